@@ -1,0 +1,111 @@
+"""A queueing simulator whose whole state is an immutable value.
+
+Everything beyond the core loads on first use, so `import desim` imports nothing numeric.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from desim.core import (
+    Arrive,
+    Done,
+    Event,
+    Leave,
+    Serve,
+    State,
+    Wait,
+    add_server,
+    advance,
+    step,
+    trace,
+)
+from desim.errors import InputError
+
+__version__ = "1.0.0"
+
+_LAZY = {
+    "data.fit": ["Fit", "fit"],
+    "data.laws": ["fit_laws"],
+    "experiment.estimates": ["Estimate"],
+    "experiment.plan": ["start"],
+    "experiment.replay": ["replay"],
+    "experiment.result": ["Result"],
+    "experiment.simulate": ["simulate"],
+    "experiment.staffing": ["Staffing", "staff"],
+    "experiment.sweep": ["Sweep", "sweep"],
+    "model.arrivals": ["RateFunction", "RateProfile"],
+    "model.kendall": ["kendall"],
+    "model.model": ["Lane", "Model"],
+    "model.modelfile": ["load", "save"],
+    "model.spelling": ["distribution"],
+    "theory.solution": ["Solution"],
+    "theory.solve": ["solve"],
+}
+
+if TYPE_CHECKING:
+    from desim.data.fit import Fit, fit
+    from desim.data.laws import fit_laws
+    from desim.experiment.estimates import Estimate
+    from desim.experiment.plan import start
+    from desim.experiment.replay import replay
+    from desim.experiment.result import Result
+    from desim.experiment.simulate import simulate
+    from desim.experiment.staffing import Staffing, staff
+    from desim.experiment.sweep import Sweep, sweep
+    from desim.model.arrivals import RateFunction, RateProfile
+    from desim.model.kendall import kendall
+    from desim.model.model import Lane, Model
+    from desim.model.modelfile import load, save
+    from desim.model.spelling import distribution
+    from desim.theory.solution import Solution
+    from desim.theory.solve import solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plots":
+            return import_module("desim.plots")
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(f"desim.{module}"), name)
+        raise AttributeError(f"module 'desim' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+__all__ = [
+    "Arrive",
+    "Done",
+    "Estimate",
+    "Event",
+    "Fit",
+    "InputError",
+    "Lane",
+    "Leave",
+    "Model",
+    "RateFunction",
+    "RateProfile",
+    "Result",
+    "Serve",
+    "Solution",
+    "Staffing",
+    "State",
+    "Sweep",
+    "Wait",
+    "add_server",
+    "advance",
+    "distribution",
+    "fit",
+    "fit_laws",
+    "kendall",
+    "load",
+    "replay",
+    "save",
+    "simulate",
+    "solve",
+    "staff",
+    "start",
+    "step",
+    "sweep",
+    "trace",
+]

@@ -1,0 +1,168 @@
+"""The rules of the shop. Each event says how the shop changes, and which events follow.
+
+    Arrive -> Serve -> Done                 a server was idle
+    Arrive -> Wait -> Serve -> Done         a queue had room
+    Arrive -> Leave                         neither
+    Arrive -> Wait -> Deadline -> GiveUp    an impatient customer waited too long
+
+The event that decides where a customer goes also takes that place for them. So a server who
+has been promised to a customer is never idle, even before that customer's `Serve`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import inf
+
+from attrs import evolve, frozen
+
+from desim.core.shop import Customer, Shop, Status
+from desim.core.streams import ExhaustedError
+
+Outcome = tuple[Shop, Sequence["Event"]]
+
+
+@frozen
+class Event(ABC):
+    """Something that happens at an instant. Subclass it to add a rule of your own."""
+
+    time: float
+
+    @property
+    def rank(self) -> int:
+        """Of the events at one instant, the lowest rank happens first."""
+        return 0
+
+    @abstractmethod
+    def apply(self, shop: Shop) -> Outcome:
+        """Return the shop after this event, and the events that it causes."""
+
+
+@frozen
+class CustomerEvent(Event):
+    """An event that ranks by its customer's number."""
+
+    customer: Customer
+
+    @property
+    def rank(self) -> int:
+        return self.customer.number
+
+
+@frozen
+class Arrive(CustomerEvent):
+    def apply(self, shop: Shop) -> Outcome:
+        shop, upcoming = next_arrival(shop)
+        index = shop.choose_lane(self.customer)
+        if index is None:
+            return shop, [Leave(self.time, self.customer), *upcoming]
+        lane = shop.lanes[index]
+        if lane.idle:
+            server, idle = lane.idle.poll()
+            shop = shop.with_lane(index, lane.with_idle(idle)).with_server(server, self.customer)
+            return shop, [Serve(self.time, self.customer, index, server), *upcoming]
+        shop = shop.with_lane(index, lane.with_queue(lane.queue.join(self.customer)))
+        return shop, [Wait(self.time, self.customer, index, lane.queue.next_ticket), *upcoming]
+
+
+@frozen
+class Wait(CustomerEvent):
+    lane: int
+    ticket: int
+
+    def apply(self, shop: Shop) -> Outcome:
+        if self.customer.patience == inf:
+            return shop, []
+        deadline = self.time + self.customer.patience
+        return shop, [Deadline(deadline, self.customer, self.lane, self.ticket)]
+
+
+@frozen
+class Leave(CustomerEvent):
+    def apply(self, shop: Shop) -> Outcome:
+        return shop, []
+
+
+@frozen
+class Serve(CustomerEvent):
+    lane: int
+    server: int
+
+    def apply(self, shop: Shop) -> Outcome:
+        service = self.customer.service
+        if service is None:
+            service, services = shop.services.draw()
+            shop = evolve(shop, services=services)
+        return shop, [Done(self.time + service, self.customer, self.lane, self.server, self.time)]
+
+
+@frozen
+class Done(CustomerEvent):
+    lane: int
+    server: int
+    started: float
+
+    def apply(self, shop: Shop) -> Outcome:
+        if shop.lanes[self.lane].rests:
+            rest, rests = shop.rests.draw()
+            shop = evolve(shop, rests=rests)
+            if rest > 0:
+                resume = Resume(self.time + rest, self.customer, self.lane, self.server)
+                return shop.with_server(self.server, Status.RESTING), [resume]
+        return next_in_line(shop, self.time, self.lane, self.server)
+
+
+@frozen
+class Resume(CustomerEvent):
+    """A server's rest ends. It ranks by the customer whom they served last."""
+
+    lane: int
+    server: int
+
+    def apply(self, shop: Shop) -> Outcome:
+        return next_in_line(shop, self.time, self.lane, self.server)
+
+
+@frozen
+class Deadline(CustomerEvent):
+    """A customer's patience ends. If they are no longer queueing, nothing comes of it.
+
+    Whoever is ahead has a lower number, so a server who frees at this very instant is in time.
+    """
+
+    lane: int
+    ticket: int
+
+    def apply(self, shop: Shop) -> Outcome:
+        lane = shop.lanes[self.lane]
+        if lane.queue.holder(self.ticket) is None:
+            return shop, []
+        shop = shop.with_lane(self.lane, lane.with_queue(lane.queue.without(self.ticket)))
+        return shop, [GiveUp(self.time, self.customer, self.lane)]
+
+
+@frozen
+class GiveUp(CustomerEvent):
+    lane: int
+
+    def apply(self, shop: Shop) -> Outcome:
+        return shop, []
+
+
+def next_arrival(shop: Shop) -> Outcome:
+    """Draw the next customer, if there is one. Only one arrival is ever on the agenda."""
+    try:
+        customer, arrivals = shop.arrivals.draw()
+    except ExhaustedError:
+        return shop, []
+    return shop.with_arrivals(arrivals), [Arrive(customer.arrival, customer)]
+
+
+def next_in_line(shop: Shop, time: float, index: int, server: int) -> Outcome:
+    """A server who has become free takes the head of their lane's queue, or falls idle."""
+    lane = shop.lanes[index]
+    if not lane.queue:
+        shop = shop.with_lane(index, lane.with_idle(lane.idle.add(server)))
+        return shop.with_server(server, Status.IDLE), []
+    customer, queue = lane.queue.pop()
+    shop = shop.with_lane(index, lane.with_queue(queue)).with_server(server, customer)
+    return shop, [Serve(time, customer, index, server)]

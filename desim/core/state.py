@@ -1,0 +1,75 @@
+"""The whole simulation as one value, and the pure function that moves it on."""
+
+from collections.abc import Iterable, Iterator
+
+from attrs import frozen
+
+from desim.core.events import Event, next_arrival
+from desim.core.heap import PriorityQueue
+from desim.core.shop import Shop
+
+# Events happen in order of time, then rank, then when they were scheduled: a total order.
+Agenda = PriorityQueue[tuple[float, int, int, Event]]
+
+
+@frozen(repr=False)
+class State:
+    """Everything that decides the future. It holds no history.
+
+    A state can be kept, compared and resumed. It can be pickled to pass it between processes
+    of one version of desim, but a pickle is not a format for keeping.
+    """
+
+    now: float
+    shop: Shop
+    agenda: Agenda
+    scheduled: int  # how many events have ever been put on the agenda
+
+    @property
+    def finished(self) -> bool:
+        return not self.agenda
+
+    def pending(self) -> Iterator[Event]:
+        """Yield the events on the agenda, soonest first."""
+        agenda = self.agenda
+        while agenda:
+            (*_, event), agenda = agenda.poll()
+            yield event
+
+    def schedule(self, *events: Event) -> "State":
+        """Return this state with more events on its agenda."""
+        return _scheduling(events, self.now, self.shop, self.agenda, self.scheduled)
+
+    def __repr__(self) -> str:
+        queueing = sum(len(lane.queue) for lane in self.shop.lanes)
+        return f"<State at {self.now:g}: {queueing} queueing, {len(self.agenda)} pending>"
+
+
+def begin(shop: Shop) -> State:
+    """Return the state at time 0, with the shop's first arrival on the agenda."""
+    shop, first = next_arrival(shop)
+    return State(0.0, shop, Agenda(), 0).schedule(*first)
+
+
+def step(state: State) -> tuple[Event, State]:
+    """Return the next event and the state after it. Raises IndexError if there is none."""
+    (now, _, _, event), agenda = state.agenda.poll()
+    shop, caused = event.apply(state.shop)
+    return event, _scheduling(caused, now, shop, agenda, state.scheduled)
+
+
+def trace(state: State) -> Iterator[tuple[Event, State]]:
+    """Yield every event from here on, each with the state after it."""
+    while state.agenda:
+        event, state = step(state)
+        yield event, state
+
+
+def _scheduling(
+    events: Iterable[Event], now: float, shop: Shop, agenda: Agenda, count: int
+) -> State:
+    for event in events:
+        if not event.time >= now:
+            raise ValueError(f"{event!r} cannot be scheduled: it is already {now}")
+        agenda, count = agenda.add((event.time, event.rank, count, event)), count + 1
+    return State(now, shop, agenda, count)
