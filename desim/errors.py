@@ -1,0 +1,36 @@
+"""The one error that bad input raises, and how to quote a user's words in it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. `place` is an argument's name, or a file and line.
+
+    In `cause`, `backticks` mark the names of arguments, which the command line spells as options.
+    """
+
+    def __init__(self, place: str, cause: str) -> None:
+        super().__init__(place, cause)
+        self.place, self.cause = place, cause
+
+    def __str__(self) -> str:
+        return printable(f"{self.place}: {self.cause}")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a user's text cannot drive a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def quoted(value: object, most: int = 60) -> str:
+    text = str(value)
+    return f"'{printable(text[:most])}{'...' if len(text) > most else ''}'"
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> str:
+    """Say that a word is not known, and offer the nearest that is, or else all of them."""
+    names = list(known)
+    nearest = get_close_matches(str(word)[:100].lower(), names, n=1)
+    advice = f"did you mean {quoted(nearest[0])}?" if nearest else f"choose from {', '.join(names)}"
+    return f"unknown {kind} {quoted(word)}; {advice}"

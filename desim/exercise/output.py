@@ -1,0 +1,60 @@
+"""What a level prints, a line at a time."""
+
+from collections.abc import Iterator
+from functools import reduce
+
+from attrs import frozen
+
+from desim.core import Arrive, Event, PriorityQueue, State, Statistics, begin, trace
+from desim.exercise.editions import Level, Shows
+from desim.exercise.java import three_places
+from desim.exercise.problem import Problem, read_problem
+from desim.exercise.reader import Reader
+from desim.exercise.transcript import END, summary
+
+
+@frozen
+class Line:
+    """A line of output, with the event that it reports and the state just before that event."""
+
+    text: str
+    event: Event | None = None
+    before: State | None = None
+
+
+def output(level: Level, reader: Reader) -> Iterator[Line]:
+    if level.shows is Shows.WORDS:
+        return map(Line, _words())
+    if level.shows is Shows.STUBS:
+        return map(Line, _stubs())
+    return _simulation(level.shows, read_problem(level, reader))
+
+
+def _simulation(shows: Shows, problem: Problem) -> Iterator[Line]:
+    before, statistics = begin(problem.shop), Statistics()
+    for event, after in trace(before):
+        statistics = statistics.after(event)
+        if isinstance(event, Arrive) or shows in (Shows.EVENTS, Shows.STATISTICS):
+            if shows is Shows.TIMES:
+                yield Line(three_places(event.time), event, before)
+            elif text := problem.transcript.line(event, after.shop):
+                yield Line(text, event, before)
+        before = after
+    if shows is not Shows.ARRIVALS:
+        yield Line(summary(statistics) if shows is Shows.STATISTICS else END, before=before)
+
+
+def _words() -> Iterator[str]:
+    queue = reduce(PriorityQueue.add, ["one", "two", "three"], PriorityQueue[str]())
+    first, rest = queue.poll()
+    yield from (str(queue), f"({first}, {rest})", str(queue))
+
+
+def _stubs() -> Iterator[str]:
+    queue = PriorityQueue[float]()
+    for time in (3.5, 2.6, 1.7):
+        queue = queue.add(time)
+        yield f"[{', '.join(map(three_places, queue))}]"
+    while queue:
+        time, queue = queue.poll()
+        yield three_places(time)

@@ -1,0 +1,68 @@
+"""The exercise's input: numbers between white space, each checked and known by its line."""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from typing import TypeVar
+
+from desim import limits, numerals
+from desim.errors import InputError, quoted
+from desim.files import STANDARD_INPUT, FilePath, decode, read_bytes
+
+T = TypeVar("T")
+_END = re.compile(r"\^D|\^Z|[\x04\x1a]")  # typed to end the input, and then saved with it
+
+
+class Reader:
+    """Hands out the numbers in turn, as Java's `Scanner` does. `what` names one in an error."""
+
+    def __init__(self, text: str, source: str = STANDARD_INPUT) -> None:
+        lines = enumerate(_END.split(text, maxsplit=1)[0].split("\n"), start=1)
+        self._words = deque((number, word) for number, line in lines for word in line.split())
+        self._source, self._line = source, 1
+
+    @classmethod
+    def open(cls, path: FilePath | None = None) -> "Reader":
+        """Read a file, or else standard input."""
+        source = STANDARD_INPUT if path is None else str(path)
+        text, _ = decode(read_bytes(path, limits.INPUT_BYTES), source)
+        return cls(text, source)
+
+    def __bool__(self) -> bool:
+        return bool(self._words)
+
+    @property
+    def place(self) -> str:
+        """Where the number that was read last stands."""
+        return f"{self._source}, line {self._line}"
+
+    def count(self, what: str, most: int = limits.CUSTOMERS, least: int = 0) -> int:
+        return self._next(what, lambda word, place: numerals.whole(word, place, least, most))
+
+    def servers(self, what: str = "the number of servers") -> int:
+        return self.count(what, limits.SERVERS)
+
+    def time(self, what: str) -> float:
+        return self._next(what, numerals.non_negative)
+
+    def rate(self, what: str) -> float:
+        return self._next(what, numerals.positive)
+
+    def probability(self, what: str) -> float:
+        return self._next(what, numerals.probability)
+
+    def times(self, what: str, count: int | None = None) -> tuple[float, ...]:
+        """Read `count` times, or all that are left."""
+        count = len(self._words) if count is None else count
+        return tuple(self.time(f"{what} {index} of {count}") for index in range(1, count + 1))
+
+    def end(self) -> None:
+        if self._words:
+            self._line, word = self._words.popleft()
+            raise InputError(self.place, f"expected the end of the input, not {quoted(word)}")
+
+    def _next(self, what: str, check: Callable[[str, str], T]) -> T:
+        if not self._words:
+            raise InputError(self.place, f"too few numbers: the input ends before {what}")
+        self._line, word = self._words.popleft()
+        return check(word, f"{self.place}, {what}")

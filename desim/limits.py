@@ -1,0 +1,15 @@
+"""Beyond these, input is refused at once. docs/limits.md lists them for users."""
+
+SERVERS = 100_000
+PHASES = 1_000
+WAITING_ROOM = 10_000_000
+CUSTOMERS = 10**11  # in one replication
+REPLICATIONS = 100_000
+WORKERS = 256
+SWEEP_POINTS = 10_000
+PERIODS = 10_000  # in one cycle of arrival rates
+LARGEST, SMALLEST = 1e30, 1e-30  # of a time or a rate, so that no sum or square overflows
+SCV = 1e6  # of a distribution: its variance over the square of its mean
+PEAK_RATIO = 10_000  # of the highest arrival rate to the mean one
+INPUT_BYTES = 64 * 2**20  # an exercise's input, or a model file
+DATA_BYTES = 512 * 2**20  # a file of measurements

@@ -1,0 +1,65 @@
+"""Checking the numbers that users give, whether as numbers or as text."""
+
+import re
+from decimal import Decimal
+from math import isfinite
+from numbers import Integral, Real
+
+from desim import limits
+from desim.errors import InputError, quoted
+
+# Python's own `float` would also take "1_0", and digits from every script.
+DECIMAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
+_NUMBER = re.compile(rf"{DECIMAL}|[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
+
+
+def finite(value: object, place: str) -> float:
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if not (is_number or (isinstance(value, str) and _NUMBER.fullmatch(value.strip()))):
+        raise InputError(place, f"expected a number, not {quoted(value)}")
+    try:
+        number = float(value)  # type: ignore[arg-type]
+    except OverflowError:
+        raise InputError(place, f"must be at most {limits.LARGEST:g}") from None
+    if not isfinite(number):
+        raise InputError(place, f"must be finite, not {quoted(value)}")
+    return number + 0.0  # -0.0 becomes 0.0
+
+
+def non_negative(value: object, place: str) -> float:
+    number = finite(value, place)
+    if number < 0:
+        raise InputError(place, f"must not be negative, but is {number:g}")
+    if number > limits.LARGEST:
+        raise InputError(place, f"must be at most {limits.LARGEST:g}, but is {number:g}")
+    return number
+
+
+def positive(value: object, place: str) -> float:
+    number = non_negative(value, place)
+    if number < limits.SMALLEST:
+        bound = f"at least {limits.SMALLEST:g}" if number else "above zero"
+        raise InputError(place, f"must be {bound}, but is {number:g}")
+    return number
+
+
+def probability(value: object, place: str) -> float:
+    """Read a share such as 0.8 or "80%"."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        number = float(Decimal(repr(finite(value.strip()[:-1], place))) / 100)
+    else:
+        number = finite(value, place)
+    if not 0 <= number <= 1:
+        raise InputError(place, f"must be between 0 and 1, but is {quoted(value)}")
+    return number
+
+
+def whole(value: object, place: str, least: int, most: int) -> int:
+    """Read a whole number, which may be written as 1e6."""
+    finite(value, place)
+    exact = Decimal(int(value)) if isinstance(value, Integral) else Decimal(str(value).strip())
+    if exact != exact.to_integral_value():
+        raise InputError(place, f"must be a whole number, not {quoted(value)}")
+    if not least <= exact <= most:
+        raise InputError(place, f"must be from {least:,} to {most:,}, but is {quoted(value)}")
+    return int(exact)

@@ -1,0 +1,83 @@
+"""A table as a value, which shows itself in a terminal and in a notebook."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from html import escape
+from textwrap import fill
+from typing import Any
+
+from attrs import frozen
+
+from desim.errors import printable
+
+Cell = str | float | None
+WIDTH = 96
+
+
+def figure(value: Cell, digits: int = 5) -> str:
+    """Write a cell, with a number to a few significant digits."""
+    if value is None:
+        return "-"
+    if isinstance(value, str):
+        return printable(value)
+    if isinstance(value, int) or 10**digits <= abs(value) + 0.5 < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def percent(share: float | None) -> str | None:
+    return None if share is None else f"{share:+.2%}"
+
+
+def paragraph(text: str) -> str:
+    return fill(printable(text), WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+@frozen(repr=False)
+class Table:
+    title: Sequence[str]
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[Cell]] = ()
+    notes: Sequence[str] = ()
+    digits: int = 5
+
+    def __repr__(self) -> str:
+        parts = [map(paragraph, self.title), self._grid(), map(paragraph, self.notes)]
+        return "\n\n".join(filter(None, map("\n".join, parts)))
+
+    def _grid(self) -> list[str]:
+        if not self.rows:
+            return []
+        lines = [[figure(cell, self.digits) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return [
+            "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()
+            for first, *rest in lines
+        ]
+
+    def _repr_html_(self) -> str:
+        def tagged(tag: str, cells: Sequence[Cell]) -> str:
+            return "".join(f"<{tag}>{escape(figure(cell, self.digits))}</{tag}>" for cell in cells)
+
+        body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in self.rows)
+        head = f"<thead><tr>{tagged('th', self.header)}</tr></thead>"
+        grid = f"<table>{head}<tbody>{body}</tbody></table>"
+        inside = tagged("p", self.title) + (grid if self.rows else "") + tagged("p", self.notes)
+        # These classes stop a notebook from reading dollar signs in a name as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{inside}</div>'
+
+
+class Tabular(ABC):
+    """A result that prints as its table."""
+
+    @abstractmethod
+    def table(self) -> Table: ...
+
+    def __str__(self) -> str:
+        return str(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
