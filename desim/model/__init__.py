@@ -1,0 +1,1 @@
+"""What a user describes: distributions, arrivals, models, notation, files and units."""

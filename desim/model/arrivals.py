@@ -1,0 +1,120 @@
+"""Arrivals that are more than independent gaps: rates that vary with time, and logs."""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import fsum
+
+import numpy as np
+from attrs import cmp_using, field, frozen
+
+from desim import limits, numerals
+from desim.errors import InputError
+from desim.model.distributions import Distribution, Floats
+from desim.model.spelling import listed
+
+
+def _rates(rates: object) -> tuple[float, ...]:
+    return tuple(numerals.non_negative(rate, "rates") for rate in listed(rates, "rates"))
+
+
+def _bound(bound: object) -> float:
+    return numerals.positive(bound, "bound")
+
+
+def period_lengths(durations: object, place: str = "durations") -> tuple[float, ...]:
+    lengths = tuple(numerals.positive(length, place) for length in listed(durations, place))
+    if len(lengths) > limits.PERIODS:
+        raise InputError(place, f"a cycle may have at most {limits.PERIODS:,} periods")
+    return lengths
+
+
+@frozen(kw_only=True)
+class RateProfile:
+    """Poisson arrivals at each rate for its duration, and then the same again.
+
+    >>> RateProfile(rates=[6, 0], durations=[10, 10]).rate_at(np.array([9.9, 10, 20]))
+    array([6., 0., 6.])
+    """
+
+    rates: tuple[float, ...] = field(converter=_rates)
+    durations: tuple[float, ...] = field(converter=period_lengths)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.rates) != len(self.durations):
+            counts = f"{len(self.rates)} rates and {len(self.durations)} durations"
+            raise InputError("rates", f"each rate needs one duration, but there are {counts}")
+        _check_peak(self, "rates")
+
+    @property
+    def bound(self) -> float:
+        return max(self.rates)
+
+    @property
+    def mean_rate(self) -> float:
+        return float(np.dot(self.rates, self.durations)) / fsum(self.durations)
+
+    def rate_at(self, times: Floats) -> Floats:
+        ends = np.cumsum(self.durations)
+        rates: Floats = np.array(self.rates)[ends.searchsorted(times % ends[-1], "right")]
+        return rates
+
+    def __str__(self) -> str:
+        return f"{len(self.rates)} rates from {min(self.rates):.6g} to {self.bound:.6g}, repeating"
+
+
+@frozen
+class RateFunction:
+    """Poisson arrivals at the rate `function(time)`, which must never exceed `bound`.
+
+    The mean rate, which decides whether a queue is stable, is taken over one `period`. Without a
+    period it is taken over the time that 10,000 arrivals need at the bound. The function must be
+    pure, and for a `State` to be pickled it must be defined at the top level of a module.
+    """
+
+    function: Callable[[float], float]
+    bound: float = field(converter=_bound)
+    period: float | None = field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.period is not None:
+            numerals.positive(self.period, "period")
+        _check_peak(self, "function")
+
+    @cached_property
+    def mean_rate(self) -> float:
+        span, points = self.period or 10_000 / self.bound, 100_003
+        return float(self.rate_at((np.arange(points) + 0.5) * span / points).mean())
+
+    def rate_at(self, times: Floats) -> Floats:
+        rates = np.array([self.function(time) for time in times.tolist()], dtype=float)
+        for wrong in np.flatnonzero(~((rates >= 0) & (rates <= self.bound)))[:1]:
+            found = f"the rate at time {times[wrong]:g} is {rates[wrong]:g}"
+            raise InputError("function", f"{found}, outside 0 to the bound of {self.bound:g}")
+        return rates
+
+    def __str__(self) -> str:
+        return f"a rate function of at most {self.bound:.6g}"
+
+
+def _check_peak(arrivals: RateProfile | RateFunction, place: str) -> None:
+    if arrivals.mean_rate < limits.SMALLEST:
+        raise InputError(place, "the rate is always zero, so nobody would arrive")
+    if arrivals.bound > limits.PEAK_RATIO * arrivals.mean_rate:
+        raise InputError(
+            place, f"the peak rate may be at most {limits.PEAK_RATIO:,} times the mean"
+        )
+
+
+@frozen
+class Logged:
+    """Real customers, in order of arrival, each with their own service time."""
+
+    times: Floats = field(eq=cmp_using(eq=np.array_equal), hash=False)
+    services: Floats = field(eq=cmp_using(eq=np.array_equal), hash=False)
+    mean_rate: float
+
+    def __str__(self) -> str:
+        return f"{len(self.times):,} logged customers"
+
+
+Arrivals = Distribution | RateProfile | RateFunction | Logged

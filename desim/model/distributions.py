@@ -1,0 +1,293 @@
+"""The laws that a length of time may follow. `spelling` builds them from a user's words."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from math import exp, fsum, inf, lgamma, log, log1p, sqrt
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy
+from attrs import asdict, evolve, field, frozen
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Distribution(ABC):
+    """The law of a time that is never negative."""
+
+    in_time_units: ClassVar[tuple[str, ...]]  # the parameters that stretch with time
+
+    @property
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def scv(self) -> float:
+        """The squared coefficient of variation: the variance over the square of the mean."""
+
+    @abstractmethod
+    def sample(self, random: Generator, size: int) -> Floats: ...
+
+    def to_scipy(self) -> Any:
+        """Return the same law as a frozen SciPy distribution, where SciPy has one."""
+        raise NotImplementedError(f"SciPy has no {self.name} distribution")
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__.lower()
+
+    @property
+    def letter(self) -> str:
+        """Its symbol in Kendall's notation."""
+        return "G"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return asdict(self)  # type: ignore[arg-type]
+
+    def with_mean(self, mean: float) -> Self:
+        """Return the law of the same shape with another mean."""
+
+        def stretched(value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return tuple(map(stretched, value))
+            return value / self.mean * mean
+
+        parameters = self.parameters
+        return evolve(self, **{name: stretched(parameters[name]) for name in self.in_time_units})  # type: ignore[misc]
+
+    def __str__(self) -> str:
+        def spelled(value: Any) -> str:
+            if not isinstance(value, list | tuple):
+                return f"{value:.6g}"
+            if len(value) > 8:
+                return f"[{len(value):,} values]"
+            return f"[{', '.join(map(spelled, value))}]"
+
+        given = (f"{name}={spelled(value)}" for name, value in self.parameters.items())
+        return f"{self.name}({', '.join(given)})"
+
+
+@frozen
+class Exponential(Distribution):
+    mean: float
+    scv = 1.0
+    letter = "M"
+    in_time_units = ("mean",)
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        times = random.standard_exponential(size)
+        times *= self.mean
+        return times
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.expon(scale=self.mean)
+
+
+@frozen
+class Deterministic(Distribution):
+    mean: float
+    scv = 0.0
+    letter = "D"
+    in_time_units = ("mean",)
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return np.full(size, self.mean)
+
+
+@frozen
+class Gamma(Distribution):
+    shape: float
+    mean: float
+    in_time_units = ("mean",)
+
+    @property
+    def scv(self) -> float:
+        return 1 / self.shape
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return random.gamma(self.shape, self.mean / self.shape, size)
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.gamma(self.shape, scale=self.mean / self.shape)
+
+
+@frozen
+class Erlang(Gamma):
+    """The sum of several exponential phases: a gamma law whose shape is a whole number."""
+
+    @property
+    def phases(self) -> int:
+        return int(self.shape)
+
+    @property
+    def letter(self) -> str:
+        return f"E{self.phases}"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {"phases": self.phases, "mean": self.mean}
+
+
+@frozen
+class Weibull(Distribution):
+    shape: float
+    scale: float
+    in_time_units = ("scale",)
+
+    @property
+    def mean(self) -> float:
+        return exp(log(self.scale) + lgamma(1 + 1 / self.shape))
+
+    @property
+    def scv(self) -> float:
+        return exp(lgamma(1 + 2 / self.shape) - 2 * lgamma(1 + 1 / self.shape)) - 1
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return self.scale * random.weibull(self.shape, size)
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.weibull_min(self.shape, scale=self.scale)
+
+
+@frozen
+class Lognormal(Distribution):
+    """`mean` and `sd` are those of the time itself, not of its logarithm."""
+
+    mean: float
+    sd: float
+    in_time_units = ("mean", "sd")
+
+    @property
+    def scv(self) -> float:
+        return (self.sd / self.mean) ** 2
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        variance = log1p(self.scv)
+        return random.lognormal(log(self.mean) - variance / 2, sqrt(variance), size)
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.lognorm(sqrt(log1p(self.scv)), scale=self.mean / sqrt(1 + self.scv))
+
+
+@frozen
+class Uniform(Distribution):
+    low: float
+    high: float
+    in_time_units = ("low", "high")
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def scv(self) -> float:
+        return ((self.high - self.low) / self.mean) ** 2 / 12
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return random.uniform(self.low, self.high, size)
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.uniform(self.low, self.high - self.low)
+
+
+@frozen
+class Triangular(Distribution):
+    low: float
+    mode: float
+    high: float
+    in_time_units = ("low", "mode", "high")
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    @property
+    def scv(self) -> float:
+        rise, fall = self.mode - self.low, self.high - self.mode
+        return (rise**2 + rise * fall + fall**2) / 18 / self.mean**2
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return random.triangular(self.low, self.mode, self.high, size)
+
+    def to_scipy(self) -> Any:
+        width = self.high - self.low
+        return scipy.stats.triang((self.mode - self.low) / width, self.low, width)
+
+
+@frozen
+class Hyperexponential(Distribution):
+    """An exponential time whose mean is one of `means`, chosen with the given probabilities."""
+
+    probabilities: tuple[float, ...]
+    means: tuple[float, ...]
+    in_time_units = ("means",)
+
+    @property
+    def mean(self) -> float:
+        return float(np.dot(self.probabilities, self.means))
+
+    @property
+    def scv(self) -> float:
+        return 2 * float(np.dot(self.probabilities, np.square(self.means))) / self.mean**2 - 1
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        means: Floats = random.choice(self.means, size, p=self.probabilities)
+        return means * random.standard_exponential(size)
+
+
+@frozen
+class Empirical(Distribution):
+    """One of the given values, each as likely as any other."""
+
+    values: tuple[float, ...]
+    in_time_units = ("values",)
+
+    @cached_property
+    def _array(self) -> Floats:
+        return np.array(self.values)
+
+    @cached_property
+    def mean(self) -> float:
+        return fsum(self.values) / len(self.values)
+
+    @property
+    def scv(self) -> float:
+        return float(self._array.var()) / self.mean**2
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return random.choice(self._array, size)
+
+
+def _identity(law: Any) -> str:
+    """SciPy's distributions compare by identity, but a model must equal its own copy."""
+    given = (getattr(law, "dist", law).name, getattr(law, "args", ()), getattr(law, "kwds", {}))
+    return repr((given, law.ppf(np.linspace(0.01, 0.99, 99)).tolist()))
+
+
+@frozen
+class FromScipy(Distribution):
+    """A frozen SciPy distribution, stretched by a factor."""
+
+    law: Any = field(eq=_identity)
+    factor: float = 1.0
+    in_time_units = ("factor",)
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.law.mean()) * self.factor
+
+    @cached_property
+    def scv(self) -> float:
+        variance = float(self.law.var())
+        return variance * (self.factor / self.mean) ** 2 if variance >= 0 else inf
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        times: Floats = np.maximum(self.law.rvs(size=size, random_state=random) * self.factor, 0.0)
+        return times
+
+    def __str__(self) -> str:
+        return f"SciPy's {getattr(self.law, 'dist', self.law).name} with mean {self.mean:.6g}"

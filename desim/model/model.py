@@ -1,0 +1,195 @@
+"""A model: who comes, how long they take, and the lanes that serve them."""
+
+from collections.abc import Iterable
+from math import inf
+
+from attrs import field, frozen
+
+from desim import limits, numerals
+from desim.errors import InputError
+from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile
+from desim.model.distributions import Distribution
+from desim.model.spelling import read_distribution, read_patience
+from desim.model.units import Units, unit_named
+
+# 0.3 / (3 * 0.1) falls just short of 1 in floating point, and is no less a full load for that.
+_FULL_LOAD = 1 - 1e-12
+
+
+def _servers(servers: object) -> int:
+    return numerals.whole(servers, "servers", 1, limits.SERVERS)
+
+
+def _capacity(size: object) -> int | None:
+    return None if size is None else numerals.whole(size, "capacity", 1, limits.WAITING_ROOM)
+
+
+def _waiting_room(size: object) -> int | None:
+    return None if size is None else numerals.whole(size, "waiting_room", 0, limits.WAITING_ROOM)
+
+
+@frozen(kw_only=True)
+class Lane:
+    """Servers who share one queue.
+
+    Limit the lane by `capacity`, which counts those in service too, or by `waiting_room`, which
+    does not. Whichever is given stays fixed when a study changes the number of servers.
+    """
+
+    servers: int = field(default=1, converter=_servers)
+    capacity: int | None = field(default=None, converter=_capacity)
+    waiting_room: int | None = field(default=None, converter=_waiting_room)
+    rests: bool = False
+    name: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        if self.capacity is not None and self.waiting_room is not None:
+            raise InputError("capacity", "give a capacity or a waiting room, not both")
+        if self.limit < 0:
+            sizes = (
+                f"the capacity ({self.capacity}) is below the number of servers ({self.servers})"
+            )
+            raise InputError("capacity", f"{sizes}; it counts those in service too")
+
+    @property
+    def limit(self) -> float:
+        """How many may queue."""
+        if self.capacity is not None:
+            return self.capacity - self.servers
+        return inf if self.waiting_room is None else self.waiting_room
+
+
+def _law(law: object, place: str) -> Distribution:
+    return read_distribution(law, Units(settled=True), place)
+
+
+def _arrivals(arrivals: object) -> Arrivals:
+    if isinstance(arrivals, RateProfile | RateFunction | Logged):
+        return arrivals
+    gaps = _law(arrivals, "arrivals")
+    if gaps.mean == 0:
+        raise InputError("arrivals", "the gaps are always zero, so time would never pass")
+    return gaps
+
+
+def _service(service: object) -> Distribution:
+    law = _law(service, "service")
+    if law.mean == 0:
+        raise InputError("service", "the service times are always zero, so there is no queue")
+    return law
+
+
+def _patience(patience: object) -> Distribution | None:
+    return None if patience is None else read_patience(patience, Units(settled=True), "patience")
+
+
+def _lanes(lanes: Iterable[Lane]) -> tuple[Lane, ...]:
+    return tuple(lanes)
+
+
+def _rest(rest: object) -> Distribution | None:
+    return None if rest is None else _law(rest, "rest")
+
+
+def _rest_probability(share: object) -> float:
+    return numerals.probability(share, "rest_probability")
+
+
+def _greedy(share: object) -> float:
+    return numerals.probability(share, "greedy")
+
+
+def _time_unit(word: str | None) -> str | None:
+    return None if word is None else unit_named(word, "time_unit")
+
+
+@frozen(kw_only=True)
+class Model:
+    """A queue or a shop. A distribution may be given as its spelling, or as one of SciPy's.
+
+    After each service, a server in a lane that `rests` takes a `rest` with `rest_probability`.
+    A share `greedy` of customers join the shortest queue with room, and the others the first.
+    """
+
+    arrivals: Arrivals = field(converter=_arrivals)
+    service: Distribution = field(converter=_service)
+    lanes: tuple[Lane, ...] = field(default=(Lane(),), converter=_lanes)
+    patience: Distribution | None = field(default=None, converter=_patience)
+    rest: Distribution | None = field(default=None, converter=_rest)
+    rest_probability: float = field(default=1.0, converter=_rest_probability)
+    greedy: float = field(default=0.0, converter=_greedy)
+    name: str = ""
+    time_unit: str | None = field(default=None, converter=_time_unit)
+
+    def __attrs_post_init__(self) -> None:
+        if not 1 <= self.servers <= limits.SERVERS:
+            raise InputError("lanes", f"a shop needs from 1 to {limits.SERVERS:,} servers in all")
+        if len(self.lanes) > 1 and any(lane.limit == inf for lane in self.lanes):
+            why = "customers join the first queue with room, so that one would take them all"
+            raise InputError("lanes", f"each of several lanes needs a waiting room's size: {why}")
+        if any(lane.rests for lane in self.lanes) != (self.rest is not None):
+            raise InputError(
+                "rest", "a length of rest and a lane with rests = true need each other"
+            )
+
+    @property
+    def servers(self) -> int:
+        return sum(lane.servers for lane in self.lanes)
+
+    @property
+    def waiting_room(self) -> float:
+        """How many may queue in the whole shop. It is infinite if there is no limit."""
+        return sum(lane.limit for lane in self.lanes)
+
+    @property
+    def arrival_rate(self) -> float:
+        arrivals = self.arrivals
+        return 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate
+
+    @property
+    def offered_load(self) -> float:
+        """The work that arrives in a unit of time, in erlangs: lambda / mu."""
+        return self.arrival_rate * self.service.mean
+
+    @property
+    def load(self) -> float:
+        """The arrival rate over the most that the servers can finish, allowing for their rests."""
+        rest = self.rest.mean * self.rest_probability if self.rest else 0.0
+        turns = (lane.servers / (self.service.mean + rest * lane.rests) for lane in self.lanes)
+        return self.arrival_rate / sum(turns)
+
+    @property
+    def stable(self) -> bool:
+        """Whether the queue settles, and does not grow without end."""
+        if self.waiting_room < inf or self.patience is not None:
+            return True
+        return self.load < _FULL_LOAD or (self._is_clockwork and self.load <= 1 / _FULL_LOAD)
+
+    @property
+    def is_single_queue(self) -> bool:
+        """Whether this is one lane whose servers never rest, as in Kendall's notation."""
+        return len(self.lanes) == 1 and self.rest is None
+
+    @property
+    def notation(self) -> str:
+        if not self.is_single_queue:
+            lanes = f"{len(self.lanes)} lanes" if len(self.lanes) > 1 else "one lane"
+            return f"A shop with {lanes} and {self.servers} server{'s' * (self.servers > 1)}"
+        varying = "G" if isinstance(self.arrivals, Logged) else "M(t)"
+        arrivals = self.arrivals.letter if isinstance(self.arrivals, Distribution) else varying
+        capacity = f"/{self.servers + self.waiting_room}" if self.waiting_room < inf else ""
+        patience = f"+{self.patience.letter}" if self.patience else ""
+        return f"{arrivals}/{self.service.letter}/{self.servers}{capacity}{patience}"
+
+    @property
+    def _is_clockwork(self) -> bool:
+        laws = (self.arrivals, self.service)
+        return self.rest is None and all(isinstance(x, Distribution) and x.scv == 0 for x in laws)
+
+    def __str__(self) -> str:
+        title = f"{self.name} ({self.notation})" if self.name else self.notation
+        rates = f"arrival rate {self.arrival_rate:.6g}, service rate {1 / self.service.mean:.6g}"
+        patience = f", mean patience {self.patience.mean:.6g}" if self.patience else ""
+        unit = self.time_unit
+        units = f" (times in {unit}, rates per {unit})" if unit else ""
+        return f"{title}: {rates}{patience}, load {self.load:.4g}{units}"

@@ -1,0 +1,1 @@
+"""From a model to its exact or approximate measures. Nothing here simulates."""

@@ -1,0 +1,136 @@
+"""The birth-and-death queues: M/M/c, M/M/c/K, the loss system, and Erlang A."""
+
+from functools import partial
+from math import exp, expm1, inf, sqrt
+
+import numpy as np
+import scipy
+
+from desim import limits
+from desim.model.distributions import Floats
+from desim.model.model import Model
+from desim.theory.solution import Solution, by_little
+
+
+def _balance(ratios: Floats) -> Floats:
+    """Return the probabilities for which p[n + 1] / p[n] is ratios[n], which must not rise.
+
+    Working outwards from the likeliest state, every factor is at most 1, so nothing overflows.
+    """
+    mode = int(np.count_nonzero(ratios > 1))
+    below = np.cumprod(1 / ratios[:mode][::-1])[::-1]
+    weights = np.concatenate([below, [1.0], np.cumprod(ratios[mode:])])
+    probabilities: Floats = weights / weights.sum()
+    return probabilities
+
+
+def _no_waiting(model: Model) -> Floats:
+    return _balance(model.offered_load / np.arange(1, model.servers + 1))
+
+
+def erlang_c(model: Model) -> float:
+    blocked, load = float(_no_waiting(model)[-1]), model.load
+    return blocked / (1 - load * (1 - blocked))
+
+
+def mmc(model: Model) -> Solution:
+    """M/M/c, whose states beyond c are a geometric series."""
+    servers, load, rate = model.servers, model.load, 1 / model.service.mean
+    loss, delayed = _no_waiting(model), erlang_c(model)
+    head = loss / (1 + loss[-1] * load / (1 - load))
+    drain = servers * rate * (1 - load)  # the rate at which a wait ends
+
+    def pn(count: int) -> Floats:
+        return np.concatenate([head, head[-1] * load ** np.arange(1, count - servers)])[:count]
+
+    def sojourn(time: float) -> float:
+        # exprel(x) is (exp(x) - 1) / x, which stays accurate where the two rates meet.
+        both = exp(-min(rate, drain) * time) * scipy.special.exprel(-abs(rate - drain) * time)
+        return exp(-rate * time) + delayed * rate * time * float(both)
+
+    return Solution(
+        model=model,
+        method="Exact: M/M/c, by Erlang's C formula.",
+        exact=True,
+        measures=by_little(model, delayed / drain) | {"p_empty": float(head[0]), "p_wait": delayed},
+        erlang_b=float(loss[-1]),
+        erlang_c=delayed,
+        pn=pn,
+        wait=lambda time: delayed * exp(-drain * time),
+        sojourn=sojourn,
+    )
+
+
+def finite_chain(model: Model) -> Solution | None:
+    """A limited waiting room, exponential patience, or both. None if the chain is too long."""
+    servers, arrival_rate, service = model.servers, model.arrival_rate, model.service.mean
+    all_busy = servers / service
+    impatience = 1 / model.patience.mean if model.patience else 0.0
+    places = min(model.waiting_room, _longest_queue(arrival_rate, all_busy, impatience))
+    if places > limits.WAITING_ROOM:
+        return None
+    present = np.arange(servers + int(places) + 1)
+    busy, queueing = np.minimum(present, servers), np.maximum(present - servers, 0)
+    departures = busy / service + queueing * impatience
+    pn = _balance(arrival_rate / departures[1:])
+
+    # An arrival who becomes number i in the queue moves up at the rates departures[c + 1..c + i],
+    # and is served with probability all_busy / departures[c + i].
+    joins, moves = pn[servers:-1], departures[servers + 1 :]
+    served_later = joins * all_busy / moves
+    served = float(pn[:servers].sum() + served_later.sum())
+    wait = float(served_later @ np.cumsum(1 / moves)) / served
+    in_service, in_queue = float(pn @ busy), float(pn @ queueing)
+    lost = float(_no_waiting(model)[-1])
+    return Solution(
+        model=model,
+        method=f"Exact: {_name(model)}.",
+        exact=True,
+        measures={
+            "in_system": in_service + in_queue,
+            "in_queue": in_queue,
+            "in_service": in_service,
+            "sojourn": wait + service,
+            "wait": wait,
+            "service": service,
+            "utilisation": in_service / servers,
+            "p_empty": float(pn[0]),
+            "p_wait": float(joins.sum()),
+            "p_blocked": float(pn[-1]) if places == model.waiting_room else 0.0,
+            "p_abandon": impatience * in_queue / arrival_rate,
+            "throughput": in_service / service,
+        },
+        erlang_b=lost if model.waiting_room == 0 else None,
+        pn=lambda count: np.pad(pn[:count], (0, max(0, count - len(pn)))),
+        wait=partial(_wait_exceeds, served_later / served, all_busy, impatience),
+    )
+
+
+def _longest_queue(arrival_rate: float, all_busy: float, impatience: float) -> float:
+    """Return a length that a queue of impatient customers as good as never reaches."""
+    if impatience == 0:
+        return inf
+    likeliest = max(0.0, (arrival_rate - all_busy) / impatience)
+    by_patience = likeliest + 12 * sqrt(arrival_rate / impatience)
+    by_service = 60 / (1 - arrival_rate / all_busy) if arrival_rate < all_busy else inf
+    return min(by_patience, by_service) // 1 + 60
+
+
+def _wait_exceeds(shares: Floats, all_busy: float, impatience: float, time: float) -> float:
+    """`shares[i - 1]` is the share of served customers who began as number i in the queue."""
+    place = np.flatnonzero(shares) + 1
+    if impatience == 0:  # the wait is Erlang
+        late = scipy.special.gammaincc(place, all_busy * time)
+    else:  # 1 - exp(-impatience * wait) has a beta law
+        late = scipy.special.betaincc(place, all_busy / impatience + 1, -expm1(-impatience * time))
+    return float(shares[place - 1] @ late)
+
+
+def _name(model: Model) -> str:
+    if model.waiting_room == 0:
+        return "the loss system, by Erlang's B formula, which holds for any service times"
+    return (
+        "Erlang A, by its birth-and-death chain"
+        if model.patience
+        else "M/M/c/K, by its birth-and-death chain"
+    )

@@ -1,0 +1,133 @@
+"""One server with unlimited room: M/G/1, which includes M/Ek/1, and G/M/1."""
+
+from collections.abc import Callable
+from functools import partial
+from math import exp, expm1, log1p
+
+import numpy as np
+import scipy
+
+from desim.model import distributions as laws
+from desim.model.distributions import Distribution, Floats
+from desim.model.model import Model
+from desim.theory.solution import Solution, Tail, by_little
+
+_MOST_PHASES = 200  # for the distribution of the wait, whose cost is the cube of the phases
+
+
+def mg1(model: Model) -> Solution:
+    service, load = model.service, model.load
+    wait = load * service.mean * (1 + service.scv) / (2 * (1 - load))
+    by_phases = isinstance(service, laws.Erlang) and service.phases <= _MOST_PHASES
+    tails = _phase_tails(model) if by_phases else (None, None)
+    overrun = _arrivals_in_a_service(service, model.arrival_rate)
+    return Solution(
+        model=model,
+        method="Exact: M/G/1, by the Pollaczek-Khinchine formula.",
+        exact=True,
+        measures=by_little(model, wait) | {"p_empty": 1 - load, "p_wait": load},
+        pn=partial(_embedded_chain, overrun, load) if overrun else None,
+        wait=tails[0],
+        sojourn=tails[1],
+    )
+
+
+def _phase_tails(model: Model) -> tuple[Tail, Tail]:
+    """Return the tails of wait and sojourn in M/Ek/1, as times until a Markov chain stops.
+
+    A wait is a geometric number of residual services, each begun in any phase with equal chance.
+    A sojourn adds one whole service. Unlike a polynomial's roots, this is stable for many phases.
+    """
+    assert isinstance(model.service, laws.Erlang)
+    phases, load = model.service.phases, model.load
+    moves = np.eye(2 * phases, k=1) - np.eye(2 * phases)
+    begins = np.concatenate([np.full(phases, load / phases), [1 - load], np.zeros(phases - 1)])
+    moves[phases - 1] += begins - np.eye(2 * phases)[phases]
+    moves *= phases / model.service.mean
+
+    def tail(size: int, time: float) -> float:
+        if time > 800 * model.service.mean / (1 - load):  # beyond the smallest double
+            return 0.0
+        return float(begins[:size] @ scipy.linalg.expm(moves[:size, :size] * time).sum(axis=1))
+
+    return partial(tail, phases), partial(tail, 2 * phases)
+
+
+def _arrivals_in_a_service(service: Distribution, rate: float) -> Callable[[Floats], Floats] | None:
+    """Return the function from n to the probability that over n arrive during one service."""
+    expected = rate * service.mean
+    match service:
+        case laws.Gamma(shape):
+            return lambda n: scipy.special.betainc(n + 1, shape, expected / (expected + shape))
+        case laws.Deterministic():
+            return lambda n: scipy.special.gammainc(n + 1, expected)
+        case laws.Hyperexponential(shares, means):
+            ratios = np.array([rate * mean / (1 + rate * mean) for mean in means])
+            return lambda n: ratios ** (n[:, None] + 1) @ np.array(shares)
+    return None
+
+
+def _embedded_chain(overrun: Callable[[Floats], Floats], load: float, count: int) -> Floats:
+    """Return Pn by balancing the crossings of each level, a recursion with no subtraction."""
+    more = overrun(np.arange(count, dtype=float))
+    pn = np.full(count, 1 - load)
+    for n in range(1, count):
+        pn[n] = (pn[0] * more[n - 1] + pn[1:n] @ more[n - 1 : 0 : -1]) / (1 - more[0])
+    return pn
+
+
+def gm1(model: Model) -> Solution:
+    gaps, load, rate = model.arrivals, model.load, 1 / model.service.mean
+    assert isinstance(gaps, Distribution)
+
+    # The share who wait is the root of sigma = E[exp(-mu (1 - sigma) gap)]. It is solved for
+    # 1 - sigma, and divided through by that, to lose the false root at sigma = 1.
+    def excess(free: float) -> float:
+        return _expected(gaps, lambda x: -expm1(-x), rate * free) / free - 1
+
+    free = (
+        1.0
+        if excess(1.0) >= 0
+        else float(scipy.optimize.brentq(excess, 1e-100, 1, xtol=1e-100, maxiter=500))
+    )
+    sigma = _expected(gaps, lambda x: exp(-x), rate * free)
+    measures = by_little(model, sigma / (rate * free)) | {"p_empty": 1 - load, "p_wait": sigma}
+    return Solution(
+        model=model,
+        method="Exact: G/M/1, by the root of its characteristic equation.",
+        exact=True,
+        measures=measures,
+        pn=lambda count: np.append(1 - load, load * free * sigma ** np.arange(count - 1)),
+        wait=lambda time: sigma * exp(-rate * free * time),
+        sojourn=lambda time: exp(-rate * free * time),
+    )
+
+
+def _expected(law: Distribution, of: Callable[[float], float], rate: float) -> float:
+    """Return the mean of of(rate * X), where `of` is exp(-x) or its complement."""
+    match law:
+        case laws.Deterministic(value):
+            return of(rate * value)
+        case laws.Gamma(shape, mean):
+            return of(shape * log1p(rate * mean / shape))
+        case laws.Hyperexponential(shares, means):
+            return float(np.dot(shares, [of(log1p(rate * mean)) for mean in means]))
+        case laws.Empirical(values):
+            return float(np.mean([of(rate * value) for value in values]))
+        case laws.FromScipy(frozen, factor):
+            rate *= factor
+        case _:
+            frozen = law.to_scipy()
+    if hasattr(frozen, "pmf"):
+        return float(frozen.expect(np.vectorize(lambda x: of(rate * x))))
+    # Over the quantiles the range is finite, whatever the law's own scale.
+    integral, *_ = scipy.integrate.quad(
+        lambda u: of(rate * max(frozen.ppf(u), 0)),
+        0,
+        1,
+        epsabs=0,
+        epsrel=1e-11,
+        limit=200,
+        full_output=True,
+    )
+    return float(integral)

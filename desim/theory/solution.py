@@ -1,0 +1,143 @@
+"""What theory says of a model."""
+
+from collections.abc import Callable, Mapping
+from math import ceil
+
+import scipy
+from attrs import field, frozen
+
+from desim import limits, numerals
+from desim.errors import InputError
+from desim.model.distributions import Floats
+from desim.model.model import Model
+from desim.model.units import Units
+from desim.model.vary import vary
+from desim.tables import Cell, Table, Tabular
+
+Tail = Callable[[float], float]  # from t to the probability of more than t
+
+# Every measure, in the order in which it is shown, with its usual symbol.
+MEASURES = {
+    "in_system": "L",
+    "in_queue": "Lq",
+    "in_service": "",
+    "sojourn": "W",
+    "wait": "Wq",
+    "service": "",
+    "utilisation": "rho",
+    "p_empty": "P0",
+    "p_wait": "",
+    "p_blocked": "",
+    "p_abandon": "",
+    "throughput": "",
+}
+
+
+def label(measure: str) -> str:
+    return f"{measure} ({MEASURES[measure]})" if MEASURES[measure] else measure
+
+
+@frozen(kw_only=True)
+class Solution(Tabular):
+    """A model's steady state. `measures` is empty if it has none, or if no formula applies.
+
+    Waits and sojourns are those of served customers. A method returns None where the
+    distribution that it asks about is not known.
+    """
+
+    model: Model
+    method: str  # the formula that was used, or why there is none
+    exact: bool = False
+    measures: Mapping[str, float] = field(factory=dict)
+    erlang_b: float | None = None
+    erlang_c: float | None = None
+    _pn: Callable[[int], Floats] | None = field(default=None, eq=False, repr=False)
+    _wait: Tail | None = field(default=None, eq=False, repr=False)
+    _sojourn: Tail | None = field(default=None, eq=False, repr=False)
+
+    @property
+    def stable(self) -> bool:
+        return self.model.stable
+
+    @property
+    def fewest_servers(self) -> int:
+        """The fewest servers with which the queue is stable."""
+        return fewest_servers(self.model)
+
+    def pn(self, count: int) -> Floats | None:
+        """Return the probabilities of 0, 1, ... count - 1 customers in the system."""
+        count = numerals.whole(count, "count", 1, limits.WAITING_ROOM)
+        return self._pn(count) if self._pn else None
+
+    def wait_exceeds(self, time: float | str) -> float | None:
+        return self._wait(self._time(time)) if self._wait else None
+
+    def sojourn_exceeds(self, time: float | str) -> float | None:
+        return self._sojourn(self._time(time)) if self._sojourn else None
+
+    def wait_quantile(self, share: float) -> float | None:
+        """Return the wait that this share of customers do not exceed."""
+        return self._quantile(self._wait, share)
+
+    def sojourn_quantile(self, share: float) -> float | None:
+        return self._quantile(self._sojourn, share)
+
+    def service_level(self, within: float | str) -> float | None:
+        """Return the share of all arrivals whose service starts within this time."""
+        late = self.wait_exceeds(within)
+        if late is None:
+            return None
+        return (1 - self.measures["p_blocked"] - self.measures["p_abandon"]) * (1 - late)
+
+    def _time(self, time: float | str) -> float:
+        return Units(self.model.time_unit, settled=True).duration(time, "time")
+
+    def _quantile(self, tail: Tail | None, share: float) -> float | None:
+        beyond = 1 - quantile_share(share)
+        if tail is None or tail(0.0) <= beyond:
+            return None if tail is None else 0.0
+        high = self.measures["sojourn"]
+        while tail(high) > beyond:
+            high *= 2
+        return float(scipy.optimize.brentq(lambda t: tail(t) - beyond, 0, high, xtol=high * 1e-16))
+
+    def table(self) -> Table:
+        rows: list[list[Cell]] = [
+            [label(name), self.measures[name]] for name in MEASURES if name in self.measures
+        ]
+        erlang = {"Erlang B": self.erlang_b, "Erlang C": self.erlang_c}
+        rows += [[name, value] for name, value in erlang.items() if value is not None]
+        header = ["measure", "exact" if self.exact else "approximate"]
+        return Table([str(self.model), self.method], header, rows, digits=9)
+
+
+def quantile_share(share: object) -> float:
+    number = numerals.probability(share, "quantile")
+    if number == 1:
+        raise InputError("quantile", "must be below 1")
+    return number
+
+
+def fewest_servers(model: Model) -> int:
+    if model.waiting_room < float("inf") or model.patience:
+        return 1
+    needed = max(1, ceil(model.load * model.servers * (1 - 1e-12)))
+    stable = needed > limits.SERVERS or vary(model, {"servers": needed}).stable
+    return needed if stable else needed + 1
+
+
+def by_little(model: Model, wait: float) -> dict[str, float]:
+    """Return the measures that follow from the mean wait, when every arrival is served."""
+    rate, service = model.arrival_rate, model.service.mean
+    return {
+        "in_system": rate * (wait + service),
+        "in_queue": rate * wait,
+        "in_service": rate * service,
+        "sojourn": wait + service,
+        "wait": wait,
+        "service": service,
+        "utilisation": rate * service / model.servers,
+        "p_blocked": 0.0,
+        "p_abandon": 0.0,
+        "throughput": rate,
+    }
