@@ -1,0 +1,1 @@
+"""From a model to journeys, from journeys to measures, and from measures to estimates."""

@@ -1,0 +1,49 @@
+"""What both engines yield: a flat record of each customer, in order of arrival."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from desim.model.distributions import Floats
+
+
+class Outcome(IntEnum):
+    SERVED = 0
+    LEFT = 1
+    ABANDONED = 2
+
+
+@frozen(eq=False)
+class Journeys:
+    """Customers queue from `arrival` to `start`, and are in service from `start` to `end`.
+
+    For those who were not served, `start` and `end` are both the instant at which they went.
+    `outcome` is 0 for served, 1 for turned away, and 2 for gave up.
+    """
+
+    arrival: Floats
+    start: Floats
+    end: Floats
+    outcome: NDArray[np.int8]
+
+    def __len__(self) -> int:
+        return len(self.arrival)
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "Journeys":
+        return Journeys(self.arrival[rows], self.start[rows], self.end[rows], self.outcome[rows])
+
+    @property
+    def served(self) -> NDArray[np.bool_]:
+        return self.having(Outcome.SERVED)
+
+    def having(self, outcome: Outcome) -> NDArray[np.bool_]:
+        return np.equal(self.outcome, outcome.value)
+
+
+def joined(chunks: Iterable[Journeys]) -> Journeys:
+    nobody = (np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.int8))
+    columns = [(part.arrival, part.start, part.end, part.outcome) for part in chunks]
+    return Journeys(*map(np.concatenate, zip(nobody, *columns, strict=True)))

@@ -1,0 +1,112 @@
+"""Distributions from a run: quantiles, the number in the system, and the sample path."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from desim.experiment.estimates import Estimate, around, ratio
+from desim.experiment.journeys import Journeys, joined
+from desim.experiment.plan import Window
+from desim.model.distributions import Floats
+from desim.theory.solution import Solution, quantile_share
+
+MOST_CUSTOMERS = 2_000_000
+
+
+@frozen(eq=False)
+class Stretch:
+    """The measured start of one replication: all who were in the shop during its window."""
+
+    journeys: Journeys
+    window: Window  # its `skip` counts those of `journeys` who came in the warm-up
+
+    @classmethod
+    def taken(cls, chunks: Iterable[Journeys], window: Window, most: int) -> "Stretch":
+        """Keep up to `most` customers after the warm-up, and end the window with them."""
+        early, measured, seen, end = [], [], 0, window.end
+        for chunk in chunks:
+            cut = max(window.skip - seen, int(chunk.arrival.searchsorted(window.start)))
+            seen += len(chunk)
+            early.append(chunk[:cut][chunk.end[:cut] > window.start])
+            if cut < len(chunk):
+                measured.append(chunk[cut:][:most])
+                if len(chunk) - cut > most:
+                    end = float(chunk.arrival[cut + most])
+                    break
+                most -= len(chunk) - cut
+        return cls(joined(early + measured), Window(window.start, end, sum(map(len, early))))
+
+    @property
+    def measured(self) -> Journeys:
+        return self.journeys[self.window.skip :]
+
+    def path(self) -> tuple[Floats, NDArray[np.int64]]:
+        """Return instants across the window, and the number in the system between each two."""
+        stays = self.journeys[self.journeys.end > self.journeys.arrival]
+        times = np.concatenate([stays.end, stays.arrival])  # at a tie, departures come first
+        order = np.argsort(times, kind="stable")
+        times, present = times[order], np.append(0, np.cumsum(np.where(order < len(stays), -1, 1)))
+        start, end = self.window.start, self.window.end
+        first = int(times.searchsorted(start, "right"))
+        last = max(first, int(times.searchsorted(end, "left")))
+        return np.concatenate([[start], times[first:last], [end]]), present[first : last + 1]
+
+
+@frozen(eq=False, repr=False)
+class Sample:
+    """The measured customers of a run, up to two million, from the start of each replication."""
+
+    stretches: tuple[Stretch, ...]
+    _theory: Solution
+    _batches: int  # how many parts of each stretch give the intervals, or 0 for no intervals
+
+    @cached_property
+    def waits(self) -> Floats:
+        """Those of served customers."""
+        return np.concatenate([served.start - served.arrival for served in self._served()])
+
+    @cached_property
+    def sojourns(self) -> Floats:
+        return np.concatenate([served.end - served.arrival for served in self._served()])
+
+    def wait_quantile(self, share: float) -> Estimate:
+        """Estimate the wait that this share of served customers do not exceed."""
+        share = quantile_share(share)
+        theory = self._theory.wait_quantile(share)
+        if not len(self.waits):
+            return Estimate(None, theory=theory)
+        whole = float(np.quantile(self.waits, share, method="inverted_cdf"))
+        parts = [
+            np.quantile(part, share, method="inverted_cdf")
+            for served in (self._served() if self._batches else ())
+            for part in np.array_split(served.start - served.arrival, self._batches)
+            if len(part)
+        ]
+        return evolve(around(whole, np.array(parts) - whole), theory=theory)
+
+    def pn(self) -> list[Estimate]:
+        """Estimate the share of time with 0, 1, 2, ... in the system, up to the most seen."""
+        rows = [row for stretch in self.stretches for row in self._time_at_each_number(stretch)]
+        width = max(map(len, rows))
+        times = np.array([np.pad(row, (0, width - len(row))) for row in rows])
+        total, theory = times.sum(axis=1), self._theory.pn(width)
+        found = [ratio(column, total, 1.0) for column in times.T]
+        return [
+            evolve(
+                x if self._batches else Estimate(x.mean),
+                theory=None if theory is None else float(theory[n]),
+            )
+            for n, x in enumerate(found)
+        ]
+
+    def _served(self) -> Iterator[Journeys]:
+        return (stretch.measured[stretch.measured.served] for stretch in self.stretches)
+
+    def _time_at_each_number(self, stretch: Stretch) -> Iterator[Floats]:
+        times, present = stretch.path()
+        parts = (np.array_split(column, self._batches or 1) for column in (present, np.diff(times)))
+        for numbers, lengths in zip(*parts, strict=True):
+            yield np.bincount(numbers, lengths, 1).astype(float)

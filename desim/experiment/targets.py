@@ -1,0 +1,76 @@
+"""What a staffing level must achieve."""
+
+from collections.abc import Mapping
+
+from attrs import frozen
+
+from desim import numerals
+from desim.errors import InputError
+from desim.experiment.estimates import Estimate
+from desim.experiment.plan import units_of
+from desim.model.model import Model
+
+_CEILINGS = {
+    "max_wait": "wait",
+    "max_abandon": "p_abandon",
+    "max_blocked": "p_blocked",
+    "max_utilisation": "utilisation",
+}
+
+
+@frozen
+class Target:
+    argument: str
+    measure: str
+    bound: float  # a floor for the service level, and a ceiling for the others
+
+    def is_met(self, found: Estimate) -> bool:
+        """A simulated figure meets a target only if its whole interval does."""
+        if found.mean is None:
+            return False
+        # The slack keeps 0.8000000000000002 from failing a ceiling of 0.8.
+        if self.measure == "service_level":
+            return (found.mean if found.low is None else found.low) >= self.bound * (1 - 1e-14)
+        return (found.mean if found.high is None else found.high) <= self.bound * (1 + 1e-14)
+
+    def __str__(self) -> str:
+        side = "at least" if self.measure == "service_level" else "at most"
+        return f"{self.measure} {side} {self.bound:g}"
+
+
+def read_targets(model: Model, given: Mapping[str, object], within: object) -> list[Target]:
+    targets = []
+    for argument, value in given.items():
+        if value is not None:
+            read = units_of(model).duration if argument == "max_wait" else numerals.probability
+            targets.append(
+                Target(argument, _CEILINGS.get(argument, argument), read(value, argument))
+            )
+    if not targets:
+        choices = ", ".join(f"`{name}`" for name in _CEILINGS)
+        raise InputError("targets", f"give at least one of `service_level`, {choices}")
+    if given["service_level"] is not None and within is None:
+        raise InputError("service_level", "needs `within`, the time in which service must start")
+    if given["max_abandon"] is not None and model.patience is None:
+        raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
+    if given["max_blocked"] is not None and model.waiting_room == float("inf"):
+        raise InputError(
+            "max_blocked", "needs a limited waiting room: without one nobody is turned away"
+        )
+    for target in targets:
+        _check_reachable(target, model)
+    return targets
+
+
+def _check_reachable(target: Target, model: Model) -> None:
+    """Refuse perfection, which a formula would otherwise grant once its digits run out."""
+    perfect = target.bound == (1 if target.measure == "service_level" else 0)
+    never_queues = target.measure in ("wait", "p_abandon") and model.waiting_room == 0
+    regular = getattr(model.arrivals, "scv", 1) == 0 and model.service.scv == 0
+    if perfect and (target.measure == "utilisation" or not (never_queues or regular)):
+        why = (
+            "some work is always done"
+            if target.measure == "utilisation"
+            else "chance can always fill every server"
+        )
+        raise InputError(target.argument, f"cannot be met by any number of servers: {why}")
