@@ -1,0 +1,92 @@
+"""Numbers and durations as people write them. A cell that is neither becomes NaN."""
+
+import re
+from collections.abc import Sequence
+from math import nan
+
+import numpy as np
+
+from desim import limits, numerals
+from desim.errors import InputError, quoted
+from desim.model.distributions import Floats
+from desim.model.units import SECONDS, UNIT_NAMES
+
+_NUMBER = re.compile(numerals.DECIMAL)
+_SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '\u00a0\u202f\u2019][0-9]{3})+(?:[.,][0-9]+)?")
+_MARKED = re.compile(r"[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+(?:\{other}[0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+_COLONS = re.compile(
+    r"([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]+)?|[0-5][0-9]:[0-5][0-9](?:[.,][0-9]+)?)"
+)
+_WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([a-z]+) ?")
+
+
+def decimal_mark(cells: Sequence[str], delimiter: str, place: str) -> str:
+    """Work out whether these cells' decimal mark is "." or ",", or say that they cannot show it."""
+    votes: dict[str, int] = {".": 0, ",": 0}
+    doubtful: dict[str, str] = {}
+    whole_numbers = False
+    for cell in cells:
+        mark = "," if cell.rfind(",") > cell.rfind(".") else "." if "." in cell else ""
+        if not mark:
+            whole_numbers = whole_numbers or cell.isdigit()
+        elif not _MARKED.fullmatch(cell):
+            continue
+        elif not _GROUPED[mark].fullmatch(cell):
+            votes[mark] += cell.count(mark) == 1
+        elif cell.count(mark) > 1:
+            votes["." if mark == "," else ","] += 1
+        else:
+            doubtful.setdefault(mark, cell)  # 1,234 may be a little over one, or over a thousand
+    if votes["."] != votes[","]:
+        return max(votes, key=votes.__getitem__)
+    if "," in doubtful and delimiter == ";" and "." not in doubtful:
+        return ","
+    unclear = doubtful.get(",") or (
+        doubtful.get(".") if delimiter == ";" and whole_numbers else None
+    )
+    if unclear:
+        cause = f"{quoted(unclear)} may have a decimal mark or a thousands mark"
+        raise InputError(place, f"{cause}; give the decimal mark as `decimal` . or `decimal` ,")
+    return "."
+
+
+def number(cell: str, decimal: str) -> float:
+    if decimal == "," or not _NUMBER.fullmatch(cell):
+        thousands = "," if decimal == "." else "."
+        if _SPACED.fullmatch(cell):
+            cell = re.sub(r"[^-0-9.,]", "", cell)
+        elif _GROUPED[thousands].fullmatch(cell):
+            cell = cell.replace(thousands, "")
+        if thousands in cell or not _NUMBER.fullmatch(cell := cell.replace(",", ".")):
+            return nan
+    value = float(cell)
+    return value if value == 0 or limits.SMALLEST <= abs(value) <= limits.LARGEST else nan
+
+
+def numbers(cells: Sequence[str], decimal: str) -> Floats:
+    return np.array([number(cell, decimal) for cell in cells], dtype=float)
+
+
+def seconds(cell: str, short: str | None, place: str) -> float:
+    """Read a duration that shows its own unit: 0:03:20, or 3min 20s. `short` says what 3:20 is."""
+    if found := _COLONS.fullmatch(cell):
+        parts = [float(part) for part in (found[1], *found[2].replace(",", ".").split(":"))]
+        if len(parts) == 3:
+            return parts[0] * 3600 + parts[1] * 60 + parts[2]
+        if short is None:
+            cause = f"{quoted(cell)} may be minutes and seconds, or hours and minutes"
+            raise InputError(
+                place, f"{cause}; give `duration_format` mm:ss or `duration_format` h:mm"
+            )
+        return (parts[0] * 60 + parts[1]) * (60 if short == "h:mm" else 1)
+    if len(cell) > 40 or not cell or _WITH_UNIT.sub("", cell.lower()):
+        return nan
+    amounts = _WITH_UNIT.findall(cell.lower())
+    return sum(
+        float(n.replace(",", ".")) * SECONDS.get(UNIT_NAMES.get(unit, ""), nan)
+        for n, unit in amounts
+    )

@@ -1,0 +1,118 @@
+"""Clock times and dates as people write them, in seconds. What is neither becomes NaN."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from math import nan
+
+from attrs import define, field
+
+from desim.errors import InputError, quoted
+
+DAY = 86400.0
+_EPOCH = date(1970, 1, 1).toordinal()
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(
+    r"(?<![0-9:])([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
+    r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?(?:([-+])([01][0-9])(?::?([0-5][0-9]))?)?$",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{2})([0-9]{2}))")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})(?![0-9])")
+_NAMED = re.compile(
+    r"(?:([0-9]{1,2})(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})"
+    r"|([a-z]{3,9})\.?[- /]([0-9]{1,2})(?:st|nd|rd|th)?)"
+    r"\.?,?[- /]?([0-9]{4}|[0-9]{2})"
+)
+
+
+def date_order(cells: Iterable[str], place: str) -> str:
+    """Work out whether dates such as 03/04/2025 put the day first, or say that they do not show."""
+    starts = dict.fromkeys(cell[:10] for cell in cells)
+    dates = {
+        x[0]: (int(x[1]), int(x[3]), x[2])
+        for x in map(_YEAR_LAST.search, starts)
+        if x and not _YEAR_FIRST.match(x.string)
+    }
+    day_first = next(
+        (text for text, (first, second, _) in dates.items() if second <= 12 < first <= 31), None
+    )
+    month_first = next(
+        (text for text, (first, second, _) in dates.items() if first <= 12 < second <= 31), None
+    )
+    if day_first and month_first:
+        cause = f"{quoted(day_first)} has the day first, but {quoted(month_first)} the month"
+    elif day_first or month_first:
+        return "dmy" if day_first else "mdy"
+    elif len(dates) <= 1 or all(mark == "." or a == b for a, b, mark in dates.values()):
+        return "dmy"  # the order makes no difference, or dots show it: they follow the day
+    else:
+        example = next(text for text, (first, second, _) in dates.items() if first != second)
+        cause = f"{quoted(example)} may have the day or the month first"
+    raise InputError(place, f"{cause}; give `date_order` dmy or `date_order` mdy")
+
+
+@define
+class Calendar:
+    """Reads the instants of one file. It remembers dates, since a log repeats each many times."""
+
+    order: str
+    _days: dict[str, float] = field(factory=dict)
+    _zone: float | None = None  # the first offset from UTC, in which all instants are given
+
+    def read(self, cell: str) -> tuple[float, float]:
+        """Return the start of the cell's day (NaN if it has no date), and the seconds since."""
+        found = _TIME.search(cell) if len(cell) < 80 else None
+        if not found:
+            day = self.day(cell)
+            return day, 0.0 if day == day else nan
+        hours, minutes, seconds, half, sign, zone_hours, zone_minutes = found.groups()
+        hour = int(hours)
+        if hour > (12 if half else 24):
+            return nan, nan
+        hour = hour % 12 + 12 * (half in "pP") if half else hour
+        time = (
+            hour * 3600 + int(minutes) * 60 + (float(seconds.replace(",", ".")) if seconds else 0.0)
+        )
+        if sign:
+            zone = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
+            self._zone = zone if self._zone is None else self._zone
+            time += self._zone - zone
+        if not found.start():
+            return nan, time
+        day = self.day(cell[: found.start()])
+        return day, time if day == day else nan
+
+    def day(self, text: str) -> float:
+        if text not in self._days:
+            try:
+                year, month, day = self._parts(text[:80].lower().rstrip(" ,t_-").removesuffix(" a"))
+                year += 2000 if year < 69 else 1900 if year < 100 else 0
+                self._days[text] = (date(year, month, day).toordinal() - _EPOCH) * DAY
+            except ValueError:
+                self._days[text] = nan
+        return self._days[text]
+
+    def _parts(self, text: str) -> tuple[int, int, int]:
+        text = _WEEKDAY.sub("", text, count=1)
+        if found := _YEAR_FIRST.fullmatch(text):
+            return int(found[1]), int(found[2] or found[4]), int(found[3] or found[5])
+        if found := _YEAR_LAST.fullmatch(text):
+            first, second = int(found[1]), int(found[3])
+            return (
+                (int(found[4]), second, first)
+                if self.order == "dmy"
+                else (int(found[4]), first, second)
+            )
+        if found := _NAMED.fullmatch(text):
+            for month, name in enumerate(_MONTHS.split(), start=1):
+                if name.startswith(found[2] or found[3]):
+                    return int(found[5]), month, int(found[1] or found[4])
+        raise ValueError(text)
+
+
+def clock(seconds: float) -> str:
+    """Write a time of day, as 07:05 or 07:05:30."""
+    minutes, rest = divmod(round(seconds) % round(DAY), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
