@@ -1,0 +1,120 @@
+"""The command line. Each command is a module with `configure(parser)` and `run(arguments)`.
+
+Only the module of the command in hand is imported, which keeps `desim level` quick.
+"""
+
+import argparse
+import io
+import re
+import signal
+import sys
+from collections.abc import Container, Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from desim import __version__
+from desim.errors import InputError, printable, quoted, unknown
+from desim.exercise.driver import silence_output
+
+COMMANDS = {
+    "run": "simulate a model, with intervals, beside theory",
+    "theory": "formulas alone",
+    "sweep": "simulate over a range of one parameter, or a grid of several",
+    "fit": "from measurements to a model",
+    "replay": "the logged customers, with another number of servers",
+    "staff": "the fewest servers that meet a target",
+    "explore": "write a page that steps back and forth through a run",
+    "level": "the CS2030 exercise",
+    "check": "find an input on which a solution to the exercise is wrong",
+    "cases": "write inputs for the exercise, with their outputs",
+}
+_NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(self.prog, f"{message} (see {self.prog} --help)")
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Return the exit status: 0 done, 1 `check` found a fault, 2 bad input, 130 interrupted."""
+    words = list(sys.argv[1:] if words is None else words)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no crash
+        sys.stdout.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that we tidy up
+    parser = Parser(prog="desim", allow_abbrev=False)
+    try:
+        status = _dispatch(parser, words)
+        sys.stdout.flush()
+    except InputError as error:
+        print(
+            f"error: {_spelled(error, re.findall(r'--[a-z-]+', parser.format_help()))}",
+            file=sys.stderr,
+        )
+        return 2
+    except BrokenPipeError:
+        silence_output()
+        return 0
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return status
+
+
+def _dispatch(parser: Parser, words: list[str]) -> int:
+    if not words or words[0] in ("-h", "--help", "--version"):
+        print(f"desim {__version__}" if words[:1] == ["--version"] else _overview())
+        return 0
+    name, *words = words
+    if name not in COMMANDS:
+        raise InputError("desim", unknown("command", name, COMMANDS))
+    command = import_module(f"desim.cli.{name}")
+    parser.prog, parser.description = f"desim {name}", command.__doc__
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    command.configure(parser)
+    # What follows "--" in `check` is another program's command line, and none of our business.
+    cut = words.index("--") if name == "check" and "--" in words else len(words)
+    arguments, extra = parser.parse_known_intermixed_args(_joined(words[:cut]))
+    if extra:
+        options = dict.fromkeys(re.findall(r"--[a-z-]+", parser.format_help()))
+        parser.error(
+            unknown("option", extra[0].split("=")[0], options)
+            if extra[0].startswith("-")
+            else f"unexpected {quoted(extra[0])}"
+        )
+    arguments.after_dashes = words[cut + 1 :]
+    return int(command.run(arguments) or 0)
+
+
+def _joined(words: list[str]) -> list[str]:
+    """Tie a negative value to its option, so that it is refused as negative and not as missing."""
+    joined: list[str] = []
+    for word in words:
+        if _NEGATIVE.match(word) and joined and re.fullmatch(r"--[a-z-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _spelled(error: InputError, options: Container[str]) -> str:
+    """Write the names of arguments as the options that they are here."""
+
+    def option(name: str) -> str:
+        flag = f"--{name.replace('_', '-')}"
+        return flag if flag in options else name
+
+    place = re.sub(r"^[a-z_]+(?=,|$)", lambda found: option(found[0]), error.place)
+    cause = re.sub(r"`([a-z_]+)`", lambda found: option(found[1]), error.cause)
+    return printable(f"{place}: {cause}")
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:9}{job}" for name, job in COMMANDS.items())
+    return (
+        "usage: desim COMMAND [options]\n\n"
+        "A queueing simulator whose whole state is an immutable value.\n\n"
+        f"commands:\n{commands}\n\n"
+        "Try:  desim run M/M/3 --arrival-rate 10 --service-rate 4\n"
+        "See desim COMMAND --help for its options, and desim --version for the version."
+    )

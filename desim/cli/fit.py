@@ -1,0 +1,92 @@
+"""Estimate arrivals and service from measurements, and test whether M/M/c fits.
+
+A FILE is CSV, TSV or xlsx, and holds a log with a row for each customer, a table of arrivals per
+period (arrivals,frequency), or grouped durations (from,to,frequency).
+
+  desim fit log.csv --servers 3 --save model.toml
+  desim fit arrivals.csv services.csv --plots figures
+"""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from desim import limits, numerals
+from desim.cli import outputs, reading, terminal
+from desim.data.fit import fit
+from desim.experiment.result import Result
+from desim.experiment.simulate import simulate
+from desim.model.arrivals import RateProfile
+from desim.model.modelfile import save
+from desim.report import documents, tables
+from desim.tables import Table
+from desim.theory.solution import Solution
+from desim.theory.solve import solve
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", metavar="FILE", nargs="+", help="arrivals and services, in one file or several")
+    add("--period", metavar="TIME", help="the period in which arrivals are counted")
+    add("--closed-after", metavar="TIME", help="a longer gap is closed time (default: detected)")
+    add(
+        "--servers",
+        metavar="C",
+        help="for the measures and the model (default: the fewest that are stable)",
+    )
+    add("--save", metavar="FILE.toml", help="write the model that fits best")
+    add("--plots", metavar="DIR", help="write figures")
+    add("--json", action="store_true", help="print one JSON object")
+    reading.add_reading_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    servers = (
+        None
+        if arguments.servers is None
+        else numerals.whole(arguments.servers, "servers", 1, limits.SERVERS)
+    )
+    outputs.prepare(arguments, inputs=arguments.files)
+    found = fit(
+        *arguments.files,
+        period=arguments.period,
+        closed_after=arguments.closed_after,
+        **reading.reading_options(arguments),
+    )
+    solution, result = None, None
+    if (found.arrivals and found.service) or arguments.save is not None:
+        model = found.model(servers)
+        solution = solve(model)
+        result = simulate(model) if model.stable and not solution.exact else None
+        if arguments.save is not None:
+            save(model, arguments.save)
+            terminal.mention(f"Wrote {arguments.save}")
+    outputs.write_figures(found, arguments.plots)
+    if arguments.json:
+        print(documents.dumps(documents.fit(found, solution, result)))
+    else:
+        terminal.show(
+            [
+                reading.accounts(found.files),
+                *tables.fit_tables(found),
+                found,
+                *_measures(solution, result, servers is None),
+            ]
+        )
+
+
+def _measures(
+    solution: Solution | None, result: Result | None, by_default: bool
+) -> Iterator[Table]:
+    if solution:
+        model = solution.model
+        most = model.servers / model.service.mean
+        below = "below" if model.stable else "not below"
+        sides = f"lambda = {model.arrival_rate:.5g} is {below} c mu = {most:.5g}"
+        which = ", the fewest that are stable; choose with --servers" * by_default
+        lines = [f"{sides}, with c = {model.servers}{which}."]
+        if isinstance(model.arrivals, RateProfile) and model.arrivals.bound >= most:
+            lines.append(
+                f"The peak rate, {model.arrivals.bound:.5g}, is above c mu: a queue builds then."
+            )
+        yield Table(lines)
+        yield (result or solution).table()

@@ -1,0 +1,72 @@
+"""The files that a command writes."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from desim.cli.terminal import mention, progress
+from desim.data.fit import Fit
+from desim.errors import InputError
+from desim.experiment.result import Result
+from desim.experiment.roster import Roster
+from desim.experiment.sweep import Sweep
+from desim.files import make_folder, write_text
+from desim.report import spreadsheets
+
+
+def add_csv_and_json(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--csv",
+        metavar="FILE",
+        nargs="?",
+        const="-",
+        help="write the table as CSV; without FILE, print it",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def prepare(arguments: Namespace, inputs: Sequence[str | None]) -> None:
+    """See that the outputs can be written, before any long work."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    if given.get("csv") == "-" and arguments.json:
+        raise InputError("csv", "needs a file's name when `json` is given too")
+    if "plots" in given:
+        make_folder(given["plots"])
+    for name in given.keys() & {"csv", "journeys", "save"}:
+        check_writable(given[name], inputs)
+
+
+def check_writable(path: str, inputs: Sequence[str | None]) -> None:
+    if os.path.isdir(path or "."):
+        raise InputError(path or ".", "cannot be written: it is a folder")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise InputError(path, "cannot be written: its folder does not exist")
+    sources = (source for source in inputs if source and os.path.exists(source))
+    if os.path.exists(path) and any(os.path.samefile(path, source) for source in sources):
+        raise InputError(path, "is an input of this command, and would be overwritten")
+
+
+def write_figures(subject: Result | Sweep | Fit | Roster, folder: str | None) -> None:
+    if folder is not None:
+        from desim.report.figures.sets import figures_of  # Matplotlib is slow to import
+        from desim.report.figures.style import save
+
+        figures = figures_of(subject).items()
+        names = [save(axes, Path(folder, f"{name}.png")).name for name, axes in figures]
+        mention(f"Wrote to {folder}: {', '.join(names)}")
+
+
+def write_csv(rows: Iterable[spreadsheets.Row], path: str | None) -> None:
+    if path == "-":
+        print(spreadsheets.as_csv(rows), end="")
+    elif path is not None:
+        write_text(path, spreadsheets.as_csv(rows))
+        mention(f"Wrote {path}")
+
+
+def write_journeys(result: Result, path: str | None) -> None:
+    if path is not None:
+        with progress("Writing journeys") as report:
+            spreadsheets.write_journeys(result, path, report)
+        mention(f"Wrote {path}")

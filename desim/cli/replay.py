@@ -1,0 +1,75 @@
+"""Run the logged customers themselves through a number of servers. No interval is claimed.
+
+desim replay log.csv --servers 3 --wait-exceeds 5min
+"""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from desim.cli import modelling, outputs, reading, terminal
+from desim.data.measurements import BARE, read_customers
+from desim.data.opening import gaps_within, sessions
+from desim.data.options import Options
+from desim.data.reading import Times
+from desim.experiment.replay import replay
+from desim.experiment.result import Result
+from desim.model.distributions import Floats
+from desim.model.units import Units
+from desim.report import documents
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a log with each customer's arrival and service")
+    add("--servers", metavar="C", required=True, help="how many share the one queue")
+    add("--capacity", metavar="K", help="the most in the system, counting those in service")
+    add("--until", metavar="TIME", help="stop arrivals this long after the first")
+    add("--warmup", metavar="W", help="a share, or a count (a time with --until); default 0")
+    add("--engine", metavar="E", help="auto (default), step or fast; changes only the speed")
+    modelling.add_wait_exceeds(parser)
+    add("--journeys", metavar="FILE.csv", help="write a row for each customer")
+    add("--plots", metavar="DIR", help="write figures")
+    add("--json", action="store_true", help="print one JSON object")
+    reading.add_reading_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    outputs.prepare(arguments, inputs=[arguments.file])
+    arrivals, services, found = read_customers(
+        arguments.file, Options(**reading.reading_options(arguments))
+    )
+    units = Units("s" if found.in_seconds else None, settled=True)
+    result = replay(
+        arrivals,
+        services,
+        servers=arguments.servers,
+        capacity=arguments.capacity,
+        time_unit=units.unit,
+        wait_exceeds=modelling.wait_times(arguments, units),
+        **modelling.run_options(arguments, units),
+    )
+    result = evolve(result, notes=(*result.notes, *_closed_time(result, arrivals, services)))
+    outputs.write_journeys(result, arguments.journeys)
+    outputs.write_figures(result, arguments.plots)
+    if arguments.json:
+        print(documents.dumps(documents.run(result) | documents.files(found.accounts)))
+    else:
+        unit = (
+            [BARE] * found.has_bare_times
+            if found.in_seconds
+            else ["Times are in the file's own unit."]
+        )
+        terminal.show([reading.accounts(found.accounts, unit), result])
+
+
+def _closed_time(result: Result, arrivals: Floats, services: Floats) -> Iterator[str]:
+    spells = sessions(Times(arrivals, in_seconds=result.model.time_unit is not None), None)
+    open_time = float(gaps_within(spells).sum())
+    if len(spells) > 1 and open_time:
+        load = float(services.sum()) / open_time / result.model.servers
+        yield (
+            f"The time averages include closed time, {1 - open_time / arrivals[-1]:.0%} of the "
+            f"log. Over open time alone the load is {load:.3g}."
+        )

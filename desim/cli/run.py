@@ -1,0 +1,70 @@
+"""Simulate a model. Each measure comes with its 95% interval, beside theory.
+
+desim run M/M/3 --arrival-rate 10 --service-rate 4
+desim run M/G/2/10 --arrival-rate 0.8 --service 'lognormal(mean=2, sd=1)' --precision 1%
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from desim.cli import modelling, outputs, terminal
+from desim.experiment.simulate import simulate
+from desim.report import documents, tables
+from desim.theory.solution import quantile_share
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help=modelling.MODEL_HELP)
+    modelling.add_wait_exceeds(parser)
+    add(
+        "--quantile",
+        metavar="SHARE",
+        action="append",
+        default=[],
+        help="also give this quantile of the wait; may be repeated",
+    )
+    add(
+        "--distributions",
+        action="store_true",
+        help="also give wait quantiles, Pn, and laws fitted to waits and sojourns",
+    )
+    add(
+        "--by-period",
+        action="store_true",
+        help="also give measures for each period of a rate profile",
+    )
+    add("--journeys", metavar="FILE.csv", help="write a row for each customer")
+    add("--plots", metavar="DIR", help="write figures")
+    add("--json", action="store_true", help="print one JSON object")
+    modelling.add_model_options(parser)
+    modelling.add_run_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    model, units = modelling.read_model(
+        arguments.model, modelling.picked(arguments, modelling.MODEL_OPTIONS)
+    )
+    options, times = modelling.run_options(arguments, units), modelling.wait_times(arguments, units)
+    shares = [*map(quantile_share, arguments.quantile)] or [
+        *tables.QUANTILES
+    ] * arguments.distributions
+    outputs.prepare(arguments, inputs=[arguments.model])
+    with terminal.progress("Simulating") as progress:
+        result = simulate(
+            model, wait_exceeds=times, by_period=arguments.by_period, progress=progress, **options
+        )
+    outputs.write_journeys(result, arguments.journeys)
+    outputs.write_figures(result, arguments.plots)
+    if arguments.json:
+        document = documents.run(result) | documents.quantiles(result, shares)
+        print(
+            documents.dumps(
+                document | (documents.distributions(result) if arguments.distributions else {})
+            )
+        )
+        return
+    parts = [result.table()]
+    parts += [tables.period_table(result)] if result.periods else []
+    parts += [tables.quantile_table(result, shares)] if shares else []
+    parts += tables.distribution_tables(result) if arguments.distributions else []
+    terminal.show(parts)

@@ -1,0 +1,33 @@
+"""Printing, and showing progress."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from desim.errors import printable
+
+
+def show(parts: Iterable[object]) -> None:
+    print("\n\n".join(map(str, parts)))
+
+
+def mention(text: str) -> None:
+    """Say something that is not the result, so that standard output holds only that."""
+    print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def progress(task: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done, and shows it if this is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns()[:-1], TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        job = bar.add_task(task, total=1)
+        yield lambda share: bar.update(job, completed=min(share, 0.999))

@@ -1,0 +1,38 @@
+"""Give a model's measures from formulas alone: exact where they can be, else marked approximate.
+
+desim theory M/E3/1 --arrival-rate 0.3 --phase-rate 1 --wait-exceeds 20
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from desim.cli import modelling, terminal
+from desim.report import documents, tables
+from desim.theory.solution import quantile_share
+from desim.theory.solve import solve
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help=modelling.MODEL_HELP)
+    modelling.add_wait_exceeds(parser)
+    add(
+        "--quantile",
+        metavar="SHARE",
+        action="append",
+        default=[],
+        help="of wait and sojourn; may be repeated (default 0.5, 0.9, 0.95, 0.99)",
+    )
+    add("--json", action="store_true", help="print one JSON object")
+    modelling.add_model_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    model, units = modelling.read_model(
+        arguments.model, modelling.picked(arguments, modelling.MODEL_OPTIONS)
+    )
+    times = modelling.wait_times(arguments, units)
+    shares = [*map(quantile_share, arguments.quantile)] or tables.QUANTILES
+    if arguments.json:
+        print(documents.dumps(documents.theory(solve(model), times, shares)))
+    else:
+        terminal.show(tables.theory_tables(solve(model), times, shares))

@@ -1,0 +1,24 @@
+"""Figures of a `Result` or a `Sweep`. Each takes optional Matplotlib axes, and returns them."""
+
+from desim.report.figures.occupancy import littles_law, number_in_system, sample_path
+from desim.report.figures.style import save
+from desim.report.figures.sweeps import (
+    delay_and_utilisation,
+    littles_law_by_rate,
+    measure,
+    wait_distributions,
+)
+from desim.report.figures.waiting import histogram, wait_tail
+
+__all__ = [
+    "delay_and_utilisation",
+    "histogram",
+    "littles_law",
+    "littles_law_by_rate",
+    "measure",
+    "number_in_system",
+    "sample_path",
+    "save",
+    "wait_distributions",
+    "wait_tail",
+]

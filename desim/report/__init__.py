@@ -1,0 +1,1 @@
+"""From values to tables, JSON, spreadsheets, figures and the explorer page."""

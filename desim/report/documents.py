@@ -1,0 +1,217 @@
+"""The JSON documents. Their keys are a promise: docs/reference.md lists them."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from math import isfinite
+from typing import Any
+
+from attrs import asdict
+
+from desim.data.chisquare import ChiSquare
+from desim.data.findings import Finding
+from desim.data.fit import Fit
+from desim.data.laws import Ranking, fit_laws
+from desim.data.reading import Account
+from desim.experiment.estimates import Estimate
+from desim.experiment.result import Result
+from desim.experiment.roster import STEADY, Roster
+from desim.experiment.staffing import Staffing
+from desim.experiment.sweep import Sweep
+from desim.model.arrivals import Logged, RateProfile
+from desim.report.tables import likely_numbers
+from desim.theory.solution import MEASURES, Solution
+
+Document = dict[str, Any]
+
+
+def dumps(document: Document) -> str:
+    """Return strict JSON, with null for any number that is not finite."""
+
+    def strict(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {_key(key): strict(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [strict(item) for item in value]
+        if isinstance(value, Estimate):
+            return strict({**asdict(value), "deviation": value.deviation})
+        return None if isinstance(value, float) and not isfinite(value) else value
+
+    return json.dumps(strict(document), indent=2, allow_nan=False)
+
+
+def _key(key: str | float) -> str:
+    return key if isinstance(key, str) else f"{key:.12g}"
+
+
+def run(result: Result) -> Document:
+    periods = [asdict(period, recurse=False) for period in result.periods]
+    return {
+        "model": result.model.notation,
+        "time_unit": result.model.time_unit,
+        "stable": result.stable,
+        "load": result.model.load,
+        "exact": result.theory.exact,
+        "engine": result.engine,
+        "seed": None if isinstance(result.model.arrivals, Logged) else result.seed,
+        "replications": result.replications,
+        "warmup": result.warmup,
+        "precision_met": result.precision_met,
+        "counts": asdict(result.counts),
+        "measures": result.measures,
+        "wait_exceeds": result.wait_exceeds,
+        "periods": periods,
+        "notes": result.notes,
+    }
+
+
+def quantiles(result: Result, shares: Sequence[float]) -> Document:
+    return {"wait_quantiles": {share: result.sample.wait_quantile(share) for share in shares}}
+
+
+def distributions(result: Result) -> Document:
+    sample = result.sample
+    fits = {
+        "wait": _ranking(fit_laws(sample.waits)),
+        "sojourn": _ranking(fit_laws(sample.sojourns)),
+    }
+    return {"pn": sample.pn(), "fits": fits}
+
+
+def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) -> Document:
+    return {
+        "model": solution.model.notation,
+        "time_unit": solution.model.time_unit,
+        "stable": solution.stable,
+        "load": solution.model.load,
+        "fewest_servers": solution.fewest_servers,
+        "exact": solution.exact,
+        "method": solution.method,
+        "measures": {
+            name: solution.measures[name] for name in MEASURES if name in solution.measures
+        },
+        "erlang_b": solution.erlang_b,
+        "erlang_c": solution.erlang_c,
+        "pn": likely_numbers(solution),
+        "wait_exceeds": {time: solution.wait_exceeds(time) for time in times},
+        "sojourn_exceeds": {time: solution.sojourn_exceeds(time) for time in times},
+        "wait_quantiles": {share: solution.wait_quantile(share) for share in shares},
+        "sojourn_quantiles": {share: solution.sojourn_quantile(share) for share in shares},
+    }
+
+
+def sweep(found: Sweep) -> Document:
+    return {
+        "points": [{"parameters": point.parameters, **run(point.result)} for point in found.points]
+    }
+
+
+def files(accounts: Iterable[Account]) -> Document:
+    each: list[Document] = [
+        {
+            "file": account.source,
+            "columns": account.columns,
+            "rows": {
+                "read": account.read,
+                "used": account.used,
+                "skipped": account.read - account.used,
+            },
+            "skipped": [{"reason": skip.reason, "lines": skip.lines} for skip in account.skipped],
+            "notes": account.notes,
+        }
+        for account in accounts
+    ]
+    rows = {key: sum(file["rows"][key] for file in each) for key in ("read", "used", "skipped")}
+    return {"rows": rows, "files": each}
+
+
+def fit(found: Fit, solution: Solution | None, result: Result | None) -> Document:
+    measures = {name: x.mean for name, x in result.measures.items()} if result else None
+    return {
+        "time_unit": found.time_unit,
+        "arrival_rate": found.arrival_rate,
+        "service_rate": found.service_rate,
+        **files(found.files),
+        "arrivals": _finding(found.arrivals, "poisson"),
+        "service": _finding(found.service, "exponential"),
+        "model": solution and solution.model.notation,
+        "servers": solution and solution.model.servers,
+        "load": solution and solution.model.load,
+        "stable": solution and solution.stable,
+        "exact": solution and solution.exact,
+        "measures": measures or (solution.measures if solution else {}),
+        "notes": [*found.notes, *found.advice(), *(result.notes if result else ())],
+    }
+
+
+def _finding(found: Finding | None, claim: str) -> Document | None:
+    if found is None:
+        return None
+    law, (low, high) = found.law, found.interval
+    chosen = asdict(law) if isinstance(law, RateProfile) else {"distribution": law.name}
+    if not isinstance(law, RateProfile) and law.name != "empirical":
+        chosen |= law.parameters
+    return {
+        "rate": found.rate,
+        "low": low,
+        "high": high,
+        "count": found.count,
+        "mean": 1 / found.rate,
+        "scv": found.scv,
+        claim: found.is_markovian,
+        **({"rate_varies": found.varies} if claim == "poisson" else {}),
+        "tests": list(map(_test, found.tests)),
+        "fits": found.ranking and _ranking(found.ranking),
+        "chosen": chosen,
+    }
+
+
+def _test(test: ChiSquare) -> Document:
+    return {
+        "hypothesis": test.hypothesis,
+        "statistic": test.statistic,
+        "degrees_of_freedom": test.degrees_of_freedom,
+        "p_value": test.p_value,
+        "level": test.level,
+        "rejected": test.rejected,
+        "cells": [asdict(cell) for cell in test.cells],
+    }
+
+
+def _ranking(ranking: Ranking) -> Document:
+    laws = [
+        {
+            "distribution": law.distribution.name,
+            "parameters": law.distribution.parameters,
+            **{key: getattr(law, key) for key in ("method", "aic", "bic", "ks")},
+        }
+        for law in ranking.laws
+    ]
+    return {"count": ranking.count, "zero_share": ranking.zero_share, "laws": laws}
+
+
+def staff(plan: Staffing) -> Document:
+    return {
+        "servers": plan.servers,
+        "scheduled": plan.scheduled,
+        "service_level": plan.service_level,
+        "measures": plan.measures,
+        "time_unit": plan.model.time_unit,
+        "exact": plan.exact,
+        "choices": [
+            {
+                "servers": x.servers,
+                "stable": bool(x.measures),
+                "meets": x.meets,
+                "measures": x.measures,
+            }
+            for x in plan.choices
+        ],
+        "notes": plan.notes(),
+    }
+
+
+def roster(plan: Roster) -> Document:
+    """The keys that it shares with `staff` describe the busiest interval."""
+    intervals = [interval.figures() for interval in plan.intervals]
+    notes = [*plan.peak.notes(), STEADY]
+    return {**staff(plan.peak), "period": plan.length, "intervals": intervals, "notes": notes}

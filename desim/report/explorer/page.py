@@ -1,0 +1,36 @@
+"""The explorer's HTML."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from desim.errors import printable
+from desim.report.explorer.frames import Recording
+
+
+def render(title: str, recording: Recording, lanes: int) -> str:
+    templates = Environment(
+        loader=PackageLoader("desim.report.explorer", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    run = {
+        "firstStep": recording.first_step,
+        "lanes": lanes,
+        "frames": recording.frames,
+        "pieces": recording.pieces,
+    }
+    page = templates.get_template("explorer.html")
+    return page.render(title=printable(title), window=window_of(recording), run=run)
+
+
+def window_of(recording: Recording) -> str | None:
+    """Say which part of the run is shown, unless it is the whole."""
+    first, last = recording.first_step, recording.first_step + len(recording.frames) - 1
+    if not (first or recording.goes_on):
+        return None
+    rest = (
+        f"The run goes on: see more with --from-step {last}."
+        if recording.goes_on
+        else "The run ends there."
+    )
+    return f"This page shows a window of the run, steps {first:,} to {last:,}. {rest}"

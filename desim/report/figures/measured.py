@@ -1,0 +1,80 @@
+"""Figures of users' measurements, and of the plans made from them."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from desim.data.chisquare import ChiSquare, resolution
+from desim.data.findings import Finding
+from desim.data.instants import clock
+from desim.data.opening import Rates
+from desim.data.tallies import Classes
+from desim.experiment.roster import Roster
+from desim.report.figures import style
+from desim.report.figures.style import BLUE, ORANGE, SKY, THEORY
+from desim.report.figures.waiting import draw_density, draw_sample
+
+
+def fitted_laws(found: Finding, what: str, unit: str | None, ax: Axes | None = None) -> Axes:
+    ax, values = style.canvas(ax), found.values
+    assert found.ranking is not None and values is not None
+    if isinstance(values, Classes):  # the open class has no width to draw
+        shares = values.counts[:-1] / values.counts.sum()
+        draw_density(ax, values.edges[:-1], shares, found.ranking, "measured")
+    else:
+        draw_sample(ax, values, found.ranking, "measured", resolution(values))
+    return style.finish(
+        ax,
+        f"Measured {what}s, and the fitted laws",
+        style.in_unit(what, unit),
+        "density",
+        "upper right",
+    )
+
+
+def arrival_counts(test: ChiSquare, ax: Axes | None = None) -> Axes:
+    ax, places = style.canvas(ax), np.arange(len(test.cells))
+    ax.bar(places, [cell.observed for cell in test.cells], color=SKY, label="measured")
+    ax.plot(places, [cell.expected for cell in test.cells], "o", color=THEORY, label="Poisson")
+    every = len(places) // 12 + 1
+    ax.set_xticks(
+        places[::every], [test.label(cell) for cell in test.cells[::every]], fontsize="small"
+    )
+    return style.finish(ax, test.hypothesis, "arrivals in a period", "periods")
+
+
+def rate_over_time(rates: Rates, mean: float, unit: str | None, ax: Axes | None = None) -> Axes:
+    ax, scale = style.canvas(ax), 3600 if unit else 1
+    ax.stairs(rates.rates * scale, rates.edges, fill=True, color=SKY, label="measured")
+    ax.axhline(mean * scale, color=THEORY, linestyle="--", label="a steady rate")
+    if rates.on_clock:
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock(seconds)))
+        if (hours := np.ptp(rates.edges) / 3600) > 2:
+            ax.xaxis.set_major_locator(MultipleLocator(3600 * (hours // 10 + 1)))
+    when = "time of day" if rates.on_clock else style.in_unit("time", unit)
+    return style.finish(
+        ax, "Rate of arrivals", when, "arrivals per hour" if unit else "arrivals per unit of time"
+    )
+
+
+def staffing_plan(roster: Roster, ax: Axes | None = None) -> Axes:
+    ax, plans = style.canvas(ax), [interval.staffing for interval in roster.intervals]
+    edges = np.arange(len(plans) + 1)
+    loads = [plan.model.offered_load if plan else 0 for plan in plans]
+    ax.stairs(loads, edges, fill=True, color=SKY, alpha=0.6, label="offered load")
+    ax.stairs([plan.servers if plan else 0 for plan in plans], edges, color=BLUE, label="servers")
+    if roster.peak.scheduled != roster.peak.servers:
+        scheduled = [plan.scheduled if plan else 0 for plan in plans]
+        ax.stairs(scheduled, edges, color=ORANGE, label="scheduled, after shrinkage")
+    ticks = edges[: -1 : (len(plans) - 1) // 10 + 1]
+    labels = [style.literal(roster.intervals[at].label[:20]) for at in ticks]
+    ax.set_xticks(ticks, labels, rotation=30, ha="right")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_ylim(0, 1.25 * roster.peak.scheduled)
+    return style.finish(
+        ax,
+        "Servers needed, with each interval treated as steady",
+        "interval",
+        "servers",
+        "upper right",
+    )

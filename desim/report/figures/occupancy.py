@@ -1,0 +1,85 @@
+"""Figures of the number in the system."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from desim.experiment.journeys import Outcome
+from desim.experiment.result import Result
+from desim.report.figures import style
+from desim.report.figures.style import BLUE, GREEN, ORANGE, SKY, THEORY
+
+_MOST_STEPS = 3_000
+
+
+def sample_path(result: Result, ax: Axes | None = None) -> Axes:
+    """The number in the system over the first replication, with its time average and theory."""
+    ax, model = style.canvas(ax), result.model
+    times, present = result.sample.stretches[0].path()
+    if len(present) <= _MOST_STEPS:
+        ax.stairs(present, times, baseline=None, color=BLUE, label="in the system")
+    else:  # there are more steps than pixels, so draw the band that they fill
+        cuts = np.linspace(0, len(present), 1000, endpoint=False).astype(int)
+        least, most = np.minimum.reduceat(present, cuts), np.maximum.reduceat(present, cuts)
+        ax.fill_between(times[cuts], least, most, color=SKY, linewidth=0.6, label="in the system")
+    if times[-1] > times[0]:
+        average = float(np.average(present, weights=np.diff(times)))
+        ax.axhline(average, color=ORANGE, linewidth=2.5, label=f"time average, {average:.3g}")
+    if (theory := result.measures["in_system"].theory) is not None:
+        ax.axhline(
+            theory,
+            color=THEORY,
+            linestyle="--",
+            label=f"{style.theory_name(result)} mean, {theory:.3g}",
+        )
+    ax.axhline(
+        model.servers, color=GREEN, linestyle=":", linewidth=2, label=f"servers, {model.servers}"
+    )
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_ylim(bottom=0)
+    title = f"Sample path of {style.called(model)}"
+    return style.finish(
+        ax, title, style.in_unit("time", model.time_unit), "customers in the system", "upper left"
+    )
+
+
+def number_in_system(result: Result, ax: Axes | None = None) -> Axes:
+    """The share of time with each number in the system, against Pn."""
+    ax, pn = style.canvas(ax), result.sample.pn()
+    shares = np.nan_to_num(style.values(x.mean for x in pn))
+    first, last = np.cumsum(shares).searchsorted([0.0002, 0.9995])
+    numbers = np.arange(len(pn))[first if first < len(pn) else 0 : last + 2]
+    few = len(numbers) <= 80
+    if few:
+        ax.bar(numbers, shares[numbers], color=SKY, label="simulated")
+    else:
+        ax.fill_between(numbers, shares[numbers], step="mid", color=SKY, label="simulated")
+    if pn[0].theory is not None:
+        exact = style.values(pn[n].theory for n in numbers)
+        ax.plot(numbers, exact, "o" if few else "-", color=THEORY, markersize=4, label="exact Pn")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    title = f"Number in the system in {style.called(result.model)}"
+    return style.finish(ax, title, "customers in the system, n", "share of time", "upper right")
+
+
+def littles_law(result: Result, ax: Axes | None = None) -> Axes:
+    """E[N] / E[T] as customers accumulate. E[N] is the area under the sample path, over time."""
+    ax, stretch, model = style.canvas(ax), result.sample.stretches[0], result.model
+    times, present = stretch.path()
+    admitted = stretch.measured[stretch.measured.outcome != Outcome.LEFT]
+    if len(admitted) > 1:
+        counts = np.unique(np.geomspace(min(10, len(admitted)), len(admitted), 400).astype(int))
+        until = admitted.arrival[counts - 1]
+        area = np.interp(until, times, np.append(0, np.cumsum(present * np.diff(times))))
+        stay = np.cumsum(admitted.end - admitted.arrival)[counts - 1] / counts
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ax.semilogx(
+                counts, area / (until - times[0]) / stay, color=BLUE, label="E[N] / E[T], simulated"
+            )
+    blocked = result.measures["p_blocked"]
+    rate = model.arrival_rate * (1 - (blocked.theory or blocked.mean or 0))
+    name = "rate of admitted arrivals" if blocked.mean else "arrival rate"
+    ax.axhline(rate, color=THEORY, linestyle="--", label=f"{name}, {rate:.4g}")
+    return style.finish(
+        ax, f"Little's law in {style.called(model)}", "customers so far", "E[N] / E[T]"
+    )

@@ -1,0 +1,54 @@
+"""The figures that each command writes with --plots, by file name."""
+
+from matplotlib.axes import Axes
+
+from desim.data.fit import Fit
+from desim.experiment.result import Result
+from desim.experiment.roster import Roster
+from desim.experiment.sweep import Sweep
+from desim.report.figures import measured, occupancy, sweeps, waiting
+
+
+def figures_of(subject: Result | Sweep | Fit | Roster) -> dict[str, Axes]:
+    match subject:
+        case Result():
+            return {
+                "sample_path": occupancy.sample_path(subject),
+                "number_in_system": occupancy.number_in_system(subject),
+                "wait_histogram": waiting.histogram(subject),
+                "sojourn_histogram": waiting.histogram(subject, of="sojourn"),
+                "wait_tail": waiting.wait_tail(subject),
+                "littles_law": occupancy.littles_law(subject),
+            }
+        case Sweep():
+            return _of_sweep(subject)
+        case Fit():
+            return _of_fit(subject)
+    return {"staffing_plan": measured.staffing_plan(subject)}
+
+
+def _of_sweep(sweep: Sweep) -> dict[str, Axes]:
+    figures = {
+        "delay_and_utilisation": sweeps.delay_and_utilisation(sweep),
+        "mean_wait": sweeps.measure(sweep),
+        "wait_distributions": sweeps.wait_distributions(sweep),
+    }
+    models = [point.result.model for point in sweep.points]
+    if len({model.arrival_rate for model in models}) > 1 and not models[0].patience:
+        figures["littles_law_by_rate"] = sweeps.littles_law_by_rate(sweep)
+    return figures
+
+
+def _of_fit(fit: Fit) -> dict[str, Axes]:
+    figures = {}
+    if arrivals := fit.arrivals:
+        if arrivals.tests[0].cells:
+            figures["arrival_counts"] = measured.arrival_counts(arrivals.tests[0])
+        if arrivals.rates:
+            figures["arrival_rate"] = measured.rate_over_time(
+                arrivals.rates, arrivals.rate, fit.time_unit
+            )
+            figures["gaps"] = measured.fitted_laws(arrivals, "gap", fit.time_unit)
+    if fit.service:
+        figures["service_times"] = measured.fitted_laws(fit.service, "service time", fit.time_unit)
+    return figures

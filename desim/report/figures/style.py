@@ -1,0 +1,107 @@
+"""What all figures share: colours, labels, and saving."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from desim.errors import printable
+from desim.experiment.estimates import Estimate
+from desim.experiment.result import Result
+from desim.files import FilePath, make_folder, replacing
+from desim.model.distributions import Floats
+from desim.model.model import Model
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Theory is always black.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+THEORY, GREY = "black", "#777777"
+UNSTABLE = "unstable: no steady state"
+_LAST = ("exact", "approximate", UNSTABLE)  # in a legend
+DASHES = ("-", "--", "-.", ":")
+
+
+def look(index: int) -> dict[str, Any]:
+    """Return a colour and a dash pattern for one of several curves."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def canvas(axes: Axes | None) -> Axes:
+    """New axes belong to no window, so no display is needed."""
+    return Figure(figsize=(8, 4.8), layout="constrained").add_subplot() if axes is None else axes
+
+
+def literal(text: str) -> str:
+    """Keep Matplotlib from reading a user's dollar signs as mathematics."""
+    return printable(text[:60]).replace("$", r"\$")
+
+
+def called(model: Model) -> str:
+    state = f"load {model.load:.3g}" + ("" if model.stable else ", unstable")
+    return f"{literal(model.name or model.notation)} ({state})"
+
+
+def theory_name(*results: Result) -> str:
+    approximate = any(result.theory.measures and not result.theory.exact for result in results)
+    return "approximate" if approximate else "exact"
+
+
+def in_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def finish(axes: Axes, title: str, x: str, y: str, legend: Any = "best") -> Axes:
+    axes.set(title=title, xlabel=x, ylabel=y)
+    axes.grid(alpha=0.25)
+    axes.set_axisbelow(True)
+    entries = sorted(
+        zip(*axes.get_legend_handles_labels(), strict=True), key=lambda x: x[1] in _LAST
+    )
+    if entries:
+        axes.legend(*zip(*entries, strict=True), loc=legend, fontsize="small", framealpha=0.9)
+    else:
+        axes.text(0.5, 0.5, "nothing to show in this run", ha="center", transform=axes.transAxes)
+    return axes
+
+
+def values(numbers: Iterable[float | None]) -> Floats:
+    """Return an array in which what is not known is NaN, and so is not drawn."""
+    return np.array(list(numbers), dtype=float)
+
+
+def points(axes: Axes, x: Floats, estimates: Sequence[Estimate], **style: Any) -> None:
+    mean, low, high = (
+        values(getattr(e, key) for e in estimates) for key in ("mean", "low", "high")
+    )
+    spread = np.nan_to_num([mean - low, high - mean])
+    axes.errorbar(
+        x,
+        mean,
+        np.abs(spread),
+        linestyle="none",
+        capsize=2,
+        **{"marker": "o", "markersize": 4, **style},
+    )
+
+
+def save(axes: Axes, path: FilePath) -> Path:
+    """Write the figure that these axes are on, in the format that the name's ending gives."""
+    figure = axes.figure.figure
+    assert isinstance(figure, Figure)
+    make_folder(Path(path).parent)
+    with replacing(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a name in a script that the font lacks
+        figure.savefig(file, format=Path(path).suffix[1:] or "png", dpi=120)
+    return Path(path)

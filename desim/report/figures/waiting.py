@@ -1,0 +1,123 @@
+"""Figures of how long customers wait and stay."""
+
+from math import sqrt
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from desim.data.laws import Ranking, fit_laws
+from desim.errors import InputError, unknown
+from desim.experiment.result import Result
+from desim.model.distributions import Erlang, Exponential, Floats
+from desim.report.figures import style
+from desim.report.figures.style import GREEN, ORANGE, SKY, THEORY
+
+_LAWS = ("gamma", "gamma (moments)", "weibull", "lognormal", "exponential")  # each keeps its look
+_MOST_FITTED = 200_000  # more values would move no curve by a pixel
+
+
+def _fitted(values: Floats) -> Ranking:
+    return fit_laws(values[:: len(values) // _MOST_FITTED + 1])
+
+
+def histogram(result: Result, ax: Axes | None = None, *, of: str = "wait") -> Axes:
+    """The density of the positive waits, or with of="sojourn" the sojourns, and the fitted laws."""
+    if of not in ("wait", "sojourn"):
+        raise InputError("of", unknown("measure", of, ["wait", "sojourn"]))
+    ax, values = style.canvas(ax), result.sample.waits if of == "wait" else result.sample.sojourns
+    draw_sample(ax, values, _fitted(values), "simulated")
+    tail = result.theory.wait_exceeds if of == "wait" else result.theory.sojourn_exceeds
+    if values.any() and (positive := tail(0)):
+        times = np.linspace(*ax.get_xlim(), 150)
+        density = -np.diff(style.values(map(tail, times))) / np.diff(times) / positive
+        ax.plot((times[:-1] + times[1:]) / 2, density, color=THEORY, linewidth=1, label="exact")
+    zeros = (
+        f"; the {np.mean(values == 0):.1%} that are zero are left out"
+        if (values == 0).any()
+        else ""
+    )
+    title = f"{of.capitalize()} in {style.called(result.model)}"
+    return style.finish(
+        ax, title, style.in_unit(of, result.model.time_unit) + zeros, "density", "upper right"
+    )
+
+
+def draw_sample(ax: Axes, values: Floats, ranking: Ranking, label: str, tick: float = 0.0) -> None:
+    """Draw a histogram of the positive values, in bars that are whole ticks wide, and the laws."""
+    positive = values[values > 0]
+    if len(positive):
+        bars, most = (
+            int(np.clip(sqrt(len(positive)) * 1.5, 5, 60)),
+            float(np.quantile(positive, 0.998)),
+        )
+        width = (
+            max(round(most / bars / tick), 1) * tick if 0 < tick < most / 4 else most * 1.001 / bars
+        )
+        edges = np.arange(0, most + 1.5 * width, width) + (tick / 2 if tick < most / 4 else 0)
+        draw_density(ax, edges, np.histogram(positive, edges)[0] / len(positive), ranking, label)
+
+
+def draw_density(ax: Axes, edges: Floats, shares: Floats, ranking: Ranking, label: str) -> None:
+    density = shares / np.diff(edges)
+    ax.stairs(density, edges, fill=True, color=SKY, alpha=0.6, label=label)
+    times = np.linspace(0, edges[-1], 400)[1:]
+    for rank, law in enumerate(ranking.laws):
+        name = f"{law.name}, " + (
+            f"AIC +{law.aic - ranking.laws[0].aic:,.0f}" if rank else "best by AIC"
+        )
+        ax.plot(
+            times,
+            law.distribution.to_scipy().pdf(times),
+            label=name,
+            **style.look(_LAWS.index(law.name)),
+        )
+    ax.set(xlim=(0, edges[-1]), ylim=(0, 1.3 * density.max()))
+
+
+def draw_tail(ax: Axes, result: Result, end: float, label: str, **look: object) -> Floats:
+    """Draw the simulated P(wait > t), and return the times at which it was taken."""
+    waits, times = np.sort(result.sample.waits), np.linspace(0, end, 120)
+    beyond = 1 - waits.searchsorted(times, "right") / len(waits)
+    ax.plot(times, np.where(beyond > 0, beyond, np.nan), label=label, **look)  # type: ignore[arg-type]
+    ax.set_yscale("log")
+    return times
+
+
+def tail_end(result: Result) -> float:
+    """Return the wait beyond which too few remain to draw a tail, or 0 if nobody waited."""
+    positive = result.sample.waits[result.sample.waits > 0]
+    return (
+        float(np.quantile(positive, 1 - np.clip(10 / len(positive), 1e-3, 0.05)))
+        if len(positive)
+        else 0.0
+    )
+
+
+def wait_tail(result: Result, ax: Axes | None = None) -> Axes:
+    """P(wait > t) on a log scale: simulated, exact, the best fit, and for M/Ek/1 a rough guide."""
+    ax, model = style.canvas(ax), result.model
+    if end := tail_end(result):
+        times = draw_tail(ax, result, end, "simulated", color=SKY, linewidth=4)
+        floor = ax.get_ylim()[0] / 3
+        if result.theory.wait_exceeds(0) is not None:
+            exact = style.values(map(result.theory.wait_exceeds, times))
+            ax.plot(times, exact, color=THEORY, zorder=3, label="exact")
+            if (
+                isinstance(model.service, Erlang)
+                and isinstance(model.arrivals, Exponential)
+                and model.servers == 1
+                and model.waiting_room == np.inf
+                and not model.patience
+            ):
+                phase_rate = model.service.phases / model.service.mean
+                rough = model.load * np.exp(-phase_rate * (1 - sqrt(model.load)) * times)
+                error = f"{rough[-1] / exact[-1] - 1:+.0%} off at t = {end:.3g}"
+                formula = r"$\rho\,e^{-\mu(1-\sqrt{\rho})t}$, $\mu$ the phase rate"
+                ax.plot(times, rough, color=ORANGE, linestyle="--", label=f"{formula}: {error}")
+        ranking = _fitted(result.sample.waits)
+        for best in ranking.laws[:1]:
+            fitted = (1 - ranking.zero_share) * best.distribution.to_scipy().sf(times)
+            ax.plot(times, fitted, color=GREEN, linestyle="-.", label=f"best fit, {best.name}")
+        ax.set(xlim=(0, end), ylim=(floor, 1.2))
+    title = f"Tail of the wait in {style.called(model)}"
+    return style.finish(ax, title, style.in_unit("t", model.time_unit), "P(wait > t)", "lower left")
