@@ -58,7 +58,7 @@ class Arrive(CustomerEvent):
         lane = shop.lanes[index]
         if lane.idle:
             server, idle = lane.idle.poll()
-            shop = shop.with_lane(index, lane.with_idle(idle)).with_server(server, self.customer)
+            shop = shop.with_server(server, self.customer, index, lane.with_idle(idle))
             return shop, [Serve(self.time, self.customer, index, server), *upcoming]
         shop = shop.with_lane(index, lane.with_queue(lane.queue.join(self.customer)))
         return shop, [Wait(self.time, self.customer, index, lane.queue.next_ticket), *upcoming]
@@ -102,12 +102,13 @@ class Done(CustomerEvent):
     started: float
 
     def apply(self, shop: Shop) -> Outcome:
-        if shop.lanes[self.lane].rests:
+        lane = shop.lanes[self.lane]
+        if lane.rests:
             rest, rests = shop.rests.draw()
             shop = evolve(shop, rests=rests)
             if rest > 0:
                 resume = Resume(self.time + rest, self.customer, self.lane, self.server)
-                return shop.with_server(self.server, Status.RESTING), [resume]
+                return shop.with_server(self.server, Status.RESTING, self.lane, lane), [resume]
         return next_in_line(shop, self.time, self.lane, self.server)
 
 
@@ -161,8 +162,8 @@ def next_in_line(shop: Shop, time: float, index: int, server: int) -> Outcome:
     """A server who has become free takes the head of their lane's queue, or falls idle."""
     lane = shop.lanes[index]
     if not lane.queue:
-        shop = shop.with_lane(index, lane.with_idle(lane.idle.add(server)))
-        return shop.with_server(server, Status.IDLE), []
+        lane = lane.with_idle(lane.idle.add(server))
+        return shop.with_server(server, Status.IDLE, index, lane), []
     customer, queue = lane.queue.pop()
-    shop = shop.with_lane(index, lane.with_queue(queue)).with_server(server, customer)
+    shop = shop.with_server(server, customer, index, lane.with_queue(queue))
     return shop, [Serve(time, customer, index, server)]

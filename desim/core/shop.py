@@ -92,10 +92,15 @@ class Shop:
         for index, lane in enumerate(self.lanes):
             if lane.idle:
                 return index
-        with_room = [index for index, lane in enumerate(self.lanes) if lane.has_room]
-        if with_room and customer.greedy:
-            return min(with_room, key=lambda index: len(self.lanes[index].queue))
-        return with_room[0] if with_room else None
+        if customer.greedy:
+            sizes = [
+                (len(lane.queue), index) for index, lane in enumerate(self.lanes) if lane.has_room
+            ]
+            return min(sizes)[1] if sizes else None
+        for index, lane in enumerate(self.lanes):
+            if lane.has_room:
+                return index
+        return None
 
     # These run on every step, and a constructor costs half as much as `evolve`.
 
@@ -106,6 +111,7 @@ class Shop:
         lanes = self.lanes.set(index, lane)
         return Shop(self.arrivals, self.services, self.rests, lanes, self.servers)
 
-    def with_server(self, number: int, doing: Customer | Status) -> "Shop":
-        servers = self.servers.set(number - 1, doing)
-        return Shop(self.arrivals, self.services, self.rests, self.lanes, servers)
+    def with_server(self, number: int, doing: Customer | Status, index: int, lane: Lane) -> "Shop":
+        """Change what a server is doing, together with their lane."""
+        lanes, servers = self.lanes.set(index, lane), self.servers.set(number - 1, doing)
+        return Shop(self.arrivals, self.services, self.rests, lanes, servers)

@@ -1,6 +1,7 @@
 """The whole simulation as one value, and the pure function that moves it on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
 
 from attrs import frozen
 
@@ -9,7 +10,7 @@ from desim.core.heap import PriorityQueue
 from desim.core.shop import Shop
 
 # Events happen in order of time, then rank, then when they were scheduled: a total order.
-Agenda = PriorityQueue[tuple[float, int, int, Event]]
+Entry = tuple[float, int, int, Event]
 
 
 @frozen(repr=False)
@@ -22,7 +23,7 @@ class State:
 
     now: float
     shop: Shop
-    agenda: Agenda
+    agenda: PriorityQueue[Entry]
     scheduled: int  # how many events have ever been put on the agenda
 
     @property
@@ -38,7 +39,8 @@ class State:
 
     def schedule(self, *events: Event) -> "State":
         """Return this state with more events on its agenda."""
-        return _scheduling(events, self.now, self.shop, self.agenda, self.scheduled)
+        agenda = reduce(PriorityQueue.add, _entries(events, self.now, self.scheduled), self.agenda)
+        return State(self.now, self.shop, agenda, self.scheduled + len(events))
 
     def __repr__(self) -> str:
         queueing = sum(len(lane.queue) for lane in self.shop.lanes)
@@ -48,14 +50,15 @@ class State:
 def begin(shop: Shop) -> State:
     """Return the state at time 0, with the shop's first arrival on the agenda."""
     shop, first = next_arrival(shop)
-    return State(0.0, shop, Agenda(), 0).schedule(*first)
+    return State(0.0, shop, PriorityQueue(), 0).schedule(*first)
 
 
 def step(state: State) -> tuple[Event, State]:
     """Return the next event and the state after it. Raises IndexError if there is none."""
-    (now, _, _, event), agenda = state.agenda.poll()
+    now, _, _, event = state.agenda.peek()
     shop, caused = event.apply(state.shop)
-    return event, _scheduling(caused, now, shop, agenda, state.scheduled)
+    agenda = state.agenda.replace(_entries(caused, now, state.scheduled))
+    return event, State(now, shop, agenda, state.scheduled + len(caused))
 
 
 def trace(state: State) -> Iterator[tuple[Event, State]]:
@@ -65,11 +68,10 @@ def trace(state: State) -> Iterator[tuple[Event, State]]:
         yield event, state
 
 
-def _scheduling(
-    events: Iterable[Event], now: float, shop: Shop, agenda: Agenda, count: int
-) -> State:
+def _entries(events: Sequence[Event], now: float, scheduled: int) -> list[Entry]:
+    entries: list[Entry] = []
     for event in events:
         if not event.time >= now:
             raise ValueError(f"{event!r} cannot be scheduled: it is already {now}")
-        agenda, count = agenda.add((event.time, event.rank, count, event)), count + 1
-    return State(now, shop, agenda, count)
+        entries.append((event.time, event.rank, scheduled + len(entries), event))
+    return entries

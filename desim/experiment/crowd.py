@@ -18,7 +18,7 @@ from desim.model.arrivals import Logged, RateFunction
 from desim.model.distributions import Distribution, Exponential, Floats
 from desim.model.model import Model
 
-_LONGEST_SILENCE = 200  # blocks in a row, three million candidates, that a rate function may refuse
+_LONGEST_SILENCE = 100  # blocks in a row, three million candidates, that a rate function may refuse
 
 
 class Purpose(IntEnum):
@@ -32,7 +32,7 @@ class Purpose(IntEnum):
 
 def block_size(number: int) -> int:
     """Blocks start small, so that a short run is cheap, and grow to what a cache holds."""
-    return 256 << min(number, 6)
+    return 256 << min(number, 7)
 
 
 @frozen

@@ -29,6 +29,9 @@ def _compiled(function: F) -> F:
 
 
 def journeys(crowd: Crowd) -> Iterator[Journeys]:
+    # Freeing one large block teaches glibc to keep memory. Otherwise it hands each block's
+    # arrays back to the system, and faulting them in again takes a third of the run.
+    np.empty(2**21)
     (lane,) = crowd.model.lanes
     free = np.zeros(lane.servers)  # a heap of when each server is next free
     exits, queueing = np.empty(0), 0  # a heap of when each of those who are queueing stops

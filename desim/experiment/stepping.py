@@ -79,17 +79,18 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
 def observe(steps: Iterator[tuple[Event, State]], crowd: Crowd) -> Iterator[Journeys]:
     """Fold a run into a chunk of journeys for each block, just as the kernel cuts them."""
     gone: dict[int, tuple[float, float, int]] = {}  # those who finished ahead of their turn
+    served, left, abandoned = (outcome.value for outcome in Outcome)
     for block in crowd.blocks():
-        rows = []
+        rows: list[float] = []
         for number in range(block.before + 1, block.before + len(block.arrival) + 1):
             while number not in gone:
                 event, _ = next(steps)
                 if type(event) is Done:
-                    gone[event.customer.number] = event.started, event.time, Outcome.SERVED
+                    gone[event.customer.number] = event.started, event.time, served
                 elif type(event) is Leave:
-                    gone[event.customer.number] = event.time, event.time, Outcome.LEFT
+                    gone[event.customer.number] = event.time, event.time, left
                 elif type(event) is GiveUp:
-                    gone[event.customer.number] = event.time, event.time, Outcome.ABANDONED
-            rows.append(gone.pop(number))
-        start, end, outcome = np.array(rows).T.copy()
+                    gone[event.customer.number] = event.time, event.time, abandoned
+            rows += gone.pop(number)
+        start, end, outcome = np.reshape(rows, (-1, 3)).T.copy()
         yield Journeys(block.arrival, start, end, outcome.astype(np.int8))

@@ -173,8 +173,8 @@ class Model:
     @property
     def notation(self) -> str:
         if not self.is_single_queue:
-            lanes = f"{len(self.lanes)} lanes" if len(self.lanes) > 1 else "one lane"
-            return f"A shop with {lanes} and {self.servers} server{'s' * (self.servers > 1)}"
+            lanes = f"{len(self.lanes)} lanes" if len(self.lanes) > 1 else "1 lane with rests"
+            return f"{lanes}, {self.servers} server{'s' * (self.servers > 1)}"
         varying = "G" if isinstance(self.arrivals, Logged) else "M(t)"
         arrivals = self.arrivals.letter if isinstance(self.arrivals, Distribution) else varying
         capacity = f"/{self.servers + self.waiting_room}" if self.waiting_room < inf else ""

@@ -48,12 +48,12 @@ function server(index) {
 }
 
 function lane(index) {
-  const [name, servers, serverCount, queue, length, limit] = piece(index);
+  const [name, servers, serverCount, queue, length, limit, idle] = piece(index);
   const size = element("small", "", `${length} queueing${limit === null ? "" : `, at most ${limit}`}`);
   const [shown, waiting] = [piece(servers), piece(queue)];
   return element("div", "lane",
     element("div", "name", piece(name), size),
-    element("div", "row", ...shown.map(server), ...more(serverCount - shown.length, "servers")),
+    element("div", "row", ...shown.map(server), ...more(serverCount - shown.length, `servers (${idle} idle in all)`)),
     element("div", "row queue", ...waiting.map(customer), ...more(length - waiting.length, "more")),
   );
 }
@@ -73,7 +73,7 @@ function draw() {
   fill("event", [element("b", "", piece(frame.kind)), frame.text]);
   fill("shop", [...frame.lanes.map(lane), ...more(run.lanes - frame.lanes.length, "lanes")]);
   const gone = piece(frame.gone);
-  fill("gone", [gone.length ? "Last to leave unserved:" : "Nobody has left unserved.", ...gone.map(customer)]);
+  fill("gone", [gone.length ? "Lately left unserved:" : "Nobody has left unserved.", ...gone.map(customer)]);
 
   const top = Math.max(0, Math.min(at - 6, last - 10));
   fill("transcript", frames.slice(top, top + 11).map((_, offset) => line(top + offset)));

@@ -6,6 +6,7 @@ into one list of pieces.
 
 from collections.abc import Hashable, Iterator
 from itertools import islice
+from operator import is_
 from typing import Any
 
 from attrs import define, field, frozen
@@ -81,7 +82,7 @@ class _Recorder:
         limit = None if lane.limit == float("inf") else lane.limit
         name = self._piece(self.narrator.lane(index))
         parts = (self._piece(servers), len(lane.servers), self._piece(queue), len(lane.queue))
-        return self._piece((name, *parts, limit))
+        return self._piece((name, *parts, limit, len(lane.idle)))
 
     def _piece(self, piece: Hashable) -> int:
         return self.pieces.setdefault(piece, len(self.pieces))
@@ -101,22 +102,15 @@ def _compare(before: State, after: State, words: Narrator) -> tuple[list[str], l
     if new is old:
         return changed, ["the whole shop", *shared]
     parts = list(_changed_parts(old, new, words))
-    shared.append(
-        "every lane"
-        if new.lanes is old.lanes
-        else f"{len(new.lanes) - 1} of {len(new.lanes)} lanes"
-    )
-    shared.append(
-        "every server"
-        if new.servers is old.servers
-        else f"{len(new.servers) - 1} of {len(new.servers)} servers"
-    )
+    for name, was, now in (("lanes", old.lanes, new.lanes), ("servers", old.servers, new.servers)):
+        same = len(now) if now is was else sum(map(is_, was, now))
+        shared += [f"{same} of {len(now)} {name}"] * (same > 0)
     for name in ("arrivals", "services", "rests"):
         if getattr(new, name) is getattr(old, name):
             shared.append(f"the stream of {name}")
         else:
             parts.append(f"the stream of {name} moved on")
-    return changed + parts, [item for item in shared if not item.startswith("0 ")]
+    return changed + parts, shared
 
 
 def _changed_parts(old: Shop, new: Shop, words: Narrator) -> Iterator[str]:

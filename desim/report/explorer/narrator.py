@@ -48,13 +48,13 @@ class Narrator:
         return f"lane {index + 1}" + (f" ({name})" if name else "")
 
     def brief(self, event: Event) -> str:
-        who = f" {event.customer.number}" if isinstance(event, CustomerEvent) else ""
+        who = f" #{event.customer.number}" if isinstance(event, CustomerEvent) else ""
         return f"{self.time(event.time)} {type(event).__name__}{who}"
 
     def line(self, event: Event, shop: Shop) -> str:
         if self.transcript and (line := self.transcript.line(event, shop)):
             return line
-        who = event.customer.number if isinstance(event, CustomerEvent) else 0
+        who = f"#{event.customer.number}" if isinstance(event, CustomerEvent) else ""
         match event:
             case Arrive():
                 what = f"{who} arrives"
@@ -65,11 +65,11 @@ class Narrator:
             case Leave():
                 what = f"{who} is turned away"
             case Done(server=server):
-                what = f"{who} is done with {self.server(server)}"
+                what = f"{who} ends with {self.server(server)}"
             case GiveUp():
                 what = f"{who} gives up"
             case Deadline():
-                what = f"(the patience of {who} ends)"
+                what = f"(patience of {who} ends)"
             case Resume(server=server):
                 what = f"({self.server(server)} is back from a rest)"
             case _:

@@ -1,0 +1,131 @@
+"""A solution to the exercise, written the usual mutable way and without desim.
+
+    python solution.py EDITION LEVEL [BUG] < input
+
+With no BUG it is correct, and serves as the independent implementation for the tests. Each BUG
+is a slip that students make.
+"""
+
+import heapq
+import math
+import sys
+from decimal import ROUND_HALF_UP, Decimal
+
+HEADERS = {
+    "2122s2": {3: "k", 4: "k", 5: "k n", 6: "k q n", 7: "k q n p", 8: "k c q n p"},
+    "2122s1": {1: "k", 2: "k q", 3: "k q n", 4: "k c q n", 5: "seed k c q n la mu rho p g"},
+}
+
+
+def java_random(seed):
+    state = (seed ^ 0x5DEECE66D) & (2**48 - 1)
+    while True:
+        bits = 0
+        for width in (26, 27):
+            state = (state * 0x5DEECE66D + 0xB) & (2**48 - 1)
+            bits = (bits << width) + (state >> (48 - width))
+        yield bits * 2.0**-53
+
+
+def random_rests(seed, probability, rate, bug):
+    lengths = java_random(seed + 1)
+    for coin in java_random(seed):
+        length = (
+            -math.log(next(lengths)) / rate if coin < probability or bug == "rest_stream" else 0
+        )
+        yield length if coin < probability else 0
+
+
+def read(edition, level, text, bug):
+    """Return the header, the customers as (arrival, service, greedy), the services and the rests."""
+    names, words = HEADERS[edition][level].split(), list(map(float, text.split()))
+    head = {"c": 0, "q": 1, "p": 0} | dict(zip(names, words, strict=False))
+    body, n = words[len(names) :], int(head.get("n", 0))
+    rests = random_rests(3, head["p"], 0.1, bug)
+    if len(names) == 1:
+        return head, [(time, 1.0, False) for time in body], None, rests
+    if edition == "2122s2":
+        own = body[n:] if bug == "service_by_number" else [None] * n
+        return head, list(zip(body[:n], own, [False] * n, strict=False)), iter(body[n:]), rests
+    if level < 5:
+        n = n or len(body) // 2
+        people = [(body[2 * i], body[2 * i + 1], False) for i in range(n)]
+        return head, people, None, iter(body[2 * n :]) if level > 2 else rests
+    seed, people, time = int(head["seed"]), [], 0.0
+    for _, gap, coin in zip(range(n), java_random(seed), java_random(seed + 4), strict=False):
+        people.append((time, None, coin < head["g"]))
+        time += -math.log(gap) / head["la"]
+    services = (-math.log(uniform) / head["mu"] for uniform in java_random(seed + 1))
+    return head, people, services, random_rests(seed + 2, head["p"], head["rho"], bug)
+
+
+def solve(edition, level, text, bug=None):
+    head, people, services, rests = read(edition, level, text, bug)
+    k, counters, qmax = int(head["k"]), int(head["c"]), int(head["q"])
+    idle, queues = [True] * (k + counters), [[] for _ in range(k + (counters > 0))]
+    limits = [qmax] * k + [qmax * counters if bug == "shared_limit" else qmax]
+    agenda, waited, served, left = [], 0.0, 0, 0
+    if bug == "no_humans" and k == 0:
+        raise IndexError("no server 1")
+
+    def shown(number):
+        if bug == "rounding":
+            return f"{number:.3f}"
+        return str(Decimal(repr(number)).quantize(Decimal("0.001"), ROUND_HALF_UP))
+
+    def name(server):
+        human = "server " if edition == "2122s1" else ""
+        return f"{'self-check ' if server >= k else human}{server + 1}"
+
+    def push(time, who, what, server=None):
+        rank = -who if bug == "tie_order" and what == "arrive" else who
+        heapq.heappush(
+            agenda, (time, rank if bug != "done_last" else (what == "done", who), what, who, server)
+        )
+
+    for who, (time, _, _) in enumerate(people):
+        push(time, who, "arrive")
+    while agenda:
+        now, _, what, who, server = heapq.heappop(agenda)
+        arrival, service, greedy = people[who]
+        say = f"{shown(now)} {who + 1}{'(greedy)' * greedy}"
+        if what == "arrive":
+            yield f"{say} arrives"
+            roomy = [at for at, queue in enumerate(queues) if len(queue) < limits[at]]
+            if True in idle:
+                server = idle.index(True)
+                idle[server] = False
+                push(now, who, "serve", server)
+            elif roomy:
+                at = min(roomy, key=lambda at: len(queues[at])) if greedy else roomy[0]
+                queues[at].append(who)
+                yield f"{say} waits at {name(at)}"
+                while bug == "endless_loop" and at == k and len(queues[at]) > 1:
+                    pass
+            else:
+                left += 1
+                yield f"{say} leaves"
+        elif what == "serve":
+            waited, served = waited + (now - arrival), served + 1
+            yield f"{say} serves by {name(server)}"
+            push(now + (next(services) if service is None else service), who, "done", server)
+        else:
+            if what == "done":
+                yield f"{say} done serving by {name(server)}"
+                if (server < k or bug == "counters_rest") and (rest := next(rests)) > 0:
+                    push(now + rest, who, "back", server)
+                    continue
+            queue = queues[min(server, k)]
+            if queue:
+                push(now, queue.pop(-1 if bug == "lifo" else 0), "serve", server)
+            else:
+                idle[server] = True
+    if (edition, level) == ("2122s2", 3):
+        yield "-- End of Simulation --"
+    else:
+        yield f"[{shown(waited / served) if served else 'NaN'} {served} {left}]"
+
+
+if __name__ == "__main__":
+    for line in solve(sys.argv[1], int(sys.argv[2]), sys.stdin.read(), *sys.argv[3:]):
+        print(line)
