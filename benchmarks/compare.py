@@ -133,9 +133,8 @@ def row(case: str, found: str, target: str = "", met: bool | None = None) -> Non
 
 def main() -> None:
     packages = ", ".join(f"{x} {version(x)}" for x in ("numpy", "numba", "simpy", "ciw", "cimba"))
-    print(
-        f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n{packages}\n"
-    )
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(f"{packages}\n")
     print(f"| Customers a second | {' | '.join(CONTENDERS)} |\n|---|{'--:|' * len(CONTENDERS)}")
     rates = {}
     with one_core():
@@ -145,9 +144,8 @@ def main() -> None:
             print(f"| M/M/{servers} | {cells} |", flush=True)
         limit = numpy_limit()
 
-    print(
-        "\nEvery mean wait agrees with theory.\n\n| Case | Measured | Target | Met |\n|---|---|---|---|"
-    )
+    print("\nEvery mean wait agrees with theory.\n")
+    print("| Case | Measured | Target | Met |\n|---|---|---|---|")
     for engine, servers, peer, target in TARGETS:
         ratio = rates[servers][engine] / rates[servers][peer]
         row(f"{engine}, M/M/{servers}", f"{ratio:.3g} x {peer}", f"{target} x", ratio >= target)

@@ -114,6 +114,7 @@ def fixed_measures(model: Model) -> set[str]:
         "p_blocked": model.waiting_room == inf,
         "p_abandon": model.patience is None or model.waiting_room == 0,
         "service": model.service.scv == 0,
+        "sojourn": model.service.scv == 0 and model.waiting_room == 0,
         **dict.fromkeys(("in_queue", "wait", "p_wait"), model.waiting_room == 0),
     }
     return {name for name, is_fixed in cases.items() if is_fixed}

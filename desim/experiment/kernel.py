@@ -60,9 +60,10 @@ def _serve(
     free, exits, queueing, limit = lane
     start, end, outcome = results
     limited, impatient = limit < inf, len(patience) > 0
+    soonest = free[0]
     for i in range(len(arrival)):
         now = arrival[i]
-        begins = max(now, free[0])
+        begins = max(now, soonest)
         if limited and begins > now:
             while queueing > 0 and exits[0] <= now:
                 queueing -= 1
@@ -75,8 +76,10 @@ def _serve(
         if impatient and now + patience[i] < begins:
             start[i], end[i], outcome[i] = now + patience[i], now + patience[i], _ABANDONED
         else:
-            start[i], end[i] = begins, begins + service[i]
-            _replace_least(free, len(free), end[i])
+            ends = begins + service[i]
+            start[i], end[i] = begins, ends
+            _replace_least(free, len(free), ends)
+            soonest = ends if len(free) == 1 else free[0]  # one server need not wait on memory
     return queueing
 
 

@@ -16,11 +16,13 @@ class Sections:
     edges: Floats
 
     def at(self, times: Floats, weights: Weights) -> Floats:
-        """Add up weights by their instants. An instant on an edge opens the next section."""
-        return self._add(self._section(times), weights)
+        """Add up weights by their instants, given in order. One on an edge opens a section."""
+        firsts = np.append(0, times.searchsorted(self.edges[1:-1]))
+        totals = np.add.reduceat(np.append(weights, 0.0), firsts)
+        return np.where(np.diff(firsts, append=len(times)) > 0, totals, 0.0)
 
     def ending(self, times: Floats, weights: Weights) -> Floats:
-        """Likewise, but an instant on an edge closes a section, and those outside are dropped."""
+        """Likewise in any order, but one on an edge closes a section, and none outside counts."""
         inside = (times > self.edges[0]) & (times <= self.edges[-1])
         return self._add(self.edges[1:-1].searchsorted(times, "left"), weights * inside)
 

@@ -57,7 +57,7 @@ def tally(chunks: Iterable[Journeys], window: Window, breakdown: Breakdown) -> T
     totals = _totals(nobody, 0, np.empty(0), Sections(edges), breakdown.wait_exceeds)
     counts, cleared = Counts(), 0.0  # `cleared` is when everyone so far will have gone
     for chunk in chunks:
-        clears = np.maximum.accumulate(np.concatenate([[cleared], chunk.end]))
+        clears = _running_maximum(np.concatenate([[cleared], chunk.end]))
         earliest, cleared = min(cleared, chunk.arrival[0]), float(clears[-1])
         if cleared >= window.start:
             unmeasured = max(
@@ -100,6 +100,11 @@ def _totals(
     }
     totals |= {time: by.at(arrival, (wait > time) & served) for time in wait_exceeds}
     return {name: np.asarray(total) for name, total in totals.items()}
+
+
+def _running_maximum(times: Floats) -> Floats:
+    in_order = (times[1:] >= times[:-1]).all()  # as with one server, and ten times quicker to see
+    return times if in_order else np.maximum.accumulate(times)
 
 
 def _counts(chunk: Journeys) -> Counts:

@@ -37,7 +37,7 @@ def random_rests(seed, probability, rate, bug):
 
 
 def read(edition, level, text, bug):
-    """Return the header, the customers as (arrival, service, greedy), the services and the rests."""
+    """Return the header, customers as (arrival, service, greedy), the services and the rests."""
     names, words = HEADERS[edition][level].split(), list(map(float, text.split()))
     head = {"c": 0, "q": 1, "p": 0} | dict(zip(names, words, strict=False))
     body, n = words[len(names) :], int(head.get("n", 0))

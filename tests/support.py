@@ -1,0 +1,41 @@
+"""What several test modules share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "fixtures"
+SHARED = ROOT.parent / "shared"  # other people's cases and data, which are not part of the project
+DESIM = [sys.executable, "-m", "desim"]
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"{name} is not available")
+    return SHARED / name
+
+
+def python(*words, **options):
+    return subprocess.run(
+        [sys.executable, *map(str, words)], capture_output=True, timeout=120, **options
+    )
+
+
+def assert_agrees(estimate, truth=None, samples=10):
+    """Allow the number of standard errors that chance exceeds once in 100,000 times."""
+    truth = estimate.theory if truth is None else truth
+    half = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
+    error = half / stats.t.ppf(0.975, samples - 1)
+    assert abs(estimate.mean - truth) <= stats.t.isf(0.5e-5, samples - 1) * error + 1e-9, estimate
+
+
+def assert_matches_theory(result):
+    assert result.theory.exact
+    for name in result.theory.measures:
+        assert_agrees(
+            result.measures[name], samples=result.replications if result.replications > 1 else 20
+        )
