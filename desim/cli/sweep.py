@@ -41,11 +41,8 @@ def run(arguments: Namespace) -> None:
     axes, options = _axes(arguments.vary), modelling.picked(arguments, modelling.MODEL_OPTIONS)
     if "phases" in axes and "phase_rate" in options:  # it is the phases' rate that should stay
         axes.setdefault("phase_rate", options["phase_rate"])
-    if not modelling.is_file(arguments.model):  # what varies need not be given as an option too
-        for group in (("arrivals", "arrival_rate"), ("service", *SERVICE_OPTIONS), ("servers",)):
-            varied = [name for name in group if name in axes]
-            if varied and not any(name in options for name in group):
-                options[varied[0]] = axes[varied[0]].split(",")[0].split("..")[0]
+    if not modelling.is_file(arguments.model):
+        options = _with_first_values(options, axes)
     model, units = modelling.read_model(arguments.model, options)
     values = {name: _values(name, text, units) for name, text in axes.items()}
     settings, times = (
@@ -75,6 +72,17 @@ def _axes(specifications: list[str]) -> dict[str, str]:
             raise InputError("vary", f"{quoted(word)} is given twice")
         axes[parameter_named(word)] = values
     return axes
+
+
+def _with_first_values(options: dict[str, str], axes: dict[str, str]) -> dict[str, str]:
+    """What varies need not be given as an option too: the model starts from its first value."""
+    firsts = {"servers": "1"} if "servers" in axes else {}
+    for group in (("arrivals", "arrival_rate"), ("service", *SERVICE_OPTIONS)):
+        varied = next((name for name in group if name in axes), None)
+        if varied and not options.keys() & group:
+            firsts[varied] = axes[varied].split(",")[0].split("..")[0]
+            read_value(varied, firsts[varied], Units(), "vary")
+    return firsts | options
 
 
 def _values(name: str, text: str, units: Units) -> list[float]:

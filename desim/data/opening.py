@@ -62,8 +62,9 @@ def _nights(times: Floats) -> Mask:
     """Mark the gaps that span hours which stay empty every day, beyond what chance would leave."""
     middle, length = _quiet_hours(times)
     by_chance = len(times) * (1 - length / DAY) ** (len(times) - 1)
-    is_night = length >= _SHORTEST_CLOSURE and by_chance < 1e-3
-    return (np.diff((times - middle) // DAY) > 0) & is_night
+    spans: Mask = np.diff((times - middle) // DAY) > 0
+    is_rare = 2 * spans.sum() < len(spans)  # with an arrival or two a day, days are the gaps
+    return spans & (length >= _SHORTEST_CLOSURE and by_chance < 1e-3 and is_rare)
 
 
 def _outlying(gaps: Floats, in_seconds: bool) -> float:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from itertools import islice
 
@@ -90,10 +91,9 @@ def _holds_rows(cells: Sequence[str], delimiter: str) -> bool:
 
 def _fitness(text: str, delimiter: str, options: Options) -> tuple[int, int]:
     """A delimiter fits if it shows known headings, and then if it cuts the header finely."""
-    try:
-        rows = list(islice(_split(text, delimiter, ""), _HEAD))
-    except InputError:
-        return 0, 0
+    rows: list[Row] = []
+    with suppress(InputError):  # the rows before a broken one still tell
+        rows.extend(islice(_split(text, delimiter, ""), _HEAD))
     at = _header_at(rows, options)
     if at is None:  # with no header to go by, a comma is the mark that may be part of a number
         return 0, (len(rows[-1][1]) > 1) * (1 if delimiter == "," else 2) if rows else 0

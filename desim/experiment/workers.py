@@ -2,13 +2,9 @@
 
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
-from typing import Any
 
 from attrs import frozen
 
-from desim.errors import InputError, quoted
 from desim.experiment import engines
 from desim.experiment.journeys import Journeys
 from desim.experiment.plan import Plan
@@ -16,7 +12,6 @@ from desim.experiment.tally import Breakdown, Tally, tally
 
 Progress = Callable[[float], None]  # is told what share of the work is done
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
-_PATIENCE = 4.0  # seconds for a scheduler to answer
 
 
 @frozen
@@ -61,45 +56,22 @@ class Workers:
                 )
             return tallies
 
-        import joblib
-
-        with _cluster(self.scheduler) if self.scheduler is not None else _processes():
-            count = -1 if self.scheduler else min(self.count or joblib.cpu_count(), total)
-            parallel = joblib.Parallel(count, return_as="generator")
-            for done in parallel(joblib.delayed(job.run)(number) for number in replications):
-                tallies.append(done)
-                progress(len(tallies) / total)
+        for done in self._in_parallel(job, replications):
+            tallies.append(done)
+            progress(len(tallies) / total)
         return tallies
 
+    def _in_parallel(self, job: Job, replications: Sequence[int]) -> Iterator[Tally]:
+        import joblib  # a small run need not wait for these imports
 
-def _processes() -> Any:
-    import joblib
+        from desim.experiment.cluster import on_cluster
 
-    # Ctrl-C reaches the whole process group. Only the parent should answer it, and end the rest.
-    ignore = (signal.SIGINT, signal.SIG_IGN)
-    return joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[None]:
-    import joblib
-
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("scheduler", "needs Dask; install desim with its [dask] extra") from None
-    try:
-        client = distributed.Client(address, timeout=_PATIENCE)
-    except (OSError, ValueError, TypeError):
-        raise InputError("scheduler", f"no Dask scheduler answers at {quoted(address)}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
-        except TimeoutError:
-            raise InputError("scheduler", f"{quoted(address)} has no workers") from None
-        try:
-            with joblib.parallel_config("dask"):
-                yield
-        except (OSError, CancelledError, distributed.KilledWorker) as error:
-            cause = f"the cluster at {quoted(address)} failed in mid-run: {quoted(error, 200)}"
-            raise InputError("scheduler", cause) from None
+        calls = [joblib.delayed(job.run)(number) for number in replications]
+        if self.scheduler is not None:
+            yield from on_cluster(self.scheduler, calls)
+            return
+        # Ctrl-C reaches the whole process group. Only the parent should answer, and end the rest.
+        ignore = (signal.SIGINT, signal.SIG_IGN)
+        with joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore):
+            count = min(self.count or joblib.cpu_count(), len(calls))
+            yield from joblib.Parallel(count, return_as="generator")(calls)

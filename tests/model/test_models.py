@@ -13,7 +13,13 @@ from tests.model.test_distributions import LAWS
 from tests.support import FIXTURES
 
 VERSION_1 = FIXTURES / "models/version1.toml"
-SIMPLE = 'version = 1\nservers = 2\narrivals = "exponential(rate=1)"\n[service]\ndistribution = "exponential"\nmean = 1\n'
+SIMPLE = """version = 1
+servers = 2
+arrivals = "exponential(rate=1)"
+[service]
+distribution = "exponential"
+mean = 1
+"""
 
 
 def test_a_version_1_file_opens_whole():
@@ -88,7 +94,7 @@ def test_bad_model_files(old, new, message, cli, write):
 
 
 def test_an_error_in_the_second_lane_names_its_line():
-    with pytest.raises(desim.InputError, match="line 26, lanes.servers"):
+    with pytest.raises(desim.InputError, match=r"line 26, lanes\.servers"):
         parse(VERSION_1.read_text().replace("servers = 3", "servers = 'x'"), "f")
 
 
