@@ -1,7 +1,11 @@
 """The one error that bad input raises, and how to quote a user's words in it."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# Control codes, line separators, marks that reorder text, and halves of surrogate pairs.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -20,7 +24,7 @@ class InputError(ValueError):
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text cannot drive a terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def quoted(value: object, most: int = 60) -> str:

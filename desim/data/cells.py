@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from math import nan
 
 import numpy as np
@@ -12,7 +13,7 @@ from desim.model.distributions import Floats
 from desim.model.units import SECONDS, UNIT_NAMES
 
 _NUMBER = re.compile(numerals.DECIMAL)
-_SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '\u00a0\u202f\u2019][0-9]{3})+(?:[.,][0-9]+)?")
+_SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?")
 _MARKED = re.compile(r"[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+(?:\{other}[0-9]*)?")
@@ -26,6 +27,8 @@ _WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([a-z]+) ?")
 
 def decimal_mark(cells: Sequence[str], delimiter: str, place: str) -> str:
     """Work out whether these cells' decimal mark is "." or ",", or say that they cannot show it."""
+    if delimiter != ";" and not any("," in cell for cell in cells):
+        return "."
     votes: dict[str, int] = {".": 0, ",": 0}
     doubtful: dict[str, str] = {}
     whole_numbers = False
@@ -63,12 +66,19 @@ def number(cell: str, decimal: str) -> float:
             cell = cell.replace(thousands, "")
         if thousands in cell or not _NUMBER.fullmatch(cell := cell.replace(",", ".")):
             return nan
-    value = float(cell)
-    return value if value == 0 or limits.SMALLEST <= abs(value) <= limits.LARGEST else nan
+    return float(cell)
 
 
 def numbers(cells: Sequence[str], decimal: str) -> Floats:
-    return np.array([number(cell, decimal) for cell in cells], dtype=float)
+    values = None
+    if decimal == "." and "_" not in "".join(cells):  # NumPy would also take "1_0"
+        with suppress(ValueError):
+            values = np.array(cells, dtype=float)  # ten times quicker, if the column is clean
+    if values is None:
+        known = {cell: number(cell, decimal) for cell in set(cells)}
+        values = np.array([known[cell] for cell in cells], dtype=float)
+    usable = (values == 0) | ((abs(values) >= limits.SMALLEST) & (abs(values) <= limits.LARGEST))
+    return np.where(usable, values, nan)
 
 
 def seconds(cell: str, short: str | None, place: str) -> float:

@@ -5,16 +5,18 @@ from collections.abc import Iterable
 from datetime import date
 from math import nan
 
+import numpy as np
 from attrs import define, field
 
 from desim.errors import InputError, quoted
+from desim.model.distributions import Floats
 
 DAY = 86400.0
 _EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
-    r"(?<![0-9:])([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
-    r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?(?:([-+])([01][0-9])(?::?([0-5][0-9]))?)?$",
+    r"[ t]?([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
+    r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?(?:([-+])([01][0-9])(?::?([0-5][0-9]))?)?",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
@@ -55,34 +57,40 @@ def date_order(cells: Iterable[str], place: str) -> str:
 
 @define
 class Calendar:
-    """Reads the instants of one file. It remembers dates, since a log repeats each many times."""
+    """Reads the instants of one file. It remembers dates and times, which a log repeats."""
 
     order: str
     _days: dict[str, float] = field(factory=dict)
+    _times: dict[str, float] = field(factory=dict)
     _zone: float | None = None  # the first offset from UTC, in which all instants are given
 
     def read(self, cell: str) -> tuple[float, float]:
         """Return the start of the cell's day (NaN if it has no date), and the seconds since."""
-        found = _TIME.search(cell) if len(cell) < 80 else None
-        if not found:
+        colon = cell.find(":")
+        if colon < 0:
             day = self.day(cell)
             return day, 0.0 if day == day else nan
+        cut = colon - 2 if colon > 2 else 0
+        time = self._times.get(tail := cell[cut:])
+        if time is None:
+            time = self._times[tail] = self._time(tail)
+        if not cut:
+            return nan, time
+        day = self.day(cell[:cut])
+        return day, time if day == day else nan
+
+    def _time(self, text: str) -> float:
+        found = _TIME.fullmatch(text) if len(text) < 50 else None
+        if not found or int(found[1]) > (12 if found[4] else 24):
+            return nan
         hours, minutes, seconds, half, sign, zone_hours, zone_minutes = found.groups()
-        hour = int(hours)
-        if hour > (12 if half else 24):
-            return nan, nan
-        hour = hour % 12 + 12 * (half in "pP") if half else hour
-        time = (
-            hour * 3600 + int(minutes) * 60 + (float(seconds.replace(",", ".")) if seconds else 0.0)
-        )
+        hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
+        time = hour * 3600 + int(minutes) * 60 + float((seconds or "0").replace(",", "."))
         if sign:
             zone = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
             self._zone = zone if self._zone is None else self._zone
             time += self._zone - zone
-        if not found.start():
-            return nan, time
-        day = self.day(cell[: found.start()])
-        return day, time if day == day else nan
+        return time
 
     def day(self, text: str) -> float:
         if text not in self._days:
@@ -110,6 +118,17 @@ class Calendar:
                 if name.startswith(found[2] or found[3]):
                     return int(found[5]), month, int(found[1] or found[4])
         raise ValueError(text)
+
+
+def from_serials(numbers: Floats) -> Floats | None:
+    """Return seconds if these look like a spreadsheet's dates: days since 1900, with fractions."""
+    known = np.unique(numbers[~np.isnan(numbers)])
+    if len(known) < 2 or known[0] < 36_526 or known[-1] > 55_000:  # the years 2000 to 2050
+        return None
+    if np.median(np.diff(known)) > 0.25 or np.allclose(known, known.round(3), rtol=0, atol=1e-9):
+        return None
+    seconds = (numbers - 25_569) * DAY  # that serial is 1970-01-01
+    return seconds.round(0 if np.nanmax(np.abs(seconds - seconds.round())) < 0.05 else 3)
 
 
 def clock(seconds: float) -> str:

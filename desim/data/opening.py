@@ -91,7 +91,7 @@ def rates_over_the_day(open_times: Sequence[Floats], in_seconds: bool, on_clock:
     """Count the arrivals in each part of the day, and test that their rate is one and the same."""
     spells = [times for times in open_times if len(times) > 1]
     everyone = np.concatenate(spells)
-    by_day = on_clock or (in_seconds and np.ptp(everyone) > DAY)
+    by_day = (on_clock or (in_seconds and np.ptp(everyone) > DAY)) and np.ptp(everyone % DAY) > 0
     if by_day:
         middle, length = _quiet_hours(everyone)
         dawn = middle if length >= _SHORTEST_CLOSURE else 0.0

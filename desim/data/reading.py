@@ -1,7 +1,7 @@
 """Reading the columns of one sheet, while keeping account of every row."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 from math import nan
 
 import numpy as np
@@ -9,9 +9,9 @@ from attrs import define, field, frozen
 from numpy.typing import NDArray
 
 from desim.data import cells, names
-from desim.data.instants import DAY, Calendar, date_order
+from desim.data.instants import DAY, Calendar, date_order, from_serials
 from desim.data.options import Options
-from desim.data.sheet import Sheet
+from desim.data.sheet import Sheet, plain
 from desim.errors import InputError, quoted, unknown
 from desim.model.distributions import Floats
 from desim.model.units import SECONDS
@@ -82,7 +82,7 @@ class Reading:
             if (index := self.sheet.index(heading)) is not None:
                 found = np.array(
                     [
-                        cell.casefold() != str(wanted).strip().casefold()
+                        cell.casefold() != plain(str(wanted)).casefold()
                         for cell in self.sheet.column(index)
                     ]
                 )
@@ -97,7 +97,9 @@ class Reading:
         fitting = (at for name in names.ROLES[role] for at, x in enumerate(headings) if x == name)
         free = [at for at in fitting if at not in (*named.values(), *self.columns.values())]
         # A column "service" may well hold the kind of service, in words.
-        return next((at for at in free if role == "day" or self.sheet.holds_values(at)), None)
+        return next(
+            (at for at in free if role in ("day", "frequency") or self.sheet.holds_values(at)), None
+        )
 
     def take(self, role: str, found_as: str | None = None) -> bool:
         if (index := self.find(found_as or role)) is not None:
@@ -113,13 +115,14 @@ class Reading:
     def numbers(self, role: str, text: Sequence[str] | None = None) -> Floats:
         return cells.numbers(self.text(role) if text is None else text, self._decimal)
 
-    def durations(self, role: str, text: Sequence[str] | None = None) -> Times:
-        text = self.text(role) if text is None else text
+    def durations(self, role: str) -> Times:
+        text = self.text(role)
         bare = self._scaled(role, self.numbers(role, text))
         spelled = np.full(len(text), nan)
         place = self.place(role)
-        for row in np.flatnonzero(np.isnan(bare.values) & self.kept).tolist():
-            spelled[row] = cells.seconds(text[row], self.options.duration_format, place)
+        seconds = cache(partial(cells.seconds, short=self.options.duration_format, place=place))
+        rows = np.flatnonzero(np.isnan(bare.values) & self.kept)
+        spelled[rows] = [seconds(text[row]) for row in rows.tolist()]
         if np.isnan(spelled).all():
             return bare
         return Times(np.where(np.isnan(spelled), bare.values, spelled), in_seconds=True)
@@ -128,10 +131,14 @@ class Reading:
         """Read numbers, clock times or dates with times, whichever most of the cells are."""
         text = self.text(role)
         if 2 * sum(":" in cell for cell in text) <= sum(map(bool, text)):
-            bare = self._scaled(role, self.numbers(role))
-            if not np.isnan(bare.values).all() or not any(":" in cell for cell in text):
-                return bare
-        day, time = np.array(list(map(self._calendar.read, text))).T
+            numbers = self.numbers(role)
+            if self.options.time_unit != "s" and (dates := from_serials(numbers)) is not None:
+                heading = quoted(self.sheet.header[self.columns[role]])
+                self.notes.append(f"numbers in {heading} are taken as a spreadsheet's dates")
+                return Times(dates, in_seconds=True, on_clock=True, dated=True)
+            if not np.isnan(numbers).all() or not any(":" in cell for cell in text):
+                return self._scaled(role, numbers)
+        day, time = np.fromiter(map(self._calendar.read, text), (float, 2), len(text)).T
         if 2 * np.count_nonzero(day == day) > np.count_nonzero(time == time):
             return Times(day + time, in_seconds=True, on_clock=True, dated=True)
         time = np.where(day == day, nan, time)
@@ -145,7 +152,7 @@ class Reading:
         labels = dict.fromkeys(text)
         days = {label: self._calendar.read(label)[0] / DAY for label in labels}
         if np.isnan(list(days.values())).all():
-            days = {label: cells.number(label, ".") // 1 for label in labels}
+            days = dict(zip(labels, cells.numbers(list(labels), ".").round(), strict=True))
         if np.isnan(list(days.values())).all():
             days = {label: float(at) if label else nan for at, label in enumerate(labels)}
         numbered = np.array([days[label] for label in text])

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from itertools import islice
+from unicodedata import normalize
 
 from attrs import frozen
 
@@ -40,13 +41,19 @@ class Sheet:
         return numbers.index(heading) if heading in numbers else None
 
     def column(self, index: int) -> list[str]:
-        return [cells[index].strip() if index < len(cells) else "" for _, cells in self.rows]
+        texts = [cells[index].strip() if index < len(cells) else "" for _, cells in self.rows]
+        return texts if all(map(str.isascii, texts)) else list(map(plain, texts))
 
     def holds_values(self, index: int) -> bool:
         return any(index < len(cells) and _VALUE.match(cells[index]) for _, cells in self.rows)
 
     def listing(self) -> str:
         return ", ".join(map(quoted, self.header[:20]))
+
+
+def plain(text: str) -> str:
+    """Return text with wide digits, odd spaces and split accents in their ordinary forms."""
+    return normalize("NFKC", text).replace("\u200b", "").strip()
 
 
 def read_sheet(path: FilePath, options: Options) -> Sheet:

@@ -32,6 +32,7 @@ def parse(text: str, source: str) -> Model:
     version = top.values.get("version", VERSION)
     if type(version) is not int or version != VERSION:
         cause = f"this desim reads version {VERSION} of the format, not {quoted(version)}"
+        cause = "write the number without quotes" if isinstance(version, str) else cause
         raise InputError(top.place("version"), cause)
     top.allow((*_MODEL_KEYS, "rest_probability", "lanes", *_LANE_KEYS))
     if "version" not in top.values:

@@ -57,6 +57,14 @@ def test_spellings_of_instants(spelling, write):
     assert_clean(write(log(lambda instant: instant.strftime(spelling))))
 
 
+def test_dates_that_a_spreadsheet_wrote_as_numbers(write):
+    assert_clean(write(log(lambda x: f"{(x - datetime(1899, 12, 30)) / timedelta(1):.8f}")))
+
+
+def test_wide_digits(write):
+    assert desim.fit(write("service\n\uff11\uff12\n8")).service_rate == 0.1
+
+
 def test_a_change_of_offset_is_no_gap(write):
     path = write("arrival,service\n2026-03-29T01:59:00+01:00,1\n2026-03-29T03:01:00+02:00,1\n")
     assert read_customers(path, Options())[0].tolist() == [0, 120]
@@ -86,7 +94,8 @@ def test_columns_by_option_and_rows_by_value(cli, write):
     assert "'Filiale', 'Ankunft', 'Beginn', 'Ende'; name one with --arrival-column" in cli.error(
         "fit", path
     )
-    line = "replay --servers 1 --arrival-column ankunft --start-column 3 --end-column Ende --where filiale=Nord"
+    columns = "--arrival-column ankunft --start-column 3 --end-column Ende"
+    line = f"replay --servers 1 {columns} --where filiale=Nord"
     found = cli.json(line, path)
     assert (found["measures"]["wait"]["mean"], found["rows"]) == (
         9,
@@ -96,9 +105,8 @@ def test_columns_by_option_and_rows_by_value(cli, write):
 
 
 def test_a_file_in_cyrillic_windows(write):
-    text = "\n".join(
-        ["клиент;arrival;service", "Иванов Сергей;0;5", "Петрова Мария;1;7", "Иванов Сергей;4;9"]
-    )
+    rows = ["клиент;arrival;service", "Иванов Сергей;0;5", "Петрова Мария;1;7", "Иванов Сергей;4;9"]
+    text = "\n".join(rows)
     found = read_customers(write(text.encode("cp1251")), Options(where={"клиент": "Иванов Сергей"}))
     assert found[1].tolist() == [5, 9]
 
@@ -164,6 +172,7 @@ def test_no_row_is_dropped_in_silence(cli, write):
         ('arrival,service\n0,"1\n2,3\n4,5\n', "line 2: a quotation mark is never closed"),
         ("arrival\n13/01/2026 10:00\n01/14/2026 10:00", "has the day first, but"),
         ("arrivals,frequency\n0,5\n1,5", "--period"),
+        ("arrivals,frequency\n0,\n1,", "'frequency' is empty"),
         ("from,to,frequency\n0,2,5\n1,3,5", "line 3: this class overlaps"),
         ("slot_start,calls\n07:00,3\n07:05,4", "desim staff"),
         ("time,arrivals\n07:00,3\n07:05,4", "desim staff"),
