@@ -1,6 +1,7 @@
 """The options that describe a model and a run, which several commands share."""
 
 import os
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Any
@@ -97,12 +98,7 @@ def picked(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 
 def is_file(model: str) -> bool:
     """Anything but notation is taken for a file, unless it looks like notation gone wrong."""
-    looks_like_notation = (
-        model.count("/") >= 1
-        and len(model.split("/")[0]) in (1, 2, 3)
-        and "." not in model.split("/")[0]
-        and not model.lower().endswith(".toml")
-    )
+    looks_like_notation = re.fullmatch(r"\w{1,3}/[^.]*", model) is not None
     return not is_notation(model) and (os.path.isfile(model) or not looks_like_notation)
 
 
@@ -127,9 +123,8 @@ def _overridden(model: Model, options: Mapping[str, Any], units: Units) -> Model
     numbers = {}
     for name, value in options.items():
         if name in ("arrivals", "service", "patience"):
-            laws[name] = (read_patience if name == "patience" else read_distribution)(
-                value, units, name
-            )
+            read = read_patience if name == "patience" else read_distribution
+            laws[name] = read(value, units, name)
         else:
             numbers[name] = read_value(name, value, units, name)
     return vary(evolve(model, **laws), numbers)

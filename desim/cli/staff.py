@@ -14,21 +14,12 @@ from desim.data.options import Options
 from desim.errors import InputError
 from desim.experiment.roster import STEADY, roster
 from desim.experiment.staffing import staff
+from desim.experiment.targets import TARGETS
 from desim.model.distributions import Exponential
 from desim.model.model import Model
 from desim.model.units import SECONDS, Units
 from desim.model.vary import read_value, vary
 from desim.report import documents
-
-_TARGETS = (
-    "service_level",
-    "within",
-    "max_wait",
-    "max_abandon",
-    "max_blocked",
-    "max_utilisation",
-    "shrinkage",
-)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -128,7 +119,7 @@ def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:
 
 
 def _targets(arguments: Namespace, units: Units) -> dict[str, Any]:
-    targets = modelling.picked(arguments, _TARGETS)
+    targets = modelling.picked(arguments, (*TARGETS, "within", "shrinkage"))
     times = {
         name: units.duration(targets[name], name)
         for name in ("within", "max_wait")

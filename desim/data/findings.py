@@ -45,6 +45,7 @@ class Finding:
     law: Distribution | RateProfile
     tests: tuple[ChiSquare, ...]  # of Poisson arrivals or exponential times, the main one first
     ranking: Ranking | None = None
+    closures: int = 0  # how many gaps were left out as closed time
     rates: Rates | None = field(default=None, eq=False)
     values: Floats | Classes | None = field(default=None, eq=False, repr=False)
 

@@ -1,21 +1,17 @@
 """From files of measurements to a model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import floor
 from typing import Any
 
-import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from desim import limits
-from desim.data import findings
+from desim.data import analysis
 from desim.data.findings import Finding
-from desim.data.log import Log
-from desim.data.measurements import BARE, Measurements, read_measurements
-from desim.data.opening import gaps_within, rates_over_the_day, sessions
+from desim.data.measurements import BARE, read_measurements
 from desim.data.options import Options
 from desim.data.reading import Account
-from desim.data.tallies import Classes, Frequencies
 from desim.errors import InputError
 from desim.files import FilePath
 from desim.model.distributions import Empirical
@@ -128,84 +124,20 @@ def fit(
     settings = Options(**options)
     found = read_measurements(files, settings)
     units = Units("s" if found.in_seconds else None)
-    times = {}
-    for name, value in {"period": period, "closed_after": closed_after}.items():
-        if value is not None:
-            is_bare = not str(value).strip()[-1:].isalpha()
-            times[name] = units.time(value, name) * (
-                SECONDS[settings.time_unit or "s"] if is_bare else 1
-            )
+
+    def read(value: float | str | None, place: str) -> float | None:
+        if value is None:
+            return None
+        has_unit = str(value).strip()[-1:].isalpha()
+        return units.time(value, place) * (1 if has_unit else SECONDS[settings.time_unit or "s"])
+
+    counted_in, longest_gap = read(period, "period"), read(closed_after, "closed_after")
     unit = "s" if settings.time_unit else units.unit
-    notes = [BARE] * (unit is not None and found.has_bare_times)
-    arrivals = _arrivals(
-        found, times.get("period"), times.get("closed_after"), unit is not None, notes
-    )
+    arrivals = analysis.arrivals(found, unit is not None, counted_in, longest_gap)
+    notes = [BARE] if unit and found.has_bare_times else []
+    if arrivals and arrivals.closures:
+        notes.append(f"Long gaps taken as closed time, and not counted: {arrivals.closures:,}.")
+    service = analysis.service(found)
     return Fit(
-        arrivals=arrivals,
-        service=_service(found),
-        time_unit=unit,
-        files=found.accounts,
-        notes=tuple(notes),
-    )
-
-
-def _only(found: Measurements, parts: Sequence[object], what: str) -> str:
-    """Return the files' names, having seen that a tally sheet is the one source of its kind."""
-    place = ", ".join(
-        x.source
-        for x, part in zip(found.accounts, found.parts, strict=True)
-        if any(part is p for p in parts)
-    )
-    if len(parts) > 1 and not all(isinstance(part, Log) for part in parts):
-        raise InputError(
-            place, f"each gives {what}, and a tally sheet cannot be joined with others"
-        )
-    return place
-
-
-def _service(found: Measurements) -> Finding | None:
-    parts = [
-        x for x in found.parts if isinstance(x, Classes) or (isinstance(x, Log) and x.services)
-    ]
-    if not parts:
-        return None
-    place = _only(found, parts, "service times")
-    if isinstance(parts[0], Classes):
-        return findings.service_from_classes(parts[0], place)
-    values = np.concatenate([x.services.values for x in parts if isinstance(x, Log) and x.services])
-    return findings.service_from_sample(np.sort(values[~np.isnan(values)]), place)
-
-
-def _arrivals(
-    found: Measurements,
-    period: float | None,
-    closed_after: float | None,
-    in_seconds: bool,
-    notes: list[str],
-) -> Finding | None:
-    parts = [
-        x for x in found.parts if isinstance(x, Frequencies) or (isinstance(x, Log) and x.arrivals)
-    ]
-    if not parts:
-        return None
-    place = _only(found, parts, "arrivals")
-    if isinstance(parts[0], Frequencies):
-        if period is None:
-            raise InputError(
-                place, "a table of arrivals per period needs the period's length, as `period`"
-            )
-        return findings.arrivals_from_table(parts[0], period, place)
-    watched = (part.watched() for part in parts if isinstance(part, Log))
-    logs = [evolve(times, in_seconds=in_seconds) for times in watched if times]
-    open_times = [spell for log in logs for spell in sessions(log, closed_after)]
-    on_clock = all(log.on_clock for log in logs)
-    gaps = np.round(gaps_within(open_times), 6) if on_clock else gaps_within(open_times)
-    if not gaps.any():
-        raise InputError(
-            place, "a rate needs arrivals at two instants at least: the gaps are always zero"
-        )
-    if closures := len(open_times) - len(logs):
-        notes.append(f"Long gaps taken as closed time, and not counted: {closures:,}.")
-    return findings.arrivals_from_log(
-        open_times, gaps, rates_over_the_day(open_times, in_seconds, on_clock), period
+        arrivals=arrivals, service=service, time_unit=unit, files=found.accounts, notes=tuple(notes)
     )

@@ -54,14 +54,7 @@ def _choose_columns(reading: Reading) -> None:
     }
     at = reading.find("arrival")
     heading = "" if at is None else names.name_and_unit(sheet.header[at])[0]
-    slot, count = reading.find("slot"), reading.find("count")
-    if (
-        not named
-        and None not in (slot, count)
-        and at in (None, slot, count)
-        and reading.find("service") is None
-        and reading.find("end") is None
-    ):
+    if not named and _holds_counts(reading):
         cause = "holds counts for each interval, which `counts` of desim staff reads"
         raise InputError(sheet.source, f"{cause}; if it is a log, name its `arrival_column`")
     if heading in names.ROLES["gap"]:  # --arrival-column may name a column of gaps
@@ -84,6 +77,13 @@ def _choose_columns(reading: Reading) -> None:
             sheet.source,
             f"no column is recognised among {sheet.listing()}; name one with {options}",
         )
+
+
+def _holds_counts(reading: Reading) -> bool:
+    slot, count, arrival, *service = map(
+        reading.find, ("slot", "count", "arrival", "service", "end")
+    )
+    return None not in (slot, count) and arrival in (None, slot, count) and service == [None, None]
 
 
 def _lengths(reading: Reading, role: str, aside: str = "") -> Times:

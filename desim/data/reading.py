@@ -47,10 +47,10 @@ class Account:
         return self.read - sum(len(skip.lines) for skip in self.skipped)
 
     def lines(self) -> list[str]:
-        taken = ", ".join(f"{role} from {quoted(name)}" for role, name in self.columns.items())
+        taken = ", ".join(f"{role} = {quoted(name)}" for role, name in self.columns.items())
         rows = f"{self.read:,} rows read, {self.used:,} used, {self.read - self.used:,} skipped"
         details = (*self.notes, *(f"skipped, {skip}" for skip in self.skipped))
-        return [f"{self.source}: {rows}; {taken}.", *(f"- {detail}" for detail in details)]
+        return [f"{self.source}: {rows}. Columns: {taken}.", *(f"- {detail}" for detail in details)]
 
 
 @frozen

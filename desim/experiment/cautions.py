@@ -5,7 +5,7 @@ from math import inf, ulp
 
 from desim.experiment.estimates import SHARES, Estimate, fixed_measures
 from desim.experiment.plan import Plan
-from desim.model.distributions import Distribution
+from desim.model.distributions import Deterministic, Distribution
 from desim.model.model import Model
 
 UNSETTLED = "Warning: the run is too short to settle, so its figures may be biased. Run it longer."
@@ -36,8 +36,21 @@ def about_the_run(plan: Plan, batches: int, settled: bool) -> Iterator[str]:
         yield UNSETTLED
     elif model.stable and batches > 1 and (length - warmup) / batches < 5 * memory:
         yield "Warning: the batches are short for this load, so the intervals may be too narrow."
+    if _ties_are_rounded(model):
+        yield (
+            "Warning: these fixed times are not exact in binary, so rounding may decide their "
+            "ties. Choose a unit in which they are whole numbers."
+        )
     if ulp(length) > model.service.mean / 1000:
         yield "Warning: services are so short beside the run that the clock rounds them."
+
+
+def _ties_are_rounded(model: Model) -> bool:
+    gaps, service = model.arrivals, model.service
+    if not (isinstance(gaps, Deterministic) and isinstance(service, Deterministic)):
+        return False
+    exact = all((time * 2**16).is_integer() for time in (gaps.mean, service.mean))
+    return not exact and model.offered_load > 1 + 1e-9  # else each leaves before the next comes
 
 
 def about_the_estimates(model: Model, measures: Mapping[str, Estimate]) -> Iterator[str]:

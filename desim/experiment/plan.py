@@ -9,6 +9,7 @@ from desim.core import State
 from desim.errors import InputError
 from desim.experiment.crowd import Crowd
 from desim.experiment.stepping import initial_state
+from desim.model.arrivals import Logged
 from desim.model.model import Model
 from desim.model.units import Units
 
@@ -91,17 +92,20 @@ def make_plan(model: Model, seed: object, customers: object, until: object) -> P
     number = DEFAULT_SEED if seed is None else numerals.whole(seed, "seed", 0, 2**128)
     if customers is not None and until is not None:
         raise InputError("until", "cannot be given together with `customers`")
+    most = len(model.arrivals.times) if isinstance(model.arrivals, Logged) else limits.CUSTOMERS
     if until is None:
         count = default_customers(model) if customers is None else customers
-        return Plan(model, number, numerals.whole(count, "customers", 1, limits.CUSTOMERS))
+        return Plan(model, number, numerals.whole(count, "customers", 1, most))
     time = units_of(model).time(until, "until")
     if time * model.arrival_rate > limits.CUSTOMERS:
         raise InputError("until", f"that is beyond the limit of {limits.CUSTOMERS:,} customers")
-    return Plan(model, number, 2 * limits.CUSTOMERS, time)
+    return Plan(model, number, most, time)
 
 
 def default_customers(model: Model) -> int:
     """About a second's work. A large pool of servers gets more, since it takes many to fill it."""
+    if isinstance(model.arrivals, Logged):
+        return len(model.arrivals.times)
     if not model.is_single_queue:
         return 10_000
     return 100_000 * max(1, round(min(model.offered_load, model.servers) / 500))

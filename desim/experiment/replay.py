@@ -18,7 +18,7 @@ from desim.experiment.workers import Job
 from desim.model.arrivals import Logged
 from desim.model.distributions import Empirical, Floats
 from desim.model.model import Lane, Model
-from desim.theory.solution import Solution
+from desim.theory.solve import solve
 
 
 def replay(
@@ -58,8 +58,7 @@ def replay(
         lanes=[Lane(servers=servers, capacity=capacity)],
         time_unit=time_unit,
     )
-    plan = make_plan(model, None, len(times) if until is None else None, until)
-    plan = evolve(plan, customers=len(times)).with_warmup(warmup)
+    plan = make_plan(model, None, None, until).with_warmup(warmup)
     breakdown = Breakdown(wait_exceeds=times_of(model, wait_exceeds))
     job = Job(plan, choose_engine(engine, model, len(times)), breakdown)
     notes = ["A log is one history, so no interval is claimed."]
@@ -67,7 +66,7 @@ def replay(
         notes.append(
             "Work came faster than it could be done: kept up, this queue would be unstable."
         )
-    result = summarise(job, [job.run(1)], Solution(model=model, method=notes[0]))
+    result = summarise(job, [job.run(1)], solve(model))
     return evolve(result, notes=tuple(notes))
 
 

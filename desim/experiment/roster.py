@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desim.errors import InputError
-from desim.experiment.staffing import Staffing, staff
+from desim.experiment.staffing import Staffing, staffing
 from desim.experiment.workers import Progress
+from desim.model.distributions import Distribution, Exponential
 from desim.model.model import Model
 from desim.model.vary import vary
 from desim.tables import Table, Tabular
@@ -70,9 +71,13 @@ def roster(
     distinct = sorted({count for _, count in counts if count})
     if not distinct:
         raise InputError("counts", "every count is zero, so there is nothing to staff")
-    plans = {}
-    for count in distinct:
-        plans[count] = staff(vary(model, {"arrival_rate": count / length}), **targets)
+    if not isinstance(model.arrivals, Distribution):  # the counts take the place of a profile
+        model = evolve(model, arrivals=Exponential(1.0))
+    plans, servers = {}, None
+    for count in distinct:  # a busier interval needs at least as many
+        steady = vary(model, {"arrival_rate": count / length})
+        plans[count] = staffing(steady, targets, at_least=servers, neighbours=0)
+        servers = plans[count].servers
         progress(len(plans) / len(distinct))
     return Roster(
         tuple(Interval(label, count, plans.get(count)) for label, count in counts), length

@@ -1,36 +1,26 @@
 """The fewest servers that meet every target."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cache
-from math import ceil, isqrt
+from inspect import signature
+from math import ceil
 from typing import Any
 
 from attrs import frozen
 
-from desim import limits, numerals
+from desim import numerals
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate
-from desim.experiment.plan import default_customers, units_of
+from desim.experiment.plan import units_of
 from desim.experiment.result import interval
+from desim.experiment.search import Choice, Search
 from desim.experiment.simulate import simulate
-from desim.experiment.targets import Target, read_targets
+from desim.experiment.targets import TARGETS, Target, read_targets
 from desim.model.distributions import Distribution
 from desim.model.model import Model
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular
 from desim.theory.solve import solve
-
-
-@frozen
-class Choice:
-    """One number of servers. `measures` has "service_level" too, and is empty if it is unstable."""
-
-    servers: int
-    meets: bool
-    measures: Mapping[str, Estimate]
-    simulated: str | None = None  # how, if these figures are not from exact theory
-    warnings: tuple[str, ...] = ()
 
 
 @frozen(kw_only=True)
@@ -79,7 +69,8 @@ class Staffing(Tabular):
     def table(self) -> Table:
         aims = [target.measure for target in self._targets]
         level = ["service_level"] * (self._within is not None)
-        names = list(dict.fromkeys([*aims, *level, "wait", "p_wait", "utilisation"]))
+        losses = [name for name in ("p_blocked", "p_abandon") if self.measures[name]]
+        names = list(dict.fromkeys([*aims, *level, "wait", "p_wait", "utilisation", *losses]))
         bounds = [] if self.exact else [f"95% interval of {aims[0]}"]
         rows: list[list[Cell]] = []
         for choice in self.choices:
@@ -117,76 +108,42 @@ def staff(
     `max_wait` bounds the mean wait. `shrinkage` is the share of scheduled time that is lost.
     Where there is no exact theory the choices are simulated, with `options` as for `simulate`.
     """
-    if len(model.lanes) > 1:
-        raise InputError("model", "staffing needs a model with one lane")
-    given = {
+    signature(simulate).bind(model, **options)  # or a misspelt target could go unnoticed
+    bounds = {
         "service_level": service_level,
         "max_wait": max_wait,
         "max_abandon": max_abandon,
         "max_blocked": max_blocked,
         "max_utilisation": max_utilisation,
     }
-    targets, lost = read_targets(model, given, within), read_shrinkage(shrinkage)
+    return staffing(model, {**bounds, "within": within, "shrinkage": shrinkage, **options})
+
+
+def staffing(
+    model: Model, request: Mapping[str, Any], at_least: int | None = None, neighbours: int = 2
+) -> Staffing:
+    """`request` holds the arguments of `staff`. `at_least` is a bound that is known already."""
+    if len(model.lanes) > 1:
+        raise InputError("model", "staffing needs a model with one lane")
+    options = dict(request)
+    within, lost = options.pop("within", None), _shrinkage(options.pop("shrinkage", 0))
+    targets = read_targets(model, {name: options.pop(name, None) for name in TARGETS}, within)
     time = None if within is None else units_of(model).duration(within, "within")
-    most = min(model.lanes[0].capacity or limits.SERVERS, limits.SERVERS)
-    if options.get("customers") is None and options.get("until") is None:
-        options["customers"] = default_customers(vary(model, {"servers": most}))
-
-    @cache
-    def choice(servers: int) -> Choice:
-        return _assess(vary(model, {"servers": servers}), targets, time, options)
-
-    guess = min(ceil(model.load * model.servers) + 1, most)
-    servers = _fewest(lambda count: choice(count).meets, guess, most)
-    if servers is None:
-        found = choice(most).measures
-        missed = next(x for x in targets if not x.is_met(found.get(x.measure, Estimate(None))))
-        longer = ", as far as a run of this length can show" if choice(most).simulated else ""
-        raise InputError(missed.argument, f"cannot be met, even by {most:,} servers{longer}")
+    search = Search(model, targets, time, options)
+    servers = search.fewest(at_least)
+    shown = range(max(servers - neighbours, 1), min(servers + neighbours, search.most) + 1)
     return Staffing(
         model=vary(model, {"servers": servers}),
         scheduled=ceil(servers / (1 - lost)),
-        choices=tuple(map(choice, range(max(servers - 2, 1), min(servers + 2, most) + 1))),
+        choices=tuple(map(search.choice, shown)),
         targets=targets,
         within=time,
     )
 
 
-def read_shrinkage(shrinkage: object) -> Fraction:
+def _shrinkage(shrinkage: object) -> Fraction:
     """Return it exactly as written: in floating point, 21 / (1 - 0.3) would round up to 31."""
     share = numerals.probability(shrinkage, "shrinkage")
     if share == 1:
         raise InputError("shrinkage", "must be below 1")
     return Fraction(repr(share))
-
-
-def _fewest(enough: Callable[[int], bool], guess: int, most: int) -> int | None:
-    """Stride up from a guess until there are enough, then bisect. More servers never do harm."""
-    too_few, high, stride = 0, guess, max(isqrt(guess) // 2, 1)
-    while not enough(high):
-        if high == most:
-            return None
-        too_few, high, stride = high, min(high + stride, most), stride * 2
-    while high - too_few > 1:
-        middle = (too_few + high) // 2
-        too_few, high = (too_few, middle) if enough(middle) else (middle, high)
-    return high
-
-
-def _assess(
-    model: Model, targets: Sequence[Target], within: float | None, options: Mapping[str, Any]
-) -> Choice:
-    if not model.stable:
-        return Choice(model.servers, False, {})
-    theory, simulated, warnings = solve(model), None, []
-    level = None if within is None else theory.service_level(within)
-    if theory.exact and (within is None or level is not None):
-        measures = {name: Estimate(value, theory=value) for name, value in theory.measures.items()}
-        measures |= {} if within is None else {"service_level": Estimate(level, theory=level)}
-    else:
-        result = simulate(model, wait_exceeds=[] if within is None else [within], **options)
-        measures, simulated = dict(result.measures), result.how_it_ran()
-        measures |= {} if within is None else {"service_level": result.service_level[within]}
-        warnings = [note for note in result.notes if note.startswith("Warning")]
-    meets = all(target.is_met(measures[target.measure]) for target in targets)
-    return Choice(model.servers, meets, measures, simulated, tuple(warnings))

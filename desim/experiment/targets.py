@@ -16,6 +16,7 @@ _CEILINGS = {
     "max_blocked": "p_blocked",
     "max_utilisation": "utilisation",
 }
+TARGETS = ("service_level", *_CEILINGS)
 
 
 @frozen

@@ -55,7 +55,7 @@ def theory_tables(
         yield Table([], ["", "wait", "sojourn"], rows, digits=9)
     else:
         yield Table(["No theory: desim has no formula for the distribution of this model's wait."])
-    if pn := likely_numbers(solution):
+    if (pn := likely_numbers(solution)) and sum(pn) > 0.5:
         yield Table(
             [], ["in system", "Pn"], [[n, pn[n]] for n in _around_the_mode(pn, 11)], digits=9
         )

@@ -1,5 +1,6 @@
 """The birth-and-death queues: M/M/c, M/M/c/K, the loss system, and Erlang A."""
 
+from bisect import bisect
 from functools import partial
 from math import exp, expm1, inf, sqrt
 
@@ -118,12 +119,18 @@ def _longest_queue(arrival_rate: float, all_busy: float, impatience: float) -> f
 
 def _wait_exceeds(shares: Floats, all_busy: float, impatience: float, time: float) -> float:
     """`shares[i - 1]` is the share of served customers who began as number i in the queue."""
-    place = np.flatnonzero(shares) + 1
-    if impatience == 0:  # the wait is Erlang
-        late = scipy.special.gammaincc(place, all_busy * time)
-    else:  # 1 - exp(-impatience * wait) has a beta law
-        late = scipy.special.betaincc(place, all_busy / impatience + 1, -expm1(-impatience * time))
-    return float(shares[place - 1] @ late)
+
+    def late(place: Floats | int) -> Floats:
+        if impatience == 0:  # the wait is Erlang
+            return np.asarray(scipy.special.gammaincc(place, all_busy * time))
+        gone = -expm1(-impatience * time)  # which, of a wait, has a beta law
+        return np.asarray(scipy.special.betaincc(place, all_busy / impatience + 1, gone))
+
+    # Those near the head of a very long queue are never late, and those near its end always are.
+    places = range(1, len(shares) + 1)
+    first = bisect(places, False, key=lambda place: bool(late(place) > 0))
+    last = bisect(places, False, key=lambda place: bool(late(place) >= 1))
+    return float(shares[first:last] @ late(np.arange(first + 1, last + 1, dtype=float)) + shares[last:].sum())
 
 
 def _name(model: Model) -> str:

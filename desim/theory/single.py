@@ -12,7 +12,7 @@ from desim.model.distributions import Distribution, Floats
 from desim.model.model import Model
 from desim.theory.solution import Solution, Tail, by_little
 
-_MOST_PHASES = 200  # for the distribution of the wait, whose cost is the cube of the phases
+_MOST_PHASES = 100  # for the distribution of the wait, whose cost is the cube of the phases
 
 
 def mg1(model: Model) -> Solution:

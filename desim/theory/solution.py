@@ -1,7 +1,9 @@
 """What theory says of a model."""
 
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from math import ceil
+from typing import Any
 
 import scipy
 from attrs import field, frozen
@@ -88,6 +90,10 @@ class Solution(Tabular):
         if late is None:
             return None
         return (1 - self.measures["p_blocked"] - self.measures["p_abandon"]) * (1 - late)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its distributions are closures, which do not pickle, so a copy is solved anew."""
+        return import_module("desim").solve, (self.model,)
 
     def _time(self, time: float | str) -> float:
         return Units(self.model.time_unit, settled=True).duration(time, "time")

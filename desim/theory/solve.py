@@ -27,7 +27,7 @@ def solve(model: Model) -> Solution:
     if not model.is_single_queue:
         return _nothing(model, "a shop with several lanes or with rests")
     if not isinstance(model.arrivals, Distribution):
-        return _nothing(model, "arrivals whose rate varies with time")
+        return _nothing(model, "arrivals that are logged, or whose rate varies")
     poisson, memoryless = _is_exponential(model.arrivals), _is_exponential(model.service)
     if poisson and model.waiting_room == 0:  # nobody queues, so patience plays no part
         loss = markov.finite_chain(evolve(model, patience=None))

@@ -200,3 +200,18 @@ def test_the_sample_path_integrates_to_the_measures(monkeypatch):
     assert short.measured.arrival.tolist() == whole.measured.arrival[:100].tolist()
     assert short.path()[1].tolist() == whole.path()[1][: len(short.path()[1])].tolist()
     assert all(a <= b for a, b in pairwise(short.path()[0]))
+
+
+def test_ties_that_rounding_may_decide_are_warned_of():
+    whole, tenths = (
+        simulate(kendall("D/D/2", arrival_rate=1 / x, service_time=2 * x), customers=99)
+        for x in (1, 0.1)
+    )
+    assert whole.measures["p_wait"].mean == 0 and "rounding" not in str(whole.notes)
+    assert "rounding may decide" in str(tenths.notes)
+
+
+def test_a_result_can_pass_between_processes():
+    result = simulate(kendall("M/M/1", arrival_rate=1, service_rate=2), customers=99)
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy == result and copy.theory.wait_exceeds(0) == 0.5

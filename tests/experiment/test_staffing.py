@@ -141,3 +141,10 @@ def test_the_bank(cli):
     assert found["intervals"][0]["servers"] == next(
         c for c in range(67, 99) if service_level(c, 111 * 0.6, 1 / 9) >= 0.8
     )
+
+
+def test_a_misspelt_target_is_not_ignored():
+    with pytest.raises(TypeError, match="max_utilization"):
+        desim.staff(
+            desim.kendall("M/M/1", arrival_rate=1, service_rate=1), max_wait=1, max_utilization=0.1
+        )

@@ -1,5 +1,6 @@
 """Figures of how long customers wait and stay."""
 
+import re
 from math import sqrt
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from desim.data.laws import Ranking, fit_laws
 from desim.errors import InputError, unknown
 from desim.experiment.result import Result
-from desim.model.distributions import Erlang, Exponential, Floats
+from desim.model.distributions import Erlang, Floats
 from desim.report.figures import style
 from desim.report.figures.style import GREEN, ORANGE, SKY, THEORY
 
@@ -102,13 +103,7 @@ def wait_tail(result: Result, ax: Axes | None = None) -> Axes:
         if result.theory.wait_exceeds(0) is not None:
             exact = style.values(map(result.theory.wait_exceeds, times))
             ax.plot(times, exact, color=THEORY, zorder=3, label="exact")
-            if (
-                isinstance(model.service, Erlang)
-                and isinstance(model.arrivals, Exponential)
-                and model.servers == 1
-                and model.waiting_room == np.inf
-                and not model.patience
-            ):
+            if isinstance(model.service, Erlang) and re.fullmatch(r"M/E\d+/1", model.notation):
                 phase_rate = model.service.phases / model.service.mean
                 rough = model.load * np.exp(-phase_rate * (1 - sqrt(model.load)) * times)
                 error = f"{rough[-1] / exact[-1] - 1:+.0%} off at t = {end:.3g}"
