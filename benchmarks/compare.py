@@ -97,11 +97,11 @@ def numpy_limit() -> float:
 
 def speed_up(engine: str, customers: int) -> float:
     def timed(workers: int) -> float:
-        run = partial(desim.simulate, model(1), customers=customers, replications=8)
+        run = partial(desim.simulate, model(1), customers=customers, replications=20)
         return seconds(lambda: run(engine=engine, workers=workers))
 
     timed(2)  # to start the workers
-    return median(timed(1) / timed(2) for _ in range(ROUNDS))
+    return median(timed(1) / timed(2) for _ in range(2 * ROUNDS - 1))  # this ratio is noisy
 
 
 def command(words: list[str], **environment: str) -> tuple[float, float]:
@@ -153,7 +153,7 @@ def main() -> None:
         "fast, M/M/1, against drawing the random numbers",
         f"{rates[1]['fast'] / limit:.0%} of the limit",
     )
-    for engine, customers in (("fast", 10**7), ("step", 20_000)):
+    for engine, customers in (("fast", 10**7), ("step", 10_000)):
         ratio = speed_up(engine, customers)
         row(f"{engine}, 2 workers against 1", f"{ratio:.2f} x", "1.7 x", ratio >= 1.7)
     for engine, power in (("fast", 8), ("step", 6)):
