@@ -18,18 +18,24 @@ LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def pages_with(language):
-    return pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, language)], ids=lambda x: x.name)
+    return pytest.mark.parametrize(
+        "page", [x for x in PAGES if blocks(x, language)], ids=lambda x: x.name
+    )
 
 
 @pages_with("pycon")
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n".join(blocks(page, "pycon"))
-    test = doctest.DocTestParser().get_doctest(text, {"__name__": "__main__"}, page.name, str(page), 0)
+    test = doctest.DocTestParser().get_doctest(
+        text, {"__name__": "__main__"}, page.name, str(page), 0
+    )
     results = doctest.DocTestRunner().run(test)
     assert results.attempted and not results.failed
 
@@ -38,7 +44,9 @@ def test_python_examples(page, tmp_path, monkeypatch):
 def test_commands(page, cli, tmp_path):
     for folder in ("examples", "tests/exercise"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.MULTILINE):
+    for line, expected in re.findall(
+        r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.MULTILINE
+    ):
         line, _, file = line.partition(" > ")
         program, _, rest = line.partition(" ")
         if program == "python":
@@ -63,7 +71,9 @@ def test_links(page):
 
 
 def test_the_public_names_are_those_of_the_reference():
-    table = (ROOT / "docs/reference.md").read_text("utf-8").split("| In `desim`")[1].split("\n\n")[0]
+    table = (
+        (ROOT / "docs/reference.md").read_text("utf-8").split("| In `desim`")[1].split("\n\n")[0]
+    )
     listed = re.findall(r"`(\w+)`", " ".join(row.split("|")[1] for row in table.splitlines()[2:]))
     assert sorted(listed) == sorted(desim.__all__)
     for module in (desim, core, exercise, plots):

@@ -130,7 +130,9 @@ def _wait_exceeds(shares: Floats, all_busy: float, impatience: float, time: floa
     places = range(1, len(shares) + 1)
     first = bisect(places, False, key=lambda place: bool(late(place) > 0))
     last = bisect(places, False, key=lambda place: bool(late(place) >= 1))
-    return float(shares[first:last] @ late(np.arange(first + 1, last + 1, dtype=float)) + shares[last:].sum())
+    return float(
+        shares[first:last] @ late(np.arange(first + 1, last + 1, dtype=float)) + shares[last:].sum()
+    )
 
 
 def _name(model: Model) -> str:
