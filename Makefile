@@ -7,7 +7,7 @@ demo: .venv/has-desim
 	$(BIN)/desim run M/M/3 --arrival-rate 10 --service-rate 4
 
 test: .venv/has-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 from functools import reduce
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -33,12 +34,21 @@ def test_every_version_of_a_heap_stays_as_it_was(moves):
     assert all(drained(queue) == mirror for queue, mirror in versions)
 
 
-def test_spare_slots_do_not_affect_equality():
+def test_equality_does_not_depend_on_history():
     once_longer = PriorityQueue().add(1).add(2).poll()[1]
     assert once_longer == PriorityQueue().add(2)
     assert hash(once_longer) == hash(PriorityQueue().add(2))
     with pytest.raises(IndexError):
         PriorityQueue().poll()
+
+
+def test_the_heap_is_laid_out_as_javas_is():
+    """The expected orders are those of java.util.PriorityQueue."""
+    queue = reduce(PriorityQueue.add, [5, 9, 2, 7, 2, 8, 1, 6, 3, 4], PriorityQueue())
+    assert (str(queue), str(queue.poll()[1])) == (
+        "[1, 2, 2, 3, 4, 8, 5, 9, 6, 7]",
+        "[2, 3, 2, 6, 4, 8, 5, 9, 7]",
+    )
 
 
 def test_the_heap_compares_a_logarithmic_number_of_times():
@@ -55,7 +65,8 @@ def test_the_heap_compares_a_logarithmic_number_of_times():
     assert 12 <= len(comparisons) <= 3 * 12
 
 
-@given(st.lists(st.sampled_from(["join", "join", "pop"]) | st.integers(0, 30), max_size=120))
+@given(moves=st.lists(st.sampled_from(["join", "join", "pop"]) | st.integers(0, 30), max_size=120))
+@patch("desim.core.queue._PAGE", 3)  # so that these few moves cross many pages
 def test_every_version_of_a_queue_agrees_with_a_list(moves):
     queue, mirror, versions = Queue(), [], []
     for move in moves:

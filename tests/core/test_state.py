@@ -1,3 +1,4 @@
+import gc
 import os
 import pickle
 import tracemalloc
@@ -135,6 +136,25 @@ def test_no_step_copies_the_queue(crowded):
     tracemalloc.stop()
     assert {Serve, GiveUp} <= kinds
     assert peak < 300_000
+
+
+def test_no_step_makes_the_garbage_collector_read_the_queue(crowded):
+    """It reads every new container whole, so a long one would cost time in proportion."""
+
+    def containers(state):
+        found, todo = {}, [state.agenda, state.shop.lanes]
+        while todo:
+            if id(part := todo.pop()) not in found and not isinstance(
+                part, type | Event | Customer
+            ):
+                found[id(part)] = inside = gc.get_referents(part)
+                todo += inside
+        return found
+
+    later = advance(add_server(crowded), 201_000)
+    old, new = containers(crowded), containers(later)
+    assert len(later.shop.lanes[0].queue) < 99_999
+    assert 0 < sum(len(new[key]) for key in new.keys() - old.keys()) < 5_000
 
 
 def test_a_pickle_resumes_alike_under_any_hash_seed(tmp_path):
