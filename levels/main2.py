@@ -8,8 +8,9 @@ happened, with the next state. For now we only print when each customer comes.
 
 from collections.abc import Iterator
 
+from desim.cli import drive
 from desim.core import Arrive, Constant, Shop, begin, customers, step
-from desim.exercise import Reader, drive, three_places
+from desim.exercise import Reader, three_places
 
 
 def main(reader: Reader) -> Iterator[str]:

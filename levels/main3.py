@@ -8,8 +8,9 @@ words. `trace` is level 2's loop, as an iterator.
 
 from collections.abc import Iterator
 
+from desim.cli import drive
 from desim.core import Arrive, Constant, Done, Leave, Serve, Shop, Wait, begin, customers, trace
-from desim.exercise import Reader, drive, three_places
+from desim.exercise import Reader, three_places
 
 
 def main(reader: Reader) -> Iterator[str]:

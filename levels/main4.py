@@ -10,8 +10,9 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
+from desim.cli import drive
 from desim.core import Constant, Event, Leave, Serve, Shop, begin, customers, trace
-from desim.exercise import Reader, Transcript, drive, three_places
+from desim.exercise import Reader, Transcript, three_places
 
 
 @frozen

@@ -9,8 +9,9 @@ and the rest of the stream, and the rest goes into the next state.
 
 from collections.abc import Iterator
 
+from desim.cli import drive
 from desim.core import Shop, Statistics, begin, customers, trace
-from desim.exercise import Reader, Supplied, Transcript, drive, summary
+from desim.exercise import Reader, Supplied, Transcript, summary
 
 
 def main(reader: Reader) -> Iterator[str]:

@@ -9,8 +9,9 @@ no more than a short one. Level 5's loop will not change again, and is now `Tran
 
 from collections.abc import Iterator
 
+from desim.cli import drive
 from desim.core import Shop, customers
-from desim.exercise import Reader, Supplied, Transcript, drive
+from desim.exercise import Reader, Supplied, Transcript
 
 
 def main(reader: Reader) -> Iterator[str]:

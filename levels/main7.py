@@ -10,8 +10,9 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
+from desim.cli import drive
 from desim.core import Shop, Stream, customers
-from desim.exercise import Exponentials, JavaRandom, Reader, Supplied, Transcript, drive
+from desim.exercise import Exponentials, JavaRandom, Reader, Supplied, Transcript
 
 
 @frozen

@@ -8,8 +8,9 @@ the counters are one more lane, of several. Only the transcript has to know them
 
 from collections.abc import Iterator
 
+from desim.cli import drive
 from desim.core import Shop, customers
-from desim.exercise import Exponentials, JavaRandom, Reader, Sometimes, Supplied, Transcript, drive
+from desim.exercise import Exponentials, JavaRandom, Reader, Sometimes, Supplied, Transcript
 
 
 def main(reader: Reader) -> Iterator[str]:

@@ -4,12 +4,12 @@ A service of several phases is more regular than an exponential one, and so the 
 Their law is not a gamma or a Weibull, though one may fit well. Little's law holds regardless.
 """
 
-import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
 import desim
 from desim import plots
+from desim.cli import script
 
 
 def main(words: list[str] | None = None) -> desim.Result:
@@ -60,8 +60,4 @@ def main(words: list[str] | None = None) -> desim.Result:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except desim.InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    script(main)

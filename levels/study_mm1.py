@@ -4,12 +4,12 @@ L and Lq are time averages of the sample path, and W and Wq are means over custo
 them agree with each other or with theory, and yet they do.
 """
 
-import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
 import desim
 from desim import plots
+from desim.cli import script
 
 SHOWN = {
     "L": "in_system",
@@ -52,8 +52,4 @@ def main(words: list[str] | None = None) -> desim.Result:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except desim.InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    script(main)

@@ -4,7 +4,6 @@ Independent replications give an honest interval. But each starts empty, so a sh
 however often it is repeated: the interval closes in on the wrong value.
 """
 
-import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 
 import desim
 from desim import plots
+from desim.cli import script
 
 PAIRS = [(6, 9), (7, 9), (0.8, 1), (3, 7)]
 SHOWN = {"rho": "utilisation", "L": "in_system", "Lq": "in_queue", "W": "sojourn", "Wq": "wait"}
@@ -82,8 +82,4 @@ def main(words: list[str] | None = None) -> tuple[list[desim.Result], list[desim
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except desim.InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    script(main)

@@ -4,12 +4,12 @@ The same customers meet 1, 2, 3, ... servers. Until the servers can do more work
 queue grows without end. After that, each one more buys less delay at the price of more idleness.
 """
 
-import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
 import desim
 from desim import plots
+from desim.cli import script
 
 
 def main(words: list[str] | None = None) -> desim.Sweep:
@@ -43,8 +43,4 @@ def main(words: list[str] | None = None) -> desim.Sweep:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except desim.InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    script(main)

@@ -13,8 +13,10 @@ from importlib import import_module
 from typing import NoReturn
 
 from desim import __version__
+from desim.cli.scripts import drive, script, silence_output
 from desim.errors import InputError, printable, quoted, unknown
-from desim.exercise.driver import silence_output
+
+__all__ = ["drive", "script"]
 
 COMMANDS = {
     "run": "simulate a model, with intervals, beside theory",
@@ -72,6 +74,9 @@ def _dispatch(parser: Parser, words: list[str]) -> int:
     parser.prog, parser.description = f"desim {name}", command.__doc__
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     command.configure(parser)
+    if parser.usage is None:  # name only what is required, since the options are listed below it
+        required = re.sub(r"\[-[^]]*\]+", "", parser.format_usage()).split()[1:]
+        parser.usage = " ".join([*required, "[options]"])
     # What follows "--" in `check` is another program's command line, and none of our business.
     cut = words.index("--") if name == "check" and "--" in words else len(words)
     arguments, extra = parser.parse_known_intermixed_args(_joined(words[:cut]))
@@ -100,12 +105,12 @@ def _joined(words: list[str]) -> list[str]:
 def _spelled(error: InputError, options: Container[str]) -> str:
     """Write the names of arguments as the options that they are here."""
 
-    def option(name: str) -> str:
-        flag = f"--{name.replace('_', '-')}"
-        return flag if flag in options else name
+    def option(found: re.Match[str]) -> str:
+        flag = f"--{found[1].replace('_', '-')}"
+        return flag if flag in options else found[0]
 
-    place = re.sub(r"^[a-z_]+(?=,|$)", lambda found: option(found[0]), error.place)
-    cause = re.sub(r"`([a-z_]+)`", lambda found: option(found[1]), error.cause)
+    place = re.sub(r"^([a-z_]+)(?=,|$)", option, error.place)
+    cause = re.sub(r"`([a-z_]+)`", option, error.cause)
     return printable(f"{place}: {cause}")
 
 

@@ -55,7 +55,7 @@ def _choose_columns(reading: Reading) -> None:
     at = reading.find("arrival")
     heading = "" if at is None else names.name_and_unit(sheet.header[at])[0]
     if not named and _holds_counts(reading):
-        cause = "holds counts for each interval, which `counts` of desim staff reads"
+        cause = "holds counts for each interval, which desim staff --counts reads"
         raise InputError(sheet.source, f"{cause}; if it is a log, name its `arrival_column`")
     if heading in names.ROLES["gap"]:  # --arrival-column may name a column of gaps
         reading.take("gap", found_as="arrival")

@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 from attrs import frozen
 
+from desim import limits
 from desim.data.chisquare import SIDE_LEVEL, ChiSquare, pooled
 from desim.data.instants import DAY
 from desim.data.reading import Mask, Times
@@ -111,7 +112,8 @@ def rates_over_the_day(open_times: Sequence[Floats], in_seconds: bool, on_clock:
         return days * np.diff(edges) + today
 
     watches = np.array([watched(times[-1]) - watched(times[0]) for times in spells])
-    exposure, visits = watches.sum(axis=0), np.ceil(watches / np.diff(edges) - 1e-9).sum(axis=0)
+    widths = np.maximum(np.diff(edges), limits.SMALLEST)  # rounding can leave a part no width
+    exposure, visits = watches.sum(axis=0), np.ceil(watches / widths - 1e-9).sum(axis=0)
     # The first arrival of a spell only starts the watch, as it does for the overall rate.
     firsts = np.cumsum([0, *map(len, spells[:-1])])
     counts = np.histogram(np.delete(places, firsts), edges)[0].astype(float)

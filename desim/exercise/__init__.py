@@ -1,6 +1,5 @@
 """The CS2030 exercise. These are the pieces from which the drivers in `levels/` are built."""
 
-from desim.exercise.driver import drive
 from desim.exercise.java import Exponentials, JavaRandom, Sometimes, three_places
 from desim.exercise.problem import Supplied
 from desim.exercise.reader import Reader
@@ -13,7 +12,6 @@ __all__ = [
     "Sometimes",
     "Supplied",
     "Transcript",
-    "drive",
     "summary",
     "three_places",
 ]

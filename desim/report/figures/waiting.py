@@ -63,15 +63,10 @@ def draw_density(ax: Axes, edges: Floats, shares: Floats, ranking: Ranking, labe
     ax.stairs(density, edges, fill=True, color=SKY, alpha=0.6, label=label)
     times = np.linspace(0, edges[-1], 400)[1:]
     for rank, law in enumerate(ranking.laws):
-        name = f"{law.name}, " + (
-            f"AIC +{law.aic - ranking.laws[0].aic:,.0f}" if rank else "best by AIC"
-        )
-        ax.plot(
-            times,
-            law.distribution.to_scipy().pdf(times),
-            label=name,
-            **style.look(_LAWS.index(law.name)),
-        )
+        standing = f"AIC +{law.aic - ranking.laws[0].aic:,.0f}" if rank else "best by AIC"
+        with np.errstate(all="ignore"):  # a very narrow law overflows away from its peak
+            curve = law.distribution.to_scipy().pdf(times)
+        ax.plot(times, curve, label=f"{law.name}, {standing}", **style.look(_LAWS.index(law.name)))
     ax.set(xlim=(0, edges[-1]), ylim=(0, 1.3 * density.max()))
 
 
