@@ -18,7 +18,7 @@ from attrs import evolve, frozen
 from desim.core.shop import Customer, Shop, Status
 from desim.core.streams import ExhaustedError
 
-Outcome = tuple[Shop, Sequence["Event"]]
+Effect = tuple[Shop, Sequence["Event"]]
 
 
 @frozen
@@ -33,7 +33,7 @@ class Event(ABC):
         return 0
 
     @abstractmethod
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         """Return the shop after this event, and the events that it causes."""
 
 
@@ -50,7 +50,9 @@ class CustomerEvent(Event):
 
 @frozen
 class Arrive(CustomerEvent):
-    def apply(self, shop: Shop) -> Outcome:
+    """A customer comes in, and takes a server or a place in a queue if there is one."""
+
+    def apply(self, shop: Shop) -> Effect:
         shop, upcoming = next_arrival(shop)
         index = shop.choose_lane(self.customer)
         if index is None:
@@ -66,10 +68,12 @@ class Arrive(CustomerEvent):
 
 @frozen
 class Wait(CustomerEvent):
+    """A customer starts to queue, and their patience starts to run."""
+
     lane: int
     ticket: int
 
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         if self.customer.patience == inf:
             return shop, []
         deadline = self.time + self.customer.patience
@@ -78,16 +82,20 @@ class Wait(CustomerEvent):
 
 @frozen
 class Leave(CustomerEvent):
-    def apply(self, shop: Shop) -> Outcome:
+    """A customer found no room. They were never in the shop, so it does not change."""
+
+    def apply(self, shop: Shop) -> Effect:
         return shop, []
 
 
 @frozen
 class Serve(CustomerEvent):
+    """A service starts, which settles when it will be done."""
+
     lane: int
     server: int
 
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         service = self.customer.service
         if service is None:
             service, services = shop.services.draw()
@@ -97,11 +105,13 @@ class Serve(CustomerEvent):
 
 @frozen
 class Done(CustomerEvent):
+    """A service ends. The server rests, or turns to the next in line."""
+
     lane: int
     server: int
     started: float
 
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         lane = shop.lanes[self.lane]
         if lane.rests:
             rest, rests = shop.rests.draw()
@@ -119,7 +129,7 @@ class Resume(CustomerEvent):
     lane: int
     server: int
 
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         return next_in_line(shop, self.time, self.lane, self.server)
 
 
@@ -133,7 +143,7 @@ class Deadline(CustomerEvent):
     lane: int
     ticket: int
 
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         lane = shop.lanes[self.lane]
         if lane.queue.holder(self.ticket) is None:
             return shop, []
@@ -143,13 +153,15 @@ class Deadline(CustomerEvent):
 
 @frozen
 class GiveUp(CustomerEvent):
+    """A customer goes unserved. Their `Deadline` has already taken them out of the queue."""
+
     lane: int
 
-    def apply(self, shop: Shop) -> Outcome:
+    def apply(self, shop: Shop) -> Effect:
         return shop, []
 
 
-def next_arrival(shop: Shop) -> Outcome:
+def next_arrival(shop: Shop) -> Effect:
     """Draw the next customer, if there is one. Only one arrival is ever on the agenda."""
     try:
         customer, arrivals = shop.arrivals.draw()
@@ -158,7 +170,7 @@ def next_arrival(shop: Shop) -> Outcome:
     return shop.with_arrivals(arrivals), [Arrive(customer.arrival, customer)]
 
 
-def next_in_line(shop: Shop, time: float, index: int, server: int) -> Outcome:
+def next_in_line(shop: Shop, time: float, index: int, server: int) -> Effect:
     """A server who has become free takes the head of their lane's queue, or falls idle."""
     lane = shop.lanes[index]
     if not lane.queue:

@@ -10,7 +10,7 @@ import scipy
 from desim import limits
 from desim.model.distributions import Floats
 from desim.model.model import Model
-from desim.theory.solution import Solution, by_little
+from desim.theory.solution import Solution, by_little, decaying, geometric_beyond
 
 
 def _balance(ratios: Floats) -> Floats:
@@ -40,15 +40,6 @@ def mmc(model: Model) -> Solution:
     loss, delayed = _no_waiting(model), erlang_c(model)
     head = loss / (1 + loss[-1] * load / (1 - load))
     drain = servers * rate * (1 - load)  # the rate at which a wait ends
-
-    def pn(count: int) -> Floats:
-        return np.concatenate([head, head[-1] * load ** np.arange(1, count - servers)])[:count]
-
-    def sojourn(time: float) -> float:
-        # exprel(x) is (exp(x) - 1) / x, which stays accurate where the two rates meet.
-        both = exp(-min(rate, drain) * time) * scipy.special.exprel(-abs(rate - drain) * time)
-        return exp(-rate * time) + delayed * rate * time * float(both)
-
     return Solution(
         model=model,
         method="Exact: M/M/c, by Erlang's C formula.",
@@ -56,10 +47,16 @@ def mmc(model: Model) -> Solution:
         measures=by_little(model, delayed / drain) | {"p_empty": float(head[0]), "p_wait": delayed},
         erlang_b=float(loss[-1]),
         erlang_c=delayed,
-        pn=pn,
-        wait=lambda time: delayed * exp(-drain * time),
-        sojourn=sojourn,
+        pn=partial(geometric_beyond, head, load),
+        wait=partial(decaying, delayed, drain),
+        sojourn=partial(_sojourn_exceeds, delayed, drain, rate),
     )
+
+
+def _sojourn_exceeds(delayed: float, drain: float, rate: float, time: float) -> float:
+    # exprel(x) is (exp(x) - 1) / x, which stays accurate where the two rates meet.
+    both = exp(-min(rate, drain) * time) * scipy.special.exprel(-abs(rate - drain) * time)
+    return exp(-rate * time) + delayed * rate * time * float(both)
 
 
 def finite_chain(model: Model) -> Solution | None:
@@ -102,7 +99,7 @@ def finite_chain(model: Model) -> Solution | None:
             "throughput": in_service / service,
         },
         erlang_b=lost if model.waiting_room == 0 else None,
-        pn=lambda count: np.pad(pn[:count], (0, max(0, count - len(pn)))),
+        pn=partial(geometric_beyond, pn, 0.0),
         wait=partial(_wait_exceeds, served_later / served, all_busy, impatience),
     )
 

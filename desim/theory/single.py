@@ -10,7 +10,7 @@ import scipy
 from desim.model import distributions as laws
 from desim.model.distributions import Distribution, Floats
 from desim.model.model import Model
-from desim.theory.solution import Solution, Tail, by_little
+from desim.theory.solution import Solution, Tail, by_little, decaying, geometric_beyond
 
 _MOST_PHASES = 100  # for the distribution of the wait, whose cost is the cube of the phases
 
@@ -20,13 +20,13 @@ def mg1(model: Model) -> Solution:
     wait = load * service.mean * (1 + service.scv) / (2 * (1 - load))
     by_phases = isinstance(service, laws.Erlang) and service.phases <= _MOST_PHASES
     tails = _phase_tails(model) if by_phases else (None, None)
-    overrun = _arrivals_in_a_service(service, model.arrival_rate)
+    has_pn = isinstance(service, laws.Gamma | laws.Deterministic | laws.Hyperexponential)
     return Solution(
         model=model,
         method="Exact: M/G/1, by the Pollaczek-Khinchine formula.",
         exact=True,
         measures=by_little(model, wait) | {"p_empty": 1 - load, "p_wait": load},
-        pn=partial(_embedded_chain, overrun, load) if overrun else None,
+        pn=partial(_embedded_chain, model) if has_pn else None,
         wait=tails[0],
         sojourn=tails[1],
     )
@@ -44,33 +44,33 @@ def _phase_tails(model: Model) -> tuple[Tail, Tail]:
     begins = np.concatenate([np.full(phases, load / phases), [1 - load], np.zeros(phases - 1)])
     moves[phases - 1] += begins - np.eye(2 * phases)[phases]
     moves *= phases / model.service.mean
-
-    def tail(size: int, time: float) -> float:
-        if time > 800 * model.service.mean / (1 - load):  # beyond the smallest double
-            return 0.0
-        return float(begins[:size] @ scipy.linalg.expm(moves[:size, :size] * time).sum(axis=1))
-
-    return partial(tail, phases), partial(tail, 2 * phases)
+    horizon = 800 * model.service.mean / (1 - load)  # by then a tail is below the smallest double
+    wait = partial(_still_moving, begins[:phases], moves[:phases, :phases], horizon)
+    return wait, partial(_still_moving, begins, moves, horizon)
 
 
-def _arrivals_in_a_service(service: Distribution, rate: float) -> Callable[[Floats], Floats] | None:
-    """Return the function from n to the probability that over n arrive during one service."""
+def _still_moving(begins: Floats, moves: Floats, horizon: float, time: float) -> float:
+    return float(begins @ scipy.linalg.expm(moves * time).sum(axis=1)) if time < horizon else 0.0
+
+
+def _more_arrive(n: Floats, service: Distribution, rate: float) -> Floats:
+    """Return the probability that more than n arrive during one service."""
     expected = rate * service.mean
     match service:
         case laws.Gamma(shape):
-            return lambda n: scipy.special.betainc(n + 1, shape, expected / (expected + shape))
-        case laws.Deterministic():
-            return lambda n: scipy.special.gammainc(n + 1, expected)
+            more = scipy.special.betainc(n + 1, shape, expected / (expected + shape))
         case laws.Hyperexponential(shares, means):
             ratios = np.array([rate * mean / (1 + rate * mean) for mean in means])
-            return lambda n: ratios ** (n[:, None] + 1) @ np.array(shares)
-    return None
+            more = ratios ** (n[:, None] + 1) @ np.array(shares)
+        case _:  # a fixed time
+            more = scipy.special.gammainc(n + 1, expected)
+    return np.asarray(more)
 
 
-def _embedded_chain(overrun: Callable[[Floats], Floats], load: float, count: int) -> Floats:
+def _embedded_chain(model: Model, count: int) -> Floats:
     """Return Pn by balancing the crossings of each level, a recursion with no subtraction."""
-    more = overrun(np.arange(count, dtype=float))
-    pn = np.full(count, 1 - load)
+    more = _more_arrive(np.arange(count, dtype=float), model.service, model.arrival_rate)
+    pn = np.full(count, 1 - model.load)
     for n in range(1, count):
         pn[n] = (pn[0] * more[n - 1] + pn[1:n] @ more[n - 1 : 0 : -1]) / (1 - more[0])
     return pn
@@ -97,9 +97,9 @@ def gm1(model: Model) -> Solution:
         method="Exact: G/M/1, by the root of its characteristic equation.",
         exact=True,
         measures=measures,
-        pn=lambda count: np.append(1 - load, load * free * sigma ** np.arange(count - 1)),
-        wait=lambda time: sigma * exp(-rate * free * time),
-        sojourn=lambda time: exp(-rate * free * time),
+        pn=partial(geometric_beyond, np.array([1 - load, load * free]), sigma),
+        wait=partial(decaying, sigma, rate * free),
+        sojourn=partial(decaying, 1.0, rate * free),
     )
 
 

@@ -1,10 +1,9 @@
 """What theory says of a model."""
 
 from collections.abc import Callable, Mapping
-from importlib import import_module
-from math import ceil
-from typing import Any
+from math import ceil, exp
 
+import numpy as np
 import scipy
 from attrs import field, frozen
 
@@ -53,6 +52,7 @@ class Solution(Tabular):
     measures: Mapping[str, float] = field(factory=dict)
     erlang_b: float | None = None
     erlang_c: float | None = None
+    # These are partial applications and not closures, so that a solution can be pickled.
     _pn: Callable[[int], Floats] | None = field(default=None, eq=False, repr=False)
     _wait: Tail | None = field(default=None, eq=False, repr=False)
     _sojourn: Tail | None = field(default=None, eq=False, repr=False)
@@ -91,10 +91,6 @@ class Solution(Tabular):
             return None
         return (1 - self.measures["p_blocked"] - self.measures["p_abandon"]) * (1 - late)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Its distributions are closures, which do not pickle, so a copy is solved anew."""
-        return import_module("desim").solve, (self.model,)
-
     def _time(self, time: float | str) -> float:
         return Units(self.model.time_unit, settled=True).duration(time, "time")
 
@@ -130,6 +126,16 @@ def fewest_servers(model: Model) -> int:
     needed = max(1, ceil(model.load * model.servers * (1 - 1e-12)))
     stable = needed > limits.SERVERS or vary(model, {"servers": needed}).stable
     return needed if stable else needed + 1
+
+
+def decaying(share: float, rate: float, time: float) -> float:
+    """The tail of a time that is exponential for this share of customers, and zero for the rest."""
+    return share * exp(-rate * time)
+
+
+def geometric_beyond(head: Floats, ratio: float, count: int) -> Floats:
+    """Return `count` probabilities: those of `head`, and then each `ratio` times the one before."""
+    return np.concatenate([head, head[-1] * ratio ** np.arange(1, count - len(head) + 1)])[:count]
 
 
 def by_little(model: Model, wait: float) -> dict[str, float]:

@@ -1,4 +1,5 @@
 import json
+import pickle
 from math import exp, inf, log
 
 import mpmath
@@ -104,7 +105,7 @@ def test_patience_as_long_as_a_service_makes_the_number_poisson(servers, rate):
     ids=str,
 )
 def test_distributions_have_the_means_of_the_formulas(model):
-    found = solve(model)
+    found = pickle.loads(pickle.dumps(solve(model)))
     for name, tail in (("wait", found.wait_exceeds), ("sojourn", found.sojourn_exceeds)):
         if tail(0) is not None:
             assert integrate.quad(tail, 0, inf, limit=200)[0] == pytest.approx(
