@@ -179,7 +179,12 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_ends_cleanly(workers):
     ]
     environment = os.environ | {"TERM": "xterm", "NO_COLOR": "1"}
     with subprocess.Popen(
-        command, stdout=terminal, stderr=terminal, env=environment, start_new_session=True
+        command,
+        stdout=terminal,
+        stderr=terminal,
+        env=environment,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # even under nohup
     ) as process:
         shown = b""
         try:
