@@ -1,4 +1,4 @@
-"""Beyond these, input is refused at once. docs/limits.md lists them for users."""
+"""Beyond these, input is refused at once. docs/reference.md lists them for users."""
 
 SERVERS = 100_000
 PHASES = 1_000
@@ -6,6 +6,7 @@ WAITING_ROOM = 10_000_000
 CUSTOMERS = 10**11  # in one replication
 REPLICATIONS = 100_000
 WORKERS = 256
+SEED = 2**128
 SWEEP_POINTS = 10_000
 PERIODS = 10_000  # in one cycle of arrival rates
 LARGEST, SMALLEST = 1e30, 1e-30  # of a time or a rate, so that no sum or square overflows

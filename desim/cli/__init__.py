@@ -37,6 +37,9 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(self.prog, f"{message} (see {self.prog} --help)")
 
+    def options(self) -> list[str]:
+        return list(dict.fromkeys(re.findall(r"--[a-z-]+", self.format_help())))
+
 
 def main(words: Sequence[str] | None = None) -> int:
     """Return the exit status: 0 done, 1 `check` found a fault, 2 bad input, 130 interrupted."""
@@ -49,10 +52,7 @@ def main(words: Sequence[str] | None = None) -> int:
         status = _dispatch(parser, words)
         sys.stdout.flush()
     except InputError as error:
-        print(
-            f"error: {_spelled(error, re.findall(r'--[a-z-]+', parser.format_help()))}",
-            file=sys.stderr,
-        )
+        print(f"error: {_spelled(error, parser.options())}", file=sys.stderr)
         return 2
     except BrokenPipeError:
         silence_output()
@@ -81,9 +81,8 @@ def _dispatch(parser: Parser, words: list[str]) -> int:
     cut = words.index("--") if name == "check" and "--" in words else len(words)
     arguments, extra = parser.parse_known_intermixed_args(_joined(words[:cut]))
     if extra:
-        options = dict.fromkeys(re.findall(r"--[a-z-]+", parser.format_help()))
         parser.error(
-            unknown("option", extra[0].split("=")[0], options)
+            unknown("option", extra[0].split("=")[0], parser.options())
             if extra[0].startswith("-")
             else f"unexpected {quoted(extra[0])}"
         )

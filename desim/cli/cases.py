@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from itertools import islice
 from pathlib import Path
 
-from desim import numerals
+from desim import limits, numerals
 from desim.cli.level import add_level, chosen_level
 from desim.errors import printable
 from desim.exercise.cases import Case, cases
@@ -21,7 +21,7 @@ def add_seed(parser: ArgumentParser) -> None:
 
 
 def chosen_seed(arguments: Namespace) -> int:
-    return numerals.whole(arguments.seed, "seed", 0, 2**128)
+    return numerals.whole(arguments.seed, "seed", 0, limits.SEED)
 
 
 def write_case(case: Case, folder: Path, name: str) -> None:

@@ -40,7 +40,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add_seed(parser)
     add("--save", metavar="DIR", help="keep the failing input, with both outputs")
-    add("--json", action="store_true", help="print one JSON object")
+    terminal.add_json(parser)
 
 
 def run(arguments: Namespace) -> int:

@@ -69,9 +69,7 @@ def run(arguments: Namespace) -> None:
 def _of_model(arguments: Namespace) -> tuple[str, State, Narrator]:
     if arguments.model is None:
         raise InputError("MODEL", "give a model, or `level` and an input")
-    model, units = modelling.read_model(
-        arguments.model, modelling.picked(arguments, modelling.MODEL_OPTIONS)
-    )
+    model, units = modelling.chosen_model(arguments)
     options = modelling.run_options(arguments, units)
     if "until" not in options:
         options.setdefault("customers", _CUSTOMERS)

@@ -35,7 +35,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--save", metavar="FILE.toml", help="write the model that fits best")
     add("--plots", metavar="DIR", help="write figures")
-    add("--json", action="store_true", help="print one JSON object")
+    terminal.add_json(parser)
     reading.add_reading_options(parser)
 
 

@@ -115,6 +115,10 @@ def read_model(
     return model, evolve(units, settled=True)
 
 
+def chosen_model(arguments: Namespace) -> tuple[Model, Units]:
+    return read_model(arguments.model, picked(arguments, MODEL_OPTIONS))
+
+
 def _overridden(model: Model, options: Mapping[str, Any], units: Units) -> Model:
     paces = [name for name in SERVICE_OPTIONS if name in options]
     if len(paces) > 1:

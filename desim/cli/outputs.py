@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from desim.cli.terminal import mention, progress
+from desim.cli.terminal import add_json, mention, progress
 from desim.data.fit import Fit
 from desim.errors import InputError
 from desim.experiment.result import Result
@@ -23,7 +23,7 @@ def add_csv_and_json(parser: ArgumentParser) -> None:
         const="-",
         help="write the table as CSV; without FILE, print it",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json(parser)
 
 
 def prepare(arguments: Namespace, inputs: Sequence[str | None]) -> None:

@@ -31,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     modelling.add_wait_exceeds(parser)
     add("--journeys", metavar="FILE.csv", help="write a row for each customer")
     add("--plots", metavar="DIR", help="write figures")
-    add("--json", action="store_true", help="print one JSON object")
+    terminal.add_json(parser)
     reading.add_reading_options(parser)
 
 

@@ -35,19 +35,17 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--journeys", metavar="FILE.csv", help="write a row for each customer")
     add("--plots", metavar="DIR", help="write figures")
-    add("--json", action="store_true", help="print one JSON object")
+    terminal.add_json(parser)
     modelling.add_model_options(parser)
     modelling.add_run_options(parser)
 
 
 def run(arguments: Namespace) -> None:
-    model, units = modelling.read_model(
-        arguments.model, modelling.picked(arguments, modelling.MODEL_OPTIONS)
-    )
+    model, units = modelling.chosen_model(arguments)
     options, times = modelling.run_options(arguments, units), modelling.wait_times(arguments, units)
-    shares = [*map(quantile_share, arguments.quantile)] or [
-        *tables.QUANTILES
-    ] * arguments.distributions
+    shares = [*map(quantile_share, arguments.quantile)]
+    if arguments.distributions and not shares:
+        shares = [*tables.QUANTILES]
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Simulating") as progress:
         result = simulate(

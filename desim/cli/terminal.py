@@ -1,10 +1,15 @@
 """Printing, and showing progress."""
 
 import sys
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from desim.errors import printable
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def show(parts: Iterable[object]) -> None:

@@ -22,14 +22,12 @@ def configure(parser: ArgumentParser) -> None:
         default=[],
         help="of wait and sojourn; may be repeated (default 0.5, 0.9, 0.95, 0.99)",
     )
-    add("--json", action="store_true", help="print one JSON object")
+    terminal.add_json(parser)
     modelling.add_model_options(parser)
 
 
 def run(arguments: Namespace) -> None:
-    model, units = modelling.read_model(
-        arguments.model, modelling.picked(arguments, modelling.MODEL_OPTIONS)
-    )
+    model, units = modelling.chosen_model(arguments)
     times = modelling.wait_times(arguments, units)
     shares = [*map(quantile_share, arguments.quantile)] or tables.QUANTILES
     if arguments.json:

@@ -90,7 +90,8 @@ def pooled(edges: Floats, observed: Floats, expected: Floats) -> list[Pool]:
     for index, count in enumerate(expected.tolist(), start=1):
         running += count
         if running >= _LEAST_EXPECTED - 1e-9:
-            ends, running = [*ends, index], 0.0
+            ends.append(index)
+            running = 0.0
     ends = [*(ends[:-1] or [0]), len(expected)]
     return [
         Pool(

@@ -80,12 +80,8 @@ class Reading:
         self.skip(np.array(spills), "more cells than the header has")
         for heading, wanted in self.options.where.items():
             if (index := self.sheet.index(heading)) is not None:
-                found = np.array(
-                    [
-                        cell.casefold() != plain(str(wanted)).casefold()
-                        for cell in self.sheet.column(index)
-                    ]
-                )
+                folded = plain(str(wanted)).casefold()
+                found = np.array([cell.casefold() != folded for cell in self.sheet.column(index)])
                 self.skip(found, f"{quoted(heading)} is not {quoted(wanted)}")
 
     def find(self, role: str) -> int | None:
@@ -109,8 +105,11 @@ class Reading:
     def text(self, role: str) -> list[str]:
         return self.sheet.column(self.columns[role])
 
+    def heading(self, role: str) -> str:
+        return self.sheet.header[self.columns[role]]
+
     def place(self, role: str) -> str:
-        return f"{self.sheet.source}, column {quoted(self.sheet.header[self.columns[role]])}"
+        return f"{self.sheet.source}, column {quoted(self.heading(role))}"
 
     def numbers(self, role: str, text: Sequence[str] | None = None) -> Floats:
         return cells.numbers(self.text(role) if text is None else text, self._decimal)
@@ -131,9 +130,9 @@ class Reading:
         """Read numbers, clock times or dates with times, whichever most of the cells are."""
         text = self.text(role)
         if 2 * sum(":" in cell for cell in text) <= sum(map(bool, text)):
-            numbers = self.numbers(role)
+            numbers = self.numbers(role, text)
             if self.options.time_unit != "s" and (dates := from_serials(numbers)) is not None:
-                heading = quoted(self.sheet.header[self.columns[role]])
+                heading = quoted(self.heading(role))
                 self.notes.append(f"numbers in {heading} are taken as a spreadsheet's dates")
                 return Times(dates, in_seconds=True, on_clock=True, dated=True)
             if not np.isnan(numbers).all() or not any(":" in cell for cell in text):
@@ -162,7 +161,7 @@ class Reading:
     def require(self, values: Floats, role: str, what: str, aside: str = "") -> None:
         """Skip the rows in which this column is empty or could not be read."""
         if (missing := np.isnan(values) & self.kept).any():
-            text, heading = self.text(role), quoted(self.sheet.header[self.columns[role]])
+            text, heading = self.text(role), quoted(self.heading(role))
             self.skip(missing & np.array([not cell for cell in text]), f"{heading} is empty{aside}")
             self.skip(missing, f"{heading} is not {what}{aside}", text)
 
@@ -177,19 +176,15 @@ class Reading:
             raise InputError(self.sheet.source, f"no row can be used: {reasons}")
 
     def account(self) -> Account:
-        taken = {role: self.sheet.header[index] for role, index in self.columns.items()}
+        taken = {role: self.heading(role) for role in self.columns}
         notes = (*self.sheet.notes, *self.notes)
         return Account(self.sheet.source, taken, len(self.kept), tuple(self._skipped), notes)
 
     def _scaled(self, role: str, values: Floats) -> Times:
-        unit = (
-            names.name_and_unit(self.sheet.header[self.columns[role]])[1] or self.options.time_unit
-        )
+        unit = names.name_and_unit(self.heading(role))[1] or self.options.time_unit
         if unit and not np.isnan(values).all():
             self.units.add(unit)
-            self.notes.append(
-                f"numbers in {quoted(self.sheet.header[self.columns[role]])} are taken as {unit}"
-            )
+            self.notes.append(f"numbers in {quoted(self.heading(role))} are taken as {unit}")
         return Times(values * SECONDS[unit], in_seconds=True) if unit else Times(values)
 
     def _all_cells(self) -> list[str]:

@@ -57,10 +57,7 @@ def plain(text: str) -> str:
 
 
 def read_sheet(path: FilePath, options: Options) -> Sheet:
-    return parse_sheet(read_bytes(path, limits.DATA_BYTES), str(path), options)
-
-
-def parse_sheet(data: bytes, source: str, options: Options) -> Sheet:
+    data, source = read_bytes(path, limits.DATA_BYTES), str(path)
     if data.startswith(_WORKBOOKS):
         rows, notes = _workbook(data, source, options.sheet)
         return _below_header(source, rows, "", notes, options)

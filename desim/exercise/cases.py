@@ -1,6 +1,7 @@
 """Generated inputs that aim at the hard places: ties, full queues, rests, counters, rounding."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import accumulate, count
 from random import Random
 
@@ -35,7 +36,7 @@ class Case:
     header: Header
     visits: tuple[Visit, ...]
 
-    @property
+    @cached_property
     def text(self) -> str:
         header, body = evolve(self.header, n=len(self.visits)), self.level.body
         rows = [[getattr(header, name) for name in self.level.header]]

@@ -1,14 +1,19 @@
 """Plain words on when a run's figures should not be taken as they stand."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf, ulp
 
-from desim.experiment.estimates import SHARES, Estimate, fixed_measures
+from desim.experiment.estimates import SHARES, Estimate, fixed_measures, is_all_or_nothing
 from desim.experiment.plan import Plan
 from desim.model.distributions import Deterministic, Distribution
 from desim.model.model import Model
 
 UNSETTLED = "Warning: the run is too short to settle, so its figures may be biased. Run it longer."
+
+
+def warnings_among(notes: Iterable[str]) -> list[str]:
+    """Return the notes that a summary of many runs must still pass on."""
+    return [note for note in notes if note.startswith("Warning")]
 
 
 def relaxation_time(model: Model) -> float:
@@ -54,11 +59,12 @@ def _ties_are_rounded(model: Model) -> bool:
 
 
 def about_the_estimates(model: Model, measures: Mapping[str, Estimate]) -> Iterator[str]:
-    free = {name: x for name, x in measures.items() if name not in fixed_measures(model)}
+    fixed = fixed_measures(model)
+    free = {name: x for name, x in measures.items() if name not in fixed}
     extreme = [
         name
         for name, x in free.items()
-        if name in SHARES and x.mean is not None and min(x.mean, 1 - x.mean) < 1e-9
+        if name in SHARES and x.mean is not None and is_all_or_nothing(x.mean)
     ]
     if extreme:
         yield (

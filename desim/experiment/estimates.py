@@ -100,12 +100,17 @@ class Estimator:
             return Estimate(found.mean, theory=theory)
         if fixed:
             return evolve(found, low=found.mean, high=found.mean)
-        if share and found.low is None and min(found.mean, 1 - found.mean) < 1e-9:
+        if share and found.low is None and is_all_or_nothing(found.mean):
             # The rule of three: what was never seen in n trials may still have a chance of 3 / n.
             margin = 3 / max(float(self.arrived.sum()), 3)
             low, high = (0.0, margin) if found.mean < 0.5 else (1 - margin, 1.0)
             return evolve(found, low=low, high=high)
         return found
+
+
+def is_all_or_nothing(share: float) -> bool:
+    """Whether a share is 0 or 1, but for rounding."""
+    return min(share, 1 - share) < 1e-9
 
 
 def fixed_measures(model: Model) -> set[str]:

@@ -8,10 +8,10 @@ from desim import limits, numerals
 from desim.core import State
 from desim.errors import InputError
 from desim.experiment.crowd import Crowd
+from desim.experiment.journeys import Journeys
 from desim.experiment.stepping import initial_state
 from desim.model.arrivals import Logged
-from desim.model.model import Model
-from desim.model.units import Units
+from desim.model.model import Model, units_of
 
 DEFAULT_SEED = 1
 
@@ -23,6 +23,10 @@ class Window:
     start: float
     end: float
     skip: int = 0
+
+    def unmeasured(self, chunk: Journeys, before: int) -> int:
+        """Return where a chunk's measured customers begin, given how many came before it."""
+        return max(self.skip - before, int(chunk.arrival.searchsorted(self.start)))
 
 
 @frozen
@@ -82,14 +86,10 @@ class Plan:
         return evolve(self, warmup=cut)
 
 
-def units_of(model: Model) -> Units:
-    return Units(model.time_unit, settled=True)
-
-
 def make_plan(model: Model, seed: object, customers: object, until: object) -> Plan:
     if not isinstance(model, Model):
         raise InputError("model", "expected a Model, such as desim.kendall or desim.load returns")
-    number = DEFAULT_SEED if seed is None else numerals.whole(seed, "seed", 0, 2**128)
+    number = DEFAULT_SEED if seed is None else numerals.whole(seed, "seed", 0, limits.SEED)
     if customers is not None and until is not None:
         raise InputError("until", "cannot be given together with `customers`")
     most = len(model.arrivals.times) if isinstance(model.arrivals, Logged) else limits.CUSTOMERS

@@ -49,15 +49,16 @@ class Roster(Tabular):
         plans = (interval.staffing for interval in self.intervals if interval.staffing)
         return max(plans, key=lambda plan: (plan.servers, plan.model.arrival_rate))
 
+    def notes(self) -> list[str]:
+        return [*self.peak.notes(), STEADY]
+
     def table(self) -> Table:
         rows, peak = [interval.figures() for interval in self.intervals], self.peak
         title = [
             f"{len(rows):,} intervals of {self.length:g} {peak.model.time_unit or 'time units'}",
             f"At the peak: {peak.servers:,} servers, {peak.scheduled:,} scheduled. {peak.model}",
         ]
-        return Table(
-            title, list(rows[0]), [list(row.values()) for row in rows], [*peak.notes(), STEADY]
-        )
+        return Table(title, list(rows[0]), [list(row.values()) for row in rows], self.notes())
 
 
 def roster(

@@ -28,7 +28,7 @@ class Stretch:
         """Keep up to `most` customers after the warm-up, and end the window with them."""
         early, measured, seen, end = [], [], 0, window.end
         for chunk in chunks:
-            cut = max(window.skip - seen, int(chunk.arrival.searchsorted(window.start)))
+            cut = window.unmeasured(chunk, seen)
             seen += len(chunk)
             early.append(chunk[:cut][chunk.end[:cut] > window.start])
             if cut < len(chunk):

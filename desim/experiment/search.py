@@ -8,10 +8,12 @@ from attrs import define, field, frozen
 
 from desim import limits
 from desim.errors import InputError
+from desim.experiment.cautions import warnings_among
 from desim.experiment.estimates import Estimate
 from desim.experiment.plan import default_customers
 from desim.experiment.simulate import simulate
 from desim.experiment.targets import Target
+from desim.model.kendall import given
 from desim.model.model import Model
 from desim.model.vary import vary
 from desim.theory.solve import solve
@@ -82,13 +84,13 @@ class Search:
             measures, simulated = dict(result.measures), result.how_it_ran()
             if self.within is not None:
                 measures["service_level"] = result.service_level[self.within]
-            warnings = [note for note in result.notes if note.startswith("Warning")]
+            warnings = warnings_among(result.notes)
         meets = all(target.is_met(measures[target.measure]) for target in self.targets)
         return Choice(model.servers, meets, measures, simulated, tuple(warnings))
 
     def _run_options(self) -> dict[str, Any]:
         """Every choice gets the same length of run, and so meets the same customers."""
-        options = {name: value for name, value in self.options.items() if value is not None}
+        options = given(self.options)
         if "until" not in options:
             options.setdefault(
                 "customers", default_customers(vary(self.model, {"servers": self.most}))

@@ -8,7 +8,7 @@ from desim import limits, numerals
 from desim.errors import InputError
 from desim.experiment import cautions
 from desim.experiment.engines import choose_engine
-from desim.experiment.plan import make_plan, units_of
+from desim.experiment.plan import make_plan
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.result import Result, batches_for
 from desim.experiment.summary import summarise
@@ -16,7 +16,7 @@ from desim.experiment.tally import Breakdown
 from desim.experiment.warmup import with_automatic_warmup
 from desim.experiment.workers import Job, Progress, Workers
 from desim.model.arrivals import RateProfile, period_lengths
-from desim.model.model import Model
+from desim.model.model import Model, units_of
 from desim.theory.solve import solve
 
 
@@ -102,6 +102,8 @@ def _workers(count: object, scheduler: str | None) -> Workers:
 def _periods(model: Model, by_period: bool | Sequence[float]) -> Sequence[float]:
     if not isinstance(by_period, bool):
         return period_lengths(by_period, "by_period")
-    if by_period and not isinstance(model.arrivals, RateProfile):
+    if not by_period:
+        return ()
+    if not isinstance(model.arrivals, RateProfile):
         raise InputError("by_period", "needs a model whose arrivals follow a profile of rates")
-    return model.arrivals.durations if by_period and isinstance(model.arrivals, RateProfile) else ()
+    return model.arrivals.durations

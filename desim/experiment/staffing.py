@@ -11,13 +11,12 @@ from attrs import frozen
 from desim import numerals
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate
-from desim.experiment.plan import units_of
 from desim.experiment.result import interval
 from desim.experiment.search import Choice, Search
 from desim.experiment.simulate import simulate
 from desim.experiment.targets import TARGETS, Target, read_targets
 from desim.model.distributions import Distribution
-from desim.model.model import Model
+from desim.model.model import Model, units_of
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular
 from desim.theory.solve import solve
@@ -55,8 +54,9 @@ class Staffing(Tabular):
     def notes(self) -> list[str]:
         unit = self.model.time_unit or "time units"
         within = "" if self._within is None else f" In time means within {self._within:g} {unit}."
-        method = solve(self.model).method
-        if not self.exact:
+        if self.exact:
+            method = solve(self.model).method
+        else:
             method = (
                 f"By simulation with common random numbers: {self.chosen.simulated}. A target "
                 "counts as met when the whole 95% interval meets it."

@@ -9,12 +9,13 @@ from attrs import frozen
 
 from desim import limits
 from desim.errors import InputError
+from desim.experiment.cautions import warnings_among
 from desim.experiment.engines import choose_engine
-from desim.experiment.plan import make_plan, units_of
+from desim.experiment.plan import make_plan
 from desim.experiment.result import Result, interval
 from desim.experiment.simulate import simulate
 from desim.experiment.workers import Progress
-from desim.model.model import Model
+from desim.model.model import Model, units_of
 from desim.model.vary import parameter_named, read_value
 from desim.model.vary import vary as changed
 from desim.tables import Cell, Table, Tabular, figure
@@ -61,9 +62,8 @@ class Sweep(Tabular):
             notes.append("~ marks the Allen-Cunneen approximation.")
         warnings: dict[str, list[str]] = {}
         for point in self.points:
-            for note in point.result.notes:
-                if note.startswith("Warning"):
-                    warnings.setdefault(note, []).append(spelled(point.parameters))
+            for note in warnings_among(point.result.notes):
+                warnings.setdefault(note, []).append(spelled(point.parameters))
         return notes + [f"{note} At: {'; '.join(where)}." for note, where in warnings.items()]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from desim.errors import InputError
-from desim.experiment.journeys import Journeys, Outcome
+from desim.experiment.journeys import Journeys, Outcome, joined
 from desim.experiment.plan import Window
 from desim.experiment.sections import OneSection, Sections
 from desim.model.distributions import Floats
@@ -53,16 +53,14 @@ class Tally:
 
 def tally(chunks: Iterable[Journeys], window: Window, breakdown: Breakdown) -> Tally:
     edges = _edges(window, breakdown)
-    nobody = Journeys(np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.int8))
+    nobody = joined([])
     totals = _totals(nobody, 0, np.empty(0), Sections(edges), breakdown.wait_exceeds)
     counts, cleared = Counts(), 0.0  # `cleared` is when everyone so far will have gone
     for chunk in chunks:
         clears = _running_maximum(np.concatenate([[cleared], chunk.end]))
         earliest, cleared = min(cleared, chunk.arrival[0]), float(clears[-1])
         if cleared >= window.start:
-            unmeasured = max(
-                window.skip - counts.arrived, int(chunk.arrival.searchsorted(window.start))
-            )
+            unmeasured = window.unmeasured(chunk, counts.arrived)
             span, sections = _sections_between(edges, earliest, cleared)
             found = _totals(chunk, unmeasured, clears[:-1], sections, breakdown.wait_exceeds)
             for name, total in found.items():

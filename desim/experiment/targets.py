@@ -7,8 +7,7 @@ from attrs import frozen
 from desim import numerals
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate
-from desim.experiment.plan import units_of
-from desim.model.model import Model
+from desim.model.model import Model, units_of
 
 _CEILINGS = {
     "max_wait": "wait",

@@ -193,3 +193,8 @@ class Model:
         unit = self.time_unit
         units = f" (times in {unit}, rates per {unit})" if unit else ""
         return f"{title}: {rates}{patience}, load {self.load:.4g}{units}"
+
+
+def units_of(model: Model) -> Units:
+    """Return a reader of times and rates into the model's own unit."""
+    return Units(model.time_unit, settled=True)

@@ -36,8 +36,10 @@ def read_value(name: str, value: object, units: Units, place: str) -> float:
     key = name.rpartition(".")[2]
     if name in _RATES:
         return units.rate(value, place)
-    if key in (*_TIMES, "mean", "sd", "scale", "low", "mode", "high"):
-        return units.time(value, place) if key in _TIMES else units.duration(value, place)
+    if key in _TIMES:
+        return units.time(value, place)
+    if key in ("mean", "sd", "scale", "low", "mode", "high"):
+        return units.duration(value, place)
     if name in _SHARES:
         return numerals.probability(value, place)
     if key in (*_OF_A_LANE, "phases"):
@@ -65,7 +67,8 @@ def _with(model: Model, name: str, value: float) -> Model:
         case "arrival_rate", Distribution() as gaps:
             return evolve(model, arrivals=with_pace(gaps, name, value))
         case "arrival_rate", RateProfile() as profile:
-            rates = [rate / profile.mean_rate * value for rate in profile.rates]
+            mean = profile.mean_rate
+            rates = [rate / mean * value for rate in profile.rates]
             return evolve(model, arrivals=evolve(profile, rates=rates))
         case "arrival_rate", _:
             raise InputError(name, f"cannot be changed for {model.arrivals}")

@@ -14,7 +14,7 @@ from desim.data.laws import Ranking, fit_laws
 from desim.data.reading import Account
 from desim.experiment.estimates import Estimate
 from desim.experiment.result import Result
-from desim.experiment.roster import STEADY, Roster
+from desim.experiment.roster import Roster
 from desim.experiment.staffing import Staffing
 from desim.experiment.sweep import Sweep
 from desim.model.arrivals import Logged, RateProfile
@@ -213,5 +213,5 @@ def staff(plan: Staffing) -> Document:
 def roster(plan: Roster) -> Document:
     """The keys that it shares with `staff` describe the busiest interval."""
     intervals = [interval.figures() for interval in plan.intervals]
-    notes = [*plan.peak.notes(), STEADY]
+    notes = plan.notes()
     return {**staff(plan.peak), "period": plan.length, "intervals": intervals, "notes": notes}

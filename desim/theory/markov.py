@@ -79,7 +79,6 @@ def finite_chain(model: Model) -> Solution | None:
     served = float(pn[:servers].sum() + served_later.sum())
     wait = float(served_later @ np.cumsum(1 / moves)) / served
     in_service, in_queue = float(pn @ busy), float(pn @ queueing)
-    lost = float(_no_waiting(model)[-1])
     return Solution(
         model=model,
         method=f"Exact: {_name(model)}.",
@@ -98,7 +97,7 @@ def finite_chain(model: Model) -> Solution | None:
             "p_abandon": impatience * in_queue / arrival_rate,
             "throughput": in_service / service,
         },
-        erlang_b=lost if model.waiting_room == 0 else None,
+        erlang_b=float(_no_waiting(model)[-1]) if model.waiting_room == 0 else None,
         pn=partial(geometric_beyond, pn, 0.0),
         wait=partial(_wait_exceeds, served_later / served, all_busy, impatience),
     )

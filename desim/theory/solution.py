@@ -10,8 +10,7 @@ from attrs import field, frozen
 from desim import limits, numerals
 from desim.errors import InputError
 from desim.model.distributions import Floats
-from desim.model.model import Model
-from desim.model.units import Units
+from desim.model.model import Model, units_of
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular
 
@@ -92,12 +91,14 @@ class Solution(Tabular):
         return (1 - self.measures["p_blocked"] - self.measures["p_abandon"]) * (1 - late)
 
     def _time(self, time: float | str) -> float:
-        return Units(self.model.time_unit, settled=True).duration(time, "time")
+        return units_of(self.model).duration(time, "time")
 
     def _quantile(self, tail: Tail | None, share: float) -> float | None:
         beyond = 1 - quantile_share(share)
-        if tail is None or tail(0.0) <= beyond:
-            return None if tail is None else 0.0
+        if tail is None:
+            return None
+        if tail(0.0) <= beyond:
+            return 0.0
         high = self.measures["sojourn"]
         while tail(high) > beyond:
             high *= 2

@@ -55,11 +55,13 @@ class _Recorder:
 
     def frame(self, before: State | None, event: Event | None, state: State) -> list[Any]:
         seen, words, shop = self.statistics, self.narrator, state.shop
-        is_about_someone = isinstance(event, CustomerEvent) and not isinstance(event, Resume)
+        who = 0
+        if isinstance(event, CustomerEvent) and not isinstance(event, Resume):
+            who = event.customer.number
         changed, shared = _compare(before, state, words) if before else ([], [])
         return [
             float(f"{state.now:.12g}"),
-            event.customer.number if isinstance(event, CustomerEvent) and is_about_someone else 0,
+            who,
             self._piece(type(event).__name__ if event else "Start"),
             words.line(event, shop) if event else f"{words.time(0)} (the shop opens)",
             [self._lane(shop, index) for index in range(min(len(shop.lanes), _LANES))],
