@@ -29,14 +29,15 @@ _NAMED = re.compile(
 )
 
 
+def _from_the_date(text: str) -> str:
+    """Return text in lower case, and without a weekday in front."""
+    return _WEEKDAY.sub("", text[:80].lower(), count=1)
+
+
 def date_order(cells: Iterable[str], place: str) -> str:
     """Work out whether dates such as 03/04/2025 put the day first, or say that they do not show."""
-    starts = dict.fromkeys(cell[:10] for cell in cells)
-    dates = {
-        x[0]: (int(x[1]), int(x[3]), x[2])
-        for x in map(_YEAR_LAST.search, starts)
-        if x and not _YEAR_FIRST.match(x.string)
-    }
+    starts = map(_from_the_date, dict.fromkeys(cell.partition(":")[0] for cell in cells))
+    dates = {x[0]: (int(x[1]), int(x[3]), x[2]) for x in map(_YEAR_LAST.match, starts) if x}
     day_first = next(
         (text for text, (first, second, _) in dates.items() if second <= 12 < first <= 31), None
     )
@@ -95,7 +96,9 @@ class Calendar:
     def day(self, text: str) -> float:
         if text not in self._days:
             try:
-                year, month, day = self._parts(text[:80].lower().rstrip(" ,t_-").removesuffix(" a"))
+                year, month, day = self._parts(
+                    _from_the_date(text).rstrip(" ,t_-").removesuffix(" a")
+                )
                 year += 2000 if year < 69 else 1900 if year < 100 else 0
                 self._days[text] = (date(year, month, day).toordinal() - _EPOCH) * DAY
             except ValueError:
@@ -103,7 +106,6 @@ class Calendar:
         return self._days[text]
 
     def _parts(self, text: str) -> tuple[int, int, int]:
-        text = _WEEKDAY.sub("", text, count=1)
         if found := _YEAR_FIRST.fullmatch(text):
             return int(found[1]), int(found[2] or found[4]), int(found[3] or found[5])
         if found := _YEAR_LAST.fullmatch(text):

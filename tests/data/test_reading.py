@@ -49,6 +49,8 @@ def test_messy_files(path):
         "%d-%b-%Y %H:%M:%S",
         "%A, %B %d, %Y at %I:%M:%S %p",
         "%a %d %B %Y %H:%M:%S",
+        "%A %m/%d/%Y %H:%M:%S",
+        "%a %Y-%m-%d %H:%M:%S",
         "%H:%M:%S",
         "%I:%M:%S%p",
     ],
@@ -116,6 +118,7 @@ def test_a_file_in_cyrillic_windows(write):
     [
         ("arrival\n01/02/2026 10:00\n01/03/2026 10:00", "--date-order mdy", 86400),
         ("arrival\n01/02/2026 10:00\n01/03/2026 10:00", "--date-order dmy", 28 * 86400),
+        ("arrival\nFri 01/02/2026 10:00\nSat 01/03/2026 10:00", "--date-order mdy", 86400),
         ('service\n"1,250"\n"2,750"', "--decimal ,", 2),
         ('service\n"1,250"\n"2,750"', "--decimal .", 2000),
         ("service\n3:20\n1:40", "--duration-format mm:ss", 150),
