@@ -1,0 +1,112 @@
+"""What a release offers, as data. To pin one, run this at its commit:
+
+python -m tests.release.surface > fixtures/release/VERSION.json
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import re
+import shlex
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import desim
+from desim.cli import COMMANDS, main
+from tests.support import ROOT
+
+MODULES = ["desim", "desim.core", "desim.exercise", "desim.plots", "desim.cli"]
+RESULTS = {"Fit", "Result", "Solution", "Staffing", "Sweep"}  # which users get, and do not build
+MM2 = "M/M/2 --arrival-rate 1.5 --service-rate 1"
+SHORT = "--customers 400 --replications 3"
+TARGET = "--service-time 3min --service-level 0.8 --within 20s"
+JSON_LINES = [
+    f"run {MM2} {SHORT} --wait-exceeds 1 --quantile 0.9 --distributions",
+    f"run {MM2} --until 100 --warmup 0",
+    "run M/M/1 --lambda 4/h --service-time 10min",
+    f"run {{root}}/fixtures/models/version1.toml {SHORT} --by-period",
+    f"theory {MM2} --wait-exceeds 1",
+    f"sweep {MM2} {SHORT} --vary servers=1..2",
+    "fit {root}/fixtures/logs/clean.csv",
+    "replay {root}/fixtures/logs/clean.csv --servers 1",
+    f"staff --arrival-rate 200/h {TARGET} --shrinkage 0.3",
+    f"staff M/G/c --arrival-rate 2 --service uniform(1,2) --max-wait 0.2 {SHORT}",
+    f"staff --counts {{root}}/examples/calls.csv {TARGET}",
+]
+CSV_LINES = [
+    f"run {MM2} {SHORT} --journeys",
+    f"sweep {MM2} {SHORT} --vary servers=2,3 --wait-exceeds 1 --csv",
+    f"staff --counts {{root}}/examples/calls.csv {TARGET} --csv",
+]
+MODEL_FILES = ["fixtures/models/version1.toml", "fixtures/release/shop.toml"]
+NOTATIONS = {
+    "M/M/3": {"arrival_rate": 10, "service_rate": 4},
+    "D/E3/2/5": {"arrival_rate": 2, "phase_rate": 3, "patience": 1},
+    "G/G/1": {"arrivals": "weibull(0.8, 2)", "service": "triangular(0, 1, 4)"},
+}
+
+
+def printed(line, *more):
+    words = [word.format(root=ROOT) for word in shlex.split(line)]
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
+        assert main([*words, *map(str, more)]) == 0
+    return out.getvalue()
+
+
+def arguments(value):
+    """Return each argument's name and kind, and whether it may be left out."""
+    try:
+        parameters = inspect.signature(value).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [[x.name, x.kind.name, x.default is not x.empty] for x in parameters]
+
+
+def names(module):
+    found = {name: getattr(import_module(module), name) for name in import_module(module).__all__}
+    return {name: [] if name in RESULTS else arguments(value) for name, value in found.items()}
+
+
+def flags(command):
+    return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", printed(f"{command} --help"))))
+
+
+def document(line):
+    return json.loads(printed(line, "--json").replace(json.dumps(str(ROOT))[1:-1], ""))
+
+
+def columns(line):
+    with TemporaryDirectory() as folder:
+        printed(line, path := Path(folder, "out.csv"))
+        return path.read_text().splitlines()[0].split(",")
+
+
+def journeys(name, engine="step"):
+    """Return every 97th of 2,000 customers, which crosses three edges between blocks."""
+    model = desim.kendall(name, **NOTATIONS[name]) if name in NOTATIONS else desim.load(ROOT / name)
+    result = desim.simulate(model, customers=2000, replications=2, seed=7, engine=engine)
+    rows = [
+        row
+        for chunk in result.journeys(2)
+        for row in zip(chunk.arrival, chunk.start, chunk.end, chunk.outcome, strict=True)
+    ]
+    return [float(number) for row in rows[::97] for number in row]
+
+
+if __name__ == "__main__":
+    surface = {
+        "names": {module: names(module) for module in MODULES},
+        "flags": {command: flags(command) for command in COMMANDS},
+        "json": {line: document(line) for line in JSON_LINES},
+        "csv": {line: columns(line) for line in CSV_LINES},
+        "journeys": {name: journeys(name) for name in [*MODEL_FILES, *NOTATIONS]},
+    }
+    parts = (
+        f'"{part}": {{\n'
+        + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in items.items())
+        + "\n}"
+        for part, items in surface.items()
+    )
+    print("{\n" + ",\n".join(parts) + "\n}")
