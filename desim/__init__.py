@@ -24,15 +24,15 @@ from desim.errors import InputError
 __version__ = "1.0.0"
 
 _LAZY = {
-    "data.fit": ["Fit", "fit"],
-    "data.laws": ["fit_laws"],
+    "fitting.fit": ["Fit", "fit"],
+    "fitting.laws": ["fit_laws"],
     "experiment.estimates": ["Estimate"],
     "experiment.plan": ["start"],
     "experiment.replay": ["replay"],
     "experiment.result": ["Result"],
     "experiment.simulate": ["simulate"],
-    "experiment.staffing": ["Staffing", "staff"],
-    "experiment.sweep": ["Sweep", "sweep"],
+    "decide.staffing": ["Staffing", "staff"],
+    "decide.sweep": ["Sweep", "sweep"],
     "model.arrivals": ["RateFunction", "RateProfile"],
     "model.kendall": ["kendall"],
     "model.model": ["Lane", "Model"],
@@ -43,15 +43,15 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
-    from desim.data.fit import Fit, fit
-    from desim.data.laws import fit_laws
+    from desim.decide.staffing import Staffing, staff
+    from desim.decide.sweep import Sweep, sweep
     from desim.experiment.estimates import Estimate
     from desim.experiment.plan import start
     from desim.experiment.replay import replay
     from desim.experiment.result import Result
     from desim.experiment.simulate import simulate
-    from desim.experiment.staffing import Staffing, staff
-    from desim.experiment.sweep import Sweep, sweep
+    from desim.fitting.fit import Fit, fit
+    from desim.fitting.laws import fit_laws
     from desim.model.arrivals import RateFunction, RateProfile
     from desim.model.kendall import kendall
     from desim.model.model import Lane, Model

@@ -42,7 +42,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 @pages_with("console")
 def test_commands(page, cli, tmp_path):
-    for folder in ("examples", "tests/exercise"):
+    for folder in ("examples", "tests/grading"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     for line, expected in re.findall(
         r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.MULTILINE

@@ -10,8 +10,8 @@ from pathlib import Path
 from desim import limits, numerals
 from desim.cli.level import add_level, chosen_level
 from desim.errors import printable
-from desim.exercise.cases import Case, cases
 from desim.files import make_folder, write_text
+from desim.grading.cases import Case, cases
 
 
 def add_seed(parser: ArgumentParser) -> None:

@@ -14,9 +14,9 @@ from desim.cli import terminal
 from desim.cli.cases import add_seed, chosen_seed, write_case
 from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError, printable
-from desim.exercise.check import Verdict, check
-from desim.exercise.explain import explain, rule_of
 from desim.files import make_folder, write_text
+from desim.grading.check import Verdict, check
+from desim.grading.explain import explain, rule_of
 from desim.model.units import Units
 
 

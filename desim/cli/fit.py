@@ -11,13 +11,13 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 from desim import limits, numerals
-from desim.cli import outputs, reading, terminal
-from desim.data.fit import fit
+from desim.cli import file_options, outputs, terminal
 from desim.experiment.result import Result
 from desim.experiment.simulate import simulate
+from desim.fitting.fit import fit
 from desim.model.arrivals import RateProfile
 from desim.model.modelfile import save
-from desim.report import documents, tables
+from desim.report import details, documents
 from desim.tables import Table
 from desim.theory.solution import Solution
 from desim.theory.solve import solve
@@ -36,7 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--save", metavar="FILE.toml", help="write the model that fits best")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
-    reading.add_reading_options(parser)
+    file_options.add_reading_options(parser)
 
 
 def run(arguments: Namespace) -> None:
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> None:
         *arguments.files,
         period=arguments.period,
         closed_after=arguments.closed_after,
-        **reading.reading_options(arguments),
+        **file_options.reading_options(arguments),
     )
     solution, result = None, None
     if (found.arrivals and found.service) or arguments.save is not None:
@@ -66,8 +66,8 @@ def run(arguments: Namespace) -> None:
     else:
         terminal.show(
             [
-                reading.accounts(found.files),
-                *tables.fit_tables(found),
+                file_options.accounts(found.files),
+                *details.fit_tables(found),
                 found,
                 *_measures(solution, result, servers is None),
             ]

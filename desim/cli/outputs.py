@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from desim.cli.terminal import add_json, mention, progress
-from desim.data.fit import Fit
+from desim.decide.roster import Roster
+from desim.decide.sweep import Sweep
 from desim.errors import InputError
 from desim.experiment.result import Result
-from desim.experiment.roster import Roster
-from desim.experiment.sweep import Sweep
 from desim.files import make_folder, write_text
+from desim.fitting.fit import Fit
 from desim.report import spreadsheets
 
 

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 from attrs import evolve
 
-from desim.cli import modelling, outputs, reading, terminal
-from desim.data.measurements import BARE, read_customers
-from desim.data.opening import gaps_within, sessions
-from desim.data.options import Options
-from desim.data.reading import Times
+from desim.cli import file_options, modelling, outputs, terminal
 from desim.experiment.replay import replay
 from desim.experiment.result import Result
+from desim.fitting.opening import gaps_within, sessions
+from desim.logs.columns import Times
+from desim.logs.measurements import BARE, read_customers
+from desim.logs.options import Options
 from desim.model.distributions import Floats
 from desim.model.units import Units
 from desim.report import documents
@@ -32,13 +32,13 @@ def configure(parser: ArgumentParser) -> None:
     add("--journeys", metavar="FILE.csv", help="write a row for each customer")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
-    reading.add_reading_options(parser)
+    file_options.add_reading_options(parser)
 
 
 def run(arguments: Namespace) -> None:
     outputs.prepare(arguments, inputs=[arguments.file])
     arrivals, services, found = read_customers(
-        arguments.file, Options(**reading.reading_options(arguments))
+        arguments.file, Options(**file_options.reading_options(arguments))
     )
     units = Units("s" if found.in_seconds else None, settled=True)
     result = replay(
@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> None:
             if found.in_seconds
             else ["Times are in the file's own unit."]
         )
-        terminal.show([reading.accounts(found.accounts, unit), result])
+        terminal.show([file_options.accounts(found.accounts, unit), result])
 
 
 def _closed_time(result: Result, arrivals: Floats, services: Floats) -> Iterator[str]:

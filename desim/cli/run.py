@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 
 from desim.cli import modelling, outputs, terminal
 from desim.experiment.simulate import simulate
-from desim.report import documents, tables
+from desim.report import details, documents
 from desim.theory.solution import quantile_share
 
 
@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> None:
     options, times = modelling.run_options(arguments, units), modelling.wait_times(arguments, units)
     shares = [*map(quantile_share, arguments.quantile)]
     if arguments.distributions and not shares:
-        shares = [*tables.QUANTILES]
+        shares = [*details.QUANTILES]
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Simulating") as progress:
         result = simulate(
@@ -62,7 +62,7 @@ def run(arguments: Namespace) -> None:
         )
         return
     parts = [result.table()]
-    parts += [tables.period_table(result)] if result.periods else []
-    parts += [tables.quantile_table(result, shares)] if shares else []
-    parts += tables.distribution_tables(result) if arguments.distributions else []
+    parts += [details.period_table(result)] if result.periods else []
+    parts += [details.quantile_table(result, shares)] if shares else []
+    parts += details.distribution_tables(result) if arguments.distributions else []
     terminal.show(parts)

@@ -8,13 +8,13 @@ desim staff --counts calls.csv --service-time 3min --max-utilisation 0.85 --csv 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from desim.cli import modelling, outputs, reading, terminal
-from desim.data.measurements import read_counts
-from desim.data.options import Options
+from desim.cli import file_options, modelling, outputs, terminal
+from desim.decide.roster import STEADY, roster
+from desim.decide.staffing import staff
+from desim.decide.targets import TARGETS
 from desim.errors import InputError
-from desim.experiment.roster import STEADY, roster
-from desim.experiment.staffing import staff
-from desim.experiment.targets import TARGETS
+from desim.logs.measurements import read_counts
+from desim.logs.options import Options
 from desim.model.distributions import Exponential
 from desim.model.model import Model
 from desim.model.units import SECONDS, Units
@@ -56,13 +56,19 @@ def configure(parser: ArgumentParser) -> None:
     add("--plots", metavar="DIR", help="write a figure of the plan")
     modelling.add_model_options(parser, servers=False)
     modelling.add_run_options(parser)
-    reading.add_reading_options(parser, log=False)
+    file_options.add_reading_options(parser, log=False)
 
 
 def run(arguments: Namespace) -> None:
     if arguments.counts is not None:
         return _plan(arguments)
-    for name in ("period", "average_days", "plots", "csv", *reading.reading_options(arguments)):
+    for name in (
+        "period",
+        "average_days",
+        "plots",
+        "csv",
+        *file_options.reading_options(arguments),
+    ):
         if getattr(arguments, name):
             raise InputError(name, "needs `counts`")
     model, units = _model(arguments, Units())
@@ -77,7 +83,7 @@ def _plan(arguments: Namespace) -> None:
         raise InputError("arrival_rate", "cannot be given together with `counts`")
     outputs.prepare(arguments, inputs=[arguments.counts, arguments.model])
     table, account = read_counts(
-        arguments.counts, Options(**reading.reading_options(arguments)), arguments.average_days
+        arguments.counts, Options(**file_options.reading_options(arguments)), arguments.average_days
     )
     model, units = _model(arguments, Units("s" if table.length else None))
     if arguments.period is not None:
@@ -98,7 +104,7 @@ def _plan(arguments: Namespace) -> None:
         for line in (*account.lines(), STEADY):
             terminal.mention(line)
     else:
-        terminal.show([reading.accounts([account]), plan])
+        terminal.show([file_options.accounts([account]), plan])
 
 
 def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:

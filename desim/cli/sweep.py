@@ -12,8 +12,8 @@ from math import floor
 
 from desim import limits
 from desim.cli import modelling, outputs, terminal
+from desim.decide.sweep import sweep
 from desim.errors import InputError, quoted
-from desim.experiment.sweep import sweep
 from desim.model.kendall import SERVICE_OPTIONS
 from desim.model.units import Units
 from desim.model.vary import parameter_named, read_value

@@ -6,7 +6,7 @@ desim theory M/E3/1 --arrival-rate 0.3 --phase-rate 1 --wait-exceeds 20
 from argparse import ArgumentParser, Namespace
 
 from desim.cli import modelling, terminal
-from desim.report import documents, tables
+from desim.report import details, documents
 from desim.theory.solution import quantile_share
 from desim.theory.solve import solve
 
@@ -29,8 +29,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     model, units = modelling.chosen_model(arguments)
     times = modelling.wait_times(arguments, units)
-    shares = [*map(quantile_share, arguments.quantile)] or tables.QUANTILES
+    shares = [*map(quantile_share, arguments.quantile)] or details.QUANTILES
     if arguments.json:
         print(documents.dumps(documents.theory(solve(model), times, shares)))
     else:
-        terminal.show(tables.theory_tables(solve(model), times, shares))
+        terminal.show(details.theory_tables(solve(model), times, shares))

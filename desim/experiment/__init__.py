@@ -1,1 +1,1 @@
-"""From a model to journeys, from journeys to measures, and from measures to estimates."""
+"""From journeys to totals, and from totals to estimates, over replications and workers."""

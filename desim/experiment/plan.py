@@ -6,10 +6,10 @@ from attrs import evolve, frozen
 
 from desim import limits, numerals
 from desim.core import State
+from desim.engine.crowd import Crowd
+from desim.engine.journeys import Journeys
+from desim.engine.stepping import initial_state
 from desim.errors import InputError
-from desim.experiment.crowd import Crowd
-from desim.experiment.journeys import Journeys
-from desim.experiment.stepping import initial_state
 from desim.model.arrivals import Logged
 from desim.model.model import Model, units_of
 

@@ -7,8 +7,8 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from desim import limits
+from desim.engine.choice import choose_engine
 from desim.errors import InputError
-from desim.experiment.engines import choose_engine
 from desim.experiment.plan import make_plan
 from desim.experiment.result import Result
 from desim.experiment.simulate import times_of

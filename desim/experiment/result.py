@@ -6,9 +6,9 @@ from functools import cached_property
 from attrs import field, frozen
 
 from desim import numerals
-from desim.experiment import engines
+from desim.engine import choice
+from desim.engine.journeys import Journeys
 from desim.experiment.estimates import Estimate
-from desim.experiment.journeys import Journeys
 from desim.experiment.plan import Plan
 from desim.experiment.sample import MOST_CUSTOMERS, Sample, Stretch
 from desim.experiment.tally import Counts
@@ -74,7 +74,7 @@ class Result(Tabular):
         A result keeps no journeys. A run is a pure function, so it is simply run again.
         """
         number = numerals.whole(replication, "replication", 1, self.replications)
-        return engines.journeys(self._plan.crowd(number), self.engine)
+        return choice.journeys(self._plan.crowd(number), self.engine)
 
     @cached_property
     def sample(self) -> Sample:

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from desim.engine.journeys import Journeys, joined
 from desim.experiment.estimates import Estimate, around, ratio
-from desim.experiment.journeys import Journeys, joined
 from desim.experiment.plan import Window
 from desim.model.distributions import Floats
 from desim.theory.solution import Solution, quantile_share

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from attrs import evolve
 
 from desim import limits, numerals
+from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment import cautions
-from desim.experiment.engines import choose_engine
 from desim.experiment.plan import make_plan
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.result import Result, batches_for

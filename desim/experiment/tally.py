@@ -6,8 +6,8 @@ from math import ceil
 import numpy as np
 from attrs import frozen
 
+from desim.engine.journeys import Journeys, Outcome, joined
 from desim.errors import InputError
-from desim.experiment.journeys import Journeys, Outcome, joined
 from desim.experiment.plan import Window
 from desim.experiment.sections import OneSection, Sections
 from desim.model.distributions import Floats

@@ -3,8 +3,8 @@
 import numpy as np
 from attrs import evolve
 
-from desim.experiment import engines
-from desim.experiment.journeys import Journeys, joined
+from desim.engine import choice
+from desim.engine.journeys import Journeys, joined
 from desim.experiment.plan import Plan
 from desim.model.distributions import Floats
 
@@ -37,7 +37,7 @@ def with_automatic_warmup(plan: Plan, engine: str, replications: int) -> tuple[P
     """
     pilot = evolve(plan, customers=min(plan.customers, _LONGEST_PILOT))
     runs = [
-        _found_on_arrival(joined(engines.journeys(pilot.crowd(number), engine)))
+        _found_on_arrival(joined(choice.journeys(pilot.crowd(number), engine)))
         for number in range(1, min(replications, _PILOTS) + 1)
     ]
     shortest = min(run.shape[1] for run in runs)

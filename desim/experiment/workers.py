@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from attrs import frozen
 
-from desim.experiment import engines
-from desim.experiment.journeys import Journeys
+from desim.engine import choice
+from desim.engine.journeys import Journeys
 from desim.experiment.plan import Plan
 from desim.experiment.tally import Breakdown, Tally, tally
 
@@ -21,7 +21,7 @@ class Job:
     breakdown: Breakdown
 
     def run(self, replication: int, progress: Progress | None = None) -> Tally:
-        chunks = engines.journeys(self.plan.crowd(replication), self.engine)
+        chunks = choice.journeys(self.plan.crowd(replication), self.engine)
         if progress:
             chunks = _reporting(chunks, progress, self.plan.expected_customers)
         return tally(chunks, self.plan.window(replication), self.breakdown)
@@ -46,7 +46,7 @@ class Workers:
 
     def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Tally]:
         total = len(replications)
-        seconds = total * job.plan.expected_customers / engines.CUSTOMERS_PER_SECOND[job.engine]
+        seconds = total * job.plan.expected_customers / choice.CUSTOMERS_PER_SECOND[job.engine]
         alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
         tallies: list[Tally] = []
         if alone and self.scheduler is None:

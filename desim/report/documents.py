@@ -7,18 +7,18 @@ from typing import Any
 
 from attrs import asdict
 
-from desim.data.chisquare import ChiSquare
-from desim.data.findings import Finding
-from desim.data.fit import Fit
-from desim.data.laws import Ranking, fit_laws
-from desim.data.reading import Account
+from desim.decide.roster import Roster
+from desim.decide.staffing import Staffing
+from desim.decide.sweep import Sweep
 from desim.experiment.estimates import Estimate
 from desim.experiment.result import Result
-from desim.experiment.roster import Roster
-from desim.experiment.staffing import Staffing
-from desim.experiment.sweep import Sweep
+from desim.fitting.chisquare import ChiSquare
+from desim.fitting.findings import Finding
+from desim.fitting.fit import Fit
+from desim.fitting.laws import Ranking, fit_laws
+from desim.logs.columns import Account
 from desim.model.arrivals import Logged, RateProfile
-from desim.report.tables import likely_numbers
+from desim.report.details import likely_numbers
 from desim.theory.solution import MEASURES, Solution
 
 Document = dict[str, Any]

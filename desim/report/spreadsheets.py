@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
+from desim.decide.sweep import Sweep
+from desim.engine.journeys import Outcome
 from desim.errors import printable
-from desim.experiment.journeys import Outcome
 from desim.experiment.result import Result
-from desim.experiment.sweep import Sweep
 from desim.files import FilePath, replacing
 
 Row = Mapping[str, object]

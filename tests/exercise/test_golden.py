@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.exercise.solution import solve
+from tests.grading.solution import solve
 from tests.support import FIXTURES, ROOT, SHARED
 
 PUBLISHED = sorted((SHARED / "exercise/published").glob("*/*.in"))

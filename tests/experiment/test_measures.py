@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import desim
 from desim import Lane, Model, kendall, replay, simulate
-from desim.experiment.journeys import Journeys, joined
+from desim.engine.journeys import Journeys, joined
+from desim.engine.stepping import initial_state, observe
 from desim.experiment.plan import Window, make_plan
-from desim.experiment.stepping import initial_state, observe
 from desim.experiment.tally import Breakdown, tally
 from tests.support import ROOT, assert_agrees
 

@@ -4,7 +4,7 @@ import pytest
 
 import desim
 from desim import RateFunction, RateProfile, kendall, simulate
-from desim.experiment.journeys import joined
+from desim.engine.journeys import joined
 from tests.support import assert_agrees
 
 

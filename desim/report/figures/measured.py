@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from desim.data.chisquare import ChiSquare, resolution
-from desim.data.findings import Finding
-from desim.data.instants import clock
-from desim.data.opening import Rates
-from desim.data.tallies import Classes
-from desim.experiment.roster import Roster
+from desim.decide.roster import Roster
+from desim.fitting.chisquare import ChiSquare, resolution
+from desim.fitting.findings import Finding
+from desim.fitting.opening import Rates
+from desim.logs.frequencies import Classes
+from desim.logs.instants import clock
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, ORANGE, SKY, THEORY
 from desim.report.figures.waiting import draw_density, draw_sample

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from desim.experiment.journeys import Outcome
+from desim.engine.journeys import Outcome
 from desim.experiment.result import Result
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, GREEN, ORANGE, SKY, THEORY

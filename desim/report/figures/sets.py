@@ -2,10 +2,10 @@
 
 from matplotlib.axes import Axes
 
-from desim.data.fit import Fit
+from desim.decide.roster import Roster
+from desim.decide.sweep import Sweep
 from desim.experiment.result import Result
-from desim.experiment.roster import Roster
-from desim.experiment.sweep import Sweep
+from desim.fitting.fit import Fit
 from desim.report.figures import measured, occupancy, sweeps, waiting
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from desim.decide.sweep import Point, Sweep, spelled
 from desim.errors import InputError, unknown
 from desim.experiment.estimates import Estimate
-from desim.experiment.sweep import Point, Sweep, spelled
 from desim.model.distributions import Floats
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, THEORY

@@ -6,9 +6,9 @@ from math import sqrt
 import numpy as np
 from matplotlib.axes import Axes
 
-from desim.data.laws import Ranking, fit_laws
 from desim.errors import InputError, unknown
 from desim.experiment.result import Result
+from desim.fitting.laws import Ranking, fit_laws
 from desim.model.distributions import Erlang, Floats
 from desim.report.figures import style
 from desim.report.figures.style import GREEN, ORANGE, SKY, THEORY

@@ -1,1 +1,0 @@
-"""From users' files to samples, and from samples to a fitted model."""

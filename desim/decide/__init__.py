@@ -1,0 +1,1 @@
+"""From many experiments to a choice."""

@@ -1,0 +1,98 @@
+"""Trying numbers of servers against the targets."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil, isqrt
+from typing import Any
+
+from attrs import define, field, frozen
+
+from desim import limits
+from desim.decide.targets import Target
+from desim.errors import InputError
+from desim.experiment.cautions import warnings_among
+from desim.experiment.estimates import Estimate
+from desim.experiment.plan import default_customers
+from desim.experiment.simulate import simulate
+from desim.model.kendall import given
+from desim.model.model import Model
+from desim.model.vary import vary
+from desim.theory.solve import solve
+
+
+@frozen
+class Choice:
+    """One number of servers. `measures` has "service_level" too, and is empty if it is unstable."""
+
+    servers: int
+    meets: bool
+    measures: Mapping[str, Estimate]
+    simulated: str | None = None  # how, if these figures are not from exact theory
+    warnings: tuple[str, ...] = ()
+
+
+@define
+class Search:
+    model: Model
+    targets: Sequence[Target]
+    within: float | None
+    options: Mapping[str, Any]  # for `simulate`
+    _tried: dict[int, Choice] = field(factory=dict, init=False)
+
+    @property
+    def most(self) -> int:
+        return min(self.model.lanes[0].capacity or limits.SERVERS, limits.SERVERS)
+
+    def choice(self, servers: int) -> Choice:
+        if servers not in self._tried:
+            self._tried[servers] = self._assess(vary(self.model, {"servers": servers}))
+        return self._tried[servers]
+
+    def fewest(self, at_least: int | None = None) -> int:
+        """Stride up until there are enough, and then bisect. More servers never do harm."""
+        high = min(at_least or ceil(self.model.load * self.model.servers) + 1, self.most)
+        too_few, stride = (high - 1, 1) if at_least else (0, isqrt(high) // 2 + 1)
+        while not self.choice(high).meets:
+            if high == self.most:
+                raise self._beyond_reach()
+            too_few, high, stride = high, min(high + stride, self.most), stride * 2
+        while high - too_few > 1:
+            middle = (too_few + high) // 2
+            too_few, high = (too_few, middle) if self.choice(middle).meets else (middle, high)
+        return high
+
+    def _beyond_reach(self) -> InputError:
+        best = self.choice(self.most)
+        missed = (
+            x for x in self.targets if not x.is_met(best.measures.get(x.measure, Estimate(None)))
+        )
+        longer = ", as far as a run of this length can show" if best.simulated else ""
+        cause = f"cannot be met, even by {self.most:,} servers{longer}"
+        return InputError(next(missed).argument, cause)
+
+    def _assess(self, model: Model) -> Choice:
+        if not model.stable:
+            return Choice(model.servers, False, {})
+        theory, simulated, warnings = solve(model), None, []
+        known: dict[str, float | None] = dict(theory.measures)
+        if self.within is not None:
+            known["service_level"] = theory.service_level(self.within)
+        if theory.exact and None not in known.values():
+            measures = {name: Estimate(value, theory=value) for name, value in known.items()}
+        else:
+            times = [] if self.within is None else [self.within]
+            result = simulate(model, wait_exceeds=times, **self._run_options())
+            measures, simulated = dict(result.measures), result.how_it_ran()
+            if self.within is not None:
+                measures["service_level"] = result.service_level[self.within]
+            warnings = warnings_among(result.notes)
+        meets = all(target.is_met(measures[target.measure]) for target in self.targets)
+        return Choice(model.servers, meets, measures, simulated, tuple(warnings))
+
+    def _run_options(self) -> dict[str, Any]:
+        """Every choice gets the same length of run, and so meets the same customers."""
+        options = given(self.options)
+        if "until" not in options:
+            options.setdefault(
+                "customers", default_customers(vary(self.model, {"servers": self.most}))
+            )
+        return options

@@ -1,0 +1,141 @@
+"""Pearson's chi-square test of fit."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+import scipy
+from attrs import frozen
+
+from desim.fitting.laws import class_shares
+from desim.logs.frequencies import Frequencies
+from desim.model.distributions import Distribution, Floats
+from desim.tables import Cell, Table, figure
+
+LEVEL = 0.05
+SIDE_LEVEL = 0.01  # for further tests of the same arrivals, so that false alarms do not pile up
+_LEAST_EXPECTED = 5
+
+
+@frozen
+class Pool:
+    """A cell of the test: from `low`, up to but not including `high`."""
+
+    low: float
+    high: float
+    observed: float
+    expected: float
+
+
+@frozen
+class ChiSquare:
+    hypothesis: str
+    cells: Sequence[Pool]
+    fitted: int  # how many parameters were estimated from the same data
+    level: float = LEVEL
+    of_counts: bool = False
+    dispersion: float = 1.0  # how much more the cells vary than Poisson counts, by their nature
+
+    @property
+    def statistic(self) -> float:
+        return (
+            sum((x.observed - x.expected) ** 2 / x.expected for x in self.cells) / self.dispersion
+        )
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return max(len(self.cells) - 1 - self.fitted, 0)
+
+    @property
+    def p_value(self) -> float | None:
+        """None if there are too few cells to test anything."""
+        freedom = self.degrees_of_freedom
+        return float(scipy.special.chdtrc(freedom, self.statistic)) if freedom else None
+
+    @property
+    def rejected(self) -> bool:
+        return self.p_value is not None and self.p_value < self.level
+
+    def verdict(self) -> str:
+        if self.p_value is None:
+            return f"{self.hypothesis}: too few data to test."
+        chance = f"p = {self.p_value:.3g}" if self.p_value > 1e-300 else "p < 1e-300"
+        found = f"chi-square {self.statistic:.2f} on {self.degrees_of_freedom} degrees of freedom"
+        outcome = "rejected" if self.rejected else "not rejected"
+        return f"{self.hypothesis}: {outcome} at {self.level:.0%} ({found}, {chance})."
+
+    def table(self) -> Table:
+        rows: list[list[Cell]] = [
+            [self.label(cell), round(cell.observed), f"{cell.expected:.2f}"] for cell in self.cells
+        ]
+        return Table(
+            [self.verdict()],
+            ["arrivals" if self.of_counts else "time", "observed", "expected"],
+            rows,
+        )
+
+    def label(self, cell: Pool) -> str:
+        if cell.high == inf:
+            return f"{figure(cell.low, 4)} or more"
+        high = cell.high - self.of_counts
+        return (
+            figure(high, 4) if high == cell.low else f"{figure(cell.low, 4)} to {figure(high, 4)}"
+        )
+
+
+def pooled(edges: Floats, observed: Floats, expected: Floats) -> list[Pool]:
+    """Join neighbouring cells until each expects at least five."""
+    ends, running = [0], 0.0
+    for index, count in enumerate(expected.tolist(), start=1):
+        running += count
+        if running >= _LEAST_EXPECTED - 1e-9:
+            ends.append(index)
+            running = 0.0
+    ends = [*(ends[:-1] or [0]), len(expected)]
+    return [
+        Pool(
+            float(edges[a]), float(edges[b]), float(observed[a:b].sum()), float(expected[a:b].sum())
+        )
+        for a, b in pairwise(ends)
+    ]
+
+
+def judge_poisson(table: Frequencies, mean: float, hypothesis: str) -> ChiSquare:
+    # Counts that were never seen have cells too, whether or not the table lists them.
+    beyond = 0 if table.last_is_open else int(10 * mean**0.5) + 10
+    observed = np.pad(table.periods, (0, beyond))
+    edges = np.append(np.arange(len(observed), dtype=float), inf)
+    shares = -np.diff(scipy.stats.poisson.sf(edges - 1, mean))
+    return ChiSquare(
+        hypothesis, pooled(edges, observed, shares * observed.sum()), 1, of_counts=True
+    )
+
+
+def judge_classes(
+    law: Distribution, edges: Floats, observed: Floats, hypothesis: str, level: float = LEVEL
+) -> ChiSquare:
+    expected = class_shares(law, edges) * observed.sum()
+    return ChiSquare(hypothesis, pooled(edges, observed, expected), len(law.parameters), level)
+
+
+def judge_sample(
+    law: Distribution, values: Floats, hypothesis: str, level: float = LEVEL
+) -> ChiSquare:
+    """Test in cells of equal probability, with edges between the values that can be logged."""
+    count = int(np.clip(min(2 * len(values) ** 0.4, len(values) / _LEAST_EXPECTED), 1, 15))
+    inner = law.to_scipy().ppf(np.arange(1, count) / count)
+    if tick := resolution(values):
+        inner = (np.floor(inner / tick) + 0.5) * tick
+    edges = np.union1d(inner, [0, inf])
+    return judge_classes(
+        law, edges, np.histogram(values, edges)[0].astype(float), hypothesis, level
+    )
+
+
+def resolution(values: Floats) -> float:
+    """Return the tick to which values were rounded, such as a whole second, or else 0."""
+    steps = np.diff(np.unique(np.append(values, 0)))
+    steps = steps[steps > 1e-7 * values.max()]
+    tick = float(f"{steps.min():.6g}") if len(steps) else 0.0
+    return tick if tick and np.abs(values / tick - np.round(values / tick)).max() < 0.01 else 0.0

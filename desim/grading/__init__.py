@@ -1,0 +1,1 @@
+"""Judging other people's solutions to the exercise."""

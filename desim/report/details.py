@@ -1,0 +1,122 @@
+"""The tables that go beyond a result's own: distributions, periods and tests of fit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from desim.experiment.result import Result, estimate_table, interval
+from desim.fitting.findings import Finding
+from desim.fitting.fit import Fit
+from desim.fitting.laws import fit_laws
+from desim.fitting.opening import Rates
+from desim.logs.instants import clock
+from desim.tables import Cell, Table, figure
+from desim.theory.solution import Solution
+
+QUANTILES = (0.5, 0.9, 0.95, 0.99)
+_MOST_ROWS = 25
+
+
+def likely_numbers(solution: Solution) -> list[float] | None:
+    """Return Pn until all but a millionth is covered, or up to 10,000 beyond the servers."""
+    count, most = solution.model.servers + 32, solution.model.servers + 10_000
+    while (pn := solution.pn(count)) is not None:
+        covered = np.flatnonzero(np.cumsum(pn) >= 1 - 1e-6)
+        if len(covered) or count == most:
+            return [float(p) for p in pn[: covered[0] + 1 if len(covered) else count]]
+        count = min(4 * count, most)
+    return None
+
+
+def _around_the_mode(shares: Sequence[float], most: int = _MOST_ROWS) -> range:
+    first = max(min(int(np.argmax(shares)) - most // 2, len(shares) - most), 0)
+    return range(first, min(first + most, len(shares)))
+
+
+def theory_tables(
+    solution: Solution, times: Sequence[float], shares: Sequence[float]
+) -> Iterator[Table]:
+    yield solution.table()
+    if not solution.measures:
+        return
+    rows: list[list[Cell]] = [
+        [f"P(more than {time:g})", solution.wait_exceeds(time), solution.sojourn_exceeds(time)]
+        for time in times
+    ]
+    rows += [
+        [
+            f"{share * 100:g}% quantile",
+            solution.wait_quantile(share),
+            solution.sojourn_quantile(share),
+        ]
+        for share in shares
+    ]
+    if solution.wait_exceeds(0) is not None:
+        yield Table([], ["", "wait", "sojourn"], rows, digits=9)
+    else:
+        yield Table(["No theory: desim has no formula for the distribution of this model's wait."])
+    if (pn := likely_numbers(solution)) and sum(pn) > 0.5:
+        yield Table(
+            [], ["in system", "Pn"], [[n, pn[n]] for n in _around_the_mode(pn, 11)], digits=9
+        )
+
+
+def quantile_table(result: Result, shares: Sequence[float]) -> Table:
+    rows = [(f"{share * 100:g}%", result.sample.wait_quantile(share)) for share in shares]
+    title = [f"Quantiles of the wait, from {len(result.sample.waits):,} served customers"]
+    return estimate_table(title, "quantile", rows, exact=True)
+
+
+def distribution_tables(result: Result) -> Iterator[Table]:
+    pn = result.sample.pn()
+    rows = [(str(n), pn[n]) for n in _around_the_mode([x.mean or 0.0 for x in pn])]
+    yield estimate_table(["Share of time with each number in the system"], "n", rows, exact=True)
+    yield fit_laws(result.sample.waits).table("waits")
+    yield fit_laws(result.sample.sojourns).table("sojourns")
+
+
+def period_table(result: Result) -> Table:
+    losses = [name for name in ("p_blocked", "p_abandon") if result.measures[name].mean]
+    shown = ["p_wait", "in_queue", "utilisation", *losses]
+    rows: list[list[Cell]] = [
+        [
+            f"{figure(period.start)} to {figure(period.end)}",
+            period.arrivals,
+            period.measures["wait"].mean,
+            interval(period.measures["wait"]),
+            *(period.measures[name].mean for name in shown),
+        ]
+        for period in result.periods
+    ]
+    title = ["By period of the cycle. A customer counts in the period in which they arrive."]
+    return Table(title, ["period", "arrivals", "wait", "95% interval", *shown], rows)
+
+
+def fit_tables(fit: Fit) -> Iterator[Table]:
+    """The evidence: each test's cells, and the laws in order."""
+    for found, what in ((fit.arrivals, "gaps"), (fit.service, "service times")):
+        if found:
+            yield from _evidence(found, what, fit.time_unit is not None)
+
+
+def _evidence(found: Finding, what: str, in_seconds: bool) -> Iterator[Table]:
+    for test in found.tests:
+        is_steadiness = found.rates is not None and test is found.rates.test
+        yield (
+            _rate_table(found.rates, in_seconds) if found.rates and is_steadiness else test.table()
+        )
+    if found.ranking:
+        yield found.ranking.table(what)
+
+
+def _rate_table(rates: Rates, in_seconds: bool) -> Table:
+    edges = [clock(edge) if rates.on_clock else figure(edge) for edge in rates.edges.tolist()]
+    rows: list[list[Cell]] = [
+        [f"{start} to {end}", round(count), rate * (3600 if in_seconds else 1)]
+        for start, end, count, rate in zip(
+            edges, edges[1:], rates.arrivals, rates.rates, strict=False
+        )
+    ]
+    return Table(
+        [rates.test.verdict()], ["time", "arrivals", "per hour" if in_seconds else "rate"], rows
+    )

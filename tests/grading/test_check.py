@@ -1,0 +1,161 @@
+import json
+import os
+import sys
+import time
+from itertools import islice
+from pathlib import Path
+
+import pytest
+
+from desim.exercise.editions import find_level
+from desim.grading.cases import cases
+from desim.grading.rules import Rule, rule_for
+from tests.grading.solution import HEADERS, solve
+
+SOLUTION = [sys.executable, "-S", Path(__file__).with_name("solution.py")]
+
+
+def checked(cli, options, *command):
+    status, out, _ = cli.run(f"check {options} --json --", *command)
+    verdict = json.loads(out)
+    assert status == (0 if verdict["passed"] else 1)
+    return verdict
+
+
+@pytest.mark.parametrize(
+    ("edition", "level"), [(x, level) for x in HEADERS for level in HEADERS[x]]
+)
+def test_cases_are_valid_and_the_independent_solution_agrees(edition, level):
+    for case in islice(cases(find_level(level, edition), seed=7), 60):
+        arrivals = [visit.arrival for visit in case.visits]
+        assert arrivals == sorted(arrivals) and "serves by" in case.expected
+        assert list(solve(edition, level, case.text)) == case.expected.splitlines()
+
+
+def test_twenty_cases_reach_every_hard_place():
+    made = list(islice(cases(find_level(8), seed=1), 20))
+    met = {
+        rule_for(lines, at, x.transcript)
+        for x in made
+        for lines in [x.lines()]
+        for at in range(len(lines))
+    }
+    assert met >= {
+        Rule.TIE,
+        Rule.SHARED,
+        Rule.SHARED_FULL,
+        Rule.NEXT_SHARED,
+        Rule.REST,
+        Rule.RESTING,
+    }
+    assert any(case.header.k == 0 for case in made)
+
+
+def test_a_correct_solution_passes(cli):
+    verdict = checked(cli, "8 --cases 40", *SOLUTION, "2122s2", 8)
+    assert (verdict["passed"], verdict["cases"], verdict["input"]) == (True, 40, None)
+
+
+@pytest.mark.parametrize(
+    ("bug", "rules"),
+    [
+        ("tie_order", [Rule.TIE]),
+        ("done_last", [Rule.TIE]),
+        ("shared_limit", [Rule.SHARED_FULL]),
+        ("rounding", [Rule.ROUNDING]),
+        ("service_by_number", [Rule.SERVICE]),
+        ("rest_stream", [Rule.REST, Rule.RESTING]),
+        ("counters_rest", [Rule.NEXT_SHARED, Rule.COUNTER]),
+        ("lifo", [Rule.NEXT, Rule.NEXT_SHARED]),
+    ],
+)
+def test_a_subtle_bug_is_caught_shrunk_and_explained(bug, rules, cli):
+    verdict = checked(cli, "8", *SOLUTION, "2122s2", 8, bug)
+    assert verdict["finding"] == "wrong output"
+    assert int(verdict["input"].split()[3]) <= 8
+    assert verdict["expected"].splitlines() == list(solve("2122s2", 8, verdict["input"]))
+    assert verdict["actual"].splitlines() == list(solve("2122s2", 8, verdict["input"], bug))
+    assert verdict["rule"] in [rule.value for rule in rules]
+
+
+def test_the_report_and_the_saved_case(cli, tmp_path):
+    status, out, _ = cli.run("check 6 --save kept --", *SOLUTION, "2122s2", 6, "tie_order")
+    assert status == 1
+    for part in (
+        "Input (2 customers)",
+        "expected  0.000 1 arrives",
+        "actual    0.000 2 arrives",
+        "server 1: idle",
+        Rule.TIE.value,
+    ):
+        assert part in out
+    (given,) = (tmp_path / "kept").glob("*.in")
+    assert cli("level 6", given) == given.with_suffix(".out").read_text()
+    assert [path.name for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_a_crash_is_named(cli):
+    verdict = checked(cli, "8", *SOLUTION, "2122s2", 8, "no_humans")
+    assert (verdict["finding"], verdict["input"].split()[:4]) == ("crash", ["0", "1", "0", "1"])
+
+
+def test_a_hang_is_named_and_shrunk(cli):
+    verdict = checked(cli, "8 --timeout 1.5 --budget 8", *SOLUTION, "2122s2", 8, "endless_loop")
+    assert verdict["finding"] == "hang" and int(verdict["input"].split()[3]) <= 8
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_endless_output_is_named(stream, cli):
+    script = f"import sys\nwhile True: print('x' * 999, file=sys.{stream})"
+    assert checked(cli, "4", sys.executable, "-Sc", script)["finding"] == "endless output"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_the_children_of_a_hung_program_are_ended(cli, tmp_path):
+    assert (
+        checked(cli, "4 --timeout 0.3 --budget 0.1", "sh", "-c", "sleep 99 & echo $! > pid; wait")[
+            "finding"
+        ]
+        == "hang"
+    )
+    status = Path(f"/proc/{(tmp_path / 'pid').read_text().strip()}/stat")
+    for _ in range(100):
+        if not os.path.exists(status) or status.read_text().split()[2] == "Z":
+            return
+        time.sleep(0.05)
+    pytest.fail("the child is still running")
+
+
+def test_line_ends_and_trailing_spaces_are_forgiven(cli):
+    script = (
+        f"import sys; sys.path.insert(0, {str(SOLUTION[2].parent)!r}); from solution import solve\n"
+        "for line in solve('2122s2', 4, sys.stdin.read()): print(line, end='  \\r\\n')\nprint()"
+    )
+    assert checked(cli, "4 --cases 3", sys.executable, "-Sc", script)["passed"]
+
+
+def test_a_programs_output_cannot_drive_the_terminal(cli):
+    _, out, _ = cli.run("check 4 --", sys.executable, "-Sc", r"print('\x1b[2J')")
+    assert r"\x1b[2J" in out and "\x1b" not in out
+
+
+def test_the_budget_ends_the_search(cli):
+    verdict = checked(cli, "8 --budget 0.001", *SOLUTION, "2122s2", 8)
+    assert (verdict["passed"], verdict["cases"], verdict["out_of_time"]) == (True, 1, True)
+
+
+def test_there_is_no_shell_and_a_missing_program_is_bad_input(cli, tmp_path):
+    assert "cannot be started" in cli.error("check 8 --", "touch made; true")
+    assert not list(tmp_path.iterdir())
+    assert "give the program" in cli.error("check 8")
+    assert "reads no input" in cli.error("check 1 -- true")
+
+
+def test_cases_are_seeded_and_written_with_their_outputs(cli, tmp_path):
+    def written(folder, seed):
+        cli(f"cases 7 --count 12 --out {folder} --seed {seed}")
+        return {path.name: path.read_text() for path in (tmp_path / folder).iterdir()}
+
+    first = written("a", 1)
+    assert len(first) == 24 and first == written("b", 1) != written("c", 2)
+    assert first["level7_03.out"].splitlines() == list(solve("2122s2", 7, first["level7_03.in"]))
