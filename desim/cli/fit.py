@@ -82,7 +82,7 @@ def _measures(
         most = model.servers / model.service.mean
         below = "below" if model.stable else "not below"
         sides = f"lambda = {model.arrival_rate:.5g} is {below} c mu = {most:.5g}"
-        which = ", the fewest that are stable; choose with --servers" * by_default
+        which = ", the fewest that are stable; choose with --servers" if by_default else ""
         lines = [f"{sides}, with c = {model.servers}{which}."]
         if isinstance(model.arrivals, RateProfile) and model.arrivals.bound >= most:
             lines.append(

@@ -56,11 +56,9 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print(documents.dumps(documents.run(result) | documents.files(found.accounts)))
     else:
-        unit = (
-            [BARE] * found.has_bare_times
-            if found.in_seconds
-            else ["Times are in the file's own unit."]
-        )
+        unit = [BARE] if found.has_bare_times else []
+        if not found.in_seconds:
+            unit = ["Times are in the file's own unit."]
         terminal.show([file_options.accounts(found.accounts, unit), result])
 
 

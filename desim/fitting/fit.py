@@ -91,7 +91,7 @@ def _advice(found: Finding, subject: str, claim: str, what: str) -> str:
         bursts = (
             " They come in bursts as well, which a profile leaves out: real waits will be longer."
         )
-        return advice + bursts * (found.rates.test.dispersion > _BURSTY)
+        return advice + bursts if found.rates.test.dispersion > _BURSTY else advice
     how = (
         "more variable"
         if found.scv > 1.1

@@ -28,7 +28,7 @@ def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
     if verdict.out_of_time:
         yield "The time budget ran out, so this is the smallest case so far."
     customers = len(finding.case.visits)
-    yield from ("", f"Input ({customers} customer{'s' * (customers > 1)}):")
+    yield from ("", f"Input ({customers} customer{'s' if customers > 1 else ''}):")
     yield from (f"    {line}" for line in tidy(finding.case.text))
     if errors := tidy(finding.run.errors):
         shown = errors if len(errors) <= 10 else [*errors[:5], "...", *errors[-5:]]

@@ -29,7 +29,7 @@ class Skipped:
         shown = ", ".join(map(str, self.lines[:10]))
         more = f" and {len(self.lines) - 10:,} more" if len(self.lines) > 10 else ""
         example = f", such as {quoted(self.example, 30)}" if self.example else ""
-        return f"{self.reason}{example}: line{'s' * (len(self.lines) > 1)} {shown}{more}"
+        return f"{self.reason}{example}: line{'s' if len(self.lines) > 1 else ''} {shown}{more}"
 
 
 @frozen

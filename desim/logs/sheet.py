@@ -63,7 +63,7 @@ def read_sheet(path: FilePath, options: Options) -> Sheet:
         return _below_header(source, rows, "", notes, options)
     text, encoding = decode(data, source, options.encoding)
     guessed = options.encoding is None and not encoding.startswith("utf")
-    notes = [f"it is not UTF-8, and was read as {encoding}"] * guessed
+    notes = [f"it is not UTF-8, and was read as {encoding}"] if guessed else []
     if declared := re.match(r'"?sep=([^"\n])"?\n', text):  # Excel's own way to name the delimiter
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
@@ -100,7 +100,8 @@ def _fitness(text: str, delimiter: str, options: Options) -> tuple[int, int]:
         rows.extend(islice(_split(text, delimiter, ""), _HEAD))
     at = _header_at(rows, options)
     if at is None:  # with no header to go by, a comma is the mark that may be part of a number
-        return 0, (len(rows[-1][1]) > 1) * (1 if delimiter == "," else 2) if rows else 0
+        splits = rows and len(rows[-1][1]) > 1
+        return 0, (1 if delimiter == "," else 2) if splits else 0
     return _known(rows[at][1], options), len(rows[at][1])
 
 
@@ -135,7 +136,8 @@ def _below_header(
     if at is None:
         header = [str(number + 1) for number in range(len(rows[0][1]))] if rows else []
     else:
-        notes = notes + [f"the header is on line {rows[at][0]}"] * (at > 0)
+        if at > 0:
+            notes = [*notes, f"the header is on line {rows[at][0]}"]
         header, rows = [cell.strip() for cell in rows[at][1]], rows[at + 1 :]
     if not rows:
         raise InputError(source, "has no rows of data")
@@ -163,7 +165,7 @@ def _workbook(data: bytes, source: str, wanted: str | None) -> tuple[list[Row], 
         raise InputError(source, f"cannot be read as a workbook: {quoted(error)}") from None
     name, rows = max(found, key=lambda sheet: len(sheet[1]), default=("", []))
     others = f"took the sheet {quoted(name)} of {len(book.sheet_names)}"
-    return rows, [others] * (len(book.sheet_names) > 1)
+    return rows, [others] if len(book.sheet_names) > 1 else []
 
 
 def _text(cell: object) -> str:

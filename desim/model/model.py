@@ -174,7 +174,7 @@ class Model:
     def notation(self) -> str:
         if not self.is_single_queue:
             lanes = f"{len(self.lanes)} lanes" if len(self.lanes) > 1 else "1 lane with rests"
-            return f"{lanes}, {self.servers} server{'s' * (self.servers > 1)}"
+            return f"{lanes}, {self.servers} server{'s' if self.servers > 1 else ''}"
         varying = "G" if isinstance(self.arrivals, Logged) else "M(t)"
         arrivals = self.arrivals.letter if isinstance(self.arrivals, Distribution) else varying
         capacity = f"/{self.servers + self.waiting_room}" if self.waiting_room < inf else ""

@@ -98,15 +98,16 @@ def _doing(shop: Shop, server: int) -> int | str:
 def _compare(before: State, after: State, words: Narrator) -> tuple[list[str], list[str]]:
     """Say what is new in a state, and what is the very same object as in the one before."""
     old, new = before.shop, after.shop
-    changed = ["the clock moved on"] * (after.now != before.now)
+    changed = ["the clock moved on"] if after.now != before.now else []
     changed.append(f"agenda: 1 event taken, {after.scheduled - before.scheduled} added")
-    shared = [f"{len(before.agenda) - 1} of the pending events"] * (len(before.agenda) > 1)
+    shared = [f"{len(before.agenda) - 1} of the pending events"] if len(before.agenda) > 1 else []
     if new is old:
         return changed, ["the whole shop", *shared]
     parts = list(_changed_parts(old, new, words))
     for name, was, now in (("lanes", old.lanes, new.lanes), ("servers", old.servers, new.servers)):
         same = len(now) if now is was else sum(map(is_, was, now))
-        shared += [f"{same} of {len(now)} {name}"] * (same > 0)
+        if same:
+            shared.append(f"{same} of {len(now)} {name}")
     for name in ("arrivals", "services", "rests"):
         if getattr(new, name) is getattr(old, name):
             shared.append(f"the stream of {name}")
