@@ -11,6 +11,15 @@ from desim.errors import InputError, quoted
 # Python's own `float` would also take "1_0", and digits from every script.
 DECIMAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
 _NUMBER = re.compile(rf"{DECIMAL}|[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
+_FRACTION = re.compile(rf"\s*({DECIMAL})\s*/\s*({DECIMAL})\s*")
+
+
+def divided(value: object, place: str) -> object:
+    """Work out a fraction such as "1/3", and leave anything else as it is."""
+    found = _FRACTION.fullmatch(value) if isinstance(value, str) else None
+    if found and not float(found[2]):
+        raise InputError(place, f"{quoted(value)} divides by zero")
+    return float(found[1]) / float(found[2]) if found else value
 
 
 def finite(value: object, place: str) -> float:
@@ -44,11 +53,11 @@ def positive(value: object, place: str) -> float:
 
 
 def probability(value: object, place: str) -> float:
-    """Read a share such as 0.8 or "80%"."""
+    """Read a share such as 0.8, "80%" or "4/5"."""
     if isinstance(value, str) and value.strip().endswith("%"):
         number = float(Decimal(repr(finite(value.strip()[:-1], place))) / 100)
     else:
-        number = finite(value, place)
+        number = finite(divided(value, place), place)
     if not 0 <= number <= 1:
         raise InputError(place, f"must be between 0 and 1, but is {quoted(value)}")
     return number

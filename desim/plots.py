@@ -1,6 +1,11 @@
 """Figures of a `Result` or a `Sweep`. Each takes optional Matplotlib axes, and returns them."""
 
-from desim.report.figures.occupancy import littles_law, number_in_system, sample_path
+from desim.report.figures.occupancy import (
+    littles_law,
+    number_in_system,
+    queue_through_day,
+    sample_path,
+)
 from desim.report.figures.style import save
 from desim.report.figures.sweeps import (
     delay_and_utilisation,
@@ -17,6 +22,7 @@ __all__ = [
     "littles_law_by_rate",
     "measure",
     "number_in_system",
+    "queue_through_day",
     "sample_path",
     "save",
     "wait_distributions",

@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from html import escape
+from itertools import zip_longest
+from math import inf
 from textwrap import fill
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desim.errors import printable
 
@@ -20,6 +22,8 @@ def figure(value: Cell, digits: int = 5) -> str:
         return "-"
     if isinstance(value, str):
         return printable(value)
+    if value == inf:
+        return "infinite"
     if isinstance(value, int) or 10**digits <= abs(value) + 0.5 < 1e15:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
@@ -45,6 +49,16 @@ class Table:
         parts = [map(paragraph, self.title), self._grid(), map(paragraph, self.notes)]
         return "\n\n".join(filter(None, map("\n".join, parts)))
 
+    def with_aside(self, column: int, asides: Sequence[str | None]) -> "Table":
+        """Put words in brackets before a column, unless there are none."""
+        if not any(asides):
+            return self
+        rows = [
+            [*row[:column], f"({aside})" if aside else "", *row[column:]]
+            for row, aside in zip_longest(self.rows, asides)
+        ]
+        return evolve(self, header=[*self.header[:column], "", *self.header[column:]], rows=rows)
+
     def _grid(self) -> list[str]:
         if not self.rows:
             return []
@@ -65,6 +79,15 @@ class Table:
         inside = tagged("p", self.title) + (grid if self.rows else "") + tagged("p", self.notes)
         # These classes stop a notebook from reading dollar signs in a name as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{inside}</div>'
+
+
+def data_frame(data: Any) -> Any:
+    """Return rows, or columns by name, as a pandas frame. desim itself does not need pandas."""
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_pandas needs pandas: pip install pandas") from None
+    return pandas.DataFrame(data)
 
 
 class Tabular(ABC):

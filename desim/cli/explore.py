@@ -12,7 +12,7 @@ from desim.cli import modelling, outputs
 from desim.cli.level import add_edition, chosen_level
 from desim.core import State, begin
 from desim.errors import InputError, printable
-from desim.exercise.editions import Shows
+from desim.exercise.editions import DEFAULT_EDITION, Shows
 from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
 from desim.experiment.plan import DEFAULT_SEED, start
@@ -67,11 +67,13 @@ def run(arguments: Namespace) -> None:
 
 
 def _of_model(arguments: Namespace) -> tuple[str, State, Narrator]:
+    if arguments.edition != DEFAULT_EDITION:
+        raise InputError("edition", "needs `level`")
     if arguments.model is None:
         raise InputError("MODEL", "give a model, or `level` and an input")
     model, units = modelling.chosen_model(arguments)
     options = modelling.run_options(arguments, units)
-    if "until" not in options:
+    if "until" not in options and model.day is None:
         options.setdefault("customers", _CUSTOMERS)
     title = (
         f"{model}{'' if model.stable else ', unstable'}, seed {options.get('seed', DEFAULT_SEED)}"

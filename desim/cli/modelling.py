@@ -1,23 +1,34 @@
 """The options that describe a model and a run, which several commands share."""
 
 import os
-import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from attrs import evolve
 
 from desim.errors import InputError
-from desim.model.kendall import SERVICE_OPTIONS, from_notation, given, is_notation
+from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS, from_notation, given
 from desim.model.model import Model
 from desim.model.modelfile import load
+from desim.model.notation import read_notation, resembles_notation
 from desim.model.spelling import read_distribution, read_patience
-from desim.model.units import Units
-from desim.model.vary import read_value, vary
+from desim.model.units import SECONDS, Units, unit_named
+from desim.model.vary import in_unit, read_value, vary
 
 MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1 or G/D/2/10"
-MODEL_OPTIONS = ("arrival_rate", *SERVICE_OPTIONS, "arrivals", "service", "patience", "servers")
+MODEL_OPTIONS = (
+    *ARRIVAL_OPTIONS,
+    *SERVICE_OPTIONS,
+    "arrivals",
+    "service",
+    "patience",
+    "servers",
+    "capacity",
+    "phases",
+    "day",
+    "unit",
+)
 _RUN_OPTIONS = (
     "customers",
     "until",
@@ -35,12 +46,14 @@ _RUN_OPTIONS = (
 
 def add_model_options(parser: ArgumentParser, servers: bool = True) -> None:
     add = parser.add_argument_group(
-        "model", "Values may have units, all of them or none: 200/h, 3min, 20s."
+        "model", "Values may have units, all of them or none: 200/h, 3min, 20s. 1/3 is a number."
     ).add_argument
     add("--arrival-rate", "--lambda", metavar="RATE", help="arrivals per unit of time")
+    add("--interarrival-time", metavar="TIME", help="or the mean gap between them")
     add("--service-rate", "--mu", metavar="RATE", help="one over the mean service time")
     add("--service-time", metavar="TIME", help="the mean service time")
     add("--phase-rate", metavar="RATE", help="the rate of each phase of Erlang service")
+    add("--phases", metavar="R", help="of the Erlang law in M/Er/1")
     add("--arrivals", metavar="LAW", help="for G, the gaps: 'gamma(shape=2, mean=1)'")
     add("--service", metavar="LAW", help="for G, the service: 'lognormal(mean=2, sd=1)'")
     add(
@@ -49,7 +62,14 @@ def add_model_options(parser: ArgumentParser, servers: bool = True) -> None:
         help="how long customers will queue: an exponential's mean, or a law",
     )
     if servers:
-        add("--servers", metavar="C", help="in place of the model's own number")
+        add("--servers", metavar="C", help="in place of the model's own number, or of a letter")
+    add("--capacity", metavar="K", help="the most in the system, counting those in service")
+    add("--day", metavar="TIME", help="open empty, admit customers for this long, serve them all")
+    add_unit(add)
+
+
+def add_unit(add: Callable[..., object]) -> None:
+    add("--unit", metavar="UNIT", help=f"give all results in this unit: {', '.join(SECONDS)}")
 
 
 def add_length_options(parser: ArgumentParser, customers: str) -> Any:
@@ -69,14 +89,18 @@ def add_run_options(parser: ArgumentParser) -> None:
         metavar="W",
         help="a share (default 10%%), auto, or a count or time as the run's length is",
     )
-    add("--replications", metavar="N", help="default 10; with 1, intervals come from batch means")
+    add("--replications", metavar="N", help="default 10, or up to 2,000 days; 1 uses batch means")
     add(
         "--precision",
         metavar="SHARE",
         help="add replications until the interval is this tight: 1%%",
     )
     add("--precision-of", metavar="MEASURE", help="which measure's interval (default wait)")
-    add("--max-replications", metavar="N", help="the budget for --precision (default 1,000)")
+    add(
+        "--max-replications",
+        metavar="N",
+        help="the budget for --precision (default 1,000; more for days)",
+    )
     add("--engine", metavar="E", help="auto (default), step or fast; changes only the speed")
     add("--workers", metavar="N", help="processes (default: all cores if the job is big enough)")
     add("--scheduler", metavar="ADDRESS", help="run the replications on this Dask cluster")
@@ -92,27 +116,48 @@ def add_wait_exceeds(parser: ArgumentParser) -> None:
     )
 
 
+def add_by_period(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--by-period",
+        action="store_true",
+        help="also give measures for each period of a rate profile, or of the day",
+    )
+
+
 def picked(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return given({name: getattr(arguments, name, None) for name in names})
 
 
 def is_file(model: str) -> bool:
     """Anything but notation is taken for a file, unless it looks like notation gone wrong."""
-    looks_like_notation = re.fullmatch(r"\w{1,3}/[^.]*", model) is not None
-    return not is_notation(model) and (os.path.isfile(model) or not looks_like_notation)
+    try:
+        read_notation(model, "")
+    except InputError:
+        return os.path.isfile(model) or not resembles_notation(model)
+    return False
 
 
 def read_model(
     name: str, options: Mapping[str, Any], units: Units | None = None
 ) -> tuple[Model, Units]:
     """Return the model, and the reader for the rest of the command line's times."""
-    units = units or Units()
-    if is_file(name):
-        model = load(name)
-        units = evolve(units, unit=model.time_unit or units.unit, settled=True)
-        return _overridden(evolve(model, time_unit=units.unit), options, units), units
-    model = from_notation(name, options, units)
-    return model, evolve(units, settled=True)
+    units, options = units or Units(), dict(options)
+    wanted = unit_named(options.pop("unit"), "unit") if "unit" in options else None
+    if not is_file(name):
+        units = converting(units, wanted)
+        return from_notation(name, options, units), evolve(units, settled=True)
+    model = load(name)
+    units = evolve(units, unit=model.time_unit or units.unit, settled=True)
+    model, units = evolve(model, time_unit=units.unit), converting(units, wanted)
+    model = in_unit(model, wanted) if wanted else model
+    return _overridden(model, options, units).quoting(units), units
+
+
+def converting(units: Units, wanted: str | None) -> Units:
+    """Return a reader into the unit that is wanted. A bare number means what it meant before."""
+    if wanted is None:
+        return units
+    return evolve(units, unit=wanted, bare=SECONDS[units.unit or wanted] / SECONDS[wanted])
 
 
 def chosen_model(arguments: Namespace) -> tuple[Model, Units]:
@@ -120,9 +165,9 @@ def chosen_model(arguments: Namespace) -> tuple[Model, Units]:
 
 
 def _overridden(model: Model, options: Mapping[str, Any], units: Units) -> Model:
-    paces = [name for name in SERVICE_OPTIONS if name in options]
-    if len(paces) > 1:
-        raise InputError(paces[1], f"cannot be given together with `{paces[0]}`")
+    for group in (ARRIVAL_OPTIONS, SERVICE_OPTIONS):
+        if len(paces := [name for name in group if name in options]) > 1:
+            raise InputError(paces[1], f"cannot be given together with `{paces[0]}`")
     laws: dict[str, Any] = {}
     numbers = {}
     for name, value in options.items():
@@ -140,6 +185,9 @@ def run_options(arguments: Namespace, units: Units) -> dict[str, Any]:
     for name in ("precision_of", "max_replications"):
         if name in options and "precision" not in options:
             raise InputError(name, "needs `precision`")
+    for name in ("customers", "until"):
+        if name in options and getattr(arguments, "day", None) is not None:
+            raise InputError("day", f"cannot be given together with `{name}`")
     if "until" in options:
         options["until"] = units.time(options["until"], "until")
         warmup = options.get("warmup", "auto")

@@ -16,7 +16,8 @@ from desim.logs.columns import Times
 from desim.logs.measurements import BARE, read_customers
 from desim.logs.options import Options
 from desim.model.distributions import Floats
-from desim.model.units import Units
+from desim.model.units import Units, unit_named
+from desim.notes import Note
 from desim.report import documents
 
 
@@ -31,6 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     modelling.add_wait_exceeds(parser)
     add("--journeys", metavar="FILE.csv", help="write a row for each customer")
     add("--plots", metavar="DIR", help="write figures")
+    modelling.add_unit(add)
     terminal.add_json(parser)
     file_options.add_reading_options(parser)
 
@@ -41,16 +43,19 @@ def run(arguments: Namespace) -> None:
         arguments.file, Options(**file_options.reading_options(arguments))
     )
     units = Units("s" if found.in_seconds else None, settled=True)
+    if arguments.unit is not None:
+        units = modelling.converting(units, unit_named(arguments.unit, "unit"))
     result = replay(
-        arrivals,
-        services,
+        arrivals * units.bare,
+        services * units.bare,
         servers=arguments.servers,
         capacity=arguments.capacity,
         time_unit=units.unit,
         wait_exceeds=modelling.wait_times(arguments, units),
         **modelling.run_options(arguments, units),
     )
-    result = evolve(result, notes=(*result.notes, *_closed_time(result, arrivals, services)))
+    closed = _closed_time(result, Times(arrivals, in_seconds=found.in_seconds), services)
+    result = evolve(result, remarks=(*result.remarks, *map(Note, closed)))
     outputs.write_journeys(result, arguments.journeys)
     outputs.write_figures(result, arguments.plots)
     if arguments.json:
@@ -62,12 +67,13 @@ def run(arguments: Namespace) -> None:
         terminal.show([file_options.accounts(found.accounts, unit), result])
 
 
-def _closed_time(result: Result, arrivals: Floats, services: Floats) -> Iterator[str]:
-    spells = sessions(Times(arrivals, in_seconds=result.model.time_unit is not None), None)
+def _closed_time(result: Result, arrivals: Times, services: Floats) -> Iterator[str]:
+    spells = sessions(arrivals, None)
     open_time = float(gaps_within(spells).sum())
     if len(spells) > 1 and open_time:
         load = float(services.sum()) / open_time / result.model.servers
+        closed = 1 - open_time / arrivals.values[-1]
         yield (
-            f"The time averages include closed time, {1 - open_time / arrivals[-1]:.0%} of the "
+            f"The time averages include closed time, {closed:.0%} of the "
             f"log. Over open time alone the load is {load:.3g}."
         )

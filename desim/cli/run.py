@@ -2,6 +2,7 @@
 
 desim run M/M/3 --arrival-rate 10 --service-rate 4
 desim run M/G/2/10 --arrival-rate 0.8 --service 'lognormal(mean=2, sd=1)' --precision 1%
+desim run M/M/5 --arrival-rate 60/h --service-time 5min --day 8h --unit min
 """
 
 from argparse import ArgumentParser, Namespace
@@ -28,11 +29,7 @@ def configure(parser: ArgumentParser) -> None:
         action="store_true",
         help="also give wait quantiles, Pn, and laws fitted to waits and sojourns",
     )
-    add(
-        "--by-period",
-        action="store_true",
-        help="also give measures for each period of a rate profile",
-    )
+    modelling.add_by_period(parser)
     add("--journeys", metavar="FILE.csv", help="write a row for each customer")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)

@@ -6,13 +6,13 @@ desim staff --counts calls.csv --service-time 3min --max-utilisation 0.85 --csv 
 """
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 from desim.cli import file_options, modelling, outputs, terminal
 from desim.decide.roster import STEADY, roster
-from desim.decide.staffing import staff
-from desim.decide.targets import TARGETS
+from desim.decide.staffing import staffing
+from desim.decide.targets import TARGETS, Goals
 from desim.errors import InputError
+from desim.experiment.settings import Progress, Settings
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options
 from desim.model.distributions import Exponential
@@ -73,14 +73,14 @@ def run(arguments: Namespace) -> None:
             raise InputError(name, "needs `counts`")
     model, units = _model(arguments, Units())
     with terminal.progress("Staffing") as progress:
-        found = staff(model, progress=progress, **_targets(arguments, units))
+        found = staffing(model, *_request(arguments, units, progress))
     print(documents.dumps(documents.staff(found)) if arguments.json else found)
     return None
 
 
 def _plan(arguments: Namespace) -> None:
-    if arguments.arrival_rate is not None:
-        raise InputError("arrival_rate", "cannot be given together with `counts`")
+    for name in modelling.picked(arguments, ("arrival_rate", "interarrival_time", "day")):
+        raise InputError(name, "cannot be given together with `counts`")
     outputs.prepare(arguments, inputs=[arguments.counts, arguments.model])
     table, account = read_counts(
         arguments.counts, Options(**file_options.reading_options(arguments)), arguments.average_days
@@ -95,7 +95,7 @@ def _plan(arguments: Namespace) -> None:
             arguments.counts, "no clock times show how long an interval is; give `period`"
         )
     with terminal.progress("Staffing") as progress:
-        plan = roster(model, table.counts, length, progress, **_targets(arguments, units))
+        plan = roster(model, table.counts, length, *_request(arguments, units, progress))
     outputs.write_figures(plan, arguments.plots)
     outputs.write_csv((interval.figures() for interval in plan.intervals), arguments.csv)
     if arguments.json:
@@ -124,11 +124,12 @@ def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:
     return model, units
 
 
-def _targets(arguments: Namespace, units: Units) -> dict[str, Any]:
+def _request(arguments: Namespace, units: Units, progress: Progress) -> tuple[Goals, Settings]:
     targets = modelling.picked(arguments, (*TARGETS, "within", "shrinkage"))
     times = {
         name: units.duration(targets[name], name)
         for name in ("within", "max_wait")
         if name in targets
     }
-    return targets | times | modelling.run_options(arguments, units)
+    settings = Settings(**modelling.run_options(arguments, units), progress=progress)
+    return Goals(**targets | times), settings

@@ -4,9 +4,11 @@
   desim sweep M/M/c --service-rate 1 --vary arrival-rate=0.5..2:0.5 --vary servers=2,3 --csv
 
 Parameters: servers, capacity, waiting-room, arrival-rate, service-rate, service-time, phase-rate,
-phases, patience, greedy, rest-probability, and a distribution's own, such as service.sd.
+interarrival-time, phases, patience, day, greedy, rest-probability, and a distribution's own, such
+as service.sd.
 """
 
+import re
 from argparse import ArgumentParser, Namespace
 from math import floor
 
@@ -14,7 +16,7 @@ from desim import limits
 from desim.cli import modelling, outputs, terminal
 from desim.decide.sweep import sweep
 from desim.errors import InputError, quoted
-from desim.model.kendall import SERVICE_OPTIONS
+from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS
 from desim.model.units import Units
 from desim.model.vary import parameter_named, read_value
 from desim.report import documents, spreadsheets
@@ -41,8 +43,10 @@ def run(arguments: Namespace) -> None:
     axes, options = _axes(arguments.vary), modelling.picked(arguments, modelling.MODEL_OPTIONS)
     if "phases" in axes and "phase_rate" in options:  # it is the phases' rate that should stay
         axes.setdefault("phase_rate", options["phase_rate"])
+    if "day" in axes and "day" in options:
+        raise InputError("day", "cannot be given when the day varies")
     if not modelling.is_file(arguments.model):
-        options = _with_first_values(options, axes)
+        options = _with_first_values(arguments.model, options, axes)
     model, units = modelling.read_model(arguments.model, options)
     values = {name: _values(name, text, units) for name, text in axes.items()}
     settings, times = (
@@ -74,10 +78,15 @@ def _axes(specifications: list[str]) -> dict[str, str]:
     return axes
 
 
-def _with_first_values(options: dict[str, str], axes: dict[str, str]) -> dict[str, str]:
+def _with_first_values(
+    notation: str, options: dict[str, str], axes: dict[str, str]
+) -> dict[str, str]:
     """What varies need not be given as an option too: the model starts from its first value."""
     firsts = {"servers": "1"} if "servers" in axes else {}
-    for group in (("arrivals", "arrival_rate"), ("service", *SERVICE_OPTIONS)):
+    if "capacity" in axes:
+        firsts["capacity"] = "INF"
+    erlang = ("phases",) if re.search(r"(?i)E_?[KR]?\s*[/|]", notation) else ()
+    for group in (("arrivals", *ARRIVAL_OPTIONS), ("service", *SERVICE_OPTIONS), erlang):
         varied = next((name for name in group if name in axes), None)
         if varied and not options.keys() & group:
             firsts[varied] = axes[varied].split(",")[0].split("..")[0]

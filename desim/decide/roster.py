@@ -1,13 +1,13 @@
 """A staffing plan for a run of intervals, each with its own count of arrivals."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from attrs import evolve, frozen
 
 from desim.decide.staffing import Staffing, staffing
+from desim.decide.targets import Goals
 from desim.errors import InputError
-from desim.experiment.workers import Progress
+from desim.experiment.settings import Settings
 from desim.model.distributions import Distribution, Exponential
 from desim.model.model import Model
 from desim.model.vary import vary
@@ -65,21 +65,24 @@ def roster(
     model: Model,
     counts: Sequence[tuple[str, float]],
     length: float,
-    progress: Progress,
-    **targets: Any,
+    goals: Goals,
+    settings: Settings,
 ) -> Roster:
-    """Staff each labelled count of arrivals. `targets` are the arguments of `staff`."""
+    """Staff each labelled count of arrivals."""
+    progress, settings = settings.progress, evolve(settings, progress=None)
     distinct = sorted({count for _, count in counts if count})
     if not distinct:
         raise InputError("counts", "every count is zero, so there is nothing to staff")
-    if not isinstance(model.arrivals, Distribution):  # the counts take the place of a profile
+    model = evolve(model, day=None)  # the counts take the place of a day, and of a profile
+    if not isinstance(model.arrivals, Distribution):
         model = evolve(model, arrivals=Exponential(1.0))
     plans, servers = {}, None
     for count in distinct:  # a busier interval needs at least as many
         steady = vary(model, {"arrival_rate": count / length})
-        plans[count] = staffing(steady, targets, at_least=servers, neighbours=0)
+        plans[count] = staffing(steady, goals, settings, at_least=servers, neighbours=0)
         servers = plans[count].servers
-        progress(len(plans) / len(distinct))
+        if progress:
+            progress(len(plans) / len(distinct))
     return Roster(
         tuple(Interval(label, count, plans.get(count)) for label, count in counts), length
     )

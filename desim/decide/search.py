@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from math import ceil, isqrt
-from typing import Any
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from desim import limits
 from desim.decide.targets import Target
 from desim.errors import InputError
-from desim.experiment.cautions import warnings_among
 from desim.experiment.estimates import Estimate
-from desim.experiment.plan import default_customers
-from desim.experiment.simulate import simulate
-from desim.model.kendall import given
+from desim.experiment.plan import default_customers, make_plan
+from desim.experiment.settings import Settings
+from desim.experiment.simulate import experiment
 from desim.model.model import Model
 from desim.model.vary import vary
+from desim.notes import Note
 from desim.theory.solve import solve
 
 
@@ -27,7 +26,7 @@ class Choice:
     meets: bool
     measures: Mapping[str, Estimate]
     simulated: str | None = None  # how, if these figures are not from exact theory
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
 
 @define
@@ -35,7 +34,7 @@ class Search:
     model: Model
     targets: Sequence[Target]
     within: float | None
-    options: Mapping[str, Any]  # for `simulate`
+    settings: Settings
     _tried: dict[int, Choice] = field(factory=dict, init=False)
 
     @property
@@ -49,7 +48,7 @@ class Search:
 
     def fewest(self, at_least: int | None = None) -> int:
         """Stride up until there are enough, and then bisect. More servers never do harm."""
-        high = min(at_least or ceil(self.model.load * self.model.servers) + 1, self.most)
+        high = min(at_least or ceil(self.model.busy_servers) + 1, self.most)
         too_few, stride = (high - 1, 1) if at_least else (0, isqrt(high) // 2 + 1)
         while not self.choice(high).meets:
             if high == self.most:
@@ -67,12 +66,17 @@ class Search:
         )
         longer = ", as far as a run of this length can show" if best.simulated else ""
         cause = f"cannot be met, even by {self.most:,} servers{longer}"
-        return InputError(next(missed).argument, cause)
+        return InputError(next(missed, self.targets[0]).argument, cause)
 
     def _assess(self, model: Model) -> Choice:
         if not model.stable:
             return Choice(model.servers, False, {})
-        theory, simulated, warnings = solve(model), None, []
+        theory, simulated = solve(model), None
+        if model.has_infinite_wait:
+            return Choice(
+                model.servers, False, {x: Estimate(y) for x, y in theory.measures.items()}
+            )
+        warnings: tuple[Note, ...] = ()
         known: dict[str, float | None] = dict(theory.measures)
         if self.within is not None:
             known["service_level"] = theory.service_level(self.within)
@@ -80,19 +84,19 @@ class Search:
             measures = {name: Estimate(value, theory=value) for name, value in known.items()}
         else:
             times = [] if self.within is None else [self.within]
-            result = simulate(model, wait_exceeds=times, **self._run_options())
+            result = experiment(model, evolve(self._alike(), wait_exceeds=times))
             measures, simulated = dict(result.measures), result.how_it_ran()
             if self.within is not None:
                 measures["service_level"] = result.service_level[self.within]
-            warnings = warnings_among(result.notes)
+            warnings = result.warnings
         meets = all(target.is_met(measures[target.measure]) for target in self.targets)
-        return Choice(model.servers, meets, measures, simulated, tuple(warnings))
+        return Choice(model.servers, meets, measures, simulated, warnings)
 
-    def _run_options(self) -> dict[str, Any]:
+    def _alike(self) -> Settings:
         """Every choice gets the same length of run, and so meets the same customers."""
-        options = given(self.options)
-        if "until" not in options:
-            options.setdefault(
-                "customers", default_customers(vary(self.model, {"servers": self.most}))
-            )
-        return options
+        settings, largest = self.settings, vary(self.model, {"servers": self.most})
+        if self.model.day:
+            return evolve(settings, replications=make_plan(largest, settings).replications)
+        if settings.until is None and settings.customers is None:
+            return evolve(settings, customers=default_customers(largest))
+        return settings

@@ -1,23 +1,23 @@
 """The fewest servers that meet every target."""
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from inspect import signature
+from collections.abc import Sequence
 from math import ceil
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, field, fields, frozen
 
-from desim import numerals
 from desim.decide.search import Choice, Search
-from desim.decide.targets import TARGETS, Target, read_targets
+from desim.decide.targets import Goals, Target
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate
-from desim.experiment.result import interval
-from desim.experiment.simulate import simulate
+from desim.experiment.plan import make_plan
+from desim.experiment.result import estimate_frame, interval
+from desim.experiment.settings import Settings
 from desim.model.distributions import Distribution
-from desim.model.model import Model, units_of
+from desim.model.model import Model
+from desim.model.units import spoken
 from desim.model.vary import vary
+from desim.notes import Note
 from desim.tables import Cell, Table, Tabular
 from desim.theory.solve import solve
 
@@ -29,6 +29,7 @@ class Staffing(Tabular):
     choices: tuple[Choice, ...]  # the chosen number, and its neighbours
     _targets: Sequence[Target]
     _within: float | None
+    _settings: Settings = field(eq=False)
 
     @property
     def servers(self) -> int:
@@ -51,44 +52,62 @@ class Staffing(Tabular):
         """The share of all arrivals whose service starts in time, if a time was given."""
         return self.chosen.measures.get("service_level", Estimate(None)).mean
 
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        return self.chosen.warnings
+
+    def to_pandas(self) -> Any:
+        """Return a row for each measure of the chosen number of servers, and of its neighbours."""
+        return estimate_frame(
+            {"servers": x.servers, "meets": x.meets, "measure": name, **found.figures()}
+            for x in self.choices
+            for name, found in x.measures.items()
+        )
+
     def notes(self) -> list[str]:
         unit = self.model.time_unit or "time units"
         within = "" if self._within is None else f" In time means within {self._within:g} {unit}."
         if self.exact:
             method = solve(self.model).method
+            if unused := _given(self._settings):
+                method += f" Nothing was simulated for it, so these play no part: {unused}."
         else:
             method = (
                 f"By simulation with common random numbers: {self.chosen.simulated}. A target "
                 "counts as met when the whole 95% interval meets it."
             )
-        targets = f"Targets: {', '.join(map(str, self._targets))}.{within}"
-        whole = "The figures are for all arrivals together: those at the peak fare worse."
-        varies = not isinstance(self.model.arrivals, Distribution)
-        return [targets, method, *[whole] * varies, *self.chosen.warnings]
+        notes = [f"Targets: {', '.join(map(str, self._targets))}.{within}", method]
+        if not isinstance(self.model.arrivals, Distribution):
+            notes.append("The figures are for all arrivals together: those at the peak fare worse.")
+        return [*notes, *self.model.remarks(), *map(str, self.warnings)]
 
     def table(self) -> Table:
         aims = [target.measure for target in self._targets]
-        level = ["service_level"] * (self._within is not None)
+        level = [] if self._within is None else ["service_level"]
         losses = [name for name in ("p_blocked", "p_abandon") if self.measures[name]]
         names = list(dict.fromkeys([*aims, *level, "wait", "p_wait", "utilisation", *losses]))
-        bounds = [] if self.exact else [f"95% interval of {aims[0]}"]
+        header = ["servers", "meets targets", *names]
         rows: list[list[Cell]] = []
+        said = []
         for choice in self.choices:
-            found = [choice.measures.get(name, Estimate(None)) for name in names]
+            found = {name: choice.measures.get(name, Estimate(None)) for name in names}
             verdict = "yes" if choice.meets else "no" if choice.measures else "unstable"
-            rows.append(
-                [
-                    choice.servers,
-                    verdict,
-                    *(x.mean for x in found),
-                    *(interval(found[0]) for _ in bounds),
-                ]
-            )
-        extra = f", and {self.scheduled:,} scheduled after shrinkage" * (
-            self.scheduled != self.servers
-        )
-        title = [f"Fewest servers: {self.servers:,}{extra}", str(self.model)]
-        return Table(title, ["servers", "meets targets", *names, *bounds], rows, self.notes())
+            rows.append([choice.servers, verdict, *(x.mean for x in found.values())])
+            said.append(spoken(found["wait"].mean, self.model.time_unit))
+            if not self.exact:
+                rows[-1].append(interval(found[aims[0]]))
+        if not self.exact:
+            header.append(f"95% interval of {aims[0]}")
+        title = f"Fewest servers: {self.servers:,}"
+        if self.scheduled != self.servers:
+            title += f", and {self.scheduled:,} scheduled after shrinkage"
+        table = Table([title, str(self.model)], header, rows, self.notes())
+        return table.with_aside(header.index("wait") + 1, said)
+
+
+def _given(settings: Settings) -> str:
+    names = (x.name for x in fields(Settings) if getattr(settings, x.name) != x.default)
+    return ", ".join(name.replace("_", "-") for name in names)
 
 
 def staff(
@@ -108,28 +127,27 @@ def staff(
     `max_wait` bounds the mean wait. `shrinkage` is the share of scheduled time that is lost.
     Where there is no exact theory the choices are simulated, with `options` as for `simulate`.
     """
-    signature(simulate).bind(model, **options)  # or a misspelt target could go unnoticed
-    bounds = {
-        "service_level": service_level,
-        "max_wait": max_wait,
-        "max_abandon": max_abandon,
-        "max_blocked": max_blocked,
-        "max_utilisation": max_utilisation,
-    }
-    return staffing(model, {**bounds, "within": within, "shrinkage": shrinkage, **options})
+    goals = Goals(
+        service_level=service_level,
+        within=within,
+        max_wait=max_wait,
+        max_abandon=max_abandon,
+        max_blocked=max_blocked,
+        max_utilisation=max_utilisation,
+        shrinkage=shrinkage,
+    )
+    return staffing(model, goals, Settings(**options))
 
 
 def staffing(
-    model: Model, request: Mapping[str, Any], at_least: int | None = None, neighbours: int = 2
+    model: Model, goals: Goals, settings: Settings, at_least: int | None = None, neighbours: int = 2
 ) -> Staffing:
-    """`request` holds the arguments of `staff`. `at_least` is a bound that is known already."""
+    """`at_least` is a bound that is known already."""
+    model, settings = as_planned(model, settings)
     if len(model.lanes) > 1:
         raise InputError("model", "staffing needs a model with one lane")
-    options = dict(request)
-    within, lost = options.pop("within", None), _shrinkage(options.pop("shrinkage", 0))
-    targets = read_targets(model, {name: options.pop(name, None) for name in TARGETS}, within)
-    time = None if within is None else units_of(model).duration(within, "within")
-    search = Search(model, targets, time, options)
+    lost, targets, within = goals.lost(), goals.targets(model), goals.time(model)
+    search = Search(model, targets, within, settings)
     servers = search.fewest(at_least)
     shown = range(max(servers - neighbours, 1), min(servers + neighbours, search.most) + 1)
     return Staffing(
@@ -137,13 +155,14 @@ def staffing(
         scheduled=ceil(servers / (1 - lost)),
         choices=tuple(map(search.choice, shown)),
         targets=targets,
-        within=time,
+        within=within,
+        settings=evolve(settings, progress=None),
     )
 
 
-def _shrinkage(shrinkage: object) -> Fraction:
-    """Return it exactly as written: in floating point, 21 / (1 - 0.3) would round up to 31."""
-    share = numerals.probability(shrinkage, "shrinkage")
-    if share == 1:
-        raise InputError("shrinkage", "must be below 1")
-    return Fraction(repr(share))
+def as_planned(model: Model, settings: Settings) -> tuple[Model, Settings]:
+    """Check the settings, and put a day into the model, where theory and stability will see it."""
+    plan = make_plan(model, settings)
+    if not plan.is_day:
+        return plan.model, settings
+    return evolve(plan.model, day=plan.until), evolve(settings, day=None, until=None, warmup=None)

@@ -1,21 +1,21 @@
 """One model at many settings. One seed throughout, so every point meets the same customers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desim import limits
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
-from desim.experiment.cautions import warnings_among
 from desim.experiment.plan import make_plan
-from desim.experiment.result import Result, interval
-from desim.experiment.simulate import simulate
-from desim.experiment.workers import Progress
+from desim.experiment.result import Result, estimate_frame, interval
+from desim.experiment.settings import Progress, Settings
+from desim.experiment.simulate import experiment
 from desim.model.model import Model, units_of
+from desim.model.units import spoken
 from desim.model.vary import parameter_named, read_value
 from desim.model.vary import vary as changed
 from desim.tables import Cell, Table, Tabular, figure
@@ -31,10 +31,18 @@ class Point:
 class Sweep(Tabular):
     points: tuple[Point, ...]
 
+    def to_pandas(self) -> Any:
+        """Return the rows of each point's `Result.to_pandas`, after its parameters."""
+        return estimate_frame(
+            {**x.parameters, **row} for x in self.points for row in x.result.rows()
+        )
+
     def table(self) -> Table:
         first, results = self.points[0], [point.result for point in self.points]
         losses = [x for x in ("p_blocked", "p_abandon") if any(r.measures[x].mean for r in results)]
         shown = ["p_wait", "utilisation", *losses]
+        if first.result.plan.is_day:
+            shown.append("time_to_clear")
         tails = [f"P(wait > {time:g})" for time in first.result.wait_exceeds]
         header = [*first.parameters, "load", "wait", "95% interval", "theory", *shown, *tails]
         rows: list[list[Cell]] = [
@@ -42,7 +50,7 @@ class Sweep(Tabular):
                 *point.parameters.values(),
                 round(result.model.load, 4),
                 result.measures["wait"].mean,
-                interval(result.measures["wait"]) if result.stable else "unstable",
+                "unstable" if result.plan.is_overloaded else interval(result.measures["wait"]),
                 _theory(result),
                 *(result.measures[name].mean for name in shown),
                 *(tail.mean for tail in result.wait_exceeds.values()),
@@ -50,20 +58,23 @@ class Sweep(Tabular):
             for point, result in zip(self.points, results, strict=True)
         ]
         title = [f"First point: {first.result.model}", first.result.how_it_ran()]
-        return Table(title, header, rows, self._notes())
+        said = [spoken(x.measures["wait"].mean, x.model.time_unit) for x in results]
+        return Table(title, header, rows, self._notes()).with_aside(len(first.parameters) + 2, said)
 
     def _notes(self) -> list[str]:
         notes = []
-        if not all(point.result.stable for point in self.points):
+        if any(point.result.plan.is_overloaded for point in self.points):
             notes.append(
                 "An unstable queue has no steady state: its figures describe its run alone."
             )
         if any(str(_theory(point.result)).startswith("~") for point in self.points):
             notes.append("~ marks the Allen-Cunneen approximation.")
+        notes += self.points[0].result.model.remarks()
         warnings: dict[str, list[str]] = {}
         for point in self.points:
-            for note in warnings_among(point.result.notes):
-                warnings.setdefault(note, []).append(spelled(point.parameters))
+            for note in point.result.warnings:
+                if note.kind != "unstable":
+                    warnings.setdefault(note.text, []).append(spelled(point.parameters))
         return notes + [f"{note} At: {'; '.join(where)}." for note, where in warnings.items()]
 
 
@@ -85,10 +96,11 @@ def sweep(
 ) -> Sweep:
     """Simulate at every combination of the values in `vary`. `options` are those of `simulate`.
 
-    Parameters are servers, capacity, waiting_room, arrival_rate, service_rate, service_time,
-    phase_rate, phases, patience, greedy, rest_probability, and such as "service.sd".
+    Parameters are servers, capacity, waiting_room, arrival_rate, interarrival_time, service_rate,
+    service_time, phase_rate, phases, patience, day, greedy, rest_probability, and such as
+    "service.sd".
     """
-    axes = {}
+    axes, settings = {}, Settings(**options)
     for word, values in vary.items():
         name = parameter_named(word)
         axes[name] = [read_value(name, value, units_of(model), "vary") for value in values]
@@ -98,14 +110,11 @@ def sweep(
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     models = [_at(model, parameters) for parameters in grid]  # so that a bad point fails at once
 
-    # One length for all points, and the kernel if the points together repay loading it.
-    plans = [make_plan(x, None, options.get("customers"), options.get("until")) for x in models]
-    if options.get("until") is None:
-        options["customers"] = max(plan.customers for plan in plans)
-    if options.get("engine", "auto") == "auto":
-        work = sum(plan.expected_customers for plan in plans)
-        options["engine"] = "fast" if choose_engine("auto", model, work) == "fast" else "auto"
-
+    if "day" in axes:
+        for name in ("customers", "until", "day"):
+            if getattr(settings, name) is not None:
+                raise InputError(name, "cannot be given when the day varies")
+    settings = alike_for(models, settings)
     points: list[Point] = []
 
     def report(share: float) -> None:
@@ -113,8 +122,20 @@ def sweep(
             progress((len(points) + share) / total)
 
     for parameters, varied in zip(grid, models, strict=True):
-        points.append(Point(parameters, simulate(varied, progress=report, **options)))
+        points.append(Point(parameters, experiment(varied, evolve(settings, progress=report))))
     return Sweep(tuple(points))
+
+
+def alike_for(models: Sequence[Model], settings: Settings) -> Settings:
+    """Give all these models one length of run, and the kernel if together they repay loading it."""
+    plans = [make_plan(model, settings) for model in models]
+    if not any(plan.by_time for plan in plans):
+        settings = evolve(settings, customers=max(plan.customers for plan in plans))
+    settings = evolve(settings, replications=max(plan.replications for plan in plans))
+    work = sum(plan.expected_customers for plan in plans)
+    if settings.engine == "auto" and all(choose_engine("auto", x, work) == "fast" for x in models):
+        return evolve(settings, engine="fast")
+    return settings
 
 
 def _at(model: Model, parameters: Mapping[str, float]) -> Model:

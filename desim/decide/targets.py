@@ -1,6 +1,7 @@
 """What a staffing level must achieve."""
 
-from collections.abc import Mapping
+from fractions import Fraction
+from math import inf
 
 from attrs import frozen
 
@@ -26,7 +27,7 @@ class Target:
 
     def is_met(self, found: Estimate) -> bool:
         """A simulated figure meets a target only if its whole interval does."""
-        if found.mean is None:
+        if found.mean is None or found.theory == inf:
             return False
         # The slack keeps 0.8000000000000002 from failing a ceiling of 0.8.
         if self.measure == "service_level":
@@ -38,28 +39,50 @@ class Target:
         return f"{self.measure} {side} {self.bound:g}"
 
 
-def read_targets(model: Model, given: Mapping[str, object], within: object) -> list[Target]:
-    targets = []
-    for argument, value in given.items():
-        if value is not None:
-            read = units_of(model).duration if argument == "max_wait" else numerals.probability
-            targets.append(
-                Target(argument, _CEILINGS.get(argument, argument), read(value, argument))
+@frozen(kw_only=True)
+class Goals:
+    """The targets of `staff`, as they were given."""
+
+    service_level: float | str | None = None
+    within: float | str | None = None
+    max_wait: float | str | None = None
+    max_abandon: float | str | None = None
+    max_blocked: float | str | None = None
+    max_utilisation: float | str | None = None
+    shrinkage: float | str = 0
+
+    def time(self, model: Model) -> float | None:
+        """Return what counts as in time."""
+        return None if self.within is None else units_of(model).duration(self.within, "within")
+
+    def lost(self) -> Fraction:
+        """Return the shrinkage as written: in floating point, 21 / (1 - 0.3) rounds up to 31."""
+        share = numerals.probability(self.shrinkage, "shrinkage")
+        if share == 1:
+            raise InputError("shrinkage", "must be below 1")
+        return Fraction(repr(share))
+
+    def targets(self, model: Model) -> list[Target]:
+        targets = []
+        for name in TARGETS:
+            if (value := getattr(self, name)) is not None:
+                read = units_of(model).duration if name == "max_wait" else numerals.probability
+                targets.append(Target(name, _CEILINGS.get(name, name), read(value, name)))
+        if not targets:
+            choices = ", ".join(f"`{name}`" for name in _CEILINGS)
+            raise InputError("targets", f"give at least one of `service_level`, {choices}")
+        if self.service_level is not None and self.within is None:
+            raise InputError(
+                "service_level", "needs `within`, the time in which service must start"
             )
-    if not targets:
-        choices = ", ".join(f"`{name}`" for name in _CEILINGS)
-        raise InputError("targets", f"give at least one of `service_level`, {choices}")
-    if given["service_level"] is not None and within is None:
-        raise InputError("service_level", "needs `within`, the time in which service must start")
-    if given["max_abandon"] is not None and model.patience is None:
-        raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
-    if given["max_blocked"] is not None and model.waiting_room == float("inf"):
-        raise InputError(
-            "max_blocked", "needs a limited waiting room: without one nobody is turned away"
-        )
-    for target in targets:
-        _check_reachable(target, model)
-    return targets
+        if self.max_abandon is not None and model.patience is None:
+            raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
+        if self.max_blocked is not None and model.waiting_room == inf:
+            why = "without one nobody is turned away"
+            raise InputError("max_blocked", f"needs a limited waiting room: {why}")
+        for target in targets:
+            _check_reachable(target, model)
+        return targets
 
 
 def _check_reachable(target: Target, model: Model) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from desim.engine import stepping
+from desim.engine import kernel, stepping
 from desim.engine.crowd import Crowd
 from desim.engine.journeys import Journeys
 from desim.errors import InputError, unknown
@@ -29,6 +29,4 @@ def choose_engine(wanted: str, model: Model, customers: float) -> str:
 def journeys(crowd: Crowd, engine: str) -> Iterator[Journeys]:
     if engine == "step":
         return stepping.journeys(crowd)
-    from desim.engine import kernel  # Numba takes half a second to import
-
     return kernel.journeys(crowd)

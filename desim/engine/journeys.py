@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
 from desim.model.distributions import Floats
+from desim.tables import data_frame
 
 
 class Outcome(IntEnum):
@@ -41,6 +43,21 @@ class Journeys:
 
     def having(self, outcome: Outcome) -> NDArray[np.bool_]:
         return np.equal(self.outcome, outcome.value)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Those who were not served have no start and no service, which is NaN here."""
+        return {
+            "arrival": self.arrival,
+            "start": np.where(self.served, self.start, np.nan),
+            "end": self.end,
+            "wait": self.start - self.arrival,
+            "service": np.where(self.served, self.end - self.start, np.nan),
+            "outcome": np.array([how.name.lower() for how in Outcome], object)[self.outcome],
+        }
+
+    def to_pandas(self) -> Any:
+        """Return a row for each customer."""
+        return data_frame(self.columns())
 
 
 def joined(chunks: Iterable[Journeys]) -> Journeys:

@@ -5,27 +5,18 @@ from the earlier ones: service starts on arrival or when the first server is fre
 later. The only arithmetic is the same two additions that `step` makes, so the bits agree.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import inf
-from typing import TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from desim.engine.compiling import compiled
 from desim.engine.crowd import Crowd
 from desim.engine.journeys import Journeys, Outcome
 from desim.model.distributions import Floats
 
-F = TypeVar("F", bound=Callable[..., object])
 _LEFT, _ABANDONED = Outcome.LEFT.value, Outcome.ABANDONED.value
-
-
-def _compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True)(function))
-    except RuntimeError:  # there is nowhere to write the cache, so compile in each process
-        return cast(F, numba.njit(nogil=True)(function))
 
 
 def journeys(crowd: Crowd) -> Iterator[Journeys]:
@@ -33,6 +24,11 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
     # arrays back to the system, and faulting them in again takes a third of the run.
     np.empty(2**21)
     (lane,) = crowd.model.lanes
+    if lane.servers == inf:
+        for block in crowd.blocks():
+            end = block.arrival + crowd.services(block)
+            yield Journeys(block.arrival, block.arrival, end, np.zeros(len(end), np.int8))
+        return
     free = np.zeros(lane.servers)  # a heap of when each server is next free
     exits, queueing = np.empty(0), 0  # a heap of when each of those who are queueing stops
     for block in crowd.blocks():
@@ -41,7 +37,7 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
             exits = np.concatenate([exits, np.empty(len(exits) + size)])
         patience = crowd.patience(block) if crowd.model.patience else np.empty(0)
         start, end, outcome = np.empty(size), np.empty(size), np.zeros(size, np.int8)
-        queueing = _serve(
+        queueing = compiled(_serve)(
             (block.arrival, crowd.services(block), patience),
             (free, exits, queueing, float(lane.limit)),
             (start, end, outcome),
@@ -49,7 +45,6 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
         yield Journeys(block.arrival, start, end, outcome)
 
 
-@_compiled
 def _serve(
     customers: tuple[Floats, Floats, Floats],
     lane: tuple[Floats, Floats, int, float],
@@ -83,7 +78,6 @@ def _serve(
     return queueing
 
 
-@numba.njit(inline="always")  # type: ignore[untyped-decorator]
 def _replace_least(heap: Floats, size: int, value: float) -> None:
     hole, child = 0, 1
     while child < size:
@@ -95,7 +89,6 @@ def _replace_least(heap: Floats, size: int, value: float) -> None:
     heap[hole] = value
 
 
-@numba.njit(inline="always")  # type: ignore[untyped-decorator]
 def _insert(heap: Floats, size: int, value: float) -> None:
     hole = size
     while hole > 0 and value < heap[(hole - 1) // 2]:

@@ -1,6 +1,8 @@
 """The step engine: a model as a `State` of the pure core, and its journeys as a fold."""
 
 from collections.abc import Iterator
+from math import inf
+from typing import cast
 
 import numpy as np
 from attrs import field, frozen
@@ -13,6 +15,7 @@ from desim.core import (
     ExhaustedError,
     GiveUp,
     Leave,
+    PriorityQueue,
     Shop,
     State,
     begin,
@@ -64,9 +67,30 @@ class SeededRests:
         return self.lengths[self.index], rest
 
 
+@frozen
+class Endless:
+    """In place of a lane's idle servers: those who have fallen idle, and then always a new one."""
+
+    idle: PriorityQueue[int] = PriorityQueue()
+    hired: int = 0
+
+    def add(self, server: int) -> "Endless":
+        return Endless(self.idle.add(server), self.hired)
+
+    def poll(self) -> tuple[int, "Endless"]:
+        if not self.idle:
+            return self.hired + 1, Endless(self.idle, self.hired + 1)
+        server, idle = self.idle.poll()
+        return server, Endless(idle, self.hired)
+
+
 def initial_state(crowd: Crowd) -> State:
     rests = SeededRests(crowd) if crowd.model.rest else Constant(0.0)
     shop = Shop(SeededCustomers(crowd), rests=rests)
+    if crowd.model.servers == inf:
+        shop = shop.add_lane()
+        endless = cast(PriorityQueue[int], Endless())
+        return begin(shop.with_lane(0, shop.lanes[0].with_idle(endless)))
     for lane in crowd.model.lanes:
         shop = shop.add_lane(lane.servers, limit=lane.limit, rests=lane.rests)
     return begin(shop)

@@ -1,13 +1,13 @@
 """From totals to estimates with 95% intervals. Every measure is a ratio of two totals."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from math import inf, sqrt
 
 import numpy as np
 import scipy
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
-from desim.experiment.tally import Totals
+from desim.experiment import totals as t
 from desim.model.distributions import Floats
 from desim.model.model import Model
 
@@ -31,6 +31,9 @@ class Estimate:
         deviation = (self.mean - self.theory) / self.theory
         return deviation if deviation < inf else None
 
+    def figures(self) -> dict[str, float | None]:
+        return {**asdict(self), "deviation": self.deviation}
+
 
 def around(mean: float, residuals: Floats, most: float = inf) -> Estimate:
     """Return Student's interval from independent residuals, or none if they show no spread."""
@@ -52,51 +55,58 @@ def ratio(top: Floats, bottom: Floats, most: float = inf) -> Estimate:
 
 @frozen
 class Estimator:
-    """Turns totals, one for each replication or batch, into a model's estimates."""
+    """Turns totals, with a row for each replication or batch, into estimates."""
 
-    model: Model
-    totals: Totals
+    totals: Floats
+    fixed: Collection[str] = ()  # the measures that are certain
     intervals: bool = True
 
     @property
     def arrived(self) -> Floats:
-        return self.totals["served"] + self.totals["blocked"] + self.totals["abandoned"]
+        return self.totals[:, t.SERVED] + self.totals[:, t.BLOCKED] + self.totals[:, t.ABANDONED]
 
-    def measures(self, theory: Mapping[str, float]) -> dict[str, Estimate]:
-        total, time, served = self.totals, self.totals["time"], self.totals["served"]
-        ratios = {
-            "in_system": (total["queueing"] + total["serving"], time),
-            "in_queue": (total["queueing"], time),
-            "in_service": (total["serving"], time),
-            "sojourn": (total["wait"] + total["service"], served),
-            "wait": (total["wait"], served),
-            "service": (total["service"], served),
-            "utilisation": (total["serving"], time * self.model.servers),
-            "p_empty": (total["empty"], time),
-            "p_wait": (total["queued"], self.arrived),
-            "p_blocked": (total["blocked"], self.arrived),
-            "p_abandon": (total["abandoned"], self.arrived),
-            "throughput": (total["finished"], time),
-        }
-        fixed = fixed_measures(self.model)
+    def ratios(self) -> dict[str, tuple[Floats, Floats]]:
+        total, arrived = self.totals.T, self.arrived
+        time, served = total[t.TIME], total[t.SERVED]
         return {
-            name: self._estimate(*parts, theory.get(name), name in SHARES, name in fixed)
-            for name, parts in ratios.items()
+            "in_system": (total[t.QUEUEING] + total[t.SERVING], time),
+            "in_queue": (total[t.QUEUEING], time),
+            "in_service": (total[t.SERVING], time),
+            "sojourn": (total[t.WAIT] + total[t.SERVICE], served),
+            "wait": (total[t.WAIT], served),
+            "service": (total[t.SERVICE], served),
+            "utilisation": (total[t.SERVING], total[t.ON_DUTY]),
+            "p_empty": (total[t.EMPTY], time),
+            "p_wait": (total[t.QUEUED], arrived),
+            "p_blocked": (total[t.BLOCKED], arrived),
+            "p_abandon": (total[t.ABANDONED], arrived),
+            "throughput": (total[t.FINISHED], time),
+            "present_at_closing": (total[t.PRESENT_AT_CLOSING], total[t.RUNS]),
+            "time_to_clear": (total[t.TIME_TO_CLEAR], total[t.RUNS]),
         }
 
-    def wait_exceeds(self, time: float, theory: float | None) -> Estimate:
-        fixed = self.model.waiting_room == 0
-        return self._estimate(self.totals[time], self.totals["served"], theory, True, fixed)
+    def measures(self, names: Iterable[str], theory: Mapping[str, float]) -> dict[str, Estimate]:
+        ratios = self.ratios()
+        return {
+            name: self._estimate(
+                *ratios[name], theory.get(name), name in SHARES, name in self.fixed
+            )
+            for name in names
+        }
 
-    def service_level(self, time: float, theory: float | None) -> Estimate:
-        in_time = self.totals["served"] - self.totals[time]
+    def wait_exceeds(self, index: int, theory: float | None) -> Estimate:
+        late, served = self.totals[:, t.LATE + index], self.totals[:, t.SERVED]
+        return self._estimate(late, served, theory, True, "wait" in self.fixed)
+
+    def service_level(self, index: int, theory: float | None) -> Estimate:
+        in_time = self.totals[:, t.SERVED] - self.totals[:, t.LATE + index]
         return self._estimate(in_time, self.arrived, theory, True, False)
 
     def _estimate(
         self, top: Floats, bottom: Floats, theory: float | None, share: bool, fixed: bool
     ) -> Estimate:
         found = evolve(ratio(top, bottom, 1.0 if share else inf), theory=theory)
-        if found.mean is None or not self.intervals:
+        if found.mean is None or not self.intervals or theory == inf:
             return Estimate(found.mean, theory=theory)
         if fixed:
             return evolve(found, low=found.mean, high=found.mean)
@@ -105,7 +115,23 @@ class Estimator:
             margin = 3 / max(float(self.arrived.sum()), 3)
             low, high = (0.0, margin) if found.mean < 0.5 else (1 - margin, 1.0)
             return evolve(found, low=low, high=high)
+        if share and found.high is not None and found.mean < 0.001 and is_rare(found):
+            return evolve(found, high=min(max(found.high, _rare_bound(top, bottom)), 1.0))
         return found
+
+
+def is_rare(share: Estimate) -> bool:
+    """Whether a share rests on so few events that its error is far from normal."""
+    if share.mean is None or share.high is None:
+        return False
+    return share.mean < 0.01 and share.high > 1.4 * share.mean
+
+
+def _rare_bound(top: Floats, bottom: Floats) -> float:
+    """Poisson's upper bound, for as many equal bursts as would give this mean and spread."""
+    mean = top.sum() / bottom.sum()
+    burst = np.var(top - mean * bottom, ddof=1) * len(top) / bottom.sum() ** 2 / mean
+    return float(burst * scipy.special.gammaincinv(mean / burst + 1, 0.975))
 
 
 def is_all_or_nothing(share: float) -> bool:
@@ -115,16 +141,12 @@ def is_all_or_nothing(share: float) -> bool:
 
 def fixed_measures(model: Model) -> set[str]:
     """Return the measures that the model itself fixes, so that they truly are certain."""
+    never_queues = model.waiting_room == 0 or model.servers == inf
     cases = {
         "p_blocked": model.waiting_room == inf,
-        "p_abandon": model.patience is None or model.waiting_room == 0,
+        "p_abandon": model.patience is None or never_queues,
         "service": model.service.scv == 0,
-        "sojourn": model.service.scv == 0 and model.waiting_room == 0,
-        **dict.fromkeys(("in_queue", "wait", "p_wait"), model.waiting_room == 0),
+        "sojourn": model.service.scv == 0 and never_queues,
+        **dict.fromkeys(("in_queue", "wait", "p_wait"), never_queues),
     }
     return {name for name, is_fixed in cases.items() if is_fixed}
-
-
-def stacked(parts: list[Totals]) -> Totals:
-    """Put the rows of several replications one under another."""
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

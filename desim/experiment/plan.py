@@ -1,6 +1,6 @@
 """How long a replication runs, and which part of it is measured."""
 
-from math import inf
+from math import floor, inf, log10
 
 from attrs import evolve, frozen
 
@@ -10,10 +10,12 @@ from desim.engine.crowd import Crowd
 from desim.engine.journeys import Journeys
 from desim.engine.stepping import initial_state
 from desim.errors import InputError
+from desim.experiment.settings import Settings
 from desim.model.arrivals import Logged
 from desim.model.model import Model, units_of
 
 DEFAULT_SEED = 1
+BATCHES = 20
 
 
 @frozen
@@ -38,10 +40,28 @@ class Plan:
     customers: int
     until: float = inf
     warmup: float = 0
+    replications: int = 1  # to begin with
+    is_day: bool = False  # whether each replication is a day, and not a sample of the long run
 
     @property
     def by_time(self) -> bool:
         return self.until < inf
+
+    @property
+    def is_overloaded(self) -> bool:
+        """Whether this asks for the steady state of a queue that has none."""
+        return not self.model.stable and not self.is_day
+
+    @property
+    def has_intervals(self) -> bool:
+        """An overloaded queue has no steady value to enclose, and a log is one fixed history."""
+        one_day = self.is_day and self.replications == 1
+        return not (self.is_overloaded or one_day or isinstance(self.model.arrivals, Logged))
+
+    @property
+    def batches(self) -> int:
+        """Into how many parts a replication is cut. One alone needs several, for its interval."""
+        return BATCHES if self.replications == 1 and not self.is_day else 1
 
     @property
     def length(self) -> float:
@@ -86,20 +106,55 @@ class Plan:
         return evolve(self, warmup=cut)
 
 
-def make_plan(model: Model, seed: object, customers: object, until: object) -> Plan:
+def make_plan(model: Model, settings: Settings) -> Plan:
+    """An automatic warm-up needs pilot runs, so it is left at the default for now."""
     if not isinstance(model, Model):
         raise InputError("model", "expected a Model, such as desim.kendall or desim.load returns")
-    number = DEFAULT_SEED if seed is None else numerals.whole(seed, "seed", 0, limits.SEED)
-    if customers is not None and until is not None:
-        raise InputError("until", "cannot be given together with `customers`")
+    plan = _with_length(_with_day(model, settings), settings)
+    if settings.seed is not None:
+        plan = evolve(plan, seed=numerals.whole(settings.seed, "seed", 0, limits.SEED))
+    is_day, count = plan.model.day is not None, settings.replications
+    if count is None:
+        count = default_days(plan) if is_day else 10
+    plan = evolve(plan, replications=numerals.whole(count, "replications", 1, limits.REPLICATIONS))
+    if is_day and settings.warmup is None:
+        return evolve(plan, is_day=True)
+    is_chosen = settings.warmup is not None and not settings.wants_automatic_warmup
+    plan = plan.with_warmup(settings.warmup if is_chosen else "10%")
+    if is_day and plan.warmup:
+        raise InputError("warmup", "a day opens empty and is measured whole; use `until` instead")
+    # Several runs from empty to a fixed time are days too.
+    from_empty = is_chosen and plan.by_time and plan.warmup == 0 and plan.replications > 1
+    return evolve(plan, is_day=is_day or from_empty)
+
+
+def _with_day(model: Model, settings: Settings) -> Model:
+    """A length that is asked for takes the place of the model's own day."""
+    asked = [name for name in ("customers", "until", "day") if getattr(settings, name) is not None]
+    if len(asked) > 1:
+        raise InputError(asked[1], f"cannot be given together with `{asked[0]}`")
+    if settings.day is not None:
+        units = units_of(model)
+        return evolve(model, day=units.time(settings.day, "day")).quoting(units)
+    return evolve(model, day=None) if asked and model.day else model
+
+
+def _with_length(model: Model, settings: Settings) -> Plan:
     most = len(model.arrivals.times) if isinstance(model.arrivals, Logged) else limits.CUSTOMERS
-    if until is None:
-        count = default_customers(model) if customers is None else customers
-        return Plan(model, number, numerals.whole(count, "customers", 1, most))
-    time = units_of(model).time(until, "until")
+    if settings.until is None and model.day is None:
+        count = default_customers(model) if settings.customers is None else settings.customers
+        return Plan(model, DEFAULT_SEED, numerals.whole(count, "customers", 1, most))
+    time = model.day or units_of(model).time(settings.until, "until")
     if time * model.arrival_rate > limits.CUSTOMERS:
-        raise InputError("until", f"that is beyond the limit of {limits.CUSTOMERS:,} customers")
-    return Plan(model, number, most, time)
+        cause = f"that is beyond the limit of {limits.CUSTOMERS:,} customers"
+        raise InputError("day" if model.day else "until", cause)
+    return Plan(model, DEFAULT_SEED, most, time)
+
+
+def default_days(plan: Plan) -> int:
+    """As many customers as in a default run, in a round number of days from 20 to 2,000."""
+    days = min(max(10 * default_customers(plan.model) / plan.expected_customers, 20), 2000)
+    return int(round(days, -floor(log10(days))))
 
 
 def default_customers(model: Model) -> int:
@@ -117,8 +172,10 @@ def start(
     seed: int | None = None,
     customers: int | None = None,
     until: float | str | None = None,
+    day: float | str | None = None,
     replication: int = 1,
 ) -> State:
     """Return the state at time 0 of a replication, ready for `step` or `trace`."""
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
-    return initial_state(make_plan(model, seed, customers, until).crowd(number))
+    plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
+    return initial_state(plan.crowd(number))

@@ -1,15 +1,20 @@
 """Adding replications until an interval is tight enough."""
 
+from collections.abc import Iterable
 from math import ceil, inf
 
 from attrs import frozen
 
 from desim import limits, numerals
 from desim.errors import InputError, unknown
+from desim.experiment.plan import Plan, default_days
 from desim.experiment.result import Result
-from desim.theory.solution import MEASURES
+from desim.experiment.settings import Settings
+from desim.notes import Note, warning
+from desim.theory.solution import DAY_MEASURES, MEASURES
 
 FEWEST_REPLICATIONS = 5  # with fewer, an interval is too often narrow by luck
+_BIASES = ("unsettled", "heavy_tail", "infinite_mean", "growing")  # kinds of warning
 
 
 @frozen
@@ -21,12 +26,20 @@ class Precision:
     budget: int  # the most replications
 
     @classmethod
-    def read(cls, share: object, measure: str, budget: object) -> "Precision":
+    def read(cls, settings: Settings, plan: Plan) -> "Precision":
+        share, measure, budget = (
+            settings.precision,
+            settings.precision_of,
+            settings.max_replications,
+        )
         wanted = numerals.probability(share, "precision")
         if wanted == 0 or (wanted == 1 and "%" not in str(share)):
             raise InputError("precision", "must be above 0 and below 1, such as 0.01 or 1%")
-        if measure not in MEASURES:
-            raise InputError("precision_of", unknown("measure", measure, MEASURES))
+        known = [*MEASURES, *(DAY_MEASURES if plan.is_day else ())]
+        if measure not in known:
+            raise InputError("precision_of", unknown("measure", measure, known))
+        if budget is None:
+            budget = 50 * default_days(plan) if plan.model.day else 1000
         return cls(
             wanted, measure, numerals.whole(budget, "max_replications", 2, limits.REPLICATIONS)
         )
@@ -45,10 +58,16 @@ class Precision:
             return done
         return min(max(ceil(done * min(shortfall, 2) ** 2), done + 2), max(self.budget, done))
 
-    def verdict(self, result: Result) -> str:
+    def verdict(self, result: Result, doubts: Iterable[Note]) -> Note:
+        """More replications narrow an interval, but do not move it off a biased value."""
         reached = self.reached(result)
         known = f"is known to {reached:.2%}" if reached < inf else "has no interval to narrow"
         asked = f"{self.measure} {known}, and {self.share * 100:g}% was asked for"
-        if reached <= self.share:
-            return f"Precision reached: {asked}. The budget was {self.budget:,} replications."
-        return f"Warning: the budget of {self.budget:,} replications ran out: {asked}."
+        if reached > self.share:
+            return warning(
+                "precision", f"the budget of {self.budget:,} replications ran out: {asked}."
+            )
+        if any(note.kind in _BIASES for note in doubts):
+            why = "the interval is narrow enough, but may not be in the right place"
+            return warning("precision", f"no precision is claimed for {self.measure}: {why}.")
+        return Note(f"Precision reached: {asked}. The budget was {self.budget:,} replications.")

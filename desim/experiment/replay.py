@@ -11,13 +11,15 @@ from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment.plan import make_plan
 from desim.experiment.result import Result
+from desim.experiment.sections import Breakdown
+from desim.experiment.settings import Settings
 from desim.experiment.simulate import times_of
 from desim.experiment.summary import summarise
-from desim.experiment.tally import Breakdown
 from desim.experiment.workers import Job
 from desim.model.arrivals import Logged
 from desim.model.distributions import Empirical, Floats
 from desim.model.model import Lane, Model
+from desim.notes import Note
 from desim.theory.solve import solve
 
 
@@ -58,7 +60,9 @@ def replay(
         lanes=[Lane(servers=servers, capacity=capacity)],
         time_unit=time_unit,
     )
-    plan = make_plan(model, None, None, until).with_warmup(warmup)
+    if str(warmup).strip().lower() == "auto":
+        raise InputError("warmup", "a replay takes a share, a count or a time, and not auto")
+    plan = make_plan(model, Settings(until=until, warmup=warmup, replications=1))
     breakdown = Breakdown(wait_exceeds=times_of(model, wait_exceeds))
     job = Job(plan, choose_engine(engine, model, len(times)), breakdown)
     notes = ["A log is one history, so no interval is claimed."]
@@ -67,7 +71,7 @@ def replay(
             "Work came faster than it could be done: kept up, this queue would be unstable."
         )
     result = summarise(job, [job.run(1)], solve(model))
-    return evolve(result, notes=tuple(notes))
+    return evolve(result, remarks=tuple(map(Note, notes)))
 
 
 def _column(values: ArrayLike, place: str, least: float) -> Floats:

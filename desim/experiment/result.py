@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from math import ceil
+from typing import Any
 
 from attrs import field, frozen
 
 from desim import numerals
-from desim.engine import choice
-from desim.engine.journeys import Journeys
 from desim.experiment.estimates import Estimate
-from desim.experiment.plan import Plan
+from desim.experiment.plan import BATCHES, Plan
+from desim.experiment.rerun import Rerun
 from desim.experiment.sample import MOST_CUSTOMERS, Sample, Stretch
-from desim.experiment.tally import Counts
+from desim.experiment.totals import Counts
 from desim.model.arrivals import Logged
 from desim.model.model import Model
-from desim.tables import Cell, Table, Tabular, figure, percent
-from desim.theory.solution import Solution, label
-
-BATCHES = 20  # for the interval of a single replication
+from desim.notes import Note
+from desim.tables import Cell, Table, Tabular, data_frame, figure, percent
+from desim.theory.solution import Solution, label, said_of
 
 
 @frozen
@@ -34,7 +34,7 @@ class Period:
 class Result(Tabular):
     """Estimates beside theory. Two results are equal if they found the same, by either engine."""
 
-    _plan: Plan = field(repr=False)
+    plan: Plan = field(repr=False)
     replications: int
     engine: str = field(eq=False)
     counts: Counts
@@ -44,15 +44,25 @@ class Result(Tabular):
     periods: tuple[Period, ...]
     theory: Solution = field(repr=False)
     precision_met: bool | None = None  # None if no precision was asked for
-    notes: tuple[str, ...] = ()
+    remarks: tuple[Note, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that is said beside the figures, the warnings too."""
+        return tuple(note.text for note in self.remarks)
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        """The reasons why a figure may not be right, each with its `kind` and `text`."""
+        return tuple(note for note in self.remarks if note.kind)
 
     @property
     def model(self) -> Model:
-        return self._plan.model
+        return self.plan.model
 
     @property
     def seed(self) -> int:
-        return self._plan.seed
+        return self.plan.seed
 
     @property
     def stable(self) -> bool:
@@ -61,31 +71,45 @@ class Result(Tabular):
     @property
     def by_time(self) -> bool:
         """Whether arrivals stopped at a time, and not after a count of customers."""
-        return self._plan.by_time
+        return self.plan.by_time
 
     @property
     def warmup(self) -> float:
         """A count of customers, or a time if the run was `by_time`."""
-        return self._plan.warmup
+        return self.plan.warmup
 
-    def journeys(self, replication: int = 1) -> Iterator[Journeys]:
+    def journeys(self, replication: int = 1) -> Rerun:
         """Yield a replication's customers in chunks, warm-up included.
 
         A result keeps no journeys. A run is a pure function, so it is simply run again.
         """
         number = numerals.whole(replication, "replication", 1, self.replications)
-        return choice.journeys(self._plan.crowd(number), self.engine)
+        return Rerun(self.plan, self.engine, number)
 
     @cached_property
     def sample(self) -> Sample:
         """The measured customers, for quantiles, fits and figures. First use runs them again."""
-        most = MOST_CUSTOMERS // self.replications
+        count, most = self.replications, MOST_CUSTOMERS // self.replications
+        if self.plan.is_day:  # fewer days, and not the morning of each
+            count = min(count, ceil(MOST_CUSTOMERS / self.plan.expected_customers))
+            most = MOST_CUSTOMERS
         stretches = tuple(
-            Stretch.taken(self.journeys(number), self._plan.window(number), most)
-            for number in range(1, self.replications + 1)
+            Stretch.taken(self.journeys(number), self.plan.window(number), most)
+            for number in range(1, count + 1)
         )
-        batches = batches_for(self.replications) if has_intervals(self.model) else 0
-        return Sample(stretches, self.theory, batches)
+        return Sample(stretches, self.theory, self.plan)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Yield a row for each estimate. Those of the whole run have no period."""
+        tails = {f"wait_exceeds_{time:g}": x for time, x in self.wait_exceeds.items()}
+        for period in (None, *self.periods):
+            when = {"start": period and period.start, "end": period and period.end}
+            for name, x in (period.measures if period else {**self.measures, **tails}).items():
+                yield {**(when if self.periods else {}), "measure": name, **x.figures()}
+
+    def to_pandas(self) -> Any:
+        """Return a row for each estimate, with its measure, mean, interval and theory."""
+        return estimate_frame(self.rows())
 
     def table(self) -> Table:
         rows = [(label(name), estimate) for name, estimate in self.measures.items()]
@@ -96,14 +120,21 @@ class Result(Tabular):
             f"turned away {counts.left:,}, gave up {counts.abandoned:,}."
         )
         title = [str(self.model), self.how_it_ran()]
-        return estimate_table(title, "measure", rows, self.theory.exact, [everyone, *self.notes])
+        table = estimate_table(title, "measure", rows, self.theory.exact, [everyone, *self.notes])
+        unit = self.model.time_unit
+        return table.with_aside(
+            2, [said_of(name, x.mean, unit) for name, x in self.measures.items()]
+        )
 
     def how_it_ran(self) -> str:
-        plan, count = self._plan, self.replications
+        plan, count = self.plan, self.replications
         if isinstance(self.model.arrivals, Logged):
             return (
                 f"Replay of {self.counts.arrived:,} logged customers, warm-up {figure(plan.warmup)}"
             )
+        source = f"seed {plan.seed}, {self.engine} engine"
+        if self.model.day:
+            return f"{count:,} day{'s' if count > 1 else ''}, each from empty, {source}"
         length = (
             f"until time {figure(plan.until, 9)}"
             if plan.by_time
@@ -111,17 +142,13 @@ class Result(Tabular):
         )
         runs = f"{count:,} replications" if count > 1 else "1 replication"
         batches = f", {BATCHES} batch means" if count == 1 and self.stable else ""
-        source = f"seed {plan.seed}, {self.engine} engine"
         return f"{runs} {length}, warm-up {figure(plan.warmup)}{batches}, {source}"
 
 
-def has_intervals(model: Model) -> bool:
-    """An unstable queue has no steady value to enclose, and a log is one fixed history."""
-    return model.stable and not isinstance(model.arrivals, Logged)
-
-
-def batches_for(replications: int) -> int:
-    return BATCHES if replications == 1 else 1
+def estimate_frame(rows: Iterable[Mapping[str, Any]]) -> Any:
+    """What is not known is NaN, also where a whole column is."""
+    frame = data_frame(list(rows))
+    return frame.astype(dict.fromkeys(Estimate(None).figures(), float))
 
 
 def interval(estimate: Estimate) -> str | None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from desim.engine.journeys import Journeys, joined
 from desim.experiment.estimates import Estimate, around, ratio
-from desim.experiment.plan import Window
+from desim.experiment.plan import BATCHES, Plan, Window
 from desim.model.distributions import Floats
 from desim.theory.solution import Solution, quantile_share
 
@@ -61,7 +61,7 @@ class Sample:
 
     stretches: tuple[Stretch, ...]
     _theory: Solution
-    _batches: int  # how many parts of each stretch give the intervals, or 0 for no intervals
+    _plan: Plan
 
     @cached_property
     def waits(self) -> Floats:
@@ -79,12 +79,7 @@ class Sample:
         if not len(self.waits):
             return Estimate(None, theory=theory)
         whole = float(np.quantile(self.waits, share, method="inverted_cdf"))
-        parts = [
-            np.quantile(part, share, method="inverted_cdf")
-            for served in (self._served() if self._batches else ())
-            for part in np.array_split(served.start - served.arrival, self._batches)
-            if len(part)
-        ]
+        parts = [np.quantile(x, share, method="inverted_cdf") for x in self._parts() if len(x)]
         return evolve(around(whole, np.array(parts) - whole), theory=theory)
 
     def pn(self) -> list[Estimate]:
@@ -96,17 +91,26 @@ class Sample:
         found = [ratio(column, total, 1.0) for column in times.T]
         return [
             evolve(
-                x if self._batches else Estimate(x.mean),
+                x if self._plan.has_intervals else Estimate(x.mean),
                 theory=None if theory is None else float(theory[n]),
             )
             for n, x in enumerate(found)
         ]
+
+    def _parts(self) -> list[Floats]:
+        """Cut the waits into independent parts, each large enough to have the whole's quantiles."""
+        waits = [served.start - served.arrival for served in self._served()]
+        if not self._plan.has_intervals:
+            return []
+        if self._plan.is_day:
+            return [np.concatenate(waits[at::BATCHES]) for at in range(min(BATCHES, len(waits)))]
+        return [part for own in waits for part in np.array_split(own, self._plan.batches)]
 
     def _served(self) -> Iterator[Journeys]:
         return (stretch.measured[stretch.measured.served] for stretch in self.stretches)
 
     def _time_at_each_number(self, stretch: Stretch) -> Iterator[Floats]:
         times, present = stretch.path()
-        parts = (np.array_split(column, self._batches or 1) for column in (present, np.diff(times)))
+        parts = (np.array_split(column, self._plan.batches) for column in (present, np.diff(times)))
         for numbers, lengths in zip(*parts, strict=True):
             yield np.bincount(numbers, lengths, 1).astype(float)

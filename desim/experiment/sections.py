@@ -1,56 +1,84 @@
-"""Adding things up by the section of a run in which they fall."""
+"""Cutting a run's window into cells: a cell is one period of a repeating cycle, in one batch.
+
+Totals have a row for each cell, and a last row for whatever falls outside the window.
+`Cuts` are the edges of the batches, and the ends of the cycle's periods if it has any.
+"""
+
+from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import NDArray
 
+from desim.experiment.totals import LATE
 from desim.model.distributions import Floats
 
-Weights = Floats | NDArray[np.bool_]
+Cuts = tuple[Floats, Floats]
+OUTSIDE = -1
 
 
 @frozen
-class Sections:
-    """Time cut at `edges`. Each method returns one total for each section."""
+class Breakdown:
+    """How finely to tally: in batches, and by the periods of a repeating cycle."""
 
-    edges: Floats
+    batches: int = 1
+    periods: Sequence[float] = ()
+    wait_exceeds: Sequence[float] = ()
 
-    def at(self, times: Floats, weights: Weights) -> Floats:
-        """Add up weights by their instants, given in order. One on an edge opens a section."""
-        firsts = np.append(0, times.searchsorted(self.edges[1:-1]))
-        totals = np.add.reduceat(np.append(weights, 0.0), firsts)
-        return np.where(np.diff(firsts, append=len(times)) > 0, totals, 0.0)
-
-    def ending(self, times: Floats, weights: Weights) -> Floats:
-        """Likewise in any order, but one on an edge closes a section, and none outside counts."""
-        inside = (times > self.edges[0]) & (times <= self.edges[-1])
-        return self._add(self.edges[1:-1].searchsorted(times, "left"), weights * inside)
-
-    def during(self, begin: Floats, end: Floats) -> Floats:
-        """Add up the time that the intervals spend in each section."""
-        begin, end = (np.clip(times, self.edges[0], self.edges[-1]) for times in (begin, end))
-        first, last = self._section(begin), self._section(end)
-        heads = self._add(first, np.minimum(end, self.edges[first + 1]) - begin)
-        crosses = last > first
-        first, last, end = first[crosses], last[crosses], end[crosses]
-        tails = self._add(last, end - self.edges[last])
-        spanning = np.cumsum(self._add(first + 1, None) - self._add(last, None))
-        return heads + spanning * np.diff(self.edges) + tails
-
-    def _section(self, times: Floats) -> NDArray[np.intp]:
-        return self.edges[1:-1].searchsorted(times, "right")
-
-    def _add(self, sections: NDArray[np.intp], weights: Weights | None) -> Floats:
-        return np.bincount(sections, weights, len(self.edges) - 1).astype(float)
+    def blank(self, *leading: int) -> Floats:
+        cells = self.batches * max(len(self.periods), 1)
+        return np.zeros((*leading, cells + 1, LATE + len(self.wait_exceeds)))
 
 
-class OneSection:
-    """The same totals when everything falls inside one section, as in most of a long run."""
+def section(cuts: Cuts, time: float) -> tuple[int, float, float]:
+    """Return an instant's cell, and from when to when it lasts. An edge opens a section."""
+    edges, ends = cuts
+    batch = _passed(edges, time) - 1
+    if batch < 0:
+        return OUTSIDE, -inf, edges[0]
+    if batch == len(edges) - 1:
+        return OUTSIDE, edges[-1], inf
+    if len(ends) == 0:
+        return batch, edges[batch], edges[batch + 1]
+    dawn = np.floor(time / ends[-1]) * ends[-1]
+    period = min(_passed(ends, time - dawn), len(ends) - 1)
+    begins = dawn + ends[period - 1] if period else dawn
+    closes = max(dawn + ends[period], np.nextafter(time, inf))  # whatever the rounding
+    return batch * len(ends) + period, max(begins, edges[batch]), min(closes, edges[batch + 1])
 
-    def at(self, times: Floats, weights: Weights) -> float:
-        return float(np.count_nonzero(weights) if weights.dtype == bool else weights.sum())
 
-    ending = at
+def cell_closed_by(cuts: Cuts, time: float) -> int:
+    """Return the cell of something that ends at this instant. An edge closes a section."""
+    return section(cuts, np.nextafter(time, -inf))[0]
 
-    def during(self, begin: Floats, end: Floats) -> float:
-        return float((end - begin).sum())
+
+def cell_of_arrival(cuts: Cuts, time: float) -> int:
+    """One who arrives as the window ends, or later, belongs to its last section."""
+    return max(section(cuts, min(time, np.nextafter(cuts[0][-1], -inf)))[0], 0)
+
+
+def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float) -> None:
+    """Add the time from `begin` to `end` to the cells in which it passes."""
+    edges, ends = cuts
+    while begin < end:
+        cell, _, closes = section(cuts, begin)
+        if len(ends) and cell != OUTSIDE:  # take whole cycles at once, however many
+            batch = cell // len(ends)
+            cycles = np.floor((min(end, edges[batch + 1]) - begin) / ends[-1])
+            if begin + cycles * ends[-1] > begin:
+                for period in range(len(ends)):
+                    length = ends[period] - ends[period - 1] if period else ends[0]
+                    totals[batch * len(ends) + period, column] += cycles * length
+                begin += cycles * ends[-1]
+                continue
+        totals[cell, column] += min(end, closes) - begin
+        begin = closes
+
+
+def _passed(edges: Floats, time: float) -> int:
+    """Return how many edges are at or before this time."""
+    low, high = 0, len(edges)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if edges[middle] <= time else (low, middle)
+    return low

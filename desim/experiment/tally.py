@@ -1,149 +1,108 @@
-"""From journeys to totals: the one piece of code that measures, whichever engine ran."""
+"""From a shop's journeys to totals: one loop, whichever engine ran."""
 
-from collections.abc import Iterable, Sequence
-from math import ceil
+from collections.abc import Iterable
+from math import inf
 
 import numpy as np
-from attrs import frozen
+from numpy.typing import NDArray
 
-from desim.engine.journeys import Journeys, Outcome, joined
-from desim.errors import InputError
+from desim.engine.compiling import compiled
+from desim.engine.journeys import Journeys, Outcome
 from desim.experiment.plan import Window
-from desim.experiment.sections import OneSection, Sections
+from desim.experiment.sections import (
+    OUTSIDE,
+    Breakdown,
+    Cuts,
+    cell_closed_by,
+    cell_of_arrival,
+    section,
+    spread,
+)
+from desim.experiment.totals import (
+    ABANDONED,
+    BLOCKED,
+    EMPTY,
+    FINISHED,
+    LATE,
+    PRESENT_AT_CLOSING,
+    QUEUED,
+    QUEUEING,
+    RUNS,
+    SERVED,
+    SERVICE,
+    SERVING,
+    TIME,
+    TIME_TO_CLEAR,
+    WAIT,
+)
 from desim.model.distributions import Floats
 
-_MOST_SECTIONS = 1_000_000
-
-# A total's name, or for the count of waits beyond a time, that time.
-Totals = dict[str | float, Floats]
+_SERVED, _GAVE_UP = Outcome.SERVED.value, Outcome.ABANDONED.value
 
 
-@frozen
-class Counts:
-    """Over whole runs, warm-up included."""
-
-    arrived: int = 0
-    served: int = 0
-    left: int = 0
-    abandoned: int = 0
-
-    def __add__(self, other: "Counts") -> "Counts":
-        return Counts(
-            self.arrived + other.arrived,
-            self.served + other.served,
-            self.left + other.left,
-            self.abandoned + other.abandoned,
-        )
-
-
-@frozen
-class Breakdown:
-    """How finely to tally: in batches of equal time, and by the periods of a repeating cycle."""
-
-    batches: int = 1
-    periods: Sequence[float] = ()
-    wait_exceeds: Sequence[float] = ()
-
-
-@frozen
-class Tally:
-    counts: Counts
-    totals: Totals  # each has a row for a batch, and a column for a period
-
-
-def tally(chunks: Iterable[Journeys], window: Window, breakdown: Breakdown) -> Tally:
-    edges = _edges(window, breakdown)
-    nobody = joined([])
-    totals = _totals(nobody, 0, np.empty(0), Sections(edges), breakdown.wait_exceeds)
-    counts, cleared = Counts(), 0.0  # `cleared` is when everyone so far will have gone
-    for chunk in chunks:
-        clears = _running_maximum(np.concatenate([[cleared], chunk.end]))
-        earliest, cleared = min(cleared, chunk.arrival[0]), float(clears[-1])
-        if cleared >= window.start:
-            unmeasured = window.unmeasured(chunk, counts.arrived)
-            span, sections = _sections_between(edges, earliest, cleared)
-            found = _totals(chunk, unmeasured, clears[:-1], sections, breakdown.wait_exceeds)
-            for name, total in found.items():
-                totals[name][span] += total
-        counts += _counts(chunk)
-    totals["empty"] += Sections(edges).during(
-        np.array([cleared]), np.array([max(cleared, window.end)])
-    )
-    totals["time"] = np.diff(edges)
-    return Tally(counts, _regrouped(totals, edges, breakdown))
-
-
-def _totals(
-    everyone: Journeys,
-    unmeasured: int,
-    cleared: Floats,
-    by: Sections | OneSection,
-    wait_exceeds: Sequence[float],
-) -> Totals:
-    """Time belongs to the section in which it passes, and a customer to that of their arrival."""
-    measured = everyone[unmeasured:]
-    arrival, served, gave_up = measured.arrival, measured.served, measured.having(Outcome.ABANDONED)
-    wait = measured.start - arrival
-    totals: dict[str | float, Floats | float] = {
-        "queueing": by.during(everyone.arrival, everyone.start),
-        "serving": by.during(everyone.start, everyone.end),
-        "empty": by.during(np.minimum(cleared, everyone.arrival), everyone.arrival),
-        "finished": by.ending(everyone.end, everyone.served),
-        "served": by.at(arrival, served),
-        "blocked": by.at(arrival, measured.having(Outcome.LEFT)),
-        "abandoned": by.at(arrival, gave_up),
-        "queued": by.at(arrival, (wait > 0) | gave_up),
-        "wait": by.at(arrival, wait * served if gave_up.any() else wait),
-        "service": by.at(arrival, measured.end - measured.start),
-    }
-    totals |= {time: by.at(arrival, (wait > time) & served) for time in wait_exceeds}
-    return {name: np.asarray(total) for name, total in totals.items()}
-
-
-def _running_maximum(times: Floats) -> Floats:
-    in_order = (times[1:] >= times[:-1]).all()  # as with one server, and ten times quicker to see
-    return times if in_order else np.maximum.accumulate(times)
-
-
-def _counts(chunk: Journeys) -> Counts:
-    return Counts(len(chunk), *(int(np.count_nonzero(chunk.having(how))) for how in Outcome))
-
-
-def _sections_between(
-    edges: Floats, earliest: float, latest: float
-) -> tuple[slice, Sections | OneSection]:
-    """Return the sections that a stretch of time touches, and where they stand among all."""
-    first, last = (
-        int(edges.searchsorted(earliest, "left")),
-        int(edges.searchsorted(latest, "right")),
-    )
-    span = slice(min(max(first - 1, 0), len(edges) - 2), min(max(last, 1), len(edges) - 1))
-    if 0 < first == last < len(edges):
-        return span, OneSection()
-    return span, Sections(edges[span.start : span.stop + 1])
-
-
-def _edges(window: Window, breakdown: Breakdown) -> Floats:
+def tally(
+    chunks: Iterable[Journeys], window: Window, breakdown: Breakdown, compile_it: bool = False
+) -> Floats:
+    """Return the totals of each cell. Those who came in the warm-up are in the last row."""
     edges = np.linspace(window.start, window.end, breakdown.batches + 1)
-    if not breakdown.periods or window.start == window.end:
-        return edges
-    ends = np.cumsum(breakdown.periods)
-    first, last = window.start // ends[-1], ceil(window.end / ends[-1])
-    if (last - first) * len(ends) > _MOST_SECTIONS:
-        raise InputError("by_period", f"the run spans more than {_MOST_SECTIONS:,} periods")
-    changes = np.add.outer(np.arange(first, last) * ends[-1], ends).ravel()
-    return np.union1d(edges, changes[(changes > window.start) & (changes < window.end)])
+    cuts = edges, np.cumsum(breakdown.periods, dtype=float)
+    totals, lates = breakdown.blank(), np.array(breakdown.wait_exceeds, float)
+    add = compiled(_add) if compile_it else _add
+    before, cleared = 0, 0.0  # `cleared` is when everyone so far will have gone
+    for chunk in chunks:
+        people = chunk.arrival, chunk.start, chunk.end, chunk.outcome
+        cleared = add(totals, cuts, lates, people, window.unmeasured(chunk, before), cleared)
+        before += len(chunk)
+    spread(totals, EMPTY, cuts, cleared, window.end)
+    spread(totals, TIME, cuts, window.start, window.end)
+    totals[0, RUNS], totals[0, TIME_TO_CLEAR] = 1, max(cleared - window.end, 0)
+    return totals
 
 
-def _regrouped(totals: Totals, edges: Floats, breakdown: Breakdown) -> Totals:
-    """Gather the sections into a table of batches by periods."""
-    if not breakdown.periods:
-        return {name: total[:, None] for name, total in totals.items()}
-    middles, ends = (edges[:-1] + edges[1:]) / 2, np.cumsum(breakdown.periods)
-    batch = np.linspace(edges[0], edges[-1], breakdown.batches + 1)[1:-1].searchsorted(middles)
-    cell = batch * len(ends) + ends.searchsorted(middles % ends[-1], "right")
-    size = breakdown.batches * len(ends)
-    return {
-        name: np.bincount(cell, total, size).astype(float).reshape(breakdown.batches, -1)
-        for name, total in totals.items()
-    }
+def _add(
+    totals: Floats,
+    cuts: Cuts,
+    lates: Floats,
+    people: tuple[Floats, Floats, Floats, NDArray[np.int8]],
+    unmeasured: int,
+    cleared: float,
+) -> float:
+    """Time belongs to the cell in which it passes, and a customer to that of their arrival."""
+    arrivals, starts, ends, outcomes = people
+    cell, opens, closes, closing = OUTSIDE, -inf, -inf, cuts[0][-1]
+    for i in range(len(arrivals)):
+        arrival, start, end, outcome = arrivals[i], starts[i], ends[i], outcomes[i]
+        if arrival >= closes:
+            cell, opens, closes = section(cuts, arrival)
+        idle = min(cleared, arrival)
+        if opens < idle and end < closes:  # all in one section, as nearly everyone is
+            totals[cell, EMPTY] += arrival - idle
+            totals[cell, QUEUEING] += start - arrival
+            totals[cell, SERVING] += end - start
+            totals[cell, FINISHED] += outcome == _SERVED
+            home = cell
+        else:
+            spread(totals, EMPTY, cuts, idle, arrival)
+            spread(totals, QUEUEING, cuts, arrival, start)
+            spread(totals, SERVING, cuts, start, end)
+            totals[cell_closed_by(cuts, end), FINISHED] += outcome == _SERVED
+            totals[0, PRESENT_AT_CLOSING] += end > closing
+            home = cell_of_arrival(cuts, arrival)
+        home = OUTSIDE if i < unmeasured else home
+        count_visit(totals, home, lates, outcome, start - arrival, end - start)
+        cleared = max(cleared, end)
+    return cleared
+
+
+def count_visit(
+    totals: Floats, cell: int, lates: Floats, outcome: int, wait: float, service: float
+) -> None:
+    totals[cell, QUEUED] += (wait > 0) | (outcome == _GAVE_UP)
+    if outcome == _SERVED:
+        totals[cell, SERVED] += 1
+        totals[cell, WAIT] += wait
+        totals[cell, SERVICE] += service
+        for late in range(len(lates)):
+            totals[cell, LATE + late] += wait > lates[late]
+    else:
+        totals[cell, ABANDONED if outcome == _GAVE_UP else BLOCKED] += 1

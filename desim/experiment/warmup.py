@@ -30,7 +30,7 @@ def mser5(series: Floats) -> tuple[int, bool]:
     return cut * _BATCH, cut < 0.9 * (count // 2)
 
 
-def with_automatic_warmup(plan: Plan, engine: str, replications: int) -> tuple[Plan, bool]:
+def with_automatic_warmup(plan: Plan, engine: str) -> tuple[Plan, bool]:
     """Apply MSER-5 to the number whom arrivals find, averaged over the first few replications.
 
     Waits would not do: with many servers or no waiting room they stay zero while the shop fills.
@@ -38,7 +38,7 @@ def with_automatic_warmup(plan: Plan, engine: str, replications: int) -> tuple[P
     pilot = evolve(plan, customers=min(plan.customers, _LONGEST_PILOT))
     runs = [
         _found_on_arrival(joined(choice.journeys(pilot.crowd(number), engine)))
-        for number in range(1, min(replications, _PILOTS) + 1)
+        for number in range(1, min(plan.replications, _PILOTS) + 1)
     ]
     shortest = min(run.shape[1] for run in runs)
     times, found = np.mean([run[:, :shortest] for run in runs], axis=0)

@@ -1,16 +1,19 @@
 """Replications are a map. Where it runs changes nothing, since each is a pure function."""
 
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
 from desim.engine import choice
 from desim.engine.journeys import Journeys
 from desim.experiment.plan import Plan
-from desim.experiment.tally import Breakdown, Tally, tally
+from desim.experiment.sections import Breakdown
+from desim.experiment.settings import Progress
+from desim.experiment.tally import tally
+from desim.model.distributions import Floats
 
-Progress = Callable[[float], None]  # is told what share of the work is done
+_WORTH_COMPILING = 100_000  # customers, for the tally
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
 
 
@@ -20,11 +23,13 @@ class Job:
     engine: str
     breakdown: Breakdown
 
-    def run(self, replication: int, progress: Progress | None = None) -> Tally:
+    def run(self, replication: int, progress: Progress | None = None) -> Floats:
         chunks = choice.journeys(self.plan.crowd(replication), self.engine)
         if progress:
             chunks = _reporting(chunks, progress, self.plan.expected_customers)
-        return tally(chunks, self.plan.window(replication), self.breakdown)
+        is_large = self.plan.expected_customers * self.plan.replications >= _WORTH_COMPILING
+        window = self.plan.window(replication)
+        return tally(chunks, window, self.breakdown, self.engine == "fast" or is_large)
 
 
 def _reporting(
@@ -44,11 +49,11 @@ class Workers:
     count: int | None = None
     scheduler: str | None = None
 
-    def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Tally]:
+    def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Floats]:
         total = len(replications)
         seconds = total * job.plan.expected_customers / choice.CUSTOMERS_PER_SECOND[job.engine]
         alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
-        tallies: list[Tally] = []
+        tallies: list[Floats] = []
         if alone and self.scheduler is None:
             for number in replications:
                 tallies.append(
@@ -61,7 +66,7 @@ class Workers:
             progress(len(tallies) / total)
         return tallies
 
-    def _in_parallel(self, job: Job, replications: Sequence[int]) -> Iterator[Tally]:
+    def _in_parallel(self, job: Job, replications: Sequence[int]) -> Iterator[Floats]:
         import joblib  # a small run need not wait for these imports
 
         from desim.experiment.cluster import on_cluster

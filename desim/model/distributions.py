@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from math import exp, fsum, inf, lgamma, log, log1p, sqrt
+from math import erfc, exp, fsum, inf, lgamma, log, log1p, pi, sqrt
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -35,6 +35,15 @@ class Distribution(ABC):
         """Return the same law as a frozen SciPy distribution, where SciPy has one."""
         raise NotImplementedError(f"SciPy has no {self.name} distribution")
 
+    def exceeds(self, times: Floats) -> Floats:
+        """Return the probability of more than each of these times."""
+        return np.asarray(self.to_scipy().sf(times))
+
+    @property
+    def tail_index(self) -> float:
+        """The lowest power of the time whose mean is known to be infinite."""
+        return 2.0 if self.scv == inf else inf
+
     @property
     def name(self) -> str:
         return type(self).__name__.lower()
@@ -56,8 +65,8 @@ class Distribution(ABC):
                 return tuple(map(stretched, value))
             return value / self.mean * mean
 
-        parameters = self.parameters
-        return evolve(self, **{name: stretched(parameters[name]) for name in self.in_time_units})  # type: ignore[misc]
+        changes = {name: stretched(getattr(self, name)) for name in self.in_time_units}
+        return evolve(self, **changes)  # type: ignore[misc]
 
     def __str__(self) -> str:
         def spelled(value: Any) -> str:
@@ -83,6 +92,9 @@ class Exponential(Distribution):
         times *= self.mean
         return times
 
+    def exceeds(self, times: Floats) -> Floats:
+        return np.exp(-times / self.mean)
+
     def to_scipy(self) -> Any:
         return scipy.stats.expon(scale=self.mean)
 
@@ -97,6 +109,9 @@ class Deterministic(Distribution):
     def sample(self, random: Generator, size: int) -> Floats:
         return np.full(size, self.mean)
 
+    def exceeds(self, times: Floats) -> Floats:
+        return (times < self.mean).astype(float)
+
 
 @frozen
 class Gamma(Distribution):
@@ -110,6 +125,9 @@ class Gamma(Distribution):
 
     def sample(self, random: Generator, size: int) -> Floats:
         return random.gamma(self.shape, self.mean / self.shape, size)
+
+    def exceeds(self, times: Floats) -> Floats:
+        return np.asarray(scipy.special.gammaincc(self.shape, times * self.shape / self.mean))
 
     def to_scipy(self) -> Any:
         return scipy.stats.gamma(self.shape, scale=self.mean / self.shape)
@@ -169,8 +187,79 @@ class Lognormal(Distribution):
         variance = log1p(self.scv)
         return random.lognormal(log(self.mean) - variance / 2, sqrt(variance), size)
 
+    def exceeds(self, times: Floats) -> Floats:
+        variance = log1p(self.scv)
+        logs = np.log(np.maximum(times / self.mean, 1e-300))
+        return np.asarray(scipy.special.ndtr(-(logs + variance / 2) / sqrt(variance)))
+
     def to_scipy(self) -> Any:
         return scipy.stats.lognorm(sqrt(log1p(self.scv)), scale=self.mean / sqrt(1 + self.scv))
+
+
+@frozen
+class Normal(Distribution):
+    """A normal law cut at zero: a negative draw is drawn again, so `mean` is above `centre`."""
+
+    centre: float
+    sd: float
+    in_time_units = ("centre", "sd")
+
+    @property
+    def cut(self) -> float:
+        """The share of the whole normal law that lies below zero."""
+        return erfc(self.centre / self.sd / sqrt(2)) / 2
+
+    @property
+    def mean(self) -> float:
+        density = exp(-((self.centre / self.sd) ** 2) / 2) / sqrt(2 * pi)
+        return self.centre + self.sd * density / (1 - self.cut)
+
+    @property
+    def scv(self) -> float:
+        return (self.sd / self.mean) ** 2 - (self.mean - self.centre) / self.mean
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {"mean": self.centre, "sd": self.sd}
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        times = random.normal(self.centre, self.sd, size)
+        while len(negative := np.flatnonzero(times < 0)):
+            times[negative] = random.normal(self.centre, self.sd, len(negative))
+        return times
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.truncnorm(-self.centre / self.sd, inf, self.centre, self.sd)
+
+
+@frozen
+class Pareto(Distribution):
+    """More than t with probability (scale / t) ** shape. So `scale` is the shortest time."""
+
+    shape: float
+    scale: float
+    in_time_units = ("scale",)
+
+    @property
+    def mean(self) -> float:
+        return self.scale * self.shape / (self.shape - 1)
+
+    @property
+    def scv(self) -> float:
+        return 1 / (self.shape * (self.shape - 2)) if self.shape > 2 else inf
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return self.scale * (1 + random.pareto(self.shape, size))
+
+    def exceeds(self, times: Floats) -> Floats:
+        return (self.scale / np.maximum(times, self.scale)) ** self.shape
+
+    def to_scipy(self) -> Any:
+        return scipy.stats.pareto(self.shape, scale=self.scale)
 
 
 @frozen
@@ -238,6 +327,35 @@ class Hyperexponential(Distribution):
         means: Floats = random.choice(self.means, size, p=self.probabilities)
         return means * random.standard_exponential(size)
 
+    def exceeds(self, times: Floats) -> Floats:
+        return np.asarray(np.exp(-np.divide.outer(times, self.means)) @ self.probabilities)
+
+
+@frozen
+class Discrete(Distribution):
+    """One of the given values, chosen with the given probabilities."""
+
+    values: tuple[float, ...]
+    probabilities: tuple[float, ...]
+    in_time_units = ("values",)
+
+    @property
+    def mean(self) -> float:
+        return float(np.dot(self.probabilities, self.values))
+
+    @property
+    def scv(self) -> float:
+        spread = np.square(np.subtract(self.values, self.mean))
+        return float(np.dot(self.probabilities, spread)) / self.mean**2
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return random.choice(np.array(self.values), size, p=self.probabilities)
+
+    def exceeds(self, times: Floats) -> Floats:
+        order = np.argsort(self.values)
+        later = np.append(np.cumsum(np.take(self.probabilities, order)[::-1])[::-1], 0.0)
+        return later[np.take(self.values, order).searchsorted(times, "right")]
+
 
 @frozen
 class Empirical(Distribution):
@@ -260,6 +378,9 @@ class Empirical(Distribution):
 
     def sample(self, random: Generator, size: int) -> Floats:
         return random.choice(self._array, size)
+
+    def exceeds(self, times: Floats) -> Floats:
+        return 1 - np.sort(self._array).searchsorted(times, "right") / len(self.values)
 
 
 def _identity(law: Any) -> str:
@@ -288,6 +409,10 @@ class FromScipy(Distribution):
     def sample(self, random: Generator, size: int) -> Floats:
         times: Floats = np.maximum(self.law.rvs(size=size, random_state=random) * self.factor, 0.0)
         return times
+
+    def exceeds(self, times: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.asarray(np.nan_to_num(self.law.sf(times / self.factor)))
 
     def __str__(self) -> str:
         return f"SciPy's {getattr(self.law, 'dist', self.law).name} with mean {self.mean:.6g}"

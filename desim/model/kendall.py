@@ -1,6 +1,5 @@
-"""Models from Kendall's notation, A/S/c/K."""
+"""A model from Kendall's notation and the numbers that go with it."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,113 +8,169 @@ from desim.errors import InputError, quoted
 from desim.model.arrivals import RateFunction, RateProfile
 from desim.model.distributions import Deterministic, Distribution, Erlang, Exponential
 from desim.model.model import Lane, Model
+from desim.model.notation import Notation, read_notation
 from desim.model.spelling import read_distribution, read_patience
-from desim.model.units import Units
+from desim.model.units import Units, unit_named
 
-_LAW = r"(M|D|E[0-9]+|GI?)"
-_NOTATION = re.compile(rf"{_LAW}/{_LAW}/([0-9]+|C)(?:/([0-9]+|C|INF))?")
+# The options that give a law's mean.
+ARRIVAL_OPTIONS = ("arrival_rate", "interarrival_time")
 SERVICE_OPTIONS = ("service_rate", "service_time", "phase_rate")
+_PACES = {"arrivals": ARRIVAL_OPTIONS, "service": SERVICE_OPTIONS}
+_EXAMPLES = {"G": "lognormal(mean=2, sd=1)", "H": "hyperexponential([0.9, 0.1], [1, 11])"}
+
+Options = Mapping[str, Any]
 
 
 def kendall(
     notation: str,
     *,
     arrival_rate: float | str | None = None,
+    interarrival_time: float | str | None = None,
     service_rate: float | str | None = None,
     service_time: float | str | None = None,
     phase_rate: float | str | None = None,
     arrivals: object = None,
     service: object = None,
     patience: object = None,
+    servers: int | None = None,
+    capacity: int | None = None,
+    phases: int | None = None,
+    day: float | str | None = None,
+    time_unit: str | None = None,
 ) -> Model:
     """Return the model for notation such as "M/M/3" or "M/E2/1/5".
 
-    Give `arrival_rate`, and one of `service_rate`, `service_time` and `phase_rate`. For a G, give
-    a distribution as `arrivals` or `service` instead. `patience` is a distribution, or the mean of
-    an exponential one. Values may have units, as in "200/h"; the model is then in seconds.
+    Give `arrival_rate` or `interarrival_time`, and one of `service_rate`, `service_time` and
+    `phase_rate`. For a G, give a distribution as `arrivals` or `service` instead. `patience` is a
+    distribution, or its mean. `servers`, `capacity` and `phases` fill in the letters of
+    "M/Er/c/K". Values may have units, as in "200/h"; the model is then in `time_unit`, or seconds.
 
     >>> print(kendall("M/M/3", arrival_rate=10, service_rate=4))
     M/M/3: arrival rate 10, service rate 4, load 0.8333
     """
     options = {
         "arrival_rate": arrival_rate,
+        "interarrival_time": interarrival_time,
         "service_rate": service_rate,
         "service_time": service_time,
         "phase_rate": phase_rate,
         "arrivals": arrivals,
         "service": service,
         "patience": patience,
+        "servers": servers,
+        "capacity": capacity,
+        "phases": phases,
+        "day": day,
     }
-    return from_notation(notation, given(options), Units())
+    units = Units(None if time_unit is None else unit_named(time_unit, "time_unit"))
+    return from_notation(notation, given(options), units)
 
 
-def given(options: Mapping[str, Any]) -> dict[str, Any]:
+def given(options: Options) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def is_notation(text: str) -> bool:
-    return _NOTATION.fullmatch(text.strip().upper()) is not None
+def from_notation(text: str, options: Options, units: Units) -> Model:
+    place = f"model {quoted(text)}"
+    notation = read_notation(text, place)
+    letters = _with_phases((notation.arrivals, notation.service), options, place)
+    lane = _lane(notation, options, place)
+    arrivals = options.get("arrivals")
+    if not isinstance(arrivals, RateProfile | RateFunction) or options.keys() & ARRIVAL_OPTIONS:
+        arrivals = _law(letters[0], "arrivals", options, units, place)
+    return Model(
+        arrivals=arrivals,
+        service=_law(letters[1], "service", options, units, place),
+        lanes=[lane],
+        patience=_patience(notation.patience, options, units, place),
+        day=units.time(options["day"], "day") if "day" in options else None,
+        time_unit=units.unit,
+    ).quoting(units)
 
 
-def from_notation(notation: str, options: Mapping[str, Any], units: Units) -> Model:
-    """A count of servers that is the letter c is taken from `options["servers"]`."""
-    place = f"model {quoted(notation)}"
-    parts = _NOTATION.fullmatch(notation.strip().upper())
-    if not parts:
-        raise InputError(
-            place, "expected A/S/c or A/S/c/K, where A and S are M, D, G or such as E3"
-        )
-    first, second, servers, capacity = parts.groups()
-    if servers == "C" and "servers" not in options:
-        raise InputError(place, "put a number of servers in place of c")
+def _with_phases(letters: tuple[str, str], options: Options, place: str) -> list[str]:
+    """`phases` are those of an Er, or else of the Erlang law that comes last."""
+    erlangs = [at for at, letter in enumerate(letters) if letter[0] == "E"]
+    unnumbered = [at for at in erlangs if not letters[at][1:].isdigit()]
+    if "phases" not in options:
+        if unnumbered:
+            raise InputError(place, "needs `phases`, or their number as in E3")
+        return list(letters)
+    if not erlangs:
+        raise InputError("phases", "needs an Erlang law, as in M/Er/1")
+    erlang = f"E{numerals.whole(options['phases'], 'phases', 1, limits.PHASES)}"
+    return [erlang if at in (unnumbered or erlangs[-1:]) else x for at, x in enumerate(letters)]
+
+
+def _lane(notation: Notation, options: Options, place: str) -> Lane:
+    if notation.population != "INF":
+        raise InputError(place, "a limited population needs a model file with `population`")
+    servers = options.get("servers", notation.servers)
+    capacity = options.get("capacity", notation.capacity)
+    # A loss system stays one, whatever its size.
+    is_loss = (
+        "capacity" not in options and capacity in ("C", notation.servers) and capacity != "INF"
+    )
+    for name, size in {"servers": servers, "capacity": 0 if is_loss else capacity}.items():
+        if name not in options and len(str(size)) == 1 and str(size).isalpha():
+            raise InputError(place, f"put a number in place of {size.lower()}, or give `{name}`")
     try:
-        if capacity in ("C", servers):  # a loss system stays one, whatever its size
-            lane = Lane(servers=options.get("servers", servers), waiting_room=0)
-        else:
-            size = None if capacity == "INF" else capacity
-            lane = Lane(servers=options.get("servers", servers), capacity=size)
+        if is_loss:
+            return Lane(servers=servers, waiting_room=0)
+        return Lane(servers=servers, capacity=None if capacity == "INF" else capacity)
     except InputError as error:
         raise InputError(f"{place}, {error.place}", error.cause) from None
-    arrivals = options.get("arrivals")
-    if not isinstance(arrivals, RateProfile | RateFunction) or "arrival_rate" in options:
-        arrivals = _law(first, "arrivals", ("arrival_rate",), options, units, place)
-    service = _law(second, "service", SERVICE_OPTIONS, options, units, place)
-    patience = (
-        read_patience(options["patience"], units, "patience") if "patience" in options else None
-    )
-    return Model(
-        arrivals=arrivals, service=service, lanes=[lane], patience=patience, time_unit=units.unit
-    )
 
 
-def _law(
-    letter: str,
-    side: str,
-    means: tuple[str, ...],
-    options: Mapping[str, Any],
-    units: Units,
-    place: str,
-) -> Distribution:
-    """Return the arrivals' or the service's law, whose mean one of the options `means` gives."""
-    chosen = [name for name in (side, *means) if name in options]
+def _law(letter: str, side: str, options: Options, units: Units, place: str) -> Distribution:
+    """Return the arrivals' or the service's law, which one option gives or gives the mean of."""
+    chosen = [name for name in (side, *_PACES[side]) if name in options]
     if len(chosen) > 1:
         raise InputError(chosen[1], f"cannot be given together with `{chosen[0]}`")
+    if letter == "M(T)":
+        raise InputError(place, "M(t) needs a model file, with a profile of rates")
     if chosen == [side]:
-        law = read_distribution(options[side], units, side)
-        if letter[0] != "G" and law.letter != letter:
-            raise InputError(side, f"{law} is not what {letter} stands for; write G in the model")
-        return law
-    if letter[0] == "G":
-        raise InputError(place, f"G needs `{side}`, such as 'lognormal(mean=2, sd=1)'")
+        return _matching(read_distribution(options[side], units, side), letter, side)
+    if letter[0] in "GH":
+        raise InputError(place, f"{letter[0]} needs `{side}`, such as '{_EXAMPLES[letter[0]]}'")
     if not chosen:
-        names = [f"`{name}`" for name in means if name != "phase_rate" or letter[0] == "E"]
+        names = [f"`{name}`" for name in _PACES[side] if name != "phase_rate" or letter[0] == "E"]
         raise InputError(place, f"needs {' or '.join(names)}")
-    shape: Distribution = Deterministic(1.0) if letter == "D" else Exponential(1.0)
-    if letter[0] == "E":
-        shape = Erlang(numerals.whole(letter[1:], f"{place}, phases", 1, limits.PHASES), 1.0)
     (name,) = chosen
-    read = units.time if name == "service_time" else units.rate
-    return with_pace(shape, name, read(options[name], name))
+    read = units.time if name.endswith("_time") else units.rate
+    return with_pace(_shape(letter, place), name, read(options[name], name))
+
+
+def _patience(
+    letter: str | None, options: Options, units: Units, place: str
+) -> Distribution | None:
+    if "patience" not in options:
+        if letter is not None:
+            raise InputError(place, f"+{letter} needs `patience`")
+        return None
+    patience = options["patience"]
+    law = read_patience(patience, units, "patience")
+    is_mean = isinstance(patience, int | float | str) and "(" not in str(patience)
+    if letter is None:
+        return law
+    if is_mean and letter[0] in "GH":
+        raise InputError("patience", f"+{letter} needs a law, such as '{_EXAMPLES[letter[0]]}'")
+    return (
+        _shape(letter, place).with_mean(law.mean) if is_mean else _matching(law, letter, "patience")
+    )
+
+
+def _shape(letter: str, place: str) -> Distribution:
+    if letter[0] == "E":
+        return Erlang(numerals.whole(letter[1:], f"{place}, phases", 1, limits.PHASES), 1.0)
+    return Deterministic(1.0) if letter == "D" else Exponential(1.0)
+
+
+def _matching(law: Distribution, letter: str, place: str) -> Distribution:
+    fits = law.name == "hyperexponential" if letter[0] == "H" else law.letter == letter
+    if letter[0] != "G" and not fits:
+        raise InputError(place, f"{law} is not what {letter} stands for; write G in the model")
+    return law
 
 
 def with_pace(law: Distribution, option: str, value: float) -> Distribution:
@@ -124,4 +179,4 @@ def with_pace(law: Distribution, option: str, value: float) -> Distribution:
         if not isinstance(law, Erlang):
             raise InputError(option, "needs Erlang service, as in M/E3/1")
         return law.with_mean(law.phases / value)
-    return law.with_mean(value if option == "service_time" else 1 / value)
+    return law.with_mean(value if option.endswith("_time") else 1 / value)

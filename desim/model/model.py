@@ -1,14 +1,15 @@
 """A model: who comes, how long they take, and the lanes that serve them."""
 
-from collections.abc import Iterable
-from math import inf
+from collections.abc import Iterable, Iterator, Mapping
+from math import floor, inf, isclose
+from typing import cast
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from desim import limits, numerals
 from desim.errors import InputError
 from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile
-from desim.model.distributions import Distribution
+from desim.model.distributions import Distribution, Normal
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.units import Units, unit_named
 
@@ -16,7 +17,12 @@ from desim.model.units import Units, unit_named
 _FULL_LOAD = 1 - 1e-12
 
 
-def _servers(servers: object) -> int:
+UNLIMITED = cast(int, inf)  # a number of servers
+
+
+def server_count(servers: object) -> int:
+    if isinstance(servers, str | float) and str(servers).strip().lower() in ("inf", "\u221e"):
+        return UNLIMITED
     return numerals.whole(servers, "servers", 1, limits.SERVERS)
 
 
@@ -30,13 +36,13 @@ def _waiting_room(size: object) -> int | None:
 
 @frozen(kw_only=True)
 class Lane:
-    """Servers who share one queue.
+    """Servers who share one queue. With `math.inf` of them, nobody ever waits.
 
     Limit the lane by `capacity`, which counts those in service too, or by `waiting_room`, which
     does not. Whichever is given stays fixed when a study changes the number of servers.
     """
 
-    servers: int = field(default=1, converter=_servers)
+    servers: int = field(default=1, converter=server_count)
     capacity: int | None = field(default=None, converter=_capacity)
     waiting_room: int | None = field(default=None, converter=_waiting_room)
     rests: bool = False
@@ -45,6 +51,9 @@ class Lane:
     def __attrs_post_init__(self) -> None:
         if self.capacity is not None and self.waiting_room is not None:
             raise InputError("capacity", "give a capacity or a waiting room, not both")
+        if self.servers == inf and self.limit != inf:
+            why = "unlimited servers turn nobody away; for a limit, give a number of servers"
+            raise InputError("servers", why)
         if self.limit < 0:
             sizes = (
                 f"the capacity ({self.capacity}) is below the number of servers ({self.servers})"
@@ -103,12 +112,17 @@ def _time_unit(word: str | None) -> str | None:
     return None if word is None else unit_named(word, "time_unit")
 
 
+def _day(length: object) -> float | None:
+    return None if length is None else Units(settled=True).time(length, "day")
+
+
 @frozen(kw_only=True)
 class Model:
     """A queue or a shop. A distribution may be given as its spelling, or as one of SciPy's.
 
     After each service, a server in a lane that `rests` takes a `rest` with `rest_probability`.
     A share `greedy` of customers join the shortest queue with room, and the others the first.
+    With a `day`, the shop opens empty, admits customers for that long, and serves all who came.
     """
 
     arrivals: Arrivals = field(converter=_arrivals)
@@ -120,9 +134,13 @@ class Model:
     greedy: float = field(default=0.0, converter=_greedy)
     name: str = ""
     time_unit: str | None = field(default=None, converter=_time_unit)
+    day: float | None = field(default=None, converter=_day)
+    _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        if not 1 <= self.servers <= limits.SERVERS:
+        if self.servers == inf and not self.is_single_queue:
+            raise InputError("servers", "can be unlimited only in one lane without rests")
+        if not 1 <= self.servers <= limits.SERVERS and self.servers != inf:
             raise InputError("lanes", f"a shop needs from 1 to {limits.SERVERS:,} servers in all")
         if len(self.lanes) > 1 and any(lane.limit == inf for lane in self.lanes):
             why = "customers join the first queue with room, so that one would take them all"
@@ -159,11 +177,32 @@ class Model:
         return self.arrival_rate / sum(turns)
 
     @property
+    def busy_servers(self) -> float:
+        """How many servers the work would keep busy or resting."""
+        return self.offered_load if self.servers == inf else self.load * self.servers
+
+    @property
     def stable(self) -> bool:
-        """Whether the queue settles, and does not grow without end."""
-        if self.waiting_room < inf or self.patience is not None:
+        """Whether the queue settles, and does not grow without end. A day always ends."""
+        if self.waiting_room < inf or self.patience is not None or self.day is not None:
             return True
         return self.load < _FULL_LOAD or (self._is_clockwork and self.load <= 1 / _FULL_LOAD)
+
+    @property
+    def wait_power(self) -> float:
+        """The power of the service time on whose mean the mean wait depends.
+
+        With k servers to spare, it takes k + 1 long services at once to build a long queue. A
+        limit or patience cuts such a queue short, and then only the mean service counts.
+        """
+        if self.waiting_room < inf or self.patience is not None or self.servers == inf:
+            return 1.0
+        return 1 + 1 / (floor(max(self.servers - self.offered_load, 0)) + 1)
+
+    @property
+    def has_infinite_wait(self) -> bool:
+        """Whether the queue settles, and yet long services are too common for a mean wait."""
+        return self.stable and self.day is None and self.service.tail_index <= self.wait_power
 
     @property
     def is_single_queue(self) -> bool:
@@ -186,13 +225,47 @@ class Model:
         laws = (self.arrivals, self.service)
         return self.rest is None and all(isinstance(x, Distribution) and x.scv == 0 for x in laws)
 
+    def remarks(self) -> Iterator[str]:
+        """Say where a law is not quite what its parameters suggest."""
+        return remarks_on([self.arrivals, self.service, self.patience, self.rest])
+
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
-        rates = f"arrival rate {self.arrival_rate:.6g}, service rate {1 / self.service.mean:.6g}"
-        patience = f", mean patience {self.patience.mean:.6g}" if self.patience else ""
+        parts = [self._pace("arrival rate", "mean gap", self.arrival_rate)]
+        parts.append(self._pace("service rate", "service time", 1 / self.service.mean))
+        if self.patience:
+            parts.append(f"mean patience {self._time(self.patience.mean)}")
+        if self.day is not None:
+            parts.append(f"day {self._time(self.day)}")
+        load = f"load {self.load:.4g}"
+        parts.append(f"offered load {self.offered_load:.4g}" if self.servers == inf else load)
         unit = self.time_unit
         units = f" (times in {unit}, rates per {unit})" if unit else ""
-        return f"{title}: {rates}{patience}, load {self.load:.4g}{units}"
+        return f"{title}: {', '.join(parts)}{units}"
+
+    def _pace(self, as_rate: str, as_time: str, rate: float) -> str:
+        typed, time = self._as_typed("rate", rate), self._as_typed("time", 1 / rate)
+        return f"{as_time} {time}" if time and not typed else f"{as_rate} {typed or f'{rate:.6g}'}"
+
+    def _time(self, time: float) -> str:
+        return self._as_typed("time", time) or f"{time:.6g}"
+
+    def _as_typed(self, kind: str, value: float) -> str | None:
+        """The words are found by their value, so a model that has been varied never misquotes."""
+        typed = self._typed.items()
+        return next((text for (k, x), text in typed if k == kind and isclose(x, value)), None)
+
+    def quoting(self, units: Units) -> "Model":
+        """Return this model, with a title that gives times and rates as `units` met them."""
+        return evolve(self, typed={**self._typed, **units.typed})
+
+
+def remarks_on(laws: Iterable[object]) -> Iterator[str]:
+    for law in dict.fromkeys(law for law in laws if isinstance(law, Normal) and law.cut > 0.001):
+        yield (
+            f"{law} is cut at zero: the {law.cut:.1%} of draws that would be negative are drawn "
+            f"again, so its mean is {law.mean:.5g}."
+        )
 
 
 def units_of(model: Model) -> Units:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from itertools import groupby
+from math import inf
 from typing import Any
 
 import tomli_w
@@ -16,7 +17,8 @@ from desim.model.spelling import PARAMETERS, build, listed, read_distribution, r
 from desim.model.toml import Section
 from desim.model.units import Units, unit_named
 
-VERSION = 1
+VERSION = 2
+_ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
 
@@ -30,21 +32,27 @@ def load(path: FilePath) -> Model:
 def parse(text: str, source: str) -> Model:
     top = Section.parse(text, source)
     version = top.values.get("version", VERSION)
-    if type(version) is not int or version != VERSION:
-        cause = f"this desim reads version {VERSION} of the format, not {quoted(version)}"
+    if type(version) is not int or not 1 <= version <= VERSION:
+        cause = f"this desim reads versions 1 to {VERSION} of the format, not {quoted(version)}"
         cause = "write the number without quotes" if isinstance(version, str) else cause
         raise InputError(top.place("version"), cause)
-    top.allow((*_MODEL_KEYS, "rest_probability", "lanes", *_LANE_KEYS))
+    top.allow((*_MODEL_KEYS, "rest_probability", "day", "lanes", *_LANE_KEYS))
     if "version" not in top.values:
         raise InputError(source, f"the key 'version' is missing; begin with: version = {VERSION}")
+    if version == 1 and "day" in top.values:
+        raise InputError(top.place("day"), "needs version 2 of the format; write: version = 2")
     unit = top.get("time_unit", str, "")
     units = Units(unit_named(unit, top.place("time_unit")) if unit else None)
-    laws = {key: _law(top, key, units) for key in ("patience", "rest") if key in top.values}
+    laws: dict[str, Any] = {
+        key: _law(top, key, units) for key in ("patience", "rest") if key in top.values
+    }
     arrivals, service = _arrivals(top, units), _law(top, "service", units)
     shares = {key: top.values[key] for key in ("rest_probability", "greedy") if key in top.values}
     lanes, name = _lanes(top), top.get("name", str, "")
+    day = units.time(top.values["day"], top.place("day")) if "day" in top.values else None
     with top.blamed():
         return Model(
+            day=day,
             arrivals=arrivals,
             service=service,
             lanes=lanes,
@@ -52,7 +60,7 @@ def parse(text: str, source: str) -> Model:
             time_unit=units.unit,
             **laws,
             **shares,
-        )
+        ).quoting(units)
 
 
 def _law(top: Section, key: str, units: Units) -> Distribution:
@@ -114,9 +122,9 @@ def _lane(section: Section, name: str) -> Lane:
 
 
 def save(model: Model, path: FilePath) -> None:
-    """Write a model file from which `load` gives an equal model."""
-    document: dict[str, Any] = {"version": VERSION}
-    document |= _set(model, ("name", "time_unit", "greedy"))
+    """Write a model file from which `load` gives an equal model, in the oldest format that can."""
+    document: dict[str, Any] = {"version": _oldest_version(model)}
+    document |= _set(model, ("name", "time_unit", "day", "greedy"))
     if model.rest_probability != 1:
         document["rest_probability"] = model.rest_probability
     if len(model.lanes) == 1 and not model.lanes[0].name:
@@ -134,6 +142,12 @@ def save(model: Model, path: FilePath) -> None:
         else:
             raise InputError(key, f"{law} cannot be written to a model file")
     write_text(path, tomli_w.dumps(document))
+
+
+def _oldest_version(model: Model) -> int:
+    laws = (model.arrivals, model.service, model.patience, model.rest)
+    words = {model.time_unit, *(law.name for law in laws if isinstance(law, Distribution))}
+    return 2 if model.day or model.servers == inf or words & {*_ADDED_IN_2} else 1
 
 
 def _set(value: object, keys: Collection[str]) -> dict[str, Any]:

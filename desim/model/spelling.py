@@ -41,6 +41,11 @@ FORMS: dict[str, dict[str, Callable[..., Distribution]]] = {
             mean := exp(mu + sigma**2 / 2), mean * sqrt(expm1(sigma**2))
         ),
     },
+    "normal": {"mean sd": laws.Normal},
+    "pareto": {
+        "shape scale": laws.Pareto,
+        "shape mean": lambda shape, mean: laws.Pareto(shape, mean * (shape - 1) / shape),
+    },
     "uniform": {"low high": laws.Uniform},
     "triangular": {"low mode high": laws.Triangular},
     "hyperexponential": {
@@ -49,6 +54,7 @@ FORMS: dict[str, dict[str, Callable[..., Distribution]]] = {
             shares, tuple(1 / rate for rate in rates)
         ),
     },
+    "discrete": {"values probabilities": laws.Discrete},
     "empirical": {"values": laws.Empirical},
 }
 PARAMETERS = sorted({key for forms in FORMS.values() for form in forms for key in form.split()})
@@ -167,14 +173,21 @@ def _checked(law: Distribution, place: str) -> Distribution:
             raise InputError(place, f"low ({low:g}) must be below high ({high:g})")
         case laws.Triangular(low, mode, high) if not low <= mode <= high:
             raise InputError(place, f"mode ({mode:g}) must be from low to high")
-        case laws.Hyperexponential(shares, means) if len(shares) != len(means):
+        case laws.Pareto(shape) if shape <= 1:
             raise InputError(
-                place, f"{len(shares)} probabilities do not match {len(means)} branches"
+                place, f"the shape ({shape:g}) must be above 1, or the mean is infinite"
             )
-        case laws.Hyperexponential(shares) if not isclose(fsum(shares), 1, abs_tol=1e-9):
-            raise InputError(place, f"the probabilities add up to {fsum(shares):.10g}, not 1")
+        case laws.Hyperexponential(shares, branches) | laws.Discrete(branches, shares):
+            if len(shares) != len(branches):
+                counts = f"{len(shares)} probabilities do not match {len(branches)} branches"
+                raise InputError(place, counts)
+            if not isclose(fsum(shares), 1, abs_tol=1e-9):
+                raise InputError(place, f"the probabilities add up to {fsum(shares):.10g}, not 1")
+    if not law.mean:
+        return law
     # Past this spread nearly every draw rounds to zero, and the clock would stand still.
-    if law.mean and not (limits.SMALLEST <= law.mean <= limits.LARGEST and law.scv <= limits.SCV):
+    too_spread = law.scv > limits.SCV and not isinstance(law, laws.Pareto)
+    if too_spread or not limits.SMALLEST <= law.mean <= limits.LARGEST:
         raise OverflowError
     return law
 

@@ -10,12 +10,12 @@ from desim.errors import InputError, unknown
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import Distribution, Erlang, Exponential, FromScipy
 from desim.model.kendall import with_pace
-from desim.model.model import Model
+from desim.model.model import UNLIMITED, Model
 from desim.model.spelling import build
-from desim.model.units import Units
+from desim.model.units import SECONDS, Units
 
 _RATES = ("arrival_rate", "service_rate", "phase_rate")
-_TIMES = ("service_time", "patience")
+_TIMES = ("service_time", "interarrival_time", "patience", "day")
 _OF_A_LANE = ("servers", "capacity", "waiting_room")
 _SHARES = ("greedy", "rest_probability")
 _LAWS = ("arrivals", "service", "patience", "rest")
@@ -42,6 +42,8 @@ def read_value(name: str, value: object, units: Units, place: str) -> float:
         return units.duration(value, place)
     if name in _SHARES:
         return numerals.probability(value, place)
+    if key == "servers" and str(value).strip().lower() == "inf":
+        return UNLIMITED
     if key in (*_OF_A_LANE, "phases"):
         return numerals.whole(value, place, 0, 2**63)
     return numerals.finite(value, place)
@@ -62,10 +64,33 @@ def vary(model: Model, changes: Mapping[str, float]) -> Model:
     return model
 
 
+def in_unit(model: Model, unit: str) -> Model:
+    """Return the same model with its times in another unit. Times that had none are in that one."""
+    old, new = SECONDS[model.time_unit or unit], SECONDS[unit]
+
+    def converted(value: Any) -> Any:
+        match value:
+            case RateProfile(rates=rates, durations=durations):
+                rates = tuple(rate * new / old for rate in rates)
+                return RateProfile(rates=rates, durations=map(converted, durations))
+            case Distribution(mean=mean) if mean:
+                return value.with_mean(converted(mean))
+            case float():
+                return value * old / new
+        return value
+
+    changes = {name: converted(getattr(model, name)) for name in (*_LAWS, "day")}
+    return model if unit == model.time_unit else evolve(model, **changes, time_unit=unit, typed={})
+
+
 def _with(model: Model, name: str, value: float) -> Model:
     match name, model.arrivals:
-        case "arrival_rate", Distribution() as gaps:
+        case "arrival_rate" | "interarrival_time", Distribution() as gaps:
             return evolve(model, arrivals=with_pace(gaps, name, value))
+        case "interarrival_time", _:
+            return _with(model, "arrival_rate", 1 / value)
+        case "day", _:
+            return evolve(model, day=value)
         case "arrival_rate", RateProfile() as profile:
             mean = profile.mean_rate
             rates = [rate / mean * value for rate in profile.rates]

@@ -1,15 +1,18 @@
 """The tables that go beyond a result's own: distributions, periods and tests of fit."""
 
 from collections.abc import Iterator, Sequence
+from math import ceil, inf
 
 import numpy as np
 
+from desim import limits
 from desim.experiment.result import Result, estimate_table, interval
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.laws import fit_laws
 from desim.fitting.opening import Rates
 from desim.logs.instants import clock
+from desim.model.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
 
@@ -19,7 +22,9 @@ _MOST_ROWS = 25
 
 def likely_numbers(solution: Solution) -> list[float] | None:
     """Return Pn until all but a millionth is covered, or up to 10,000 beyond the servers."""
-    count, most = solution.model.servers + 32, solution.model.servers + 10_000
+    model = solution.model
+    busy = model.servers if model.servers < inf else min(ceil(model.offered_load), limits.SERVERS)
+    count, most = busy + 32, busy + 10_000
     while (pn := solution.pn(count)) is not None:
         covered = np.flatnonzero(np.cumsum(pn) >= 1 - 1e-6)
         if len(covered) or count == most:
@@ -88,8 +93,11 @@ def period_table(result: Result) -> Table:
         ]
         for period in result.periods
     ]
-    title = ["By period of the cycle. A customer counts in the period in which they arrive."]
-    return Table(title, ["period", "arrivals", "wait", "95% interval", *shown], rows)
+    whole = "day" if result.model.day else "cycle"
+    title = [f"By period of the {whole}. A customer counts in the period in which they arrive."]
+    said = [spoken(x.measures["wait"].mean, result.model.time_unit) for x in result.periods]
+    header = ["period", "arrivals", "wait", "95% interval", *shown]
+    return Table(title, header, rows).with_aside(3, said)
 
 
 def fit_tables(fit: Fit) -> Iterator[Table]:

@@ -18,6 +18,7 @@ from desim.fitting.fit import Fit
 from desim.fitting.laws import Ranking, fit_laws
 from desim.logs.columns import Account
 from desim.model.arrivals import Logged, RateProfile
+from desim.notes import Note
 from desim.report.details import likely_numbers
 from desim.theory.solution import MEASURES, Solution
 
@@ -33,7 +34,9 @@ def dumps(document: Document) -> str:
         if isinstance(value, list | tuple):
             return [strict(item) for item in value]
         if isinstance(value, Estimate):
-            return strict({**asdict(value), "deviation": value.deviation})
+            return strict(value.figures())
+        if isinstance(value, Note):
+            return {"kind": value.kind, "text": value.text}
         return None if isinstance(value, float) and not isfinite(value) else value
 
     return json.dumps(strict(document), indent=2, allow_nan=False)
@@ -48,6 +51,7 @@ def run(result: Result) -> Document:
     return {
         "model": result.model.notation,
         "time_unit": result.model.time_unit,
+        "day": result.model.day,
         "stable": result.stable,
         "load": result.model.load,
         "exact": result.theory.exact,
@@ -61,6 +65,7 @@ def run(result: Result) -> Document:
         "wait_exceeds": result.wait_exceeds,
         "periods": periods,
         "notes": result.notes,
+        "warnings": result.warnings,
     }
 
 
@@ -86,6 +91,7 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "fewest_servers": solution.fewest_servers,
         "exact": solution.exact,
         "method": solution.method,
+        "notes": list(solution.model.remarks()),
         "measures": {
             name: solution.measures[name] for name in MEASURES if name in solution.measures
         },
@@ -140,6 +146,7 @@ def fit(found: Fit, solution: Solution | None, result: Result | None) -> Documen
         "exact": solution and solution.exact,
         "measures": measures or (solution.measures if solution else {}),
         "notes": [*found.notes, *found.advice(), *(result.notes if result else ())],
+        "warnings": result.warnings if result else (),
     }
 
 
@@ -207,6 +214,7 @@ def staff(plan: Staffing) -> Document:
             for x in plan.choices
         ],
         "notes": plan.notes(),
+        "warnings": plan.warnings,
     }
 
 

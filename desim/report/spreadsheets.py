@@ -3,31 +3,35 @@
 import csv
 import io
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from desim.decide.sweep import Sweep
-from desim.engine.journeys import Outcome
 from desim.errors import printable
 from desim.experiment.result import Result
 from desim.files import FilePath, replacing
 
 Row = Mapping[str, object]
 _FORMULA = ("=", "+", "-", "@")
-_COLUMNS = "replication,customer,arrival,start,end,wait,service,outcome,warmup\n"
 
 
 def as_csv(rows: Iterable[Row]) -> str:
-    def inert(cell: object) -> object:
-        """A spreadsheet would run text that looks like a formula, unless it starts with a quote."""
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA) else cell
+    table = list(rows)
+    return _lines([map(_inert, table[0]), *(map(_inert, row.values()) for row in table)])
 
-    table, text = list(rows), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table[0])
-    writer.writerows(
-        [inert(printable(x) if isinstance(x, str) else x) for x in row.values()] for row in table
-    )
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that looks like a formula, unless it starts with a quote."""
+    if not isinstance(cell, str):
+        return cell
+    return printable(f"'{cell}" if cell.lstrip().startswith(_FORMULA) else cell)
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 
@@ -49,24 +53,20 @@ def sweep_rows(sweep: Sweep) -> Iterable[Row]:
 
 def write_journeys(result: Result, path: FilePath, progress: Callable[[float], None]) -> None:
     """Write a row for each customer. Those who were not served have no start and no service."""
-    written, outcomes = 0, [outcome.name.lower() for outcome in Outcome]
     with replacing(path) as file:
-        file.write(_COLUMNS.encode())
+        file.write(_lines([next(result.journeys().columns())]).encode())
+        written = 0
         for replication in range(1, result.replications + 1):
-            before = 0
-            for chunk in result.journeys(replication):
-                numbers = np.arange(len(chunk)) + before + 1
-                early = (
-                    chunk.arrival < result.warmup if result.by_time else numbers <= result.warmup
-                )
-                columns = (numbers, chunk.arrival, chunk.start, chunk.end, chunk.outcome, early)
-                lines = (
-                    f"{replication},{number},{arrival},{'' if how else start},{end},"
-                    f"{start - arrival},{'' if how else end - start},{outcomes[how]},{int(warm)}\n"
-                    for number, arrival, start, end, how, warm in zip(
-                        *(x.tolist() for x in columns), strict=True
-                    )
-                )
-                file.write("".join(lines).encode())
-                before, written = before + len(chunk), written + len(chunk)
-                progress(written / result.counts.arrived)
+            for columns in result.journeys(replication).columns():
+                file.write(_lines(zip(*map(_cells, columns.values()), strict=True)).encode())
+                written += len(columns["customer"])
+                progress(written / max(result.counts.arrived, 1))
+
+
+def _cells(column: NDArray[Any]) -> Iterable[object]:
+    if column.dtype == object:
+        return map({text: _inert(text) for text in set(column)}.get, column)
+    if column.dtype == float:
+        column = np.where(np.isnan(column), "", column.astype(object))
+    cells: list[object] = (column.astype(int) if column.dtype == bool else column).tolist()
+    return cells

@@ -1,4 +1,4 @@
-"""The birth-and-death queues: M/M/c, M/M/c/K, the loss system, and Erlang A."""
+"""The birth-and-death queues: M/M/c, M/M/c/K, the loss system, Erlang A, and M/G/inf."""
 
 from bisect import bisect
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from desim import limits
-from desim.model.distributions import Floats
+from desim.model.distributions import Distribution, Floats
 from desim.model.model import Model
 from desim.theory.solution import Solution, by_little, decaying, geometric_beyond
 
@@ -57,6 +57,30 @@ def _sojourn_exceeds(delayed: float, drain: float, rate: float, time: float) -> 
     # exprel(x) is (exp(x) - 1) / x, which stays accurate where the two rates meet.
     both = exp(-min(rate, drain) * time) * scipy.special.exprel(-abs(rate - drain) * time)
     return exp(-rate * time) + delayed * rate * time * float(both)
+
+
+def unlimited(model: Model, poisson: bool) -> Solution:
+    """Nobody waits. With Poisson arrivals the number present is Poisson, whatever the service."""
+    measures = by_little(model, 0.0) | {"p_wait": 0.0}
+    del measures["utilisation"]
+    return Solution(
+        model=model,
+        method="Exact: unlimited servers, so nobody waits.",
+        exact=True,
+        measures=measures | ({"p_empty": exp(-model.offered_load)} if poisson else {}),
+        pn=partial(_poisson, model.offered_load) if poisson else None,
+        wait=partial(decaying, 0.0, 1.0),
+        sojourn=partial(_lasts_beyond, model.service),
+    )
+
+
+def _poisson(mean: float, count: int) -> Floats:
+    n = np.arange(count)
+    return np.asarray(np.exp(n * np.log(mean) - mean - scipy.special.gammaln(n + 1)))
+
+
+def _lasts_beyond(service: Distribution, time: float) -> float:
+    return float(service.exceeds(np.array([time]))[0])
 
 
 def finite_chain(model: Model) -> Solution | None:

@@ -11,6 +11,7 @@ from desim import limits, numerals
 from desim.errors import InputError
 from desim.model.distributions import Floats
 from desim.model.model import Model, units_of
+from desim.model.units import spoken
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular
 
@@ -31,10 +32,16 @@ MEASURES = {
     "p_abandon": "",
     "throughput": "",
 }
+DAY_MEASURES = ("present_at_closing", "time_to_clear")
+TIMES = ("sojourn", "wait", "service", "time_to_clear")  # the measures that are lengths of time
 
 
 def label(measure: str) -> str:
-    return f"{measure} ({MEASURES[measure]})" if MEASURES[measure] else measure
+    return f"{measure} ({MEASURES[measure]})" if MEASURES.get(measure) else measure
+
+
+def said_of(measure: str, value: float | None, unit: str | None) -> str | None:
+    return spoken(value, unit) if measure in TIMES else None
 
 
 @frozen(kw_only=True)
@@ -105,13 +112,14 @@ class Solution(Tabular):
         return float(scipy.optimize.brentq(lambda t: tail(t) - beyond, 0, high, xtol=high * 1e-16))
 
     def table(self) -> Table:
-        rows: list[list[Cell]] = [
-            [label(name), self.measures[name]] for name in MEASURES if name in self.measures
-        ]
+        names = [name for name in MEASURES if name in self.measures]
+        rows: list[list[Cell]] = [[label(name), self.measures[name]] for name in names]
         erlang = {"Erlang B": self.erlang_b, "Erlang C": self.erlang_c}
         rows += [[name, value] for name, value in erlang.items() if value is not None]
         header = ["measure", "exact" if self.exact else "approximate"]
-        return Table([str(self.model), self.method], header, rows, digits=9)
+        said = [said_of(name, self.measures[name], self.model.time_unit) for name in names]
+        title = [str(self.model), self.method]
+        return Table(title, header, rows, list(self.model.remarks()), 9).with_aside(2, said)
 
 
 def quantile_share(share: object) -> float:
@@ -122,9 +130,9 @@ def quantile_share(share: object) -> float:
 
 
 def fewest_servers(model: Model) -> int:
-    if model.waiting_room < float("inf") or model.patience:
+    if model.waiting_room < float("inf") or model.patience or model.day:
         return 1
-    needed = max(1, ceil(model.load * model.servers * (1 - 1e-12)))
+    needed = max(1, ceil(model.busy_servers * (1 - 1e-12)))
     stable = needed > limits.SERVERS or vary(model, {"servers": needed}).stable
     return needed if stable else needed + 1
 

@@ -17,6 +17,8 @@ def solve(model: Model) -> Solution:
     >>> round(solve(kendall("M/M/1", arrival_rate=2, service_rate=3)).measures["in_system"], 9)
     2.0
     """
+    if model.day is not None:
+        return _nothing(model, "a day")
     if not model.stable:
         return Solution(
             model=model,
@@ -26,9 +28,14 @@ def solve(model: Model) -> Solution:
         )
     if not model.is_single_queue:
         return _nothing(model, "a shop with several lanes or with rests")
+    if model.has_infinite_wait:
+        method = "The mean wait is infinite, because very long services are too common."
+        return Solution(model=model, method=method, exact=True, measures=by_little(model, inf))
     if not isinstance(model.arrivals, Distribution):
         return _nothing(model, "arrivals that are logged, or whose rate varies")
     poisson, memoryless = _is_exponential(model.arrivals), _is_exponential(model.service)
+    if model.servers == inf:
+        return markov.unlimited(model, poisson)
     if poisson and model.waiting_room == 0:  # nobody queues, so patience plays no part
         loss = markov.finite_chain(evolve(model, patience=None))
         assert loss is not None

@@ -115,7 +115,8 @@ def test_the_kernel_is_cached_where_it_can_be_and_runs_where_it_cannot(writable,
     )
     (tmp_path / "nowhere").touch()
     if not writable:
-        (tmp_path / "desim/engine/__pycache__").touch()
+        for package in tmp_path.glob("desim/**/__init__.py"):
+            package.with_name("__pycache__").touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "nowhere"))
     words = ["-m", "desim", "run", "M/M/1", "--lambda", 1, "--mu", 2]
     done = python(*words, cwd=tmp_path, env=os.environ | homes, text=True)

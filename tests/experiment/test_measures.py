@@ -11,8 +11,11 @@ import desim
 from desim import Lane, Model, kendall, replay, simulate
 from desim.engine.journeys import Journeys, joined
 from desim.engine.stepping import initial_state, observe
+from desim.experiment import totals as total
 from desim.experiment.plan import Window, make_plan
-from desim.experiment.tally import Breakdown, tally
+from desim.experiment.sections import Breakdown
+from desim.experiment.settings import Settings
+from desim.experiment.tally import tally
 from tests.support import ROOT, assert_agrees
 
 
@@ -55,8 +58,11 @@ def test_worked_values(engine):
     st.integers(1, 5),
     st.sampled_from([1, 20]),
     st.sampled_from([(), (2, 3)]),
+    st.booleans(),
 )
-def test_totals_agree_with_counting_unit_by_unit(people, start, chunk, batches, periods):
+def test_totals_agree_with_counting_unit_by_unit(
+    people, start, chunk, batches, periods, compile_it
+):
     rows, clock = [], 0
     for gap, wait, service, outcome in people:
         clock += gap
@@ -65,22 +71,23 @@ def test_totals_agree_with_counting_unit_by_unit(people, start, chunk, batches, 
     end, table = max(clock, start) + 1, np.array(rows, float).reshape(-1, 4).T
     everyone = Journeys(*table[:3], table[3].astype(np.int8))
     chunks = [everyone[at : at + chunk] for at in range(0, len(rows), chunk)]
-    totals = tally(chunks, Window(start, end), Breakdown(batches, periods, [2])).totals
+    totals = tally(chunks, Window(start, end), Breakdown(batches, periods, [2]), compile_it)
+    totals = totals[:-1].reshape(batches, len(periods) or 1, -1)
     for period in range(len(periods) or 1):
         units = [t for t in range(start, end) if not periods or (t % 5 >= 2) == period]
         came = [row for row in rows if row[0] in units]
         expected = {
-            "time": len(units),
-            "queueing": sum(a <= t < s for t in units for a, s, _, _ in rows),
-            "serving": sum(s <= t < e for t in units for _, s, e, _ in rows),
-            "empty": sum(not any(a <= t < e for a, _, e, _ in rows) for t in units),
-            "finished": sum(e - 1 in units for _, _, e, how in rows if how == 0),
-            "wait": sum(s - a for a, s, _, how in came if how == 0),
-            "queued": sum(s > a or how == 2 for a, s, _, how in came),
-            "blocked": sum(how == 1 for *_, how in came),
-            2: sum(s - a > 2 for a, s, _, how in came if how == 0),
+            total.TIME: len(units),
+            total.QUEUEING: sum(a <= t < s for t in units for a, s, _, _ in rows),
+            total.SERVING: sum(s <= t < e for t in units for _, s, e, _ in rows),
+            total.EMPTY: sum(not any(a <= t < e for a, _, e, _ in rows) for t in units),
+            total.FINISHED: sum(e - 1 in units for _, _, e, how in rows if how == 0),
+            total.WAIT: sum(s - a for a, s, _, how in came if how == 0),
+            total.QUEUED: sum(s > a or how == 2 for a, s, _, how in came),
+            total.BLOCKED: sum(how == 1 for *_, how in came),
+            total.LATE: sum(s - a > 2 for a, s, _, how in came if how == 0),
         }
-        assert {name: totals[name][:, period].sum() for name in expected} == pytest.approx(
+        assert {name: totals[:, period, name].sum() for name in expected} == pytest.approx(
             expected, abs=1e-9
         )
 
@@ -88,7 +95,7 @@ def test_totals_agree_with_counting_unit_by_unit(people, start, chunk, batches, 
 @settings(max_examples=15)
 @given(st.integers(1, 900))
 def test_pausing_and_resuming_changes_no_measure(pause):
-    plan = make_plan(desim.load(ROOT / "examples/shop.toml"), 1, 300, None).with_warmup("10%")
+    plan = make_plan(desim.load(ROOT / "examples/shop.toml"), Settings(customers=300))
     crowd = plan.crowd(1)
     before = list(islice(desim.trace(initial_state(crowd)), pause))
     resumed = chain(before, desim.trace(pickle.loads(pickle.dumps(before[-1][1]))))
@@ -96,8 +103,7 @@ def test_pausing_and_resuming_changes_no_measure(pause):
         tally(observe(steps, crowd), plan.window(1), Breakdown())
         for steps in (resumed, desim.trace(initial_state(crowd)))
     )
-    assert paused.counts == straight.counts
-    assert all(np.array_equal(paused.totals[name], straight.totals[name]) for name in paused.totals)
+    assert np.array_equal(paused, straight)
 
 
 def test_the_warm_up_is_a_tenth_and_the_window_ends_with_the_last_arrival():

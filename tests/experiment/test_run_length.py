@@ -55,9 +55,9 @@ def test_an_automatic_warm_up_outlasts_the_filling_of_many_servers(length):
 
 def test_a_run_too_short_to_settle_is_warned_of():
     heavy = kendall("M/M/1", arrival_rate=0.99, service_rate=1)
-    assert UNSETTLED in simulate(heavy, customers=500, warmup="auto").notes
-    assert UNSETTLED in simulate(heavy, customers=5000).notes
-    assert UNSETTLED not in simulate(MM1, warmup="auto").notes
+    assert UNSETTLED.text in simulate(heavy, customers=500, warmup="auto").notes
+    assert UNSETTLED.text in simulate(heavy, customers=5000).notes
+    assert UNSETTLED.text not in simulate(MM1, warmup="auto").notes
     assert simulate(MM1).notes == ()
 
 

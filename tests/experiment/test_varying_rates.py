@@ -60,7 +60,10 @@ def test_stability_follows_the_mean_rate():
         (lambda: RateProfile(rates=[1], durations=[1, 1]), "each rate needs one duration"),
         (lambda: RateFunction(lambda time: time, 5), "outside 0 to the bound"),
         (lambda: simulate(model(RateFunction(lambda t: t < 10, 1)), customers=100), "use `until`"),
-        (lambda: simulate(model("exponential(1)"), by_period=True), "needs a model whose arrivals"),
+        (
+            lambda: simulate(model("exponential(1)"), by_period=True),
+            "needs a day, or arrivals that follow",
+        ),
     ],
 )
 def test_bad_rates(attempt, message):

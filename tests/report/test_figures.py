@@ -35,6 +35,8 @@ def test_each_figure_draws_on_the_axes_it_is_given(name, result, sweep):
         "measure",
         "wait_distributions",
     )
+    if name == "queue_through_day":
+        result = desim.simulate(MODEL, day=100, replications=20)
     assert getattr(plots, name)(sweep if of_a_sweep else result, ax) is ax
     assert (
         ax.get_title()

@@ -153,7 +153,7 @@ def test_pollaczek_khinchine_and_allen_cunneen(cli):
         kendall("M/D/2/5", arrival_rate=1, service_rate=1),
         kendall("M/M/2", arrival_rate=1, service_rate=1, patience="deterministic(1)"),
         kendall("M/M/2", arrivals=RateProfile(rates=[0, 1], durations=[1, 1]), service_rate=1),
-        kendall("M/G/1", arrival_rate=0.1, service=stats.pareto(1.5)),
+        kendall("M/G/3", arrival_rate=0.1, service=stats.pareto(1.5)),
     ],
     ids=str,
 )

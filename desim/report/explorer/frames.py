@@ -4,10 +4,10 @@ As in the states themselves, what a step did not change is stored once: a frame 
 into one list of pieces.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 from operator import is_
-from typing import Any
+from typing import Any, cast
 
 from attrs import define, field, frozen
 
@@ -23,6 +23,7 @@ from desim.core import (
     Statistics,
     trace,
 )
+from desim.engine.stepping import Endless
 from desim.errors import InputError
 from desim.report.explorer.narrator import Narrator
 
@@ -76,18 +77,27 @@ class _Recorder:
 
     def _lane(self, shop: Shop, index: int) -> int:
         lane = shop.lanes[index]
+        numbers, idle = _servers_of(shop, index)
         servers = tuple(
             self._piece((self._piece(self.narrator.server(number)), _doing(shop, number)))
-            for number in lane.servers[:_SERVERS]
+            for number in numbers[:_SERVERS]
         )
         queue = tuple(customer.number for customer in islice(lane.queue, _QUEUE))
         limit = None if lane.limit == float("inf") else lane.limit
         name = self._piece(self.narrator.lane(index))
-        parts = (self._piece(servers), len(lane.servers), self._piece(queue), len(lane.queue))
-        return self._piece((name, *parts, limit, len(lane.idle)))
+        parts = (self._piece(servers), len(numbers), self._piece(queue), len(lane.queue))
+        return self._piece((name, *parts, limit, idle))
 
     def _piece(self, piece: Hashable) -> int:
         return self.pieces.setdefault(piece, len(self.pieces))
+
+
+def _servers_of(shop: Shop, index: int) -> tuple[Sequence[int], int]:
+    """Return a lane's servers, and how many are idle. Of unlimited ones, those used so far."""
+    lane = shop.lanes[index]
+    if isinstance(idle := cast(object, lane.idle), Endless):
+        return range(1, len(shop.servers) + 1), len(idle.idle)
+    return lane.servers, len(lane.idle)
 
 
 def _doing(shop: Shop, server: int) -> int | str:
@@ -126,7 +136,7 @@ def _changed_parts(old: Shop, new: Shop, words: Narrator) -> Iterator[str]:
         if lane.queue is not was.queue:
             drawn = True
             yield f"queue of lane {index + 1}: {len(was.queue)} \u2192 {len(lane.queue)}"
-        for server in lane.servers[:_SERVERS]:
+        for server in _servers_of(old, index)[0][:_SERVERS]:
             if new.servers[server - 1] is not old.servers[server - 1]:
                 drawn, states = True, (doing(old, server), doing(new, server))
                 change = "next customer" if states == ("busy", "busy") else " \u2192 ".join(states)

@@ -1,13 +1,16 @@
 """Figures of the number in the system."""
 
+from math import inf
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from desim.engine.journeys import Outcome
+from desim.errors import InputError
 from desim.experiment.result import Result
 from desim.report.figures import style
-from desim.report.figures.style import BLUE, GREEN, ORANGE, SKY, THEORY
+from desim.report.figures.style import BLUE, GREEN, GREY, ORANGE, SKY, THEORY
 
 _MOST_STEPS = 3_000
 
@@ -25,22 +28,47 @@ def sample_path(result: Result, ax: Axes | None = None) -> Axes:
     if times[-1] > times[0]:
         average = float(np.average(present, weights=np.diff(times)))
         ax.axhline(average, color=ORANGE, linewidth=2.5, label=f"time average, {average:.3g}")
-    if (theory := result.measures["in_system"].theory) is not None:
+    if (theory := result.measures["in_system"].theory) not in (None, inf):
         ax.axhline(
             theory,
             color=THEORY,
             linestyle="--",
             label=f"{style.theory_name(result)} mean, {theory:.3g}",
         )
-    ax.axhline(
-        model.servers, color=GREEN, linestyle=":", linewidth=2, label=f"servers, {model.servers}"
-    )
+    if model.servers < inf:
+        label = f"servers, {model.servers}"
+        ax.axhline(model.servers, color=GREEN, linestyle=":", linewidth=2, label=label)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(bottom=0)
-    title = f"Sample path of {style.called(model)}"
+    title = f"Sample path of {style.called(result)}"
     return style.finish(
         ax, title, style.in_unit("time", model.time_unit), "customers in the system", "upper left"
     )
+
+
+def queue_through_day(result: Result, ax: Axes | None = None) -> Axes:
+    """The mean number queueing at each time of day, in a band that holds four days in five."""
+    if not result.plan.is_day:
+        raise InputError("result", "needs a run of days; simulate with `day`")
+    ax, closing = style.canvas(ax), result.plan.until
+    days = [stretch.journeys for stretch in result.sample.stretches]
+    end = np.quantile([day.start.max(initial=closing) for day in days], 0.95)
+    times = np.linspace(0, end, 400)
+    queues = np.array(
+        [
+            day.arrival.searchsorted(times, "right")
+            - np.sort(day.start).searchsorted(times, "right")
+            for day in days
+        ]
+    )
+    low, high = np.quantile(queues, [0.1, 0.9], axis=0)
+    ax.fill_between(times, low, high, color=SKY, alpha=0.45, linewidth=0, label="4 days in 5")
+    ax.plot(times, queues.mean(axis=0), color=BLUE, label=f"mean of {len(days):,} days")
+    ax.axvline(closing, color=GREY, linestyle="--", label="closing")
+    ax.set(xlim=(0, 1.01 * end), ylim=(0, None))
+    title = f"The queue through the day in {style.called(result)}"
+    since = style.in_unit("time since opening", result.model.time_unit)
+    return style.finish(ax, title, since, "customers queueing", "upper left")
 
 
 def number_in_system(result: Result, ax: Axes | None = None) -> Axes:
@@ -58,7 +86,7 @@ def number_in_system(result: Result, ax: Axes | None = None) -> Axes:
         exact = style.values(pn[n].theory for n in numbers)
         ax.plot(numbers, exact, "o" if few else "-", color=THEORY, markersize=4, label="exact Pn")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    title = f"Number in the system in {style.called(result.model)}"
+    title = f"Number in the system in {style.called(result)}"
     return style.finish(ax, title, "customers in the system, n", "share of time", "upper right")
 
 
@@ -81,5 +109,5 @@ def littles_law(result: Result, ax: Axes | None = None) -> Axes:
     name = "rate of admitted arrivals" if blocked.mean else "arrival rate"
     ax.axhline(rate, color=THEORY, linestyle="--", label=f"{name}, {rate:.4g}")
     return style.finish(
-        ax, f"Little's law in {style.called(model)}", "customers so far", "E[N] / E[T]"
+        ax, f"Little's law in {style.called(result)}", "customers so far", "E[N] / E[T]"
     )

@@ -12,19 +12,27 @@ from desim.report.figures import measured, occupancy, sweeps, waiting
 def figures_of(subject: Result | Sweep | Fit | Roster) -> dict[str, Axes]:
     match subject:
         case Result():
-            return {
-                "sample_path": occupancy.sample_path(subject),
-                "number_in_system": occupancy.number_in_system(subject),
-                "wait_histogram": waiting.histogram(subject),
-                "sojourn_histogram": waiting.histogram(subject, of="sojourn"),
-                "wait_tail": waiting.wait_tail(subject),
-                "littles_law": occupancy.littles_law(subject),
-            }
+            return _of_result(subject)
         case Sweep():
             return _of_sweep(subject)
         case Fit():
             return _of_fit(subject)
     return {"staffing_plan": measured.staffing_plan(subject)}
+
+
+def _of_result(result: Result) -> dict[str, Axes]:
+    figures = {
+        "sample_path": occupancy.sample_path(result),
+        "number_in_system": occupancy.number_in_system(result),
+        "wait_histogram": waiting.histogram(result),
+        "sojourn_histogram": waiting.histogram(result, of="sojourn"),
+        "wait_tail": waiting.wait_tail(result),
+    }
+    if result.plan.is_day:
+        figures["queue_through_day"] = occupancy.queue_through_day(result)
+    if result.model.day is None:
+        figures["littles_law"] = occupancy.littles_law(result)
+    return figures
 
 
 def _of_sweep(sweep: Sweep) -> dict[str, Axes]:
@@ -34,7 +42,9 @@ def _of_sweep(sweep: Sweep) -> dict[str, Axes]:
         "wait_distributions": sweeps.wait_distributions(sweep),
     }
     models = [point.result.model for point in sweep.points]
-    if len({model.arrival_rate for model in models}) > 1 and not models[0].patience:
+    if len({model.arrival_rate for model in models}) > 1 and not (
+        models[0].patience or models[0].day
+    ):
         figures["littles_law_by_rate"] = sweeps.littles_law_by_rate(sweep)
     return figures
 

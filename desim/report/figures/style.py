@@ -14,7 +14,6 @@ from desim.experiment.estimates import Estimate
 from desim.experiment.result import Result
 from desim.files import FilePath, make_folder, replacing
 from desim.model.distributions import Floats
-from desim.model.model import Model
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Theory is always black.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
@@ -46,8 +45,9 @@ def literal(text: str) -> str:
     return printable(text[:60]).replace("$", r"\$")
 
 
-def called(model: Model) -> str:
-    state = f"load {model.load:.3g}" + ("" if model.stable else ", unstable")
+def called(result: Result) -> str:
+    model = result.model
+    state = f"load {model.load:.3g}" + (", unstable" if result.plan.is_overloaded else "")
     return f"{literal(model.name or model.notation)} ({state})"
 
 
@@ -75,8 +75,9 @@ def finish(axes: Axes, title: str, x: str, y: str, legend: Any = "best") -> Axes
 
 
 def values(numbers: Iterable[float | None]) -> Floats:
-    """Return an array in which what is not known is NaN, and so is not drawn."""
-    return np.array(list(numbers), dtype=float)
+    """Return an array in which what is unknown or infinite is NaN, and so is not drawn."""
+    found = np.array(list(numbers), dtype=float)
+    return np.where(np.isfinite(found), found, np.nan)
 
 
 def points(axes: Axes, x: Floats, estimates: Sequence[Estimate], **style: Any) -> None:

@@ -13,7 +13,7 @@ from desim.model.distributions import Floats
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, THEORY
 from desim.report.figures.waiting import draw_tail, tail_end
-from desim.theory.solution import MEASURES
+from desim.theory.solution import TIMES
 
 _MARKERS = "os^Dv<"
 _MOST_CURVES = 6
@@ -58,7 +58,7 @@ def _x(ax: Axes, points: Sequence[Point], name: str) -> Floats:
 
 
 def _shade_unstable(ax: Axes, x: Floats, points: Sequence[Point]) -> None:
-    unstable = x[[not point.result.stable for point in points]]
+    unstable = x[[point.result.plan.is_overloaded for point in points]]
     if len(unstable):
         margin = float(np.diff(np.unique(x)).min()) / 2 if np.ptp(x) else 0.5
         ax.axvspan(
@@ -108,12 +108,14 @@ def _at_once(delayed: Estimate, blocked: Estimate) -> Estimate:
 
 def measure(sweep: Sweep, ax: Axes | None = None, *, of: str = "wait") -> Axes:
     """One measure at the stable points, with a curve for each setting of the other parameters."""
-    if of not in MEASURES:
-        raise InputError("of", unknown("measure", of, MEASURES))
+    if of not in (known := sweep.points[0].result.measures):
+        raise InputError("of", unknown("measure", of, known))
     ax, (name, series) = style.canvas(ax), _series(sweep)
     for index, (setting, points) in enumerate(list(series.items())[:_MOST_CURVES]):
         x = _x(ax, points, name)
-        estimates = [p.result.measures[of] if p.result.stable else Estimate(None) for p in points]
+        estimates = [
+            Estimate(None) if p.result.plan.is_overloaded else p.result.measures[of] for p in points
+        ]
         _curve(ax, x, estimates, setting or "simulated", COLOURS[index], _MARKERS[index])
         _theory(ax, x, estimates, style.theory_name(*(point.result for point in sweep.points)))
         if len(series) == 1:
@@ -123,7 +125,7 @@ def measure(sweep: Sweep, ax: Axes | None = None, *, of: str = "wait") -> Axes:
         if len(series) > _MOST_CURVES
         else ""
     )
-    unit = sweep.points[0].result.model.time_unit if of in ("wait", "sojourn", "service") else None
+    unit = sweep.points[0].result.model.time_unit if of in TIMES else None
     return style.finish(
         ax, f"Mean {of}, with 95% intervals{some}", name.replace("_", " "), style.in_unit(of, unit)
     )
@@ -132,7 +134,7 @@ def measure(sweep: Sweep, ax: Axes | None = None, *, of: str = "wait") -> Axes:
 def littles_law_by_rate(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """E[N] / E[T] at each stable point, against the rate at which customers are admitted."""
     ax, rates, ratios = style.canvas(ax), [], []
-    for result in (point.result for point in sweep.points if point.result.stable):
+    for result in (point.result for point in sweep.points if not point.result.plan.is_overloaded):
         present, stay = result.measures["in_system"].mean, result.measures["sojourn"].mean
         if present and stay and not result.model.patience:
             rates.append(result.model.arrival_rate * (1 - (result.measures["p_blocked"].mean or 0)))
@@ -150,7 +152,8 @@ def littles_law_by_rate(sweep: Sweep, ax: Axes | None = None) -> Axes:
 def wait_distributions(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """P(wait > t) at up to six stable points, such as several loads or numbers of phases."""
     ax = style.canvas(ax)
-    stable = [x for x in sweep.points if x.result.stable and x.result.measures["wait"].mean]
+    waited = (point for point in sweep.points if point.result.measures["wait"].mean)
+    stable = [point for point in waited if not point.result.plan.is_overloaded]
     chosen = [
         stable[round(at)] for at in np.linspace(0, len(stable) - 1, min(len(stable), _MOST_CURVES))
     ]

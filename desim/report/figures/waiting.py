@@ -37,7 +37,7 @@ def histogram(result: Result, ax: Axes | None = None, *, of: str = "wait") -> Ax
         if (values == 0).any()
         else ""
     )
-    title = f"{of.capitalize()} in {style.called(result.model)}"
+    title = f"{of.capitalize()} in {style.called(result)}"
     return style.finish(
         ax, title, style.in_unit(of, result.model.time_unit) + zeros, "density", "upper right"
     )
@@ -109,5 +109,5 @@ def wait_tail(result: Result, ax: Axes | None = None) -> Axes:
             fitted = (1 - ranking.zero_share) * best.distribution.to_scipy().sf(times)
             ax.plot(times, fitted, color=GREEN, linestyle="-.", label=f"best fit, {best.name}")
         ax.set(xlim=(0, end), ylim=(floor, 1.2))
-    title = f"Tail of the wait in {style.called(model)}"
+    title = f"Tail of the wait in {style.called(result)}"
     return style.finish(ax, title, style.in_unit("t", model.time_unit), "P(wait > t)", "lower left")

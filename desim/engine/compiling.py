@@ -1,0 +1,82 @@
+"""Compiling plain Python loops with Numba, on first use. Nothing else imports Numba.
+
+A function is compiled together with the functions of desim that it calls. All of them still run
+as plain Python, with the same result, which suits a small job and a debugger.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from pickle import UnpicklingError
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., object])
+
+# Compiled code allocates nothing, so it needs no reference counts, which would double its time.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def compiled(function: F) -> F:
+    return cast(F, _Compiled.of(function))
+
+
+class _Compiled:
+    def __init__(self, function: FunctionType) -> None:
+        import numba  # which takes half a second
+
+        _, *helpers = family = list(_family(function, set()))
+        for helper in helpers:
+            _register(helper)
+        # Numba's cache watches only the function's own file, so its name must change with the rest.
+        self.copy = FunctionType(function.__code__, function.__globals__)
+        self.copy.__qualname__ = f"{function.__name__}_{_digest(family)}"
+        self.jit = numba.njit
+        try:
+            self.run = self.jit(nogil=True, cache=True, **_OPTIONS)(self.copy)
+        except RuntimeError:  # there is nowhere to write the cache, so compile in each process
+            self.run = self.jit(nogil=True, **_OPTIONS)(self.copy)
+
+    @staticmethod
+    @cache
+    def of(function: FunctionType) -> "_Compiled":
+        return _Compiled(function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return self.run(*arguments)
+        except (OSError, EOFError, UnpicklingError):  # the cache is full, locked or damaged
+            self.run = self.jit(nogil=True, **_OPTIONS)(self.copy)
+            return self.run(*arguments)
+
+
+@cache
+def _register(helper: FunctionType) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(**_OPTIONS)(helper)
+
+
+def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:
+    """Yield a function, and every function of desim that it calls."""
+    seen.add(function)
+    yield function
+    for value in _globals_used(function):
+        is_ours = isinstance(value, FunctionType) and value.__module__.startswith("desim.")
+        if is_ours and value not in seen:
+            yield from _family(value, seen)
+
+
+def _globals_used(function: FunctionType) -> list[Any]:
+    return [function.__globals__.get(name) for name in function.__code__.co_names]
+
+
+def _digest(family: list[FunctionType]) -> str:
+    """Sum up what goes into the machine code: the source, its constants, and bounds checking."""
+    files = dict.fromkeys(function.__code__.co_filename for function in family)
+    constants = [x for f in family for x in _globals_used(f) if isinstance(x, int | float | tuple)]
+    checked = sys.modules["numba"].config.BOUNDSCHECK
+    parts = [*(Path(file).read_bytes() for file in files), repr((constants, checked)).encode()]
+    return sha256(b"".join(parts)).hexdigest()[:12]

@@ -1,0 +1,32 @@
+"""How a user asks for a model to be run."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from attrs import frozen
+
+Progress = Callable[[float], None]  # is told what share of the work is done
+
+
+@frozen(kw_only=True)
+class Settings:
+    """The arguments of `simulate`, as they were given. None leaves the choice to desim."""
+
+    customers: int | None = None
+    until: float | str | None = None
+    day: float | str | None = None
+    warmup: float | str | None = None
+    replications: int | None = None
+    seed: int | None = None
+    engine: str = "auto"
+    workers: int | None = None
+    scheduler: str | None = None
+    precision: float | str | None = None
+    precision_of: str = "wait"
+    max_replications: int | None = None
+    wait_exceeds: Iterable[float | str] = ()
+    by_period: bool | Sequence[float] = False
+    progress: Progress | None = None
+
+    @property
+    def wants_automatic_warmup(self) -> bool:
+        return str(self.warmup).strip().lower() == "auto"

@@ -1,0 +1,25 @@
+"""What a run adds up. Every measure is a ratio of two of these totals.
+
+Totals are the columns of an array, and not fields, so that a compiled loop can add to them.
+"""
+
+from attrs import frozen
+
+# Areas: a number of customers or servers, added up over time.
+TIME, QUEUEING, SERVING, EMPTY, ON_DUTY = range(5)
+# Counts of customers, and sums of their times.
+FINISHED, SERVED, BLOCKED, ABANDONED, QUEUED, WAIT, SERVICE = range(5, 12)
+# Once for each replication.
+RUNS, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(12, 15)
+# This column and those after it count the waits beyond each time that was asked about.
+LATE = 15
+
+
+@frozen
+class Counts:
+    """Over whole runs, warm-up included."""
+
+    arrived: int = 0
+    served: int = 0
+    left: int = 0
+    abandoned: int = 0
