@@ -14,7 +14,6 @@ from desim.core import (
     Serve,
     State,
     Wait,
-    add_server,
     advance,
     step,
     trace,
@@ -34,6 +33,10 @@ _LAZY = {
     "decide.staffing": ["Staffing", "staff"],
     "decide.sweep": ["Sweep", "sweep"],
     "model.arrivals": ["RateFunction", "RateProfile"],
+    "model.classes": ["CustomerClass"],
+    "model.network": ["Network"],
+    "model.stations": ["Shifts", "Station"],
+    "network": ["add_server"],
     "model.kendall": ["kendall"],
     "model.model": ["Lane", "Model"],
     "model.modelfile": ["load", "save"],
@@ -53,10 +56,14 @@ if TYPE_CHECKING:
     from desim.fitting.fit import Fit, fit
     from desim.fitting.laws import fit_laws
     from desim.model.arrivals import RateFunction, RateProfile
+    from desim.model.classes import CustomerClass
     from desim.model.kendall import kendall
     from desim.model.model import Lane, Model
     from desim.model.modelfile import load, save
+    from desim.model.network import Network
     from desim.model.spelling import distribution
+    from desim.model.stations import Shifts, Station
+    from desim.network import add_server
     from desim.theory.solution import Solution
     from desim.theory.solve import solve
 else:
@@ -75,6 +82,7 @@ else:
 
 __all__ = [
     "Arrive",
+    "CustomerClass",
     "Done",
     "Estimate",
     "Event",
@@ -83,13 +91,16 @@ __all__ = [
     "Lane",
     "Leave",
     "Model",
+    "Network",
     "RateFunction",
     "RateProfile",
     "Result",
     "Serve",
+    "Shifts",
     "Solution",
     "Staffing",
     "State",
+    "Station",
     "Sweep",
     "Wait",
     "add_server",

@@ -35,6 +35,9 @@ def quoted(value: object, most: int = 60) -> str:
 def unknown(kind: str, word: object, known: Iterable[str]) -> str:
     """Say that a word is not known, and offer the nearest that is, or else all of them."""
     names = list(known)
-    nearest = get_close_matches(str(word)[:100].lower(), names, n=1)
-    advice = f"did you mean {quoted(nearest[0])}?" if nearest else f"choose from {', '.join(names)}"
+    folded = {name[:100].lower(): name for name in names}
+    nearest = get_close_matches(str(word)[:100].lower(), folded, n=1)
+    choices = ", ".join(name[:60] for name in names[:40]) + (", ..." if len(names) > 40 else "")
+    advice = f"choose from {choices}" if names else "there are none"
+    advice = f"did you mean {quoted(folded[nearest[0]])}?" if nearest else advice
     return f"unknown {kind} {quoted(word)}; {advice}"

@@ -1,6 +1,10 @@
 """Beyond these, input is refused at once. docs/reference.md lists them for users."""
 
 SERVERS = 100_000
+STATIONS = 1_000  # in a network, and as many classes and pools
+STAGES = 20_000  # the stations that each class can visit, or the stops of its route, added up
+BATCH = 100_000
+POPULATION = 1_000_000  # of a closed class
 PHASES = 1_000
 WAITING_ROOM = 10_000_000
 CUSTOMERS = 10**11  # in one replication

@@ -1,5 +1,9 @@
-"""Figures of a `Result` or a `Sweep`. Each takes optional Matplotlib axes, and returns them."""
+"""Figures of a `Result` or a `Sweep`. Each takes optional Matplotlib axes, and returns them.
 
+Of a network they are from door to door, unless `station` names one.
+"""
+
+from desim.report.figures.flows import network
 from desim.report.figures.occupancy import (
     littles_law,
     number_in_system,
@@ -21,6 +25,7 @@ __all__ = [
     "littles_law",
     "littles_law_by_rate",
     "measure",
+    "network",
     "number_in_system",
     "queue_through_day",
     "sample_path",

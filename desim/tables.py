@@ -1,7 +1,7 @@
 """A table as a value, which shows itself in a terminal and in a notebook."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import zip_longest
 from math import inf
@@ -44,9 +44,15 @@ class Table:
     rows: Sequence[Sequence[Cell]] = ()
     notes: Sequence[str] = ()
     digits: int = 5
+    more: Sequence["Table"] = ()  # which go between the rows and the notes
 
     def __repr__(self) -> str:
-        parts = [map(paragraph, self.title), self._grid(), map(paragraph, self.notes)]
+        parts: list[Iterable[str]] = [
+            map(paragraph, self.title),
+            self._grid(),
+            *([str(x)] for x in self.more),
+        ]
+        parts.append(map(paragraph, self.notes))
         return "\n\n".join(filter(None, map("\n".join, parts)))
 
     def with_aside(self, column: int, asides: Sequence[str | None]) -> "Table":
@@ -58,6 +64,13 @@ class Table:
             for row, aside in zip_longest(self.rows, asides)
         ]
         return evolve(self, header=[*self.header[:column], "", *self.header[column:]], rows=rows)
+
+    def without_blanks(self, kept: int = 2) -> "Table":
+        """Leave out any column after the first few in which nothing is known."""
+        columns = range(len(self.header))
+        shown = [i for i in columns if i < kept or any(row[i] is not None for row in self.rows)]
+        rows = [[row[i] for i in shown] for row in self.rows]
+        return evolve(self, header=[self.header[i] for i in shown], rows=rows)
 
     def _grid(self) -> list[str]:
         if not self.rows:
@@ -76,7 +89,8 @@ class Table:
         body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in self.rows)
         head = f"<thead><tr>{tagged('th', self.header)}</tr></thead>"
         grid = f"<table>{head}<tbody>{body}</tbody></table>"
-        inside = tagged("p", self.title) + (grid if self.rows else "") + tagged("p", self.notes)
+        inside = tagged("p", self.title) + (grid if self.rows else "")
+        inside += "".join(table._repr_html_() for table in self.more) + tagged("p", self.notes)
         # These classes stop a notebook from reading dollar signs in a name as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{inside}</div>'
 

@@ -17,9 +17,12 @@ from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
 from desim.experiment.plan import DEFAULT_SEED, start
 from desim.files import write_text
+from desim.model.network import Network
 from desim.report.explorer.frames import MOST_STEPS, record
-from desim.report.explorer.narrator import Narrator
+from desim.report.explorer.network_scene import NetworkScene
 from desim.report.explorer.page import render, window_of
+from desim.report.explorer.scene import Scene
+from desim.report.explorer.shop_scene import ShopScene
 
 _CUSTOMERS = 200
 
@@ -56,17 +59,15 @@ def run(arguments: Namespace) -> None:
     first = numerals.whole(arguments.from_step, "from_step", 0, limits.CUSTOMERS)
     steps = numerals.whole(arguments.steps, "steps", 1, MOST_STEPS)
     outputs.check_writable(arguments.out, inputs=[arguments.model])
-    title, state, narrator = (
-        _of_model(arguments) if arguments.level is None else _of_level(arguments)
-    )
-    recording = record(state, narrator, first, steps)
-    write_text(arguments.out, render(title, recording, len(state.shop.lanes)))
+    title, state, scene = _of_model(arguments) if arguments.level is None else _of_level(arguments)
+    recording = record(state, scene, first, steps)
+    write_text(arguments.out, render(title, recording, scene.what, scene.setting(state)))
     print(printable(f"Wrote {arguments.out}: {len(recording.frames) - 1:,} steps."))
     if window := window_of(recording):
         print(window)
 
 
-def _of_model(arguments: Namespace) -> tuple[str, State, Narrator]:
+def _of_model(arguments: Namespace) -> tuple[str, State, Scene]:
     if arguments.edition != DEFAULT_EDITION:
         raise InputError("edition", "needs `level`")
     if arguments.model is None:
@@ -78,10 +79,11 @@ def _of_model(arguments: Namespace) -> tuple[str, State, Narrator]:
     title = (
         f"{model}{'' if model.stable else ', unstable'}, seed {options.get('seed', DEFAULT_SEED)}"
     )
-    return title, start(model, **options), Narrator.of(model)
+    scene = NetworkScene(model) if isinstance(model, Network) else ShopScene.of(model)
+    return title, start(model, **options), scene
 
 
-def _of_level(arguments: Namespace) -> tuple[str, State, Narrator]:
+def _of_level(arguments: Namespace) -> tuple[str, State, Scene]:
     for name in modelling.picked(
         arguments, (*modelling.MODEL_OPTIONS, "customers", "until", "seed")
     ):
@@ -96,5 +98,5 @@ def _of_level(arguments: Namespace) -> tuple[str, State, Narrator]:
     return (
         f"Level {arguments.level} of edition {arguments.edition}{source}",
         begin(problem.shop),
-        Narrator(problem.transcript),
+        ShopScene(problem.transcript),
     )

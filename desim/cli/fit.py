@@ -16,6 +16,7 @@ from desim.experiment.result import Result
 from desim.experiment.simulate import simulate
 from desim.fitting.fit import fit
 from desim.model.arrivals import RateProfile
+from desim.model.model import Model
 from desim.model.modelfile import save
 from desim.report import details, documents
 from desim.tables import Table
@@ -77,7 +78,7 @@ def run(arguments: Namespace) -> None:
 def _measures(
     solution: Solution | None, result: Result | None, by_default: bool
 ) -> Iterator[Table]:
-    if solution:
+    if solution and isinstance(solution.model, Model):
         model = solution.model
         most = model.servers / model.service.mean
         below = "below" if model.stable else "not below"

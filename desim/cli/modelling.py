@@ -2,19 +2,21 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from attrs import evolve
 
-from desim.errors import InputError
+from desim.errors import InputError, quoted, unknown
 from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS, from_notation, given
 from desim.model.model import Model
 from desim.model.modelfile import load
+from desim.model.network import AnyModel, Network
 from desim.model.notation import read_notation, resembles_notation
+from desim.model.parameters import parameter_named, read_value
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.units import SECONDS, Units, unit_named
-from desim.model.vary import in_unit, read_value, vary
+from desim.model.vary import in_unit, vary
 
 MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1 or G/D/2/10"
 MODEL_OPTIONS = (
@@ -28,6 +30,7 @@ MODEL_OPTIONS = (
     "phases",
     "day",
     "unit",
+    "set",
 )
 _RUN_OPTIONS = (
     "customers",
@@ -65,6 +68,12 @@ def add_model_options(parser: ArgumentParser, servers: bool = True) -> None:
         add("--servers", metavar="C", help="in place of the model's own number, or of a letter")
     add("--capacity", metavar="K", help="the most in the system, counting those in service")
     add("--day", metavar="TIME", help="open empty, admit customers for this long, serve them all")
+    add(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        help="change any parameter that sweep can vary, as in doctor.servers=3; may be repeated",
+    )
     add_unit(add)
 
 
@@ -83,7 +92,7 @@ def add_length_options(parser: ArgumentParser, customers: str) -> Any:
 
 
 def add_run_options(parser: ArgumentParser) -> None:
-    add = add_length_options(parser, "100,000; a shop 10,000").add_argument
+    add = add_length_options(parser, "100,000; fewer in shops and networks").add_argument
     add(
         "--warmup",
         metavar="W",
@@ -116,6 +125,18 @@ def add_wait_exceeds(parser: ArgumentParser) -> None:
     )
 
 
+def add_station(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument("--station", metavar="NAME", help=f"in a network, {what} of this station")
+
+
+def chosen_station(arguments: Namespace, model: AnyModel) -> str | None:
+    name: str | None = arguments.station
+    stations = model.stations if isinstance(model, Network) else ()
+    if name is not None and name not in stations:
+        raise InputError("station", unknown("station", name, stations))
+    return name
+
+
 def add_by_period(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--by-period",
@@ -139,18 +160,33 @@ def is_file(model: str) -> bool:
 
 def read_model(
     name: str, options: Mapping[str, Any], units: Units | None = None
-) -> tuple[Model, Units]:
+) -> tuple[AnyModel, Units]:
     """Return the model, and the reader for the rest of the command line's times."""
     units, options = units or Units(), dict(options)
     wanted = unit_named(options.pop("unit"), "unit") if "unit" in options else None
-    if not is_file(name):
+    changes = options.pop("set", [])
+    if is_file(name):
+        model = load(name)
+        units = evolve(units, unit=model.time_unit or units.unit, settled=True)
+        model, units = evolve(model, time_unit=units.unit), converting(units, wanted)
+        model = _overridden(in_unit(model, wanted) if wanted else model, options, units)
+    else:
         units = converting(units, wanted)
-        return from_notation(name, options, units), evolve(units, settled=True)
-    model = load(name)
-    units = evolve(units, unit=model.time_unit or units.unit, settled=True)
-    model, units = evolve(model, time_unit=units.unit), converting(units, wanted)
-    model = in_unit(model, wanted) if wanted else model
-    return _overridden(model, options, units).quoting(units), units
+        model, units = from_notation(name, options, units), evolve(units, settled=True)
+    model = changed(model, changes, units)
+    return model.quoting(units) if isinstance(model, Model) else model, units
+
+
+def changed(model: AnyModel, changes: Iterable[str], units: Units) -> AnyModel:
+    """Return the model with each NAME=VALUE of `--set`."""
+    values = {}
+    for change in changes:
+        word, _, value = change.rpartition("=")
+        if not word.strip():
+            raise InputError("set", f"expected NAME=VALUE such as servers=3, not {quoted(change)}")
+        name = parameter_named(word, model, "set")
+        values[name] = read_value(name, value, units, "set")
+    return vary(model, values) if values else model
 
 
 def converting(units: Units, wanted: str | None) -> Units:
@@ -160,23 +196,27 @@ def converting(units: Units, wanted: str | None) -> Units:
     return evolve(units, unit=wanted, bare=SECONDS[units.unit or wanted] / SECONDS[wanted])
 
 
-def chosen_model(arguments: Namespace) -> tuple[Model, Units]:
+def chosen_model(arguments: Namespace) -> tuple[AnyModel, Units]:
     return read_model(arguments.model, picked(arguments, MODEL_OPTIONS))
 
 
-def _overridden(model: Model, options: Mapping[str, Any], units: Units) -> Model:
+def _overridden(model: AnyModel, options: Mapping[str, Any], units: Units) -> AnyModel:
     for group in (ARRIVAL_OPTIONS, SERVICE_OPTIONS):
         if len(paces := [name for name in group if name in options]) > 1:
             raise InputError(paces[1], f"cannot be given together with `{paces[0]}`")
     laws: dict[str, Any] = {}
     numbers = {}
     for name, value in options.items():
-        if name in ("arrivals", "service", "patience"):
+        if isinstance(model, Network):
+            if name in ("arrivals", "service"):
+                raise InputError(name, "a network's laws are in its file; edit it, or use `set`")
+            numbers[parameter_named(name, model, name)] = read_value(name, value, units, name)
+        elif name in ("arrivals", "service", "patience"):
             read = read_patience if name == "patience" else read_distribution
             laws[name] = read(value, units, name)
         else:
             numbers[name] = read_value(name, value, units, name)
-    return vary(evolve(model, **laws), numbers)
+    return vary(evolve(model, **laws), numbers) if options else model
 
 
 def run_options(arguments: Namespace, units: Units) -> dict[str, Any]:

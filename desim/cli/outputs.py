@@ -47,12 +47,14 @@ def check_writable(path: str, inputs: Sequence[str | None]) -> None:
         raise InputError(path, "is an input of this command, and would be overwritten")
 
 
-def write_figures(subject: Result | Sweep | Fit | Roster, folder: str | None) -> None:
+def write_figures(
+    subject: Result | Sweep | Fit | Roster, folder: str | None, station: str | None = None
+) -> None:
     if folder is not None:
         from desim.report.figures.sets import figures_of  # Matplotlib is slow to import
         from desim.report.figures.style import save
 
-        figures = figures_of(subject).items()
+        figures = figures_of(subject, station).items()
         names = [save(axes, Path(folder, f"{name}.png")).name for name, axes in figures]
         mention(f"Wrote to {folder}: {', '.join(names)}")
 

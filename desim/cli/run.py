@@ -7,6 +7,8 @@ desim run M/M/5 --arrival-rate 60/h --service-time 5min --day 8h --unit min
 
 from argparse import ArgumentParser, Namespace
 
+from attrs import evolve
+
 from desim.cli import modelling, outputs, terminal
 from desim.experiment.simulate import simulate
 from desim.report import details, documents
@@ -30,7 +32,8 @@ def configure(parser: ArgumentParser) -> None:
         help="also give wait quantiles, Pn, and laws fitted to waits and sojourns",
     )
     modelling.add_by_period(parser)
-    add("--journeys", metavar="FILE.csv", help="write a row for each customer")
+    modelling.add_station(parser, "give the periods, quantiles, distributions and figures")
+    add("--journeys", metavar="FILE.csv", help="write a row for each customer, or each visit")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
     modelling.add_model_options(parser)
@@ -43,23 +46,26 @@ def run(arguments: Namespace) -> None:
     shares = [*map(quantile_share, arguments.quantile)]
     if arguments.distributions and not shares:
         shares = [*details.QUANTILES]
+    station = modelling.chosen_station(arguments, model)
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Simulating") as progress:
         result = simulate(
             model, wait_exceeds=times, by_period=arguments.by_period, progress=progress, **options
         )
     outputs.write_journeys(result, arguments.journeys)
-    outputs.write_figures(result, arguments.plots)
+    outputs.write_figures(result, arguments.plots, station)
     if arguments.json:
-        document = documents.run(result) | documents.quantiles(result, shares)
-        print(
-            documents.dumps(
-                document | (documents.distributions(result) if arguments.distributions else {})
-            )
+        document = documents.run(result) | documents.sampled(
+            result, shares, arguments.distributions
         )
+        if station is not None:
+            own = documents.sampled(result.at(station), shares, arguments.distributions)
+            document["stations"][station] |= own
+        print(documents.dumps(document))
         return
-    parts = [result.table()]
-    parts += [details.period_table(result)] if result.periods else []
-    parts += [details.quantile_table(result, shares)] if shares else []
-    parts += details.distribution_tables(result) if arguments.distributions else []
-    terminal.show(parts)
+    tables, part = [result.table()], result.at(station)
+    tables += [] if station is None else [evolve(part.table(), title=[f"At {station}"])]
+    tables += [details.period_table(part)] if result.periods else []
+    tables += [details.quantile_table(part, shares)] if shares else []
+    tables += details.distribution_tables(part) if arguments.distributions else []
+    terminal.show(tables)

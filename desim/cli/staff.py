@@ -17,8 +17,9 @@ from desim.logs.measurements import read_counts
 from desim.logs.options import Options
 from desim.model.distributions import Exponential
 from desim.model.model import Model
+from desim.model.parameters import read_value
 from desim.model.units import SECONDS, Units
-from desim.model.vary import read_value, vary
+from desim.model.vary import vary
 from desim.report import documents
 
 
@@ -118,6 +119,7 @@ def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:
         if arguments.counts is not None:  # each interval will set its own rate
             options.setdefault("arrivals", Exponential(1.0))
     model, units = modelling.read_model(name, options, units)
+    assert isinstance(model, Model)
     if arguments.waiting_room is not None:
         room = read_value("waiting_room", arguments.waiting_room, units, "waiting_room")
         model = vary(model, {"waiting_room": room})

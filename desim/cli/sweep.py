@@ -5,20 +5,23 @@
 
 Parameters: servers, capacity, waiting-room, arrival-rate, service-rate, service-time, phase-rate,
 interarrival-time, phases, patience, day, greedy, rest-probability, and a distribution's own, such
-as service.sd.
+as service.sd. In a network, put a station's, class's or pool's name first: doctor.servers=1..4,
+doctor.discipline=fifo,shortest, triage.next.doctor=0.5,0.9, urgent.priority=1,3, nurses=2..5.
 """
 
 import re
 from argparse import ArgumentParser, Namespace
 from math import floor
+from typing import Any
 
 from desim import limits
 from desim.cli import modelling, outputs, terminal
 from desim.decide.sweep import sweep
 from desim.errors import InputError, quoted
 from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS
+from desim.model.network import AnyModel
+from desim.model.parameters import Value, parameter_named, read_value
 from desim.model.units import Units
-from desim.model.vary import parameter_named, read_value
 from desim.report import documents, spreadsheets
 
 
@@ -33,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
         help="1..20, 0.1..0.9:0.2 or 1,2,5; repeat for a grid",
     )
     modelling.add_wait_exceeds(parser)
+    modelling.add_station(parser, "give the table and the figures")
     add("--plots", metavar="DIR", help="write figures")
     outputs.add_csv_and_json(parser)
     modelling.add_model_options(parser)
@@ -40,14 +44,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    axes, options = _axes(arguments.vary), modelling.picked(arguments, modelling.MODEL_OPTIONS)
+    options = modelling.picked(arguments, modelling.MODEL_OPTIONS)
+    if not modelling.is_file(arguments.model):
+        options = _with_first_values(arguments.model, options, _axes(arguments.vary, None))
+    model, units = modelling.read_model(arguments.model, options)
+    axes, station = _axes(arguments.vary, model), modelling.chosen_station(arguments, model)
     if "phases" in axes and "phase_rate" in options:  # it is the phases' rate that should stay
         axes.setdefault("phase_rate", options["phase_rate"])
     if "day" in axes and "day" in options:
         raise InputError("day", "cannot be given when the day varies")
-    if not modelling.is_file(arguments.model):
-        options = _with_first_values(arguments.model, options, axes)
-    model, units = modelling.read_model(arguments.model, options)
     values = {name: _values(name, text, units) for name, text in axes.items()}
     settings, times = (
         modelling.run_options(arguments, units),
@@ -56,25 +61,25 @@ def run(arguments: Namespace) -> None:
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Sweeping") as progress:
         found = sweep(model, values, wait_exceeds=times, progress=progress, **settings)
-    outputs.write_figures(found, arguments.plots)
+    outputs.write_figures(found.at(station), arguments.plots)
     outputs.write_csv(spreadsheets.sweep_rows(found), arguments.csv)
     if arguments.json:
         print(documents.dumps(documents.sweep(found)))
     elif arguments.csv != "-":
-        print(found)
+        print(found.at(station))
 
 
-def _axes(specifications: list[str]) -> dict[str, str]:
+def _axes(specifications: list[str], model: AnyModel | None) -> dict[str, str]:
     axes: dict[str, str] = {}
     for text in specifications:
-        word, _, values = text.partition("=")
-        if not values.strip():
+        word, _, values = text.rpartition("=")
+        if not (word.strip() and values.strip()):
             raise InputError(
                 "vary", f"expected NAME=VALUES such as servers=1..20, not {quoted(text)}"
             )
-        if parameter_named(word) in axes:
+        if parameter_named(word, model) in axes:
             raise InputError("vary", f"{quoted(word)} is given twice")
-        axes[parameter_named(word)] = values
+        axes[parameter_named(word, model)] = values
     return axes
 
 
@@ -94,11 +99,11 @@ def _with_first_values(
     return firsts | options
 
 
-def _values(name: str, text: str, units: Units) -> list[float]:
-    def read(word: str) -> float:
+def _values(name: str, text: str, units: Units) -> list[Value]:
+    def read(word: str) -> Any:
         return read_value(name, word, units, "vary")
 
-    values: list[float] = []
+    values: list[Value] = []
     for item in text.split(","):
         first, is_range, rest = item.partition("..")
         if not is_range:
@@ -109,7 +114,7 @@ def _values(name: str, text: str, units: Units) -> list[float]:
         if not has_step and not (first.strip().isdigit() and last.strip().isdigit()):
             raise InputError("vary", f"{quoted(item)} needs a step, as in 0.1..0.9:0.2")
         step = read(by) if has_step else 1
-        if step <= 0 or high < low:
+        if isinstance(low, str) or step <= 0 or high < low:
             raise InputError("vary", f"{quoted(item)} must go upwards, by a step above zero")
         if len(values) + (high - low) / step >= limits.SWEEP_POINTS:
             raise InputError("vary", f"gives more than the limit of {limits.SWEEP_POINTS:,} points")

@@ -9,9 +9,9 @@ from attrs import evolve, field, fields, frozen
 from desim.decide.search import Choice, Search
 from desim.decide.targets import Goals, Target
 from desim.errors import InputError
-from desim.experiment.estimates import Estimate
+from desim.experiment.estimates import Estimate, interval
 from desim.experiment.plan import make_plan
-from desim.experiment.result import estimate_frame, interval
+from desim.experiment.result import estimate_frame
 from desim.experiment.settings import Settings
 from desim.model.distributions import Distribution
 from desim.model.model import Model
@@ -163,6 +163,7 @@ def staffing(
 def as_planned(model: Model, settings: Settings) -> tuple[Model, Settings]:
     """Check the settings, and put a day into the model, where theory and stability will see it."""
     plan = make_plan(model, settings)
+    assert isinstance(plan.model, Model)
     if not plan.is_day:
         return plan.model, settings
     return evolve(plan.model, day=plan.until), evolve(settings, day=None, until=None, warmup=None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from math import prod
+from math import isnan, prod
 from typing import Any
 
 from attrs import evolve, frozen
@@ -10,26 +10,33 @@ from attrs import evolve, frozen
 from desim import limits
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
+from desim.experiment.estimates import interval
+from desim.experiment.overview import busiest, marked
 from desim.experiment.plan import make_plan
-from desim.experiment.result import Result, estimate_frame, interval
+from desim.experiment.result import Result, estimate_frame
 from desim.experiment.settings import Progress, Settings
 from desim.experiment.simulate import experiment
-from desim.model.model import Model, units_of
+from desim.model.model import units_of
+from desim.model.network import AnyModel
+from desim.model.parameters import Value, parameter_named, read_value, spelled
 from desim.model.units import spoken
-from desim.model.vary import parameter_named, read_value
 from desim.model.vary import vary as changed
-from desim.tables import Cell, Table, Tabular, figure
+from desim.tables import Cell, Table, Tabular
 
 
 @frozen
 class Point:
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, Value]
     result: Result
 
 
 @frozen
 class Sweep(Tabular):
     points: tuple[Point, ...]
+
+    def at(self, station: str | None) -> "Sweep":
+        """Return the same sweep as one station saw it, or with None this one."""
+        return Sweep(tuple(Point(x.parameters, x.result.at(station)) for x in self.points))
 
     def to_pandas(self) -> Any:
         """Return the rows of each point's `Result.to_pandas`, after its parameters."""
@@ -48,7 +55,7 @@ class Sweep(Tabular):
         rows: list[list[Cell]] = [
             [
                 *point.parameters.values(),
-                round(result.model.load, 4),
+                None if isnan(result.model.load) else round(result.model.load, 4),
                 result.measures["wait"].mean,
                 "unstable" if result.plan.is_overloaded else interval(result.measures["wait"]),
                 _theory(result),
@@ -57,7 +64,13 @@ class Sweep(Tabular):
             ]
             for point, result in zip(self.points, results, strict=True)
         ]
+        if first.result.stations:
+            header.append("bottleneck")
+            for row, result in zip(rows, results, strict=True):
+                row.append((busiest(result) or (None, None))[1])
         title = [f"First point: {first.result.model}", first.result.how_it_ran()]
+        if first.result.station:
+            title.append(f"At {first.result.station}")
         said = [spoken(x.measures["wait"].mean, x.model.time_unit) for x in results]
         return Table(title, header, rows, self._notes()).with_aside(len(first.parameters) + 2, said)
 
@@ -68,7 +81,7 @@ class Sweep(Tabular):
                 "An unstable queue has no steady state: its figures describe its run alone."
             )
         if any(str(_theory(point.result)).startswith("~") for point in self.points):
-            notes.append("~ marks the Allen-Cunneen approximation.")
+            notes.append("~ marks an approximation.")
         notes += self.points[0].result.model.remarks()
         warnings: dict[str, list[str]] = {}
         for point in self.points:
@@ -79,16 +92,11 @@ class Sweep(Tabular):
 
 
 def _theory(result: Result) -> Cell:
-    wait = result.measures["wait"].theory
-    return wait if wait is None or result.theory.exact else f"~{figure(wait)}"
-
-
-def spelled(parameters: Mapping[str, float]) -> str:
-    return ", ".join(f"{name}={value:g}" for name, value in parameters.items())
+    return marked(result.measures["wait"], result.theory)
 
 
 def sweep(
-    model: Model,
+    model: AnyModel,
     vary: Mapping[str, Iterable[float | str]],
     *,
     progress: Progress | None = None,
@@ -98,11 +106,11 @@ def sweep(
 
     Parameters are servers, capacity, waiting_room, arrival_rate, interarrival_time, service_rate,
     service_time, phase_rate, phases, patience, day, greedy, rest_probability, and such as
-    "service.sd".
+    "service.sd". In a network the name of a station, class or pool comes first: "doctor.servers".
     """
     axes, settings = {}, Settings(**options)
     for word, values in vary.items():
-        name = parameter_named(word)
+        name = parameter_named(word, model)
         axes[name] = [read_value(name, value, units_of(model), "vary") for value in values]
     total = prod(map(len, axes.values())) if axes else 0
     if not 1 <= total <= limits.SWEEP_POINTS:
@@ -126,7 +134,7 @@ def sweep(
     return Sweep(tuple(points))
 
 
-def alike_for(models: Sequence[Model], settings: Settings) -> Settings:
+def alike_for(models: Sequence[AnyModel], settings: Settings) -> Settings:
     """Give all these models one length of run, and the kernel if together they repay loading it."""
     plans = [make_plan(model, settings) for model in models]
     if not any(plan.by_time for plan in plans):
@@ -138,7 +146,7 @@ def alike_for(models: Sequence[Model], settings: Settings) -> Settings:
     return settings
 
 
-def _at(model: Model, parameters: Mapping[str, float]) -> Model:
+def _at(model: AnyModel, parameters: Mapping[str, Value]) -> AnyModel:
     try:
         return changed(model, parameters)
     except InputError as error:

@@ -10,7 +10,7 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from pickle import UnpicklingError
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -19,8 +19,8 @@ F = TypeVar("F", bound=Callable[..., object])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
-def compiled(function: F) -> F:
-    return cast(F, _Compiled.of(function))
+def compiled(function: F, wanted: bool = True) -> F:
+    return cast(F, _Compiled.of(function)) if wanted else function
 
 
 class _Compiled:
@@ -70,7 +70,11 @@ def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[Functio
 
 
 def _globals_used(function: FunctionType) -> list[Any]:
-    return [function.__globals__.get(name) for name in function.__code__.co_names]
+    """Return the globals that a function names, and what it names in desim's modules among them."""
+    names = function.__code__.co_names
+    found = [function.__globals__.get(name) for name in names]
+    ours = [x for x in found if isinstance(x, ModuleType) and x.__name__.startswith("desim.")]
+    return found + [getattr(module, name, None) for module in ours for name in names]
 
 
 def _digest(family: list[FunctionType]) -> str:

@@ -1,11 +1,11 @@
-"""What both engines yield: a flat record of each customer, in order of arrival."""
+"""A flat record of each customer of a shop, or of each visit to a station."""
 
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from attrs import frozen
+from attrs import fields, frozen
 from numpy.typing import NDArray
 
 from desim.model.distributions import Floats
@@ -22,8 +22,9 @@ class Outcome(IntEnum):
 class Journeys:
     """Customers queue from `arrival` to `start`, and are in service from `start` to `end`.
 
-    For those who were not served, `start` and `end` are both the instant at which they went.
-    `outcome` is 0 for served, 1 for turned away, and 2 for gave up.
+    A shop's are in order of arrival. For those who were not served, `start` and `end` are both
+    the instant at which they went. `outcome` is 0 for served, 1 for turned away, and 2 for
+    gave up.
     """
 
     arrival: Floats
@@ -34,8 +35,8 @@ class Journeys:
     def __len__(self) -> int:
         return len(self.arrival)
 
-    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "Journeys":
-        return Journeys(self.arrival[rows], self.start[rows], self.end[rows], self.outcome[rows])
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(type(self))))
 
     @property
     def served(self) -> NDArray[np.bool_]:
@@ -64,3 +65,26 @@ def joined(chunks: Iterable[Journeys]) -> Journeys:
     nobody = (np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.int8))
     columns = [(part.arrival, part.start, part.end, part.outcome) for part in chunks]
     return Journeys(*map(np.concatenate, zip(nobody, *columns, strict=True)))
+
+
+@frozen(eq=False)
+class Visits(Journeys):
+    """Visits to a network's stations, in the order in which they ended.
+
+    `start` is when service first started, `end` when it ended, and `departure` when the server
+    was given up. `wait` includes interruptions, and `service` is the customer's own.
+    """
+
+    customer: NDArray[np.int64]
+    customer_class: NDArray[np.object_]
+    station: NDArray[np.object_]
+    entered: Floats  # when the customer came into the network
+    departure: Floats
+    wait: Floats
+    service: Floats
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        who = {"customer": self.customer, "class": self.customer_class, "station": self.station}
+        times = {"wait": self.wait, "service": np.where(self.served, self.service, np.nan)}
+        held = {"held": self.departure - self.end, "departure": self.departure}
+        return who | Journeys.columns(self) | times | held

@@ -25,13 +25,13 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
     np.empty(2**21)
     (lane,) = crowd.model.lanes
     if lane.servers == inf:
-        for block in crowd.blocks():
+        for block in crowd.instants.blocks():
             end = block.arrival + crowd.services(block)
             yield Journeys(block.arrival, block.arrival, end, np.zeros(len(end), np.int8))
         return
     free = np.zeros(lane.servers)  # a heap of when each server is next free
     exits, queueing = np.empty(0), 0  # a heap of when each of those who are queueing stops
-    for block in crowd.blocks():
+    for block in crowd.instants.blocks():
         size = len(block.arrival)
         if lane.limit < inf and len(exits) < min(queueing + size, lane.limit):
             exits = np.concatenate([exits, np.empty(len(exits) + size)])

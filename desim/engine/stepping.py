@@ -21,7 +21,8 @@ from desim.core import (
     begin,
     trace,
 )
-from desim.engine.crowd import Block, Crowd
+from desim.engine.crowd import Crowd
+from desim.engine.instants import Block
 from desim.engine.journeys import Journeys, Outcome
 
 
@@ -43,7 +44,7 @@ class SeededCustomers:
         return Customer(*self.rows[self.index]), rest
 
     def _next_block(self) -> "SeededCustomers":
-        crowd, block = self.crowd, self.crowd.block_after(self.block)
+        crowd, block = self.crowd, self.crowd.instants.block_after(self.block)
         if block is None:
             raise ExhaustedError
         numbers = np.arange(len(block.arrival)) + block.before + 1
@@ -104,7 +105,7 @@ def observe(steps: Iterator[tuple[Event, State]], crowd: Crowd) -> Iterator[Jour
     """Fold a run into a chunk of journeys for each block, just as the kernel cuts them."""
     gone: dict[int, tuple[float, float, int]] = {}  # those who finished ahead of their turn
     served, left, abandoned = (outcome.value for outcome in Outcome)
-    for block in crowd.blocks():
+    for block in crowd.instants.blocks():
         rows: list[float] = []
         for number in range(block.before + 1, block.before + len(block.arrival) + 1):
             while number not in gone:

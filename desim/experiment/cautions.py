@@ -1,24 +1,22 @@
 """Plain words on when a run's figures should not be taken as they stand."""
 
 from collections.abc import Iterator
-from math import inf, ulp
+from math import inf, sqrt, ulp
 
 from desim.experiment import coverage
-from desim.experiment.estimates import SHARES, fixed_measures, is_all_or_nothing
-from desim.experiment.plan import Plan
+from desim.experiment.estimates import SHARES, is_all_or_nothing
+from desim.experiment.queues import Queue, places, queues_of
 from desim.experiment.result import Result
-from desim.model.distributions import Deterministic, Distribution
+from desim.model.distributions import Deterministic
 from desim.model.model import Model
+from desim.model.network import AnyModel, Network
 from desim.notes import Note, warning
-
-UNSETTLED = warning(
-    "unsettled", "the run is too short to settle, so its figures may be biased. Run it longer."
-)
 
 
 def about(result: Result, settled: bool) -> Iterator[Note]:
     """`settled` is False if the search for a warm-up found none long enough."""
     plan, model, theory = result.plan, result.model, result.theory
+    queues, is_infinite = queues_of(result), isinstance(model, Model) and model.has_infinite_wait
     yield from map(Note, model.remarks())
     if plan.is_overloaded:
         yield Note(theory.method, "unstable")
@@ -26,11 +24,11 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
     elif plan.is_day:
         if not plan.has_intervals:
             yield Note("One day gives no interval. Run several.")
-        if theory.measures and model.day is None and _is_short(plan):
+        if theory.measures and model.day is None and any(_is_short(result, x) for x in queues):
             yield Note(
                 "The formula's figures are for the long run. Each of these runs opened empty."
             )
-    elif model.has_infinite_wait:
+    elif is_infinite:
         yield warning(
             "infinite_mean",
             "the mean wait is infinite, because very long services are too common. The figure here "
@@ -38,75 +36,83 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
         )
     else:
         yield from [] if theory.exact else [Note(theory.method)]
-        yield from _settling(plan, settled)
+        yield from _settling(result, queues, settled)
     if plan.has_intervals:
         yield from _without_spread(result)
-    if plan.has_intervals and not model.has_infinite_wait:
-        yield from coverage.doubts(result)
-    yield from _rounding(plan)
+    if plan.has_intervals and not is_infinite:
+        yield from coverage.doubts(result, queues)
+    yield from _rounding(result, queues)
 
 
-def relaxation_time(model: Model) -> float:
-    """Roughly how long the queue remembers its past, seen as a Brownian motion with drift."""
-    if model.servers == inf:
-        return model.service.mean * max(1, (1 + model.service.scv) / 2)
-    rate, most = model.arrival_rate, model.arrival_rate / model.load
-    burstiness = model.arrivals.scv if isinstance(model.arrivals, Distribution) else 1.0
-    variance, drift = rate * burstiness + most * model.service.scv, most - rate
-    if variance in (0, inf):
-        return model.service.mean if variance == 0 else inf
-    limits = [
-        2 * variance / drift**2 if drift > 0 else model.waiting_room / -drift if drift else inf,
-        model.waiting_room**2 / variance / 5,
-        model.patience.mean if model.patience else inf,
-    ]
-    return max(min(limits), model.service.mean)
+def _in_time(result: Result, length: float) -> float:
+    """A closed network may be much slower than the most that it could be, so ask the run."""
+    rate = result.model.arrival_rate
+    if isinstance(result.model, Network) and not result.model.traffic.is_open:
+        rate = result.measures["throughput"].mean or rate
+    return length if result.plan.by_time else length / rate
 
 
-def _in_time(plan: Plan, length: float) -> float:
-    return length if plan.by_time else length / plan.model.arrival_rate
-
-
-def _is_short(plan: Plan) -> bool:
+def _is_short(result: Result, queue: Queue) -> bool:
     """The start biases a mean by about memory / length, unless the warm-up outlasts it."""
-    length, warmup = _in_time(plan, plan.length), _in_time(plan, plan.warmup)
-    memory = relaxation_time(plan.model)
-    return length < 20 * memory or (warmup < memory and length < 200 * memory)
+    length, warmup = _in_time(result, result.plan.length), _in_time(result, result.plan.warmup)
+    return length < 20 * queue.memory or (warmup < queue.memory and length < 200 * queue.memory)
 
 
-def _settling(plan: Plan, settled: bool) -> Iterator[Note]:
-    batch = _in_time(plan, plan.length - plan.warmup) / plan.batches
-    if _is_short(plan) or not settled:
-        yield UNSETTLED
-    elif plan.batches > 1 and batch < 5 * relaxation_time(plan.model):
+def _is_growing(queue: Queue) -> bool:
+    """A queue that only wanders stays within about the square root of the number who came."""
+    found, mean = queue.found, queue.found.measures["in_system"].mean or 0
+    wander = sqrt(found.counts.arrived / found.replications)
+    is_free = found.station is not None and queue.room == queue.patience == inf
+    return is_free and found.final > 1.4 * mean and found.final > mean + wander
+
+
+def _settling(result: Result, queues: list[Queue], settled: bool) -> Iterator[Note]:
+    plan = result.plan
+    batch = _in_time(result, plan.length - plan.warmup) / plan.batches
+    growing = [queue for queue in queues if _is_growing(queue)]
+    short = [queue for queue in queues if _is_short(result, queue)]
+    if growing:
+        why = "so these figures describe this run alone, and their intervals mean little"
+        yield warning("growing", f"the queue keeps growing{places(growing)}, {why}.")
+    elif short or not settled:
+        why = "so its figures may be biased. Run it longer."
+        yield warning("unsettled", f"the run is too short to settle{places(short)}, {why}")
+    elif plan.batches > 1 and any(batch < 5 * queue.memory for queue in queues):
         why = "the batches are short for this load, so the intervals may be too narrow."
         yield warning("short_batches", why)
 
 
-def _rounding(plan: Plan) -> Iterator[Note]:
-    if _ties_are_rounded(plan.model):
+def _rounding(result: Result, queues: list[Queue]) -> Iterator[Note]:
+    if _ties_are_rounded(result.model):
         yield warning(
             "rounding",
             "these fixed times are not exact in binary, so rounding may decide their ties. Choose "
             "a unit in which they are whole numbers.",
         )
-    if ulp(_in_time(plan, plan.length)) > plan.model.service.mean / 1000:
+    if any(ulp(_in_time(result, result.plan.length)) > queue.service / 1000 for queue in queues):
         yield warning(
             "rounding", "services are so short beside the run that the clock rounds them."
         )
 
 
-def _ties_are_rounded(model: Model) -> bool:
-    gaps, service = model.arrivals, model.service
-    if not (isinstance(gaps, Deterministic) and isinstance(service, Deterministic)):
-        return False
-    exact = all((time * 2**16).is_integer() for time in (gaps.mean, service.mean))
-    return not exact and model.offered_load > 1 + 1e-9  # else each leaves before the next comes
+def _ties_are_rounded(model: AnyModel) -> bool:
+    if isinstance(model, Network):
+        gaps = [model.arrivals, *(kind.arrivals for kind in model.kinds.values())]
+        laws = [*filter(None, gaps), *(stage.service for stage in model.stages)]
+    else:
+        laws = [model.arrivals, model.service]
+        if model.offered_load <= 1 + 1e-9:  # each leaves before the next comes
+            return False
+    times = [law.mean for law in laws if isinstance(law, Deterministic)]
+    return len(times) == len(laws) and not all((time * 2**16).is_integer() for time in times)
 
 
 def _without_spread(result: Result) -> Iterator[Note]:
-    fixed = fixed_measures(result.model)
-    free = {name: x for name, x in result.measures.items() if name not in fixed and x.theory != inf}
+    free = {
+        name: x
+        for name, x in result.measures.items()
+        if name not in result.fixed and x.theory != inf
+    }
     extreme = [
         name
         for name, x in free.items()

@@ -8,24 +8,26 @@ from math import inf, log, log1p
 
 import numpy as np
 
-from desim.experiment.estimates import Estimate, fixed_measures, is_rare
+from desim.experiment.estimates import Estimate, is_rare
+from desim.experiment.queues import Queue, places
 from desim.experiment.result import Result
 from desim.model.distributions import Distribution
+from desim.model.network import Network
 from desim.notes import Note, warning
 
 _LIGHT = ("exponential", "deterministic", "erlang", "normal", "uniform", "triangular")
 _BIAS = 0.45  # of an interval's half-width. docs/simulating.md gives the coverage that this buys
 
 
-def doubts(result: Result) -> Iterator[Note]:
-    if heavy := _heavy_tails(result):
+def doubts(result: Result, queues: list[Queue]) -> Iterator[Note]:
+    if heavy := list(_heavy_tails(result, queues)):
         yield warning(
             "heavy_tail",
             f"{' and '.join(heavy)} have so heavy a tail that the means hang on times longer than "
             "this run is likely to meet, and their intervals may miss. Run far more customers, or "
             "decide by a quantile or by the share who wait too long.",
         )
-    if rare := _rare_events(result):
+    if rare := list(_rare_events(result, queues)):
         yield warning(
             "rare_event",
             f"too few events were seen for a sure interval of {', '.join(rare)}, and such events "
@@ -54,45 +56,64 @@ def is_biased(found: Estimate, unseen: float) -> bool:
     return unseen > 0.1 or unseen * found.mean > _BIAS * (found.high - found.mean)
 
 
-def _heavy_tails(result: Result) -> list[str]:
-    model, draws = result.model, max(result.counts.arrived, 1)
+def _heavy_tails(result: Result, queues: list[Queue]) -> Iterator[str]:
     horizon = result.plan.until if result.plan.is_day else inf
-    cases = [
-        ("the service times", model.service, model.wait_power, "wait"),
-        ("the service times", model.service, 1, "service"),
-        ("the gaps", model.arrivals, 1, "throughput"),
-        ("the rests", model.rest, model.wait_power, "wait"),
-    ]
-    found = (
-        what
-        for what, law, power, measure in cases
-        if isinstance(law, Distribution)
-        and is_biased(result.measures[measure], unseen_share(law, power, draws, horizon))
+
+    def biases(law: Distribution, power: float, found: Result, measure: str) -> bool:
+        unseen = unseen_share(law, power, max(found.counts.arrived, 1), horizon)
+        return is_biased(found.measures[measure], unseen)
+
+    heavy: dict[str, list[Queue]] = {}
+    for queue in queues:
+        for what, law in queue.laws:
+            on_service = what == "service times" and biases(law, 1, queue.found, "service")
+            if on_service or biases(law, queue.wait_power, queue.found, "wait"):
+                heavy.setdefault(what, []).append(queue)
+    yield from (f"the {what}{places(where)}" for what, where in heavy.items())
+    gaps = (law for law in _sources(result) if isinstance(law, Distribution))
+    if any(biases(law, 1, result, "throughput") for law in gaps):
+        yield "the gaps"
+
+
+def _sources(result: Result) -> list[object]:
+    model = result.model
+    others = (
+        [kind.arrivals for kind in model.classes.values()] if isinstance(model, Network) else []
     )
-    return list(dict.fromkeys(found))
+    return list(filter(None, [model.arrivals, *others]))
 
 
-def _rare_events(result: Result) -> list[str]:
-    model, measures = result.model, result.measures
-    laws = (model.arrivals, model.service, model.patience, model.rest)
-    if all(law is None or (isinstance(law, Distribution) and law.letter == "D") for law in laws):
-        return []
-    fixed = fixed_measures(model)
-    names = [name for name in ("p_wait", "p_blocked", "p_abandon") if name not in fixed]
-    shares = {name: measures[name] for name in names}
-    distances = {}  # how far into the tail each event lies, in powers of e
-    queued, queue, wait = (measures[name].mean for name in ("p_wait", "in_queue", "wait"))
-    has_light_tail = model.service.scv <= 2 and model.service.tail_index == inf
-    if queued and queue and has_light_tail:
-        distances["p_blocked"] = model.waiting_room * log1p(queued / queue)
-    for time, share in result.wait_exceeds.items() if "wait" not in fixed else ():
-        shares[name := f"P(wait > {time:g})"] = share
-        if queued and wait and has_light_tail:
-            distances[name] = time * queued / wait
-    # An event far beyond this run's reach is truly below the rule of three.
-    reach = 1.2 * log(max(result.counts.arrived, 1))
-    return [
-        name
-        for name, share in shares.items()
-        if is_rare(share) and (share.mean or distances.get(name, 0) <= reach)
-    ]
+def _rare_events(result: Result, queues: list[Queue]) -> Iterator[str]:
+    laws = [*_sources(result), *(law for queue in queues for _, law in queue.laws)]
+    if all(isinstance(law, Distribution) and law.letter == "D" for law in laws):
+        return
+    for name in ("p_wait", "p_blocked", "p_abandon"):
+        share = result.measures[name]
+        if name not in result.fixed and is_rare(share):
+            if share.mean or name != "p_blocked" or not all(map(_never_fills, queues)):
+                yield name
+        elif name != "p_wait":  # a station may see few of what is common in the whole
+            seen = [x for x in queues if x.found.station and x.found.measures[name].mean]
+            if rare := [x for x in seen if is_rare(x.found.measures[name])]:
+                yield f"{name}{places(rare)}"
+    for time, share in result.wait_exceeds.items() if "wait" not in result.fixed else ():
+        if is_rare(share) and (share.mean or not all(_never_lasts(x, time) for x in queues)):
+            yield f"P(wait > {time:g})"
+
+
+def _never_fills(queue: Queue) -> bool:
+    queued, length = (queue.found.measures[name].mean for name in ("p_wait", "in_queue"))
+    if queue.room == inf or not (queued and length):
+        return queue.room == inf
+    return _is_beyond_reach(queue, queue.room * log1p(queued / length))
+
+
+def _never_lasts(queue: Queue, time: float) -> bool:
+    queued, wait = (queue.found.measures[name].mean for name in ("p_wait", "wait"))
+    return bool(queued and wait and _is_beyond_reach(queue, time * queued / wait))
+
+
+def _is_beyond_reach(queue: Queue, distance: float) -> bool:
+    """Whether an event so many powers of e into a light tail is truly below the rule of three."""
+    is_light = queue.service_scv <= 2 and all(law.tail_index == inf for _, law in queue.laws)
+    return is_light and distance > 1.2 * log(max(queue.found.counts.arrived, 1))

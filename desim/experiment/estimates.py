@@ -9,9 +9,9 @@ from attrs import asdict, evolve, frozen
 
 from desim.experiment import totals as t
 from desim.model.distributions import Floats
-from desim.model.model import Model
+from desim.tables import figure
 
-SHARES = ("utilisation", "p_empty", "p_wait", "p_blocked", "p_abandon")
+SHARES = ("utilisation", "p_empty", "p_wait", "p_blocked", "p_abandon", "downtime")
 
 
 @frozen
@@ -69,18 +69,22 @@ class Estimator:
         total, arrived = self.totals.T, self.arrived
         time, served = total[t.TIME], total[t.SERVED]
         return {
-            "in_system": (total[t.QUEUEING] + total[t.SERVING], time),
+            "in_system": (total[t.QUEUEING] + total[t.SERVING] + total[t.HOLDING], time),
             "in_queue": (total[t.QUEUEING], time),
             "in_service": (total[t.SERVING], time),
-            "sojourn": (total[t.WAIT] + total[t.SERVICE], served),
+            "sojourn": (total[t.WAIT] + total[t.SERVICE] + total[t.HELD], served),
             "wait": (total[t.WAIT], served),
             "service": (total[t.SERVICE], served),
-            "utilisation": (total[t.SERVING], total[t.ON_DUTY]),
+            "utilisation": (total[t.SERVING] - total[t.OVERTIME], total[t.ON_DUTY]),
             "p_empty": (total[t.EMPTY], time),
             "p_wait": (total[t.QUEUED], arrived),
             "p_blocked": (total[t.BLOCKED], arrived),
             "p_abandon": (total[t.ABANDONED], arrived),
             "throughput": (total[t.FINISHED], time),
+            "first_wait": (total[t.FIRST_WAIT], served),
+            "held": (total[t.HELD], served),
+            "overtime": (total[t.OVERTIME], total[t.ON_DUTY]),
+            "downtime": (total[t.DOWN], total[t.INSTALLED]),
             "present_at_closing": (total[t.PRESENT_AT_CLOSING], total[t.RUNS]),
             "time_to_clear": (total[t.TIME_TO_CLEAR], total[t.RUNS]),
         }
@@ -139,14 +143,5 @@ def is_all_or_nothing(share: float) -> bool:
     return min(share, 1 - share) < 1e-9
 
 
-def fixed_measures(model: Model) -> set[str]:
-    """Return the measures that the model itself fixes, so that they truly are certain."""
-    never_queues = model.waiting_room == 0 or model.servers == inf
-    cases = {
-        "p_blocked": model.waiting_room == inf,
-        "p_abandon": model.patience is None or never_queues,
-        "service": model.service.scv == 0,
-        "sojourn": model.service.scv == 0 and never_queues,
-        **dict.fromkeys(("in_queue", "wait", "p_wait"), never_queues),
-    }
-    return {name for name, is_fixed in cases.items() if is_fixed}
+def interval(estimate: Estimate) -> str | None:
+    return None if estimate.low is None else f"{figure(estimate.low)} to {figure(estimate.high)}"

@@ -6,13 +6,16 @@ from attrs import evolve, frozen
 
 from desim import limits, numerals
 from desim.core import State
+from desim.engine import observing, stepping
 from desim.engine.crowd import Crowd
+from desim.engine.dice import Dice
+from desim.engine.draws import Run
 from desim.engine.journeys import Journeys
-from desim.engine.stepping import initial_state
 from desim.errors import InputError
 from desim.experiment.settings import Settings
 from desim.model.arrivals import Logged
 from desim.model.model import Model, units_of
+from desim.model.network import AnyModel, Network
 
 DEFAULT_SEED = 1
 BATCHES = 20
@@ -35,7 +38,7 @@ class Window:
 class Plan:
     """Arrivals stop after `customers`, or else at `until`. `warmup` is in the same terms."""
 
-    model: Model
+    model: AnyModel
     seed: int
     customers: int
     until: float = inf
@@ -56,7 +59,7 @@ class Plan:
     def has_intervals(self) -> bool:
         """An overloaded queue has no steady value to enclose, and a log is one fixed history."""
         one_day = self.is_day and self.replications == 1
-        return not (self.is_overloaded or one_day or isinstance(self.model.arrivals, Logged))
+        return not (self.is_overloaded or one_day or self.is_replay)
 
     @property
     def batches(self) -> int:
@@ -71,8 +74,26 @@ class Plan:
     def expected_customers(self) -> float:
         return min(self.customers, self.until * self.model.arrival_rate)
 
+    @property
+    def expected_visits(self) -> float:
+        """In one replication: a measure of the work that it takes."""
+        return self.expected_customers * visits_each(self.model)
+
+    @property
+    def is_replay(self) -> bool:
+        return isinstance(self.model, Model) and isinstance(self.model.arrivals, Logged)
+
+    @property
+    def network(self) -> Network:
+        assert isinstance(self.model, Network)
+        return self.model
+
     def crowd(self, replication: int) -> Crowd:
-        return Crowd(self.model, self.seed, replication, self.customers, self.until)
+        assert isinstance(self.model, Model)
+        return Crowd(self.model, Dice(self.seed, replication), self.customers, self.until)
+
+    def run(self, replication: int) -> Run:
+        return Run(self.network, Dice(self.seed, replication), self.customers, self.until)
 
     def window(self, replication: int) -> Window:
         """Find the window before the run, so that each journey can be clipped and forgotten.
@@ -82,7 +103,7 @@ class Plan:
         if self.by_time:
             return Window(self.warmup, self.until)
         skip, start, end = int(self.warmup), 0.0, 0.0
-        for block in self.crowd(replication).blocks():
+        for block in self.crowd(replication).instants.blocks():
             if 0 < skip - block.before <= len(block.arrival):
                 start = float(block.arrival[skip - block.before - 1])
             end = float(block.arrival[-1])
@@ -106,10 +127,12 @@ class Plan:
         return evolve(self, warmup=cut)
 
 
-def make_plan(model: Model, settings: Settings) -> Plan:
+def make_plan(model: AnyModel, settings: Settings) -> Plan:
     """An automatic warm-up needs pilot runs, so it is left at the default for now."""
-    if not isinstance(model, Model):
-        raise InputError("model", "expected a Model, such as desim.kendall or desim.load returns")
+    if not isinstance(model, Model | Network):
+        raise InputError(
+            "model", "expected a Model or a Network, such as desim.kendall or desim.load returns"
+        )
     plan = _with_length(_with_day(model, settings), settings)
     if settings.seed is not None:
         plan = evolve(plan, seed=numerals.whole(settings.seed, "seed", 0, limits.SEED))
@@ -128,19 +151,21 @@ def make_plan(model: Model, settings: Settings) -> Plan:
     return evolve(plan, is_day=is_day or from_empty)
 
 
-def _with_day(model: Model, settings: Settings) -> Model:
+def _with_day(model: AnyModel, settings: Settings) -> AnyModel:
     """A length that is asked for takes the place of the model's own day."""
     asked = [name for name in ("customers", "until", "day") if getattr(settings, name) is not None]
     if len(asked) > 1:
         raise InputError(asked[1], f"cannot be given together with `{asked[0]}`")
     if settings.day is not None:
-        units = units_of(model)
-        return evolve(model, day=units.time(settings.day, "day")).quoting(units)
+        model = evolve(model, day=(units := units_of(model)).time(settings.day, "day"))
+        return model.quoting(units) if isinstance(model, Model) else model
     return evolve(model, day=None) if asked and model.day else model
 
 
-def _with_length(model: Model, settings: Settings) -> Plan:
-    most = len(model.arrivals.times) if isinstance(model.arrivals, Logged) else limits.CUSTOMERS
+def _with_length(model: AnyModel, settings: Settings) -> Plan:
+    most = limits.CUSTOMERS
+    if isinstance(model, Model) and isinstance(model.arrivals, Logged):
+        most = len(model.arrivals.times)
     if settings.until is None and model.day is None:
         count = default_customers(model) if settings.customers is None else settings.customers
         return Plan(model, DEFAULT_SEED, numerals.whole(count, "customers", 1, most))
@@ -153,12 +178,24 @@ def _with_length(model: Model, settings: Settings) -> Plan:
 
 def default_days(plan: Plan) -> int:
     """As many customers as in a default run, in a round number of days from 20 to 2,000."""
-    days = min(max(10 * default_customers(plan.model) / plan.expected_customers, 20), 2000)
-    return int(round(days, -floor(log10(days))))
+    return _round(min(max(10 * default_customers(plan.model) / plan.expected_customers, 20), 2000))
 
 
-def default_customers(model: Model) -> int:
+def _round(number: float) -> int:
+    return int(round(number, -floor(log10(number))))
+
+
+def visits_each(model: AnyModel) -> float:
+    return (
+        float(model.traffic.rates.sum()) / model.arrival_rate if isinstance(model, Network) else 1
+    )
+
+
+def default_customers(model: AnyModel) -> int:
     """About a second's work. A large pool of servers gets more, since it takes many to fill it."""
+    if isinstance(model, Network):
+        population = sum(kind.population or 0 for kind in model.kinds.values())
+        return max(_round(min(250_000 / visits_each(model), 50_000)), 1000, 100 * population)
     if isinstance(model.arrivals, Logged):
         return len(model.arrivals.times)
     if not model.is_single_queue:
@@ -167,7 +204,7 @@ def default_customers(model: Model) -> int:
 
 
 def start(
-    model: Model,
+    model: AnyModel,
     *,
     seed: int | None = None,
     customers: int | None = None,
@@ -178,4 +215,6 @@ def start(
     """Return the state at time 0 of a replication, ready for `step` or `trace`."""
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
     plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
-    return initial_state(plan.crowd(number))
+    if isinstance(model, Network):
+        return observing.initial_state(plan.run(number))
+    return stepping.initial_state(plan.crowd(number))

@@ -5,38 +5,120 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from desim.engine import choice
-from desim.engine.journeys import Journeys, joined
-from desim.experiment.plan import Plan
+from desim.engine import visits as v
+from desim.engine.journeys import Journeys, Outcome, Visits, joined
+from desim.experiment.network_tally import find_edges, window_edges
+from desim.experiment.plan import Plan, Window
+from desim.experiment.sample import Stretch
+from desim.model.distributions import Floats
+from desim.model.model import Model
 from desim.tables import data_frame
 
 
 class Rerun(Iterator[Journeys]):
-    """An iterator over chunks of journeys, which can also give them all as one table."""
+    """An iterator over chunks of journeys, which can also give them all as one table.
 
-    def __init__(self, plan: Plan, engine: str, replication: int) -> None:
+    Of a network it gives the visits to one station or to all, by one class or by all.
+    """
+
+    def __init__(
+        self, plan: Plan, engine: str, replication: int, station: str | None, kind: str | None
+    ) -> None:
         self._plan, self._engine, self._replication = plan, engine, replication
+        self._station, self._kind = station, kind
         self._chunks = self._run()
 
     def __next__(self) -> Journeys:
         return next(self._chunks)
 
     def _run(self) -> Iterator[Journeys]:
-        return choice.journeys(self._plan.crowd(self._replication), self._engine)
+        if isinstance(self._plan.model, Model):
+            return choice.journeys(self._plan.crowd(self._replication), self._engine)
+        chunks = (self._visits(self._chosen(rows, at_door=False)) for rows in self._rows())
+        return (chunk for chunk in chunks if len(chunk))
 
     def columns(self) -> Iterator[dict[str, NDArray[Any]]]:
         """Yield the columns of each chunk. The first is empty, so that there always is one."""
         plan, before = self._plan, 0
-        for chunk in chain([joined([])], self._run()):
-            numbers = np.arange(len(chunk)) + before + 1
-            early = chunk.arrival < plan.warmup if plan.by_time else numbers <= plan.warmup
+        nobody = (
+            joined([]) if isinstance(plan.model, Model) else self._visits(np.empty((0, v.WIDTH)))
+        )
+        for chunk in chain([nobody], self._run()):
+            numbers, entered = np.arange(len(chunk)) + before + 1, chunk.arrival
+            if isinstance(chunk, Visits):
+                numbers, entered = chunk.customer, chunk.entered
+            early = entered < plan.warmup if plan.by_time else numbers <= plan.warmup
             first = {"replication": np.full(len(chunk), self._replication), "customer": numbers}
             yield first | chunk.columns() | {"warmup": early}
             before += len(chunk)
 
     def to_pandas(self) -> Any:
-        """Return a row for each customer, with the columns of `--journeys`."""
+        """Return a row for each customer or visit, with the columns of `--journeys`."""
         chunks = list(self.columns())
         return data_frame({name: np.concatenate([x[name] for x in chunks]) for name in chunks[0]})
+
+    def stretch(self, most: int) -> Stretch:
+        """Return up to `most` customers after the warm-up: of a whole network, their stays."""
+        plan = self._plan
+        if isinstance(plan.model, Model):
+            return Stretch.taken(self._run(), plan.window(self._replication), most)
+        # Running only so far changes nothing before that instant, and after it very little.
+        if plan.by_time:
+            short = evolve(
+                plan, until=min(plan.until, plan.warmup + most / plan.model.arrival_rate)
+            )
+        else:
+            short = evolve(plan, customers=min(plan.customers, int(plan.warmup) + most))
+        edges, marks = window_edges(short, 1)
+        follower, kept = v.Follower(compile_it=self._engine == "fast"), [np.empty((0, v.WIDTH))]
+        for chunk in choice.logs(short.run(self._replication), self._engine):
+            find_edges(edges, marks, chunk)
+            rows = self._chosen(follower.ended_in(chunk), at_door=self._station is None)
+            kept.append(rows[rows[:, v.DEPARTURE] >= edges[0]])
+        rows = np.concatenate(kept)
+        early = (
+            rows[:, v.ENTERED] < edges[0] if plan.by_time else rows[:, v.CUSTOMER] <= plan.warmup
+        )
+        return _as_stretch(rows, early, *edges)
+
+    def _rows(self) -> Iterator[Floats]:
+        follower = v.Follower(compile_it=self._engine == "fast")
+        return map(follower.ended_in, choice.logs(self._plan.run(self._replication), self._engine))
+
+    def _chosen(self, rows: Floats, at_door: bool) -> Floats:
+        network, places = self._plan.network, rows[:, v.PLACE]
+        wanted = (places >= len(network.stations)) == at_door
+        if self._station is not None:
+            wanted = places == list(network.stations).index(self._station)
+        if self._kind is not None:
+            wanted &= rows[:, v.KIND] == list(network.kinds).index(self._kind)
+        chosen: Floats = rows[wanted]
+        return chosen
+
+    def _visits(self, rows: Floats) -> Visits:
+        network, column = self._plan.network, rows.T
+        return Visits(
+            arrival=column[v.ARRIVAL],
+            start=np.where(column[v.OUTCOME] == Outcome.SERVED, column[v.START], column[v.END]),
+            end=column[v.END],
+            outcome=column[v.OUTCOME].astype(np.int8),
+            customer=column[v.CUSTOMER].astype(np.int64),
+            customer_class=np.array([*network.kinds], object)[column[v.KIND].astype(int)],
+            station=np.array([*network.stations], object)[column[v.PLACE].astype(int)],
+            entered=column[v.ENTERED],
+            departure=column[v.DEPARTURE],
+            wait=column[v.WAIT],
+            service=column[v.SERVICE],
+        )
+
+
+def _as_stretch(rows: Floats, early: NDArray[np.bool_], start: float, end: float) -> Stretch:
+    """See visits as a shop's journeys, with all of the wait first, and the warm-up's ahead."""
+    column = rows[np.lexsort((rows[:, v.ARRIVAL], ~early))].T
+    arrival, outcome = column[v.ARRIVAL], column[v.OUTCOME].astype(np.int8)
+    journeys = Journeys(arrival, arrival + column[v.WAIT], column[v.DEPARTURE], outcome)
+    return Stretch(journeys, Window(start, end, int(np.count_nonzero(early))))

@@ -5,16 +5,17 @@ from functools import cached_property
 from math import ceil
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from desim import numerals
-from desim.experiment.estimates import Estimate
-from desim.experiment.plan import BATCHES, Plan
+from desim.errors import InputError, unknown
+from desim.experiment import overview
+from desim.experiment.estimates import Estimate, interval
+from desim.experiment.plan import BATCHES, Plan, visits_each
 from desim.experiment.rerun import Rerun
-from desim.experiment.sample import MOST_CUSTOMERS, Sample, Stretch
+from desim.experiment.sample import MOST_CUSTOMERS, Sample
 from desim.experiment.totals import Counts
-from desim.model.arrivals import Logged
-from desim.model.model import Model
+from desim.model.network import AnyModel
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, data_frame, figure, percent
 from desim.theory.solution import Solution, label, said_of
@@ -32,7 +33,10 @@ class Period:
 
 @frozen(kw_only=True)
 class Result(Tabular):
-    """Estimates beside theory. Two results are equal if they found the same, by either engine."""
+    """Estimates beside theory. Two results are equal if they found the same, by either engine.
+
+    A network's result is from door to door, and holds a result for each station, class and pool.
+    """
 
     plan: Plan = field(repr=False)
     replications: int
@@ -45,6 +49,13 @@ class Result(Tabular):
     theory: Solution = field(repr=False)
     precision_met: bool | None = None  # None if no precision was asked for
     remarks: tuple[Note, ...] = ()
+    fixed: frozenset[str] = field(default=frozenset(), repr=False)  # the measures that are certain
+    final: float = field(default=0.0, repr=False)  # the mean number present as arrivals stop
+    stations: Mapping[str, "Result"] = field(factory=dict, repr=False)
+    classes: Mapping[str, "Result"] = field(factory=dict, repr=False)
+    pools: Mapping[str, "Result"] = field(factory=dict, repr=False)
+    station: str | None = None  # and `customer_class`: what this is about, if it is such a part
+    customer_class: str | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -57,7 +68,7 @@ class Result(Tabular):
         return tuple(note for note in self.remarks if note.kind)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> AnyModel:
         return self.plan.model
 
     @property
@@ -84,23 +95,43 @@ class Result(Tabular):
         A result keeps no journeys. A run is a pure function, so it is simply run again.
         """
         number = numerals.whole(replication, "replication", 1, self.replications)
-        return Rerun(self.plan, self.engine, number)
+        return Rerun(self.plan, self.engine, number, self.station, self.customer_class)
 
     @cached_property
     def sample(self) -> Sample:
         """The measured customers, for quantiles, fits and figures. First use runs them again."""
-        count, most = self.replications, MOST_CUSTOMERS // self.replications
-        if self.plan.is_day:  # fewer days, and not the morning of each
-            count = min(count, ceil(MOST_CUSTOMERS / self.plan.expected_customers))
-            most = MOST_CUSTOMERS
-        stretches = tuple(
-            Stretch.taken(self.journeys(number), self.plan.window(number), most)
-            for number in range(1, count + 1)
+        count, most = (
+            self.replications,
+            ceil(MOST_CUSTOMERS / visits_each(self.model)) // self.replications,
         )
+        if self.plan.is_day:  # fewer days, and not the morning of each
+            count = min(count, ceil(MOST_CUSTOMERS / self.plan.expected_visits))
+            most = MOST_CUSTOMERS
+        stretches = tuple(self.journeys(number).stretch(most) for number in range(1, count + 1))
         return Sample(stretches, self.theory, self.plan)
 
+    def at(self, station: str | None) -> "Result":
+        """Return a station's result, or with None this one."""
+        if station is not None and station not in self.stations:
+            raise InputError("station", unknown("station", station, self.stations))
+        return self if station is None else self.stations[station]
+
+    def parts(self) -> Iterator[tuple[dict[str, str | None], "Result"]]:
+        """Yield this result and all within it, each with the names that say which it is."""
+        if not self.stations:
+            yield {}, self
+            return
+        by_class = (x for station in self.stations.values() for x in station.classes.values())
+        for part in (self, *self.stations.values(), *self.classes.values(), *by_class):
+            yield {"station": part.station, "class": part.customer_class, "pool": None}, part
+        for name, part in self.pools.items():
+            yield {"station": None, "class": None, "pool": name}, part
+
     def rows(self) -> Iterator[dict[str, Any]]:
-        """Yield a row for each estimate. Those of the whole run have no period."""
+        """Yield a row for each estimate. Those of the whole have no station, class or period."""
+        return (names | row for names, part in self.parts() for row in part._own_rows())
+
+    def _own_rows(self) -> Iterator[dict[str, Any]]:
         tails = {f"wait_exceeds_{time:g}": x for time, x in self.wait_exceeds.items()}
         for period in (None, *self.periods):
             when = {"start": period and period.start, "end": period and period.end}
@@ -120,15 +151,21 @@ class Result(Tabular):
             f"turned away {counts.left:,}, gave up {counts.abandoned:,}."
         )
         title = [str(self.model), self.how_it_ran()]
+        if self.station or self.customer_class:
+            title.append(" at ".join(filter(None, [self.customer_class, self.station])))
         table = estimate_table(title, "measure", rows, self.theory.exact, [everyone, *self.notes])
         unit = self.model.time_unit
-        return table.with_aside(
+        table = table.with_aside(
             2, [said_of(name, x.mean, unit) for name, x in self.measures.items()]
         )
+        if not self.stations:
+            return table
+        notes = [*overview.bottleneck(self), *table.notes]
+        return evolve(table, more=list(overview.tables(self)), notes=notes)
 
     def how_it_ran(self) -> str:
         plan, count = self.plan, self.replications
-        if isinstance(self.model.arrivals, Logged):
+        if plan.is_replay:
             return (
                 f"Replay of {self.counts.arrived:,} logged customers, warm-up {figure(plan.warmup)}"
             )
@@ -151,10 +188,6 @@ def estimate_frame(rows: Iterable[Mapping[str, Any]]) -> Any:
     return frame.astype(dict.fromkeys(Estimate(None).figures(), float))
 
 
-def interval(estimate: Estimate) -> str | None:
-    return None if estimate.low is None else f"{figure(estimate.low)} to {figure(estimate.high)}"
-
-
 def estimate_table(
     title: list[str],
     what: str,
@@ -167,7 +200,4 @@ def estimate_table(
     rows: list[list[Cell]] = [
         [name, x.mean, interval(x), x.theory, percent(x.deviation)] for name, x in estimates
     ]
-    shown = [i for i in range(5) if i < 2 or any(row[i] is not None for row in rows)]
-    return Table(
-        title, [header[i] for i in shown], [[row[i] for i in shown] for row in rows], list(notes)
-    )
+    return Table(title, header, rows, list(notes)).without_blanks()

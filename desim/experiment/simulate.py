@@ -18,13 +18,14 @@ from desim.experiment.settings import Progress, Settings
 from desim.experiment.summary import summarise
 from desim.experiment.warmup import with_automatic_warmup
 from desim.experiment.workers import Job, Workers
-from desim.model.model import Model, units_of
+from desim.model.model import units_of
+from desim.model.network import AnyModel
 from desim.notes import Note
 from desim.theory.solve import solve
 
 
 def simulate(
-    model: Model,
+    model: AnyModel,
     *,
     customers: int | None = None,
     until: float | str | None = None,
@@ -72,7 +73,7 @@ def simulate(
     return experiment(model, settings)
 
 
-def experiment(model: Model, settings: Settings) -> Result:
+def experiment(model: AnyModel, settings: Settings) -> Result:
     plan, notes, settled = make_plan(model, settings), [], True
     if model.day and not plan.model.day:
         notes.append(Note("The run's length was given, so the model's own day plays no part."))
@@ -82,7 +83,7 @@ def experiment(model: Model, settings: Settings) -> Result:
         plan = make_plan(model, evolve(settings, replications=count))
     workers, times = _workers(settings), times_of(model, settings.wait_exceeds)
     breakdown = Breakdown(plan.batches, periods_of(plan.model, settings.by_period), times)
-    customers = plan.expected_customers * (goal.budget if goal else plan.replications)
+    customers = plan.expected_visits * (goal.budget if goal else plan.replications)
     engine = choose_engine(settings.engine, plan.model, customers)
     if settings.wants_automatic_warmup:
         plan, settled = with_automatic_warmup(plan, engine)
@@ -103,7 +104,9 @@ def experiment(model: Model, settings: Settings) -> Result:
     return evolve(result, remarks=(*notes, *verdicts, *doubts), precision_met=met if goal else None)
 
 
-def times_of(model: Model, wait_exceeds: Iterable[float | str] | float | str) -> tuple[float, ...]:
+def times_of(
+    model: AnyModel, wait_exceeds: Iterable[float | str] | float | str
+) -> tuple[float, ...]:
     times = [wait_exceeds] if isinstance(wait_exceeds, str | int | float) else wait_exceeds
     return tuple(dict.fromkeys(units_of(model).duration(time, "wait_exceeds") for time in times))
 

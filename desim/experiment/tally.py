@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome
+from desim.experiment import totals as t
 from desim.experiment.plan import Window
 from desim.experiment.sections import (
     OUTSIDE,
@@ -17,23 +18,6 @@ from desim.experiment.sections import (
     cell_of_arrival,
     section,
     spread,
-)
-from desim.experiment.totals import (
-    ABANDONED,
-    BLOCKED,
-    EMPTY,
-    FINISHED,
-    LATE,
-    PRESENT_AT_CLOSING,
-    QUEUED,
-    QUEUEING,
-    RUNS,
-    SERVED,
-    SERVICE,
-    SERVING,
-    TIME,
-    TIME_TO_CLEAR,
-    WAIT,
 )
 from desim.model.distributions import Floats
 
@@ -47,15 +31,15 @@ def tally(
     edges = np.linspace(window.start, window.end, breakdown.batches + 1)
     cuts = edges, np.cumsum(breakdown.periods, dtype=float)
     totals, lates = breakdown.blank(), np.array(breakdown.wait_exceeds, float)
-    add = compiled(_add) if compile_it else _add
+    add = compiled(_add, compile_it)
     before, cleared = 0, 0.0  # `cleared` is when everyone so far will have gone
     for chunk in chunks:
         people = chunk.arrival, chunk.start, chunk.end, chunk.outcome
         cleared = add(totals, cuts, lates, people, window.unmeasured(chunk, before), cleared)
         before += len(chunk)
-    spread(totals, EMPTY, cuts, cleared, window.end)
-    spread(totals, TIME, cuts, window.start, window.end)
-    totals[0, RUNS], totals[0, TIME_TO_CLEAR] = 1, max(cleared - window.end, 0)
+    spread(totals, t.EMPTY, cuts, cleared, window.end)
+    spread(totals, t.TIME, cuts, window.start, window.end)
+    totals[0, t.RUNS], totals[0, t.TIME_TO_CLEAR] = 1, max(cleared - window.end, 0)
     return totals
 
 
@@ -76,19 +60,20 @@ def _add(
             cell, opens, closes = section(cuts, arrival)
         idle = min(cleared, arrival)
         if opens < idle and end < closes:  # all in one section, as nearly everyone is
-            totals[cell, EMPTY] += arrival - idle
-            totals[cell, QUEUEING] += start - arrival
-            totals[cell, SERVING] += end - start
-            totals[cell, FINISHED] += outcome == _SERVED
+            totals[cell, t.EMPTY] += arrival - idle
+            totals[cell, t.QUEUEING] += start - arrival
+            totals[cell, t.SERVING] += end - start
+            totals[cell, t.FINISHED] += outcome == _SERVED
             home = cell
         else:
-            spread(totals, EMPTY, cuts, idle, arrival)
-            spread(totals, QUEUEING, cuts, arrival, start)
-            spread(totals, SERVING, cuts, start, end)
-            totals[cell_closed_by(cuts, end), FINISHED] += outcome == _SERVED
-            totals[0, PRESENT_AT_CLOSING] += end > closing
+            spread(totals, t.EMPTY, cuts, idle, arrival)
+            spread(totals, t.QUEUEING, cuts, arrival, start)
+            spread(totals, t.SERVING, cuts, start, end)
+            totals[cell_closed_by(cuts, end), t.FINISHED] += outcome == _SERVED
+            totals[0, t.PRESENT_AT_CLOSING] += end > closing
             home = cell_of_arrival(cuts, arrival)
         home = OUTSIDE if i < unmeasured else home
+        totals[home, t.QUEUED] += (start > arrival) | (outcome == _GAVE_UP)
         count_visit(totals, home, lates, outcome, start - arrival, end - start)
         cleared = max(cleared, end)
     return cleared
@@ -97,12 +82,11 @@ def _add(
 def count_visit(
     totals: Floats, cell: int, lates: Floats, outcome: int, wait: float, service: float
 ) -> None:
-    totals[cell, QUEUED] += (wait > 0) | (outcome == _GAVE_UP)
     if outcome == _SERVED:
-        totals[cell, SERVED] += 1
-        totals[cell, WAIT] += wait
-        totals[cell, SERVICE] += service
+        totals[cell, t.SERVED] += 1
+        totals[cell, t.WAIT] += wait
+        totals[cell, t.SERVICE] += service
         for late in range(len(lates)):
-            totals[cell, LATE + late] += wait > lates[late]
+            totals[cell, t.LATE + late] += wait > lates[late]
     else:
-        totals[cell, ABANDONED if outcome == _GAVE_UP else BLOCKED] += 1
+        totals[cell, t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED] += 1

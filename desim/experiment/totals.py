@@ -6,13 +6,14 @@ Totals are the columns of an array, and not fields, so that a compiled loop can 
 from attrs import frozen
 
 # Areas: a number of customers or servers, added up over time.
-TIME, QUEUEING, SERVING, EMPTY, ON_DUTY = range(5)
+TIME, QUEUEING, SERVING, HOLDING, EMPTY, ON_DUTY, OVERTIME, INSTALLED, DOWN = range(9)
+AREAS = 9
 # Counts of customers, and sums of their times.
-FINISHED, SERVED, BLOCKED, ABANDONED, QUEUED, WAIT, SERVICE = range(5, 12)
+FINISHED, SERVED, BLOCKED, ABANDONED, QUEUED, WAIT, FIRST_WAIT, SERVICE, HELD = range(9, 18)
 # Once for each replication.
-RUNS, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(12, 15)
+RUNS, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(18, 21)
 # This column and those after it count the waits beyond each time that was asked about.
-LATE = 15
+LATE = 21
 
 
 @frozen

@@ -3,9 +3,9 @@
 import numpy as np
 from attrs import evolve
 
-from desim.engine import choice
-from desim.engine.journeys import Journeys, joined
+from desim.engine.journeys import Journeys
 from desim.experiment.plan import Plan
+from desim.experiment.rerun import Rerun
 from desim.model.distributions import Floats
 
 _BATCH = 5
@@ -35,9 +35,9 @@ def with_automatic_warmup(plan: Plan, engine: str) -> tuple[Plan, bool]:
 
     Waits would not do: with many servers or no waiting room they stay zero while the shop fills.
     """
-    pilot = evolve(plan, customers=min(plan.customers, _LONGEST_PILOT))
+    pilot = evolve(plan, warmup=0)
     runs = [
-        _found_on_arrival(joined(choice.journeys(pilot.crowd(number), engine)))
+        _found_on_arrival(Rerun(pilot, engine, number, None, None).stretch(_LONGEST_PILOT).journeys)
         for number in range(1, min(plan.replications, _PILOTS) + 1)
     ]
     shortest = min(run.shape[1] for run in runs)

@@ -1,18 +1,23 @@
 """Replications are a map. Where it runs changes nothing, since each is a pure function."""
 
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
+from functools import cached_property
+from typing import TypeVar
 
 from attrs import frozen
 
 from desim.engine import choice
-from desim.engine.journeys import Journeys
+from desim.experiment.network_tally import network_tally
 from desim.experiment.plan import Plan
 from desim.experiment.sections import Breakdown
 from desim.experiment.settings import Progress
 from desim.experiment.tally import tally
 from desim.model.distributions import Floats
+from desim.model.network import Network
 
+T = TypeVar("T", bound=Sized)
+_ROWS_A_VISIT = 5  # of a network's log, roughly
 _WORTH_COMPILING = 100_000  # customers, for the tally
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
 
@@ -24,17 +29,22 @@ class Job:
     breakdown: Breakdown
 
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
-        chunks = choice.journeys(self.plan.crowd(replication), self.engine)
-        if progress:
-            chunks = _reporting(chunks, progress, self.plan.expected_customers)
-        is_large = self.plan.expected_customers * self.plan.replications >= _WORTH_COMPILING
-        window = self.plan.window(replication)
-        return tally(chunks, window, self.breakdown, self.engine == "fast" or is_large)
+        plan, report = self.plan, progress or (lambda _: None)
+        if isinstance(plan.model, Network):
+            logs = choice.logs(plan.run(replication), self.engine)
+            logs = _reporting(logs, report, _ROWS_A_VISIT * plan.expected_visits)
+            return network_tally(logs, plan, self.breakdown, self.compiles_tally)
+        chunks = choice.journeys(plan.crowd(replication), self.engine)
+        chunks = _reporting(chunks, report, plan.expected_customers)
+        return tally(chunks, plan.window(replication), self.breakdown, self.compiles_tally)
+
+    @cached_property
+    def compiles_tally(self) -> bool:
+        worth = _WORTH_COMPILING // (10 if isinstance(self.plan.model, Network) else 1)
+        return self.engine == "fast" or self.plan.expected_visits * self.plan.replications >= worth
 
 
-def _reporting(
-    chunks: Iterator[Journeys], progress: Progress, expected: float
-) -> Iterator[Journeys]:
+def _reporting(chunks: Iterator[T], progress: Progress, expected: float) -> Iterator[T]:
     done = 0
     for chunk in chunks:
         done += len(chunk)
@@ -51,7 +61,7 @@ class Workers:
 
     def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Floats]:
         total = len(replications)
-        seconds = total * job.plan.expected_customers / choice.CUSTOMERS_PER_SECOND[job.engine]
+        seconds = total * job.plan.expected_visits / choice.CUSTOMERS_PER_SECOND[job.engine]
         alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
         tallies: list[Floats] = []
         if alone and self.scheduler is None:

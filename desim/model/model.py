@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from math import floor, inf, isclose
-from typing import cast
+from typing import Protocol, cast
 
 from attrs import evolve, field, frozen
 
@@ -20,18 +20,23 @@ _FULL_LOAD = 1 - 1e-12
 UNLIMITED = cast(int, inf)  # a number of servers
 
 
-def server_count(servers: object) -> int:
+def server_count(servers: object, place: str = "servers") -> int:
     if isinstance(servers, str | float) and str(servers).strip().lower() in ("inf", "\u221e"):
         return UNLIMITED
-    return numerals.whole(servers, "servers", 1, limits.SERVERS)
+    return numerals.whole(servers, place, 1, limits.SERVERS)
 
 
-def _capacity(size: object) -> int | None:
+def capacity_of(size: object) -> int | None:
     return None if size is None else numerals.whole(size, "capacity", 1, limits.WAITING_ROOM)
 
 
-def _waiting_room(size: object) -> int | None:
+def waiting_room_of(size: object) -> int | None:
     return None if size is None else numerals.whole(size, "waiting_room", 0, limits.WAITING_ROOM)
+
+
+class Timed(Protocol):
+    @property
+    def time_unit(self) -> str | None: ...
 
 
 @frozen(kw_only=True)
@@ -43,8 +48,8 @@ class Lane:
     """
 
     servers: int = field(default=1, converter=server_count)
-    capacity: int | None = field(default=None, converter=_capacity)
-    waiting_room: int | None = field(default=None, converter=_waiting_room)
+    capacity: int | None = field(default=None, converter=capacity_of)
+    waiting_room: int | None = field(default=None, converter=waiting_room_of)
     rests: bool = False
     name: str = ""
 
@@ -68,27 +73,27 @@ class Lane:
         return inf if self.waiting_room is None else self.waiting_room
 
 
-def _law(law: object, place: str) -> Distribution:
+def law_of(law: object, place: str) -> Distribution:
     return read_distribution(law, Units(settled=True), place)
 
 
-def _arrivals(arrivals: object) -> Arrivals:
+def arrivals_of(arrivals: object) -> Arrivals:
     if isinstance(arrivals, RateProfile | RateFunction | Logged):
         return arrivals
-    gaps = _law(arrivals, "arrivals")
+    gaps = law_of(arrivals, "arrivals")
     if gaps.mean == 0:
         raise InputError("arrivals", "the gaps are always zero, so time would never pass")
     return gaps
 
 
 def _service(service: object) -> Distribution:
-    law = _law(service, "service")
+    law = law_of(service, "service")
     if law.mean == 0:
         raise InputError("service", "the service times are always zero, so there is no queue")
     return law
 
 
-def _patience(patience: object) -> Distribution | None:
+def patience_of(patience: object) -> Distribution | None:
     return None if patience is None else read_patience(patience, Units(settled=True), "patience")
 
 
@@ -97,7 +102,7 @@ def _lanes(lanes: Iterable[Lane]) -> tuple[Lane, ...]:
 
 
 def _rest(rest: object) -> Distribution | None:
-    return None if rest is None else _law(rest, "rest")
+    return None if rest is None else law_of(rest, "rest")
 
 
 def _rest_probability(share: object) -> float:
@@ -108,11 +113,11 @@ def _greedy(share: object) -> float:
     return numerals.probability(share, "greedy")
 
 
-def _time_unit(word: str | None) -> str | None:
+def time_unit_of(word: str | None) -> str | None:
     return None if word is None else unit_named(word, "time_unit")
 
 
-def _day(length: object) -> float | None:
+def day_of(length: object) -> float | None:
     return None if length is None else Units(settled=True).time(length, "day")
 
 
@@ -125,16 +130,16 @@ class Model:
     With a `day`, the shop opens empty, admits customers for that long, and serves all who came.
     """
 
-    arrivals: Arrivals = field(converter=_arrivals)
+    arrivals: Arrivals = field(converter=arrivals_of)
     service: Distribution = field(converter=_service)
     lanes: tuple[Lane, ...] = field(default=(Lane(),), converter=_lanes)
-    patience: Distribution | None = field(default=None, converter=_patience)
+    patience: Distribution | None = field(default=None, converter=patience_of)
     rest: Distribution | None = field(default=None, converter=_rest)
     rest_probability: float = field(default=1.0, converter=_rest_probability)
     greedy: float = field(default=0.0, converter=_greedy)
     name: str = ""
-    time_unit: str | None = field(default=None, converter=_time_unit)
-    day: float | None = field(default=None, converter=_day)
+    time_unit: str | None = field(default=None, converter=time_unit_of)
+    day: float | None = field(default=None, converter=day_of)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -268,6 +273,6 @@ def remarks_on(laws: Iterable[object]) -> Iterator[str]:
         )
 
 
-def units_of(model: Model) -> Units:
+def units_of(model: Timed) -> Units:
     """Return a reader of times and rates into the model's own unit."""
     return Units(model.time_unit, settled=True)

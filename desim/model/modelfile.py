@@ -10,10 +10,11 @@ import tomli_w
 from desim import limits, numerals
 from desim.errors import InputError, quoted
 from desim.files import FilePath, decode, read_bytes, write_text
-from desim.model.arrivals import Arrivals, RateProfile
-from desim.model.distributions import Distribution, FromScipy
+from desim.model import networkfile
+from desim.model.distributions import Distribution
+from desim.model.lawfile import arrivals_in, law_in, written
 from desim.model.model import Lane, Model
-from desim.model.spelling import PARAMETERS, build, listed, read_distribution, read_patience
+from desim.model.network import AnyModel, Network
 from desim.model.toml import Section
 from desim.model.units import Units, unit_named
 
@@ -21,32 +22,42 @@ VERSION = 2
 _ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
+_SHOP_KEYS = (*_MODEL_KEYS, "rest_probability", "day", "lanes", *_LANE_KEYS)
 
 
-def load(path: FilePath) -> Model:
+def load(path: FilePath) -> AnyModel:
     """Read a model file."""
     text, _ = decode(read_bytes(path, limits.INPUT_BYTES), str(path))
     return parse(text, str(path))
 
 
-def parse(text: str, source: str) -> Model:
+def parse(text: str, source: str) -> AnyModel:
     top = Section.parse(text, source)
     version = top.values.get("version", VERSION)
     if type(version) is not int or not 1 <= version <= VERSION:
         cause = f"this desim reads versions 1 to {VERSION} of the format, not {quoted(version)}"
         cause = "write the number without quotes" if isinstance(version, str) else cause
         raise InputError(top.place("version"), cause)
-    top.allow((*_MODEL_KEYS, "rest_probability", "day", "lanes", *_LANE_KEYS))
+    is_network = "stations" in top.values
+    for key in networkfile.OWN_KEYS:
+        if key in top.values and not is_network:
+            raise InputError(top.place(key), "needs stations, each headed [stations.NAME]")
+    top.allow(networkfile.KEYS if is_network else (*_SHOP_KEYS, "stations"))
     if "version" not in top.values:
         raise InputError(source, f"the key 'version' is missing; begin with: version = {VERSION}")
-    if version == 1 and "day" in top.values:
-        raise InputError(top.place("day"), "needs version 2 of the format; write: version = 2")
+    for key in ("stations", "day"):
+        if version == 1 and key in top.values:
+            raise InputError(top.place(key), "needs version 2 of the format; write: version = 2")
     unit = top.get("time_unit", str, "")
     units = Units(unit_named(unit, top.place("time_unit")) if unit else None)
+    return networkfile.network_in(top, units) if is_network else _shop(top, units)
+
+
+def _shop(top: Section, units: Units) -> Model:
     laws: dict[str, Any] = {
-        key: _law(top, key, units) for key in ("patience", "rest") if key in top.values
+        key: law_in(top, key, units) for key in ("patience", "rest") if key in top.values
     }
-    arrivals, service = _arrivals(top, units), _law(top, "service", units)
+    arrivals, service = arrivals_in(top, units), law_in(top, "service", units)
     shares = {key: top.values[key] for key in ("rest_probability", "greedy") if key in top.values}
     lanes, name = _lanes(top), top.get("name", str, "")
     day = units.time(top.values["day"], top.place("day")) if "day" in top.values else None
@@ -61,40 +72,6 @@ def parse(text: str, source: str) -> Model:
             **laws,
             **shares,
         ).quoting(units)
-
-
-def _law(top: Section, key: str, units: Units) -> Distribution:
-    if not isinstance(top.require(key), dict):
-        read = read_patience if key == "patience" else read_distribution
-        return read(top.values[key], units, top.place(key))
-    section = top.section(key)
-    if "distribution" not in section.values:
-        section.allow(("distribution", *PARAMETERS))
-    name = str(section.require("distribution"))
-    parameters = {key: value for key, value in section.values.items() if key != "distribution"}
-    return build(name, parameters, units, section.place)
-
-
-def _arrivals(top: Section, units: Units) -> Arrivals:
-    table = top.require("arrivals")
-    if (
-        not isinstance(table, dict)
-        or "distribution" in table
-        or not {"rates", "durations"} & set(table)
-    ):
-        return _law(top, "arrivals", units)
-    section = top.section("arrivals")
-    section.allow(("rates", "durations"))
-    at_rates, at_durations = section.place("rates"), section.place("durations")
-    rates = [
-        units.rate(rate, at_rates, numerals.non_negative)
-        for rate in listed(section.require("rates"), at_rates)
-    ]
-    durations = [
-        units.time(x, at_durations) for x in listed(section.require("durations"), at_durations)
-    ]
-    with section.blamed():
-        return RateProfile(rates=rates, durations=durations)
 
 
 def _lanes(top: Section) -> list[Lane]:
@@ -121,8 +98,16 @@ def _lane(section: Section, name: str) -> Lane:
         return Lane(**sizes, rests=rests, name=name)
 
 
-def save(model: Model, path: FilePath) -> None:
+def save(model: AnyModel, path: FilePath) -> None:
     """Write a model file from which `load` gives an equal model, in the oldest format that can."""
+    if isinstance(model, Network):
+        document = {"version": VERSION, **networkfile.document_of(model)}
+    else:
+        document = _document(model)
+    write_text(path, tomli_w.dumps(document))
+
+
+def _document(model: Model) -> dict[str, Any]:
     document: dict[str, Any] = {"version": _oldest_version(model)}
     document |= _set(model, ("name", "time_unit", "day", "greedy"))
     if model.rest_probability != 1:
@@ -135,13 +120,8 @@ def save(model: Model, path: FilePath) -> None:
             for lane, alike in groupby(model.lanes)
         ]
     for key, law in _set(model, ("arrivals", "service", "patience", "rest")).items():
-        if isinstance(law, RateProfile):
-            document[key] = {"rates": law.rates, "durations": law.durations}
-        elif isinstance(law, Distribution) and not isinstance(law, FromScipy):
-            document[key] = {"distribution": law.name, **law.parameters}
-        else:
-            raise InputError(key, f"{law} cannot be written to a model file")
-    write_text(path, tomli_w.dumps(document))
+        document[key] = written(law, key)
+    return document
 
 
 def _oldest_version(model: Model) -> int:

@@ -3,16 +3,20 @@
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from attrs import frozen
 
 from desim.errors import InputError, quoted, unknown
+from desim.model.named import dotted
 
 T = TypeVar("T")
-_HEADING = re.compile(r"""\s*\[\[?\s*["']?([A-Za-z][\w-]*)["']?\s*\]""")
-_KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[=.]""")
+_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_PATH = rf"{_PART}(?:[ \t]*+\.[ \t]*+{_PART})*+"
+_START = re.compile(
+    rf"[ \t]*+(?:(\[\[?)[ \t]*+({_PATH})[ \t]*+\]\]?[ \t]*+(?:#|$)|({_PATH})[ \t]*+=)"
+)
 _KINDS = {str: "text in quotes", bool: "true or false"}
 
 
@@ -22,8 +26,8 @@ class Section:
 
     values: dict[str, Any]
     source: str
-    lines: dict[tuple[str, int, str], int]  # (table, its index, key) to line; key "" is the heading
-    table: str = ""
+    lines: dict[tuple[str, int], int]  # from a dotted key, and which of its tables, to its line
+    path: str = ""
     index: int = 0
 
     @classmethod
@@ -34,15 +38,15 @@ class Section:
             raise InputError(source, f"is not valid TOML: {error}") from None
 
     def place(self, key: str = "") -> str:
-        candidates = [
-            (self.table, self.index, key),
-            (self.table or key, self.index, ""),
-            ("", 0, self.table),
-        ]
-        line = next((f"line {self.lines[at]}" for at in candidates if at in self.lines), "")
-        return ", ".join(
-            filter(None, [self.source, line, ".".join(filter(None, [self.table, key]))])
-        )
+        return self._place(dotted(key) if key else "")
+
+    def _place(self, below: str) -> str:
+        """A key inside a table on one line has the line of that table."""
+        path = ".".join(filter(None, [self.path, below]))
+        ends = [len(path), *(cut.start() for cut in reversed([*re.finditer("[.,]", path)]))]
+        found = (self.lines.get((path[:end], at)) for end in ends for at in (self.index, 0))
+        line = next(filter(None, found), None)
+        return ", ".join(filter(None, [self.source, f"line {line}" if line else "", path[:200]]))
 
     def allow(self, keys: Iterable[str]) -> None:
         known = list(keys)
@@ -62,9 +66,10 @@ class Section:
         return self.values[key]
 
     def section(self, key: str) -> "Section":
+        path = ".".join(filter(None, [self.path, dotted(key)]))
         if not isinstance(self.require(key), dict):
-            raise InputError(self.place(key), f"expected a table, headed [{key}]")
-        return Section(self.values[key], self.source, self.lines, key)
+            raise InputError(self.place(key), f"expected a table, headed [{path[:200]}]")
+        return Section(self.values[key], self.source, self.lines, path)
 
     def sections(self, key: str) -> list["Section"]:
         tables = self.require(key)
@@ -78,18 +83,26 @@ class Section:
         try:
             yield
         except InputError as error:
-            raise InputError(self.place(error.place), error.cause) from None
+            raise InputError(self._place(error.place), error.cause) from None
 
 
-def _lines(text: str) -> dict[tuple[str, int, str], int]:
-    lines: dict[tuple[str, int, str], int] = {}
+def _lines(text: str) -> dict[tuple[str, int], int]:
+    lines: dict[tuple[str, int], int] = {}
     seen: dict[str, int] = {}
-    table = ""
+    table: list[str] = []
+    index = 0
     for number, line in enumerate(text.split("\n"), start=1):
-        if heading := _HEADING.match(line):
-            table = heading[1]
-            seen[table] = seen.get(table, -1) + 1
-            lines[table, seen[table], ""] = number
-        elif key := _KEY.match(line.strip()[:200]):
-            lines.setdefault((table, seen.get(table, 0), key[1]), number)
+        if not (found := _START.match(line[:2000])):
+            continue
+        with suppress(ValueError):  # what only looks like a key, inside a long text
+            parts = [_unquoted(part) for part in re.findall(_PART, found[2] or found[3])]
+            if found[1]:
+                table, parts = parts, []
+                index = seen[dotted(*table)] = seen.get(dotted(*table), -1) + 1
+            for end in range(1, len(table) + len(parts) + 1):
+                lines.setdefault((dotted(*(table + parts)[:end]), index), number)
     return lines
+
+
+def _unquoted(part: str) -> str:
+    return str(tomllib.loads(f"key = {part}")["key"]) if part[0] in "\"'" else part

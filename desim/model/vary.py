@@ -1,127 +1,156 @@
 """A model with some parameters changed, for sweeps and for options on a model file."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from attrs import evolve
+from attrs import evolve, fields, has
 
-from desim import numerals
 from desim.errors import InputError, unknown
-from desim.model.arrivals import RateProfile
+from desim.model import parameters as names
+from desim.model.arrivals import Arrivals, RateProfile
+from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Erlang, Exponential, FromScipy
-from desim.model.kendall import with_pace
-from desim.model.model import UNLIMITED, Model
+from desim.model.kendall import SERVICE_OPTIONS, with_pace
+from desim.model.model import Model
+from desim.model.named import dotted, within
+from desim.model.network import Network
+from desim.model.parameters import Value
 from desim.model.spelling import build
+from desim.model.stations import Shifts, Station
+from desim.model.traffic import rate_of
 from desim.model.units import SECONDS, Units
 
-_RATES = ("arrival_rate", "service_rate", "phase_rate")
-_TIMES = ("service_time", "interarrival_time", "patience", "day")
-_OF_A_LANE = ("servers", "capacity", "waiting_room")
-_SHARES = ("greedy", "rest_probability")
-_LAWS = ("arrivals", "service", "patience", "rest")
-_ALIASES = {"lambda": "arrival_rate", "mu": "service_rate", "c": "servers", "k": "capacity"}
+M = TypeVar("M", bound=Model | Network)
 
 
-def parameter_named(word: str) -> str:
-    name = word.strip().lower().replace("-", "_")
-    name = _ALIASES.get(name, name)
-    known = (*_OF_A_LANE, *_RATES, *_TIMES, "phases", *_SHARES)
-    if name not in known and not ("." in name and name.split(".")[0] in _LAWS):
-        raise InputError("vary", unknown("parameter", word, (*known, "service.sd")))
-    return name
-
-
-def read_value(name: str, value: object, units: Units, place: str) -> float:
-    """Return a parameter's value as a number, in the model's unit of time."""
-    key = name.rpartition(".")[2]
-    if name in _RATES:
-        return units.rate(value, place)
-    if key in _TIMES:
-        return units.time(value, place)
-    if key in ("mean", "sd", "scale", "low", "mode", "high"):
-        return units.duration(value, place)
-    if name in _SHARES:
-        return numerals.probability(value, place)
-    if key == "servers" and str(value).strip().lower() == "inf":
-        return UNLIMITED
-    if key in (*_OF_A_LANE, "phases"):
-        return numerals.whole(value, place, 0, 2**63)
-    return numerals.finite(value, place)
-
-
-def vary(model: Model, changes: Mapping[str, float]) -> Model:
+def vary(model: M, changes: Mapping[str, Value]) -> M:
     """Change parameters. A new rate or mean stretches a distribution and keeps its shape."""
-    sizes: dict[str, Any] = {name: changes[name] for name in _OF_A_LANE if name in changes}
+    varied: Any = _network(model, changes) if isinstance(model, Network) else _part(model, changes)
+    return varied  # type: ignore[no-any-return]
+
+
+def _network(network: Network, changes: Mapping[str, Value]) -> Network:
+    owners: dict[tuple[str, str], dict[str, Value]] = {}
+    for name, value in changes.items():
+        table, owner, key = names.located(network, name)
+        owners.setdefault((table, owner), {})[key] = value
+    top = owners.pop(("", ""), {})
+    parts: dict[str, Any] = {x: dict(getattr(network, x)) for x in ("stations", "classes", "pools")}
+    for (table, owner), own in owners.items():
+        with within(dotted(owner)):
+            part = parts[table][owner]
+            parts[table][owner] = own["servers"] if table == "pools" else _part(part, own)
+    for name in top.keys() & {"arrival_rate", "interarrival_time"}:
+        parts |= _all_arrivals(network, parts["classes"], name, float(top.pop(name)))
+    parts |= {name: top.pop(name) for name in ("day", "population", "batch") if name in top}
+    varied: Network = _part(evolve(network, **parts), top)
+    return varied
+
+
+def _all_arrivals(
+    network: Network, classes: Mapping[str, CustomerClass], name: str, value: float
+) -> dict[str, Any]:
+    """Speed up every source alike, so that together they have this rate of arrivals."""
+    sources = [x for x in (network.arrivals, *(x.arrivals for x in classes.values())) if x]
+    if not sources:
+        raise InputError(name, "a closed network has no arrivals; change its population")
+    factor = (value if name == "arrival_rate" else 1 / value) / sum(map(rate_of, sources))
+
+    def faster(arrivals: Arrivals | None) -> Arrivals | None:
+        return arrivals and _paced(arrivals, "arrival_rate", rate_of(arrivals) * factor)
+
+    own = {name: evolve(kind, arrivals=faster(kind.arrivals)) for name, kind in classes.items()}
+    return {"arrivals": faster(network.arrivals), "classes": own}
+
+
+def _part(part: Any, changes: Mapping[str, Value]) -> Any:
+    """Change a shop, a station or a class."""
+    sizes: dict[str, Any] = {name: changes[name] for name in names.SIZES if name in changes}
     if sizes:  # together, since more servers may need the greater capacity
-        if len(model.lanes) > 1:
-            raise InputError(next(iter(sizes)), "can be changed only in a model with one lane")
-        if set(sizes) != {"servers"}:
-            sizes = {"capacity": None, "waiting_room": None} | sizes
-        model = evolve(model, lanes=[evolve(model.lanes[0], **sizes)])
+        part = _resized(part, sizes)
     # Shapes come first, because what a phase rate means depends on the number of phases.
-    for name in sorted(changes, key=lambda name: name in (*_RATES, *_TIMES)):
-        model = model if name in sizes else _with(model, name, changes[name])
-    return model
+    for name in sorted(changes, key=lambda name: name in (*names.RATES, *names.TIMES)):
+        part = part if name in sizes else _with(part, name, changes[name])
+    return part
 
 
-def in_unit(model: Model, unit: str) -> Model:
-    """Return the same model with its times in another unit. Times that had none are in that one."""
-    old, new = SECONDS[model.time_unit or unit], SECONDS[unit]
-
-    def converted(value: Any) -> Any:
-        match value:
-            case RateProfile(rates=rates, durations=durations):
-                rates = tuple(rate * new / old for rate in rates)
-                return RateProfile(rates=rates, durations=map(converted, durations))
-            case Distribution(mean=mean) if mean:
-                return value.with_mean(converted(mean))
-            case float():
-                return value * old / new
-        return value
-
-    changes = {name: converted(getattr(model, name)) for name in (*_LAWS, "day")}
-    return model if unit == model.time_unit else evolve(model, **changes, time_unit=unit, typed={})
+def _resized(part: Model | Station, sizes: dict[str, Any]) -> Model | Station:
+    if isinstance(part, Model) and len(part.lanes) > 1:
+        raise InputError(next(iter(sizes)), "can be changed only in a model with one lane")
+    if set(sizes) != {"servers"}:
+        sizes = {"capacity": None, "waiting_room": None} | sizes
+    if isinstance(part, Model):
+        return evolve(part, lanes=[evolve(part.lanes[0], **sizes)])
+    return evolve(part, **sizes)
 
 
-def _with(model: Model, name: str, value: float) -> Model:
-    match name, model.arrivals:
-        case "arrival_rate" | "interarrival_time", Distribution() as gaps:
-            return evolve(model, arrivals=with_pace(gaps, name, value))
-        case "interarrival_time", _:
-            return _with(model, "arrival_rate", 1 / value)
-        case "day", _:
-            return evolve(model, day=value)
-        case "arrival_rate", RateProfile() as profile:
-            mean = profile.mean_rate
-            rates = [rate / mean * value for rate in profile.rates]
-            return evolve(model, arrivals=evolve(profile, rates=rates))
-        case "arrival_rate", _:
-            raise InputError(name, f"cannot be changed for {model.arrivals}")
-        case "service_rate" | "service_time" | "phase_rate", _:
-            return evolve(model, service=with_pace(model.service, name, value))
-        case "patience", _:
-            shape = model.patience if model.patience and model.patience.mean else Exponential(1.0)
-            return evolve(model, patience=shape.with_mean(value))
-        case "phases", _:
-            on_gaps = isinstance(model.arrivals, Erlang) and not isinstance(model.service, Erlang)
-            return _in_law(model, "arrivals" if on_gaps else "service", "phases", value)
-        case "greedy", _:
-            return evolve(model, greedy=value)
-        case "rest_probability", _ if model.rest is None:
-            raise InputError(name, "the model has no rests")
-        case "rest_probability", _:
-            return evolve(model, rest_probability=value)
-    part, _, key = name.partition(".")
-    return _in_law(model, part, key, value)
+def _with(part: Any, name: str, value: Any) -> Any:
+    law, _, key = name.partition(".")
+    if name in ("arrival_rate", "interarrival_time"):
+        return evolve(part, arrivals=_paced(_law(part, "arrivals", name), name, value))
+    if name in SERVICE_OPTIONS:
+        return evolve(part, service=with_pace(_law(part, "service", name), name, value))
+    if name == "patience":
+        shape = part.patience if part.patience and part.patience.mean else Exponential(1.0)
+        return evolve(part, patience=shape.with_mean(value))
+    if name == "phases":
+        gaps = getattr(part, "arrivals", None)
+        on_gaps = isinstance(gaps, Erlang) and not isinstance(part.service, Erlang)
+        return _in_law(part, "arrivals" if on_gaps else "service", "phases", value)
+    if name == "rest_probability" and part.rest is None:
+        raise InputError(name, "the model has no rests")
+    if law == "next":
+        return evolve(part, next={**part.next, key: value})
+    return _in_law(part, law, key, value) if key else evolve(part, **{name: value})
 
 
-def _in_law(model: Model, part: str, key: str, value: float) -> Model:
-    law, place = getattr(model, part), f"{part}.{key}"
+def _law(part: Any, which: str, place: str) -> Any:
+    if (law := getattr(part, which)) is None:
+        raise InputError(place, f"there is no law of {which} here to change")
+    return law
+
+
+def _paced(arrivals: Arrivals, name: str, value: float) -> Arrivals:
+    if isinstance(arrivals, Distribution):
+        return with_pace(arrivals, name, value)
+    if not isinstance(arrivals, RateProfile):
+        raise InputError(name, f"cannot be changed for {arrivals}")
+    mean, wanted = arrivals.mean_rate, value if name == "arrival_rate" else 1 / value
+    return evolve(arrivals, rates=[rate / mean * wanted for rate in arrivals.rates])
+
+
+def _in_law(part: Any, which: str, key: str, value: float) -> Any:
+    law, place = getattr(part, which), f"{which}.{key}"
     if isinstance(law, Exponential) and key == "phases":
         law = Erlang(1, law.mean)
     if not isinstance(law, Distribution) or isinstance(law, FromScipy):
-        raise InputError(place, f"the model's {part} has no parameters that can be changed")
+        raise InputError(place, f"the model's {which} has no parameters that can be changed")
     if key not in law.parameters:
         raise InputError(place, unknown(f"{law.name} parameter", key, law.parameters))
     changed = build(law.name, {**law.parameters, key: value}, Units(), lambda _: place)
-    return evolve(model, **{part: changed})  # type: ignore[arg-type]
+    return evolve(part, **{which: changed})
+
+
+def in_unit(model: M, unit: str) -> M:
+    """Return the same model with its times in another unit. Times that had none are in that one."""
+    old, new = SECONDS[model.time_unit or unit], SECONDS[unit]
+
+    def converted(value: Any, key: str = "") -> Any:
+        match value:
+            case RateProfile(rates=rates, durations=durations):
+                lengths = [time * old / new for time in durations]
+                return RateProfile(rates=[rate * new / old for rate in rates], durations=lengths)
+            case Shifts(durations=durations):
+                return evolve(value, durations=[time * old / new for time in durations])
+            case Distribution(mean=mean):
+                return value.with_mean(mean * old / new) if mean and key != "batch" else value
+            case Mapping():
+                return {} if key == "_typed" else {x: converted(item) for x, item in value.items()}
+            case float() if key == "day":
+                return value * old / new
+        if not has(type(value)):
+            return value
+        parts = {x.alias: converted(getattr(value, x.name), x.name) for x in fields(type(value))}
+        return evolve(value, **parts)
+
+    return model if unit == model.time_unit else evolve(converted(model), time_unit=unit)

@@ -6,7 +6,8 @@ from math import ceil, inf
 import numpy as np
 
 from desim import limits
-from desim.experiment.result import Result, estimate_table, interval
+from desim.experiment.estimates import interval
+from desim.experiment.result import Result, estimate_table
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.laws import fit_laws
@@ -22,8 +23,8 @@ _MOST_ROWS = 25
 
 def likely_numbers(solution: Solution) -> list[float] | None:
     """Return Pn until all but a millionth is covered, or up to 10,000 beyond the servers."""
-    model = solution.model
-    busy = model.servers if model.servers < inf else min(ceil(model.offered_load), limits.SERVERS)
+    servers, in_service = solution.model.servers, solution.measures.get("in_service", 0)
+    busy = servers if servers < inf else min(ceil(in_service), limits.SERVERS)
     count, most = busy + 32, busy + 10_000
     while (pn := solution.pn(count)) is not None:
         covered = np.flatnonzero(np.cumsum(pn) >= 1 - 1e-6)
@@ -94,7 +95,10 @@ def period_table(result: Result) -> Table:
         for period in result.periods
     ]
     whole = "day" if result.model.day else "cycle"
-    title = [f"By period of the {whole}. A customer counts in the period in which they arrive."]
+    where = "" if result.station is None else f", at {result.station}"
+    title = [
+        f"By period of the {whole}{where}. A customer counts in the period in which they arrive."
+    ]
     said = [spoken(x.measures["wait"].mean, result.model.time_unit) for x in result.periods]
     header = ["period", "arrivals", "wait", "95% interval", *shown]
     return Table(title, header, rows).with_aside(3, said)

@@ -1,7 +1,7 @@
 """The JSON documents. Their keys are a promise: docs/reference.md lists them."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import isfinite
 from typing import Any
 
@@ -11,16 +11,17 @@ from desim.decide.roster import Roster
 from desim.decide.staffing import Staffing
 from desim.decide.sweep import Sweep
 from desim.experiment.estimates import Estimate
+from desim.experiment.overview import busiest
 from desim.experiment.result import Result
 from desim.fitting.chisquare import ChiSquare
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.laws import Ranking, fit_laws
 from desim.logs.columns import Account
-from desim.model.arrivals import Logged, RateProfile
+from desim.model.arrivals import RateProfile
 from desim.notes import Note
 from desim.report.details import likely_numbers
-from desim.theory.solution import MEASURES, Solution
+from desim.theory.solution import Solution
 
 Document = dict[str, Any]
 
@@ -47,7 +48,6 @@ def _key(key: str | float) -> str:
 
 
 def run(result: Result) -> Document:
-    periods = [asdict(period, recurse=False) for period in result.periods]
     return {
         "model": result.model.notation,
         "time_unit": result.model.time_unit,
@@ -56,33 +56,66 @@ def run(result: Result) -> Document:
         "load": result.model.load,
         "exact": result.theory.exact,
         "engine": result.engine,
-        "seed": None if isinstance(result.model.arrivals, Logged) else result.seed,
+        "seed": None if result.plan.is_replay else result.seed,
         "replications": result.replications,
         "warmup": result.warmup,
         "precision_met": result.precision_met,
-        "counts": asdict(result.counts),
-        "measures": result.measures,
-        "wait_exceeds": result.wait_exceeds,
-        "periods": periods,
+        **_estimates(result),
+        **_parts(result, _estimates),
+        **({"bottleneck": (busiest(result) or (None, None))[1]} if result.stations else {}),
         "notes": result.notes,
         "warnings": result.warnings,
     }
 
 
-def quantiles(result: Result, shares: Sequence[float]) -> Document:
-    return {"wait_quantiles": {share: result.sample.wait_quantile(share) for share in shares}}
+def _parts(whole: Any, describe: Callable[[Any], Document]) -> Document:
+    """Describe each station, class and pool of a network's result or solution."""
+    if not whole.stations:
+        return {}
 
+    def described(parts: Mapping[str, Any]) -> Document:
+        return {name: describe(part) for name, part in parts.items()}
 
-def distributions(result: Result) -> Document:
-    sample = result.sample
-    fits = {
-        "wait": _ranking(fit_laws(sample.waits)),
-        "sojourn": _ranking(fit_laws(sample.sojourns)),
+    stations = {
+        x: describe(y) | {"classes": described(y.classes)} for x, y in whole.stations.items()
     }
-    return {"pn": sample.pn(), "fits": fits}
+    return {
+        "stations": stations,
+        "classes": described(whole.classes),
+        "pools": described(whole.pools),
+    }
+
+
+def _estimates(result: Result) -> Document:
+    return {
+        "counts": asdict(result.counts),
+        "measures": result.measures,
+        "wait_exceeds": result.wait_exceeds,
+        "periods": [asdict(period, recurse=False) for period in result.periods],
+    }
+
+
+def sampled(result: Result, shares: Sequence[float], distributions: bool) -> Document:
+    """Return what needs the customers themselves."""
+    found: Document = {"wait_quantiles": {x: result.sample.wait_quantile(x) for x in shares}}
+    if distributions:
+        sample = result.sample
+        fits = {"wait": fit_laws(sample.waits), "sojourn": fit_laws(sample.sojourns)}
+        found |= {"pn": sample.pn(), "fits": {name: _ranking(x) for name, x in fits.items()}}
+    return found
 
 
 def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) -> Document:
+    def numbers(part: Solution) -> Document:
+        return {
+            "exact": part.exact,
+            "load": part.load,
+            "visit_rate": part.visit_rate,
+            "measures": part.in_order(),
+            "wait_exceeds": {time: part.wait_exceeds(time) for time in times},
+            "periods": [],
+        }
+
     return {
         "model": solution.model.notation,
         "time_unit": solution.model.time_unit,
@@ -92,9 +125,8 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "exact": solution.exact,
         "method": solution.method,
         "notes": list(solution.model.remarks()),
-        "measures": {
-            name: solution.measures[name] for name in MEASURES if name in solution.measures
-        },
+        "measures": solution.in_order(),
+        **_parts(solution, numbers),
         "erlang_b": solution.erlang_b,
         "erlang_c": solution.erlang_c,
         "pn": likely_numbers(solution),

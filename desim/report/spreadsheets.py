@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from attrs import astuple
 from numpy.typing import NDArray
 
 from desim.decide.sweep import Sweep
@@ -19,7 +20,8 @@ _FORMULA = ("=", "+", "-", "@")
 
 def as_csv(rows: Iterable[Row]) -> str:
     table = list(rows)
-    return _lines([map(_inert, table[0]), *(map(_inert, row.values()) for row in table)])
+    names = list({name: None for row in table for name in row})
+    return _lines([map(_inert, names), *([_inert(row.get(x)) for x in names] for row in table)])
 
 
 def _inert(cell: object) -> object:
@@ -40,14 +42,14 @@ def sweep_rows(sweep: Sweep) -> Iterable[Row]:
         result = point.result
         row: dict[str, object] = {**point.parameters, "load": result.model.load}
         row |= {"stable": str(result.stable).lower(), "exact": str(result.theory.exact).lower()}
-        tails = {f"wait_exceeds_{time:g}": x for time, x in result.wait_exceeds.items()}
-        for name, x in {**result.measures, **tails}.items():
-            row |= {
-                name: x.mean,
-                f"{name}_low": x.low,
-                f"{name}_high": x.high,
-                f"{name}_theory": x.theory,
-            }
+        for names, part in result.parts():  # a network's whole, then each station, class and pool
+            if part.station and part.customer_class:
+                continue
+            prefix = "".join(f"{name}." for name in names.values() if name)
+            tails = {f"wait_exceeds_{time:g}": x for time, x in part.wait_exceeds.items()}
+            for name, x in {**part.measures, **tails}.items():
+                for end, value in zip(("", "_low", "_high", "_theory"), astuple(x), strict=True):
+                    row[f"{prefix}{name}{end}"] = value
         yield row
 
 
@@ -55,12 +57,12 @@ def write_journeys(result: Result, path: FilePath, progress: Callable[[float], N
     """Write a row for each customer. Those who were not served have no start and no service."""
     with replacing(path) as file:
         file.write(_lines([next(result.journeys().columns())]).encode())
-        written = 0
+        written, total = 0, sum(x.counts.arrived for x in result.stations.values() or [result])
         for replication in range(1, result.replications + 1):
             for columns in result.journeys(replication).columns():
                 file.write(_lines(zip(*map(_cells, columns.values()), strict=True)).encode())
                 written += len(columns["customer"])
-                progress(written / max(result.counts.arrived, 1))
+                progress(written / max(total, 1))
 
 
 def _cells(column: NDArray[Any]) -> Iterable[object]:

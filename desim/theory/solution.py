@@ -11,6 +11,7 @@ from desim import limits, numerals
 from desim.errors import InputError
 from desim.model.distributions import Floats
 from desim.model.model import Model, units_of
+from desim.model.network import AnyModel
 from desim.model.units import spoken
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular
@@ -33,7 +34,7 @@ MEASURES = {
     "throughput": "",
 }
 DAY_MEASURES = ("present_at_closing", "time_to_clear")
-TIMES = ("sojourn", "wait", "service", "time_to_clear")  # the measures that are lengths of time
+TIMES = ("sojourn", "wait", "service", "first_wait", "held", "time_to_clear")  # lengths of time
 
 
 def label(measure: str) -> str:
@@ -52,12 +53,17 @@ class Solution(Tabular):
     distribution that it asks about is not known.
     """
 
-    model: Model
+    model: AnyModel
     method: str  # the formula that was used, or why there is none
     exact: bool = False
     measures: Mapping[str, float] = field(factory=dict)
     erlang_b: float | None = None
     erlang_c: float | None = None
+    load: float | None = None  # of a station or a pool, where the traffic equations hold
+    visit_rate: float | None = None
+    stations: Mapping[str, "Solution"] = field(factory=dict, repr=False)
+    classes: Mapping[str, "Solution"] = field(factory=dict, repr=False)
+    pools: Mapping[str, "Solution"] = field(factory=dict, repr=False)
     # These are partial applications and not closures, so that a solution can be pickled.
     _pn: Callable[[int], Floats] | None = field(default=None, eq=False, repr=False)
     _wait: Tail | None = field(default=None, eq=False, repr=False)
@@ -68,9 +74,15 @@ class Solution(Tabular):
         return self.model.stable
 
     @property
-    def fewest_servers(self) -> int:
-        """The fewest servers with which the queue is stable."""
-        return fewest_servers(self.model)
+    def fewest_servers(self) -> int | None:
+        """The fewest servers with which the queue is stable. A network has no one such number."""
+        return fewest_servers(self.model) if isinstance(self.model, Model) else None
+
+    def part(self, station: str | None, kind: str | None) -> "Solution":
+        """Return what is known of one station or of all, for one class or for all."""
+        place = self if station is None else self.stations[station]
+        nothing = Solution(model=self.model, method=self.method)
+        return place if kind is None else place.classes.get(kind, nothing)
 
     def pn(self, count: int) -> Floats | None:
         """Return the probabilities of 0, 1, ... count - 1 customers in the system."""
@@ -111,15 +123,31 @@ class Solution(Tabular):
             high *= 2
         return float(scipy.optimize.brentq(lambda t: tail(t) - beyond, 0, high, xtol=high * 1e-16))
 
+    def in_order(self) -> dict[str, float]:
+        return {x: self.measures[x] for x in (*MEASURES, *self.measures) if x in self.measures}
+
     def table(self) -> Table:
-        names = [name for name in MEASURES if name in self.measures]
+        names = list(self.in_order())
         rows: list[list[Cell]] = [[label(name), self.measures[name]] for name in names]
         erlang = {"Erlang B": self.erlang_b, "Erlang C": self.erlang_c}
         rows += [[name, value] for name, value in erlang.items() if value is not None]
         header = ["measure", "exact" if self.exact else "approximate"]
         said = [said_of(name, self.measures[name], self.model.time_unit) for name in names]
         title = [str(self.model), self.method]
-        return Table(title, header, rows, list(self.model.remarks()), 9).with_aside(2, said)
+        parts = {"station": self.stations, "class": self.classes, "pool": self.pools}
+        more = [_by_part(what, own) for what, own in parts.items() if len(own) > (what == "class")]
+        notes = list(self.model.remarks())
+        return Table(title, header, rows, notes, 9, [x for x in more if x.rows]).with_aside(2, said)
+
+
+def _by_part(what: str, parts: Mapping[str, Solution]) -> Table:
+    names = ("wait", "sojourn", "in_queue", "in_system", "utilisation", "throughput")
+    rows: list[list[Cell]] = [
+        [name[:40], part.visit_rate, part.load, *map(part.measures.get, names)]
+        for name, part in parts.items()
+    ]
+    rows = [row for row in rows if any(cell is not None for cell in row[1:])]
+    return Table([], [what, "visit_rate", "load", *names], rows, digits=7).without_blanks(1)
 
 
 def quantile_share(share: object) -> float:

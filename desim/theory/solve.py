@@ -6,17 +6,21 @@ from attrs import evolve
 
 from desim.model.distributions import Distribution, Exponential, Gamma
 from desim.model.model import Model
+from desim.model.network import AnyModel, Network
 from desim.theory import markov, single
+from desim.theory.networks import solve_network
 from desim.theory.solution import Solution, by_little, fewest_servers
 
 
-def solve(model: Model) -> Solution:
+def solve(model: AnyModel) -> Solution:
     """Return what theory says of a model: exactly, approximately, or that it says nothing.
 
     >>> from desim import kendall
     >>> round(solve(kendall("M/M/1", arrival_rate=2, service_rate=3)).measures["in_system"], 9)
     2.0
     """
+    if isinstance(model, Network):
+        return solve_network(model)
     if model.day is not None:
         return _nothing(model, "a day")
     if not model.stable:

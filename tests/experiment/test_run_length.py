@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from desim import kendall, simulate
-from desim.experiment.cautions import UNSETTLED
 from desim.experiment.warmup import mser5
 from tests.support import assert_agrees
 
 MM1 = kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+UNSETTLED = "Warning: the run is too short to settle, so its figures may be biased. Run it longer."
 
 
 def width(estimate):
@@ -55,9 +55,9 @@ def test_an_automatic_warm_up_outlasts_the_filling_of_many_servers(length):
 
 def test_a_run_too_short_to_settle_is_warned_of():
     heavy = kendall("M/M/1", arrival_rate=0.99, service_rate=1)
-    assert UNSETTLED.text in simulate(heavy, customers=500, warmup="auto").notes
-    assert UNSETTLED.text in simulate(heavy, customers=5000).notes
-    assert UNSETTLED.text not in simulate(MM1, warmup="auto").notes
+    assert UNSETTLED in simulate(heavy, customers=500, warmup="auto").notes
+    assert UNSETTLED in simulate(heavy, customers=5000).notes
+    assert UNSETTLED not in simulate(MM1, warmup="auto").notes
     assert simulate(MM1).notes == ()
 
 

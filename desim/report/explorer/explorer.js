@@ -1,5 +1,4 @@
 // This only displays frames that Python computed. Text always goes in as text, never as markup.
-"use strict";
 
 const byId = (id) => document.getElementById(id);
 const run = JSON.parse(byId("run").textContent);
@@ -9,6 +8,7 @@ const frames = run.frames.map(
     ({ time, customer, kind, text, lanes, agenda, pending, counts, meanWait, gone, changed, shared }),
 );
 const COUNTS = ["arrived", "served", "turned away", "gave up", "in the system"];
+const CLASS_LOOKS = 6;
 const last = frames.length - 1;
 const span = frames[last].time - frames[0].time || 1;
 
@@ -31,30 +31,37 @@ const more = (count, what) => (count > 0 ? [element("span", "", `+${count} ${wha
 const present = (frame) => frame.counts[COUNTS.length - 1];
 const across = (frame) => (frame.time - frames[0].time) / span;
 
-function customer(number) {
+// A negative number is a customer who was displaced, and waits to resume.
+function customer(signed) {
+  const number = Math.abs(signed);
+  const kind = run.classes?.length > 1 ? run.classOf[number] : undefined;
   const button = element("button", "customer", String(number));
   button.classList.toggle("current", number === frames[at].customer);
   button.classList.toggle("followed", number === followed);
+  button.classList.toggle("displaced", signed < 0);
+  if (kind !== undefined) button.classList.add(`class${kind % CLASS_LOOKS}`);
   button.dataset.follow = number;
-  button.title = `Follow customer ${number}`;
+  const about = [run.classes?.[kind], signed < 0 && "displaced"].filter(Boolean).map((word) => `, ${word}`);
+  button.title = `Follow customer ${number}${about.join("")}`;
   return button;
 }
 
-function server(index) {
-  const [name, doing] = piece(index);
-  const busy = typeof doing === "number";
-  const label = element("small", "", piece(name));
-  return element("div", `server ${busy ? "busy" : doing}`, label, busy ? customer(doing) : doing);
+function unpackLane(index) {
+  const [name, servers, moreServers, queue, length, about] = piece(index).map(piece);
+  const unpacked = servers.map(piece).map(([label, doing, who, remark]) => ({ label: piece(label), doing, who, remark }));
+  return { name, servers: unpacked, moreServers, queue, length, about };
 }
 
-function lane(index) {
-  const [name, servers, serverCount, queue, length, limit, idle] = piece(index);
-  const size = element("small", "", `${length} queueing${limit === null ? "" : `, at most ${limit}`}`);
-  const [shown, waiting] = [piece(servers), piece(queue)];
+function server({ label, doing, who, remark }) {
+  const parts = [element("small", "", label), ...(who ? [customer(who)] : remark ? [] : [doing])];
+  return element("div", `server ${doing}`, ...parts, ...(remark ? [element("small", "remark", remark)] : []));
+}
+
+function lane({ name, servers, moreServers, queue, length, about }) {
   return element("div", "lane",
-    element("div", "name", piece(name), size),
-    element("div", "row", ...shown.map(server), ...more(serverCount - shown.length, `servers (${idle} idle in all)`)),
-    element("div", "row queue", ...waiting.map(customer), ...more(length - waiting.length, "more")),
+    element("div", "name", name, element("small", "", about)),
+    element("div", "row", ...servers.map(server), moreServers),
+    element("div", "row queue", ...queue.map(customer), ...more(length - queue.length, "more")),
   );
 }
 
@@ -71,7 +78,9 @@ function draw() {
   const frame = frames[at];
   const focused = document.activeElement.dataset;
   fill("event", [element("b", "", piece(frame.kind)), frame.text]);
-  fill("shop", [...frame.lanes.map(lane), ...more(run.lanes - frame.lanes.length, "lanes")]);
+  const lanes = piece(frame.lanes).map(unpackLane);
+  fill("shop", [...lanes.map(lane), ...more(run.hidden, run.what)]);
+  markMap(lanes, frame.customer, followed);
   const gone = piece(frame.gone);
   fill("gone", [gone.length ? "Lately left unserved:" : "Nobody has left unserved.", ...gone.map(customer)]);
 
@@ -198,5 +207,9 @@ byId("chart").addEventListener("pointerdown", (event) => {
 byId("chart").addEventListener("pointermove", (event) => event.buttons && seek(event));
 
 byId("slider").max = last;
+if (run.classes?.length > 1) {
+  fill("classes", run.classes.slice(0, 12).map((name, kind) => element("span", `customer class${kind % CLASS_LOOKS}`, name)));
+}
+drawMap(byId("map"), run.places ?? [], run.routes ?? []);
 drawPath();
 draw();

@@ -1,12 +1,14 @@
 """The explorer's HTML."""
 
+from collections.abc import Mapping
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from desim.errors import printable
 from desim.report.explorer.frames import Recording
 
 
-def render(title: str, recording: Recording, lanes: int) -> str:
+def render(title: str, recording: Recording, what: str, setting: Mapping[str, object]) -> str:
     templates = Environment(
         loader=PackageLoader("desim.report.explorer", "."),
         autoescape=True,
@@ -15,17 +17,19 @@ def render(title: str, recording: Recording, lanes: int) -> str:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     run = {
         "firstStep": recording.first_step,
-        "lanes": lanes,
+        **setting,
         "frames": recording.frames,
         "pieces": recording.pieces,
     }
     page = templates.get_template("explorer.html")
-    return page.render(title=printable(title), window=window_of(recording), run=run)
+    return page.render(title=printable(title), what=what, window=window_of(recording), run=run)
 
 
 def window_of(recording: Recording) -> str | None:
     """Say which part of the run is shown, unless it is the whole."""
     first, last = recording.first_step, recording.first_step + len(recording.frames) - 1
+    if recording.failure:
+        return recording.failure
     if not (first or recording.goes_on):
         return None
     rest = (

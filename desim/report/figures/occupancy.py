@@ -9,14 +9,18 @@ from matplotlib.ticker import MaxNLocator
 from desim.engine.journeys import Outcome
 from desim.errors import InputError
 from desim.experiment.result import Result
+from desim.model.model import UNLIMITED
+from desim.model.network import Network
+from desim.model.stations import most_of
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, GREEN, GREY, ORANGE, SKY, THEORY
 
 _MOST_STEPS = 3_000
 
 
-def sample_path(result: Result, ax: Axes | None = None) -> Axes:
+def sample_path(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """The number in the system over the first replication, with its time average and theory."""
+    result = result.at(station)
     ax, model = style.canvas(ax), result.model
     times, present = result.sample.stretches[0].path()
     if len(present) <= _MOST_STEPS:
@@ -35,9 +39,11 @@ def sample_path(result: Result, ax: Axes | None = None) -> Axes:
             linestyle="--",
             label=f"{style.theory_name(result)} mean, {theory:.3g}",
         )
-    if model.servers < inf:
-        label = f"servers, {model.servers}"
-        ax.axhline(model.servers, color=GREEN, linestyle=":", linewidth=2, label=label)
+    servers = model.servers
+    if isinstance(model, Network):
+        servers = most_of(model.stations[result.station].servers) if result.station else UNLIMITED
+    if servers < inf:
+        ax.axhline(servers, color=GREEN, linestyle=":", linewidth=2, label=f"servers, {servers}")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(bottom=0)
     title = f"Sample path of {style.called(result)}"
@@ -46,33 +52,37 @@ def sample_path(result: Result, ax: Axes | None = None) -> Axes:
     )
 
 
-def queue_through_day(result: Result, ax: Axes | None = None) -> Axes:
+def queue_through_day(
+    result: Result, ax: Axes | None = None, *, station: str | None = None
+) -> Axes:
     """The mean number queueing at each time of day, in a band that holds four days in five."""
+    result = result.at(station)
     if not result.plan.is_day:
         raise InputError("result", "needs a run of days; simulate with `day`")
     ax, closing = style.canvas(ax), result.plan.until
-    days = [stretch.journeys for stretch in result.sample.stretches]
-    end = np.quantile([day.start.max(initial=closing) for day in days], 0.95)
+    is_whole = bool(result.stations)  # then there is no one queue, and all who are present count
+    everyone = [stretch.journeys for stretch in result.sample.stretches]
+    days = [(day.arrival, np.sort(day.end if is_whole else day.start)) for day in everyone]
+    end = np.quantile([gone.max(initial=closing) for _, gone in days], 0.95)
     times = np.linspace(0, end, 400)
     queues = np.array(
-        [
-            day.arrival.searchsorted(times, "right")
-            - np.sort(day.start).searchsorted(times, "right")
-            for day in days
-        ]
+        [x.searchsorted(times, "right") - y.searchsorted(times, "right") for x, y in days]
     )
     low, high = np.quantile(queues, [0.1, 0.9], axis=0)
     ax.fill_between(times, low, high, color=SKY, alpha=0.45, linewidth=0, label="4 days in 5")
     ax.plot(times, queues.mean(axis=0), color=BLUE, label=f"mean of {len(days):,} days")
     ax.axvline(closing, color=GREY, linestyle="--", label="closing")
     ax.set(xlim=(0, 1.01 * end), ylim=(0, None))
-    title = f"The queue through the day in {style.called(result)}"
+    title = f"{'Customers' if is_whole else 'The queue'} through the day in {style.called(result)}"
     since = style.in_unit("time since opening", result.model.time_unit)
-    return style.finish(ax, title, since, "customers queueing", "upper left")
+    return style.finish(
+        ax, title, since, f"customers {'present' if is_whole else 'queueing'}", "upper left"
+    )
 
 
-def number_in_system(result: Result, ax: Axes | None = None) -> Axes:
+def number_in_system(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """The share of time with each number in the system, against Pn."""
+    result = result.at(station)
     ax, pn = style.canvas(ax), result.sample.pn()
     shares = np.nan_to_num(style.values(x.mean for x in pn))
     first, last = np.cumsum(shares).searchsorted([0.0002, 0.9995])
@@ -90,9 +100,19 @@ def number_in_system(result: Result, ax: Axes | None = None) -> Axes:
     return style.finish(ax, title, "customers in the system, n", "share of time", "upper right")
 
 
-def littles_law(result: Result, ax: Axes | None = None) -> Axes:
+def admitted_rate(result: Result) -> float:
+    """Return the rate of those who stay a while. In a network, as the run itself counted them."""
+    blocked, gave_up = result.measures["p_blocked"], result.measures["p_abandon"].mean or 0
+    admitted = 1 - (blocked.theory or blocked.mean or 0)
+    if not isinstance(result.model, Network):
+        return result.model.arrival_rate * admitted
+    return (result.measures["throughput"].mean or 0) * admitted / max(admitted - gave_up, 1e-12)
+
+
+def littles_law(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """E[N] / E[T] as customers accumulate. E[N] is the area under the sample path, over time."""
-    ax, stretch, model = style.canvas(ax), result.sample.stretches[0], result.model
+    result = result.at(station)
+    ax, stretch = style.canvas(ax), result.sample.stretches[0]
     times, present = stretch.path()
     admitted = stretch.measured[stretch.measured.outcome != Outcome.LEFT]
     if len(admitted) > 1:
@@ -105,7 +125,7 @@ def littles_law(result: Result, ax: Axes | None = None) -> Axes:
                 counts, area / (until - times[0]) / stay, color=BLUE, label="E[N] / E[T], simulated"
             )
     blocked = result.measures["p_blocked"]
-    rate = model.arrival_rate * (1 - (blocked.theory or blocked.mean or 0))
+    rate = admitted_rate(result)
     name = "rate of admitted arrivals" if blocked.mean else "arrival rate"
     ax.axhline(rate, color=THEORY, linestyle="--", label=f"{name}, {rate:.4g}")
     return style.finish(

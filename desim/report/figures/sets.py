@@ -6,13 +6,16 @@ from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
 from desim.experiment.result import Result
 from desim.fitting.fit import Fit
-from desim.report.figures import measured, occupancy, sweeps, waiting
+from desim.report.figures import flows, measured, occupancy, sweeps, waiting
 
 
-def figures_of(subject: Result | Sweep | Fit | Roster) -> dict[str, Axes]:
+def figures_of(
+    subject: Result | Sweep | Fit | Roster, station: str | None = None
+) -> dict[str, Axes]:
     match subject:
         case Result():
-            return _of_result(subject)
+            diagram = {"network": flows.network(subject)} if subject.stations else {}
+            return diagram | _of_result(subject.at(station))
         case Sweep():
             return _of_sweep(subject)
         case Fit():
@@ -42,9 +45,8 @@ def _of_sweep(sweep: Sweep) -> dict[str, Axes]:
         "wait_distributions": sweeps.wait_distributions(sweep),
     }
     models = [point.result.model for point in sweep.points]
-    if len({model.arrival_rate for model in models}) > 1 and not (
-        models[0].patience or models[0].day
-    ):
+    is_steady = "p_abandon" in sweep.points[0].result.fixed and not models[0].day
+    if len({model.arrival_rate for model in models}) > 1 and is_steady:
         figures["littles_law_by_rate"] = sweeps.littles_law_by_rate(sweep)
     return figures
 

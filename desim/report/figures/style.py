@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from math import isnan, nan
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +48,11 @@ def literal(text: str) -> str:
 
 def called(result: Result) -> str:
     model = result.model
-    state = f"load {model.load:.3g}" + (", unstable" if result.plan.is_overloaded else "")
-    return f"{literal(model.name or model.notation)} ({state})"
+    load = model.load if result.station is None else result.theory.load or nan
+    state = [] if isnan(load) else [f"load {load:.3g}"]
+    state += ["unstable"] if result.plan.is_overloaded else []
+    name = literal(result.station or model.name or model.notation)
+    return f"{name} ({', '.join(state)})" if state else name
 
 
 def theory_name(*results: Result) -> str:

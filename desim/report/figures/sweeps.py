@@ -1,16 +1,19 @@
 """Figures across the points of a sweep. The first parameter that varies is on the x axis."""
 
 from collections.abc import Sequence
+from math import isnan
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from desim.decide.sweep import Point, Sweep, spelled
+from desim.decide.sweep import Point, Sweep
 from desim.errors import InputError, unknown
 from desim.experiment.estimates import Estimate
 from desim.model.distributions import Floats
+from desim.model.parameters import spelled
 from desim.report.figures import style
+from desim.report.figures.occupancy import admitted_rate
 from desim.report.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, THEORY
 from desim.report.figures.waiting import draw_tail, tail_end
 from desim.theory.solution import TIMES
@@ -26,9 +29,9 @@ def _series(sweep: Sweep) -> tuple[str, dict[str, list[Point]]]:
     first, *others = varying or names[:1]
     series: dict[str, list[Point]] = {}
     for point in sorted(sweep.points, key=lambda point: point.parameters[first]):
-        series.setdefault(spelled({name: point.parameters[name] for name in others}), []).append(
-            point
-        )
+        series.setdefault(
+            style.literal(spelled({x: point.parameters[x] for x in others})), []
+        ).append(point)
     return first, series
 
 
@@ -52,9 +55,13 @@ def _theory(
 
 
 def _x(ax: Axes, points: Sequence[Point], name: str) -> Floats:
-    if all(isinstance(point.parameters[name], int) for point in points):
+    values = [point.parameters[name] for point in points]
+    if isinstance(values[0], str):
+        ax.set_xticks(range(len(values)), [style.literal(str(value)) for value in values])
+        return np.arange(len(values), dtype=float)
+    if all(isinstance(value, int) for value in values):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return style.values(point.parameters[name] for point in points)
+    return style.values(map(float, values))
 
 
 def _shade_unstable(ax: Axes, x: Floats, points: Sequence[Point]) -> None:
@@ -71,8 +78,11 @@ def _shade_unstable(ax: Axes, x: Floats, points: Sequence[Point]) -> None:
         )
 
 
-def delay_and_utilisation(sweep: Sweep, ax: Axes | None = None) -> Axes:
+def delay_and_utilisation(
+    sweep: Sweep, ax: Axes | None = None, *, station: str | None = None
+) -> Axes:
     """The probability of delay, the share served at once, and utilisation. Of a grid, one row."""
+    sweep = sweep.at(station)
     ax, (name, series) = style.canvas(ax), _series(sweep)
     setting, points = next(iter(series.items()))
     x, results = _x(ax, points, name), [point.result for point in points]
@@ -91,7 +101,7 @@ def delay_and_utilisation(sweep: Sweep, ax: Axes | None = None) -> Axes:
     _shade_unstable(ax, x, points)
     ax.set_ylim(-0.03, 1.03)
     title = "Delay and utilisation, with 95% intervals" + (f" ({setting})" if setting else "")
-    return style.finish(ax, title, name.replace("_", " "), "share")
+    return style.finish(ax, title, style.literal(name.replace("_", " ")), "share")
 
 
 def _at_once(delayed: Estimate, blocked: Estimate) -> Estimate:
@@ -106,8 +116,11 @@ def _at_once(delayed: Estimate, blocked: Estimate) -> Estimate:
     )
 
 
-def measure(sweep: Sweep, ax: Axes | None = None, *, of: str = "wait") -> Axes:
+def measure(
+    sweep: Sweep, ax: Axes | None = None, *, of: str = "wait", station: str | None = None
+) -> Axes:
     """One measure at the stable points, with a curve for each setting of the other parameters."""
+    sweep = sweep.at(station)
     if of not in (known := sweep.points[0].result.measures):
         raise InputError("of", unknown("measure", of, known))
     ax, (name, series) = style.canvas(ax), _series(sweep)
@@ -127,17 +140,23 @@ def measure(sweep: Sweep, ax: Axes | None = None, *, of: str = "wait") -> Axes:
     )
     unit = sweep.points[0].result.model.time_unit if of in TIMES else None
     return style.finish(
-        ax, f"Mean {of}, with 95% intervals{some}", name.replace("_", " "), style.in_unit(of, unit)
+        ax,
+        f"Mean {of}, with 95% intervals{some}",
+        style.literal(name.replace("_", " ")),
+        style.in_unit(of, unit),
     )
 
 
-def littles_law_by_rate(sweep: Sweep, ax: Axes | None = None) -> Axes:
+def littles_law_by_rate(
+    sweep: Sweep, ax: Axes | None = None, *, station: str | None = None
+) -> Axes:
     """E[N] / E[T] at each stable point, against the rate at which customers are admitted."""
+    sweep = sweep.at(station)
     ax, rates, ratios = style.canvas(ax), [], []
     for result in (point.result for point in sweep.points if not point.result.plan.is_overloaded):
         present, stay = result.measures["in_system"].mean, result.measures["sojourn"].mean
-        if present and stay and not result.model.patience:
-            rates.append(result.model.arrival_rate * (1 - (result.measures["p_blocked"].mean or 0)))
+        if present and stay and "p_abandon" in result.fixed:
+            rates.append(admitted_rate(result))
             ratios.append(present / stay)
     if rates:
         ax.plot(rates, ratios, "o", color=BLUE, markersize=8, label="simulated")
@@ -149,8 +168,9 @@ def littles_law_by_rate(sweep: Sweep, ax: Axes | None = None) -> Axes:
     )
 
 
-def wait_distributions(sweep: Sweep, ax: Axes | None = None) -> Axes:
+def wait_distributions(sweep: Sweep, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """P(wait > t) at up to six stable points, such as several loads or numbers of phases."""
+    sweep = sweep.at(station)
     ax = style.canvas(ax)
     waited = (point for point in sweep.points if point.result.measures["wait"].mean)
     stable = [point for point in waited if not point.result.plan.is_overloaded]
@@ -160,7 +180,8 @@ def wait_distributions(sweep: Sweep, ax: Axes | None = None) -> Axes:
     for index, point in enumerate(chosen):
         result = point.result
         if end := tail_end(result):
-            label = f"{spelled(point.parameters)} (load {result.model.load:.2g})"
+            load = "" if isnan(result.model.load) else f" (load {result.model.load:.2g})"
+            label = style.literal(spelled(point.parameters)) + load
             times = draw_tail(ax, result, end, label, linewidth=3, **style.look(index))
             exact = [Estimate(None, theory=result.theory.wait_exceeds(time)) for time in times]
             _theory(ax, times, exact, "exact", marker="")

@@ -10,6 +10,7 @@ from desim.errors import InputError, unknown
 from desim.experiment.result import Result
 from desim.fitting.laws import Ranking, fit_laws
 from desim.model.distributions import Erlang, Floats
+from desim.model.model import Model
 from desim.report.figures import style
 from desim.report.figures.style import GREEN, ORANGE, SKY, THEORY
 
@@ -21,8 +22,11 @@ def _fitted(values: Floats) -> Ranking:
     return fit_laws(values[:: len(values) // _MOST_FITTED + 1])
 
 
-def histogram(result: Result, ax: Axes | None = None, *, of: str = "wait") -> Axes:
+def histogram(
+    result: Result, ax: Axes | None = None, *, of: str = "wait", station: str | None = None
+) -> Axes:
     """The density of the positive waits, or with of="sojourn" the sojourns, and the fitted laws."""
+    result = result.at(station)
     if of not in ("wait", "sojourn"):
         raise InputError("of", unknown("measure", of, ["wait", "sojourn"]))
     ax, values = style.canvas(ax), result.sample.waits if of == "wait" else result.sample.sojourns
@@ -89,8 +93,9 @@ def tail_end(result: Result) -> float:
     )
 
 
-def wait_tail(result: Result, ax: Axes | None = None) -> Axes:
+def wait_tail(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """P(wait > t) on a log scale: simulated, exact, the best fit, and for M/Ek/1 a rough guide."""
+    result = result.at(station)
     ax, model = style.canvas(ax), result.model
     if end := tail_end(result):
         times = draw_tail(ax, result, end, "simulated", color=SKY, linewidth=4)
@@ -98,7 +103,8 @@ def wait_tail(result: Result, ax: Axes | None = None) -> Axes:
         if result.theory.wait_exceeds(0) is not None:
             exact = style.values(map(result.theory.wait_exceeds, times))
             ax.plot(times, exact, color=THEORY, zorder=3, label="exact")
-            if isinstance(model.service, Erlang) and re.fullmatch(r"M/E\d+/1", model.notation):
+            is_single = re.fullmatch(r"M/E\d+/1", model.notation)
+            if is_single and isinstance(model, Model) and isinstance(model.service, Erlang):
                 phase_rate = model.service.phases / model.service.mean
                 rough = model.load * np.exp(-phase_rate * (1 - sqrt(model.load)) * times)
                 error = f"{rough[-1] / exact[-1] - 1:+.0%} off at t = {end:.3g}"

@@ -1,0 +1,101 @@
+"""A network as its engines see it: a layout of indexes, and the streams that it draws from."""
+
+from functools import lru_cache
+from itertools import accumulate
+from math import inf
+
+from attrs import frozen
+
+from desim.engine.draws import Draws, Entries, Visits, Wear
+from desim.model.network import Network
+from desim.model.stations import Shifts, Staff
+from desim.network.layout import Kind, Layout, Rota, Rules
+
+
+@frozen(eq=False)
+class Blueprint:
+    layout: Layout
+    draws: tuple[Draws, ...]  # of each stage, then of each source, then of each station that wears
+
+
+@lru_cache(maxsize=16)
+def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
+    lanes = {name: lane for lane, name in enumerate(network.stations)}
+    crews = [*network.stations, *network.pools]
+    pools = {name: len(lanes) + at for at, name in enumerate(network.pools)}
+    draws: list[Draws] = [
+        Visits(stage, lanes[stage.station], network.stations[stage.station].discipline == "random")
+        for stage in network.stages
+    ]
+    draws += _sources(network)
+    sources, rivals, stations = range(len(network.stages), len(draws)), _rivals(network), []
+    for name, station in network.stations.items():
+        stations.append(
+            Rules(
+                name=name,
+                capacity=inf if station.capacity is None else station.capacity,
+                room=inf if station.waiting_room is None else station.waiting_room,
+                discipline=station.discipline,
+                preempt=station.preempt,
+                holds=station.when_full == "hold",
+                clock=station.breakdowns.clock if station.breakdowns else None,
+                wear=len(draws),
+                needs=tuple(pools[pool] for pool in station.needs),
+                rivals=tuple(lanes[rival] for rival in sorted(rivals[name])),
+                can_interrupt=station.can_interrupt,
+            )
+        )
+        if station.breakdowns:
+            draws.append(Wear(name, station.breakdowns))
+    staff = [*(station.servers for station in network.stations.values()), *network.pools.values()]
+    layout = Layout(
+        stations=tuple(stations),
+        pools=tuple(network.pools),
+        rotas=tuple(map(_rota, staff)),
+        kinds=_kinds(network),
+        sources=tuple(sources),
+        by_name=tuple(sorted(range(len(crews)), key=crews.__getitem__)),
+        closing=network.day * (1 - 1e-12) if network.day else inf,
+    )
+    return Blueprint(layout, tuple(draws))
+
+
+def blueprint_of(network: Network) -> Blueprint:
+    """Indexes follow the order of the names, in which equal networks may differ."""
+    return _blueprint(network, (*network.stations, *network.pools, *network.classes))
+
+
+def _rota(staff: Staff) -> Rota:
+    if not isinstance(staff, Shifts):
+        return Rota((staff,))
+    return Rota(staff.counts, tuple(accumulate(staff.durations)), staff.interrupt)
+
+
+def _kinds(network: Network) -> tuple[Kind, ...]:
+    kinds = network.kinds
+    turns = sorted(kinds, key=lambda name: (kinds[name].priority, name))
+    return tuple(
+        Kind(name, kind.priority, network.firsts[name], kind.population or 0, turns.index(name))
+        for name, kind in kinds.items()
+    )
+
+
+def _sources(network: Network) -> list[Entries]:
+    members = sorted((name, at, kind) for at, (name, kind) in enumerate(network.kinds.items()))
+    sources = [
+        Entries(kind.arrivals, ((name, at, kind),)) for name, at, kind in members if kind.arrivals
+    ]
+    if shared := tuple(member for member in members if member[2].share):
+        assert network.arrivals is not None
+        sources.append(Entries(network.arrivals, shared))
+    return sources
+
+
+def _rivals(network: Network) -> dict[str, set[str]]:
+    """Group the stations that are linked by pools, however indirectly."""
+    groups = {name: {name} for name in network.stations}
+    for pool in network.pools:
+        users = [groups[name] for name, x in network.stations.items() if pool in x.needs]
+        merged: set[str] = set().union(*users)
+        groups |= dict.fromkeys(merged, merged)
+    return groups

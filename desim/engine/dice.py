@@ -1,0 +1,70 @@
+"""Random numbers in blocks, each a pure function of (seed, replication, purpose, block number).
+
+So changing the servers, the run's length or one distribution leaves every other number as it was.
+"""
+
+from enum import IntEnum
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.random.bit_generator import ISeedSequence
+
+from desim.model.distributions import Distribution, Floats
+
+
+class Purpose(IntEnum):
+    ARRIVALS = 0
+    SERVICES = 1
+    PATIENCE = 2
+    GREED = 3
+    THINNING = 4
+    RESTS = 5
+    CLASSES = 6
+    BATCHES = 7
+    ROUTING = 8
+    LOTS = 9
+    UP = 10
+    DOWN = 11
+
+
+LARGEST_NAMED_BLOCK = 4096
+
+
+@frozen
+class Dice:
+    """A shop has one set of dice. A network has many, each tied to `names`."""
+
+    seed: int
+    replication: int
+    names: tuple[str | int, ...] = ()
+
+    def size(self, block: int) -> int:
+        """Blocks start small, so that a short run is cheap, and grow to what a cache holds."""
+        size = 256 << min(block, 7)
+        return min(size, LARGEST_NAMED_BLOCK) if self.names else size
+
+    def random(self, purpose: Purpose, block: int) -> np.random.Generator:
+        key = (self.replication, int(purpose), block)
+        if self.names:
+            return np.random.Generator(np.random.PCG64(_Hashed((self.seed, *key, *self.names))))  # type: ignore[arg-type]
+        return np.random.Generator(
+            np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key))
+        )
+
+    def draw(self, law: Distribution, purpose: Purpose, block: int) -> Floats:
+        return law.sample(self.random(purpose, block), self.size(block))
+
+    def coins(self, purpose: Purpose, block: int) -> Floats:
+        return self.random(purpose, block).random(self.size(block))
+
+
+class _Hashed(ISeedSequence):
+    """A seed that may hold names. It is also four times as quick, which a short day notices."""
+
+    def __init__(self, key: tuple[str | int, ...]) -> None:
+        self.digest = blake2b(ascii(key).encode()).digest()
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.frombuffer(self.digest, dtype, n_words)

@@ -1,0 +1,81 @@
+"""The instants at which customers come, in blocks."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from desim.engine.dice import Dice, Purpose
+from desim.errors import InputError
+from desim.model.arrivals import Arrivals, Logged, RateFunction
+from desim.model.distributions import Distribution, Exponential, Floats
+
+_LONGEST_SILENCE = 3_000_000  # candidates in a row that a rate function may refuse
+
+
+@frozen
+class Block:
+    number: int
+    before: int  # how many customers came in earlier blocks
+    clock: float  # where the next block's gaps start from
+    arrival: Floats = field(eq=False, repr=False)
+    kept: NDArray[np.intp] | slice = field(eq=False, repr=False)  # which of its draws are customers
+
+
+@frozen
+class Instants:
+    """They stop after `customers`, or at `until`."""
+
+    arrivals: Arrivals
+    dice: Dice
+    customers: int
+    until: float
+
+    def blocks(self) -> Iterator[Block]:
+        block = self.block_after(None)
+        while block:
+            yield block
+            block = self.block_after(block)
+
+    def block_after(self, last: Block | None) -> Block | None:
+        """Return the next block that holds a customer, or None once arrivals have stopped."""
+        first = last.number + 1 if last else 0
+        before = last.before + len(last.arrival) if last else 0
+        number, clock = first, last.clock if last else 0.0
+        while before < self.customers and clock <= self.until:
+            candidates, accepted = self._candidates(number, before, clock)
+            clock = float(candidates[-1])
+            times = candidates if accepted is None else candidates[accepted]
+            count = min(int(times.searchsorted(self.until, "right")), self.customers - before)
+            if count:
+                kept = slice(count) if accepted is None else accepted[:count]
+                return Block(number, before, clock, times[:count], kept)
+            number += 1
+            if (number - first) * len(candidates) > _LONGEST_SILENCE and self._may_have_ended:
+                cause = f"nobody has arrived for a very long time, by {clock:g}; use `until`"
+                raise InputError("arrivals", cause)
+        return None
+
+    @property
+    def _may_have_ended(self) -> bool:
+        return isinstance(self.arrivals, RateFunction) and self.until == inf
+
+    def _candidates(
+        self, number: int, before: int, clock: float
+    ) -> tuple[Floats, NDArray[np.intp] | None]:
+        """Return a block of instants, and which of them are arrivals if not all are."""
+        arrivals = self.arrivals
+        if isinstance(arrivals, Logged):
+            return arrivals.times[before : before + self.dice.size(number)], None
+        law = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
+        gaps = self.dice.draw(law, Purpose.ARRIVALS, number)
+        gaps[0] += clock
+        times = gaps.cumsum()
+        if isinstance(arrivals, Distribution):
+            return times, None
+        # Thinning: of a Poisson stream at the peak rate, keep each with probability rate / peak.
+        wanted = times[times <= self.until]
+        coins = self.dice.random(Purpose.THINNING, number).random(len(wanted)) * arrivals.bound
+        return times, np.flatnonzero(coins < arrivals.rate_at(wanted))

@@ -1,0 +1,22 @@
+"""What a network's engines yield: a row for each thing that happens, in order, in chunks.
+
+A customer has a slot while they are in the network, and then another may have it.
+"""
+
+from desim.model.distributions import Floats
+
+Log = Floats
+TIME, WHAT, PLACE, KIND, SLOT, VALUE = range(6)  # the columns
+WIDTH = 6
+ROWS = 16_384  # in a chunk, or a few more
+
+# What happens. The place is a station, a pool after the stations, or the door after the pools.
+ENTER = 0  # at the door. The value is the customer's number
+ARRIVE, SERVE, INTERRUPT = 1, 2, 3  # SERVE also stands for resuming
+DONE = 4  # the value is the length of the service
+DEPART, LEAVE, GIVE_UP = 5, 6, 7
+EXIT = 8  # at the door
+# The rest concern no customer, and have no kind or slot.
+TAKE, RETURN = 9, 10  # a unit of a pool
+FAIL, REPAIR = 11, 12
+SHIFT = 13  # the value is the number now on duty

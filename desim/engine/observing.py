@@ -1,0 +1,110 @@
+"""The step engine for a network: its `State`, and its log as a fold over the events."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from attrs import define, field, frozen
+
+from desim import network
+from desim.core import Event, ExhaustedError, State, trace
+from desim.engine import log
+from desim.engine.blueprint import blueprint_of
+from desim.engine.draws import Draws, Run
+from desim.network import events
+from desim.network.layout import Layout
+from desim.network.site import Door
+
+_ROWS = 2048  # in a chunk, which is then a moment's work
+_WHAT = {
+    events.Arrive: log.ARRIVE,
+    events.Serve: log.SERVE,
+    events.Resume: log.SERVE,
+    events.Interrupt: log.INTERRUPT,
+    events.Done: log.DONE,
+    events.Depart: log.DEPART,
+    events.Leave: log.LEAVE,
+    events.GiveUp: log.GIVE_UP,
+    events.Fail: log.FAIL,
+    events.Repair: log.REPAIR,
+    events.Shift: log.SHIFT,
+}
+
+
+@frozen
+class Seeded:
+    """A cursor over a stream's blocks. `rows` follows from the rest, so equality ignores it."""
+
+    draws: Draws
+    run: Run
+    cursor: Any = None
+    rows: tuple[list[float], ...] = field(default=(), eq=False, repr=False)
+    index: int = 0
+
+    def draw(self) -> tuple[Any, "Seeded"]:
+        if self.index < len(self.rows):
+            rest = Seeded(self.draws, self.run, self.cursor, self.rows, self.index + 1)
+            return self.draws.value(*self.rows[self.index]), rest
+        drawn = self.draws.after(self.run, self.cursor)
+        if drawn is None:
+            raise ExhaustedError
+        rows = np.column_stack(np.broadcast_arrays(*drawn.columns)).tolist()
+        return Seeded(self.draws, self.run, drawn.cursor, tuple(rows)).draw()
+
+
+def initial_state(run: Run) -> State:
+    blueprint = blueprint_of(run.model)
+    streams = (Seeded(draws, run) for draws in blueprint.draws)
+    return network.begin(blueprint.layout, streams, Door(run.customers, run.until))
+
+
+def logs(run: Run) -> Iterator[log.Log]:
+    return observe(
+        (event for event, _ in trace(initial_state(run))), blueprint_of(run.model).layout
+    )
+
+
+def observe(happenings: Iterable[Event], layout: Layout) -> Iterator[log.Log]:
+    scribe = _Scribe(layout)
+    for event in happenings:
+        if what := _WHAT.get(type(event)):
+            scribe.write(what, event)
+            if len(scribe.cells) >= _ROWS * log.WIDTH:
+                yield scribe.turn_page()
+    yield scribe.turn_page()
+
+
+@define
+class _Scribe:
+    layout: Layout
+    cells: list[float] = field(factory=list)
+    slots: dict[int, int] = field(factory=dict)  # by customer
+    spare: list[int] = field(factory=list)
+
+    def turn_page(self) -> log.Log:
+        page, self.cells = np.array(self.cells, float).reshape(-1, log.WIDTH), []
+        return page
+
+    def write(self, what: int, event: Any) -> None:
+        if what == log.SHIFT:
+            on_duty = self.layout.rotas[event.crew].change(event.number)[1]
+            self.cells += event.time, what, event.crew, 0, 0, on_duty
+        elif what > log.EXIT:
+            self.cells += event.time, what, event.lane, 0, 0, 0
+        else:
+            self._write_customer(what, event)
+
+    def _write_customer(self, what: int, event: Any) -> None:
+        now, customer, door = event.time, event.customer, len(self.layout.rotas)
+        number, kind = customer.number, customer.kind
+        if number not in self.slots:
+            self.slots[number] = self.spare.pop() if self.spare else len(self.slots)
+            self.cells += now, log.ENTER, door, kind, self.slots[number], number
+        slot = self.slots[number]
+        self.cells += now, what, event.lane, kind, slot, customer.service if what == log.DONE else 0
+        if what in (log.SERVE, log.DONE):
+            for pool in self.layout.stations[event.lane].needs:
+                self.cells += now, log.TAKE if what == log.SERVE else log.RETURN, pool, 0, 0, 0
+        elif what in (log.LEAVE, log.GIVE_UP) or (what == log.DEPART and event.bound_for is None):
+            self.cells += now, log.EXIT, door, kind, slot, 0
+            self.spare.append(self.slots.pop(number))

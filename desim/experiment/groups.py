@@ -1,0 +1,46 @@
+"""A network's totals are kept in groups: one for each place, and one for each class at a place."""
+
+from functools import lru_cache
+from math import inf
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from desim.engine.blueprint import Blueprint
+from desim.engine.draws import Visits
+from desim.experiment import totals as t
+from desim.model.distributions import Floats
+
+
+@frozen(eq=False)
+class Groups:
+    """The places come first: the stations, the pools, and the door."""
+
+    of: NDArray[np.int64]  # by place and class. Where that class never comes, the place's own
+    levels: Floats  # of each group's areas, at time 0
+
+    @property
+    def door(self) -> int:
+        return len(self.of) - 1
+
+    def at(self, place: int) -> dict[int, int]:
+        """Return the group of each class that comes to a place."""
+        return {kind: int(group) for kind, group in enumerate(self.of[place]) if group != place}
+
+
+@lru_cache(maxsize=16)
+def groups_of(blueprint: Blueprint) -> Groups:
+    layout = blueprint.layout
+    door, kinds = len(layout.rotas), {kind.name: at for at, kind in enumerate(layout.kinds)}
+    pairs = [(x.lane, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, Visits)]
+    pairs = sorted({*pairs, *((door, kind) for kind in kinds.values())})
+    of = np.repeat(np.arange(door + 1, dtype=np.int64)[:, None], len(kinds), axis=1)
+    for group, pair in enumerate(pairs, start=door + 1):
+        of[pair] = group
+    levels = np.zeros((door + 1 + len(pairs), t.AREAS))
+    levels[: door + 1, [t.TIME, t.EMPTY]] = 1
+    for place, rota in enumerate(layout.rotas):
+        if rota.counts[0] < inf:
+            levels[place, [t.ON_DUTY, t.INSTALLED]] = rota.counts[0], max(rota.counts)
+    return Groups(of, levels)

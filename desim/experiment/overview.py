@@ -1,0 +1,102 @@
+"""A network's stations, classes and pools, each in a row."""
+
+from collections.abc import Iterator, Mapping
+from typing import Protocol
+
+from desim.experiment.estimates import Estimate, interval
+from desim.model.network import AnyModel, Network
+from desim.model.units import spoken
+from desim.tables import Cell, Table, figure
+from desim.theory.solution import Solution
+
+_IF_ANY = ("held", "p_blocked", "p_abandon", "overtime", "downtime")  # shown only if seen
+
+
+class Part(Protocol):
+    """What is shown of a `Result`."""
+
+    @property
+    def model(self) -> AnyModel: ...
+    @property
+    def theory(self) -> Solution: ...
+    @property
+    def measures(self) -> Mapping[str, Estimate]: ...
+    @property
+    def wait_exceeds(self) -> Mapping[float, Estimate]: ...
+    @property
+    def stations(self) -> Mapping[str, "Part"]: ...
+    @property
+    def classes(self) -> Mapping[str, "Part"]: ...
+    @property
+    def pools(self) -> Mapping[str, "Part"]: ...
+
+
+def tables(whole: Part) -> Iterator[Table]:
+    yield _table("station", whole.stations, "wait", ("in_queue", "utilisation", "throughput"))
+    if len(whole.classes) > 1:
+        yield _table("class", whole.classes, "sojourn", ("wait", "in_system", "throughput"))
+    if whole.pools:
+        yield _table("pool", whole.pools, "utilisation", ("in_service",))
+
+
+def _table(what: str, parts: Mapping[str, Part], lead: str, others: tuple[str, ...]) -> Table:
+    """The leading measure has its interval and its theory."""
+    every, unknown = list(parts.values()), Estimate(None)
+    seen = [x for x in _IF_ANY if any(part.measures.get(x, unknown).mean for part in every)]
+    tails = [f"P(wait > {time:g})" for time in every[0].wait_exceeds]
+    rows: list[list[Cell]] = [
+        [
+            name[:40],
+            part.measures[lead].mean,
+            interval(part.measures[lead]),
+            marked(part.measures[lead], part.theory),
+            *(part.measures.get(x, unknown).mean for x in (*others, *seen)),
+            *(tail.mean for tail in part.wait_exceeds.values()),
+        ]
+        for name, part in parts.items()
+    ]
+    table = Table(
+        [], [what, lead, "95% interval", "theory", *others, *seen, *tails], rows, digits=4
+    )
+    unit = None if what == "pool" else every[0].model.time_unit
+    said = [spoken(part.measures[lead].mean, unit) for part in every]
+    return table.with_aside(2, said).without_blanks()
+
+
+def marked(estimate: Estimate, theory: Solution) -> Cell:
+    """Return what theory says, with ~ before it if that is approximate."""
+    value = estimate.theory
+    return value if value is None or theory.exact else f"~{figure(value)}"
+
+
+def busiest(whole: Part) -> tuple[str, str, float] | None:
+    """Return the station or pool with the least time to spare, and how much it is in use."""
+    shares = [
+        (
+            kind,
+            name,
+            sum(
+                part.measures[x].mean or 0
+                for x in ("utilisation", "downtime")
+                if x in part.measures
+            ),
+        )
+        for kind, parts in (("station", whole.stations), ("pool", whole.pools))
+        for name, part in parts.items()
+    ]
+    model = whole.model
+    if isinstance(model, Network) and model.traffic.is_exact:  # several may be all but full
+        found = max(shares, key=lambda share: model.traffic.loads[share[:2]])
+    else:
+        found = max(shares, key=lambda share: share[2])
+    return found if found[2] else None
+
+
+def bottleneck(whole: Part) -> Iterator[str]:
+    if found := busiest(whole):
+        kind, name, share = found
+        waits = {name: part.measures["wait"].mean or 0 for name, part in whole.stations.items()}
+        longest = max(waits, key=waits.__getitem__)
+        what = f"the pool {name}" if kind == "pool" else name
+        where = f" The longest wait is at {longest}." if waits[longest] and longest != what else ""
+        yield f"Bottleneck: {what}, with {1 - min(share, 1):.1%} of its time to spare.{where}"

@@ -1,0 +1,105 @@
+"""What the warnings need to know of a queue, be it a shop's or a station's."""
+
+from collections.abc import Iterable, Iterator
+from math import floor, inf
+
+from attrs import frozen
+
+from desim.experiment.result import Result
+from desim.model.distributions import Distribution
+from desim.model.model import Model
+from desim.model.network import Network
+from desim.model.stations import mean_of, most_of
+
+
+@frozen(kw_only=True)
+class Queue:
+    found: Result
+    rate: float  # of arrivals
+    most: float  # services in a unit of time
+    gaps_scv: float = 1.0
+    service: float
+    service_scv: float
+    room: float
+    patience: float  # its mean
+    wait_power: float
+    laws: tuple[tuple[str, Distribution], ...]  # those that keep a server, by what they are of
+    is_decided: bool = True  # whether the rates above tell how it behaves
+
+    @property
+    def memory(self) -> float:
+        """Roughly how long the queue remembers its past, seen as a Brownian motion with drift."""
+        if self.most == inf:
+            return self.service * max(1, (1 + self.service_scv) / 2)
+        variance = self.rate * self.gaps_scv + self.most * self.service_scv
+        drift = self.most - self.rate
+        if variance in (0, inf):
+            return self.service if variance == 0 else inf
+        by_drift = 2 * variance / drift**2 if drift > 0 else self.room / -drift if drift else inf
+        if not self.is_decided:  # then the length of the queue tells how close to full load it is
+            by_drift = 8 * (self.found.measures["in_queue"].mean or 0) ** 2 / variance
+        return max(min(by_drift, self.room**2 / variance / 5, self.patience), self.service)
+
+
+def places(queues: Iterable[Queue]) -> str:
+    """Return " at" and the first few of these stations' names, or nothing for a shop."""
+    names = list(dict.fromkeys(x.found.station[:60] for x in queues if x.found.station))
+    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+    return f" at {', '.join(names[:5])}{more}" if names else ""
+
+
+def queues_of(result: Result) -> list[Queue]:
+    model = result.model
+    return [_of_shop(result, model)] if isinstance(model, Model) else [*_of_network(result, model)]
+
+
+def _of_shop(result: Result, model: Model) -> Queue:
+    return Queue(
+        found=result,
+        rate=model.arrival_rate,
+        most=model.arrival_rate / model.load if model.load else inf,
+        gaps_scv=model.arrivals.scv if isinstance(model.arrivals, Distribution) else 1.0,
+        service=model.service.mean,
+        service_scv=model.service.scv,
+        room=model.waiting_room,
+        patience=model.patience.mean if model.patience else inf,
+        wait_power=model.wait_power,
+        laws=(("service times", model.service), *([("rests", model.rest)] if model.rest else [])),
+    )
+
+
+def _of_network(result: Result, network: Network) -> Iterator[Queue]:
+    traffic = network.traffic
+    population = sum(kind.population or inf for kind in network.kinds.values())
+    by_station: dict[str, list[int]] = {}
+    for at, stage in enumerate(network.stages):
+        if stage.service.mean and traffic.rates[at]:
+            by_station.setdefault(stage.station, []).append(at)
+    for name, own in by_station.items():
+        station, rates = network.stations[name], traffic.rates[own]
+        stages, rate = [network.stages[at] for at in own], float(rates.sum())
+        mean = float(rates @ [x.service.mean for x in stages]) / rate
+        square = float(rates @ [x.service.mean**2 * (1 + x.service.scv) for x in stages]) / rate
+        load = max(
+            traffic.loads[x] for x in [("station", name), *(("pool", p) for p in station.needs)]
+        )
+        room = station.waiting_room
+        if station.capacity is not None:
+            room = max(station.capacity - most_of(station.servers), 0)
+        patience = max(stage.patience.mean if stage.patience else inf for stage in stages)
+        spare = mean_of(station.servers) - rate * mean
+        is_bounded = room is not None or min(patience, population) < inf or spare == inf
+        repairs = [("repairs", station.breakdowns.down)] if station.breakdowns else []
+        yield Queue(
+            found=result.stations[name],
+            rate=rate,
+            most=rate / load if load else inf,
+            gaps_scv=0.0 if traffic.is_clockwork else 1.0,
+            service=mean,
+            service_scv=0.0 if traffic.is_clockwork else max(square / mean**2 - 1, 0.0),
+            room=min(inf if room is None else room, population),
+            patience=patience,
+            wait_power=1.0 if is_bounded else 1 + 1 / (floor(max(spare, 0)) + 1),
+            laws=(*dict.fromkeys(("service times", x.service) for x in stages), *repairs),
+            is_decided=traffic.is_exact and load < 1 and not station.needs,
+        )

@@ -1,0 +1,90 @@
+"""Which measures each part of a model has, and which of them the model itself makes certain."""
+
+from collections.abc import Sequence
+from math import inf
+
+from attrs import frozen
+
+from desim.model.model import Model
+from desim.model.network import Network
+from desim.model.stages import Stage
+from desim.model.stations import Shifts
+from desim.theory.solution import MEASURES
+
+_WAITING = ("in_queue", "wait", "p_wait")
+
+
+@frozen
+class Scope:
+    names: tuple[str, ...]
+    fixed: frozenset[str] = frozenset()
+
+
+def _scope(names: dict[str, bool], fixed: dict[str, bool]) -> Scope:
+    every = dict.fromkeys(MEASURES, True) | names
+    return Scope(tuple(x for x in every if every[x]), frozenset(x for x in fixed if fixed[x]))
+
+
+def of_shop(model: Model) -> Scope:
+    never_queues = model.waiting_room == 0 or model.servers == inf
+    fixed = {
+        "p_blocked": model.waiting_room == inf,
+        "p_abandon": model.patience is None or never_queues,
+        "service": model.service.scv == 0,
+        "sojourn": model.service.scv == 0 and never_queues,
+    }
+    return _scope({}, fixed | dict.fromkeys(_WAITING, never_queues))
+
+
+def of_network(network: Network, station: str | None, kind: str | None) -> Scope:
+    """That of one station or of all, for one class or for all."""
+    chosen = [
+        at
+        for at, stage in enumerate(network.stages)
+        if station in (None, stage.station) and kind in (None, stage.kind)
+    ]
+    stages = [network.stages[at] for at in chosen]
+    visited = [network.stations[stage.station] for stage in stages]
+    own = network.stations[station] if station and not kind else None
+    shifts = own.servers if own else None
+    names = {
+        "utilisation": kind is None,
+        "p_empty": kind is None,
+        "first_wait": any(x.can_interrupt for x in visited),
+        "held": any(_can_be_held(network, stage) for stage in stages),
+        "overtime": isinstance(shifts, Shifts),
+        "downtime": own is not None and own.breakdowns is not None,
+    }
+    never_queues = all(
+        (x.servers == inf and not x.needs) or (x.waiting_room == 0 and not x.can_interrupt)
+        for x in visited
+    )
+    services = {stage.service for stage in stages}
+    fixed = {
+        "p_blocked": not _can_turn_away(network, chosen),
+        "p_abandon": never_queues or not any(stage.patience for stage in stages),
+        "service": bool(station) and len(services) == 1 and services.pop().letter == "D",
+        "overtime": isinstance(shifts, Shifts) and shifts.interrupt,
+    }
+    return _scope(names, fixed | dict.fromkeys(_WAITING, never_queues))
+
+
+def of_pool(network: Network, name: str) -> Scope:
+    has_shifts = isinstance(network.pools[name], Shifts)
+    return Scope(("in_service", "utilisation", *(["overtime"] if has_shifts else [])))
+
+
+def _can_be_held(network: Network, stage: Stage) -> bool:
+    later = (network.stages[to].station for to, _ in stage.onward)
+    others = (network.stations[name] for name in later if name != stage.station)
+    return any(station.is_limited and station.when_full == "hold" for station in others)
+
+
+def _can_turn_away(network: Network, chosen: Sequence[int]) -> bool:
+    for at in chosen:
+        stage = network.stages[at]
+        station, is_first = network.stations[stage.station], at == network.firsts[stage.kind]
+        from_outside = is_first and not network.kinds[stage.kind].population
+        if station.is_limited and (from_outside or station.when_full == "leave" or station.preempt):
+            return True
+    return False

@@ -1,0 +1,90 @@
+"""A network in a model file. Only times and laws are read here: the parts check the rest."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import fields, fields_dict, has
+
+from desim.model.arrivals import Logged, RateFunction, RateProfile
+from desim.model.classes import CustomerClass
+from desim.model.distributions import Distribution
+from desim.model.lawfile import arrivals_in, law_in, written
+from desim.model.named import dotted
+from desim.model.network import Network
+from desim.model.spelling import listed
+from desim.model.stations import Breakdowns, Station
+from desim.model.toml import Section
+from desim.model.units import Units
+
+KEYS = ("version", *fields_dict(Network))
+OWN_KEYS = ("classes", "pools", "batch", "population")  # which a shop does not have
+
+
+def network_in(top: Section, units: Units) -> Network:
+    keys = _comers(top, units) | {"name": top.get("name", str, "")}
+    del keys["version"]
+    if "day" in keys:
+        keys["day"] = units.time(keys["day"], top.place("day"))
+    for key, read in (("stations", _station), ("classes", _class), ("pools", _staff)):
+        if key in keys:
+            table = top.section(key)
+            keys[key] = {name: read(table, name, units) for name in table.values}
+    with top.blamed():
+        keys["time_unit"] = units.unit
+        return Network(**keys)
+
+
+def _comers(section: Section, units: Units) -> dict[str, Any]:
+    keys = dict(section.values)
+    if "arrivals" in keys:
+        keys["arrivals"] = arrivals_in(section, units)
+    if isinstance(keys.get("batch"), dict):
+        keys["batch"] = law_in(section, "batch", Units(settled=True))  # of counts, with no unit
+    return keys
+
+
+def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
+    section = stations.section(name)
+    section.allow(fields_dict(Station))
+    keys = _with_laws(section, ("service", "patience"), units)
+    if "servers" in keys:
+        keys["servers"] = _staff(section, "servers", units)
+    if isinstance(keys.get("breakdowns"), dict):
+        section.section("breakdowns").allow(fields_dict(Breakdowns))
+        keys["breakdowns"] = _with_laws(section.section("breakdowns"), ("up", "down"), units)
+    return keys
+
+
+def _with_laws(section: Section, laws: tuple[str, ...], units: Units) -> dict[str, Any]:
+    return {x: law_in(section, x, units) if x in laws else y for x, y in section.values.items()}
+
+
+def _class(classes: Section, name: str, units: Units) -> dict[str, Any]:
+    section = classes.section(name)
+    section.allow(fields_dict(CustomerClass))
+    keys = _comers(section, units)
+    for key in ("service", "patience"):
+        if isinstance(keys.get(key), dict):
+            table = section.section(key)
+            keys[key] = {at: law_in(table, at, units, key == "patience") for at in table.values}
+    return keys
+
+
+def _staff(section: Section, key: str, units: Units) -> object:
+    staff = section.values[key]
+    if not isinstance(staff, dict) or "durations" not in staff:
+        return staff
+    place = section.section(key).place("durations")
+    return staff | {"durations": [units.time(x, place) for x in listed(staff["durations"], place)]}
+
+
+def document_of(value: Any, *path: str) -> Any:
+    """Return a network, or a part of one, as tables that leave out what is as by default."""
+    if isinstance(value, Distribution | RateProfile | RateFunction | Logged):
+        return written(value, dotted(*path))
+    if has(type(value)):
+        given = ((x, getattr(value, x.name)) for x in fields(type(value)))
+        value = {x.name: item for x, item in given if item not in (x.default, None, {})}
+    if isinstance(value, Mapping):
+        return {key: document_of(item, *path, key) for key, item in value.items()}
+    return value

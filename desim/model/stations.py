@@ -1,0 +1,195 @@
+"""A station of a network, with its shifts and its breakdowns."""
+
+from collections.abc import Mapping
+from math import fsum, inf
+from typing import TypeVar
+
+from attrs import NOTHING, field, fields_dict, frozen
+
+from desim import limits, numerals
+from desim.errors import InputError, quoted, unknown
+from desim.model import model as shop
+from desim.model.arrivals import period_lengths
+from desim.model.distributions import Distribution
+from desim.model.named import Named, named, names_in, within
+from desim.model.spelling import listed
+
+T = TypeVar("T")
+DISCIPLINES = ("fifo", "lifo", "random", "shortest")
+ROUNDING = 1e-9  # by which chances may miss a sum of 1
+
+
+def made(kind: type[T], value: object, place: str) -> T:
+    """Return a part of a network, from itself or from a table of its keys."""
+    if isinstance(value, kind):
+        return value
+    keys = fields_dict(kind)  # type: ignore[arg-type]
+    if not isinstance(value, Mapping):
+        raise InputError(place, f"expected a table with keys such as {', '.join([*keys][:2])}")
+    for key in value:
+        if key not in keys:
+            raise InputError(f"{place}.{key}", unknown("key", key, keys))
+    for key, attribute in keys.items():
+        if key not in value and attribute.default is NOTHING:
+            raise InputError(place, f"the key {quoted(key)} is missing")
+    with within(place):
+        return kind(**value)
+
+
+def _one_of(word: object, place: str, *words: str) -> str:
+    if not isinstance(word, str) or word.lower() not in words:
+        raise InputError(place, unknown("choice", word, words))
+    return word.lower()
+
+
+def _counts(counts: object) -> tuple[int, ...]:
+    return tuple(numerals.whole(x, "counts", 0, limits.SERVERS) for x in listed(counts, "counts"))
+
+
+@frozen(kw_only=True)
+class Shifts:
+    """So many on duty for each duration, and then the same again.
+
+    At a cut, services in hand are finished, unless `interrupt` sends the surplus back to queue.
+    """
+
+    counts: tuple[int, ...] = field(converter=_counts)
+    durations: tuple[float, ...] = field(converter=period_lengths)
+    interrupt: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.counts) != len(self.durations):
+            found = f"{len(self.counts)} counts and {len(self.durations)} durations"
+            raise InputError("counts", f"each count needs one duration, but there are {found}")
+        if not any(self.counts):
+            raise InputError("counts", "nobody is ever on duty")
+        if not isinstance(self.interrupt, bool):
+            raise InputError("interrupt", f"expected true or false, not {quoted(self.interrupt)}")
+
+
+Staff = int | Shifts
+
+
+def staff_of(staff: object, place: str) -> Staff:
+    if isinstance(staff, Shifts | Mapping):
+        return made(Shifts, staff, place)
+    return shop.server_count(staff, place)
+
+
+def most_of(staff: Staff) -> int:
+    return max(staff.counts) if isinstance(staff, Shifts) else staff
+
+
+def mean_of(staff: Staff) -> float:
+    """Return how many are on duty, on average."""
+    if not isinstance(staff, Shifts):
+        return staff
+    hours = (count * length for count, length in zip(staff.counts, staff.durations, strict=True))
+    return fsum(hours) / fsum(staff.durations)
+
+
+def _up(law: object) -> Distribution:
+    if not (up := shop.law_of(law, "up")).mean:
+        raise InputError("up", "is always zero, so the server would never work")
+    return up
+
+
+def _down(law: object) -> Distribution:
+    return shop.law_of(law, "down")
+
+
+def _clock(word: object) -> str:
+    return _one_of(word, "clock", "always", "busy")
+
+
+@frozen(kw_only=True)
+class Breakdowns:
+    up: Distribution = field(converter=_up)
+    down: Distribution = field(converter=_down)
+    clock: str = field(default="always", converter=_clock)
+
+    @property
+    def availability(self) -> float:
+        return self.up.mean / (self.up.mean + self.down.mean)
+
+
+def chances(table: object, place: str = "next") -> Named[float]:
+    found = named(table, place, numerals.probability)
+    if (total := fsum(found.values())) > 1 + ROUNDING:
+        raise InputError(place, f"the chances add up to {total:.10g}, which is more than 1")
+    return found
+
+
+def _servers(servers: object) -> Staff:
+    return staff_of(servers, "servers")
+
+
+def _service(law: object) -> Distribution | None:
+    return None if law is None else shop.law_of(law, "service")
+
+
+def _breakdowns(table: object) -> Breakdowns | None:
+    return None if table is None else made(Breakdowns, table, "breakdowns")
+
+
+def _needs(pools: object) -> tuple[str, ...]:
+    names = names_in(pools, "needs")
+    if len(set(names)) < len(names):
+        raise InputError("needs", "names a pool twice, but a service takes one unit of each")
+    return names
+
+
+def _cost(cost: object) -> float:
+    return numerals.non_negative(cost, "cost")
+
+
+def _discipline(word: object) -> str:
+    return _one_of(word, "discipline", *DISCIPLINES)
+
+
+def _preempt(word: object) -> str | None:
+    return None if word in (None, "none") else _one_of(word, "preempt", "resume", "restart")
+
+
+def _when_full(word: object) -> str:
+    return _one_of(word, "when_full", "hold", "leave")
+
+
+@frozen(kw_only=True)
+class Station:
+    """Servers who share one queue. docs/network-rules.md explains each keyword."""
+
+    servers: Staff = field(default=1, converter=_servers)
+    service: Distribution | None = field(default=None, converter=_service)
+    patience: Distribution | None = field(default=None, converter=shop.patience_of)
+    capacity: int | None = field(default=None, converter=shop.capacity_of)
+    waiting_room: int | None = field(default=None, converter=shop.waiting_room_of)
+    next: Named[float] = field(default=None, converter=chances)
+    discipline: str = field(default="fifo", converter=_discipline)
+    preempt: str | None = field(default=None, converter=_preempt)
+    when_full: str = field(default="hold", converter=_when_full)
+    breakdowns: Breakdowns | None = field(default=None, converter=_breakdowns)
+    needs: tuple[str, ...] = field(default=(), converter=_needs)
+    cost: float = field(default=1.0, converter=_cost)
+
+    def __attrs_post_init__(self) -> None:
+        most = most_of(self.servers)
+        shop.Lane(  # which checks that the limits go together
+            servers=1 if most == inf else most,
+            capacity=self.capacity,
+            waiting_room=self.waiting_room,
+        )
+        if self.needs and self.can_interrupt:
+            cause = "cannot go together with pre-emption, breakdowns or shifts that interrupt"
+            raise InputError("needs", cause)
+        if self.breakdowns and most == inf:
+            raise InputError("breakdowns", "need a limited number of servers")
+
+    @property
+    def is_limited(self) -> bool:
+        return self.capacity is not None or self.waiting_room is not None
+
+    @property
+    def can_interrupt(self) -> bool:
+        cuts = isinstance(self.servers, Shifts) and self.servers.interrupt
+        return bool(self.preempt or self.breakdowns or cuts)

@@ -1,0 +1,181 @@
+"""What can happen in a network. The five events of the core keep their names and their meaning.
+
+A decision changes the site, by the rule that another file gives for it. A notice changes nothing:
+it says what a decision did, and follows it at once.
+
+    Enter -> Arrive -> (Wait) -> Serve -> Done -> (Hold) -> Depart -> Arrive at the next station
+"""
+
+from collections.abc import Sequence
+from functools import singledispatch
+from typing import Any
+
+from attrs import frozen
+
+from desim import core
+from desim.core import CustomerEvent, Event
+from desim.network.line import Key
+from desim.network.site import Site
+
+# The order at one instant. Customers' events rank by their number, between the last two.
+NOTICES, CHANGES, REVIEWS, NEWCOMERS = -3, -2, -1, 2**60
+
+
+@singledispatch
+def rule(event: object, site: Site) -> Site:
+    """Return the site after a decision. Each file registers the rules that it states."""
+    raise NotImplementedError(f"there is no rule for {event!r}")
+
+
+class Decision:
+    __slots__ = ()
+
+    def apply(self, shop: Any) -> tuple[Any, Sequence[Event]]:
+        return rule(self, shop).handed_over()
+
+
+class Change(Decision):
+    __slots__ = ()
+    rank: Any = CHANGES
+
+
+class Notice:
+    __slots__ = ()
+    rank: Any = NOTICES
+
+    def apply(self, shop: Any) -> tuple[Any, Sequence[Event]]:
+        return shop, ()
+
+
+@frozen
+class Enter(Decision, Event):
+    """The first of `count` customers comes in. After the last, `source` gives the next batch."""
+
+    kind: int
+    count: int
+    source: int | None
+    turn: int
+
+    @property
+    def rank(self) -> int:
+        return NEWCOMERS + self.turn
+
+
+@frozen
+class Done(Decision, core.Done):
+    pass
+
+
+@frozen
+class Deadline(Decision, CustomerEvent):
+    lane: int
+    key: Key
+
+
+@frozen
+class Due(Decision, Event):
+    """An event that comes to pass only if this spell of service is still going on."""
+
+    event: Event
+    lane: int
+    server: int
+    spell: int
+
+    @property
+    def rank(self) -> int:
+        return self.event.rank
+
+
+@frozen
+class Shift(Change, Event):
+    crew: int
+    number: int  # of the change, from 1
+
+
+@frozen
+class Install(Change, Event):
+    """A server is put to work, as good as new."""
+
+    lane: int
+    server: int
+
+
+@frozen
+class Fail(Change, Event):
+    lane: int
+    server: int
+    down: float  # how long the repair will take
+
+
+@frozen
+class Repair(Change, Event):
+    lane: int
+    server: int
+
+
+@frozen
+class Review(Decision, Event):
+    """When all of an instant's changes have been made, those who now can start, do."""
+
+    lane: int
+
+    @property
+    def rank(self) -> int:
+        return REVIEWS
+
+
+@frozen
+class Deadlock(Change, Event):
+    lanes: tuple[int, ...]
+
+
+@frozen
+class Arrive(Notice, core.Arrive):
+    lane: int
+
+
+@frozen
+class Wait(Notice, core.Wait):
+    pass
+
+
+@frozen
+class Serve(Notice, core.Serve):
+    pass
+
+
+@frozen
+class Leave(Notice, core.Leave):
+    """Turned away, for want of room, from this station and so from the network."""
+
+    lane: int
+
+
+@frozen
+class GiveUp(Notice, core.GiveUp):
+    pass
+
+
+@frozen
+class Interrupt(Notice, CustomerEvent):
+    lane: int
+
+
+@frozen
+class Resume(Notice, CustomerEvent):
+    lane: int
+    server: int
+
+
+@frozen
+class Hold(Notice, CustomerEvent):
+    lane: int
+    bound_for: int
+
+
+@frozen
+class Depart(Notice, CustomerEvent):
+    """A customer gives up their server, and goes on to another station or out."""
+
+    lane: int
+    bound_for: int | None

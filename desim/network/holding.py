@@ -1,0 +1,50 @@
+"""One who finds the next station full is held: they keep their server until a place frees there,
+and the longest held goes first. Their going frees a server in turn, and so on up the line.
+"""
+
+from attrs import evolve
+
+from desim.network.admission import admit, has_room
+from desim.network.deadlock import with_any_deadlock
+from desim.network.events import Hold, Review, rule
+from desim.network.pools import start_all
+from desim.network.service import depart
+from desim.network.site import Site, Visit
+
+
+def hold(site: Site, now: float, lane: int, server: int, visit: Visit) -> Site:
+    here, there = site.stations[lane], site.stations[visit.lane]
+    job = evolve(here.job(server), bound_for=visit)
+    site = site.with_station(visit.lane, evolve(there, blocked=there.blocked.join((lane, server))))
+    notice = Hold(now, job.customer, lane, visit.lane)
+    return site.with_station(lane, here.with_job(server, job), notice)
+
+
+def settle(site: Site, now: float, lane: int) -> Site:
+    """Something has come free at this station. Start and move on all who can, near and far."""
+    lanes = [lane]
+    for freed in lanes:  # which grows as servers come free
+        site = start_all(site, now, freed)
+        for rival in site.layout.stations[freed].rivals:
+            while site.stations[rival].blocked and (released := _release(site, now, rival)):
+                origin, site = released
+                lanes.append(origin)
+    return with_any_deadlock(site, now, lanes)
+
+
+def _release(site: Site, now: float, lane: int) -> tuple[int, Site] | None:
+    """Let in the longest held, if there is room. Return where they came from."""
+    station = site.stations[lane]
+    (origin, server), blocked = station.blocked.pop()
+    job = site.stations[origin].job(server)
+    if not has_room(site, now, lane, job.priority):
+        return None
+    site = site.with_station(lane, evolve(station, blocked=blocked))
+    site = depart(site, now, origin, server, lane)
+    assert job.bound_for is not None
+    return origin, admit(site, now, job.customer.number, job.customer.kind, job.bound_for)
+
+
+@rule.register
+def _review(review: Review, site: Site) -> Site:
+    return settle(site, review.time, review.lane)

@@ -1,0 +1,28 @@
+"""Stations that share pools are rivals. Of those who are first in their queues and could start,
+the most urgent goes first, and among equals the one who has waited longest.
+
+A station without pools is its own only rival, so this is also how any free server finds work.
+"""
+
+from desim.network.disciplines import call_next
+from desim.network.service import free_server, start
+from desim.network.site import Site
+
+
+def start_all(site: Site, now: float, lane: int) -> Site:
+    """Start everyone who can start, at this station and at its rivals."""
+    while claims := _claims(site, lane):
+        *_, winner, server = min(claims)
+        job, site = call_next(site, winner)
+        site = start(site, now, winner, server, job)
+    return site
+
+
+def _claims(site: Site, lane: int) -> list[tuple[float, float, int, int, int]]:
+    claims = []
+    for rival in site.layout.stations[lane].rivals:
+        queue = site.stations[rival].queue
+        if queue and (server := free_server(site, rival)):
+            _, job = queue.first()
+            claims.append((job.priority, job.customer.arrival, job.customer.number, rival, server))
+    return claims

@@ -1,0 +1,63 @@
+"""A customer enters, and after each service goes on to their next stage, which takes no time."""
+
+from attrs import evolve
+
+from desim.core import ExhaustedError
+from desim.network.admission import admit, go_out, has_place, has_room, turn_away
+from desim.network.events import Deadline, Done, Enter, GiveUp, rule
+from desim.network.holding import hold, settle
+from desim.network.service import depart, finish
+from desim.network.site import OUT, Site
+
+
+def next_batch(site: Site, source: int) -> Site:
+    """Only one batch from each source is ever on the agenda."""
+    try:
+        (time, kind, count), site = site.draw(source)
+    except ExhaustedError:
+        return site
+    return site.then(Enter(time, kind, count, source, site.layout.kinds[kind].turn))
+
+
+@rule.register
+def _enter(enter: Enter, site: Site) -> Site:
+    now, door, kind = enter.time, site.door, site.layout.kinds[enter.kind]
+    if door.entered == door.limit:
+        return site
+    visit, site = site.with_door(door.entered + 1, door.present + 1).draw(kind.first)
+    meet = admit if has_room(site, now, visit.lane, kind.priority) else turn_away
+    site = meet(site, now, door.entered + 1, enter.kind, visit)
+    if enter.count > 1:
+        return site.then(evolve(enter, count=enter.count - 1))
+    return site if enter.source is None else next_batch(site, enter.source)
+
+
+@rule.register
+def _done(done: Done, site: Site) -> Site:
+    """The customer joins their next queue first, and only then is their own server given away."""
+    now, lane, server = done.time, done.lane, done.server
+    customer, site = site.stations[lane].job(server).customer, finish(site, lane, server)
+    if customer.onward == OUT:
+        return settle(go_out(depart(site, now, lane, server, None), now, customer.kind), now, lane)
+    visit, site = site.draw(customer.onward)
+    stays, priority = visit.lane == lane, site.layout.kinds[customer.kind].priority
+    if site.layout.stations[lane].needs and not (stays or has_place(site, visit.lane)):
+        site = settle(site, now, lane)  # the units that they gave back may make room
+    fits = stays or has_room(site, now, visit.lane, priority)
+    if not fits and site.layout.stations[visit.lane].holds:
+        return settle(hold(site, now, lane, server, visit), now, lane)
+    site = depart(site, now, lane, server, visit.lane)
+    site = (admit if fits else turn_away)(site, now, customer.number, customer.kind, visit)
+    return settle(site, now, lane)
+
+
+@rule.register
+def _deadline(deadline: Deadline, site: Site) -> Site:
+    """Patience runs until service first starts. As in the core, a deadline is never cancelled."""
+    now, lane, station = deadline.time, deadline.lane, site.stations[deadline.lane]
+    job = station.queue.holder(deadline.key)
+    if job is None:
+        return site
+    station = station.with_queue(station.queue.without(deadline.key))
+    site = site.with_station(lane, station, GiveUp(now, job.customer, lane))
+    return settle(go_out(site, now, job.customer.kind), now, lane)

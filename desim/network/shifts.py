@@ -1,0 +1,47 @@
+"""A change of shift changes only the number on duty.
+
+After a cut, nobody starts until fewer are busy than are on duty. If the rota interrupts, the
+surplus, who are the latest to start, go back to the front of the queue at once, even if it is full.
+"""
+
+from attrs import evolve
+
+from desim.network.disciplines import join_front
+from desim.network.events import Review, Shift, rule
+from desim.network.preemption import displace
+from desim.network.service import can_stop
+from desim.network.site import Phase, Site
+
+
+def next_shift(site: Site, now: float, index: int, number: int) -> Site:
+    """Put a change on the agenda, unless this is the last shift of the day, which stays."""
+    time, _ = site.layout.rotas[index].change(number)
+    if time >= site.layout.closing:
+        return site.with_crew(index, evolve(site.crews[index], most=site.crews[index].on_duty))
+    return site.then(Shift(time, index, number)) if site.goes_on(now) else site
+
+
+@rule.register
+def _shift(shift: Shift, site: Site) -> Site:
+    now, index, crew = shift.time, shift.crew, site.crews[shift.crew]
+    rota, stations = site.layout.rotas[index], site.layout.stations
+    site = site.with_crew(index, evolve(crew, on_duty=rota.change(shift.number)[1] + crew.added))
+    if rota.interrupts:
+        site = _send_back(site, now, index)
+    users = (lane for lane, rules in enumerate(stations) if index in rules.needs)
+    lane = index if index < len(stations) else next(users, None)
+    site = next_shift(site, now, index, shift.number + 1)
+    return site if lane is None else site.then(Review(now, lane))
+
+
+def _send_back(site: Site, now: float, lane: int) -> Site:
+    jobs = [(job, server) for server, job in enumerate(site.stations[lane].posts, 1) if job]
+    movable = [
+        (x.order, server) for x, server in jobs if can_stop(x, now) or x.phase is Phase.STALLED
+    ]
+    held = sum(job.phase is Phase.DONE for job, _ in jobs)
+    stay = int(max(site.crews[lane].on_duty - held, 0))
+    for _, server in reversed(sorted(movable)[stay:]):
+        job, site = displace(site, now, lane, server, restart=False)
+        site = join_front(site, lane, job)
+    return site

@@ -1,0 +1,152 @@
+"""The site: who is where in a network. It stands in a `State` where the core has a `Shop`."""
+
+from enum import Enum
+from math import inf
+from typing import Any, NamedTuple
+
+from attrs import field, frozen
+from pyrsistent import PMap, PVector, pmap, pvector
+
+from desim.core import Customer, Event, Stream
+from desim.core.queue import Queue
+from desim.network.layout import Layout
+from desim.network.line import Line
+
+OUT = -1  # in place of a stage: the way out
+
+
+class Visit(NamedTuple):
+    """What chance decides about a visit. It is drawn as the customer sets out for the station."""
+
+    service: float
+    patience: float
+    onward: int  # the next stage, or OUT
+    lot: float  # exponential, for a station that serves at random
+    lane: int
+
+
+@frozen
+class Visitor(Customer):
+    """A customer at one station. `arrival`, `service` and `patience` are those of this visit."""
+
+    kind: int = 0
+    onward: int = OUT
+
+
+class Phase(Enum):
+    QUEUEING = "queueing"
+    SERVING = "serving"
+    STALLED = "stalled"  # with a server who is under repair
+    DONE = "done"
+
+
+@frozen
+class Job:
+    customer: Visitor
+    priority: float
+    work: float  # what was left to do when service last stopped, or else all of it
+    phase: Phase = Phase.QUEUEING
+    started: float | None = None  # for the first time
+    ends: float = inf  # if nothing interrupts
+    order: int = 0  # the ticket with which they took their server
+    spell: int = 0  # the ticket of this spell of unbroken service
+    bound_for: Visit | None = None  # if they are held
+
+
+@frozen
+class Station:
+    queue: Line[Job] = Line()
+    posts: PVector[Job | None] = pvector()  # server n is at index n - 1
+    taken: int = 0  # a set of servers, with a bit for each
+    tickets: int = 0
+    blocked: Queue[tuple[int, int]] = Queue()  # the lane and server of each who is held for a place
+    lots: PMap[float, float] = pmap()  # by priority, the last lot that was served
+
+    @property
+    def busy(self) -> int:
+        return self.taken.bit_count()
+
+    def job(self, server: int) -> Job:
+        job = self.posts[server - 1]
+        assert job is not None
+        return job
+
+    # These run on every step, and a constructor costs half as much as `evolve`.
+
+    def with_queue(self, queue: Line[Job]) -> "Station":
+        return Station(queue, self.posts, self.taken, self.tickets + 1, self.blocked, self.lots)
+
+    def with_job(self, server: int, job: Job | None) -> "Station":
+        posts, bit = self.posts.set(server - 1, job), 1 << server - 1
+        taken = self.taken | bit if job else self.taken & ~bit
+        return Station(self.queue, posts, taken, self.tickets + 1, self.blocked, self.lots)
+
+
+@frozen
+class Crew:
+    """A station's servers, or a pool's units."""
+
+    on_duty: float
+    most: float  # that will ever be on duty from now on
+    added: int = 0  # beyond the rota, by `add_server`
+    in_use: int = 0  # of a pool
+    broken: int = 0  # a set of servers, with a bit for each
+    lives: PMap[int, tuple[float, float]] = pmap()  # by server: work until it fails, and its repair
+
+
+@frozen
+class Door:
+    """It admits `limit` customers, or all who come up to the instant `until`."""
+
+    limit: int
+    until: float
+    entered: int = 0
+    present: int = 0
+
+
+@frozen
+class Site:
+    """While an event is applied, `caused` gathers the events that follow. Otherwise it is empty."""
+
+    layout: Layout = field(repr=False)
+    door: Door
+    stations: PVector[Station]
+    crews: PVector[Crew]
+    streams: PVector[Stream[Any]] = field(repr=False)
+    caused: tuple[Event, ...] = ()
+
+    @property
+    def lanes(self) -> PVector[Station]:
+        """A station is a lane with richer rules."""
+        return self.stations
+
+    def is_open(self, now: float) -> bool:
+        return now <= self.door.until and self.door.entered < self.door.limit
+
+    def goes_on(self, now: float) -> bool:
+        """Whether shifts and breakdowns still matter. They must end, or the run never would."""
+        return self.door.present > 0 or self.is_open(now)
+
+    def draw(self, index: int) -> tuple[Any, "Site"]:
+        value, rest = self.streams[index].draw()
+        streams = self.streams.set(index, rest)
+        return value, Site(self.layout, self.door, self.stations, self.crews, streams, self.caused)
+
+    def with_station(self, lane: int, station: Station, *events: Event) -> "Site":
+        stations, caused = self.stations.set(lane, station), self.caused + events
+        return Site(self.layout, self.door, stations, self.crews, self.streams, caused)
+
+    def with_crew(self, index: int, crew: Crew) -> "Site":
+        crews = self.crews.set(index, crew)
+        return Site(self.layout, self.door, self.stations, crews, self.streams, self.caused)
+
+    def with_door(self, entered: int, present: int) -> "Site":
+        door = Door(self.door.limit, self.door.until, entered, present)
+        return Site(self.layout, door, self.stations, self.crews, self.streams, self.caused)
+
+    def then(self, *events: Event) -> "Site":
+        caused = self.caused + events
+        return Site(self.layout, self.door, self.stations, self.crews, self.streams, caused)
+
+    def handed_over(self) -> tuple["Site", tuple[Event, ...]]:
+        return Site(self.layout, self.door, self.stations, self.crews, self.streams), self.caused

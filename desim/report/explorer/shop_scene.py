@@ -1,0 +1,147 @@
+"""A shop, as the explorer shows it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from operator import is_
+from typing import Any, cast
+
+from attrs import frozen
+
+from desim.core import (
+    Arrive,
+    Customer,
+    CustomerEvent,
+    Deadline,
+    Done,
+    Event,
+    GiveUp,
+    Leave,
+    Resume,
+    Serve,
+    Shop,
+    State,
+    Wait,
+)
+from desim.engine.stepping import Endless
+from desim.exercise.java import three_places
+from desim.exercise.transcript import Transcript
+from desim.model.model import Model
+from desim.report.explorer.scene import QUEUE, SERVERS, Lane, Scene, Server, decimals_for, queueing
+
+_LANES = 12
+
+
+@frozen
+class ShopScene(Scene):
+    """Speaks as the exercise does if it has that `transcript`, and otherwise in its own words."""
+
+    what = "shop"
+    transcript: Transcript | None = None
+    lane_names: Sequence[str] = ()
+    decimals: int = 3
+
+    @classmethod
+    def of(cls, model: Model) -> "ShopScene":
+        shortest = min(1 / model.arrival_rate, model.service.mean)
+        return cls(None, [lane.name for lane in model.lanes], decimals_for(shortest))
+
+    def time(self, time: float) -> str:
+        return three_places(time) if self.transcript else f"{time:.{self.decimals}f}"
+
+    def server(self, number: int) -> str:
+        is_counter = self.transcript and number in self.transcript.counters
+        return f"self-check {number}" if is_counter else f"server {number}"
+
+    def lane(self, index: int) -> str:
+        name = self.lane_names[index][:60] if self.lane_names else ""
+        return f"lane {index + 1}" + (f" ({name})" if name else "")
+
+    def who(self, event: Event) -> int:
+        return 0 if isinstance(event, Resume) else Scene.who(self, event)
+
+    def line(self, event: Event, state: State) -> str:
+        if self.transcript and (line := self.transcript.line(event, state.shop)):
+            return line
+        who = f"#{event.customer.number}" if isinstance(event, CustomerEvent) else ""
+        match event:
+            case Arrive():
+                what = f"{who} arrives"
+            case Serve(server=server):
+                what = f"{who} starts with {self.server(server)}"
+            case Wait(lane=lane):
+                what = f"{who} waits in lane {lane + 1}"
+            case Leave():
+                what = f"{who} is turned away"
+            case Done(server=server):
+                what = f"{who} ends with {self.server(server)}"
+            case GiveUp():
+                what = f"{who} gives up"
+            case Deadline():
+                what = f"(patience of {who} ends)"
+            case Resume(server=server):
+                what = f"({self.server(server)} is back from a rest)"
+            case _:
+                return self.brief(event)
+        return f"{self.time(event.time)} {what}"
+
+    def setting(self, state: State) -> dict[str, Any]:
+        return {"hidden": max(len(state.shop.lanes) - _LANES, 0), "what": "lanes"}
+
+    def lanes(self, state: State) -> Iterator[Lane]:
+        shop = state.shop
+        for index, lane in enumerate(islice(shop.lanes, _LANES)):
+            numbers, idle = _servers_of(shop, index)
+            hidden = len(numbers) - SERVERS
+            yield Lane(
+                self.lane(index),
+                queueing(len(lane.queue), lane.limit),
+                tuple(Server(self.server(n), *_doing(shop, n)) for n in numbers[:SERVERS]),
+                f"+{hidden} servers ({idle} idle in all)" if hidden > 0 else "",
+                tuple(customer.number for customer in islice(lane.queue, QUEUE)),
+                len(lane.queue),
+            )
+
+    def compare(self, before: State, after: State) -> tuple[list[str], list[str]]:
+        old, new = before.shop, after.shop
+        parts, shared = list(self._changed(old, new)), []
+        for name, was, now in (
+            ("lanes", old.lanes, new.lanes),
+            ("servers", old.servers, new.servers),
+        ):
+            if same := len(now) if now is was else sum(map(is_, was, now)):
+                shared.append(f"{same} of {len(now)} {name}")
+        for name in ("arrivals", "services", "rests"):
+            if getattr(new, name) is getattr(old, name):
+                shared.append(f"the stream of {name}")
+            else:
+                parts.append(f"the stream of {name} moved on")
+        return parts, shared
+
+    def _changed(self, old: Shop, new: Shop) -> Iterator[str]:
+        drawn = False
+        for index, (was, lane) in enumerate(islice(zip(old.lanes, new.lanes, strict=True), _LANES)):
+            if lane.queue is not was.queue:
+                drawn = True
+                yield f"queue of lane {index + 1}: {len(was.queue)} \u2192 {len(lane.queue)}"
+            for server in _servers_of(old, index)[0][:SERVERS]:
+                if new.servers[server - 1] is not old.servers[server - 1]:
+                    drawn, states = True, (_doing(old, server)[0], _doing(new, server)[0])
+                    change = (
+                        "next customer" if states == ("busy", "busy") else " \u2192 ".join(states)
+                    )
+                    yield f"{self.server(server)}: {change}"
+        if not drawn and (new.lanes is not old.lanes or new.servers is not old.servers):
+            yield "a part of the shop that is not drawn"
+
+
+def _servers_of(shop: Shop, index: int) -> tuple[Sequence[int], int]:
+    """Return a lane's servers, and how many are idle. Of unlimited ones, those used so far."""
+    lane = shop.lanes[index]
+    if isinstance(idle := cast(object, lane.idle), Endless):
+        return range(1, len(shop.servers) + 1), len(idle.idle)
+    return lane.servers, len(lane.idle)
+
+
+def _doing(shop: Shop, server: int) -> tuple[str, int]:
+    who = shop.servers[server - 1]
+    return ("busy", who.number) if isinstance(who, Customer) else (who.value, 0)

@@ -1,0 +1,133 @@
+"""The diagram of a network."""
+
+from collections.abc import Mapping
+from math import inf
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch, Rectangle
+
+from desim.errors import InputError
+from desim.experiment.overview import busiest
+from desim.experiment.result import Result
+from desim.model.stations import Shifts, Staff
+from desim.report.figures import style
+from desim.report.figures.style import BLUE, GREY, RED, SKY
+from desim.report.routes import Route, places_of
+
+_WIDTH, _HEIGHT = 0.62, 0.46  # of a station's box, in columns and rows
+Point = tuple[float, float]
+
+
+def network(result: Result, ax: Axes | None = None) -> Axes:
+    """The stations with their utilisation and mean wait, and the flow along each route."""
+    if not result.stations:
+        raise InputError("result", "needs the result of a network")
+    model, places = result.plan.network, places_of(result.plan.network)
+    columns, rows = (max(place[axis] for place in places.values()) + 1 for axis in (0, 1))
+    if ax is None:
+        size = max(2.2 * columns + 1.4, 7), min(1.75 * rows + 1.5, 200)
+        ax = Figure(figsize=size, layout="constrained").add_subplot()
+    slowest = busiest(result)
+    boxes = {
+        name: _box(
+            ax, place, name, result, slowest is not None and slowest[:2] == ("station", name)
+        )
+        for name, place in places.items()
+    }
+    flows = _measured_flows(result)
+    for route, flow in flows.items():
+        if flow:
+            _arrow(ax, route, places, boxes, flow, flow / max(flows.values()))
+    unit = model.time_unit or "unit of time"
+    ax.set(title=style.called(result), xlim=(-0.8, columns - 0.2), ylim=(rows - 0.35, -0.7))
+    ax.set_xlabel(f"Arrows: customers per {unit}. Shading: utilisation. Red: the bottleneck.")
+    ax.set(xticks=[], yticks=[], frame_on=False)
+    return ax
+
+
+def _measured_flows(result: Result) -> dict[Route, float]:
+    """Share out what each class finished at each station, as its routes from there do."""
+    model = result.plan.network
+    flows: dict[Route, float] = {}
+    weights: dict[tuple[str, str], float] = {}
+    visits = model.traffic.visits.tolist()
+    for stage, count in zip(model.stages, visits, strict=True):
+        weights[stage.kind, stage.station] = weights.get((stage.kind, stage.station), 0) + count
+    for at, stage in enumerate(model.stages):
+        done = result.stations[stage.station].classes[stage.kind].measures["throughput"].mean or 0
+        rate = done * visits[at] / (weights[stage.kind, stage.station] or 1)
+        ways: list[tuple[Route, float]] = [((stage.station, None), rate * stage.leaving)]
+        ways += [((stage.station, model.stages[to].station), rate * x) for to, x in stage.onward]
+        if at == model.firsts[stage.kind]:
+            is_closed = model.kinds[stage.kind].population
+            rounds = result.classes[stage.kind].measures["throughput"].mean or 0
+            ways.append(
+                ((None, stage.station), rounds if is_closed else model.traffic.entries[stage.kind])
+            )
+        for route, flow in ways:
+            flows[route] = flows.get(route, 0) + flow
+    return flows
+
+
+def _box(ax: Axes, place: Point, name: str, result: Result, is_bottleneck: bool) -> Rectangle:
+    (x, y), model = place, result.plan.network
+    busy, wait = (result.stations[name].measures[key].mean for key in ("utilisation", "wait"))
+    corner, edge = (x - _WIDTH / 2, y - _HEIGHT / 2), RED if is_bottleneck else BLUE
+    ax.add_patch(Rectangle(corner, _WIDTH, _HEIGHT, color="white", zorder=2))
+    ax.add_patch(Rectangle(corner, _WIDTH * (busy or 0), _HEIGHT, color=SKY, alpha=0.4, zorder=2))
+    box = Rectangle(corner, _WIDTH, _HEIGHT, fill=False, edgecolor=edge, linewidth=2, zorder=3)
+    ax.add_patch(box)
+    label = style.literal(name if len(name) <= 16 else f"{name[:15]}\u2026")
+    ax.text(x, y - 0.12, label, ha="center", va="center", weight="bold", fontsize=9, zorder=4)
+    servers = _servers(model.stations[name].servers) + ("" if busy is None else f", {busy:.0%}")
+    waited = "no visits" if wait is None else f"wait {wait:.3g} {model.time_unit or ''}"
+    ax.text(x, y + 0.08, f"{servers}\n{waited}", ha="center", va="center", fontsize=8, zorder=4)
+    return box
+
+
+def _servers(staff: Staff) -> str:
+    if isinstance(staff, Shifts):
+        return f"{min(staff.counts)} to {max(staff.counts)} servers"
+    return "unlimited" if staff == inf else "1 server" if staff == 1 else f"{staff:,} servers"
+
+
+def _arrow(
+    ax: Axes,
+    route: Route,
+    places: Mapping[str, Point],
+    boxes: Mapping[str, Rectangle],
+    flow: float,
+    share: float,
+) -> None:
+    origin, to = route
+    (x0, y0), (x1, y1) = places[origin or to or ""], places[to or origin or ""]
+    bend = 0.0
+    if origin is None:
+        x0, y0 = (x0 - 0.75, y0) if x0 == 0 else (x0 - 0.45, y0 - 0.5)
+    elif to is None:
+        x1, y1 = x1 + 0.45, y1 + 0.5
+    elif origin == to:
+        x0, y0, x1, y1, bend = x0 + 0.2, y0 - _HEIGHT / 2, x1 - 0.05, y1 - _HEIGHT / 2, 1.2
+    elif abs(x1 - x0) > 1 or abs(y1 - y0) > 1.5 or (x1 < x0 and y0 == y1):
+        bend = -0.85 / max(abs(x1 - x0) + abs(y1 - y0), 2.5)  # to pass the boxes in between
+    ends = (None, None) if origin == to else (boxes.get(origin or ""), boxes.get(to or ""))
+    arrow = FancyArrowPatch(
+        (x0, y0),
+        (x1, y1),
+        patchA=ends[0],
+        patchB=ends[1],
+        arrowstyle="-|>",
+        connectionstyle=f"arc3,rad={bend}",
+        mutation_scale=13,
+        linewidth=0.8 + 2.2 * share,
+        color=GREY,
+    )
+    ax.add_patch(arrow)
+    along = 0.5 if origin and to else 0.25 if to else 0.8
+    x = x0 + along * (x1 - x0) - 0.4 * bend * (y1 - y0)
+    y = y0 + along * (y1 - y0) + 0.63 * bend * (x1 - x0)
+    paper = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+    ax.text(
+        x, y if bend else y - 0.08, f"{flow:.3g}", ha="center", va="center", fontsize=8, bbox=paper
+    )
