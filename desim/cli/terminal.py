@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from desim.errors import printable
 
@@ -35,4 +36,20 @@ def progress(task: str) -> Iterator[Callable[[float], None]]:
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         job = bar.add_task(task, total=1)
-        yield lambda share: bar.update(job, completed=min(share, 0.999))
+        with _logging_to(lambda text: bar.console.print(text, markup=False, highlight=False)):
+            yield lambda share: bar.update(job, completed=min(share, 0.999))
+
+
+@contextmanager
+def _logging_to(say: Callable[[str], None]) -> Iterator[None]:
+    """Pass on what desim logs while it works, such as that it is compiling, once each."""
+    import logging
+
+    handler, logger, say_once = logging.Handler(), logging.getLogger("desim"), cache(say)
+    handler.emit = lambda record: say_once(record.getMessage())  # type: ignore[method-assign]
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

@@ -135,12 +135,12 @@ def sweep(
 
 
 def alike_for(models: Sequence[AnyModel], settings: Settings) -> Settings:
-    """Give all these models one length of run, and the kernel if together they repay loading it."""
+    """Give all these models one length of run, and the fast engine if together they repay it."""
     plans = [make_plan(model, settings) for model in models]
     if not any(plan.by_time for plan in plans):
         settings = evolve(settings, customers=max(plan.customers for plan in plans))
     settings = evolve(settings, replications=max(plan.replications for plan in plans))
-    work = sum(plan.expected_customers for plan in plans)
+    work = sum(plan.expected_visits * plan.replications for plan in plans)
     if settings.engine == "auto" and all(choose_engine("auto", x, work) == "fast" for x in models):
         return evolve(settings, engine="fast")
     return settings

@@ -1,54 +1,76 @@
 """Two engines, one answer. The choice changes only the speed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from desim.engine import kernel, log, observing, stepping
+from attrs import frozen
+
+from desim.engine import log, observing, stepping
+from desim.engine.compiling import is_worth_compiling
 from desim.engine.crowd import Crowd
 from desim.engine.draws import Run
+from desim.engine.fast import recursion, shop
+from desim.engine.fast.network import driver, loop
 from desim.engine.journeys import Journeys
 from desim.errors import InputError, unknown
 from desim.model.network import AnyModel, Network
 
-# Rough, and used only to decide what is worth starting.
-CUSTOMERS_PER_SECOND = {"step": 3e4, "fast": 2e7}
-_WORTH_LOADING = 20_000  # `step` takes as long over these customers as the kernel takes to load
+ENGINES = ("auto", "step", "fast")
 _LONGEST_QUIET = 200_000
 
 
-def choose_engine(wanted: str, model: AnyModel, customers: float) -> str:
-    name = str(wanted).lower()
+@frozen
+class _Costs:
+    """Rough, and used only to decide what is worth starting."""
+
+    loop: Callable[..., object]
+    compiling: float  # seconds, with the tally
+    step: float  # visits a second
+    fast: float
+
+
+def _costs(model: AnyModel) -> _Costs:
     if isinstance(model, Network):
-        if name not in ("auto", "step"):
-            raise InputError("engine", "a network needs the step engine")
-        return "step"
+        return _Costs(loop.run, 20, 1e4, 4e6)
+    return (
+        _Costs(recursion.serve, 2, 3e4, 2e7)
+        if model.is_single_queue
+        else _Costs(shop.run, 5, 2.5e4, 4e6)
+    )
+
+
+def seconds(engine: str, model: AnyModel, visits: float) -> float:
+    return visits / (_costs(model).fast if engine == "fast" else _costs(model).step)
+
+
+def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
+    name, costs = str(wanted).lower(), _costs(model)
+    if name not in ENGINES:
+        raise InputError("engine", unknown("engine", wanted, ENGINES))
     if name == "auto":
-        return "fast" if model.is_single_queue and customers >= _WORTH_LOADING else "step"
-    if name not in CUSTOMERS_PER_SECOND:
-        raise InputError("engine", unknown("engine", wanted, ["auto", *CUSTOMERS_PER_SECOND]))
-    if name == "fast" and not model.is_single_queue:
-        why = f"has {len(model.lanes)} lanes" if len(model.lanes) > 1 else "has rests"
-        cause = f"fast runs one lane without rests, but this model {why}; use auto or step"
-        raise InputError("engine", cause)
+        return (
+            "fast"
+            if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling)
+            else "step"
+        )
     return name
 
 
 def journeys(crowd: Crowd, engine: str) -> Iterator[Journeys]:
     if engine == "step":
         return stepping.journeys(crowd)
-    return kernel.journeys(crowd)
+    return recursion.journeys(crowd) if crowd.model.is_single_queue else shop.journeys(crowd)
 
 
 def logs(run: Run, engine: str) -> Iterator[log.Log]:
     """Yield a network's log. An error says in which replication it arose."""
     quiet = 0  # rows since a customer last did anything
     try:
-        for chunk in observing.logs(run):
-            is_quiet = (
-                len(chunk) and chunk[0, log.WHAT] > log.EXIT and chunk[:, log.WHAT].min() > log.EXIT
-            )
+        for chunk in observing.logs(run) if engine == "step" else driver.logs(run):
+            what = chunk["what"]
+            is_quiet = len(what) > 0 and what[0] > log.EXIT and what.min() > log.EXIT
             if (quiet := quiet + len(chunk) if is_quiet else 0) > _LONGEST_QUIET:
                 raise InputError(
-                    f"standstill at time {chunk[-1, log.TIME]:.9g}",
+                    f"standstill at time {chunk['time'][-1]:.9g}",
                     f"no customer has moved in {_LONGEST_QUIET:,} changes of shift, failures and "
                     "repairs; see that each station's servers and pools are on duty together",
                 )

@@ -1,19 +1,27 @@
-"""Compiling plain Python loops with Numba, on first use. Nothing else imports Numba.
+"""Compiling plain Python loops with Numba, on first use.
 
-A function is compiled together with the functions of desim that it calls. All of them still run
-as plain Python, with the same result, which suits a small job and a debugger.
+A function is compiled together with the functions of desim that it calls. The tallies also run
+as plain Python, with the same result, which suits a small job.
 """
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 from pickle import UnpicklingError
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., object])
+
+_CONSTANTS = (int, float, tuple, np.ndarray)
+_LOADING = 0.6  # seconds, to import Numba and load from its cache
 
 # Compiled code allocates nothing, so it needs no reference counts, which would double its time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -23,10 +31,26 @@ def compiled(function: F, wanted: bool = True) -> F:
     return cast(F, _Compiled.of(function)) if wanted else function
 
 
+def is_loaded() -> bool:
+    """Whether anything has needed compiled code yet, so that a little more is cheap."""
+    return "desim.engine.references" in sys.modules
+
+
+def by_reference(whole: T) -> T:
+    """Return a named tuple in a form that is cheap to pass on, until the caller returns."""
+    return whole
+
+
+def is_worth_compiling(function: Callable[..., object], saved: float, compiling: float) -> bool:
+    """Whether saving so many seconds repays loading the code, or compiling it if it is not kept."""
+    return saved > compiling or (saved > _LOADING and _Compiled.of(function).is_kept)
+
+
 class _Compiled:
     def __init__(self, function: FunctionType) -> None:
         import numba  # which takes half a second
 
+        import_module("desim.engine.references")
         _, *helpers = family = list(_family(function, set()))
         for helper in helpers:
             _register(helper)
@@ -44,7 +68,15 @@ class _Compiled:
     def of(function: FunctionType) -> "_Compiled":
         return _Compiled(function)
 
+    @property
+    def is_kept(self) -> bool:
+        """Whether the machine code is in this process, or in the cache."""
+        folder, name = self.run.stats.cache_path, self.copy.__qualname__
+        return bool(self.run.overloads or (folder and any(Path(folder).glob(f"*.{name}-*.nbi"))))
+
     def __call__(self, *arguments: Any) -> Any:
+        if not self.run.overloads and not self.is_kept:
+            logging.getLogger("desim").info("Compiling the fast engine. This is needed only once.")
         try:
             return self.run(*arguments)
         except (OSError, EOFError, UnpicklingError):  # the cache is full, locked or damaged
@@ -56,7 +88,7 @@ class _Compiled:
 def _register(helper: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(**_OPTIONS)(helper)
+    register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(helper)
 
 
 def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:
@@ -65,7 +97,7 @@ def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[Functio
     yield function
     for value in _globals_used(function):
         is_ours = isinstance(value, FunctionType) and value.__module__.startswith("desim.")
-        if is_ours and value not in seen:
+        if is_ours and value not in seen and value is not by_reference:
             yield from _family(value, seen)
 
 
@@ -80,7 +112,7 @@ def _globals_used(function: FunctionType) -> list[Any]:
 def _digest(family: list[FunctionType]) -> str:
     """Sum up what goes into the machine code: the source, its constants, and bounds checking."""
     files = dict.fromkeys(function.__code__.co_filename for function in family)
-    constants = [x for f in family for x in _globals_used(f) if isinstance(x, int | float | tuple)]
+    constants = [x for f in family for x in _globals_used(f) if isinstance(x, _CONSTANTS)]
     checked = sys.modules["numba"].config.BOUNDSCHECK
     parts = [*(Path(file).read_bytes() for file in files), repr((constants, checked)).encode()]
     return sha256(b"".join(parts)).hexdigest()[:12]

@@ -29,7 +29,7 @@ class Purpose(IntEnum):
     DOWN = 11
 
 
-LARGEST_NAMED_BLOCK = 4096
+LARGEST_NAMED_BLOCK = 8192
 
 
 @frozen
@@ -39,11 +39,13 @@ class Dice:
     seed: int
     replication: int
     names: tuple[str | int, ...] = ()
+    smallest: int = 256
 
     def size(self, block: int) -> int:
         """Blocks start small, so that a short run is cheap, and grow to what a cache holds."""
-        size = 256 << min(block, 7)
-        return min(size, LARGEST_NAMED_BLOCK) if self.names else size
+        if not self.names:
+            return 256 << min(block, 7)
+        return min(self.smallest << min(2 * block, 8), LARGEST_NAMED_BLOCK)
 
     def random(self, purpose: Purpose, block: int) -> np.random.Generator:
         key = (self.replication, int(purpose), block)

@@ -4,6 +4,8 @@ Each is tied to names, and not to their order, so changing one station changes n
 """
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
 from math import inf
 from typing import Any, NamedTuple
 
@@ -34,11 +36,12 @@ class Run:
     customers: int
     until: float
 
-    def dice_for(self, *names: str | int) -> Dice:
-        return Dice(self.dice.seed, self.dice.replication, names)
+    def dice_for(self, *names: str | int, smallest: int = 256) -> Dice:
+        return Dice(self.dice.seed, self.dice.replication, names, smallest)
 
 
 class Drawn(NamedTuple):
+    size: int
     columns: Columns
     cursor: Any  # from which the next block follows. The first follows from None
 
@@ -51,17 +54,21 @@ class Visits:
     lane: int
     draws_lots: bool
 
+    @cached_property
+    def ways(self) -> Sequence[tuple[int, float]]:
+        stage = self.stage
+        return [*stage.onward, (OUT, stage.leaving)] if stage.leaving else stage.onward
+
     def after(self, run: Run, cursor: int | None) -> Drawn:
         stage, block = self.stage, cursor or 0
         dice = run.dice_for("visits", stage.kind, stage.station, stage.visit)
-        ways = [*stage.onward, (OUT, stage.leaving)] if stage.leaving else stage.onward
         columns = (
             _times(dice, stage.service, Purpose.SERVICES, block),
             _times(dice, stage.patience, Purpose.PATIENCE, block) if stage.patience else inf,
-            _chosen(dice, ways, Purpose.ROUTING, block),
+            _chosen(dice, self.ways, Purpose.ROUTING, block),
             dice.draw(Exponential(1.0), Purpose.LOTS, block) if self.draws_lots else 0.0,
         )
-        return Drawn(columns, block + 1)
+        return Drawn(dice.size(block), columns, block + 1)
 
     def value(self, service: float, patience: float, onward: float, lot: float) -> Visit:
         return Visit(service, patience, int(onward), lot, self.lane)
@@ -76,7 +83,7 @@ class Entries:
 
     def after(self, run: Run, cursor: Block | None) -> Drawn | None:
         name, _, first = self.members[0]
-        dice = run.dice_for("arrivals", *([name] if first.arrivals else []))
+        dice = run.dice_for("arrivals", name if first.arrivals else "", smallest=1024)
         block = Instants(self.arrivals, dice, run.customers, run.until).block_after(cursor)
         if block is None:
             return None
@@ -85,10 +92,12 @@ class Entries:
         sizes: Floats | float = 1.0
         for name, at, kind in self.members:
             if kind.batch != 1:
-                own = _sizes(run.dice_for("batches", name), kind.batch, block.number)
+                own = _sizes(
+                    run.dice_for("batches", name, smallest=dice.smallest), kind.batch, block.number
+                )
                 sizes = np.where(kinds == at, own, sizes)
         kept = (x[block.kept] if isinstance(x, np.ndarray) else x for x in (kinds, sizes))
-        return Drawn((block.arrival, *kept), block)
+        return Drawn(len(block.arrival), (block.arrival, *kept), block)
 
     def value(self, time: float, kind: float, size: float) -> tuple[float, int, int]:
         return time, int(kind), int(size)
@@ -104,7 +113,9 @@ class Wear:
     def after(self, run: Run, cursor: int | None) -> Drawn:
         dice, block = run.dice_for("wear", self.station), cursor or 0
         up = _times(dice, self.breakdowns.up, Purpose.UP, block)
-        return Drawn((up, _times(dice, self.breakdowns.down, Purpose.DOWN, block)), block + 1)
+        return Drawn(
+            len(up), (up, _times(dice, self.breakdowns.down, Purpose.DOWN, block)), block + 1
+        )
 
     def value(self, up: float, down: float) -> tuple[float, float]:
         return up, down
@@ -130,6 +141,10 @@ def _chosen(
 ) -> Floats | float:
     if len(chances) == 1:
         return float(chances[0][0])
-    choices, shares = np.array(chances).T
-    chosen: Floats = choices[shares[:-1].cumsum().searchsorted(dice.coins(purpose, block), "right")]
-    return chosen
+    coins, passed = dice.coins(purpose, block), np.zeros(dice.size(block), np.intp)
+    if len(chances) > 16:
+        passed = np.cumsum([chance for _, chance in chances[:-1]]).searchsorted(coins, "right")
+    else:  # the same, without a branch that chance decides
+        for bound in accumulate(chance for _, chance in chances[:-1]):
+            passed += coins >= bound
+    return np.array([choice for choice, _ in chances], float).take(passed)

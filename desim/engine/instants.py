@@ -7,12 +7,14 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from desim.engine.compiling import compiled, is_loaded
 from desim.engine.dice import Dice, Purpose
 from desim.errors import InputError
 from desim.model.arrivals import Arrivals, Logged, RateFunction
 from desim.model.distributions import Distribution, Exponential, Floats
 
 _LONGEST_SILENCE = 3_000_000  # candidates in a row that a rate function may refuse
+_LONG = 10_000  # gaps in a block, which only a long run has
 
 
 @frozen
@@ -46,6 +48,8 @@ class Instants:
         number, clock = first, last.clock if last else 0.0
         while before < self.customers and clock <= self.until:
             candidates, accepted = self._candidates(number, before, clock)
+            if not len(candidates):  # a log has come to its end
+                break
             clock = float(candidates[-1])
             times = candidates if accepted is None else candidates[accepted]
             count = min(int(times.searchsorted(self.until, "right")), self.customers - before)
@@ -70,12 +74,23 @@ class Instants:
         if isinstance(arrivals, Logged):
             return arrivals.times[before : before + self.dice.size(number)], None
         law = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
-        gaps = self.dice.draw(law, Purpose.ARRIVALS, number)
-        gaps[0] += clock
-        times = gaps.cumsum()
+        times = self.dice.draw(law, Purpose.ARRIVALS, number)  # which are gaps until added up
+        times[0] += clock
+        if len(times) > _LONG and is_loaded():
+            compiled(_add_up)(times)
+        else:
+            times.cumsum(out=times)
         if isinstance(arrivals, Distribution):
             return times, None
         # Thinning: of a Poisson stream at the peak rate, keep each with probability rate / peak.
         wanted = times[times <= self.until]
         coins = self.dice.random(Purpose.THINNING, number).random(len(wanted)) * arrivals.bound
         return times, np.flatnonzero(coins < arrivals.rate_at(wanted))
+
+
+def _add_up(times: Floats) -> None:
+    """The same additions as `cumsum` makes, in a quarter of the time."""
+    total = 0.0
+    for at in range(len(times)):
+        total += times[at]
+        times[at] = total

@@ -3,11 +3,22 @@
 A customer has a slot while they are in the network, and then another may have it.
 """
 
-from desim.model.distributions import Floats
+from typing import Any
 
-Log = Floats
-TIME, WHAT, PLACE, KIND, SLOT, VALUE = range(6)  # the columns
-WIDTH = 6
+import numpy as np
+
+Log = Any  # an array of rows
+ROW = np.dtype(
+    [
+        ("time", "f8"),
+        ("what", "u1"),
+        ("place", "u2"),
+        ("kind", "u2"),
+        ("slot", "u4"),
+        ("value", "f8"),
+    ],
+    align=True,
+)
 ROWS = 16_384  # in a chunk, or a few more
 
 # What happens. The place is a station, a pool after the stations, or the door after the pools.

@@ -69,7 +69,7 @@ def observe(happenings: Iterable[Event], layout: Layout) -> Iterator[log.Log]:
     for event in happenings:
         if what := _WHAT.get(type(event)):
             scribe.write(what, event)
-            if len(scribe.cells) >= _ROWS * log.WIDTH:
+            if len(scribe.rows) >= _ROWS:
                 yield scribe.turn_page()
     yield scribe.turn_page()
 
@@ -77,34 +77,34 @@ def observe(happenings: Iterable[Event], layout: Layout) -> Iterator[log.Log]:
 @define
 class _Scribe:
     layout: Layout
-    cells: list[float] = field(factory=list)
+    rows: list[tuple[float, ...]] = field(factory=list)
     slots: dict[int, int] = field(factory=dict)  # by customer
     spare: list[int] = field(factory=list)
 
     def turn_page(self) -> log.Log:
-        page, self.cells = np.array(self.cells, float).reshape(-1, log.WIDTH), []
+        page, self.rows = np.array(self.rows, log.ROW), []
         return page
 
     def write(self, what: int, event: Any) -> None:
-        if what == log.SHIFT:
-            on_duty = self.layout.rotas[event.crew].change(event.number)[1]
-            self.cells += event.time, what, event.crew, 0, 0, on_duty
-        elif what > log.EXIT:
-            self.cells += event.time, what, event.lane, 0, 0, 0
-        else:
+        if what <= log.EXIT:
             self._write_customer(what, event)
+        elif what == log.SHIFT:
+            on_duty = self.layout.rotas[event.crew].change(event.number)[1]
+            self.rows.append((event.time, what, event.crew, 0, 0, on_duty))
+        else:
+            self.rows.append((event.time, what, event.lane, 0, 0, 0))
 
     def _write_customer(self, what: int, event: Any) -> None:
-        now, customer, door = event.time, event.customer, len(self.layout.rotas)
-        number, kind = customer.number, customer.kind
+        now, customer, write = event.time, event.customer, self.rows.append
+        number, kind, door = customer.number, customer.kind, len(self.layout.rotas)
         if number not in self.slots:
             self.slots[number] = self.spare.pop() if self.spare else len(self.slots)
-            self.cells += now, log.ENTER, door, kind, self.slots[number], number
+            write((now, log.ENTER, door, kind, self.slots[number], number))
         slot = self.slots[number]
-        self.cells += now, what, event.lane, kind, slot, customer.service if what == log.DONE else 0
+        write((now, what, event.lane, kind, slot, customer.service if what == log.DONE else 0))
         if what in (log.SERVE, log.DONE):
             for pool in self.layout.stations[event.lane].needs:
-                self.cells += now, log.TAKE if what == log.SERVE else log.RETURN, pool, 0, 0, 0
+                write((now, log.TAKE if what == log.SERVE else log.RETURN, pool, 0, 0, 0))
         elif what in (log.LEAVE, log.GIVE_UP) or (what == log.DEPART and event.bound_for is None):
-            self.cells += now, log.EXIT, door, kind, slot, 0
+            write((now, log.EXIT, door, kind, slot, 0))
             self.spare.append(self.slots.pop(number))

@@ -3,6 +3,7 @@
 A customer's whole stay is one more row, as a visit to the door, with their visits' times added up.
 """
 
+from collections.abc import Iterator
 from math import nan
 
 import numpy as np
@@ -17,6 +18,7 @@ CUSTOMER, KIND, PLACE, ENTERED, ARRIVAL, START, END, DEPARTURE, OUTCOME = range(
 WAIT, FIRST_WAIT, SERVICE, HELD, QUEUED = range(9, 14)
 WIDTH = 14
 
+_ROWS = 2048  # which a cache holds
 _SERVED, _LEFT, _GAVE_UP = (outcome.value for outcome in Outcome)
 
 
@@ -25,26 +27,35 @@ class Follower:
 
     def __init__(self, compile_it: bool) -> None:
         self._follow = compiled(_follow, compile_it)
-        self._visits, self._stays = np.empty((0, WIDTH)), np.empty((0, WIDTH))
+        self._open = np.empty((256, 2, WIDTH))  # by slot: the visit, and the stay
+        self._ended = np.empty((_ROWS, WIDTH))
 
-    def ended_in(self, chunk: log.Log) -> Floats:
-        """Return the rows of the visits and stays that end in the next chunk."""
-        if (more := int(chunk[:, log.SLOT].max(initial=0)) + 1 - len(self._visits)) > 0:
-            blank = np.empty((more + len(self._visits), WIDTH))
-            self._visits, self._stays = (np.vstack([x, blank]) for x in (self._visits, self._stays))
-        ended = np.empty((len(chunk), WIDTH))
-        return ended[: self._follow(chunk, self._visits, self._stays, ended)]
+    def ended_in(self, chunk: log.Log) -> Iterator[Floats]:
+        """Yield the rows of the visits and stays that end in the next chunk.
+
+        They come a few at a time, and each lot is overwritten by the next.
+        """
+        while len(chunk):
+            read, count = self._follow(chunk, self._open, self._ended)
+            if read < len(chunk) and count < _ROWS:
+                self._open = np.concatenate([self._open, np.empty_like(self._open)])
+            chunk = chunk[read:]
+            yield self._ended[:count]
 
 
-def _follow(chunk: Floats, visits: Floats, stays: Floats, ended: Floats) -> int:
+def _follow(chunk: log.Log, in_hand: Floats, ended: Floats) -> tuple[int, int]:
+    """Return how many rows were read and how many written, before either needed more room."""
     count = 0
-    for row in chunk:
-        now, what = row[log.TIME], row[log.WHAT]
+    for read in range(len(chunk)):
+        row = chunk[read]
+        if row["slot"] >= len(in_hand) or count == len(ended):
+            return read, count
+        now, what = row["time"], row["what"]
         if what > log.EXIT:
             continue
-        visit, stay = visits[int(row[log.SLOT])], stays[int(row[log.SLOT])]
+        visit, stay = in_hand[row["slot"], 0], in_hand[row["slot"], 1]
         if what == log.ENTER:
-            _open(stay, row, row[log.VALUE], now)
+            _open(stay, row, row["value"], now)
         elif what == log.ARRIVE:
             _open(visit, row, stay[CUSTOMER], stay[ENTERED])
         elif what == log.SERVE:
@@ -54,9 +65,9 @@ def _follow(chunk: Floats, visits: Floats, stays: Floats, ended: Floats) -> int:
         elif what == log.INTERRUPT:
             visit[WAIT] = nan  # which is known again when the service ends
         elif what == log.DONE:
-            visit[END], visit[SERVICE] = now, row[log.VALUE]
+            visit[END], visit[SERVICE] = now, row["value"]
             if np.isnan(visit[WAIT]):
-                visit[WAIT] = max(now - visit[ARRIVAL] - row[log.VALUE], visit[FIRST_WAIT])
+                visit[WAIT] = max(now - visit[ARRIVAL] - row["value"], visit[FIRST_WAIT])
         else:
             if what == log.EXIT:
                 stay[START], stay[END], stay[DEPARTURE] = stay[ARRIVAL] + stay[FIRST_WAIT], now, now
@@ -66,12 +77,12 @@ def _follow(chunk: Floats, visits: Floats, stays: Floats, ended: Floats) -> int:
             for column in range(WIDTH):
                 ended[count, column] = finished[column]
             count += 1
-    return count
+    return len(chunk), count
 
 
-def _open(visit: Floats, row: Floats, customer: float, entered: float) -> None:
-    visit[CUSTOMER], visit[KIND], visit[PLACE] = customer, row[log.KIND], row[log.PLACE]
-    visit[ENTERED], visit[ARRIVAL], visit[START] = entered, row[log.TIME], nan
+def _open(visit: Floats, row: log.Log, customer: float, entered: float) -> None:
+    visit[CUSTOMER], visit[KIND], visit[PLACE] = customer, row["kind"], row["place"]
+    visit[ENTERED], visit[ARRIVAL], visit[START] = entered, row["time"], nan
     for column in range(WAIT, WIDTH):
         visit[column] = 0
 

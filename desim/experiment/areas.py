@@ -1,5 +1,7 @@
 """Time averages from a network's log. Each level, such as a queue, is added up over time."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,78 +10,81 @@ from desim.experiment import totals as t
 from desim.experiment.sections import Cuts, section
 from desim.model.distributions import Floats
 
-PRESENT, AT_WORK = range(2)  # at a place, whatever their class
+# A gauge has a level, and has added up its area since the section opened, as far as an instant.
+# Each group has one for each area of the totals, and a last one that is never read.
+LEVEL, SINCE, AREA = range(3)
+_NONE = t.AREAS
 
-# Each level, the instant up to which it has been added, and the heads at each place.
-Gauges = tuple[Floats, Floats, Floats]
+# What each row does: the gauge that falls by one, and the one that rises. Then the change in the
+# heads at its place, whatever their class: those who are present, and those who are at work.
+_EFFECTS = np.array(
+    [
+        (_NONE, _NONE, 1, 0),  # ENTER
+        (_NONE, t.QUEUEING, 1, 0),  # ARRIVE
+        (t.QUEUEING, t.SERVING, 0, 1),  # SERVE
+        (t.SERVING, t.QUEUEING, 0, -1),  # INTERRUPT
+        (t.SERVING, t.HOLDING, 0, -1),  # DONE
+        (t.HOLDING, _NONE, -1, 0),  # DEPART
+        (t.QUEUEING, _NONE, -1, 0),  # LEAVE
+        (t.QUEUEING, _NONE, -1, 0),  # GIVE_UP
+        (_NONE, _NONE, -1, 0),  # EXIT
+        (_NONE, t.SERVING, 0, 1),  # TAKE
+        (t.SERVING, _NONE, 0, -1),  # RETURN
+        (_NONE, t.DOWN, 0, 0),  # FAIL
+        (t.DOWN, _NONE, 0, 0),  # REPAIR
+        (_NONE, _NONE, 0, 0),  # SHIFT
+    ]
+)
+_FALLS, _RISES = _EFFECTS.T[:2].astype(np.uint8, order="C")
+_COMES, _WORKS = _EFFECTS.T[2:].astype(float, order="C")
+PRESENT, AT_WORK, HAS_SHIFTS = range(3)  # the columns of `heads`
 
 
 def add_areas(
     totals: Floats,
     cuts: Cuts,
-    groups: NDArray[np.int64],
-    gauges: Gauges,
-    chunk: Floats,
+    groups: NDArray[Any],
+    gauges: Floats,
+    heads: Floats,
+    chunk: log.Log,
     opens: float,
 ) -> float:
     """`opens` is when the section in hand began. Return the same after this chunk."""
-    levels, _, heads = gauges
-    cell, _, closes = section(cuts, opens)
+    closes = section(cuts, opens)[2]
     for row in chunk:
-        now, what, place = row[log.TIME], int(row[log.WHAT]), int(row[log.PLACE])
+        now, what, place = row["time"], row["what"], row["place"]
         if now >= closes:
             opens = add_up_to(totals, cuts, gauges, opens, now)
-            cell, _, closes = section(cuts, opens)
-        at, group = (totals, gauges, cell, now), groups[place, int(row[log.KIND])]
-        came = worked = 0
-        if what == log.ARRIVE:
-            _move(at, group, t.QUEUEING, 1)
-            came = 1
-        elif what in (log.SERVE, log.INTERRUPT):
-            worked = 1 if what == log.SERVE else -1
-            _move(at, group, t.QUEUEING, -worked)
-            _move(at, group, t.SERVING, worked)
-        elif what == log.DONE:
-            _move(at, group, t.SERVING, -1)
-            _move(at, group, t.HOLDING, 1)
-            worked = -1
-        elif what in (log.ENTER, log.EXIT):
-            came = 1 if what == log.ENTER else -1
-        elif what < log.EXIT:  # they go, served or not
-            _move(at, group, t.HOLDING if what == log.DEPART else t.QUEUEING, -1)
-            came = -1
-        elif what <= log.RETURN:
-            worked = 1 if what == log.TAKE else -1
-            _move(at, place, t.SERVING, worked)
-        elif what == log.SHIFT:
-            _move(at, place, t.ON_DUTY, row[log.VALUE] - levels[place, t.ON_DUTY])
-        else:
-            _move(at, place, t.DOWN, 1 if what == log.FAIL else -1)
-        heads[place, PRESENT] += came
-        heads[place, AT_WORK] += worked
-        if came:
-            _move(at, place, t.EMPTY, (heads[place, PRESENT] == 0) - levels[place, t.EMPTY])
-        elif levels[place, t.INSTALLED]:
-            beyond = max(heads[place, AT_WORK] - levels[place, t.ON_DUTY], 0)
-            if beyond != levels[place, t.OVERTIME]:
-                _move(at, place, t.OVERTIME, beyond - levels[place, t.OVERTIME])
+            closes = section(cuts, opens)[2]
+        own = gauges[groups[place, row["kind"]] if what <= log.EXIT else place]
+        whole, count = gauges[place], heads[place]
+        _set(own[_FALLS[what]], now, own[_FALLS[what], LEVEL] - 1)
+        _set(own[_RISES[what]], now, own[_RISES[what], LEVEL] + 1)
+        count[PRESENT] += _COMES[what]
+        _set(whole[t.EMPTY], now, 0.0 if count[PRESENT] else 1.0)
+        if count[HAS_SHIFTS]:
+            count[AT_WORK] += _WORKS[what]
+            if what == log.SHIFT:
+                _set(whole[t.ON_DUTY], now, row["value"])
+            _set(whole[t.OVERTIME], now, max(count[AT_WORK] - whole[t.ON_DUTY, LEVEL], 0.0))
     return opens
 
 
-def add_up_to(totals: Floats, cuts: Cuts, gauges: Gauges, opens: float, time: float) -> float:
+def add_up_to(totals: Floats, cuts: Cuts, gauges: Floats, opens: float, time: float) -> float:
     """Close every section that ends by this time, and return when the next one opens."""
     cell, _, closes = section(cuts, opens)
     while closes <= time:
         for group in range(len(totals)):
             for area in range(t.AREAS):
-                _move((totals, gauges, cell, closes), group, area, 0)
+                gauge = gauges[group, area]
+                _set(gauge, closes, gauge[LEVEL])
+                totals[group, cell, area] += gauge[AREA]
+                gauge[AREA] = 0
         opens = closes
         cell, _, closes = section(cuts, opens)
     return opens
 
 
-def _move(at: tuple[Floats, Gauges, int, float], group: int, area: int, change: float) -> None:
-    totals, (levels, since, _), cell, now = at
-    totals[group, cell, area] += levels[group, area] * (now - since[group, area])
-    since[group, area] = now
-    levels[group, area] += change
+def _set(gauge: Floats, now: float, level: float) -> None:
+    gauge[AREA] += gauge[LEVEL] * (now - gauge[SINCE])
+    gauge[LEVEL], gauge[SINCE] = level, now

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from desim.engine.blueprint import Blueprint
 from desim.engine.draws import Visits
 from desim.experiment import totals as t
+from desim.experiment.areas import HAS_SHIFTS, LEVEL
 from desim.model.distributions import Floats
 
 
@@ -17,8 +18,9 @@ from desim.model.distributions import Floats
 class Groups:
     """The places come first: the stations, the pools, and the door."""
 
-    of: NDArray[np.int64]  # by place and class. Where that class never comes, the place's own
-    levels: Floats  # of each group's areas, at time 0
+    of: NDArray[np.uint16]  # by place and class. Where that class never comes, the place's own
+    gauges: Floats  # and `heads`, as `areas` needs them at time 0
+    heads: Floats
 
     @property
     def door(self) -> int:
@@ -35,12 +37,13 @@ def groups_of(blueprint: Blueprint) -> Groups:
     door, kinds = len(layout.rotas), {kind.name: at for at, kind in enumerate(layout.kinds)}
     pairs = [(x.lane, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, Visits)]
     pairs = sorted({*pairs, *((door, kind) for kind in kinds.values())})
-    of = np.repeat(np.arange(door + 1, dtype=np.int64)[:, None], len(kinds), axis=1)
+    of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
     for group, pair in enumerate(pairs, start=door + 1):
         of[pair] = group
-    levels = np.zeros((door + 1 + len(pairs), t.AREAS))
-    levels[: door + 1, [t.TIME, t.EMPTY]] = 1
+    gauges, heads = np.zeros((door + 1 + len(pairs), t.AREAS + 1, 3)), np.zeros((door + 1, 3))
+    gauges[: door + 1, [t.TIME, t.EMPTY], LEVEL] = 1
     for place, rota in enumerate(layout.rotas):
+        heads[place, HAS_SHIFTS] = bool(rota.ends)
         if rota.counts[0] < inf:
-            levels[place, [t.ON_DUTY, t.INSTALLED]] = rota.counts[0], max(rota.counts)
-    return Groups(of, levels)
+            gauges[place, [t.ON_DUTY, t.INSTALLED], LEVEL] = rota.counts[0], max(rota.counts)
+    return Groups(of, gauges, heads)

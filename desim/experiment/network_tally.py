@@ -21,6 +21,7 @@ from desim.experiment.sections import (
     Cuts,
     cell_closed_by,
     cell_of_arrival,
+    evenly,
     section,
 )
 from desim.experiment.tally import count_visit
@@ -39,15 +40,17 @@ def network_tally(
         (edges, np.cumsum(breakdown.periods, dtype=float)),
         0 if plan.by_time else plan.warmup,
     )
-    totals, lates = breakdown.blank(len(groups.levels)), np.array(breakdown.wait_exceeds, float)
-    gauges = groups.levels.copy(), np.zeros_like(groups.levels), np.zeros((groups.door + 1, 2))
+    totals, lates = breakdown.blank(len(groups.gauges)), np.array(breakdown.wait_exceeds, float)
+    gauges, heads = groups.gauges.copy(), groups.heads.copy()
     follower, opens = v.Follower(compile_it), -inf
     for chunk in chunks:
-        find_edges(edges, marks, chunk)
-        opens = compiled(add_areas, compile_it)(totals, cuts, groups.of, gauges, chunk, opens)
-        compiled(_add_visits, compile_it)(
-            totals, cuts, groups.of, lates, follower.ended_in(chunk), float(skip)
+        if not plan.by_time:
+            compiled(find_edges, compile_it)(edges, marks, chunk)
+        opens = compiled(add_areas, compile_it)(
+            totals, cuts, groups.of, gauges, heads, chunk, opens
         )
+        for ended in follower.ended_in(chunk):
+            compiled(_add_visits, compile_it)(totals, cuts, groups.of, lates, ended, float(skip))
     compiled(add_up_to, compile_it)(totals, cuts, gauges, opens, edges[-1])
     totals[: groups.door + 1, 0, t.RUNS] = 1
     return totals
@@ -59,19 +62,29 @@ def window_edges(plan: Plan, batches: int) -> tuple[Floats, Floats]:
     When a closed class enters depends on the run, so an edge that is set by a count of customers
     is found on the way. Until then it is infinitely far off.
     """
-    marks = np.linspace(plan.warmup, plan.length, batches + 1)
+    marks = evenly(plan.warmup, plan.length, batches)
     return (marks, marks) if plan.by_time else (np.where(marks.round(), inf, 0.0), marks.round())
 
 
 def find_edges(edges: Floats, marks: Floats, chunk: log.Log) -> None:
-    if edges[-1] == inf and len(entries := np.flatnonzero(chunk[:, log.WHAT] == log.ENTER)):
-        at = (marks - chunk[entries[0], log.VALUE]).astype(int)
-        here = (at >= 0) & (at < len(entries))
-        edges[here] = chunk[entries[at[here]], log.TIME]
+    """Set each edge whose customer enters in this chunk."""
+    last = len(chunk) - 1
+    while last >= 0 and chunk[last]["what"] != log.ENTER:
+        last -= 1
+    for edge in range(len(edges)):
+        if edges[edge] == inf and last >= 0 and marks[edge] <= chunk[last]["value"]:
+            for row in chunk:
+                if row["what"] == log.ENTER and row["value"] == marks[edge]:
+                    edges[edge] = row["time"]
 
 
 def _add_visits(
-    totals: Floats, cuts: Cuts, groups: NDArray[np.int64], lates: Floats, ended: Floats, skip: float
+    totals: Floats,
+    cuts: Cuts,
+    groups: NDArray[np.uint16],
+    lates: Floats,
+    ended: Floats,
+    skip: float,
 ) -> None:
     """A visit is measured if its customer is, and belongs to the cell in which it began."""
     opening, closing = cuts[0][0], cuts[0][-1]

@@ -1,5 +1,6 @@
 """How long a replication runs, and which part of it is measured."""
 
+from functools import cached_property
 from math import floor, inf, log10
 
 from attrs import evolve, frozen
@@ -74,7 +75,7 @@ class Plan:
     def expected_customers(self) -> float:
         return min(self.customers, self.until * self.model.arrival_rate)
 
-    @property
+    @cached_property
     def expected_visits(self) -> float:
         """In one replication: a measure of the work that it takes."""
         return self.expected_customers * visits_each(self.model)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from desim.engine import choice
 from desim.engine import visits as v
+from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome, Visits, joined
 from desim.experiment.network_tally import find_edges, window_edges
 from desim.experiment.plan import Plan, Window
@@ -76,9 +77,10 @@ class Rerun(Iterator[Journeys]):
         edges, marks = window_edges(short, 1)
         follower, kept = v.Follower(compile_it=self._engine == "fast"), [np.empty((0, v.WIDTH))]
         for chunk in choice.logs(short.run(self._replication), self._engine):
-            find_edges(edges, marks, chunk)
-            rows = self._chosen(follower.ended_in(chunk), at_door=self._station is None)
-            kept.append(rows[rows[:, v.DEPARTURE] >= edges[0]])
+            compiled(find_edges, self._engine == "fast")(edges, marks, chunk)
+            for ended in follower.ended_in(chunk):
+                rows = self._chosen(ended, at_door=self._station is None)
+                kept.append(rows[rows[:, v.DEPARTURE] >= edges[0]])
         rows = np.concatenate(kept)
         early = (
             rows[:, v.ENTERED] < edges[0] if plan.by_time else rows[:, v.CUSTOMER] <= plan.warmup
@@ -87,7 +89,8 @@ class Rerun(Iterator[Journeys]):
 
     def _rows(self) -> Iterator[Floats]:
         follower = v.Follower(compile_it=self._engine == "fast")
-        return map(follower.ended_in, choice.logs(self._plan.run(self._replication), self._engine))
+        for chunk in choice.logs(self._plan.run(self._replication), self._engine):
+            yield from follower.ended_in(chunk)
 
     def _chosen(self, rows: Floats, at_door: bool) -> Floats:
         network, places = self._plan.network, rows[:, v.PLACE]

@@ -30,6 +30,11 @@ class Breakdown:
         return np.zeros((*leading, cells + 1, LATE + len(self.wait_exceeds)))
 
 
+def evenly(start: float, end: float, batches: int) -> Floats:
+    """Return the edges of equal batches. `linspace` is slow beside a short day, which has one."""
+    return np.linspace(start, end, batches + 1) if batches > 1 else np.array([start, end], float)
+
+
 def section(cuts: Cuts, time: float) -> tuple[int, float, float]:
     """Return an instant's cell, and from when to when it lasts. An edge opens a section."""
     edges, ends = cuts
@@ -68,10 +73,10 @@ def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float) ->
             if begin + cycles * ends[-1] > begin:
                 for period in range(len(ends)):
                     length = ends[period] - ends[period - 1] if period else ends[0]
-                    totals[batch * len(ends) + period, column] += cycles * length
+                    totals[batch * len(ends) + period][column] += cycles * length
                 begin += cycles * ends[-1]
                 continue
-        totals[cell, column] += min(end, closes) - begin
+        totals[cell][column] += min(end, closes) - begin
         begin = closes
 
 

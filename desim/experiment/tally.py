@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from desim.experiment.sections import (
     Cuts,
     cell_closed_by,
     cell_of_arrival,
+    evenly,
     section,
     spread,
 )
@@ -28,22 +30,24 @@ def tally(
     chunks: Iterable[Journeys], window: Window, breakdown: Breakdown, compile_it: bool = False
 ) -> Floats:
     """Return the totals of each cell. Those who came in the warm-up are in the last row."""
-    edges = np.linspace(window.start, window.end, breakdown.batches + 1)
-    cuts = edges, np.cumsum(breakdown.periods, dtype=float)
-    totals, lates = breakdown.blank(), np.array(breakdown.wait_exceeds, float)
-    add = compiled(_add, compile_it)
+    edges = evenly(window.start, window.end, breakdown.batches)
+    # Compiled code needs arrays, and Python is three times as quick with lists.
+    own: Any = np.asarray if compile_it else np.ndarray.tolist
+    cuts = own(edges), own(np.cumsum(breakdown.periods, dtype=float))
+    totals, lates = own(breakdown.blank()), own(np.array(breakdown.wait_exceeds, float))
+    add = compiled(add_journeys, compile_it)
     before, cleared = 0, 0.0  # `cleared` is when everyone so far will have gone
     for chunk in chunks:
-        people = chunk.arrival, chunk.start, chunk.end, chunk.outcome
+        people = own(chunk.arrival), own(chunk.start), own(chunk.end), own(chunk.outcome)
         cleared = add(totals, cuts, lates, people, window.unmeasured(chunk, before), cleared)
         before += len(chunk)
     spread(totals, t.EMPTY, cuts, cleared, window.end)
     spread(totals, t.TIME, cuts, window.start, window.end)
-    totals[0, t.RUNS], totals[0, t.TIME_TO_CLEAR] = 1, max(cleared - window.end, 0)
-    return totals
+    totals[0][t.RUNS], totals[0][t.TIME_TO_CLEAR] = 1, max(cleared - window.end, 0)
+    return np.asarray(totals)
 
 
-def _add(
+def add_journeys(
     totals: Floats,
     cuts: Cuts,
     lates: Floats,
@@ -60,20 +64,20 @@ def _add(
             cell, opens, closes = section(cuts, arrival)
         idle = min(cleared, arrival)
         if opens < idle and end < closes:  # all in one section, as nearly everyone is
-            totals[cell, t.EMPTY] += arrival - idle
-            totals[cell, t.QUEUEING] += start - arrival
-            totals[cell, t.SERVING] += end - start
-            totals[cell, t.FINISHED] += outcome == _SERVED
+            totals[cell][t.EMPTY] += arrival - idle
+            totals[cell][t.QUEUEING] += start - arrival
+            totals[cell][t.SERVING] += end - start
+            totals[cell][t.FINISHED] += outcome == _SERVED
             home = cell
         else:
             spread(totals, t.EMPTY, cuts, idle, arrival)
             spread(totals, t.QUEUEING, cuts, arrival, start)
             spread(totals, t.SERVING, cuts, start, end)
-            totals[cell_closed_by(cuts, end), t.FINISHED] += outcome == _SERVED
-            totals[0, t.PRESENT_AT_CLOSING] += end > closing
+            totals[cell_closed_by(cuts, end)][t.FINISHED] += outcome == _SERVED
+            totals[0][t.PRESENT_AT_CLOSING] += end > closing
             home = cell_of_arrival(cuts, arrival)
         home = OUTSIDE if i < unmeasured else home
-        totals[home, t.QUEUED] += (start > arrival) | (outcome == _GAVE_UP)
+        totals[home][t.QUEUED] += (start > arrival) | (outcome == _GAVE_UP)
         count_visit(totals, home, lates, outcome, start - arrival, end - start)
         cleared = max(cleared, end)
     return cleared
@@ -83,10 +87,10 @@ def count_visit(
     totals: Floats, cell: int, lates: Floats, outcome: int, wait: float, service: float
 ) -> None:
     if outcome == _SERVED:
-        totals[cell, t.SERVED] += 1
-        totals[cell, t.WAIT] += wait
-        totals[cell, t.SERVICE] += service
+        totals[cell][t.SERVED] += 1
+        totals[cell][t.WAIT] += wait
+        totals[cell][t.SERVICE] += service
         for late in range(len(lates)):
-            totals[cell, t.LATE + late] += wait > lates[late]
+            totals[cell][t.LATE + late] += wait > lates[late]
     else:
-        totals[cell, t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED] += 1
+        totals[cell][t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED] += 1

@@ -2,23 +2,23 @@
 
 import signal
 from collections.abc import Iterator, Sequence, Sized
-from functools import cached_property
 from typing import TypeVar
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from desim.engine import choice
+from desim.engine.compiling import is_worth_compiling
+from desim.experiment.areas import add_areas
 from desim.experiment.network_tally import network_tally
 from desim.experiment.plan import Plan
 from desim.experiment.sections import Breakdown
 from desim.experiment.settings import Progress
-from desim.experiment.tally import tally
+from desim.experiment.tally import add_journeys, tally
 from desim.model.distributions import Floats
 from desim.model.network import Network
 
 T = TypeVar("T", bound=Sized)
 _ROWS_A_VISIT = 5  # of a network's log, roughly
-_WORTH_COMPILING = 100_000  # customers, for the tally
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
 
 
@@ -27,6 +27,15 @@ class Job:
     plan: Plan
     engine: str
     breakdown: Breakdown
+    compiles_tally: bool = field()
+
+    @compiles_tally.default
+    def _repays_compiling(self) -> bool:
+        """In Python, the tally adds a fifteenth to a shop's steps, and half to a network's."""
+        plan, is_network = self.plan, isinstance(self.plan.model, Network)
+        seconds = choice.seconds("step", plan.model, plan.expected_visits * plan.replications)
+        costs = (add_areas, seconds / 2, 6) if is_network else (add_journeys, seconds / 15, 1.5)
+        return self.engine == "fast" or is_worth_compiling(*costs)
 
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
         plan, report = self.plan, progress or (lambda _: None)
@@ -38,10 +47,11 @@ class Job:
         chunks = _reporting(chunks, report, plan.expected_customers)
         return tally(chunks, plan.window(replication), self.breakdown, self.compiles_tally)
 
-    @cached_property
-    def compiles_tally(self) -> bool:
-        worth = _WORTH_COMPILING // (10 if isinstance(self.plan.model, Network) else 1)
-        return self.engine == "fast" or self.plan.expected_visits * self.plan.replications >= worth
+    def prepare(self) -> None:
+        """Compile whatever this job needs, by running a few customers, so that workers need not."""
+        if self.compiles_tally:
+            few = evolve(self.plan, customers=1, warmup=0)
+            evolve(self, plan=few, breakdown=Breakdown()).run(1)
 
 
 def _reporting(chunks: Iterator[T], progress: Progress, expected: float) -> Iterator[T]:
@@ -61,7 +71,7 @@ class Workers:
 
     def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Floats]:
         total = len(replications)
-        seconds = total * job.plan.expected_visits / choice.CUSTOMERS_PER_SECOND[job.engine]
+        seconds = choice.seconds(job.engine, job.plan.model, total * job.plan.expected_visits)
         alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
         tallies: list[Floats] = []
         if alone and self.scheduler is None:
@@ -85,6 +95,7 @@ class Workers:
         if self.scheduler is not None:
             yield from on_cluster(self.scheduler, calls)
             return
+        job.prepare()
         # Ctrl-C reaches the whole process group. Only the parent should answer, and end the rest.
         ignore = (signal.SIGINT, signal.SIG_IGN)
         with joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore):

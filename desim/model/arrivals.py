@@ -49,14 +49,17 @@ class RateProfile:
     def bound(self) -> float:
         return max(self.rates)
 
-    @property
+    @cached_property
     def mean_rate(self) -> float:
         return float(np.dot(self.rates, self.durations)) / fsum(self.durations)
 
     def rate_at(self, times: Floats) -> Floats:
-        ends = np.cumsum(self.durations)
-        rates: Floats = np.array(self.rates)[ends.searchsorted(times % ends[-1], "right")]
-        return rates
+        rates, ends = self._arrays
+        return np.asarray(rates[ends.searchsorted(np.fmod(times, ends[-1]), "right")])
+
+    @cached_property
+    def _arrays(self) -> tuple[Floats, Floats]:
+        return np.array(self.rates), np.cumsum(self.durations)
 
     def __str__(self) -> str:
         return f"{len(self.rates)} rates from {min(self.rates):.6g} to {self.bound:.6g}, repeating"

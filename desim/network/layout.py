@@ -58,3 +58,8 @@ class Layout:
     sources: tuple[int, ...]  # the streams of arrivals
     by_name: tuple[int, ...]  # the crews, in the order of their names
     closing: float = inf  # the shift that is on duty just before this time stays
+
+    def lane_of(self, crew: int) -> int | None:
+        """Return a crew's own station, or for a pool one that needs it, if any does."""
+        users = (lane for lane, rules in enumerate(self.stations) if crew in rules.needs)
+        return crew if crew < len(self.stations) else next(users, None)

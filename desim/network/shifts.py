@@ -18,19 +18,17 @@ def next_shift(site: Site, now: float, index: int, number: int) -> Site:
     time, _ = site.layout.rotas[index].change(number)
     if time >= site.layout.closing:
         return site.with_crew(index, evolve(site.crews[index], most=site.crews[index].on_duty))
-    return site.then(Shift(time, index, number)) if site.goes_on(now) else site
+    return site.then(Shift(max(time, now), index, number)) if site.goes_on(now) else site
 
 
 @rule.register
 def _shift(shift: Shift, site: Site) -> Site:
     now, index, crew = shift.time, shift.crew, site.crews[shift.crew]
-    rota, stations = site.layout.rotas[index], site.layout.stations
+    rota = site.layout.rotas[index]
     site = site.with_crew(index, evolve(crew, on_duty=rota.change(shift.number)[1] + crew.added))
     if rota.interrupts:
         site = _send_back(site, now, index)
-    users = (lane for lane, rules in enumerate(stations) if index in rules.needs)
-    lane = index if index < len(stations) else next(users, None)
-    site = next_shift(site, now, index, shift.number + 1)
+    site, lane = next_shift(site, now, index, shift.number + 1), site.layout.lane_of(index)
     return site if lane is None else site.then(Review(now, lane))
 
 

@@ -73,10 +73,13 @@ def test_the_choice_of_engine(cli):
         "step",
         "fast",
     ]
-    shop = ROOT / "examples/shop.toml"
-    assert "--engine: fast runs one lane without rests, but this model has 3 lanes" in cli.error(
-        "run --engine fast", shop
-    )
+    assert cli.json("run --customers 20", ROOT / "examples/cafe.toml")["engine"] == "step"
+
+
+def test_a_small_job_never_waits_for_the_compiler(tmp_path):
+    words = ["-m", "desim", "run", ROOT / "examples/cafe.toml", "--customers", 700, "--workers", 1]
+    done = python(*words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, text=True)
+    assert "step engine" in done.stdout and not list(tmp_path.rglob("*.nbi"))
 
 
 def test_scenarios_with_one_seed_meet_the_same_customers():

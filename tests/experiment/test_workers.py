@@ -8,6 +8,7 @@ import pytest
 
 import desim
 from desim import kendall, simulate
+from tests.support import ROOT
 
 MODEL = kendall("M/M/2/9", arrival_rate=1.8, service_rate=1, patience=5)
 
@@ -81,3 +82,9 @@ def test_an_unreachable_scheduler_is_a_clear_error(address, cli):
     assert "--scheduler: no Dask scheduler answers" in cli.error(
         f"run M/M/1 --lambda 1 --mu 2 --scheduler {address}"
     )
+
+
+def test_a_network_on_a_cluster(cluster, address):
+    model = desim.load(ROOT / "fixtures/models/version2.toml")
+    options = {"replications": 3, "engine": "step"}
+    assert simulate(model, scheduler=address, **options) == simulate(model, workers=1, **options)

@@ -151,3 +151,48 @@ def test_bad_requests(cli):
     assert "the run has only 41 steps" in cli.error("explore --level 8 --from-step 99", CASE)
     assert "no run to explore" in cli.error("explore --level 1")
     assert "give a model" in cli.error("explore")
+
+
+def go_to(page, words):
+    """Move to the first step whose line has these words."""
+    page.evaluate("words => go(frames.findIndex((frame) => frame.text.includes(words)))", words)
+    assert words in page.inner_text("#event")
+
+
+def test_a_network_shows_routes_classes_and_every_state_of_a_server(explore, write):
+    text = (FIXTURES / "models/version2.toml").read_text()
+    frail = write(text.replace("exponential(200)", "deterministic(20)"), "frail.toml")
+    page = explore("--set arrival_rate=0.35", frail)
+    assert (page.locator("#map rect").count(), page.locator("#classes span").count()) == (4, 4)
+    assert page.locator("#map .route").count() >= 6
+    assert "off duty" in page.inner_text("#shop") and "pool nurses" in page.inner_text("#shop")
+    for words, shown in [
+        ("is held at", ".server.held"),
+        ("fails", ".server.broken"),
+        ("is interrupted at doctor", ".queue .displaced"),
+    ]:
+        go_to(page, words)
+        assert page.locator(shown).count() >= 1
+
+
+def test_following_a_customer_across_stations(explore):
+    page = explore("", ROOT / "examples/stools.toml")
+    page.fill("#follow", "1")
+    story = " ".join(page.locator("#story li").all_inner_texts())
+    assert story.index("first_leg") < story.index("third_leg") < story.index("goes out")
+    go_to(page, "#1 starts at second_leg")
+    assert "second_leg" in page.text_content("#map .followed")
+
+
+def test_a_deadlock_is_shown_as_far_as_it_got(explore, write):
+    name = json.dumps("<img src=x>")
+    station = 'capacity = 1\nservice = "deterministic(1)"\n'
+    stations = f"[stations.a]\n{station}[stations.{name}]\n{station}"
+    routes = {"one": f'["a", {name}]', "other": f'[{name}, "a"]'}
+    classes = (
+        f'[classes.{x}]\narrivals = "deterministic(9)"\nroute = {y}\n' for x, y in routes.items()
+    )
+    page = explore("", write(f"version = 2\n{stations}{''.join(classes)}", "stuck.toml"))
+    page.keyboard.press("End")
+    assert "deadlock at time 10" in page.inner_text("#window")
+    assert (page.locator(".server.held").count(), page.locator("img").count()) == (2, 0)

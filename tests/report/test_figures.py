@@ -26,7 +26,7 @@ def curve(ax, label):
     return np.asarray(line.get_xdata()), np.asarray(line.get_ydata())
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save"}))
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save", "network"}))
 def test_each_figure_draws_on_the_axes_it_is_given(name, result, sweep):
     ax = Figure().add_subplot()
     of_a_sweep = name in (
@@ -82,3 +82,17 @@ def test_a_sweep_writes_its_figures(cli, tmp_path):
         "wait_distributions",
         "littles_law_by_rate",
     }
+
+
+def test_a_network_and_its_stations():
+    fixed = "deterministic(1)"
+    stations = {
+        "saw": desim.Station(service=fixed, next={"paint": 1}),
+        "paint": desim.Station(service=fixed, servers=2),
+    }
+    result = desim.simulate(
+        desim.Network(arrivals="deterministic(4)", stations=stations), customers=101, warmup=1
+    )
+    texts = [text.get_text() for text in plots.network(result).texts]
+    assert texts.count("0.25") == 3 and "2 servers, 12%\nwait 0 " in texts
+    assert curve(plots.sample_path(result, station="paint"), "time average")[1][0] == 0.25

@@ -1,4 +1,4 @@
-"""The fast engine: the Lindley and Kiefer-Wolfowitz recursion, compiled by Numba.
+"""One lane without rests, by the recursion of Lindley, and of Kiefer and Wolfowitz.
 
 In one first-in, first-out lane nobody is held up by a later arrival. So each journey follows
 from the earlier ones: service starts on arrival or when the first server is free, whichever is
@@ -37,7 +37,7 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
             exits = np.concatenate([exits, np.empty(len(exits) + size)])
         patience = crowd.patience(block) if crowd.model.patience else np.empty(0)
         start, end, outcome = np.empty(size), np.empty(size), np.zeros(size, np.int8)
-        queueing = compiled(_serve)(
+        queueing = compiled(serve)(
             (block.arrival, crowd.services(block), patience),
             (free, exits, queueing, float(lane.limit)),
             (start, end, outcome),
@@ -45,7 +45,7 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
         yield Journeys(block.arrival, start, end, outcome)
 
 
-def _serve(
+def serve(
     customers: tuple[Floats, Floats, Floats],
     lane: tuple[Floats, Floats, int, float],
     results: tuple[Floats, Floats, NDArray[np.int8]],

@@ -1,0 +1,142 @@
+"""Two networks, written the usual way for each peer. Each returns the mean time from door to door.
+
+The peers measure that alone. desim computes all of its default measures, with intervals.
+"""
+
+import random
+from collections.abc import Generator
+from math import log, log1p, sqrt
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import ciw
+import simpy
+
+import desim
+
+HERE = Path(__file__).parent
+NETWORK = desim.load(HERE / "network.toml")
+CENTRE = desim.load(HERE / "../examples/treatment_centre.toml")
+
+SERVERS, RATES, ARRIVALS = (2, 3, 2), (1, 0.6, 0.8), (0.405, 0.945)
+ROUTING = [[0.0, 0.7, 0.3], [0.1, 0.0, 0.5], [0.1, 0.0, 0.0]]
+IN_30_DAYS = (71, 84, 265, 313, 444, 788, 942, 542, 494, 361, 348, 866, 541, 345, 159, 122, 66, 63)
+
+Process = Generator[Any, Any, None]
+
+
+def with_desim(engine: str, customers: int, seed: int) -> float:
+    options: dict[str, Any] = {"customers": customers, "seed": seed, "engine": engine}
+    return desim.simulate(NETWORK, replications=1, **options).measures["sojourn"].mean or 0.0
+
+
+def with_simpy(customers: int, seed: int) -> float:
+    dice, env, stays = random.Random(seed), simpy.Environment(), []
+    stations, total = [simpy.PriorityResource(env, servers) for servers in SERVERS], sum(ARRIVALS)
+
+    def onward(station: int) -> int | None:
+        coin = dice.random()
+        for to, chance in enumerate(ROUTING[station]):
+            if (coin := coin - chance) < 0:
+                return to
+        return None
+
+    def customer(priority: int) -> Process:
+        arrival = env.now
+        station: int | None = 0
+        while station is not None:
+            with stations[station].request(priority) as turn:
+                yield turn
+                yield env.timeout(dice.expovariate(RATES[station]))
+            station = onward(station)
+        stays.append(env.now - arrival)
+
+    def source() -> Process:
+        for _ in range(customers):
+            yield env.timeout(dice.expovariate(total))
+            env.process(customer(int(dice.random() * total > ARRIVALS[0])))
+
+    env.process(source())
+    env.run()
+    return fmean(stays[customers // 10 :])
+
+
+def with_ciw(customers: int, seed: int) -> float:
+    ciw.seed(seed)
+    classes = dict(zip(("high", "low"), ARRIVALS, strict=True))
+    network = ciw.create_network(
+        arrival_distributions={
+            x: [ciw.dists.Exponential(y), None, None] for x, y in classes.items()
+        },
+        service_distributions={x: [ciw.dists.Exponential(y) for y in RATES] for x in classes},
+        routing=dict.fromkeys(classes, ROUTING),
+        priority_classes={"high": 0, "low": 1},
+        number_of_servers=list(SERVERS),
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_customers(customers)
+    gone = simulation.nodes[-1].all_individuals[customers // 10 :]
+    return fmean(x.data_records[-1].exit_date - x.data_records[0].arrival_date for x in gone)
+
+
+def days_with_desim(days: int, seed: int) -> float:
+    result = desim.simulate(CENTRE, replications=days, seed=seed, engine="fast", workers=1)
+    return result.measures["sojourn"].mean or 0.0
+
+
+def days_with_simpy(days: int, seed: int) -> float:
+    dice = random.Random(seed)
+    return fmean(stay for _ in range(days) for stay in _day(dice))
+
+
+def _day(dice: random.Random) -> list[float]:
+    env, stays = simpy.Environment(), []
+    triage, desk, examination, cubicle, stabilisation, trauma = (
+        simpy.Resource(env, servers) for servers in (1, 1, 3, 1, 2, 1)
+    )
+
+    def lognormal(mean: float, variance: float) -> float:
+        spread = log1p(variance / mean**2)
+        return dice.lognormvariate(log(mean) - spread / 2, sqrt(spread))
+
+    def visit(station: Any, service: float) -> Process:
+        with station.request() as turn:
+            yield turn
+            yield env.timeout(service)
+
+    def patient() -> Process:
+        arrival = env.now
+        yield from visit(triage, dice.expovariate(1 / 3))
+        if dice.random() < 0.12:
+            yield from visit(stabilisation, dice.expovariate(1 / 90))
+            yield from visit(trauma, lognormal(30, 4))
+        else:
+            yield from visit(desk, lognormal(5, 2))
+            yield from visit(examination, dice.gauss(16, sqrt(3)))
+            if dice.random() < 0.6:
+                yield from visit(cubicle, lognormal(13.3, 2))
+        stays.append(env.now - arrival)
+
+    def source() -> Process:
+        """Thinning, with one timeout for each patient and none for those who are thinned out."""
+        peak, time = max(IN_30_DAYS), 0.0
+        while (time := time + dice.expovariate(peak / 1800)) < 1080:
+            if dice.random() * peak < IN_30_DAYS[int(time // 60)]:
+                yield env.timeout(max(time - env.now, 0))
+                env.process(patient())
+
+    env.process(source())
+    env.run()
+    return stays
+
+
+def line(stations: int) -> desim.Network:
+    """Single exponential servers in a row, each at 80% load."""
+    onward = [{str(to): 1} for to in range(1, stations)] + [{}]
+    return desim.Network(
+        arrivals="exponential(rate=0.8)",
+        stations={
+            str(at): desim.Station(service="exponential(1)", next=x) for at, x in enumerate(onward)
+        },
+    )

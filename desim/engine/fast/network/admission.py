@@ -1,0 +1,86 @@
+"""Who gets into a station, and who goes out of the network."""
+
+from math import inf
+from typing import Any
+
+from desim.engine import log
+from desim.engine.fast.network import site as s
+from desim.engine.fast.network.disciplines import join, join_front
+from desim.engine.fast.network.pools import start_all
+from desim.engine.fast.network.preemption import displace, victim
+from desim.engine.fast.network.service import free_server, start
+from desim.engine.fast.network.site import NOBODY, Site
+from desim.network import events
+
+
+def has_place(site: Site, lane: int) -> Any:
+    station = site.stations[lane]
+    return station.queueing < station.room and station.queueing + station.busy < station.capacity
+
+
+def has_room(site: Site, lane: int, priority: float) -> bool:
+    if has_place(site, lane):
+        return True
+    if site.stations[lane].room == 0 and free_server(site, lane):
+        return True
+    return victim(site, lane, priority) != NOBODY
+
+
+def admit(site: Site, slot: int) -> None:
+    person = site.people[slot]
+    _arrive(site, slot)
+    lane, station = person.lane, site.stations[person.lane]
+    is_uncontested = not station.queueing and (
+        station.end - station.rivals == 1 or station.room == 0
+    )
+    server = free_server(site, lane) if is_uncontested else 0
+    if server:
+        start(site, slot, server)
+        return
+    join(site, slot)
+    start_all(site, lane)
+    if person.phase == s.QUEUEING and station.preempt:
+        _preempt(site, lane, victim(site, lane, person.priority))
+    if person.phase == s.QUEUEING and person.patience < inf:
+        deadline = person.arrival + person.patience
+        s.schedule(site, deadline, person.number, s.DEADLINE, slot, person.ticket, 0.0)
+
+
+def _preempt(site: Site, lane: int, slot: int) -> None:
+    if slot == NOBODY:
+        return
+    displace(site, slot, site.stations[lane].preempt == s.RESTART)
+    start_all(site, lane)
+    if has_place(site, lane):
+        join_front(site, slot)
+    else:
+        s.notice(site, log.LEAVE, slot)
+        go_out(site, slot)
+
+
+def turn_away(site: Site, slot: int) -> None:
+    _arrive(site, slot)
+    s.notice(site, log.LEAVE, slot)
+    go_out(site, slot)
+
+
+def go_out(site: Site, slot: int) -> None:
+    person, clock = site.people[slot], site.clocks[0]
+    s.write(site, log.EXIT, len(site.crews), person.kind, slot, 0.0)
+    person.phase, person.behind, clock.spare = s.GONE, clock.spare, slot
+    clock.present -= 1
+    kind = site.kinds[person.kind]
+    if kind.population and s.is_open(site):
+        s.schedule(site, clock.now, events.NEWCOMERS + kind.turn, s.ENTER, person.kind, NOBODY, 1.0)
+
+
+def _arrive(site: Site, slot: int) -> None:
+    person = site.people[slot]
+    person.lane, person.arrival, person.onward = person.to, site.clocks[0].now, person.to_onward
+    person.service, person.work, person.patience = (
+        person.to_service,
+        person.to_service,
+        person.to_patience,
+    )
+    person.has_started = False
+    s.notice(site, log.ARRIVE, slot)

@@ -1,0 +1,34 @@
+"""Failures and repairs."""
+
+from desim.engine import log
+from desim.engine.fast.network import site as s
+from desim.engine.fast.network.service import can_stop, run, server_at, stop
+from desim.engine.fast.network.site import NOBODY, Site
+from desim.network import events
+
+
+def install(site: Site, lane: int, number: int) -> None:
+    server, row = server_at(site, lane, number), s.draw(site, site.stations[lane].wear)
+    server.life, server.down = row[0], row[1]
+    if site.stations[lane].clock == s.ALWAYS and s.goes_on(site):
+        fails = site.clocks[0].now + server.life
+        s.schedule(site, fails, events.CHANGES, s.FAIL, lane, number, server.down)
+
+
+def fail(site: Site, lane: int, number: int, down: float) -> None:
+    server = server_at(site, lane, number)
+    server.is_broken = True
+    s.write(site, log.FAIL, lane, 0, 0, 0.0)
+    if server.who != NOBODY and can_stop(site, site.people[server.who]):
+        stop(site, server.who)
+    s.schedule(site, site.clocks[0].now + down, events.CHANGES, s.REPAIR, lane, number, 0.0)
+
+
+def repair(site: Site, lane: int, number: int) -> None:
+    server = server_at(site, lane, number)
+    server.is_broken = False
+    s.write(site, log.REPAIR, lane, 0, 0, 0.0)
+    install(site, lane, number)
+    if server.who != NOBODY and site.people[server.who].phase == s.STALLED:
+        run(site, server.who)
+    s.schedule(site, site.clocks[0].now, events.REVIEWS, s.REVIEW, lane, 0, 0.0)

@@ -1,0 +1,40 @@
+"""Holding those who find the next station full, and letting them go."""
+
+from desim.engine.fast.network.admission import admit, has_room
+from desim.engine.fast.network.deadlock import look_for_deadlock
+from desim.engine.fast.network.pools import start_all
+from desim.engine.fast.network.service import depart
+from desim.engine.fast.network.site import NOBODY, Site
+
+
+def hold(site: Site, slot: int) -> None:
+    person = site.people[slot]
+    there = site.stations[person.to]
+    person.is_held, person.behind = True, NOBODY
+    if there.first_held == NOBODY:
+        there.first_held = slot
+    else:
+        site.people[there.last_held].behind = slot
+    there.last_held = slot
+
+
+def settle(site: Site, lane: int) -> None:
+    site.freed[0], done, count = lane, 0, 1
+    while done < count:
+        station = site.stations[site.freed[done]]
+        start_all(site, site.freed[done])
+        for at in range(station.rivals, station.end):
+            rival = site.stations[site.lists[at]]
+            while rival.first_held != NOBODY:
+                slot = rival.first_held
+                person = site.people[slot]
+                if not has_room(site, person.to, person.priority):
+                    break
+                rival.first_held, site.freed[count] = person.behind, person.lane
+                count += 1
+                depart(site, slot)
+                admit(site, slot)
+        done += 1
+    for at in range(count):
+        if site.stations[site.freed[at]].first_held != NOBODY and not site.clocks[0].stuck:
+            look_for_deadlock(site, site.freed[at])

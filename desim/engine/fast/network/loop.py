@@ -1,0 +1,85 @@
+"""The event loop, which takes the place of `step`."""
+
+from typing import Any
+
+from desim.engine import log
+from desim.engine.compiling import by_reference
+from desim.engine.fast.agenda import Records, drop_first
+from desim.engine.fast.network import breakdowns, routing, shifts
+from desim.engine.fast.network import site as s
+from desim.engine.fast.network.holding import settle
+from desim.engine.fast.network.service import is_due
+from desim.engine.fast.network.site import NOBODY, Site
+from desim.network import events
+
+OVER, STUCK, DRY, FULL, CRAMPED = range(5)  # why the loop pauses
+
+
+def needed(clock: Records) -> tuple[int, int, int]:
+    """Return the most rows, events and slots that there can be after one more event.
+
+    No event moves a customer more than once. So the rules need never check for room.
+    """
+    movers = clock.present + 2
+    return clock.rows + clock.rows_each * movers, clock.pending + 4 * movers, clock.used + 2
+
+
+def run(arrays: Site, opening: Any) -> int:
+    """Go on until Python is needed, and say why. `opening` is for `_begin`."""
+    site, clock = by_reference(arrays), arrays.clocks[0]
+    clock.is_dry = False
+    if not clock.scheduled:
+        _begin(site, opening[0], opening[1])
+    while not (clock.stuck or clock.is_dry):
+        if not clock.pending or clock.rows >= log.ROWS:
+            return FULL if clock.pending else OVER
+        rows, pending, slots = needed(clock)
+        if rows > len(site.log) or pending > len(site.agenda) or slots > len(site.people):
+            return CRAMPED
+        event = site.agenda[0]
+        clock.now, what, who, which, value = (
+            event.time,
+            event.what,
+            event.who,
+            event.which,
+            event.value,
+        )
+        drop_first(site.agenda, clock)
+        if what == s.FINISH:
+            if is_due(site.people[who], which):
+                routing.done(site, who)
+        elif what == s.ENTER:
+            routing.enter(site, who, which, value)
+        elif what == s.DEADLINE:
+            routing.deadline(site, who, which)
+        elif what == s.REVIEW:
+            settle(site, who)
+        elif what == s.SHIFT:
+            shifts.change_shift(site, who, which)
+        elif what == s.INSTALL:
+            breakdowns.install(site, who, which)
+        elif what == s.FAIL:
+            breakdowns.fail(site, who, which, value)
+        elif what == s.REPAIR:
+            breakdowns.repair(site, who, which)
+        elif is_due(site.people[who], which):
+            person = site.people[who]
+            s.schedule(site, clock.now, events.CHANGES, s.FAIL, person.lane, person.server, value)
+    return STUCK if clock.stuck else DRY
+
+
+def _begin(site: Site, crews: Any, sources: Any) -> None:
+    for index in crews:
+        is_worn = index < len(site.stations) and site.stations[index].clock
+        servers = int(site.crews[index].most) if is_worn else 0
+        if site.crews[index].shifts:
+            shifts.next_shift(site, index, 1)
+        for number in range(1, servers + 1):
+            s.schedule(site, 0.0, events.CHANGES, s.INSTALL, index, number, 0.0)
+    for index in range(len(site.kinds)):
+        kind = site.kinds[index]
+        if kind.population:
+            rank, count = events.NEWCOMERS + kind.turn, float(kind.population)
+            s.schedule(site, 0.0, rank, s.ENTER, index, NOBODY, count)
+    for source in sources:
+        routing.next_batch(site, source)

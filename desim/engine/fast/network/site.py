@@ -1,0 +1,105 @@
+"""The site as arrays. A customer is known by their slot, and lists are linked through slots."""
+
+from typing import Any, NamedTuple
+
+from desim.engine.fast import agenda
+from desim.engine.fast.agenda import Records, record
+
+NOBODY = -1
+QUEUEING, SERVING, STALLED, DONE, GONE = range(5)  # the phases
+FIFO, LIFO, RANDOM, SHORTEST = range(4)
+RESUME, RESTART = 1, 2
+ALWAYS, BUSY = 1, 2
+ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW = range(9)  # the events
+
+# fmt: off
+CLOCK = record(
+    now=float, pending=int, scheduled=int, tickets=int, rows=int,
+    limit=int, until=float, closing=float, entered=int, present=int,
+    spare=int, used=int,  # the first slot to use again, and how many have ever been used
+    rows_each=int,  # the most that one event can write about one customer
+    is_dry=bool,  # whether some stream needs its next block
+    stuck=int,  # how many stations of `circle` are in a deadlock
+)
+PERSON = record(
+    number=int, kind=int, priority=float, lane=int, arrival=float, service=float, onward=int,
+    phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
+    place=float, ticket=int, height=int, left=int, right=int,  # in a queue
+    earlier=int, later=int,  # among those who have a server, in the order of starting
+    is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
+    patience=float,
+    to=int, to_service=float, to_patience=float, to_onward=int, to_lot=float,  # the next visit
+)
+STATION = record(
+    capacity=float, room=float, discipline=int, preempt=int, holds=bool, clock=int, wear=int,
+    needs=int, rivals=int, end=int,  # where its pools and its rivals begin and end in `lists`
+    servers=int,  # where its own begin, if they wear. Otherwise they are only counted
+    root=int, queueing=int, busy=int, latest=int, first_held=int, last_held=int, is_seen=bool,
+)
+CREW = record(
+    on_duty=float, most=float, in_use=int,
+    rota=int, shifts=int, interrupts=bool, lane=int,  # to review after a change, or NOBODY
+)
+SERVER = record(who=int, is_broken=bool, life=float, down=float)
+KIND = record(priority=float, level=int, first=int, population=int, turn=int)
+CURSOR = record(at=int, size=int, lane=int)
+# fmt: on
+
+
+class Site(NamedTuple):
+    clocks: Records  # one
+    agenda: Records
+    people: Records
+    stations: Records
+    crews: Records
+    servers: Records
+    kinds: Records
+    cursors: Records
+    blocks: Any  # by stream, row and column
+    lists: Any
+    rotas: Any  # the end of each shift, and how many are on duty in it
+    lots: Any  # by station and level of priority
+    freed: Any  # room for the list that `settle` makes
+    circle: Any  # and for the one that the search for a deadlock makes
+    log: Any
+
+
+def schedule(
+    site: Site, time: float, rank: int, what: int, who: int, which: int, value: float
+) -> None:
+    agenda.schedule(site.agenda, site.clocks[0], time, rank, what, who, which, value)
+
+
+def write(site: Site, what: int, place: int, kind: int, slot: int, value: float) -> None:
+    clock = site.clocks[0]
+    row = site.log[clock.rows]
+    row["time"], row["what"], row["place"] = clock.now, what, place
+    row["kind"], row["slot"], row["value"] = kind, slot, value
+    clock.rows += 1
+
+
+def notice(site: Site, what: int, slot: int) -> None:
+    write(site, what, site.people[slot].lane, site.people[slot].kind, slot, 0.0)
+
+
+def draw(site: Site, stream: int) -> tuple[float, float, float, float]:
+    """No event draws twice from one stream, and the loop pauses as soon as one is dry."""
+    cursor = site.cursors[stream]
+    cursor.at += 1
+    site.clocks[0].is_dry |= cursor.at == cursor.size
+    row = site.blocks[stream, cursor.at - 1]
+    return row[0], row[1], row[2], row[3]
+
+
+def ticket(site: Site) -> Any:
+    site.clocks[0].tickets += 1
+    return site.clocks[0].tickets
+
+
+def is_open(site: Site) -> Any:
+    clock = site.clocks[0]
+    return clock.now <= clock.until and clock.entered < clock.limit
+
+
+def goes_on(site: Site) -> Any:
+    return site.clocks[0].present > 0 or is_open(site)
