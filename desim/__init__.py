@@ -33,6 +33,7 @@ _LAZY = {
     "decide.staffing": ["Staffing", "staff"],
     "decide.sweep": ["Sweep", "sweep"],
     "model.arrivals": ["RateFunction", "RateProfile"],
+    "decide.compare": ["Comparison", "compare"],
     "model.classes": ["CustomerClass"],
     "model.network": ["Network"],
     "model.stations": ["Shifts", "Station"],
@@ -46,6 +47,7 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
+    from desim.decide.compare import Comparison, compare
     from desim.decide.staffing import Staffing, staff
     from desim.decide.sweep import Sweep, sweep
     from desim.experiment.estimates import Estimate
@@ -82,6 +84,7 @@ else:
 
 __all__ = [
     "Arrive",
+    "Comparison",
     "CustomerClass",
     "Done",
     "Estimate",
@@ -105,6 +108,7 @@ __all__ = [
     "Wait",
     "add_server",
     "advance",
+    "compare",
     "distribution",
     "fit",
     "fit_laws",

@@ -1,8 +1,9 @@
-"""Figures of a `Result` or a `Sweep`. Each takes optional Matplotlib axes, and returns them.
+"""Figures of a result, sweep or comparison. Each takes optional Matplotlib axes, and returns them.
 
 Of a network they are from door to door, unless `station` names one.
 """
 
+from desim.report.figures.differences import differences
 from desim.report.figures.flows import network
 from desim.report.figures.occupancy import (
     littles_law,
@@ -21,6 +22,7 @@ from desim.report.figures.waiting import histogram, wait_tail
 
 __all__ = [
     "delay_and_utilisation",
+    "differences",
     "histogram",
     "littles_law",
     "littles_law_by_rate",

@@ -17,6 +17,8 @@ from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
 from desim.experiment.plan import DEFAULT_SEED, start
 from desim.files import write_text
+from desim.model.hosting import as_closed_network
+from desim.model.model import Model
 from desim.model.network import Network
 from desim.report.explorer.frames import MOST_STEPS, record
 from desim.report.explorer.network_scene import NetworkScene
@@ -79,6 +81,8 @@ def _of_model(arguments: Namespace) -> tuple[str, State, Scene]:
     title = (
         f"{model}{'' if model.stable else ', unstable'}, seed {options.get('seed', DEFAULT_SEED)}"
     )
+    if isinstance(model, Model) and model.population:
+        model = as_closed_network(model)
     scene = NetworkScene(model) if isinstance(model, Network) else ShopScene.of(model)
     return title, start(model, **options), scene
 

@@ -17,7 +17,6 @@ from desim.experiment.simulate import simulate
 from desim.fitting.fit import fit
 from desim.model.arrivals import RateProfile
 from desim.model.model import Model
-from desim.model.modelfile import save
 from desim.report import details, documents
 from desim.tables import Table
 from desim.theory.solution import Solution
@@ -58,9 +57,7 @@ def run(arguments: Namespace) -> None:
         model = found.model(servers)
         solution = solve(model)
         result = simulate(model) if model.stable and not solution.exact else None
-        if arguments.save is not None:
-            save(model, arguments.save)
-            terminal.mention(f"Wrote {arguments.save}")
+        outputs.write_model(model, arguments.save)
     outputs.write_figures(found, arguments.plots)
     if arguments.json:
         print(documents.dumps(documents.fit(found, solution, result)))

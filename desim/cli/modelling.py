@@ -3,6 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 from attrs import evolve
@@ -28,6 +29,7 @@ MODEL_OPTIONS = (
     "servers",
     "capacity",
     "phases",
+    "population",
     "day",
     "unit",
     "set",
@@ -67,6 +69,7 @@ def add_model_options(parser: ArgumentParser, servers: bool = True) -> None:
     if servers:
         add("--servers", metavar="C", help="in place of the model's own number, or of a letter")
     add("--capacity", metavar="K", help="the most in the system, counting those in service")
+    add("--population", metavar="N", help="how many there are to come, each at the arrival rate")
     add("--day", metavar="TIME", help="open empty, admit customers for this long, serve them all")
     add(
         "--set",
@@ -180,7 +183,8 @@ def read_model(
 def changed(model: AnyModel, changes: Iterable[str], units: Units) -> AnyModel:
     """Return the model with each NAME=VALUE of `--set`."""
     values = {}
-    for change in changes:
+    several = (text.split(",") if text.count("=") > 1 else [text] for text in changes)
+    for change in chain.from_iterable(several):
         word, _, value = change.rpartition("=")
         if not word.strip():
             raise InputError("set", f"expected NAME=VALUE such as servers=3, not {quoted(change)}")

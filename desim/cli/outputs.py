@@ -6,12 +6,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from desim.cli.terminal import add_json, mention, progress
+from desim.decide.compare import Comparison
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
 from desim.errors import InputError
 from desim.experiment.result import Result
 from desim.files import make_folder, write_text
 from desim.fitting.fit import Fit
+from desim.model.modelfile import save
+from desim.model.network import AnyModel
 from desim.report import spreadsheets
 
 
@@ -48,14 +51,16 @@ def check_writable(path: str, inputs: Sequence[str | None]) -> None:
 
 
 def write_figures(
-    subject: Result | Sweep | Fit | Roster, folder: str | None, station: str | None = None
+    subject: Result | Sweep | Fit | Roster | Comparison,
+    folder: str | None,
+    station: str | None = None,
 ) -> None:
     if folder is not None:
+        from desim.report.figures import style
         from desim.report.figures.sets import figures_of  # Matplotlib is slow to import
-        from desim.report.figures.style import save
 
         figures = figures_of(subject, station).items()
-        names = [save(axes, Path(folder, f"{name}.png")).name for name, axes in figures]
+        names = [style.save(axes, Path(folder, f"{name}.png")).name for name, axes in figures]
         mention(f"Wrote to {folder}: {', '.join(names)}")
 
 
@@ -71,4 +76,10 @@ def write_journeys(result: Result, path: str | None) -> None:
     if path is not None:
         with progress("Writing journeys") as report:
             spreadsheets.write_journeys(result, path, report)
+        mention(f"Wrote {path}")
+
+
+def write_model(model: AnyModel, path: str | None) -> None:
+    if path is not None:
+        save(model, path)
         mention(f"Wrote {path}")

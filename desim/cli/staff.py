@@ -1,22 +1,28 @@
 """Find the fewest servers that meet every target, by exact theory or else by simulation.
 
-desim staff --arrival-rate 200/h --service-time 3min --service-level 0.8 --within 20s
-desim staff model.toml --max-wait 2min --shrinkage 0.3
-desim staff --counts calls.csv --service-time 3min --max-utilisation 0.85 --csv plan.csv
+For a network, find the servers at each station and the size of each pool, of least total cost.
+
+  desim staff --arrival-rate 200/h --service-time 3min --service-level 0.8 --within 20s
+  desim staff clinic.toml --max-wait 30min --class urgent --save staffed.toml
+  desim staff --counts calls.csv --service-time 3min --max-wait 20s --carry-over --csv plan.csv
 """
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from desim.cli import file_options, modelling, outputs, terminal
-from desim.decide.roster import STEADY, roster
-from desim.decide.staffing import staffing
-from desim.decide.targets import TARGETS, Goals
+from desim.decide.roster import Roster, roster, roster_of_profile
+from desim.decide.shifts import Demand
+from desim.decide.staffing import least_staff
+from desim.decide.targets import TARGETS, TIME_TARGETS, Goals
 from desim.errors import InputError
 from desim.experiment.settings import Progress, Settings
+from desim.logs.columns import Account
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options
 from desim.model.distributions import Exponential
 from desim.model.model import Model
+from desim.model.network import AnyModel
 from desim.model.parameters import read_value
 from desim.model.units import SECONDS, Units
 from desim.model.vary import vary
@@ -36,16 +42,20 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--shrinkage", metavar="SHARE", help="of scheduled time that is lost to breaks and absence"
     )
+    parser.add_argument("--save", metavar="FILE.toml", help="write the model with this staffing")
     outputs.add_csv_and_json(parser)
     add = parser.add_argument_group("targets").add_argument
     add("--service-level", metavar="SHARE", help="of all arrivals whose service must start in time")
     add("--within", metavar="TIME", help="what counts as in time")
     add("--max-wait", metavar="TIME", help="the highest mean wait")
+    add("--max-sojourn", metavar="TIME", help="the highest mean stay, service included")
     add("--max-abandon", metavar="SHARE", help="the most who may give up")
     add("--max-blocked", metavar="SHARE", help="the most who may be turned away")
     add(
         "--max-utilisation", metavar="SHARE", help="the most of their time that servers may be busy"
     )
+    add("--station", metavar="NAME", help="in a network, the targets are for this station")
+    add("--class", metavar="NAME", dest="customer_class", help="or for this class, or for both")
     add = parser.add_argument_group("a plan for each interval").add_argument
     add("--counts", metavar="FILE", help="a table of arrivals in each interval, in place of a rate")
     add("--period", metavar="TIME", help="an interval's length (default: from the clock times)")
@@ -54,6 +64,16 @@ def configure(parser: ArgumentParser) -> None:
         action="store_true",
         help="plan one day, from the mean count at each time of day",
     )
+    add(
+        "--carry-over",
+        action="store_true",
+        help="add servers until the simulated day meets the targets",
+    )
+    add(
+        "--by-period",
+        action="store_true",
+        help="plan each period of MODEL's profile, with carry-over",
+    )
     add("--plots", metavar="DIR", help="write a figure of the plan")
     modelling.add_model_options(parser, servers=False)
     modelling.add_run_options(parser)
@@ -61,31 +81,38 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.counts is None:
+        needs = ["period", "average_days", *file_options.reading_options(arguments)]
+        for name in needs + ([] if arguments.by_period else ["plots", "csv", "carry_over"]):
+            if getattr(arguments, name):
+                raise InputError(
+                    name, "needs `counts`" + ("" if name in needs else " or `by_period`")
+                )
+    outputs.prepare(arguments, inputs=[arguments.counts, arguments.model])
     if arguments.counts is not None:
-        return _plan(arguments)
-    for name in (
-        "period",
-        "average_days",
-        "plots",
-        "csv",
-        *file_options.reading_options(arguments),
-    ):
-        if getattr(arguments, name):
-            raise InputError(name, "needs `counts`")
+        return _from_counts(arguments)
     model, units = _model(arguments, Units())
     with terminal.progress("Staffing") as progress:
-        found = staffing(model, *_request(arguments, units, progress))
+        request = _request(arguments, units, progress)
+        found = (
+            roster_of_profile(_one_queue(model), *request)
+            if arguments.by_period
+            else least_staff(model, *request)
+        )
+    if isinstance(found, Roster):
+        return _show(found, arguments, [])
+    outputs.write_model(found.model, arguments.save)
     print(documents.dumps(documents.staff(found)) if arguments.json else found)
     return None
 
 
-def _plan(arguments: Namespace) -> None:
-    for name in modelling.picked(arguments, ("arrival_rate", "interarrival_time", "day")):
+def _from_counts(arguments: Namespace) -> None:
+    for name in modelling.picked(
+        arguments, ("arrival_rate", "interarrival_time", "day", "population")
+    ):
         raise InputError(name, "cannot be given together with `counts`")
-    outputs.prepare(arguments, inputs=[arguments.counts, arguments.model])
-    table, account = read_counts(
-        arguments.counts, Options(**file_options.reading_options(arguments)), arguments.average_days
-    )
+    options = Options(**file_options.reading_options(arguments))
+    table, account = read_counts(arguments.counts, options, arguments.average_days)
     model, units = _model(arguments, Units("s" if table.length else None))
     if arguments.period is not None:
         length = units.time(arguments.period, "period")
@@ -95,20 +122,44 @@ def _plan(arguments: Namespace) -> None:
         raise InputError(
             arguments.counts, "no clock times show how long an interval is; give `period`"
         )
+    days = [[Demand(label, length, count) for label, count in day] for day in table.days]
+    if arguments.save is not None and len(days) > 1:
+        raise InputError(
+            "save", f"a model is one day, but there are {len(days):,}; give `average_days`"
+        )
     with terminal.progress("Staffing") as progress:
-        plan = roster(model, table.counts, length, *_request(arguments, units, progress))
+        plan = roster(
+            _one_queue(model), days, *_request(arguments, units, progress), arguments.carry_over
+        )
+    _show(plan, arguments, [account])
+
+
+def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
+    outputs.write_model(plan.days[0], arguments.save)
     outputs.write_figures(plan, arguments.plots)
-    outputs.write_csv((interval.figures() for interval in plan.intervals), arguments.csv)
+    outputs.write_csv(plan.rows(), arguments.csv)
     if arguments.json:
-        print(documents.dumps(documents.roster(plan) | documents.files([account])))
+        print(
+            documents.dumps(
+                documents.roster(plan) | (documents.files(accounts) if accounts else {})
+            )
+        )
     elif arguments.csv == "-":
-        for line in (*account.lines(), STEADY):
+        for line in (*(line for account in accounts for line in account.lines()), plan.notes()[-1]):
             terminal.mention(line)
     else:
-        terminal.show([file_options.accounts([account]), plan])
+        terminal.show([*([file_options.accounts(accounts)] if accounts else []), plan])
 
 
-def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:
+def _one_queue(model: AnyModel) -> Model:
+    if not isinstance(model, Model) or model.population:
+        raise InputError(
+            "model", "a plan for each interval needs one open queue, and not a network"
+        )
+    return model
+
+
+def _model(arguments: Namespace, units: Units) -> tuple[AnyModel, Units]:
     options = modelling.picked(arguments, modelling.MODEL_OPTIONS)
     name = (
         arguments.model
@@ -119,7 +170,6 @@ def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:
         if arguments.counts is not None:  # each interval will set its own rate
             options.setdefault("arrivals", Exponential(1.0))
     model, units = modelling.read_model(name, options, units)
-    assert isinstance(model, Model)
     if arguments.waiting_room is not None:
         room = read_value("waiting_room", arguments.waiting_room, units, "waiting_room")
         model = vary(model, {"waiting_room": room})
@@ -127,10 +177,12 @@ def _model(arguments: Namespace, units: Units) -> tuple[Model, Units]:
 
 
 def _request(arguments: Namespace, units: Units, progress: Progress) -> tuple[Goals, Settings]:
-    targets = modelling.picked(arguments, (*TARGETS, "within", "shrinkage"))
-    times = {
+    targets = modelling.picked(
+        arguments, (*TARGETS, "within", "shrinkage", "station", "customer_class")
+    )
+    times: dict[str, Any] = {
         name: units.duration(targets[name], name)
-        for name in ("within", "max_wait")
+        for name in ("within", *TIME_TARGETS)
         if name in targets
     }
     settings = Settings(**modelling.run_options(arguments, units), progress=progress)

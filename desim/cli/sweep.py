@@ -88,6 +88,8 @@ def _with_first_values(
 ) -> dict[str, str]:
     """What varies need not be given as an option too: the model starts from its first value."""
     firsts = {"servers": "1"} if "servers" in axes else {}
+    if "population" in axes:
+        firsts["population"] = "1"
     if "capacity" in axes:
         firsts["capacity"] = "INF"
     erlang = ("phases",) if re.search(r"(?i)E_?[KR]?\s*[/|]", notation) else ()

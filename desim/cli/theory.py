@@ -22,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
         default=[],
         help="of wait and sojourn; may be repeated (default 0.5, 0.9, 0.95, 0.99)",
     )
+    modelling.add_by_period(parser)
     terminal.add_json(parser)
     modelling.add_model_options(parser)
 
@@ -30,7 +31,8 @@ def run(arguments: Namespace) -> None:
     model, units = modelling.chosen_model(arguments)
     times = modelling.wait_times(arguments, units)
     shares = [*map(quantile_share, arguments.quantile)] or details.QUANTILES
+    solution = solve(model, by_period=arguments.by_period)
     if arguments.json:
-        print(documents.dumps(documents.theory(solve(model), times, shares)))
+        print(documents.dumps(documents.theory(solution, times, shares)))
     else:
-        terminal.show(details.theory_tables(solve(model), times, shares))
+        terminal.show(details.theory_tables(solution, times, shares))

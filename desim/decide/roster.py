@@ -1,88 +1,198 @@
 """A staffing plan for a run of intervals, each with its own count of arrivals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, zip_longest
+from math import ceil
 
+import numpy as np
 from attrs import evolve, frozen
 
-from desim.decide.staffing import Staffing, staffing
+from desim.decide.shifts import Demand, Workday
+from desim.decide.staffing import Staffing, as_planned, staffing
 from desim.decide.targets import Goals
 from desim.errors import InputError
-from desim.experiment.settings import Settings
+from desim.experiment.estimates import Estimate
+from desim.experiment.settings import Progress, Settings
+from desim.model.arrivals import RateProfile
 from desim.model.distributions import Distribution, Exponential
 from desim.model.model import Model
+from desim.model.network import Network
+from desim.model.periods import periods_of
 from desim.model.vary import vary
-from desim.tables import Table, Tabular
+from desim.tables import Cell, Table, Tabular, figure
 
 STEADY = (
-    "Each interval is treated as steady and alone: no queue carries over from the one before. "
-    "That understates the need just after a peak, above all when services outlast an interval."
+    "Each interval is treated as steady and alone. The real figures are from simulating the "
+    "day under this plan, in which a queue carries over."
 )
+CARRIED = (
+    "Servers were added to the steady plan until each interval met the targets in a simulation of "
+    "the day, in which a queue carries over. A target counts as met when its whole interval does."
+)
+_CUSTOMERS = {False: 100_000, True: 1_000_000}  # to simulate: to show a plan, and to adjust one
 
 
 @frozen
 class Interval:
-    """One interval of the plan. It has no staffing if nobody arrives in it."""
+    """One interval of the plan. It has no steady staffing if nobody arrives in it."""
 
-    label: str
-    arrivals: float
-    staffing: Staffing | None
+    demand: Demand
+    steady: Staffing | None
+    servers: int
+    scheduled: int
+    real: Mapping[str, Estimate]  # empty after the day's last arrivals
+    meets: bool | None
 
-    def figures(self) -> dict[str, str | float | None]:
-        plan = self.staffing
+    def figures(self, is_adjusted: bool) -> dict[str, str | float | None]:
+        """The first figures are those of the plan: steady, or simulated if it was adjusted."""
+        names, plan = ("service_level", "wait", "utilisation"), self.steady
+        real = {name: self.real.get(name, Estimate(None)).mean for name in names}
+        steady = {**plan.measures, "service_level": plan.service_level} if plan else {}
         return {
-            "interval": self.label,
-            "arrivals": self.arrivals,
-            "servers": plan.servers if plan else 0,
-            "scheduled": plan.scheduled if plan else 0,
-            "service_level": plan.service_level if plan else None,
-            **{name: plan.measures[name] if plan else None for name in ("wait", "utilisation")},
+            "interval": self.demand.label,
+            "arrivals": self.demand.arrivals,
+            "servers": self.servers,
+            "scheduled": self.scheduled,
+            **{name: real[name] if is_adjusted else steady.get(name) for name in names},
+            "steady_servers": plan.servers if plan else 0,
+            **{f"real_{name}": real[name] for name in names},
+            "meets": self.meets,
         }
 
 
 @frozen
 class Roster(Tabular):
     intervals: tuple[Interval, ...]
-    length: float  # of one interval
+    days: tuple[Network, ...]  # each day under the plan, as a model with shifts
+    is_adjusted: bool
 
     @property
     def peak(self) -> Staffing:
-        plans = (interval.staffing for interval in self.intervals if interval.staffing)
+        """The steady staffing of the busiest interval."""
+        plans = (interval.steady for interval in self.intervals if interval.steady)
         return max(plans, key=lambda plan: (plan.servers, plan.model.arrival_rate))
 
+    @property
+    def length(self) -> float | None:
+        """That of one interval, if all are alike."""
+        first, *others = {interval.demand.length for interval in self.intervals}
+        return None if others else first
+
+    def rows(self) -> list[dict[str, str | float | None]]:
+        return [interval.figures(self.is_adjusted) for interval in self.intervals]
+
     def notes(self) -> list[str]:
-        return [*self.peak.notes(), STEADY]
+        if self.is_adjusted:
+            return [self.peak.notes()[0], CARRIED]
+        missed = sum(interval.meets is False for interval in self.intervals)
+        advice = f" In it {missed:,} plainly miss the targets: add --carry-over." if missed else ""
+        return [*self.peak.notes(), STEADY + advice]
 
     def table(self) -> Table:
-        rows, peak = [interval.figures() for interval in self.intervals], self.peak
+        rows, peak, unit = self.rows(), self.peak, self.peak.model.time_unit or "time units"
+        most = max(self.intervals, key=lambda interval: interval.servers)
         title = [
-            f"{len(rows):,} intervals of {self.length:g} {peak.model.time_unit or 'time units'}",
-            f"At the peak: {peak.servers:,} servers, {peak.scheduled:,} scheduled. {peak.model}",
+            f"{len(rows):,} intervals" + (f" of {self.length:g} {unit}" if self.length else ""),
+            f"At the peak: {most.servers:,} servers, {most.scheduled:,} scheduled. {peak.model}",
         ]
-        return Table(title, list(rows[0]), [list(row.values()) for row in rows], self.notes())
+        shown = list(rows[0])[:7]
+        shown += ["steady_servers"] if self.is_adjusted else ["real_service_level", "real_wait"]
+        cells: list[list[Cell]] = [[row[name] for name in shown] for row in rows]
+        return Table(title, shown, cells, self.notes()).without_blanks()
 
 
 def roster(
     model: Model,
-    counts: Sequence[tuple[str, float]],
-    length: float,
+    days: Sequence[Sequence[Demand]],
     goals: Goals,
     settings: Settings,
+    carry_over: bool,
+    repeats: bool = False,
 ) -> Roster:
-    """Staff each labelled count of arrivals."""
-    progress, settings = settings.progress, evolve(settings, progress=None)
-    distinct = sorted({count for _, count in counts if count})
-    if not distinct:
+    """Staff each interval of each day. With `repeats` there is one day, which never closes."""
+    report, settings = settings.progress or (lambda _: None), evolve(settings, progress=None)
+    customers = sum(demand.arrivals for day in days for demand in day)
+    if not customers:
         raise InputError("counts", "every count is zero, so there is nothing to staff")
     model = evolve(model, day=None)  # the counts take the place of a day, and of a profile
     if not isinstance(model.arrivals, Distribution):
         model = evolve(model, arrivals=Exponential(1.0))
-    plans, servers = {}, None
-    for count in distinct:  # a busier interval needs at least as many
-        steady = vary(model, {"arrival_rate": count / length})
-        plans[count] = staffing(steady, goals, settings, at_least=servers, neighbours=0)
-        servers = plans[count].servers
-        if progress:
-            progress(len(plans) / len(distinct))
-    return Roster(
-        tuple(Interval(label, count, plans.get(count)) for label, count in counts), length
+    plans = _steady(
+        model, [x for day in days for x in day], goals, settings, lambda x: report(x / 2)
     )
+    if not repeats:  # a length of run is for the steady intervals alone
+        count = settings.replications or int(np.clip(_CUSTOMERS[carry_over] / customers, 4, 2000))
+        settings = evolve(settings, customers=None, until=None, warmup=None, replications=count)
+    intervals: list[Interval] = []
+    networks = []
+    for number, demands in enumerate(days, start=1):
+        steady = [plans.get(_kind(demand)) for demand in demands]
+        used = max((at + 1 for at, plan in enumerate(steady) if plan), default=0)
+        day = Workday(
+            model,
+            demands[: None if repeats else used],
+            goals.targets(model),
+            goals.time(model),
+            settings,
+            repeats,
+        )
+        servers = [plan.servers if plan else 0 for plan in steady][: len(day.demands)]
+        servers = day.adjusted(servers) if carry_over and used else servers
+        found = day.simulated(servers) if used else []
+        networks += [day.network(servers)] if used else []
+        for demand, plan, count, real in zip_longest(demands, steady, servers, found):
+            missed = real and any(x.is_missed(real[x.measure]) for x in day.targets)
+            meets = None if not (plan and real) else day.meets(real) or not missed
+            intervals.append(
+                Interval(
+                    demand,
+                    plan,
+                    count or 0,
+                    ceil((count or 0) / (1 - goals.lost())),
+                    real or {},
+                    meets,
+                )
+            )
+        report((1 + number / len(days)) / 2)
+    return Roster(tuple(intervals), tuple(networks), carry_over)
+
+
+def _kind(demand: Demand) -> tuple[float, float]:
+    return demand.service or 0, demand.arrivals / demand.length
+
+
+def _steady(
+    model: Model, demands: Sequence[Demand], goals: Goals, settings: Settings, progress: Progress
+) -> dict[tuple[float, float], Staffing]:
+    kinds = sorted({_kind(demand) for demand in demands if demand.arrivals})
+    plans: dict[tuple[float, float], Staffing] = {}
+    known: dict[float, int] = {}  # by service time: a busier interval needs at least as many
+    for service, rate in kinds:
+        steady = vary(
+            model, {"arrival_rate": rate} | ({"service_time": service} if service else {})
+        )
+        plans[service, rate] = staffing(steady, goals, settings, known.get(service), neighbours=0)
+        known[service] = plans[service, rate].servers
+        progress(len(plans) / len(kinds))
+    return plans
+
+
+def roster_of_profile(model: Model, goals: Goals, settings: Settings) -> Roster:
+    """Staff each period of a model's own profile, or of its day, so that each meets the targets."""
+    model, settings = as_planned(model, settings)
+    if not (
+        isinstance(model.arrivals, RateProfile) or getattr(model.arrivals, "is_exponential", False)
+    ):
+        raise InputError(
+            "by_period", "needs Poisson arrivals, at one rate or in a profile of rates"
+        )
+    lengths = periods_of(model, True)
+    ends = np.array(list(accumulate(lengths)))
+    rates = np.full(len(ends), model.arrival_rate)
+    if isinstance(model.arrivals, RateProfile):
+        rates = model.arrivals.rate_at(ends - np.array(lengths) / 2)
+    demands = [
+        Demand(f"{figure(end - length)} to {figure(end)}", length, rate * length)
+        for end, length, rate in zip(ends.tolist(), lengths, rates.tolist(), strict=True)
+    ]
+    return roster(model, [demands], goals, settings, carry_over=True, repeats=model.day is None)

@@ -10,11 +10,13 @@ from desim.decide.targets import Target
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate
 from desim.experiment.plan import default_customers, make_plan
+from desim.experiment.result import Period, Result
 from desim.experiment.settings import Settings
 from desim.experiment.simulate import experiment
 from desim.model.model import Model
 from desim.model.vary import vary
 from desim.notes import Note
+from desim.theory.solution import Solution
 from desim.theory.solve import solve
 
 
@@ -27,6 +29,25 @@ class Choice:
     measures: Mapping[str, Estimate]
     simulated: str | None = None  # how, if these figures are not from exact theory
     warnings: tuple[Note, ...] = ()
+
+
+def needed(targets: Sequence[Target], within: float | None) -> set[str]:
+    return {target.measure for target in targets} | (
+        {"wait"} if within is None else {"service_level"}
+    )
+
+
+def from_theory(theory: Solution, within: float | None) -> dict[str, Estimate]:
+    """Return the measures that are known exactly, with the service level if it is."""
+    known = dict(theory.measures) if theory.exact else {}
+    if known and within is not None and (level := theory.service_level(within)) is not None:
+        known["service_level"] = level
+    return {name: Estimate(value, theory=value) for name, value in known.items()}
+
+
+def from_run(result: Result | Period, within: float | None) -> dict[str, Estimate]:
+    level = {} if within is None else {"service_level": result.service_level[within]}
+    return {**result.measures, **level}
 
 
 @define
@@ -71,26 +92,20 @@ class Search:
     def _assess(self, model: Model) -> Choice:
         if not model.stable:
             return Choice(model.servers, False, {})
-        theory, simulated = solve(model), None
+        theory = solve(model)
         if model.has_infinite_wait:
             return Choice(
                 model.servers, False, {x: Estimate(y) for x, y in theory.measures.items()}
             )
-        warnings: tuple[Note, ...] = ()
-        known: dict[str, float | None] = dict(theory.measures)
-        if self.within is not None:
-            known["service_level"] = theory.service_level(self.within)
-        if theory.exact and None not in known.values():
-            measures = {name: Estimate(value, theory=value) for name, value in known.items()}
-        else:
+        measures, result = from_theory(theory, self.within), None
+        if not all(name in measures for name in needed(self.targets, self.within)):
             times = [] if self.within is None else [self.within]
             result = experiment(model, evolve(self._alike(), wait_exceeds=times))
-            measures, simulated = dict(result.measures), result.how_it_ran()
-            if self.within is not None:
-                measures["service_level"] = result.service_level[self.within]
-            warnings = result.warnings
+            measures = from_run(result, self.within)
         meets = all(target.is_met(measures[target.measure]) for target in self.targets)
-        return Choice(model.servers, meets, measures, simulated, warnings)
+        if result is None:
+            return Choice(model.servers, meets, measures)
+        return Choice(model.servers, meets, measures, result.how_it_ran(), result.warnings)
 
     def _alike(self) -> Settings:
         """Every choice gets the same length of run, and so meets the same customers."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Any
+from typing import Any, TypeVar, cast
 
-from attrs import evolve, field, fields, frozen
+from attrs import evolve, field, frozen
 
+from desim.decide.costing import NetworkStaffing, network_staffing
 from desim.decide.search import Choice, Search
-from desim.decide.targets import Goals, Target
+from desim.decide.targets import Goals, Target, described
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate, interval
 from desim.experiment.plan import make_plan
@@ -15,11 +16,14 @@ from desim.experiment.result import estimate_frame
 from desim.experiment.settings import Settings
 from desim.model.distributions import Distribution
 from desim.model.model import Model
+from desim.model.network import AnyModel, Network
 from desim.model.units import spoken
 from desim.model.vary import vary
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular
 from desim.theory.solve import solve
+
+M = TypeVar("M", Model, Network)
 
 
 @frozen(kw_only=True)
@@ -65,26 +69,16 @@ class Staffing(Tabular):
         )
 
     def notes(self) -> list[str]:
-        unit = self.model.time_unit or "time units"
-        within = "" if self._within is None else f" In time means within {self._within:g} {unit}."
-        if self.exact:
-            method = solve(self.model).method
-            if unused := _given(self._settings):
-                method += f" Nothing was simulated for it, so these play no part: {unused}."
-        else:
-            method = (
-                f"By simulation with common random numbers: {self.chosen.simulated}. A target "
-                "counts as met when the whole 95% interval meets it."
-            )
-        notes = [f"Targets: {', '.join(map(str, self._targets))}.{within}", method]
+        how = self.chosen.simulated or solve(self.model)
+        notes = described(self._targets, self._within, self.model, how, self._settings)
         if not isinstance(self.model.arrivals, Distribution):
             notes.append("The figures are for all arrivals together: those at the peak fare worse.")
-        return [*notes, *self.model.remarks(), *map(str, self.warnings)]
+        return [*notes, *map(str, self.warnings)]
 
     def table(self) -> Table:
         aims = [target.measure for target in self._targets]
         level = [] if self._within is None else ["service_level"]
-        losses = [name for name in ("p_blocked", "p_abandon") if self.measures[name]]
+        losses = [name for name in ("p_blocked", "p_abandon") if self.measures.get(name)]
         names = list(dict.fromkeys([*aims, *level, "wait", "p_wait", "utilisation", *losses]))
         header = ["servers", "meets targets", *names]
         rows: list[list[Cell]] = []
@@ -105,38 +99,49 @@ class Staffing(Tabular):
         return table.with_aside(header.index("wait") + 1, said)
 
 
-def _given(settings: Settings) -> str:
-    names = (x.name for x in fields(Settings) if getattr(settings, x.name) != x.default)
-    return ", ".join(name.replace("_", "-") for name in names)
-
-
 def staff(
-    model: Model,
+    model: AnyModel,
     *,
     service_level: float | str | None = None,
     within: float | str | None = None,
     max_wait: float | str | None = None,
+    max_sojourn: float | str | None = None,
     max_abandon: float | str | None = None,
     max_blocked: float | str | None = None,
     max_utilisation: float | str | None = None,
     shrinkage: float | str = 0,
+    station: str | None = None,
+    customer_class: str | None = None,
     **options: Any,
-) -> Staffing:
+) -> Staffing | NetworkStaffing:
     """Return the fewest servers that meet every target given. The model's own number is ignored.
 
     `max_wait` bounds the mean wait. `shrinkage` is the share of scheduled time that is lost.
     Where there is no exact theory the choices are simulated, with `options` as for `simulate`.
+
+    For a network, return the servers and pools of least total cost. The targets are from door to
+    door, or for the `station` or `customer_class` that is named.
     """
     goals = Goals(
         service_level=service_level,
         within=within,
         max_wait=max_wait,
+        max_sojourn=max_sojourn,
+        station=station,
+        customer_class=customer_class,
         max_abandon=max_abandon,
         max_blocked=max_blocked,
         max_utilisation=max_utilisation,
         shrinkage=shrinkage,
     )
-    return staffing(model, goals, Settings(**options))
+    return least_staff(model, goals, Settings(**options))
+
+
+def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing | NetworkStaffing:
+    if isinstance(model, Network):
+        model, settings = as_planned(model, settings)
+        return network_staffing(model, goals, settings)
+    return staffing(model, goals, settings)
 
 
 def staffing(
@@ -160,10 +165,10 @@ def staffing(
     )
 
 
-def as_planned(model: Model, settings: Settings) -> tuple[Model, Settings]:
+def as_planned(model: M, settings: Settings) -> tuple[M, Settings]:
     """Check the settings, and put a day into the model, where theory and stability will see it."""
     plan = make_plan(model, settings)
-    assert isinstance(plan.model, Model)
+    model = cast(M, plan.model)
     if not plan.is_day:
-        return plan.model, settings
-    return evolve(plan.model, day=plan.until), evolve(settings, day=None, until=None, warmup=None)
+        return model, settings
+    return evolve(model, day=plan.until), evolve(settings, day=None, until=None, warmup=None)

@@ -69,7 +69,7 @@ class Sweep(Tabular):
             for row, result in zip(rows, results, strict=True):
                 row.append((busiest(result) or (None, None))[1])
         title = [f"First point: {first.result.model}", first.result.how_it_ran()]
-        if first.result.station:
+        if first.result.station and not first.result.hosted:
             title.append(f"At {first.result.station}")
         said = [spoken(x.measures["wait"].mean, x.model.time_unit) for x in results]
         return Table(title, header, rows, self._notes()).with_aside(len(first.parameters) + 2, said)

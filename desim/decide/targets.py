@@ -1,21 +1,28 @@
 """What a staffing level must achieve."""
 
+from collections.abc import Sequence
 from fractions import Fraction
-from math import inf
+from math import inf, log
 
-from attrs import frozen
+from attrs import fields, frozen
 
 from desim import numerals
-from desim.errors import InputError
+from desim.errors import InputError, unknown
 from desim.experiment.estimates import Estimate
+from desim.experiment.scope import of_network, of_shop
+from desim.experiment.settings import Settings
 from desim.model.model import Model, units_of
+from desim.model.network import AnyModel, Network
+from desim.theory.solution import Solution
 
 _CEILINGS = {
     "max_wait": "wait",
+    "max_sojourn": "sojourn",
     "max_abandon": "p_abandon",
     "max_blocked": "p_blocked",
     "max_utilisation": "utilisation",
 }
+TIME_TARGETS = ("max_wait", "max_sojourn")
 TARGETS = ("service_level", *_CEILINGS)
 
 
@@ -34,6 +41,22 @@ class Target:
             return (found.mean if found.low is None else found.low) >= self.bound * (1 - 1e-14)
         return (found.mean if found.high is None else found.high) <= self.bound * (1 + 1e-14)
 
+    def is_missed(self, found: Estimate) -> bool:
+        """Whether even the kindest end of the interval misses."""
+        kindest = found.high if self.measure == "service_level" else found.low
+        return not self.is_met(Estimate(found.mean if kindest is None else kindest))
+
+    def shortfall(self, found: Estimate) -> float:
+        """Return by how much it is missed, on a scale that targets of all kinds can share."""
+        if self.is_met(found):
+            return 0.0
+        if found.mean is None or found.theory == inf:
+            return 50.0
+        if self.measure == "service_level":
+            worst = found.mean if found.low is None else found.low
+            return log((1 - worst + 1e-12) / (1 - self.bound + 1e-12))
+        return log(((found.high or found.mean) + 1e-300) / (self.bound + 1e-300))
+
     def __str__(self) -> str:
         side = "at least" if self.measure == "service_level" else "at most"
         return f"{self.measure} {side} {self.bound:g}"
@@ -46,12 +69,15 @@ class Goals:
     service_level: float | str | None = None
     within: float | str | None = None
     max_wait: float | str | None = None
+    max_sojourn: float | str | None = None
     max_abandon: float | str | None = None
     max_blocked: float | str | None = None
     max_utilisation: float | str | None = None
     shrinkage: float | str = 0
+    station: str | None = None  # and `customer_class`: what the targets are for, in a network
+    customer_class: str | None = None
 
-    def time(self, model: Model) -> float | None:
+    def time(self, model: AnyModel) -> float | None:
         """Return what counts as in time."""
         return None if self.within is None else units_of(model).duration(self.within, "within")
 
@@ -62,11 +88,11 @@ class Goals:
             raise InputError("shrinkage", "must be below 1")
         return Fraction(repr(share))
 
-    def targets(self, model: Model) -> list[Target]:
+    def targets(self, model: AnyModel) -> list[Target]:
         targets = []
         for name in TARGETS:
             if (value := getattr(self, name)) is not None:
-                read = units_of(model).duration if name == "max_wait" else numerals.probability
+                read = units_of(model).duration if name in TIME_TARGETS else numerals.probability
                 targets.append(Target(name, _CEILINGS.get(name, name), read(value, name)))
         if not targets:
             choices = ", ".join(f"`{name}`" for name in _CEILINGS)
@@ -75,21 +101,52 @@ class Goals:
             raise InputError(
                 "service_level", "needs `within`, the time in which service must start"
             )
-        if self.max_abandon is not None and model.patience is None:
+        fixed = self._fixed(model)
+        if (
+            self.max_abandon is not None
+            and "p_abandon" in fixed
+            and not getattr(model, "patience", 0)
+        ):
             raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
-        if self.max_blocked is not None and model.waiting_room == inf:
+        if self.max_blocked is not None and "p_blocked" in fixed:
             why = "without one nobody is turned away"
             raise InputError("max_blocked", f"needs a limited waiting room: {why}")
         for target in targets:
-            _check_reachable(target, model)
+            _check_reachable(target, model, fixed)
         return targets
 
+    def _fixed(self, model: AnyModel) -> frozenset[str]:
+        is_network = isinstance(model, Network)
+        stations, classes = (
+            (model.stations, model.kinds) if isinstance(model, Network) else ((), ())
+        )
+        for place, name, known in (
+            ("station", self.station, stations),
+            ("class", self.customer_class, classes),
+        ):
+            if name is not None and name not in known:
+                raise InputError(
+                    place, unknown(place, name, known) if is_network else "needs a network"
+                )
+        if isinstance(model, Model):
+            return of_shop(model).fixed - (set() if model.servers < inf else {"wait", "p_abandon"})
+        visits = {(stage.station, stage.kind) for stage in model.stages}
+        if self.station and not any(
+            x == self.station and self.customer_class in (None, y) for x, y in visits
+        ):
+            raise InputError("station", "the customers whom the targets are for never come here")
+        return of_network(model, self.station, self.customer_class).fixed
 
-def _check_reachable(target: Target, model: Model) -> None:
+
+def _check_reachable(target: Target, model: AnyModel, fixed: frozenset[str]) -> None:
     """Refuse perfection, which a formula would otherwise grant once its digits run out."""
     perfect = target.bound == (1 if target.measure == "service_level" else 0)
-    never_queues = target.measure in ("wait", "p_abandon") and model.waiting_room == 0
-    regular = getattr(model.arrivals, "scv", 1) == 0 and model.service.scv == 0
+    never_queues = target.measure in ("wait", "p_abandon") and "wait" in fixed
+    if isinstance(model, Model):
+        regular = getattr(model.arrivals, "scv", 1) == 0 and model.service.scv == 0
+    else:
+        regular = model.traffic.is_clockwork
+    regular = regular or bool(model.population)  # then there can be a server for everyone
     if perfect and (target.measure == "utilisation" or not (never_queues or regular)):
         why = (
             "some work is always done"
@@ -97,3 +154,30 @@ def _check_reachable(target: Target, model: Model) -> None:
             else "chance can always fill every server"
         )
         raise InputError(target.argument, f"cannot be met by any number of servers: {why}")
+
+
+def described(
+    targets: Sequence[Target],
+    within: float | None,
+    model: AnyModel,
+    how: Solution | str,
+    settings: Settings,
+) -> list[str]:
+    """Say what the targets are, and how they were judged: by this solution, or by such a run."""
+    in_time = (
+        ""
+        if within is None
+        else f" In time means within {within:g} {model.time_unit or 'time units'}."
+    )
+    if isinstance(how, str):
+        method = (
+            f"By simulation with common random numbers: {how}. A target counts as met when the "
+            "whole 95% interval meets it."
+        )
+    else:
+        given = (x.name for x in fields(Settings) if getattr(settings, x.name) != x.default)
+        unused = ", ".join(name.replace("_", "-") for name in given)
+        method = how.method
+        if unused:
+            method += f" Nothing was simulated for it, so these play no part: {unused}."
+    return [f"Targets: {', '.join(map(str, targets))}.{in_time}", method, *model.remarks()]

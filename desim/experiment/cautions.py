@@ -16,7 +16,11 @@ from desim.notes import Note, warning
 def about(result: Result, settled: bool) -> Iterator[Note]:
     """`settled` is False if the search for a warm-up found none long enough."""
     plan, model, theory = result.plan, result.model, result.theory
-    queues, is_infinite = queues_of(result), isinstance(model, Model) and model.has_infinite_wait
+    queues, is_infinite = (
+        queues_of(result),
+        theory.measures.get("wait") == inf
+        or (isinstance(model, Model) and model.has_infinite_wait),
+    )
     yield from map(Note, model.remarks())
     if plan.is_overloaded:
         yield Note(theory.method, "unstable")
@@ -24,10 +28,6 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
     elif plan.is_day:
         if not plan.has_intervals:
             yield Note("One day gives no interval. Run several.")
-        if theory.measures and model.day is None and any(_is_short(result, x) for x in queues):
-            yield Note(
-                "The formula's figures are for the long run. Each of these runs opened empty."
-            )
     elif is_infinite:
         yield warning(
             "infinite_mean",
@@ -46,8 +46,8 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
 
 def _in_time(result: Result, length: float) -> float:
     """A closed network may be much slower than the most that it could be, so ask the run."""
-    rate = result.model.arrival_rate
-    if isinstance(result.model, Network) and not result.model.traffic.is_open:
+    rate, model = result.model.arrival_rate, result.plan.model
+    if isinstance(model, Network) and not model.traffic.is_open:
         rate = result.measures["throughput"].mean or rate
     return length if result.plan.by_time else length / rate
 
@@ -56,6 +56,10 @@ def _is_short(result: Result, queue: Queue) -> bool:
     """The start biases a mean by about memory / length, unless the warm-up outlasts it."""
     length, warmup = _in_time(result, result.plan.length), _in_time(result, result.plan.warmup)
     return length < 20 * queue.memory or (warmup < queue.memory and length < 200 * queue.memory)
+
+
+def is_short(result: Result) -> bool:
+    return any(_is_short(result, queue) for queue in queues_of(result))
 
 
 def _is_growing(queue: Queue) -> bool:
@@ -97,8 +101,7 @@ def _rounding(result: Result, queues: list[Queue]) -> Iterator[Note]:
 
 def _ties_are_rounded(model: AnyModel) -> bool:
     if isinstance(model, Network):
-        gaps = [model.arrivals, *(kind.arrivals for kind in model.kinds.values())]
-        laws = [*filter(None, gaps), *(stage.service for stage in model.stages)]
+        laws = [*model.sources, *(stage.service for stage in model.stages)]
     else:
         laws = [model.arrivals, model.service]
         if model.offered_load <= 1 + 1e-9:  # each leaves before the next comes

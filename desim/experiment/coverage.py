@@ -77,10 +77,7 @@ def _heavy_tails(result: Result, queues: list[Queue]) -> Iterator[str]:
 
 def _sources(result: Result) -> list[object]:
     model = result.model
-    others = (
-        [kind.arrivals for kind in model.classes.values()] if isinstance(model, Network) else []
-    )
-    return list(filter(None, [model.arrivals, *others]))
+    return [*model.sources] if isinstance(model, Network) else [model.arrivals]
 
 
 def _rare_events(result: Result, queues: list[Queue]) -> Iterator[str]:

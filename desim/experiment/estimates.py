@@ -35,10 +35,14 @@ class Estimate:
         return {**asdict(self), "deviation": self.deviation}
 
 
+def standard_error(residuals: Floats) -> float:
+    count = len(residuals)
+    return sqrt(float(residuals @ residuals) / (count - 1) / count) if count > 1 else 0.0
+
+
 def around(mean: float, residuals: Floats, most: float = inf) -> Estimate:
     """Return Student's interval from independent residuals, or none if they show no spread."""
-    count = len(residuals)
-    error = sqrt(float(residuals @ residuals) / (count - 1) / count) if count > 1 else 0.0
+    count, error = len(residuals), standard_error(residuals)
     if error <= 1e-11 * mean:  # nothing but rounding
         return Estimate(mean)
     half = float(scipy.special.stdtrit(count - 1, 0.975)) * error
@@ -97,6 +101,14 @@ class Estimator:
             )
             for name in names
         }
+
+    def residuals(self, measure: str | int) -> Floats:
+        """Return how far each row pulls a measure, or the share of late waits with this index."""
+        if isinstance(measure, str):
+            top, bottom = self.ratios()[measure]
+        else:
+            top, bottom = self.totals[:, t.LATE + measure], self.totals[:, t.SERVED]
+        return np.asarray((top - top.sum() / bottom.sum() * bottom) / bottom.mean())
 
     def wait_exceeds(self, index: int, theory: float | None) -> Estimate:
         late, served = self.totals[:, t.LATE + index], self.totals[:, t.SERVED]

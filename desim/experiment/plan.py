@@ -15,6 +15,7 @@ from desim.engine.journeys import Journeys
 from desim.errors import InputError
 from desim.experiment.settings import Settings
 from desim.model.arrivals import Logged
+from desim.model.hosting import as_closed_network
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
 
@@ -215,6 +216,8 @@ def start(
 ) -> State:
     """Return the state at time 0 of a replication, ready for `step` or `trace`."""
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
+    if isinstance(model, Model) and model.population:
+        model = as_closed_network(model)
     plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
     if isinstance(model, Network):
         return observing.initial_state(plan.run(number))

@@ -61,9 +61,10 @@ def _of_shop(result: Result, model: Model) -> Queue:
         gaps_scv=model.arrivals.scv if isinstance(model.arrivals, Distribution) else 1.0,
         service=model.service.mean,
         service_scv=model.service.scv,
-        room=model.waiting_room,
+        room=min(model.waiting_room, model.population or inf),
         patience=model.patience.mean if model.patience else inf,
         wait_power=model.wait_power,
+        is_decided=not model.population,
         laws=(("service times", model.service), *([("rests", model.rest)] if model.rest else [])),
     )
 
@@ -71,15 +72,14 @@ def _of_shop(result: Result, model: Model) -> Queue:
 def _of_network(result: Result, network: Network) -> Iterator[Queue]:
     traffic = network.traffic
     population = sum(kind.population or inf for kind in network.kinds.values())
-    by_station: dict[str, list[int]] = {}
-    for at, stage in enumerate(network.stages):
-        if stage.service.mean and traffic.rates[at]:
-            by_station.setdefault(stage.station, []).append(at)
-    for name, own in by_station.items():
+    has_holding = any(station.is_limited for station in network.stations.values())
+    for name, own in network.visited.items():
         station, rates = network.stations[name], traffic.rates[own]
         stages, rate = [network.stages[at] for at in own], float(rates.sum())
         mean = float(rates @ [x.service.mean for x in stages]) / rate
-        square = float(rates @ [x.service.mean**2 * (1 + x.service.scv) for x in stages]) / rate
+        if not mean:
+            continue
+        square = float(rates @ [x.service.square for x in stages]) / rate
         load = max(
             traffic.loads[x] for x in [("station", name), *(("pool", p) for p in station.needs)]
         )
@@ -101,5 +101,5 @@ def _of_network(result: Result, network: Network) -> Iterator[Queue]:
             patience=patience,
             wait_power=1.0 if is_bounded else 1 + 1 / (floor(max(spare, 0)) + 1),
             laws=(*dict.fromkeys(("service times", x.service) for x in stages), *repairs),
-            is_decided=traffic.is_exact and load < 1 and not station.needs,
+            is_decided=traffic.is_exact and load < 1 and not (station.needs or has_holding),
         )

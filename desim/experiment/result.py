@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 from desim import numerals
 from desim.errors import InputError, unknown
 from desim.experiment import overview
-from desim.experiment.estimates import Estimate, interval
+from desim.experiment.estimates import Estimate, Estimator, interval
 from desim.experiment.plan import BATCHES, Plan, visits_each
 from desim.experiment.rerun import Rerun
 from desim.experiment.sample import MOST_CUSTOMERS, Sample
@@ -29,6 +29,7 @@ class Period:
     end: float
     arrivals: float | None  # the mean number in one such period
     measures: Mapping[str, Estimate]
+    service_level: Mapping[float, Estimate]
 
 
 @frozen(kw_only=True)
@@ -51,6 +52,8 @@ class Result(Tabular):
     remarks: tuple[Note, ...] = ()
     fixed: frozenset[str] = field(default=frozenset(), repr=False)  # the measures that are certain
     final: float = field(default=0.0, repr=False)  # the mean number present as arrivals stop
+    estimator: Estimator | None = field(default=None, eq=False, repr=False)
+    hosted: AnyModel | None = field(default=None, repr=False)  # if it ran as a station
     stations: Mapping[str, "Result"] = field(factory=dict, repr=False)
     classes: Mapping[str, "Result"] = field(factory=dict, repr=False)
     pools: Mapping[str, "Result"] = field(factory=dict, repr=False)
@@ -69,7 +72,7 @@ class Result(Tabular):
 
     @property
     def model(self) -> AnyModel:
-        return self.plan.model
+        return self.hosted or self.plan.model
 
     @property
     def seed(self) -> int:
@@ -102,7 +105,7 @@ class Result(Tabular):
         """The measured customers, for quantiles, fits and figures. First use runs them again."""
         count, most = (
             self.replications,
-            ceil(MOST_CUSTOMERS / visits_each(self.model)) // self.replications,
+            ceil(MOST_CUSTOMERS / visits_each(self.plan.model)) // self.replications,
         )
         if self.plan.is_day:  # fewer days, and not the morning of each
             count = min(count, ceil(MOST_CUSTOMERS / self.plan.expected_visits))
@@ -151,7 +154,7 @@ class Result(Tabular):
             f"turned away {counts.left:,}, gave up {counts.abandoned:,}."
         )
         title = [str(self.model), self.how_it_ran()]
-        if self.station or self.customer_class:
+        if (self.station or self.customer_class) and not self.hosted:
             title.append(" at ".join(filter(None, [self.customer_class, self.station])))
         table = estimate_table(title, "measure", rows, self.theory.exact, [everyone, *self.notes])
         unit = self.model.time_unit

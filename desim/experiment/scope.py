@@ -1,6 +1,5 @@
 """Which measures each part of a model has, and which of them the model itself makes certain."""
 
-from collections.abc import Sequence
 from math import inf
 
 from attrs import frozen
@@ -61,7 +60,7 @@ def of_network(network: Network, station: str | None, kind: str | None) -> Scope
     )
     services = {stage.service for stage in stages}
     fixed = {
-        "p_blocked": not _can_turn_away(network, chosen),
+        "p_blocked": not any(network.traffic.refusing[at] for at in chosen),
         "p_abandon": never_queues or not any(stage.patience for stage in stages),
         "service": bool(station) and len(services) == 1 and services.pop().letter == "D",
         "overtime": isinstance(shifts, Shifts) and shifts.interrupt,
@@ -78,13 +77,3 @@ def _can_be_held(network: Network, stage: Stage) -> bool:
     later = (network.stages[to].station for to, _ in stage.onward)
     others = (network.stations[name] for name in later if name != stage.station)
     return any(station.is_limited and station.when_full == "hold" for station in others)
-
-
-def _can_turn_away(network: Network, chosen: Sequence[int]) -> bool:
-    for at in chosen:
-        stage = network.stages[at]
-        station, is_first = network.stations[stage.station], at == network.firsts[stage.kind]
-        from_outside = is_first and not network.kinds[stage.kind].population
-        if station.is_limited and (from_outside or station.when_full == "leave" or station.preempt):
-            return True
-    return False

@@ -1,6 +1,7 @@
 """Simulating a model: replications, a warm-up, and estimates beside theory."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from math import inf
 
 from attrs import evolve
@@ -9,8 +10,7 @@ from desim import limits, numerals
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment import cautions
-from desim.experiment.periods import periods_of
-from desim.experiment.plan import make_plan
+from desim.experiment.plan import Plan, make_plan
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.result import Result
 from desim.experiment.sections import Breakdown
@@ -18,9 +18,12 @@ from desim.experiment.settings import Progress, Settings
 from desim.experiment.summary import summarise
 from desim.experiment.warmup import with_automatic_warmup
 from desim.experiment.workers import Job, Workers
-from desim.model.model import units_of
+from desim.model.hosting import as_closed_network
+from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
+from desim.model.periods import periods_of
 from desim.notes import Note
+from desim.theory.solution import Solution, nothing
 from desim.theory.solve import solve
 
 
@@ -73,7 +76,10 @@ def simulate(
     return experiment(model, settings)
 
 
-def experiment(model: AnyModel, settings: Settings) -> Result:
+def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) -> Result:
+    hosted = None
+    if isinstance(model, Model) and model.population:
+        hosted, model = model, as_closed_network(model)
     plan, notes, settled = make_plan(model, settings), [], True
     if model.day and not plan.model.day:
         notes.append(Note("The run's length was given, so the model's own day plays no part."))
@@ -89,10 +95,16 @@ def experiment(model: AnyModel, settings: Settings) -> Result:
         plan, settled = with_automatic_warmup(plan, engine)
         notes.append(Note("The warm-up was chosen by MSER-5."))
 
-    job, theory = Job(plan, engine, breakdown), solve(plan.model)
+    job = Job(plan, engine, breakdown, keeps_totals)
+    theory = (
+        solve(evolve(hosted, day=plan.model.day)) if hosted else _theory(plan, breakdown.periods)
+    )
     report = settings.progress or (lambda _: None)
     tallies = workers.run(job, range(1, plan.replications + 1), report)
     result = summarise(job, tallies, theory)
+    if plan.is_day and theory.model.day is None and cautions.is_short(result):
+        theory = nothing(theory.model, "this day")  # which is too short to show the long run
+        result = summarise(job, tallies, theory)
     can_narrow = goal and plan.has_intervals and theory.measures.get(goal.measure) != inf
     while goal and can_narrow and (wanted := goal.replications_wanted(result)) > len(tallies):
         tallies += workers.run(job, range(len(tallies) + 1, wanted + 1), report)
@@ -102,6 +114,18 @@ def experiment(model: AnyModel, settings: Settings) -> Result:
     verdicts = [goal.verdict(result, doubts)] if goal and can_narrow else []
     met = bool(verdicts) and verdicts[0].kind is None
     return evolve(result, remarks=(*notes, *verdicts, *doubts), precision_met=met if goal else None)
+
+
+def _theory(plan: Plan, periods: Sequence[float]) -> Solution:
+    """Runs from empty to a fixed time are days, though very long ones may pass for the long run."""
+    if plan.is_day and plan.model.day is None:
+        with suppress(InputError):  # its shifts may not suit a day
+            day = evolve(plan.model, day=plan.until)
+            found = solve(day, by_period=periods or False)
+            is_alike = isinstance(day, Model) and len(found.periods) == len(periods)
+            if found.measures and is_alike:
+                return found
+    return solve(plan.model, by_period=periods or False)
 
 
 def times_of(

@@ -16,8 +16,9 @@ from desim.experiment.result import Period, Result
 from desim.experiment.sections import OUTSIDE
 from desim.experiment.workers import Job
 from desim.model.distributions import Floats
+from desim.model.hosting import AWAY, QUEUE
 from desim.model.model import Model
-from desim.theory.solution import DAY_MEASURES, Solution
+from desim.theory.solution import DAY_MEASURES, Solution, nothing
 
 _OF_CUSTOMERS = [t.QUEUEING, t.SERVING, t.HOLDING]
 _OF_SERVERS = [t.ON_DUTY, t.OVERTIME]
@@ -25,6 +26,10 @@ _OF_SERVERS = [t.ON_DUTY, t.OVERTIME]
 
 def summarise(job: Job, tallies: Sequence[Floats], theory: Solution) -> Result:
     model, totals = job.plan.model, np.array(tallies)
+    if isinstance(theory.model, Model) and theory.model.population:  # a queue, run as a station
+        stations = {AWAY: nothing(model, AWAY), QUEUE: theory}
+        own = _of_network(job, totals, evolve(stations[AWAY], stations=stations)).stations[QUEUE]
+        return evolve(own, hosted=theory.model, classes={})
     if not isinstance(model, Model):
         return _of_network(job, totals, theory)
     if model.servers < inf:
@@ -50,25 +55,31 @@ def _part(job: Job, totals: Floats, measured: scope.Scope, theory: Solution) -> 
         measures=whole.measures(names, theory.measures),
         wait_exceeds={x: whole.wait_exceeds(i, theory.wait_exceeds(x)) for i, x in waits},
         service_level={x: whole.service_level(i, theory.service_level(x)) for i, x in waits},
-        periods=tuple(_periods(job, cells, measured)),
+        periods=tuple(_periods(job, cells, measured, theory)),
         theory=theory,
         fixed=measured.fixed,
+        estimator=whole if job.keeps_totals else None,
         final=float(totals[:, 0, t.PRESENT_AT_CLOSING].mean()),
     )
 
 
-def _periods(job: Job, cells: Floats, measured: scope.Scope) -> Iterator[Period]:
+def _periods(job: Job, cells: Floats, measured: scope.Scope, theory: Solution) -> Iterator[Period]:
     lengths = job.breakdown.periods
     for index, (length, end) in enumerate(zip(lengths, accumulate(lengths), strict=True)):
         own = Estimator(cells[:, index], measured.fixed, job.plan.has_intervals)
         arrivals = ratio(own.arrived * length, own.totals[:, t.TIME]).mean
-        yield Period(end - length, end, arrivals, own.measures(measured.names, {}))
+        exact = theory.periods[index].measures if theory.periods else {}
+        times = enumerate(job.breakdown.wait_exceeds if "wait" in measured.names else ())
+        levels = {time: own.service_level(at, None) for at, time in times}
+        yield Period(end - length, end, arrivals, own.measures(measured.names, exact), levels)
 
 
 def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
     """`totals` are by replication, group and cell."""
     network, groups = job.plan.network, groups_of(blueprint_of(job.plan.network))
     kinds, lanes = list(network.kinds), range(len(network.stations))
+
+    used = [lane for lane, name in enumerate(network.stations) if name in network.visited]
 
     def at(place: int, kind: int | None) -> Floats:
         members = [group for own, group in groups.at(place).items() if kind in (None, own)]
@@ -85,7 +96,7 @@ def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
 
     def door_to_door(kind: int | None) -> Floats:
         found = at(groups.door, kind)
-        for lane in (lane for lane in lanes if kind is None or kind in groups.at(lane)):
+        for lane in (lane for lane in used if kind is None or kind in groups.at(lane)):
             inside = at(lane, kind)
             found[..., _OF_CUSTOMERS] += inside[..., _OF_CUSTOMERS]
             found[..., _OF_SERVERS] += inside[..., _OF_SERVERS]

@@ -27,6 +27,7 @@ class Job:
     plan: Plan
     engine: str
     breakdown: Breakdown
+    keeps_totals: bool = False  # in the result, for pairing with another's
     compiles_tally: bool = field()
 
     @compiles_tally.default

@@ -1,6 +1,8 @@
 """Tally sheets: arrivals per period, grouped durations, and counts for each interval."""
 
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -48,7 +50,7 @@ class Classes:
 
 @frozen
 class Intervals:
-    counts: tuple[tuple[str, float], ...]  # each interval's label, and its arrivals
+    days: Sequence[Sequence[tuple[str, float]]]  # each unbroken run's labels, with their arrivals
     length: float | None  # in seconds, if the labels show it
 
 
@@ -159,12 +161,18 @@ def read_intervals(reading: Reading, average_days: bool) -> Intervals:
         parts[0] = [f"day {label}" if label.isdigit() else label for label in parts[0]]
     labels = [" ".join(part[row] for part in parts) or str(at + 1) for at, row in enumerate(rows)]
     if starts is None:
-        return Intervals(tuple(zip(labels, counts[rows].tolist(), strict=True)), None)
+        return Intervals([list(zip(labels, counts[rows].tolist(), strict=True))], None)
     steps = np.diff(np.unique(np.round(starts.values[rows], 3)))
     lengths, often = np.unique(steps, return_counts=True)
     length = float(lengths[often.argmax()]) if len(steps) else None
     if not average_days:
-        return Intervals(tuple(zip(labels, counts[rows].tolist(), strict=True)), length)
+        return _in_runs(labels, counts[rows], starts.values[rows], length)
     times, slot = np.unique(np.round(starts.values[rows] % DAY), return_inverse=True)
     means = np.bincount(slot, counts[rows]) / np.bincount(slot)
-    return Intervals(tuple(zip(map(clock, times), means.tolist(), strict=True)), length)
+    return _in_runs(list(map(clock, times)), means, times, length)
+
+
+def _in_runs(labels: list[str], counts: Floats, starts: Floats, length: float | None) -> Intervals:
+    rows = list(zip(labels, counts.tolist(), strict=True))
+    breaks = (np.flatnonzero(np.diff(starts) > 1.5 * (length or inf)) + 1).tolist()
+    return Intervals([rows[a:b] for a, b in pairwise([0, *breaks, len(rows)])], length)

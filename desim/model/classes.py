@@ -17,10 +17,6 @@ def optional_arrivals(arrivals: object) -> Arrivals | None:
     return None if arrivals is None else shop.arrivals_of(arrivals)
 
 
-def population_of(count: object) -> int | None:
-    return None if count is None else numerals.whole(count, "population", 1, limits.POPULATION)
-
-
 def batch_of(size: object) -> int | Discrete:
     if not isinstance(size, Distribution) and "(" not in str(size):
         return numerals.whole(size, "batch", 1, limits.BATCH)
@@ -73,7 +69,7 @@ class CustomerClass:
 
     arrivals: Arrivals | None = field(default=None, converter=optional_arrivals)
     share: float | None = field(default=None, converter=_share)
-    population: int | None = field(default=None, converter=population_of)
+    population: int | None = field(default=None, converter=shop.population_of)
     batch: int | Discrete = field(default=1, converter=batch_of)
     priority: float = field(default=0.0, converter=_priority)
     route: tuple[str, ...] | None = field(default=None, converter=_route)

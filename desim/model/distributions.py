@@ -1,6 +1,7 @@
 """The laws that a length of time may follow. `spelling` builds them from a user's words."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from math import erfc, exp, fsum, inf, lgamma, log, log1p, pi, sqrt
 from typing import Any, ClassVar, Self
@@ -37,7 +38,22 @@ class Distribution(ABC):
 
     def exceeds(self, times: Floats) -> Floats:
         """Return the probability of more than each of these times."""
-        return np.asarray(self.to_scipy().sf(times))
+        with np.errstate(over="ignore"):
+            return np.asarray(self.to_scipy().sf(times))
+
+    @property
+    def corners(self) -> Sequence[float] | None:
+        """Where `exceeds` jumps or bends sharply, or None if that is not known."""
+        return [x for name in self.in_time_units for x in np.ravel(getattr(self, name)).tolist()]
+
+    @property
+    def is_exponential(self) -> bool:
+        return isinstance(self, Exponential) or (isinstance(self, Gamma) and self.shape == 1)
+
+    @property
+    def square(self) -> float:
+        """The mean of the square."""
+        return self.mean**2 * (1 + self.scv) if self.mean else 0.0
 
     @property
     def tail_index(self) -> float:
@@ -409,6 +425,11 @@ class FromScipy(Distribution):
     def sample(self, random: Generator, size: int) -> Floats:
         times: Floats = np.maximum(self.law.rvs(size=size, random_state=random) * self.factor, 0.0)
         return times
+
+    @property
+    def corners(self) -> Sequence[float] | None:
+        ends = [end * self.factor for end in self.law.support() if 0 < end < inf]
+        return None if hasattr(self.law, "pmf") else ends
 
     def exceeds(self, times: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -35,6 +35,7 @@ def kendall(
     servers: int | None = None,
     capacity: int | None = None,
     phases: int | None = None,
+    population: int | None = None,
     day: float | str | None = None,
     time_unit: str | None = None,
 ) -> Model:
@@ -42,8 +43,9 @@ def kendall(
 
     Give `arrival_rate` or `interarrival_time`, and one of `service_rate`, `service_time` and
     `phase_rate`. For a G, give a distribution as `arrivals` or `service` instead. `patience` is a
-    distribution, or its mean. `servers`, `capacity` and `phases` fill in the letters of
-    "M/Er/c/K". Values may have units, as in "200/h"; the model is then in `time_unit`, or seconds.
+    distribution, or its mean. `phases`, `servers`, `capacity` and `population` fill in the letters
+    of "M/Er/c/K/N", where the arrival rate is that of each member while away. Values may have
+    units, as in "200/h"; the model is then in `time_unit`, or seconds.
 
     >>> print(kendall("M/M/3", arrival_rate=10, service_rate=4))
     M/M/3: arrival rate 10, service rate 4, load 0.8333
@@ -60,6 +62,7 @@ def kendall(
         "servers": servers,
         "capacity": capacity,
         "phases": phases,
+        "population": population,
         "day": day,
     }
     units = Units(None if time_unit is None else unit_named(time_unit, "time_unit"))
@@ -83,6 +86,7 @@ def from_notation(text: str, options: Options, units: Units) -> Model:
         service=_law(letters[1], "service", options, units, place),
         lanes=[lane],
         patience=_patience(notation.patience, options, units, place),
+        population=_population(notation.population, options, place),
         day=units.time(options["day"], "day") if "day" in options else None,
         time_unit=units.unit,
     ).quoting(units)
@@ -103,10 +107,10 @@ def _with_phases(letters: tuple[str, str], options: Options, place: str) -> list
 
 
 def _lane(notation: Notation, options: Options, place: str) -> Lane:
-    if notation.population != "INF":
-        raise InputError(place, "a limited population needs a model file with `population`")
     servers = options.get("servers", notation.servers)
     capacity = options.get("capacity", notation.capacity)
+    if capacity == notation.population and "capacity" not in options and capacity.isalpha():
+        capacity = "INF"  # as in M/M/c/N/N, which has room for all
     # A loss system stays one, whatever its size.
     is_loss = (
         "capacity" not in options and capacity in ("C", notation.servers) and capacity != "INF"
@@ -120,6 +124,12 @@ def _lane(notation: Notation, options: Options, place: str) -> Lane:
         return Lane(servers=servers, capacity=None if capacity == "INF" else capacity)
     except InputError as error:
         raise InputError(f"{place}, {error.place}", error.cause) from None
+
+
+def _population(size: str, options: Options, place: str) -> object:
+    if "population" not in options and size.isalpha() and size != "INF":
+        raise InputError(place, f"put a number in place of {size}, or give `population`")
+    return options.get("population", None if size == "INF" else size)
 
 
 def _law(letter: str, side: str, options: Options, units: Units, place: str) -> Distribution:

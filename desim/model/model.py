@@ -117,6 +117,10 @@ def time_unit_of(word: str | None) -> str | None:
     return None if word is None else unit_named(word, "time_unit")
 
 
+def population_of(count: object) -> int | None:
+    return None if count is None else numerals.whole(count, "population", 1, limits.POPULATION)
+
+
 def day_of(length: object) -> float | None:
     return None if length is None else Units(settled=True).time(length, "day")
 
@@ -128,6 +132,7 @@ class Model:
     After each service, a server in a lane that `rests` takes a `rest` with `rest_probability`.
     A share `greedy` of customers join the shortest queue with room, and the others the first.
     With a `day`, the shop opens empty, admits customers for that long, and serves all who came.
+    With a `population`, `arrivals` is how long each member stays away after leaving.
     """
 
     arrivals: Arrivals = field(converter=arrivals_of)
@@ -140,9 +145,16 @@ class Model:
     name: str = ""
     time_unit: str | None = field(default=None, converter=time_unit_of)
     day: float | None = field(default=None, converter=day_of)
+    population: int | None = field(default=None, converter=population_of)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        if self.population and not (
+            self.is_single_queue and isinstance(self.arrivals, Distribution)
+        ):
+            raise InputError(
+                "population", "needs one lane without rests, and a law for the time away"
+            )
         if self.servers == inf and not self.is_single_queue:
             raise InputError("servers", "can be unlimited only in one lane without rests")
         if not 1 <= self.servers <= limits.SERVERS and self.servers != inf:
@@ -166,8 +178,10 @@ class Model:
 
     @property
     def arrival_rate(self) -> float:
+        """With a limited population, the rate while all are away."""
         arrivals = self.arrivals
-        return 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate
+        rate = 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate
+        return rate * (self.population or 1)
 
     @property
     def offered_load(self) -> float:
@@ -187,9 +201,14 @@ class Model:
         return self.offered_load if self.servers == inf else self.load * self.servers
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether something other than the servers' speed holds the queue down."""
+        return self.waiting_room < inf or self.patience is not None or self.population is not None
+
+    @property
     def stable(self) -> bool:
         """Whether the queue settles, and does not grow without end. A day always ends."""
-        if self.waiting_room < inf or self.patience is not None or self.day is not None:
+        if self.is_bounded or self.day is not None:
             return True
         return self.load < _FULL_LOAD or (self._is_clockwork and self.load <= 1 / _FULL_LOAD)
 
@@ -200,7 +219,7 @@ class Model:
         With k servers to spare, it takes k + 1 long services at once to build a long queue. A
         limit or patience cuts such a queue short, and then only the mean service counts.
         """
-        if self.waiting_room < inf or self.patience is not None or self.servers == inf:
+        if self.is_bounded or self.servers == inf:
             return 1.0
         return 1 + 1 / (floor(max(self.servers - self.offered_load, 0)) + 1)
 
@@ -222,6 +241,8 @@ class Model:
         varying = "G" if isinstance(self.arrivals, Logged) else "M(t)"
         arrivals = self.arrivals.letter if isinstance(self.arrivals, Distribution) else varying
         capacity = f"/{self.servers + self.waiting_room}" if self.waiting_room < inf else ""
+        if self.population:
+            capacity = f"{capacity or '/inf'}/{self.population}"
         patience = f"+{self.patience.letter}" if self.patience else ""
         return f"{arrivals}/{self.service.letter}/{self.servers}{capacity}{patience}"
 
@@ -236,7 +257,9 @@ class Model:
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
-        parts = [self._pace("arrival rate", "mean gap", self.arrival_rate)]
+        parts = [self._pace("arrival rate", "mean gap", self.arrival_rate / (self.population or 1))]
+        if self.population:
+            parts[0] += " each"
         parts.append(self._pace("service rate", "service time", 1 / self.service.mean))
         if self.patience:
             parts.append(f"mean patience {self._time(self.patience.mean)}")

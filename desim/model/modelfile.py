@@ -22,7 +22,7 @@ VERSION = 2
 _ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
-_SHOP_KEYS = (*_MODEL_KEYS, "rest_probability", "day", "lanes", *_LANE_KEYS)
+_SHOP_KEYS = (*_MODEL_KEYS, "rest_probability", "day", "population", "lanes", *_LANE_KEYS)
 
 
 def load(path: FilePath) -> AnyModel:
@@ -45,7 +45,7 @@ def parse(text: str, source: str) -> AnyModel:
     top.allow(networkfile.KEYS if is_network else (*_SHOP_KEYS, "stations"))
     if "version" not in top.values:
         raise InputError(source, f"the key 'version' is missing; begin with: version = {VERSION}")
-    for key in ("stations", "day"):
+    for key in ("stations", "day", "population"):
         if version == 1 and key in top.values:
             raise InputError(top.place(key), "needs version 2 of the format; write: version = 2")
     unit = top.get("time_unit", str, "")
@@ -58,7 +58,11 @@ def _shop(top: Section, units: Units) -> Model:
         key: law_in(top, key, units) for key in ("patience", "rest") if key in top.values
     }
     arrivals, service = arrivals_in(top, units), law_in(top, "service", units)
-    shares = {key: top.values[key] for key in ("rest_probability", "greedy") if key in top.values}
+    shares = {
+        key: top.values[key]
+        for key in ("rest_probability", "greedy", "population")
+        if key in top.values
+    }
     lanes, name = _lanes(top), top.get("name", str, "")
     day = units.time(top.values["day"], top.place("day")) if "day" in top.values else None
     with top.blamed():
@@ -109,7 +113,7 @@ def save(model: AnyModel, path: FilePath) -> None:
 
 def _document(model: Model) -> dict[str, Any]:
     document: dict[str, Any] = {"version": _oldest_version(model)}
-    document |= _set(model, ("name", "time_unit", "day", "greedy"))
+    document |= _set(model, ("name", "time_unit", "day", "population", "greedy"))
     if model.rest_probability != 1:
         document["rest_probability"] = model.rest_probability
     if len(model.lanes) == 1 and not model.lanes[0].name:
@@ -127,7 +131,9 @@ def _document(model: Model) -> dict[str, Any]:
 def _oldest_version(model: Model) -> int:
     laws = (model.arrivals, model.service, model.patience, model.rest)
     words = {model.time_unit, *(law.name for law in laws if isinstance(law, Distribution))}
-    return 2 if model.day or model.servers == inf or words & {*_ADDED_IN_2} else 1
+    return (
+        2 if model.day or model.population or model.servers == inf or words & {*_ADDED_IN_2} else 1
+    )
 
 
 def _set(value: object, keys: Collection[str]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from desim.errors import InputError, quoted
 from desim.model import model as shop
 from desim.model import soundness
 from desim.model.arrivals import Arrivals
-from desim.model.classes import CustomerClass, batch_of, optional_arrivals, population_of
+from desim.model.classes import CustomerClass, batch_of, optional_arrivals
 from desim.model.distributions import Discrete
 from desim.model.named import Named, named
 from desim.model.stages import Stage, stages_of
@@ -58,7 +58,7 @@ class Network:
     pools: Named[Staff] = field(default=None, converter=_pools)
     arrivals: Arrivals | None = field(default=None, converter=optional_arrivals)
     batch: int | Discrete = field(default=1, converter=batch_of)
-    population: int | None = field(default=None, converter=population_of)
+    population: int | None = field(default=None, converter=shop.population_of)
     name: str = ""
     time_unit: str | None = field(default=None, converter=shop.time_unit_of)
     day: float | None = field(default=None, converter=shop.day_of)
@@ -111,6 +111,19 @@ class Network:
     def traffic(self) -> Traffic:
         return traffic_of(self.stations, self.kinds, self.pools, self.stages, self.arrivals)
 
+    @cached_property
+    def visited(self) -> Mapping[str, list[int]]:
+        """The stages of each station that anyone comes to."""
+        found: dict[str, list[int]] = {}
+        for at in self.traffic.rates.nonzero()[0].tolist():
+            found.setdefault(self.stages[at].station, []).append(at)
+        return found
+
+    @property
+    def sources(self) -> list[Arrivals]:
+        """The shared arrivals, and those that classes have of their own."""
+        return list(filter(None, [self.arrivals, *(x.arrivals for x in self.classes.values())]))
+
     @property
     def servers(self) -> int:
         return sum(most_of(station.servers) for station in self.stations.values())
@@ -144,7 +157,7 @@ class Network:
         )
 
     def remarks(self) -> Iterator[str]:
-        laws: list[object] = [self.arrivals, *(kind.arrivals for kind in self.kinds.values())]
+        laws: list[object] = [*self.sources]
         laws += [law for stage in self.stages for law in (stage.service, stage.patience)]
         laws += [
             x
@@ -153,8 +166,7 @@ class Network:
             for x in (y.breakdowns.up, y.breakdowns.down)
         ]
         yield from shop.remarks_on(laws)
-        visited = {stage.station for stage in self.stages}
-        if idle := [quoted(name) for name in self.stations if name not in visited]:
+        if idle := [quoted(name) for name in self.stations if name not in self.visited]:
             yield f"Nobody ever comes to {', '.join(idle)}."
 
     def __str__(self) -> str:

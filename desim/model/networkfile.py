@@ -17,7 +17,7 @@ from desim.model.toml import Section
 from desim.model.units import Units
 
 KEYS = ("version", *fields_dict(Network))
-OWN_KEYS = ("classes", "pools", "batch", "population")  # which a shop does not have
+OWN_KEYS = ("classes", "pools", "batch")  # which a shop does not have
 
 
 def network_in(top: Section, units: Units) -> Network:

@@ -41,11 +41,14 @@ def read_notation(text: str, place: str) -> Notation:
         plain = plain[1:-1]
     patience = re.search(r"\+([^/|:]*)", plain)
     words = re.split(r"[/|:]", plain.replace(patience[0], "", 1) if patience else plain)
-    laws, sizes = words[:2], words[2:3] + [word for word in words[3:] if word not in _FIRST_COME]
+    laws, sizes = (
+        words[:2],
+        words[2:3] + [word or "INF" for word in words[3:] if word not in _FIRST_COME],
+    )
     for word in sizes[1:]:
         if word in _OTHER_ORDERS:
             raise InputError(place, f"notation serves first come, first served, and not {word}")
-    if not 1 <= len(sizes) <= 3:
+    if not 1 <= len(sizes) <= 3 or not words[-1]:
         raise InputError(place, "expected A/S/c or A/S/c/K, as in M/M/3 or M/G/2/10")
     for word in [*laws, patience[1]] if patience else laws:
         if not _LAW.fullmatch(word):

@@ -23,7 +23,16 @@ _COMING = ("arrival_rate", "interarrival_time", "arrivals.")
 _SERVING = (*SIZES, "service_rate", "service_time", "phase_rate", "phases", "patience")
 _SERVING_LAWS = ("service.", "patience.")
 _KEYS = {
-    "shop": (*_SERVING, *_COMING, "day", "greedy", "rest_probability", *_SERVING_LAWS, "rest."),
+    "shop": (
+        *_SERVING,
+        *_COMING,
+        "day",
+        "population",
+        "greedy",
+        "rest_probability",
+        *_SERVING_LAWS,
+        "rest.",
+    ),
     "stations": (*_SERVING, *_WORDS, "cost", *_SERVING_LAWS, "next."),
     "classes": (*_COMING, "priority", "population", "batch", "share"),
     "pools": ("servers",),

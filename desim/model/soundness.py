@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import accumulate
 from math import fsum, inf
 
 from desim.errors import InputError, quoted, unknown
@@ -90,9 +89,6 @@ def _check_room_for_all(
 
 
 def check_last_shift(staff: Staff, day: float, *path: str) -> None:
-    if isinstance(staff, Shifts):
-        ends = list(accumulate(staff.durations))
-        closing = day * (1 - 1e-12) % ends[-1]  # just before, whatever the rounding
-        if not staff.counts[sum(end <= closing for end in ends)]:
-            why = "the last shift of the day stays until everyone has gone, so it needs a server"
-            raise InputError(dotted(*path), why)
+    if isinstance(staff, Shifts) and staff.on_duty([day * (1 - 1e-12)]) == [0]:
+        why = "the last shift of the day stays until everyone has gone, so it needs a server"
+        raise InputError(dotted(*path), why)

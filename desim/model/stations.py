@@ -1,6 +1,8 @@
 """A station of a network, with its shifts and its breakdowns."""
 
-from collections.abc import Mapping
+from bisect import bisect
+from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from math import fsum, inf
 from typing import TypeVar
 
@@ -65,6 +67,10 @@ class Shifts:
             raise InputError("counts", "nobody is ever on duty")
         if not isinstance(self.interrupt, bool):
             raise InputError("interrupt", f"expected true or false, not {quoted(self.interrupt)}")
+
+    def on_duty(self, times: Iterable[float]) -> list[int]:
+        ends = list(accumulate(self.durations))
+        return [self.counts[bisect(ends, time % ends[-1])] for time in times]
 
 
 Staff = int | Shifts
@@ -193,3 +199,6 @@ class Station:
     def can_interrupt(self) -> bool:
         cuts = isinstance(self.servers, Shifts) and self.servers.interrupt
         return bool(self.preempt or self.breakdowns or cuts)
+
+    def can_turn_away(self, from_outside: bool) -> bool:
+        return self.is_limited and (from_outside or self.when_full == "leave" or bool(self.preempt))

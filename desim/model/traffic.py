@@ -24,6 +24,7 @@ class Traffic:
     entries: Mapping[str, float]  # by class, in a unit of time
     visits: Floats  # to each stage, for each entry
     rates: Floats  # into each stage, in a unit of time
+    refusing: Sequence[bool]  # whether each stage can turn a customer away
     loads: Mapping[Crew, float]  # the work that comes, over the most that can be done
     overloaded: Mapping[Crew, float]  # where the work that is sure to come is too much
     is_open: bool
@@ -43,7 +44,14 @@ def traffic_of(
     shared: Arrivals | None,
 ) -> Traffic:
     means = np.array([stage.service.mean for stage in stages])
-    lossy = np.array([x.patience is not None or stations[x.station].is_limited for x in stages])
+    refusing = [
+        stations[stage.station].can_turn_away(
+            from_outside=(at == 0 or stages[at - 1].kind != stage.kind)
+            and not kinds[stage.kind].population
+        )
+        for at, stage in enumerate(stages)
+    ]
+    lossy = np.array(refusing) | [stage.patience is not None for stage in stages]
     visits, sure = _visits(stages, np.zeros(len(stages), bool)), _visits(stages, lossy)
     staff: dict[Crew, Staff] = {("station", name): x.servers for name, x in stations.items()}
     staff |= {("pool", name): pool for name, pool in pools.items()}
@@ -77,11 +85,12 @@ def traffic_of(
     laws = [*sources, *(stage.service for stage in stages)]
     is_clockwork = all(isinstance(law, Distribution) and law.letter == "D" for law in laws)
     full = 1 + 1e-12 if is_clockwork else 1 - 1e-12
-    residual = max(x.service.mean * (1 + x.service.scv) if x.service.mean else 0 for x in stages)
+    residual = max(x.service.square / x.service.mean if x.service.mean else 0 for x in stages)
     return Traffic(
         entries=entries,
         visits=visits,
         rates=entering * visits,
+        refusing=refusing,
         loads={crew: offered[crew] / most[crew] for crew in staff},
         overloaded={
             crew: certain[crew] / most[crew]

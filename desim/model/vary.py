@@ -50,11 +50,12 @@ def _network(network: Network, changes: Mapping[str, Value]) -> Network:
 def _all_arrivals(
     network: Network, classes: Mapping[str, CustomerClass], name: str, value: float
 ) -> dict[str, Any]:
-    """Speed up every source alike, so that together they have this rate of arrivals."""
-    sources = [x for x in (network.arrivals, *(x.arrivals for x in classes.values())) if x]
-    if not sources:
+    """Speed up every source alike, so that together they bring customers at this rate."""
+    entries = network.traffic.entries
+    rate = sum(entries[name] for name, kind in network.kinds.items() if not kind.population)
+    if not rate:
         raise InputError(name, "a closed network has no arrivals; change its population")
-    factor = (value if name == "arrival_rate" else 1 / value) / sum(map(rate_of, sources))
+    factor = (value if name == "arrival_rate" else 1 / value) / rate
 
     def faster(arrivals: Arrivals | None) -> Arrivals | None:
         return arrivals and _paced(arrivals, "arrival_rate", rate_of(arrivals) * factor)

@@ -43,7 +43,11 @@ def theory_tables(
     solution: Solution, times: Sequence[float], shares: Sequence[float]
 ) -> Iterator[Table]:
     yield solution.table()
-    if not solution.measures:
+    if (
+        not solution.measures
+        or solution.model.day
+        or (solution.stations and solution.wait_exceeds(0) is None)
+    ):
         return
     rows: list[list[Cell]] = [
         [f"P(more than {time:g})", solution.wait_exceeds(time), solution.sojourn_exceeds(time)]
@@ -90,6 +94,7 @@ def period_table(result: Result) -> Table:
             period.arrivals,
             period.measures["wait"].mean,
             interval(period.measures["wait"]),
+            period.measures["wait"].theory,
             *(period.measures[name].mean for name in shown),
         ]
         for period in result.periods
@@ -100,8 +105,8 @@ def period_table(result: Result) -> Table:
         f"By period of the {whole}{where}. A customer counts in the period in which they arrive."
     ]
     said = [spoken(x.measures["wait"].mean, result.model.time_unit) for x in result.periods]
-    header = ["period", "arrivals", "wait", "95% interval", *shown]
-    return Table(title, header, rows).with_aside(3, said)
+    header = ["period", "arrivals", "wait", "95% interval", "exact", *shown]
+    return Table(title, header, rows).with_aside(3, said).without_blanks()
 
 
 def fit_tables(fit: Fit) -> Iterator[Table]:

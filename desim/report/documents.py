@@ -7,6 +7,8 @@ from typing import Any
 
 from attrs import asdict
 
+from desim.decide.compare import Comparison, Difference, verdict
+from desim.decide.costing import NetworkStaffing
 from desim.decide.roster import Roster
 from desim.decide.staffing import Staffing
 from desim.decide.sweep import Sweep
@@ -113,7 +115,7 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
             "visit_rate": part.visit_rate,
             "measures": part.in_order(),
             "wait_exceeds": {time: part.wait_exceeds(time) for time in times},
-            "periods": [],
+            "periods": list(map(asdict, part.periods)),
         }
 
     return {
@@ -127,6 +129,7 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "notes": list(solution.model.remarks()),
         "measures": solution.in_order(),
         **_parts(solution, numbers),
+        "periods": list(map(asdict, solution.periods)),
         "erlang_b": solution.erlang_b,
         "erlang_c": solution.erlang_c,
         "pn": likely_numbers(solution),
@@ -228,8 +231,25 @@ def _ranking(ranking: Ranking) -> Document:
     return {"count": ranking.count, "zero_share": ranking.zero_share, "laws": laws}
 
 
-def staff(plan: Staffing) -> Document:
+def comparison(found: Comparison) -> Document:
+    def estimates(part: Difference) -> Document:
+        verdicts = {name: verdict(x) for name, x in part.measures.items()}
+        return {"measures": part.measures, "wait_exceeds": part.wait_exceeds, "verdicts": verdicts}
+
+    labelled = [{"label": label} for label in found.labels]
     return {
+        "models": [label | run(x) for label, x in zip(labelled, found.results, strict=True)],
+        "differences": [
+            label | estimates(x) | _parts(x, estimates)
+            for label, x in zip(labelled[1:], found.differences, strict=True)
+        ],
+        "notes": found.notes(),
+        "warnings": found.warnings,
+    }
+
+
+def staff(plan: Staffing | NetworkStaffing) -> Document:
+    document = {
         "servers": plan.servers,
         "scheduled": plan.scheduled,
         "service_level": plan.service_level,
@@ -243,15 +263,32 @@ def staff(plan: Staffing) -> Document:
                 "meets": x.meets,
                 "measures": x.measures,
             }
-            for x in plan.choices
+            for x in (plan.choices if isinstance(plan, Staffing) else ())
         ],
         "notes": plan.notes(),
         "warnings": plan.warnings,
+    }
+    if isinstance(plan, Staffing):
+        return document
+    return document | {
+        "stations": {name: asdict(part) for name, part in plan.stations.items()},
+        "pools": {name: asdict(part) for name, part in plan.pools.items()},
+        "cost": plan.cost,
+        "proven": plan.proven,
     }
 
 
 def roster(plan: Roster) -> Document:
     """The keys that it shares with `staff` describe the busiest interval."""
-    intervals = [interval.figures() for interval in plan.intervals]
-    notes = plan.notes()
-    return {**staff(plan.peak), "period": plan.length, "intervals": intervals, "notes": notes}
+    document, rows = staff(plan.peak), plan.rows()
+    if plan.is_adjusted:
+        most = max(plan.intervals, key=lambda interval: interval.servers)
+        real = {name: x.mean for name, x in most.real.items()}
+        document |= {
+            "servers": most.servers,
+            "scheduled": most.scheduled,
+            "exact": False,
+            "choices": [],
+        }
+        document |= {"service_level": real.pop("service_level", None), "measures": real}
+    return document | {"period": plan.length, "intervals": rows, "notes": plan.notes()}

@@ -27,7 +27,7 @@ def as_csv(rows: Iterable[Row]) -> str:
 def _inert(cell: object) -> object:
     """A spreadsheet would run text that looks like a formula, unless it starts with a quote."""
     if not isinstance(cell, str):
-        return cell
+        return str(cell).lower() if isinstance(cell, bool) else cell
     return printable(f"'{cell}" if cell.lstrip().startswith(_FORMULA) else cell)
 
 
@@ -41,7 +41,7 @@ def sweep_rows(sweep: Sweep) -> Iterable[Row]:
     for point in sweep.points:
         result = point.result
         row: dict[str, object] = {**point.parameters, "load": result.model.load}
-        row |= {"stable": str(result.stable).lower(), "exact": str(result.theory.exact).lower()}
+        row |= {"stable": result.stable, "exact": result.theory.exact}
         for names, part in result.parts():  # a network's whole, then each station, class and pool
             if part.station and part.customer_class:
                 continue

@@ -1,4 +1,4 @@
-"""The birth-and-death queues: M/M/c, M/M/c/K, the loss system, Erlang A, and M/G/inf."""
+"""The birth-and-death queues: M/M/c/K, Erlang A, M/G/inf and the finite source."""
 
 from bisect import bisect
 from functools import partial
@@ -25,19 +25,19 @@ def _balance(ratios: Floats) -> Floats:
     return probabilities
 
 
-def _no_waiting(model: Model) -> Floats:
+def no_waiting(model: Model) -> Floats:
     return _balance(model.offered_load / np.arange(1, model.servers + 1))
 
 
 def erlang_c(model: Model) -> float:
-    blocked, load = float(_no_waiting(model)[-1]), model.load
+    blocked, load = float(no_waiting(model)[-1]), model.load
     return blocked / (1 - load * (1 - blocked))
 
 
 def mmc(model: Model) -> Solution:
     """M/M/c, whose states beyond c are a geometric series."""
     servers, load, rate = model.servers, model.load, 1 / model.service.mean
-    loss, delayed = _no_waiting(model), erlang_c(model)
+    loss, delayed = no_waiting(model), erlang_c(model)
     head = loss / (1 + loss[-1] * load / (1 - load))
     drain = servers * rate * (1 - load)  # the rate at which a wait ends
     return Solution(
@@ -85,22 +85,43 @@ def _lasts_beyond(service: Distribution, time: float) -> float:
 
 def finite_chain(model: Model) -> Solution | None:
     """A limited waiting room, exponential patience, or both. None if the chain is too long."""
-    servers, arrival_rate, service = model.servers, model.arrival_rate, model.service.mean
-    all_busy = servers / service
+    servers, arrival_rate = model.servers, model.arrival_rate
+    all_busy = servers / model.service.mean
     impatience = 1 / model.patience.mean if model.patience else 0.0
     places = min(model.waiting_room, _longest_queue(arrival_rate, all_busy, impatience))
     if places > limits.WAITING_ROOM:
         return None
-    present = np.arange(servers + int(places) + 1)
+    most = servers + int(places)
+    return _chain(model, np.full(most + 1, arrival_rate), places == model.waiting_room)
+
+
+def finite_source(model: Model) -> Solution | None:
+    """Each who is away comes at the same rate. If nobody is lost, only their mean time matters."""
+    population, gaps, patience = model.population or 0, model.arrivals, model.patience
+    most = int(min(model.servers + model.waiting_room, population))
+    assert isinstance(gaps, Distribution)
+    is_markovian = model.service.is_exponential and (patience is None or patience.is_exponential)
+    if not is_markovian or not (gaps.is_exponential or (most == population and not patience)):
+        return None
+    return _chain(model, (population - np.arange(most + 1)) / gaps.mean, True)
+
+
+def _chain(model: Model, arrivals: Floats, is_limited: bool) -> Solution:
+    """`arrivals[n]` is their rate with n present. If `is_limited`, the last state refuses them."""
+    servers, service = int(min(model.servers, len(arrivals) - 1)), model.service.mean
+    all_busy, impatience = servers / service, 1 / model.patience.mean if model.patience else 0.0
+    present = np.arange(len(arrivals))
     busy, queueing = np.minimum(present, servers), np.maximum(present - servers, 0)
     departures = busy / service + queueing * impatience
-    pn = _balance(arrival_rate / departures[1:])
+    pn = _balance(arrivals[:-1] / departures[1:])
+    arrival_rate = float(pn @ arrivals)
+    found = pn * arrivals / arrival_rate  # by those who arrive
 
     # An arrival who becomes number i in the queue moves up at the rates departures[c + 1..c + i],
     # and is served with probability all_busy / departures[c + i].
-    joins, moves = pn[servers:-1], departures[servers + 1 :]
+    joins, moves = found[servers:-1], departures[servers + 1 :]
     served_later = joins * all_busy / moves
-    served = float(pn[:servers].sum() + served_later.sum())
+    served = float(found[:servers].sum() + served_later.sum())
     wait = float(served_later @ np.cumsum(1 / moves)) / served
     in_service, in_queue = float(pn @ busy), float(pn @ queueing)
     return Solution(
@@ -114,16 +135,16 @@ def finite_chain(model: Model) -> Solution | None:
             "sojourn": wait + service,
             "wait": wait,
             "service": service,
-            "utilisation": in_service / servers,
+            **({"utilisation": in_service / model.servers} if model.servers < inf else {}),
             "p_empty": float(pn[0]),
             "p_wait": float(joins.sum()),
-            "p_blocked": float(pn[-1]) if places == model.waiting_room else 0.0,
+            "p_blocked": float(found[-1]) if is_limited else 0.0,
             "p_abandon": impatience * in_queue / arrival_rate,
             "throughput": in_service / service,
         },
-        erlang_b=float(_no_waiting(model)[-1]) if model.waiting_room == 0 else None,
+        erlang_b=float(no_waiting(model)[-1]) if _is_erlang_b(model) else None,
         pn=partial(geometric_beyond, pn, 0.0),
-        wait=partial(_wait_exceeds, served_later / served, all_busy, impatience),
+        wait=partial(wait_beyond, served_later / served, all_busy, impatience),
     )
 
 
@@ -137,7 +158,7 @@ def _longest_queue(arrival_rate: float, all_busy: float, impatience: float) -> f
     return min(by_patience, by_service) // 1 + 60
 
 
-def _wait_exceeds(shares: Floats, all_busy: float, impatience: float, time: float) -> float:
+def wait_beyond(shares: Floats, all_busy: float, impatience: float, time: float) -> float:
     """`shares[i - 1]` is the share of served customers who began as number i in the queue."""
 
     def late(place: Floats | int) -> Floats:
@@ -155,7 +176,13 @@ def _wait_exceeds(shares: Floats, all_busy: float, impatience: float, time: floa
     )
 
 
+def _is_erlang_b(model: Model) -> bool:
+    return model.waiting_room == 0 and not model.population
+
+
 def _name(model: Model) -> str:
+    if model.population:
+        return "the finite-source queue, by its birth-and-death chain"
     if model.waiting_room == 0:
         return "the loss system, by Erlang's B formula, which holds for any service times"
     return (

@@ -1,6 +1,6 @@
 """What theory says of a model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from math import ceil, exp
 
 import numpy as np
@@ -14,7 +14,7 @@ from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.units import spoken
 from desim.model.vary import vary
-from desim.tables import Cell, Table, Tabular
+from desim.tables import Cell, Table, Tabular, figure
 
 Tail = Callable[[float], float]  # from t to the probability of more than t
 
@@ -45,9 +45,19 @@ def said_of(measure: str, value: float | None, unit: str | None) -> str | None:
     return spoken(value, unit) if measure in TIMES else None
 
 
+@frozen
+class Span:
+    """The measures of one period of a day."""
+
+    start: float
+    end: float
+    arrivals: float
+    measures: Mapping[str, float]
+
+
 @frozen(kw_only=True)
 class Solution(Tabular):
-    """A model's steady state. `measures` is empty if it has none, or if no formula applies.
+    """A model's steady state, or its day. `measures` is empty if no formula applies.
 
     Waits and sojourns are those of served customers. A method returns None where the
     distribution that it asks about is not known.
@@ -59,6 +69,7 @@ class Solution(Tabular):
     measures: Mapping[str, float] = field(factory=dict)
     erlang_b: float | None = None
     erlang_c: float | None = None
+    periods: tuple["Span", ...] = ()
     load: float | None = None  # of a station or a pool, where the traffic equations hold
     visit_rate: float | None = None
     stations: Mapping[str, "Solution"] = field(factory=dict, repr=False)
@@ -136,8 +147,18 @@ class Solution(Tabular):
         title = [str(self.model), self.method]
         parts = {"station": self.stations, "class": self.classes, "pool": self.pools}
         more = [_by_part(what, own) for what, own in parts.items() if len(own) > (what == "class")]
+        more += [_by_period(self.periods)] if self.periods else []
         notes = list(self.model.remarks())
         return Table(title, header, rows, notes, 9, [x for x in more if x.rows]).with_aside(2, said)
+
+
+def _by_period(periods: Sequence[Span]) -> Table:
+    names = ("wait", "p_wait", "in_queue", "in_system", "utilisation")
+    rows: list[list[Cell]] = [
+        [f"{figure(x.start)} to {figure(x.end)}", x.arrivals, *map(x.measures.get, names)]
+        for x in periods
+    ]
+    return Table([], ["period", "arrivals", *names], rows, digits=7)
 
 
 def _by_part(what: str, parts: Mapping[str, Solution]) -> Table:
@@ -158,11 +179,15 @@ def quantile_share(share: object) -> float:
 
 
 def fewest_servers(model: Model) -> int:
-    if model.waiting_room < float("inf") or model.patience or model.day:
+    if model.is_bounded or model.day:
         return 1
     needed = max(1, ceil(model.busy_servers * (1 - 1e-12)))
     stable = needed > limits.SERVERS or vary(model, {"servers": needed}).stable
     return needed if stable else needed + 1
+
+
+def nothing(model: AnyModel, what: str) -> Solution:
+    return Solution(model=model, method=f"No theory: desim has no formula for {what}.")
 
 
 def decaying(share: float, rate: float, time: float) -> float:

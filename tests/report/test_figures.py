@@ -26,7 +26,7 @@ def curve(ax, label):
     return np.asarray(line.get_xdata()), np.asarray(line.get_ydata())
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save", "network"}))
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save", "network", "differences"}))
 def test_each_figure_draws_on_the_axes_it_is_given(name, result, sweep):
     ax = Figure().add_subplot()
     of_a_sweep = name in (

@@ -141,9 +141,9 @@ def test_numerical_gm1_agrees_with_its_closed_form(shape, load):
 
 def test_pollaczek_khinchine_and_allen_cunneen(cli):
     assert solve(kendall("M/D/1", arrival_rate=0.5, service_rate=1)).measures["wait"] == close(0.5)
-    line = "theory M/D/2 --arrival-rate 1 --service-rate 1"
+    line = "theory M/G/2 --arrival-rate 1 --service uniform(0,2)"
     found = cli.json(line)
-    assert (found["exact"], found["measures"]["wait"]) == (False, close(1 / 6))
+    assert (found["exact"], found["measures"]["wait"]) == (False, close((1 + 1 / 3) / 2 / 3))
     assert "Approximate" in cli(line) and "approximate" in cli(line.replace("theory", "run"))
 
 
@@ -151,7 +151,7 @@ def test_pollaczek_khinchine_and_allen_cunneen(cli):
     "model",
     [
         kendall("M/D/2/5", arrival_rate=1, service_rate=1),
-        kendall("M/M/2", arrival_rate=1, service_rate=1, patience="deterministic(1)"),
+        kendall("M/M/2/9", arrival_rate=1, service_rate=1, patience="deterministic(1)"),
         kendall("M/M/2", arrivals=RateProfile(rates=[0, 1], durations=[1, 1]), service_rate=1),
         kendall("M/G/3", arrival_rate=0.1, service=stats.pareto(1.5)),
     ],

@@ -16,6 +16,8 @@ from desim.report.figures.style import BLUE, GREY, RED, SKY
 from desim.report.routes import Route, places_of
 
 _WIDTH, _HEIGHT = 0.62, 0.46  # of a station's box, in columns and rows
+_ASPECT = 0.8  # the height of a row, over the width of a column
+_BENDS = (0, -0.35, 0.35, -0.5, 0.5, -0.7, 0.7)  # the first that passes most boxes is taken
 Point = tuple[float, float]
 
 
@@ -38,11 +40,11 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
     flows = _measured_flows(result)
     for route, flow in flows.items():
         if flow:
-            _arrow(ax, route, places, boxes, flow, flow / max(flows.values()))
+            _arrow(ax, route, places, boxes, flow, flow / max(flows.values()), route[::-1] in flows)
     unit = model.time_unit or "unit of time"
-    ax.set(title=style.called(result), xlim=(-0.8, columns - 0.2), ylim=(rows - 0.35, -0.7))
+    ax.set(title=style.called(result), xlim=(-0.8, columns - 0.2), ylim=(rows - 0.2, -0.8))
     ax.set_xlabel(f"Arrows: customers per {unit}. Shading: utilisation. Red: the bottleneck.")
-    ax.set(xticks=[], yticks=[], frame_on=False)
+    ax.set(xticks=[], yticks=[], frame_on=False, aspect=_ASPECT)
     return ax
 
 
@@ -99,18 +101,21 @@ def _arrow(
     boxes: Mapping[str, Rectangle],
     flow: float,
     share: float,
+    is_two_way: bool,
 ) -> None:
     origin, to = route
     (x0, y0), (x1, y1) = places[origin or to or ""], places[to or origin or ""]
     bend = 0.0
     if origin is None:
-        x0, y0 = (x0 - 0.75, y0) if x0 == 0 else (x0 - 0.45, y0 - 0.5)
+        x0, y0 = (x0 - 0.75, y0) if x0 == 0 else (x0 - 0.35, y0 - 0.55)
     elif to is None:
-        x1, y1 = x1 + 0.45, y1 + 0.5
+        x1, y1 = x1 + 0.35, y1 + 0.55
     elif origin == to:
-        x0, y0, x1, y1, bend = x0 + 0.2, y0 - _HEIGHT / 2, x1 - 0.05, y1 - _HEIGHT / 2, 1.2
-    elif abs(x1 - x0) > 1 or abs(y1 - y0) > 1.5 or (x1 < x0 and y0 == y1):
-        bend = -0.85 / max(abs(x1 - x0) + abs(y1 - y0), 2.5)  # to pass the boxes in between
+        x0, y0, x1, y1, bend = x0 + 0.25, y0 - _HEIGHT / 2, x1, y1 - _HEIGHT / 2, 1.2
+    else:
+        others = [place for name, place in places.items() if name not in route]
+        bends = _BENDS[1:] if is_two_way and (x1, y1) < (x0, y0) else _BENDS
+        bend = min(bends, key=lambda bend: _crossings((x0, y0), (x1, y1), bend, others))
     ends = (None, None) if origin == to else (boxes.get(origin or ""), boxes.get(to or ""))
     arrow = FancyArrowPatch(
         (x0, y0),
@@ -124,10 +129,31 @@ def _arrow(
         color=GREY,
     )
     ax.add_patch(arrow)
-    along = 0.5 if origin and to else 0.25 if to else 0.8
-    x = x0 + along * (x1 - x0) - 0.4 * bend * (y1 - y0)
-    y = y0 + along * (y1 - y0) + 0.63 * bend * (x1 - x0)
+    x, y = _along((x0, y0), (x1, y1), bend, 0.5 if origin and to else 0.25 if to else 0.75)
     paper = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
     ax.text(
-        x, y if bend else y - 0.08, f"{flow:.3g}", ha="center", va="center", fontsize=8, bbox=paper
+        x,
+        y if bend or y0 != y1 else y - 0.08,
+        f"{flow:.3g}",
+        ha="center",
+        va="center",
+        fontsize=8,
+        bbox=paper,
+    )
+
+
+def _along(start: Point, end: Point, bend: float, share: float) -> Point:
+    """Return a point on an arrow, which Matplotlib bends as a parabola on the page."""
+    dx, dy, bulge = end[0] - start[0], end[1] - start[1], 2 * share * (1 - share) * bend
+    return start[0] + share * dx - bulge * dy * _ASPECT, start[
+        1
+    ] + share * dy + bulge * dx / _ASPECT
+
+
+def _crossings(start: Point, end: Point, bend: float, boxes: list[Point]) -> int:
+    points = [_along(start, end, bend, step / 20) for step in range(21)]
+    return sum(
+        abs(x - across) < 0.6 * _WIDTH and abs(y - down) < 0.65 * _HEIGHT
+        for x, y in points
+        for across, down in boxes
     )

@@ -58,22 +58,31 @@ def rate_over_time(rates: Rates, mean: float, unit: str | None, ax: Axes | None 
 
 
 def staffing_plan(roster: Roster, ax: Axes | None = None) -> Axes:
-    ax, plans = style.canvas(ax), [interval.staffing for interval in roster.intervals]
+    ax, plans = style.canvas(ax), [interval.steady for interval in roster.intervals]
     edges = np.arange(len(plans) + 1)
     loads = [plan.model.offered_load if plan else 0 for plan in plans]
     ax.stairs(loads, edges, fill=True, color=SKY, alpha=0.6, label="offered load")
-    ax.stairs([plan.servers if plan else 0 for plan in plans], edges, color=BLUE, label="servers")
+    ax.stairs(
+        [x.servers for x in roster.intervals], edges, color=BLUE, linewidth=2, label="servers"
+    )
+    if roster.is_adjusted:
+        steady = [plan.servers if plan else 0 for plan in plans]
+        ax.stairs(steady, edges, color=THEORY, linestyle="--", label="if each were steady")
+    if missed := [at + 0.5 for at, x in enumerate(roster.intervals) if x.meets is False]:
+        heights = [roster.intervals[int(at)].servers for at in missed]
+        ax.plot(missed, heights, "x", color=style.RED, label="misses the targets in the real day")
     if roster.peak.scheduled != roster.peak.servers:
-        scheduled = [plan.scheduled if plan else 0 for plan in plans]
+        scheduled = [interval.scheduled for interval in roster.intervals]
         ax.stairs(scheduled, edges, color=ORANGE, label="scheduled, after shrinkage")
     ticks = edges[: -1 : (len(plans) - 1) // 10 + 1]
-    labels = [style.literal(roster.intervals[at].label[:20]) for at in ticks]
+    labels = [style.literal(roster.intervals[at].demand.label[:20]) for at in ticks]
     ax.set_xticks(ticks, labels, rotation=30, ha="right")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_ylim(0, 1.25 * roster.peak.scheduled)
+    ax.set_ylim(0, 1.4 * max(interval.scheduled for interval in roster.intervals))
     return style.finish(
         ax,
-        "Servers needed, with each interval treated as steady",
+        "Servers needed, with "
+        + ("queues carried over" if roster.is_adjusted else "each interval treated as steady"),
         "interval",
         "servers",
         "upper right",

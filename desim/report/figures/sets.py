@@ -2,15 +2,17 @@
 
 from matplotlib.axes import Axes
 
+from desim.decide.compare import Comparison
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
 from desim.experiment.result import Result
 from desim.fitting.fit import Fit
 from desim.report.figures import flows, measured, occupancy, sweeps, waiting
+from desim.report.figures.differences import differences
 
 
 def figures_of(
-    subject: Result | Sweep | Fit | Roster, station: str | None = None
+    subject: Result | Sweep | Fit | Roster | Comparison, station: str | None = None
 ) -> dict[str, Axes]:
     match subject:
         case Result():
@@ -18,6 +20,8 @@ def figures_of(
             return diagram | _of_result(subject.at(station))
         case Sweep():
             return _of_sweep(subject)
+        case Comparison():
+            return {f"{x}_differences": differences(subject, of=x) for x in ("wait", "sojourn")}
         case Fit():
             return _of_fit(subject)
     return {"staffing_plan": measured.staffing_plan(subject)}

@@ -29,6 +29,12 @@ def periods_of(model: AnyModel, by_period: bool | Sequence[float]) -> Sequence[f
     return _until(model.day, lengths) if model.day else lengths
 
 
+def changes_in(model: AnyModel, periods: Sequence[float]) -> list[float]:
+    """Return each instant of a day at which a rate, a shift or a period ends, and 0 before them."""
+    patterns = [*_patterns(model), tuple(periods) or (model.day or 0,)]
+    return [0.0, *accumulate(_merged([*patterns, (model.day or 0,)], model.day))]
+
+
 def _patterns(model: AnyModel) -> list[tuple[float, ...]]:
     """Return the durations of each profile of rates, and of each pattern of shifts."""
     parts: list[object] = [model.arrivals]

@@ -1,0 +1,79 @@
+"""Choosing the formula that fits a shop."""
+
+from collections.abc import Sequence
+from math import inf
+
+from attrs import evolve
+
+from desim.model.distributions import Deterministic, Distribution
+from desim.model.model import Model
+from desim.theory import impatient, markov, multiple, single
+from desim.theory.day import Day, solve_day
+from desim.theory.solution import Solution, by_little, fewest_servers, nothing
+
+
+def solve_shop(model: Model, periods: Sequence[float] = ()) -> Solution:
+    if not model.stable:
+        return Solution(
+            model=model,
+            method=f"Unstable: at a load of {model.load:.4g} the queue grows without end, and "
+            "there is no steady state. The fewest servers that would be stable: "
+            f"{fewest_servers(model)}.",
+        )
+    if not model.is_single_queue:
+        return nothing(model, "a shop with several lanes or with rests")
+    if model.day is not None:
+        day = Day(
+            [model.arrivals], model.service, model.servers, model.servers + model.waiting_room
+        )
+        is_plain = not (model.patience or model.population)
+        return (solve_day(model, day, periods) if is_plain else None) or nothing(model, "this day")
+    if model.has_infinite_wait:
+        method = "The mean wait is infinite, because very long services are too common."
+        return Solution(model=model, method=method, exact=True, measures=by_little(model, inf))
+    if not isinstance(gaps := model.arrivals, Distribution):
+        return nothing(model, "arrivals that are logged, or whose rate varies")
+    if model.population:
+        return markov.finite_source(model) or nothing(model, "these laws with a limited population")
+    if model.servers == inf:
+        return markov.unlimited(model, gaps.is_exponential)
+    return _with_losses(model, gaps) if model.is_bounded else _without_losses(model, gaps)
+
+
+def _with_losses(model: Model, gaps: Distribution) -> Solution:
+    if gaps.is_exponential and model.waiting_room == 0:  # nobody queues, so patience plays no part
+        loss = markov.finite_chain(evolve(model, patience=None))
+        assert loss is not None
+        return evolve(loss, model=model)
+    if not (gaps.is_exponential and model.service.is_exponential):
+        return nothing(
+            model, "a limited room or patience, unless gaps and services are exponential"
+        )
+    if model.patience is None or model.patience.is_exponential:
+        return markov.finite_chain(model) or nothing(model, "a queue of over ten million")
+    found = impatient.mmc_with_patience(model) if model.waiting_room == inf else None
+    return found or nothing(model, "this law of patience with this queue")
+
+
+def _without_losses(model: Model, gaps: Distribution) -> Solution:
+    service = model.service
+    if gaps.is_exponential and service.is_exponential:
+        return markov.mmc(model)
+    if model.servers == 1 and service.is_exponential:
+        return single.gm1(model)
+    if gaps.scv + service.scv == inf:
+        return nothing(model, "times whose variance is infinite")
+    if gaps.is_exponential and model.servers == 1:
+        return single.mg1(model)
+    solver = multiple.mdc if isinstance(service, Deterministic) else multiple.by_phases
+    exact = solver(model) if gaps.is_exponential else None
+    return exact or _allen_cunneen(model, (gaps.scv + service.scv) / 2)
+
+
+def _allen_cunneen(model: Model, variability: float) -> Solution:
+    wait = 0.0
+    if variability:
+        drain = model.servers * (1 - model.load) / model.service.mean
+        wait = variability * markov.erlang_c(model) / drain
+    method = "Approximate: G/G/c, by the Allen-Cunneen formula."
+    return Solution(model=model, method=method, measures=by_little(model, wait))
