@@ -29,7 +29,7 @@ CARRIED = (
     "Servers were added to the steady plan until each interval met the targets in a simulation of "
     "the day, in which a queue carries over. A target counts as met when its whole interval does."
 )
-_CUSTOMERS = {False: 100_000, True: 1_000_000}  # to simulate: to show a plan, and to adjust one
+_CUSTOMERS = {False: 400_000, True: 1_000_000}  # to simulate: to show a plan, and to adjust one
 
 
 @frozen
@@ -85,7 +85,7 @@ class Roster(Tabular):
         if self.is_adjusted:
             return [self.peak.notes()[0], CARRIED]
         missed = sum(interval.meets is False for interval in self.intervals)
-        advice = f" In it {missed:,} plainly miss the targets: add --carry-over." if missed else ""
+        advice = f" Intervals that plainly miss: {missed:,}. Add --carry-over." if missed else ""
         return [*self.peak.notes(), STEADY + advice]
 
     def table(self) -> Table:

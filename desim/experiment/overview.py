@@ -99,4 +99,8 @@ def bottleneck(whole: Part) -> Iterator[str]:
         longest = max(waits, key=waits.__getitem__)
         what = f"the pool {name}" if kind == "pool" else name
         where = f" The longest wait is at {longest}." if waits[longest] and longest != what else ""
-        yield f"Bottleneck: {what}, with {1 - min(share, 1):.1%} of its time to spare.{where}"
+        state = f"{1 - min(share, 1):.1%} of its time to spare"
+        model = whole.model
+        if isinstance(model, Network) and model.traffic.is_exact and model.load >= 1:
+            state = f"a load of {model.load:.3g}"  # its idle time came before the queue built
+        yield f"Bottleneck: {what}, with {state}.{where}"

@@ -11,7 +11,7 @@ from desim.model.distributions import Floats
 from desim.model.network import Network
 from desim.model.stations import mean_of
 from desim.theory import markov
-from desim.theory.flows import Flows, is_memoryless
+from desim.theory.flows import Flows, is_fed_back, is_memoryless
 from desim.theory.solution import Solution, geometric_beyond
 
 _MOST_WORK = 6e7  # about a second
@@ -47,11 +47,9 @@ def closed(network: Network) -> Flows | None:
         pn, found = scipy.special.softmax(logs), scipy.special.softmax(seen)
         queueing = found[int(min(servers, population)) :]
         waits[stages] = pn @ np.maximum(present - servers, 0) / (pace * visits[stages].sum())
-        delayed[stages] = queueing.sum()
-        service, is_fifo = (
-            network.stages[stages[0]].service.mean,
-            network.stations[name].discipline == "fifo",
-        )
+        service = network.stages[stages[0]].service.mean
+        is_fifo = network.stations[name].discipline == "fifo"
+        delayed[stages] = queueing.sum() if is_fifo or not is_fed_back(network, stages) else np.nan
         stations[name] = Solution(
             model=network,
             method="",

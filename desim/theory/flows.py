@@ -40,6 +40,14 @@ def is_memoryless(network: Network, stages: Sequence[int]) -> bool:
     return is_blind and all(law.is_exponential and law.mean == laws[0].mean for law in laws)
 
 
+def is_fed_back(network: Network, stages: Sequence[int]) -> bool:
+    """Whether someone may return at once. Out of turn, they can then start ahead of a queue."""
+    station = network.stages[stages[0]].station
+    onward = [to for at in stages for to, _ in network.stages[at].onward]
+    again = [at for name, at in network.firsts.items() if network.kinds[name].population]
+    return any(network.stages[to].station == station for to in onward + again)
+
+
 def markov_queue(rate: float, service: float, servers: float) -> Model:
     return Model(
         arrivals=Exponential(1 / rate), service=Exponential(service), lanes=[Lane(servers=servers)]

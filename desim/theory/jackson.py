@@ -7,7 +7,7 @@ from attrs import evolve
 
 from desim.model.network import Network
 from desim.theory import markov
-from desim.theory.flows import Flows, is_memoryless, markov_queue
+from desim.theory.flows import Flows, is_fed_back, is_memoryless, markov_queue
 from desim.theory.solution import Solution
 
 
@@ -34,7 +34,7 @@ def jackson(network: Network) -> Flows | None:
         waits[stages], delayed[stages] = queue.measures["wait"], queue.measures["p_wait"]
         is_in_order = station.discipline == "fifo" and not is_ranked
         stations[name] = queue if is_in_order else evolve(queue, wait=None, sojourn=None)
-        if is_ranked and station.preempt:
+        if (is_ranked and station.preempt) or (not is_in_order and is_fed_back(network, stages)):
             stations[name] = evolve(stations[name], measures={"p_empty": queue.measures["p_empty"]})
             delayed[stages] = np.nan
     return Flows(

@@ -47,16 +47,19 @@ def test_flags(command):
     assert set(PINNED["flags"][command]) <= set(surface.flags(command))
 
 
-def assert_holds(released, today, path):
+CORRECTED = {"--warmup 0": {"theory", "deviation"}}  # a day was set beside steady-state theory
+
+
+def assert_holds(released, today, path, free):
     """Keys may be added, and what was not known may become known. All else stays."""
     if isinstance(released, dict):
         for key, value in released.items():
             assert key in today, f"{path}.{key}"
-            if key not in FREE:
-                assert_holds(value, today[key], f"{path}.{key}")
+            if key not in free:
+                assert_holds(value, today[key], f"{path}.{key}", free)
     elif isinstance(released, list):
         for index, pair in enumerate(zip(released, today, strict=True)):
-            assert_holds(*pair, f"{path}[{index}]")
+            assert_holds(*pair, f"{path}[{index}]", free)
     elif isinstance(released, float):
         assert today == pytest.approx(released, rel=1e-6), path
     elif released is not None:
@@ -65,7 +68,8 @@ def assert_holds(released, today, path):
 
 @pytest.mark.parametrize("line", PINNED["json"])
 def test_json(line):
-    assert_holds(PINNED["json"][line], surface.document(line), "")
+    free = FREE.union(*(keys for words, keys in CORRECTED.items() if words in line))
+    assert_holds(PINNED["json"][line], surface.document(line), "", free)
 
 
 def test_the_keys_of_check(cli):
