@@ -16,7 +16,7 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports
 
 bench: .venv/has-bench
-	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/compare.py $(CASE)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -2,178 +2,148 @@
 
 import os
 import platform
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from argparse import ArgumentParser
+from collections.abc import Iterator
 from functools import partial
 from importlib.metadata import version
-from math import sqrt
-from statistics import fmean, median
+from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
-import numpy as np
-from contenders import model, with_cimba, with_ciw, with_desim, with_simpy
+import networks
+import queues
+from timing import ROUNDS, Contender, command, seconds, speeds, truth_of
 
 import desim
 
-ROUNDS = 5
-CONTENDERS: dict[str, tuple[Callable[[int, int, int], float], int]] = {  # with customers in a run
-    "fast": (partial(with_desim, "fast"), 20_000_000),
-    "step": (partial(with_desim, "step"), 100_000),
-    "SimPy": (with_simpy, 100_000),
-    "Ciw": (with_ciw, 30_000),
-    "Cimba": (with_cimba, 5_000_000),
-}
-TARGETS = [
-    ("fast", 1, "SimPy", 200),
-    ("fast", 1, "Cimba", 5),
-    ("fast", 10, "SimPy", 100),
-    ("step", 1, "SimPy", 0.4),
-    ("step", 10, "SimPy", 0.4),
-    ("step", 200, "Ciw", 1),
-]
-FIRST_EXAMPLE = ["run", "M/M/3", "--arrival-rate", "10", "--service-rate", "4"]
+ROOT = Path(__file__).parent.parent
+Row = tuple[str, str, str, bool | None]  # the case, what was measured, the target, and if it is met
 
 
-def seconds(work: Callable[[], object]) -> float:
-    began = perf_counter()
-    work()
-    return perf_counter() - began
+def at_least(case: str, rates: dict[str, float], ours: str, peer: str, target: float) -> Row:
+    ratio, speed = rates[ours] / rates[peer], float(f"{rates[ours]:.3g}")
+    found = f"{ratio:.3g} x {peer}, at {speed:,.0f} a second"
+    return f"{ours}, {case}", found, f"{target:g} x", ratio >= target
 
 
-@contextmanager
-def one_core() -> Iterator[None]:
-    if sys.platform == "linux":
-        cores = os.sched_getaffinity(0)
-        os.sched_setaffinity(0, {min(cores)})
-        yield
-        os.sched_setaffinity(0, cores)
-    else:
-        yield
+def queue(servers: int, *targets: tuple[str, str, float]) -> Iterator[Row]:
+    everyone: dict[str, Contender] = {
+        "fast": (partial(queues.with_desim, "fast", servers), 20_000_000),
+        "step": (partial(queues.with_desim, "step", servers), 60_000),
+        "SimPy": (partial(queues.with_simpy, servers), 100_000),
+        "Ciw": (partial(queues.with_ciw, servers), 30_000),
+        "Cimba": (partial(queues.with_cimba, servers), 5_000_000),
+    }
+    needed = {name: x for name, x in everyone.items() if any(name in y for y in targets)}
+    run = partial(desim.simulate, queues.model(servers), customers=100_000, replications=100)
+    rates = speeds(needed, lambda: truth_of(run(), "wait", 100_000))
+    return (at_least(f"M/M/{servers}", rates, *target) for target in targets)
 
 
-def speeds(servers: int) -> dict[str, float]:
-    """Return customers a second. Rounds take turns, so that a slow spell hits all alike."""
-    rates: dict[str, list[float]] = {name: [] for name in CONTENDERS}
-    waits: dict[str, list[float]] = {name: [] for name in CONTENDERS}
-    for run, _ in CONTENDERS.values():
-        run(servers, 2_000, 0)  # to compile, and to warm caches
-    for seed in range(1, ROUNDS + 1):
-        for name, (run, customers) in CONTENDERS.items():
-            began = perf_counter()
-            waits[name].append(run(servers, customers, seed))
-            rates[name].append(customers / (perf_counter() - began))
-    check_answers(servers, {name: fmean(found) for name, found in waits.items()})
-    return {name: median(found) for name, found in rates.items()}
+def one_queue() -> Iterator[Row]:
+    yield from queue(1, ("fast", "SimPy", 400), ("fast", "Cimba", 5), ("step", "SimPy", 0.4))
+    yield from queue(10, ("fast", "SimPy", 100), ("step", "SimPy", 0.4))
+    yield from queue(200, ("step", "Ciw", 1))
 
 
-def check_answers(servers: int, waits: dict[str, float]) -> None:
-    """Stop unless every mean wait is within four standard errors of Erlang's formula."""
-    customers, replications = 100_000, 100
-    wait = desim.simulate(
-        model(servers), customers=customers, replications=replications, workers=1
-    ).measures["wait"]
-    assert wait.low is not None and wait.high is not None and wait.theory is not None
-    per_customer = (wait.high - wait.low) / 2 / 1.984 * sqrt(customers * replications)
-    for name, found in waits.items():
-        if abs(found - wait.theory) > 4 * per_customer / sqrt(ROUNDS * CONTENDERS[name][1]):
-            sys.exit(
-                f"{name} gives a mean wait of {found:.5g} for M/M/{servers}, not {wait.theory:.5g}"
-            )
+def network() -> Iterator[Row]:
+    contenders: dict[str, Contender] = {
+        "fast": (partial(networks.with_desim, "fast"), 2_000_000),
+        "step": (partial(networks.with_desim, "step"), 10_000),
+        "SimPy": (networks.with_simpy, 40_000),
+        "Ciw": (networks.with_ciw, 20_000),
+    }
+    run = partial(desim.simulate, networks.NETWORK, customers=20_000, replications=100)
+    rates = speeds(contenders, lambda: truth_of(run(), "sojourn", 20_000))
+    for target in (("fast", "SimPy", 50), ("fast", "Ciw", 100), ("step", "SimPy", 0.2)):
+        yield at_least("three stations", rates, *target)
 
 
-def numpy_limit() -> float:
-    """Customers a second if NumPy only had to draw a gap and a service for each."""
-    random, blocks, size = np.random.default_rng(1), 1000, 16_384
-
-    def draw() -> None:
-        for _ in range(2 * blocks):
-            random.standard_exponential(size)
-
-    return blocks * size / median(seconds(draw) for _ in range(ROUNDS))
-
-
-def speed_up(engine: str, customers: int) -> float:
-    def timed(workers: int) -> float:
-        run = partial(desim.simulate, model(1), customers=customers, replications=20)
-        return seconds(lambda: run(engine=engine, workers=workers))
-
-    timed(2)  # to start the workers
-    return median(timed(1) / timed(2) for _ in range(2 * ROUNDS - 1))  # this ratio is noisy
+def days() -> Iterator[Row]:
+    contenders: dict[str, Contender] = {
+        "fast": (networks.days_with_desim, 2000),
+        "SimPy": (networks.days_with_simpy, 400),
+    }
+    run = partial(desim.simulate, networks.CENTRE, replications=40_000, seed=0)
+    rates = speeds(contenders, lambda: truth_of(run(), "sojourn", 1))
+    yield at_least("days of the treatment centre", rates, "fast", "SimPy", 20)
 
 
-def command(words: list[str], **environment: str) -> tuple[float, float]:
-    """Return the seconds and the peak MiB of a whole desim process."""
-    # A child's peak starts from its parent's, so a small parent must stand between.
-    script = (
-        "import resource, subprocess, sys, time; began = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+def _sojourn(model: desim.Model | desim.Network, engine: str, customers: int, seed: int) -> float:
+    result = desim.simulate(model, customers=customers, replications=1, seed=seed, engine=engine)
+    return result.measures["sojourn"].mean or 0.0
+
+
+def shop() -> Iterator[Row]:
+    run = partial(_sojourn, desim.load(ROOT / "examples/shop.toml"))
+    rates = speeds(
+        {"fast": (partial(run, "fast"), 3_000_000), "step": (partial(run, "step"), 30_000)}
     )
-    line = [sys.executable, "-c", script, sys.executable, "-m", "desim", *words]
-    took, peak = map(float, subprocess.check_output(line, env=os.environ | environment).split())
-    return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    yield at_least("`examples/shop.toml`", rates, "fast", "step", 100)
 
 
-def peak(engine: str, customers: int) -> float:
-    words = (
-        f"run M/M/1 --lambda 0.9 --mu 1 --replications 1 --customers {customers} --engine {engine}"
+def line() -> Iterator[Row]:
+    visits = 4_000_000
+    rates = speeds(
+        {str(x): (partial(_sojourn, networks.line(x), "fast"), visits // x) for x in (10, 100)}
     )
-    return command(words.split())[1]
+    ratio = (rates["10"] * 10) / (rates["100"] * 100)
+    case = "fast, a line of 100 stations against one of 10"
+    yield case, f"{ratio:.2f} x the time for each visit", "at most 1.5 x", ratio <= 1.5
 
 
-def row(case: str, found: str, target: str = "", met: bool | None = None) -> None:
-    print(
-        f"| {case} | {found} | {target} | {'' if met is None else 'yes' if met else 'NO'} |",
-        flush=True,
-    )
+def workers() -> Iterator[Row]:
+    def timed(engine: str, customers: int, count: int) -> float:
+        run = partial(desim.simulate, queues.model(1), customers=customers, replications=20)
+        return seconds(lambda: run(engine=engine, workers=count))
+
+    for job in (("fast", 5 * 10**6), ("step", 5_000)):
+        timed(*job, 2)  # to start the workers
+        ratio = median(timed(*job, 1) / timed(*job, 2) for _ in range(ROUNDS))
+        yield f"{job[0]}, 2 workers against 1", f"{ratio:.2f} x", "1.7 x", ratio >= 1.7
+
+
+def memory() -> Iterator[Row]:
+    single = ["M/M/1", "--lambda", "0.9", "--mu", "1"]
+    three = [str(ROOT / "benchmarks/network.toml")]
+    for name, model, engine, customers in (
+        ("M/M/1", single, "fast", 10**7),
+        ("M/M/1", single, "step", 50_000),
+        ("three stations", three, "fast", 10**6),
+        ("three stations", three, "step", 20_000),
+    ):
+        run = ["run", *model, "--replications", "1", "--engine", engine, "--customers"]
+        short, long = command(*run, customers)[1], command(*run, 10 * customers)[1]
+        case = f"{engine}, {name}, peak memory at ten times {customers:,} customers"
+        yield case, f"{long:.0f} against {short:.0f} MiB", "within 10%", long <= 1.1 * short
+
+
+def start() -> Iterator[Row]:
+    first = ["run", "M/M/3", "--arrival-rate", "10", "--service-rate", "4"]
+    cafe = ["run", str(ROOT / "examples/cafe.toml"), "--engine", "fast", "--customers", "1000"]
+    for case, words in (("the README's first example", first), ("fast, a small network", cafe)):
+        with TemporaryDirectory() as cache:
+            cold, *warm = (command(*words, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
+        yield f"{case}, whole process", f"{cold:.1f} s cold, {median(warm):.1f} s warm", "", None
+    small = ROOT / "fixtures/exercise/level8_ties1.in"
+    took = median(command("level", 8, small)[0] for _ in range(ROUNDS))
+    yield "a small case of `desim level`, whole process", f"{took:.2f} s", "", None
+
+
+CASES = {x.__name__: x for x in (one_queue, network, days, shop, line, workers, memory, start)}
 
 
 def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("case", nargs="?", choices=CASES, help="run this case alone")
+    chosen = parser.parse_args().case
     packages = ", ".join(f"{x} {version(x)}" for x in ("numpy", "numba", "simpy", "ciw", "cimba"))
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(f"{packages}\n")
-    print(f"| Customers a second | {' | '.join(CONTENDERS)} |\n|---|{'--:|' * len(CONTENDERS)}")
-    rates = {}
-    with one_core():
-        for servers in (1, 10, 200):
-            rates[servers] = speeds(servers)
-            cells = " | ".join(f"{float(f'{rate:.3g}'):,.0f}" for rate in rates[servers].values())
-            print(f"| M/M/{servers} | {cells} |", flush=True)
-        limit = numpy_limit()
-
-    print("\nEvery mean wait agrees with theory.\n")
-    print("| Case | Measured | Target | Met |\n|---|---|---|---|")
-    for engine, servers, peer, target in TARGETS:
-        ratio = rates[servers][engine] / rates[servers][peer]
-        row(f"{engine}, M/M/{servers}", f"{ratio:.3g} x {peer}", f"{target} x", ratio >= target)
-    row(
-        "fast, M/M/1, against drawing the random numbers",
-        f"{rates[1]['fast'] / limit:.0%} of the limit",
-    )
-    for engine, customers in (("fast", 10**7), ("step", 10_000)):
-        ratio = speed_up(engine, customers)
-        row(f"{engine}, 2 workers against 1", f"{ratio:.2f} x", "1.7 x", ratio >= 1.7)
-    for engine, power in (("fast", 8), ("step", 6)):
-        long, short = peak(engine, 10**power), peak(engine, 10 ** (power - 1))
-        case = f"{engine}, peak memory, 10^{power} customers against 10^{power - 1}"
-        row(case, f"{long:.0f} against {short:.0f} MiB", "within 10%", long <= 1.1 * short)
-    with TemporaryDirectory() as cache:
-        cold, *warm = (command(FIRST_EXAMPLE, NUMBA_CACHE_DIR=cache)[0] for _ in range(ROUNDS + 1))
-    row(
-        "the README's first example, whole process", f"{cold:.1f} s cold, {median(warm):.1f} s warm"
-    )
-    small = [
-        "level",
-        "8",
-        os.path.join(os.path.dirname(__file__), "../fixtures/exercise/level8_ties1.in"),
-    ]
-    row(
-        "a small case of `desim level`, whole process",
-        f"{median(command(small)[0] for _ in range(ROUNDS)):.2f} s",
-    )
+    print(f"{packages}\n\n| Case | Measured | Target | Met |\n|---|---|---|---|")
+    for name in [chosen] if chosen else CASES:
+        for *cells, met in CASES[name]():
+            verdict = "" if met is None else "yes" if met else "**no**"
+            print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
 
 
 if __name__ == "__main__":
