@@ -68,3 +68,12 @@ def test_erlang(study, tmp_path, capsys):
     ratio = result.measures["in_system"].mean / result.measures["sojourn"].mean
     assert ratio == pytest.approx(0.3, rel=4.5 / 100_000**0.5)
     assert "KS distance" in capsys.readouterr().out and len(list(tmp_path.glob("*.png"))) == 8
+
+
+def test_network(study, tmp_path):
+    result, comparison = study("network")
+    for name, wait in {"cold": 3 / 7, "hot": 0.3782, "till": 2 / 3}.items():
+        assert_agrees(result.stations[name].measures["wait"], wait, samples=20)
+    (change,) = comparison.differences  # M/D/1 waits half as long as M/M/1
+    assert_agrees(change.stations["cold"].measures["wait"], -3 / 14, samples=20)
+    assert len(list(tmp_path.glob("*.png"))) == 3
