@@ -1,6 +1,5 @@
-"""Reading text as people save it, and writing files without ever leaving half of one."""
+"""Reading files, and writing them without ever leaving half of one."""
 
-import codecs
 import os
 import sys
 from collections.abc import Iterator
@@ -8,19 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from desim.errors import InputError, quoted
+from desim.encoding import decode
+from desim.errors import InputError
 
 FilePath = str | os.PathLike[str]
 STANDARD_INPUT = "standard input"
-
-_MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
 
 
 def read_bytes(path: FilePath | None, most: int) -> bytes:
@@ -30,8 +21,8 @@ def read_bytes(path: FilePath | None, most: int) -> bytes:
         if path is None:
             data = sys.stdin.buffer.read(most + 1) if sys.stdin else b""
         else:
-            with Path(path).open("rb") as file:
-                data = file.read(most + 1)
+            with Path(path).open("rb") as file:  # asking for `most` bytes would reserve as many
+                data = file.read(min(os.fstat(file.fileno()).st_size or most, most) + 1)
     except OSError as error:
         raise InputError(place, f"cannot be read: {error.strerror}") from None
     if len(data) > most:
@@ -39,41 +30,8 @@ def read_bytes(path: FilePath | None, most: int) -> bytes:
     return data
 
 
-def decode(data: bytes, place: str, encoding: str | None = None) -> tuple[str, str]:
-    """Return the text, with its lines ending in "\\n", and the encoding that it was in."""
-    encoding = encoding or _detect(data)
-    try:
-        text = data.decode(encoding)
-    except LookupError:
-        raise InputError("encoding", f"unknown encoding {quoted(encoding)}") from None
-    except UnicodeError:
-        raise InputError(place, f"is not {encoding} text; save it as UTF-8") from None
-    if "\0" in text.rstrip("\0"):
-        raise InputError(place, "is not a text file")
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
-
-
-def _detect(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
-
-        # A few accents fit many code pages equally well, and then the commonest wins.
-        chaos = {
-            page: match.chaos
-            for match in from_bytes(data, cp_isolation=_CODE_PAGES)
-            for page in match.could_be_from_charset
-        }
-        return min(_CODE_PAGES, key=lambda page: chaos.get(page, 1.0))
-    return "utf-8"
+def read_text(path: FilePath | None, most: int) -> str:
+    return decode(read_bytes(path, most), STANDARD_INPUT if path is None else str(path))
 
 
 def make_folder(path: FilePath) -> Path:

@@ -1,5 +1,8 @@
 """What desim says beside its figures."""
 
+from collections.abc import Iterable
+from itertools import chain
+
 from attrs import frozen
 
 
@@ -16,3 +19,7 @@ class Note:
 
 def warning(kind: str, text: str) -> Note:
     return Note(f"Warning: {text}", kind)
+
+
+def warnings_in(*notes: Iterable[Note]) -> tuple[Note, ...]:
+    return tuple(dict.fromkeys(note for note in chain(*notes) if note.kind))

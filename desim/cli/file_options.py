@@ -7,49 +7,60 @@ from typing import Any
 from attrs import fields_dict
 
 from desim.cli.modelling import picked
-from desim.errors import InputError, quoted
-from desim.logs.columns import Account
+from desim.logs.account import Account
 from desim.logs.options import Options
 from desim.tables import Table
 
+_COLUMNS = {
+    "arrival": "arrival instants",
+    "gap": "or the gaps between arrivals",
+    "service": "service durations, or an interval's mean handling time",
+    "start": "or when service starts",
+    "end": "and when it ends",
+    "date": "the day or session, beside times of day",
+    "wait": "how long each waited",
+    "outcome": "whether each was served or hung up",
+    "count": "arrivals in each interval",
+    "slot": "when each interval starts, or its range",
+    "class": "the type of customer, to fit each on its own",
+    "case": "in an event log, whose visit this is",
+    "activity": "and to which station",
+    "frequency": "in a tally sheet, how often",
+    "from": "the lower bounds of grouped durations",
+    "to": "and their upper bounds",
+}
+OF_A_LOG, OF_COUNTS, ALL = 8, 10, len(_COLUMNS)  # how many of those columns a command reads
 
-def add_reading_options(parser: ArgumentParser, log: bool = True) -> None:
+
+def add_reading_options(parser: ArgumentParser, columns: int) -> None:
     add = parser.add_argument_group(
         "reading the file", "A column is named by its heading, or by its number from 1."
     ).add_argument
-    if log:
-        add("--arrival-column", metavar="NAME", help="arrival instants")
-        add("--gap-column", metavar="NAME", help="or the gaps between arrivals")
-        add("--service-column", metavar="NAME", help="service durations")
-        add("--start-column", metavar="NAME", help="or when service starts")
-        add("--end-column", metavar="NAME", help="and when it ends")
-        add("--time-unit", metavar="UNIT", help="of bare numbers in the file: ms, s, min, h or d")
-        add("--duration-format", metavar="F", help="what 3:20 means: mm:ss or h:mm")
-    else:
-        add("--count-column", metavar="NAME", help="arrivals in each interval")
+    for role, meaning in list(_COLUMNS.items())[:columns]:
+        add(f"--{role}-column", metavar="NAME", help=meaning)
+    add("--abandoned", metavar="WORD,...", help="the outcomes that mean hanging up")
     add(
         "--where",
-        metavar="COLUMN=VALUE",
+        metavar="COLUMN=VALUE,...",
         action="append",
-        help="keep only such rows; may be repeated",
+        help="keep only such rows, or with != the others; may be repeated",
     )
+    add("--time-unit", metavar="UNIT", help="of bare numbers in the file: ms, s, min, h or d")
+    add("--duration-format", metavar="F", help="what 3:20 or 3.20 is: mm:ss, h:mm, mm.ss or h.mm")
     add("--date-order", metavar="ORDER", help="what 03/04/2025 means: dmy or mdy")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="such as cp1250 (default: detected)")
-    add("--sheet", metavar="NAME", help="of a workbook (default: the first with known headings)")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first that holds data)")
+    add(
+        "--as-is",
+        action="store_true",
+        default=None,
+        help="trust the headings, whatever the values suggest",
+    )
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
-    options = picked(arguments, tuple(fields_dict(Options)))
-    where = {}
-    for condition in options.get("where", ()):
-        column, equals, value = condition.partition("=")
-        if not equals or column in where:
-            raise InputError(
-                "where", f"expected COLUMN=VALUE, once for a column, not {quoted(condition)}"
-            )
-        where[column] = value
-    return options | {"where": where}
+    return picked(arguments, tuple(fields_dict(Options)))
 
 
 def accounts(files: Iterable[Account], notes: Iterable[str] = ()) -> Table:

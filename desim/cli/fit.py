@@ -1,7 +1,8 @@
 """Estimate arrivals and service from measurements, and test whether M/M/c fits.
 
-A FILE is CSV, TSV or xlsx, and holds a log with a row for each customer, a table of arrivals per
-period (arrivals,frequency), or grouped durations (from,to,frequency).
+A FILE is CSV, TSV or xlsx, and holds a log with a row for each customer, an event log with a
+row for each visit, arrivals per period (arrivals,frequency), or grouped durations
+(from,to,frequency). The fitted model is checked against the log.
 
   desim fit log.csv --servers 3 --save model.toml
   desim fit arrivals.csv services.csv --plots figures
@@ -14,10 +15,12 @@ from desim import limits, numerals
 from desim.cli import file_options, outputs, terminal
 from desim.experiment.result import Result
 from desim.experiment.simulate import simulate
+from desim.fitting import check
 from desim.fitting.fit import fit
 from desim.model.arrivals import RateProfile
 from desim.model.model import Model
-from desim.report import details, documents
+from desim.model.network import AnyModel
+from desim.report import details, documents, fitted
 from desim.tables import Table
 from desim.theory.solution import Solution
 from desim.theory.solve import solve
@@ -36,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--save", metavar="FILE.toml", help="write the model that fits best")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
-    file_options.add_reading_options(parser)
+    file_options.add_reading_options(parser, file_options.ALL)
 
 
 def run(arguments: Namespace) -> None:
@@ -52,15 +55,17 @@ def run(arguments: Namespace) -> None:
         closed_after=arguments.closed_after,
         **file_options.reading_options(arguments),
     )
-    solution, result = None, None
+    solution, result, trials = None, None, []
     if (found.arrivals and found.service) or arguments.save is not None:
         model = found.model(servers)
         solution = solve(model)
-        result = simulate(model) if model.stable and not solution.exact else None
+        if model.stable and not solution.exact:
+            result = _simulated(model)
+        trials = found.trials(servers)
         outputs.write_model(model, arguments.save)
     outputs.write_figures(found, arguments.plots)
     if arguments.json:
-        print(documents.dumps(documents.fit(found, solution, result)))
+        print(documents.dumps(fitted.fit(found, solution, result, trials)))
     else:
         terminal.show(
             [
@@ -68,8 +73,20 @@ def run(arguments: Namespace) -> None:
                 *details.fit_tables(found),
                 found,
                 *_measures(solution, result, servers is None),
+                *([check.table(trials)] if trials else []),
             ]
         )
+
+
+def _simulated(model: AnyModel) -> Result:
+    """A network is run briefly, so that a first look does not wait for the compiler."""
+    if isinstance(model, Model):
+        return simulate(model)
+    if model.day is None:
+        return simulate(model, customers=3000)
+    return simulate(
+        model, replications=min(max(int(30_000 / model.day / model.arrival_rate), 2), 500)
+    )
 
 
 def _measures(
@@ -78,7 +95,7 @@ def _measures(
     if solution and isinstance(solution.model, Model):
         model = solution.model
         most = model.servers / model.service.mean
-        below = "below" if model.stable else "not below"
+        below = "below" if model.load < 1 else "not below"
         sides = f"lambda = {model.arrival_rate:.5g} is {below} c mu = {most:.5g}"
         which = ", the fewest that are stable; choose with --servers" if by_default else ""
         lines = [f"{sides}, with c = {model.servers}{which}."]
@@ -87,4 +104,5 @@ def _measures(
                 f"The peak rate, {model.arrivals.bound:.5g}, is above c mu: a queue builds then."
             )
         yield Table(lines)
+    if solution:
         yield (result or solution).table()

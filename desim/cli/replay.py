@@ -4,20 +4,12 @@ desim replay log.csv --servers 3 --wait-exceeds 5min
 """
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-
-from attrs import evolve
 
 from desim.cli import file_options, modelling, outputs, terminal
-from desim.experiment.replay import replay
-from desim.experiment.result import Result
-from desim.fitting.opening import gaps_within, sessions
-from desim.logs.columns import Times
+from desim.experiment.replay import observed, replay_log
 from desim.logs.measurements import BARE, read_customers
 from desim.logs.options import Options
-from desim.model.distributions import Floats
 from desim.model.units import Units, unit_named
-from desim.notes import Note
 from desim.report import documents
 
 
@@ -34,46 +26,31 @@ def configure(parser: ArgumentParser) -> None:
     add("--plots", metavar="DIR", help="write figures")
     modelling.add_unit(add)
     terminal.add_json(parser)
-    file_options.add_reading_options(parser)
+    file_options.add_reading_options(parser, file_options.OF_A_LOG)
 
 
 def run(arguments: Namespace) -> None:
     outputs.prepare(arguments, inputs=[arguments.file])
-    arrivals, services, found = read_customers(
-        arguments.file, Options(**file_options.reading_options(arguments))
-    )
+    log, found = read_customers(arguments.file, Options(**file_options.reading_options(arguments)))
     units = Units("s" if found.in_seconds else None, settled=True)
     if arguments.unit is not None:
         units = modelling.converting(units, unit_named(arguments.unit, "unit"))
-    result = replay(
-        arrivals * units.bare,
-        services * units.bare,
+    result = replay_log(
+        log,
+        units.bare,
         servers=arguments.servers,
         capacity=arguments.capacity,
         time_unit=units.unit,
         wait_exceeds=modelling.wait_times(arguments, units),
         **modelling.run_options(arguments, units),
     )
-    closed = _closed_time(result, Times(arrivals, in_seconds=found.in_seconds), services)
-    result = evolve(result, remarks=(*result.remarks, *map(Note, closed)))
     outputs.write_journeys(result, arguments.journeys)
     outputs.write_figures(result, arguments.plots)
     if arguments.json:
-        print(documents.dumps(documents.run(result) | documents.files(found.accounts)))
+        seen = {"observed": observed(log, units.bare, result.wait_exceeds)}
+        print(documents.dumps(documents.run(result) | seen | documents.files(found.accounts)))
     else:
         unit = [BARE] if found.has_bare_times else []
         if not found.in_seconds:
             unit = ["Times are in the file's own unit."]
         terminal.show([file_options.accounts(found.accounts, unit), result])
-
-
-def _closed_time(result: Result, arrivals: Times, services: Floats) -> Iterator[str]:
-    spells = sessions(arrivals, None)
-    open_time = float(gaps_within(spells).sum())
-    if len(spells) > 1 and open_time:
-        load = float(services.sum()) / open_time / result.model.servers
-        closed = 1 - open_time / arrivals.values[-1]
-        yield (
-            f"The time averages include closed time, {closed:.0%} of the "
-            f"log. Over open time alone the load is {load:.3g}."
-        )

@@ -10,6 +10,8 @@ For a network, find the servers at each station and the size of each pool, of le
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from attrs import evolve
+
 from desim.cli import file_options, modelling, outputs, terminal
 from desim.decide.roster import Roster, roster, roster_of_profile
 from desim.decide.shifts import Demand
@@ -17,7 +19,7 @@ from desim.decide.staffing import least_staff
 from desim.decide.targets import TARGETS, TIME_TARGETS, Goals
 from desim.errors import InputError
 from desim.experiment.settings import Progress, Settings
-from desim.logs.columns import Account
+from desim.logs.account import Account
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options
 from desim.model.distributions import Exponential
@@ -57,8 +59,8 @@ def configure(parser: ArgumentParser) -> None:
     add("--station", metavar="NAME", help="in a network, the targets are for this station")
     add("--class", metavar="NAME", dest="customer_class", help="or for this class, or for both")
     add = parser.add_argument_group("a plan for each interval").add_argument
-    add("--counts", metavar="FILE", help="a table of arrivals in each interval, in place of a rate")
-    add("--period", metavar="TIME", help="an interval's length (default: from the clock times)")
+    add("--counts", metavar="FILE", help="a table of arrivals in each interval, or a log")
+    add("--period", metavar="TIME", help="an interval's length (default: from the clock, or 30min)")
     add(
         "--average-days",
         action="store_true",
@@ -77,7 +79,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--plots", metavar="DIR", help="write a figure of the plan")
     modelling.add_model_options(parser, servers=False)
     modelling.add_run_options(parser)
-    file_options.add_reading_options(parser, log=False)
+    file_options.add_reading_options(parser, file_options.OF_COUNTS)
 
 
 def run(arguments: Namespace) -> None:
@@ -112,8 +114,21 @@ def _from_counts(arguments: Namespace) -> None:
     ):
         raise InputError(name, "cannot be given together with `counts`")
     options = Options(**file_options.reading_options(arguments))
-    table, account = read_counts(arguments.counts, options, arguments.average_days)
-    model, units = _model(arguments, Units("s" if table.length else None))
+    period = arguments.period and Units("s", settled=True).time(arguments.period, "period")
+    table, account = read_counts(arguments.counts, options, period)
+    table = table.averaged() if arguments.average_days else table
+    is_timed = bool((table.services > 0).any())
+    paces = ("service_time", "service_rate", "phase_rate")
+    if is_timed and modelling.picked(arguments, paces):
+        note = "the file's handling times are not used, because a service time was given"
+        is_timed, account = False, evolve(account, notes=(*account.notes, note))
+    elif is_timed and not (
+        arguments.service or (arguments.model and modelling.is_file(arguments.model))
+    ):
+        arguments.service_time = (
+            f"{table.merged(table.counts * 0).services[0] if table.counts.any() else 1:.6g}s"
+        )
+    model, units = _model(arguments, Units("s" if table.length or is_timed else None))
     if arguments.period is not None:
         length = units.time(arguments.period, "period")
     elif table.length:
@@ -122,7 +137,12 @@ def _from_counts(arguments: Namespace) -> None:
         raise InputError(
             arguments.counts, "no clock times show how long an interval is; give `period`"
         )
-    days = [[Demand(label, length, count) for label, count in day] for day in table.days]
+    means = (table.services / SECONDS[units.unit or "s"]).tolist()
+    demands = [
+        Demand(label, length, count, mean if is_timed and mean > 0 else None)
+        for label, count, mean in zip(table.labels, table.counts.tolist(), means, strict=True)
+    ]
+    days = [demands[run.start : run.stop] for run in table.runs()]
     if arguments.save is not None and len(days) > 1:
         raise InputError(
             "save", f"a model is one day, but there are {len(days):,}; give `average_days`"

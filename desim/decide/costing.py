@@ -14,7 +14,7 @@ from desim.experiment.result import Result, estimate_frame
 from desim.experiment.settings import Settings
 from desim.model.network import Network
 from desim.model.stations import Staff, mean_of, most_of
-from desim.notes import Note
+from desim.notes import Note, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
 from desim.theory.solution import Solution
 
@@ -67,7 +67,10 @@ class NetworkStaffing(Tabular):
 
     @property
     def warnings(self) -> tuple[Note, ...]:
-        return self._trial.whole.warnings if isinstance(self._trial.whole, Result) else ()
+        whole = self._trial.whole
+        return warnings_in(
+            self.model.remarks(), whole.warnings if isinstance(whole, Result) else ()
+        )
 
     def to_pandas(self) -> Any:
         """Return a row for each measure of each station and pool, with its servers and cost."""

@@ -83,7 +83,7 @@ class Roster(Tabular):
 
     def notes(self) -> list[str]:
         if self.is_adjusted:
-            return [self.peak.notes()[0], CARRIED]
+            return [self.peak.notes()[0], *map(str, self.peak.model.remarks()), CARRIED]
         missed = sum(interval.meets is False for interval in self.intervals)
         advice = f" Intervals that plainly miss: {missed:,}. Add --carry-over." if missed else ""
         return [*self.peak.notes(), STEADY + advice]

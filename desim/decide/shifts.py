@@ -60,6 +60,7 @@ class Workday:
             classes=classes,
             name=self.model.name,
             time_unit=self.model.time_unit,
+            cautions=self.model.cautions,
             day=None if self.repeats else fsum(lengths),
         )
 

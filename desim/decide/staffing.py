@@ -19,7 +19,7 @@ from desim.model.model import Model
 from desim.model.network import AnyModel, Network
 from desim.model.units import spoken
 from desim.model.vary import vary
-from desim.notes import Note
+from desim.notes import Note, warnings_in
 from desim.tables import Cell, Table, Tabular
 from desim.theory.solve import solve
 
@@ -58,7 +58,7 @@ class Staffing(Tabular):
 
     @property
     def warnings(self) -> tuple[Note, ...]:
-        return self.chosen.warnings
+        return warnings_in(self.model.remarks(), self.chosen.warnings)
 
     def to_pandas(self) -> Any:
         """Return a row for each measure of the chosen number of servers, and of its neighbours."""

@@ -82,7 +82,7 @@ class Sweep(Tabular):
             )
         if any(str(_theory(point.result)).startswith("~") for point in self.points):
             notes.append("~ marks an approximation.")
-        notes += self.points[0].result.model.remarks()
+        notes += [x.text for x in self.points[0].result.model.remarks() if not x.kind]
         warnings: dict[str, list[str]] = {}
         for point in self.points:
             for note in point.result.warnings:

@@ -180,4 +180,5 @@ def described(
         method = how.method
         if unused:
             method += f" Nothing was simulated for it, so these play no part: {unused}."
-    return [f"Targets: {', '.join(map(str, targets))}.{in_time}", method, *model.remarks()]
+    remarks = (note.text for note in model.remarks() if not note.kind)
+    return [f"Targets: {', '.join(map(str, targets))}.{in_time}", method, *remarks]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
-from desim.files import STANDARD_INPUT, FilePath, decode, read_bytes
+from desim.files import STANDARD_INPUT, FilePath, read_text
 
 T = TypeVar("T")
 _END = re.compile(r"\^D|\^Z|[\x04\x1a]")  # typed to end the input, and then saved with it
@@ -25,7 +25,7 @@ class Reader:
     def open(cls, path: FilePath | None = None) -> "Reader":
         """Read a file, or else standard input."""
         source = STANDARD_INPUT if path is None else str(path)
-        text, _ = decode(read_bytes(path, limits.INPUT_BYTES), source)
+        text = read_text(path, limits.INPUT_BYTES)
         return cls(text, source)
 
     def __bool__(self) -> bool:

@@ -21,7 +21,7 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
         theory.measures.get("wait") == inf
         or (isinstance(model, Model) and model.has_infinite_wait),
     )
-    yield from map(Note, model.remarks())
+    yield from model.remarks()
     if plan.is_overloaded:
         yield Note(theory.method, "unstable")
         yield Note("These figures describe this run alone, so no interval or precision is claimed.")

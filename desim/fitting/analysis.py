@@ -1,28 +1,33 @@
 """Gathering what all the files hold on arrivals, and on service, for `findings` to judge."""
 
+from collections.abc import Sequence
+from math import ceil
+
 import numpy as np
 from attrs import evolve
 
 from desim.errors import InputError
 from desim.fitting import findings
 from desim.fitting.findings import Finding
-from desim.fitting.opening import gaps_within, rates_over_the_day, sessions
-from desim.logs.columns import Times
+from desim.fitting.rates import Rates
+from desim.fitting.timetable import timetable
 from desim.logs.frequencies import Classes, Frequencies
+from desim.logs.instants import DAY
 from desim.logs.log import Log
 from desim.logs.measurements import Measurements
+from desim.logs.opening import gaps_within, sessions
+from desim.logs.times import Times
+from desim.model.distributions import Floats
 
 
-def _gathered(found: Measurements, sheet: type, what: str) -> tuple[str, object, list[Times]]:
+def _gathered(found: Measurements, sheet: type, what: str) -> tuple[str, object, list[Log]]:
     """Return the names of the files that measure one side, with their tally sheet or their logs."""
-    sources, sheets, columns = [], [], []
+    sources, sheets, logs = [], [], []
     for account, part in zip(found.accounts, found.parts, strict=True):
         if isinstance(part, sheet):
             sheets.append(part)
-        elif isinstance(part, Log) and (
-            times := part.services if sheet is Classes else part.watched()
-        ):
-            columns.append(times)
+        elif isinstance(part, Log) and (part.services if sheet is Classes else part.arrivals):
+            logs.append(part)
         else:
             continue
         sources.append(account.source)
@@ -31,17 +36,17 @@ def _gathered(found: Measurements, sheet: type, what: str) -> tuple[str, object,
         raise InputError(
             place, f"each gives {what}, and a tally sheet cannot be joined with others"
         )
-    return place, sheets[0] if sheets else None, columns
+    return place, sheets[0] if sheets else None, logs
 
 
 def service(found: Measurements) -> Finding | None:
-    place, sheet, columns = _gathered(found, Classes, "service times")
+    place, sheet, logs = _gathered(found, Classes, "service times")
     if isinstance(sheet, Classes):
         return findings.service_from_classes(sheet, place)
-    if not columns:
+    if not logs:
         return None
-    values = np.concatenate([column.values for column in columns])
-    return findings.service_from_sample(np.sort(values[~np.isnan(values)]), place)
+    values = np.concatenate([log.services.values for log in logs if log.services])
+    return findings.service_from_sample(values, place)
 
 
 def arrivals(
@@ -49,16 +54,38 @@ def arrivals(
 ) -> Finding | None:
     place, sheet, logs = _gathered(found, Frequencies, "arrivals")
     if isinstance(sheet, Frequencies):
-        if period is None:
+        if not (period := sheet.period or period):
             raise InputError(place, "arrivals per period need the period's length, as `period`")
         return findings.arrivals_from_table(sheet, period, place)
     if not logs:
         return None
-    spells = [x for log in logs for x in sessions(evolve(log, in_seconds=in_seconds), closed_after)]
-    on_clock = all(log.on_clock for log in logs)
+    spells: list[Floats] = []
+    for times, shift in zip(map(_watched, logs), shifts(logs, in_seconds), strict=True):
+        own = sessions(Times(times, in_seconds), closed_after)
+        spells += [spell + shift for spell in own] if shift else own
+    on_clock = all(log.arrivals and log.arrivals.on_clock for log in logs)
     gaps = np.round(gaps_within(spells), 6) if on_clock else gaps_within(spells)
     if not gaps.any():
         raise InputError(place, "the gaps are always zero; a rate needs arrivals at two instants")
-    rates = rates_over_the_day(spells, in_seconds, on_clock)
+    table = timetable(spells, in_seconds, on_clock)
+    rates = Rates(table, np.ones(len(table.times), bool))
     judged = findings.arrivals_from_log(spells, gaps, rates, period)
     return evolve(judged, closures=len(spells) - len(logs))
+
+
+def _watched(log: Log) -> Floats:
+    """Return the instants of entering, between which the gaps were measured."""
+    assert log.arrivals is not None
+    times = log.arrivals.values[log.entries] if "case" in log.labels else log.arrivals.values
+    return np.append(0.0, times) if log.from_gaps else times
+
+
+def shifts(logs: Sequence[Log], in_seconds: bool) -> list[float]:
+    """Move each log after the one before, by whole weeks if it has a unit."""
+    found, end = [], -np.inf
+    for times in (log.arrivals.values for log in logs if log.arrivals):
+        step = 7 * DAY if in_seconds else float(abs(times).max()) or 1.0
+        first = min(times[0], 0) if any(log.from_gaps for log in logs) else times[0]
+        found.append(0.0 if first > end else (ceil((end - first) / step) + 1) * step)
+        end = times[-1] + found[-1]
+    return found

@@ -9,6 +9,7 @@ import scipy
 from attrs import frozen
 
 from desim.fitting.laws import class_shares
+from desim.logs.cells import resolution
 from desim.logs.frequencies import Frequencies
 from desim.model.distributions import Distribution, Floats
 from desim.tables import Cell, Table, figure
@@ -131,11 +132,3 @@ def judge_sample(
     return judge_classes(
         law, edges, np.histogram(values, edges)[0].astype(float), hypothesis, level
     )
-
-
-def resolution(values: Floats) -> float:
-    """Return the tick to which values were rounded, such as a whole second, or else 0."""
-    steps = np.diff(np.unique(np.append(values, 0)))
-    steps = steps[steps > 1e-7 * values.max()]
-    tick = float(f"{steps.min():.6g}") if len(steps) else 0.0
-    return tick if tick and np.abs(values / tick - np.round(values / tick)).max() < 0.01 else 0.0

@@ -15,10 +15,10 @@ from desim.fitting.chisquare import (
     judge_classes,
     judge_poisson,
     judge_sample,
-    resolution,
 )
 from desim.fitting.laws import LIKELIHOOD, Ranking, class_shares, fit_classes, fit_laws
-from desim.fitting.opening import Rates
+from desim.fitting.rates import Rates
+from desim.logs.cells import resolution
 from desim.logs.frequencies import Classes, Frequencies
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import (
@@ -30,7 +30,6 @@ from desim.model.distributions import (
     Gamma,
 )
 
-_MOST_VALUES = 5_000  # in an empirical distribution, so that its model file stays small
 _MOST_PERIODS = 10_000_000
 
 
@@ -59,6 +58,8 @@ class Finding:
     @property
     def is_markovian(self) -> bool | None:
         """Whether the M of Kendall's notation fits. None if there were too few data to tell."""
+        if self.varies:
+            return False
         if all(test.p_value is None for test in self.tests):
             return None
         return not any(test.rejected for test in self.tests)
@@ -73,12 +74,14 @@ def _from_times(
 ) -> Finding:
     mean = float(values.mean())
     scv = float(values.var(ddof=1)) / mean**2 if len(values) > 1 else 1.0
-    markovian, ranking = not any(test.rejected for test in tests), fit_laws(values)
+    markovian, ranking = not any(test.rejected for test in tests), fit_laws(_coarse(values))
+    mean = 1 / rates.mean if rates else mean
     law: Distribution | RateProfile = Exponential(mean)
-    if rates and rates.test.rejected:
+    if rates and rates.varies:
         law = rates.profile()
     elif not markovian:
         law = _best_law(values, ranking)
+        law = law.with_mean(mean) if rates and rates.table.closes else law
     return Finding(
         rate=1 / mean,
         information=len(values) / (1.0 if markovian else max(scv, 1e-15)),
@@ -92,6 +95,13 @@ def _from_times(
     )
 
 
+def _coarse(values: Floats) -> Floats:
+    """A long sample is rounded to four digits or so, which leaves few distinct values to weigh."""
+    if len(values) <= 200_000:
+        return values
+    return ((values.view(np.int64) + 2**38) & -(2**39)).view(float)
+
+
 def _best_law(values: Floats, ranking: Ranking) -> Distribution:
     """Return the best-ranked law if it passes its own test, and otherwise the data themselves."""
     mean = float(values.mean())
@@ -101,17 +111,11 @@ def _best_law(values: Floats, ranking: Ranking) -> Distribution:
     test = judge_sample(best, values, "")
     if not isinstance(best, Exponential) and test.p_value is not None and not test.rejected:
         return best
-    if len(values) <= _MOST_VALUES:
-        return Empirical(tuple(np.sort(values).tolist()))
-    # The means of equally likely groups keep the overall mean, and nearly all of the spread.
-    running = np.append(0, np.cumsum(np.sort(values)))
-    cuts = np.interp(
-        np.linspace(0, len(values), _MOST_VALUES + 1), np.arange(len(running)), running
-    )
-    return Empirical(tuple(np.maximum(np.diff(cuts) * _MOST_VALUES / len(values), 0).tolist()))
+    return Empirical.condensed(np.sort(values))
 
 
 def service_from_sample(values: Floats, place: str) -> Finding:
+    values = np.sort(values[~np.isnan(values)])
     if not values.any():
         raise InputError(place, "the service times are always zero")
     test = judge_sample(Exponential(float(values.mean())), values, "Exponential service")

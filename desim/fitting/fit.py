@@ -4,22 +4,23 @@ from collections.abc import Iterator
 from math import floor
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from desim import limits
 from desim.errors import InputError
-from desim.files import FilePath
-from desim.fitting import analysis
+from desim.fitting import advice, analysis, check
 from desim.fitting.findings import Finding
-from desim.logs.columns import Account
+from desim.fitting.network import Structure, structure_of
+from desim.fitting.patience import Patience, patience_of
+from desim.logs.account import Account
+from desim.logs.log import Log, joined
 from desim.logs.measurements import BARE, read_measurements
 from desim.logs.options import Options
-from desim.model.distributions import Empirical
+from desim.logs.sheet import Source
 from desim.model.model import Lane, Model
+from desim.model.network import AnyModel
 from desim.model.units import SECONDS, Units
 from desim.tables import Cell, Table, Tabular, figure
-
-_BURSTY = 1.5  # the scv of neighbouring gaps, which is 1 for Poisson arrivals at any rate
 
 
 @frozen(kw_only=True)
@@ -28,9 +29,13 @@ class Fit(Tabular):
 
     arrivals: Finding | None
     service: Finding | None
+    patience: Patience | None
+    structure: Structure | None  # if there are classes or activities
     time_unit: str | None  # "s", or None if the files' numbers are in a unit that they do not name
     files: tuple[Account, ...]
     notes: tuple[str, ...]
+    _log: Log | None = field(eq=False, repr=False)  # those with both an arrival and a service
+    _trials: dict[int | None, list[check.Trial]] = field(factory=dict, eq=False, repr=False)
 
     @property
     def arrival_rate(self) -> float | None:
@@ -40,17 +45,65 @@ class Fit(Tabular):
     def service_rate(self) -> float | None:
         return self.service.rate if self.service else None
 
-    def model(self, servers: int | None = None) -> Model:
-        """Return the model that fits best. By default it has the fewest servers that are stable."""
+    @property
+    def is_event_log(self) -> bool:
+        return bool(self._log and "activity" in self._log.labels)
+
+    def model(self, servers: int | None = None) -> AnyModel:
+        """Return the model that fits best, with a caution if it does not predict its own log.
+
+        By default one queue has the fewest servers that keep up while it is open, and each
+        station of a network has as many as were ever busy together.
+        """
+        return evolve(self._model(servers), cautions=list(self._cautions(servers)))
+
+    def trials(self, servers: int | None = None) -> list[check.Trial]:
+        """Return the model's waits beside the log's. They are worked out once."""
+        if servers not in self._trials and self._log and self._log.services:
+            if self.structure and self.is_event_log:
+                log, customers = self.structure.log, len(self._log.entries)
+                found = check.predicted(self._model(None), customers, 1 / (self.service_rate or 1))
+                observed = float(log.observed_waits().sum()) / customers
+                self._trials[servers] = [evolve(found, observed=observed)] if found else []
+            else:
+                self._trials[servers] = check.trials(
+                    self._log, self._queue, self._queue(servers).servers
+                )
+        return self._trials.get(servers, [])
+
+    def _cautions(self, servers: int | None) -> Iterator[str]:
+        assert self.arrivals is not None
+        yield from advice.trend(self.arrivals)
+        if self._log:
+            unit = " s" if self.time_unit else ""
+            yield from check.doubts(self.trials(servers), self._log, self.arrivals, unit)
+
+    def _queue(self, servers: int | None) -> Model:
         if not self.arrivals or not self.service:
             missing = "service times" if self.arrivals else "arrivals"
             raise InputError(
                 self.files[0].source, f"a model needs {missing} too; add a file with them"
             )
-        laws: dict[str, Any] = {"arrivals": self.arrivals.law, "service": self.service.law}
         if servers is None:
-            servers = min(floor(Model(**laws).offered_load * (1 + 1e-9)) + 1, limits.SERVERS)
-        return Model(**laws, lanes=[Lane(servers=servers)], time_unit=self.time_unit)
+            offered = self.arrivals.rate / self.service.rate
+            servers = min(floor(offered * (1 + 1e-9)) + 1, limits.SERVERS)
+        return Model(
+            arrivals=self.arrivals.law,
+            service=self.service.law,
+            patience=self.patience and self.patience.law,
+            lanes=[Lane(servers=servers)],
+            time_unit=self.time_unit,
+            day=self.arrivals.rates and self.arrivals.rates.day,
+        )
+
+    def _model(self, servers: int | None) -> AnyModel:
+        queue = self._queue(servers)
+        if not (self.structure and self.arrivals):
+            return queue
+        servers = servers if self.is_event_log else queue.servers
+        return self.structure.network(
+            self.arrivals, servers, day=queue.day, time_unit=self.time_unit
+        )
 
     def table(self) -> Table:
         sides = {"arrivals (lambda)": self.arrivals, "service (mu)": self.service}
@@ -65,55 +118,30 @@ class Fit(Tabular):
             else "Times and rates are in the files' own unit of time."
         )
         header = ["", "count", "rate", "95% interval", "mean time", "scv"]
-        return Table([unit, *self.notes], header, rows, list(self.advice()))
+        more = list(advice.tables(self.structure, self.is_event_log)) if self.structure else []
+        return Table([unit, *self.notes], header, rows, list(self.advice()), more=more)
 
     def advice(self) -> Iterator[str]:
         """Say in plain words whether M/M/c fits, and what to use instead."""
-        sides = [side for side in (self.arrivals, self.service) if side]
-        if any(side.is_markovian is False for side in sides):
-            yield "M/M/c does not fit these measurements."
-        elif len(sides) == 2 and all(side.is_markovian for side in sides):
-            yield "M/M/c fits: the tests find nothing against it."
+        if not self.structure:
+            yield from advice.on_markov(self.arrivals, self.service, self.patience)
         if self.arrivals:
-            yield _advice(self.arrivals, "The arrivals are", "a steady Poisson stream", "gaps")
-        if self.service:
-            yield _advice(self.service, "The service times are", "exponential", "service times")
-
-
-def _advice(found: Finding, subject: str, claim: str, what: str) -> str:
-    if found.is_markovian is None:
-        return f"{subject} too few to test, and are assumed to be {claim}."
-    if found.is_markovian:
-        return f"{subject} consistent with being {claim}."
-    if found.varies and found.rates:
-        changes = "their rate changes over the day"
-        advice = f"{subject} not {claim}: {changes}. Use a profile of {found.law}."
-        bursts = (
-            " They come in bursts as well, which a profile leaves out: real waits will be longer."
-        )
-        return advice + bursts if found.rates.test.dispersion > _BURSTY else advice
-    how = (
-        "more variable"
-        if found.scv > 1.1
-        else "more regular"
-        if found.scv < 0.9
-        else "of another shape"
-    )
-    law = (
-        f"the measured {what} themselves (an empirical distribution)"
-        if isinstance(found.law, Empirical)
-        else f"{found.law} for the {what}"
-    )
-    return f"{subject} not {claim}, but {how} (scv {found.scv:.2f}, against 1). Use {law}."
+            yield from advice.on_arrivals(self.arrivals)
+        if self.service and not self.structure:
+            yield advice.on_law(
+                self.service, "The service times are", "exponential", "service times"
+            )
+        if self._log and self._log.hung_up is not None:
+            yield advice.on_patience(self.patience, int(self._log.hung_up.sum()))
 
 
 def fit(
-    *files: FilePath,
+    *files: Source,
     period: float | str | None = None,
     closed_after: float | str | None = None,
     **options: Any,
 ) -> Fit:
-    """Estimate arrivals and service from logs or tally sheets, and test whether M/M/c fits.
+    """Estimate arrivals and service from files or data frames, and test whether M/M/c fits.
 
     `period` is the one in which arrivals are counted. A gap longer than `closed_after` is a
     closure; by default closures are detected. `options` settle how files are read, and are those
@@ -137,7 +165,21 @@ def fit(
     notes = [BARE] if unit and found.has_bare_times else []
     if arrivals and arrivals.closures:
         notes.append(f"Long gaps taken as closed time, and not counted: {arrivals.closures:,}.")
-    service = analysis.service(found)
+    logs = [x for x in found.parts if isinstance(x, Log) and x.arrivals]
+    is_whole = logs and all(log.services for log in logs)
+    log = joined(logs, analysis.shifts(logs, unit is not None)) if is_whole else None
+    structure = None
+    if log and log.labels and arrivals and arrivals.rates:
+        structure = structure_of(log, arrivals.rates, found.accounts[0].source)
+    elif settings.class_column:
+        raise InputError("class_column", "needs arrivals and services together in each file")
     return Fit(
-        arrivals=arrivals, service=service, time_unit=unit, files=found.accounts, notes=tuple(notes)
+        arrivals=arrivals,
+        service=analysis.service(found),
+        patience=patience_of(log.waits, log.hung_up) if log else None,
+        structure=structure,
+        time_unit=unit,
+        files=found.accounts,
+        notes=tuple(notes),
+        log=log,
     )

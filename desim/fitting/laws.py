@@ -15,7 +15,7 @@ from desim.tables import Cell, Table, Tabular
 
 LIKELIHOOD, MOMENTS = "maximum likelihood", "moments"
 
-# Each family by its mean and one number for its shape, for fitting to grouped durations.
+# Each family by its mean and one number for its shape, for searching.
 _FAMILIES: list[Callable[..., Distribution]] = [
     Exponential,
     lambda mean, shape: Gamma(shape, mean),
@@ -81,22 +81,20 @@ def fit_laws(sample: ArrayLike) -> Ranking:
     exponential(mean=4)
     """
     try:
-        values = np.sort(np.asarray(sample, dtype=float), axis=None)
+        values, often = np.unique(np.asarray(sample, dtype=float), return_counts=True)
     except (TypeError, ValueError):
         raise InputError("sample", "expected a list of numbers") from None
     if not np.isfinite(values).all() or (values < 0).any():
         raise InputError("sample", "every value must be finite, and none negative")
-    positive = values[values > 0]
-    steps = np.arange(len(positive) + 1) / max(len(positive), 1)
-    laws = []
-    for law, method in _estimates(positive):
+    total, positive, often = int(often.sum()), values[values > 0], often[values > 0]
+    count, laws = int(often.sum()), []
+    steps = np.append(0, often.cumsum()) / max(count, 1)
+    for law, method in _estimates(positive, often / max(count, 1)):
         frozen_law = law.to_scipy()
         below = frozen_law.cdf(positive)
         ks = float(max((steps[1:] - below).max(), (below - steps[:-1]).max()))
-        laws.append(
-            FittedLaw(law, method, float(frozen_law.logpdf(positive).sum()), len(positive), ks)
-        )
-    return _ranked(laws, len(values), 1 - len(positive) / len(values) if len(values) else 0.0)
+        laws.append(FittedLaw(law, method, float(frozen_law.logpdf(positive) @ often), count, ks))
+    return _ranked(laws, total, 1 - count / total if total else 0.0)
 
 
 def _ranked(laws: list[FittedLaw], count: int, zero_share: float) -> Ranking:
@@ -104,30 +102,32 @@ def _ranked(laws: list[FittedLaw], count: int, zero_share: float) -> Ranking:
     return Ranking(tuple(sorted(usable, key=lambda law: law.aic)), count, zero_share)
 
 
-def _estimates(values: Floats) -> list[tuple[Distribution, str]]:
+def _estimates(values: Floats, shares: Floats) -> list[tuple[Distribution, str]]:
+    """Each distinct value has its share of the sample."""
     if not len(values):
         return []
-    mean, logs = float(values.mean()), np.log(values)
-    spread = float(logs.std())
+    mean, logs = float(values @ shares), np.log(values)
+    centre = float(logs @ shares)
+    spread = sqrt((logs - centre) ** 2 @ shares)
     if not 1e-5 < spread < 15:  # a shape cannot be told from one value, or from such extremes
         return [(Exponential(mean), LIKELIHOOD)]
-    shortfall, scaled = log(mean) - float(logs.mean()), logs - logs.max()
+    shortfall, scaled, depth = log(mean) - centre, logs - logs[-1], logs[-1] - centre
 
     def weibull_slope(shape: float) -> float:
-        weights = np.exp(shape * scaled)
-        return float(weights @ scaled / weights.sum() - scaled.mean()) - 1 / shape
+        weights = np.exp(shape * scaled) * shares
+        return float(weights @ scaled / weights.sum() + depth) - 1 / shape
 
     root = scipy.optimize.brentq
     shape = root(
         lambda k: log(k) - scipy.special.digamma(k) - shortfall, 0.25 / shortfall, 2 / shortfall
     )
-    power = root(weibull_slope, 0.5 / -scaled.mean(), (2 + log(len(values))) / -scaled.mean())
-    scale = float(values.max() * np.exp(power * scaled).mean() ** (1 / power))
-    log_mean = exp(float(logs.mean()) + spread**2 / 2)
+    power = root(weibull_slope, 0.5 / depth, (2 - log(shares[-1])) / depth)
+    scale = float(values[-1] * (np.exp(power * scaled) @ shares) ** (1 / power))
+    log_mean = exp(centre + spread**2 / 2)
     return [
         (Exponential(mean), LIKELIHOOD),
         (Gamma(shape, mean), LIKELIHOOD),
-        (Gamma(mean**2 / float(values.var()), mean), MOMENTS),
+        (Gamma(mean**2 / float((values - mean) ** 2 @ shares), mean), MOMENTS),
         (Weibull(power, scale), LIKELIHOOD),
         (Lognormal(log_mean, log_mean * sqrt(expm1(spread**2))), LIKELIHOOD),
     ]
@@ -144,28 +144,35 @@ def fit_classes(classes: Classes) -> Ranking:
     middles = np.where(edges[1:] < inf, (edges[:-1] + edges[1:]) / 2, 1.5 * edges[:-1])
     guess = float(middles @ counts) / total
 
-    def fitted(family: Callable[..., Distribution]) -> FittedLaw:
+    def misfit(law: Distribution) -> float:
+        with np.errstate(over="ignore"):
+            return -float(counts @ np.log(np.maximum(class_shares(law, edges), 1e-300)))
+
+    def fitted(law: Distribution) -> FittedLaw:
+        ks = np.abs(np.cumsum(counts / total - class_shares(law, edges))).max()
+        return FittedLaw(law, LIKELIHOOD, -misfit(law), total, float(ks))
+
+    laws = likeliest(misfit, guess, total, shaped=bool(np.count_nonzero(counts) > 2))
+    return _ranked(list(map(fitted, laws)), total, 0.0)
+
+
+def likeliest(
+    misfit: Callable[[Distribution], float], guess: float, count: int, shaped: bool = True
+) -> list[Distribution]:
+    """Return the law of least misfit in each family, searching from a guess at the mean."""
+
+    def best(family: Callable[..., Distribution]) -> Distribution:
         def law(logs: Floats) -> Distribution:
             return family(guess * exp(logs[0]), *np.exp(logs[1:]).tolist())
 
-        def misfit(logs: Floats) -> float:
-            with np.errstate(over="ignore"):
-                return (
-                    -float(counts @ np.log(np.maximum(class_shares(law(logs), edges), 1e-300)))
-                    / total
-                )
-
         size = 1 if family is Exponential else 2
-        best = scipy.optimize.minimize(
-            misfit,
+        found = scipy.optimize.minimize(
+            lambda logs: misfit(law(logs)) / count,
             np.full(size, 0.1),
             method="Nelder-Mead",
             bounds=[(-7, 7), (-3, 4)][:size],
             options={"xatol": 1e-7, "fatol": 1e-12, "initial_simplex": np.eye(size + 1, size) / 2},
         )
-        ks = np.abs(np.cumsum(counts / total - class_shares(law(best.x), edges))).max()
-        return FittedLaw(law(best.x), LIKELIHOOD, -best.fun * total, total, float(ks))
+        return law(found.x)
 
-    return _ranked(
-        list(map(fitted, _FAMILIES if np.count_nonzero(counts) > 2 else _FAMILIES[:1])), total, 0.0
-    )
+    return list(map(best, _FAMILIES if shaped else _FAMILIES[:1]))

@@ -1,7 +1,7 @@
 """Numbers and durations as people write them. A cell that is neither becomes NaN."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from math import nan
 
@@ -25,10 +25,8 @@ _COLONS = re.compile(
 _WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([a-z]+) ?")
 
 
-def decimal_mark(cells: Sequence[str], delimiter: str, place: str) -> str:
+def decimal_mark(cells: Iterable[str], delimiter: str, place: str) -> str:
     """Work out whether these cells' decimal mark is "." or ",", or say that they cannot show it."""
-    if delimiter != ";" and not any("," in cell for cell in cells):
-        return "."
     votes: dict[str, int] = {".": 0, ",": 0}
     doubtful: dict[str, str] = {}
     whole_numbers = False
@@ -71,9 +69,10 @@ def number(cell: str, decimal: str) -> float:
 
 def numbers(cells: Sequence[str], decimal: str) -> Floats:
     values = None
-    if decimal == "." and "_" not in "".join(cells):  # NumPy would also take "1_0"
+    text = "\n".join(cells)
+    if "_" not in text and (decimal == "." or "." not in text):  # NumPy would also take "1_0"
         with suppress(ValueError):
-            values = np.array(cells, dtype=float)  # ten times quicker, if the column is clean
+            values = np.array([x.replace(decimal, ".") or "nan" for x in cells], float)  # if clean
     if values is None:
         known = {cell: number(cell, decimal) for cell in set(cells)}
         values = np.array([known[cell] for cell in cells], dtype=float)
@@ -87,7 +86,7 @@ def seconds(cell: str, short: str | None, place: str) -> float:
         parts = [float(part) for part in (found[1], *found[2].replace(",", ".").split(":"))]
         if len(parts) == 3:
             return parts[0] * 3600 + parts[1] * 60 + parts[2]
-        if short is None:
+        if short is None or "." in short:
             cause = f"{quoted(cell)} may be minutes and seconds, or hours and minutes"
             raise InputError(
                 place, f"{cause}; give `duration_format` mm:ss or `duration_format` h:mm"
@@ -99,4 +98,26 @@ def seconds(cell: str, short: str | None, place: str) -> float:
     return sum(
         float(n.replace(",", ".")) * SECONDS.get(UNIT_NAMES.get(unit, ""), nan)
         for n, unit in amounts
+    )
+
+
+def sixtieths(values: Floats) -> Floats | None:
+    """Read 3.20 as 3 * 60 + 20, if all of these numbers can be read so."""
+    known = values[~np.isnan(values)]
+    parts = known % 1 * 100
+    if not len(known) or known.min() < 0 or parts.max() > 59.5:
+        return None
+    return (
+        values // 1 * 60 + (values % 1 * 100).round() if np.allclose(parts, parts.round()) else None
+    )
+
+
+def resolution(values: Floats) -> float:
+    """Return the tick to which values were rounded, such as a whole second, or else 0."""
+    distinct = np.unique(np.append(values, 0))
+    steps = np.diff(distinct)
+    steps = steps[steps > 1e-7 * distinct[-1]]
+    tick = float(f"{steps.min():.6g}") if len(steps) else 0.0
+    return (
+        tick if tick and np.abs(distinct / tick - np.round(distinct / tick)).max() < 0.01 else 0.0
     )

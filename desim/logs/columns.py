@@ -1,66 +1,23 @@
-"""Reading the columns of one sheet, while keeping account of every row."""
+"""Giving the columns of one sheet their roles, while keeping account of every row."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache, cached_property, partial
-from math import nan
+import re
+from collections.abc import Iterable
+from functools import cached_property, partial
+from itertools import chain, islice
 
 import numpy as np
-from attrs import define, field, frozen
-from numpy.typing import NDArray
+from attrs import define, field
 
 from desim.errors import InputError, quoted, unknown
 from desim.logs import cells, names
-from desim.logs.instants import DAY, Calendar, date_order, from_serials
-from desim.logs.options import Options
-from desim.logs.sheet import Sheet, plain
+from desim.logs.account import Account, Skipped
+from desim.logs.grid import Column, Labels, Mask, plain
+from desim.logs.instants import Calendar, date_order, has_year_last
+from desim.logs.options import OPTIONS, Condition, Options
+from desim.logs.sheet import Sheet
 from desim.model.distributions import Floats
-from desim.model.units import SECONDS
 
-Mask = NDArray[np.bool_]
-
-
-@frozen
-class Skipped:
-    reason: str
-    lines: tuple[int, ...]
-    example: str = ""
-
-    def __str__(self) -> str:
-        shown = ", ".join(map(str, self.lines[:10]))
-        more = f" and {len(self.lines) - 10:,} more" if len(self.lines) > 10 else ""
-        example = f", such as {quoted(self.example, 30)}" if self.example else ""
-        return f"{self.reason}{example}: line{'s' if len(self.lines) > 1 else ''} {shown}{more}"
-
-
-@frozen
-class Account:
-    """What was made of one file. Blank rows, and a title above the header, are not counted."""
-
-    source: str
-    columns: dict[str, str]  # role to heading
-    read: int
-    skipped: tuple[Skipped, ...]
-    notes: tuple[str, ...]
-
-    @property
-    def used(self) -> int:
-        return self.read - sum(len(skip.lines) for skip in self.skipped)
-
-    def lines(self) -> list[str]:
-        taken = ", ".join(f"{role} = {quoted(name)}" for role, name in self.columns.items())
-        rows = f"{self.read:,} rows read, {self.used:,} used, {self.read - self.used:,} skipped"
-        details = (*self.notes, *(f"skipped, {skip}" for skip in self.skipped))
-        return [f"{self.source}: {rows}. Columns: {taken}.", *(f"- {detail}" for detail in details)]
-
-
-@frozen
-class Times:
-    """A column's values, with NaN where a cell could not be read."""
-
-    values: Floats
-    in_seconds: bool = False  # if not, they are bare numbers
-    on_clock: bool = False  # whether 0 is a midnight
-    dated: bool = False
+_TOTAL = re.compile(r"(?:grand |sub-?|daily )?(?:totals?|sum|average|mean|avg)\b.{0,20}", re.I)
 
 
 @define
@@ -70,39 +27,84 @@ class Reading:
     columns: dict[str, int] = field(factory=dict)  # the roles that were taken
     notes: list[str] = field(factory=list)
     units: set[str] = field(factory=set)  # those that headings gave to bare numbers
+    doubts: list[str] = field(factory=list)  # where the values contradict the headings
+    afternoon: float = 0.0  # on a twelve-hour clock, earlier times than this are p.m.
+    is_stopwatch: bool | None = None  # whether an instant such as 3:20 is minutes and seconds
     _skipped: list[Skipped] = field(factory=list)
     kept: Mask = field(init=False)
 
     def __attrs_post_init__(self) -> None:
-        rows, width = self.sheet.rows, len(self.sheet.header)
-        self.kept = np.ones(len(rows), bool)
-        spills = [len(row) > width and bool("".join(row[width:]).strip()) for _, row in rows]
-        self.skip(np.array(spills), "more cells than the header has")
-        for heading, wanted in self.options.where.items():
-            if (index := self.sheet.index(heading)) is not None:
-                folded = plain(str(wanted)).casefold()
-                found = np.array([cell.casefold() != folded for cell in self.sheet.column(index)])
-                self.skip(found, f"{quoted(heading)} is not {quoted(wanted)}")
+        self.kept = np.ones(len(self.sheet.grid.lines), bool)
+        self.skip(self.sheet.grid.spills, "more cells than the header has")
+        for column in self.sheet.grid.columns[:3] if self.is_wary else ():
+            if any(re.search("total|sum|av|mean", block.lower()) for block in column.blocks):
+                self._skip_totals(column)
+        for condition in self.options.where:
+            self._select(condition)
+
+    @property
+    def is_wary(self) -> bool:
+        return not self.options.as_is
+
+    def _skip_totals(self, column: Column) -> None:
+        """Such a word must stand out: among values, or in the last rows alone."""
+        totals = column.where(_TOTAL.fullmatch)
+        is_among_values = 2 * sum(x[0].isdigit() for x in column.sample) > len(column.sample)
+        is_last = totals[int(totals.argmax()) :].all() and 2 * totals.sum() < len(totals)
+        if is_among_values or is_last or len(column.sample) == totals.sum() < len(totals) / 2:
+            self.skip(totals, "a row of totals", column)
+
+    def _select(self, condition: Condition) -> None:
+        if (index := self.sheet.index(condition.column)) is None:
+            return
+        column, heading = self.sheet.column(index), quoted(condition.column)
+        matches = np.zeros(len(self.kept), bool)
+        for text in condition.values:  # commas part several values, unless a cell holds them
+            is_whole = "," not in text or _equal(column, text).any()
+            for value in [text] if is_whole else text.split(","):
+                if not (found := _equal(column, value)).any():
+                    self.notes.append(unknown(f"{heading} of", value, dict.fromkeys(column.sample)))
+                matches |= found
+        wanted = " or ".join(map(quoted, condition.values))
+        reason = f"{heading} is {'' if condition.negated else 'not '}{wanted}"
+        self.skip(matches if condition.negated else ~matches, reason)
+
+    @cached_property
+    def named(self) -> dict[str, int]:
+        """The columns of this sheet that the user named, by role."""
+        found = {role: self.sheet.index(name) for role, name in self.options.columns.items()}
+        return {role: at for role, at in found.items() if at is not None}
+
+    def candidates(self, role: str) -> list[int]:
+        """Return the free columns whose headings suit a role, the likeliest first."""
+        headings = list(enumerate(map(names.spellings, self.sheet.header)))
+        fitting = (at for name in names.ROLES[role] for at, x in headings if name in x)
+        taken = {*self.named.values(), *self.columns.values()}
+        return [at for at in dict.fromkeys(fitting) if at not in taken]
 
     def find(self, role: str) -> int | None:
         """Return the column that was named for a role, or else the likeliest by its heading."""
-        named = {part: self.sheet.index(name) for part, name in self.options.columns.items()}
-        if named.get(role) is not None:
-            return named[role]
-        headings = [names.name_and_unit(heading)[0] for heading in self.sheet.header]
-        fitting = (at for name in names.ROLES[role] for at, x in enumerate(headings) if x == name)
-        free = [at for at in fitting if at not in (*named.values(), *self.columns.values())]
+        if role in self.named:
+            return self.named[role]
         # A column "service" may well hold the kind of service, in words.
-        return next(
-            (at for at in free if role in ("day", "frequency") or self.sheet.holds_values(at)), None
-        )
+        usable = [
+            x for x in self.candidates(role) if role in names.IN_WORDS or self.sheet.holds_values(x)
+        ]
+        twins = [at for at in usable if self.sheet.header[at] == self.sheet.header[usable[0]]]
+        block = min(self.named.values(), default=0)
+        return min(twins, key=lambda at: abs(at + 0.5 - block), default=None)
 
     def take(self, role: str, found_as: str | None = None) -> bool:
-        if (index := self.find(found_as or role)) is not None:
+        if role not in self.columns and (index := self.find(found_as or role)) is not None:
             self.columns[role] = index
-        return index is not None
+        return role in self.columns
 
-    def text(self, role: str) -> list[str]:
+    def unused(self) -> list[int]:
+        return [
+            at for at in range(min(len(self.sheet.header), 100)) if at not in self.columns.values()
+        ]
+
+    def text(self, role: str) -> Column:
         return self.sheet.column(self.columns[role])
 
     def heading(self, role: str) -> str:
@@ -111,108 +113,82 @@ class Reading:
     def place(self, role: str) -> str:
         return f"{self.sheet.source}, column {quoted(self.heading(role))}"
 
-    def numbers(self, role: str, text: Sequence[str] | None = None) -> Floats:
-        return cells.numbers(self.text(role) if text is None else text, self._decimal)
+    def numbers(self, text: Column) -> Floats:
+        return text.values(partial(cells.numbers, decimal=self.decimal))
 
-    def durations(self, role: str) -> Times:
-        text = self.text(role)
-        bare = self._scaled(role, self.numbers(role, text))
-        spelled = np.full(len(text), nan)
-        place = self.place(role)
-        seconds = cache(partial(cells.seconds, short=self.options.duration_format, place=place))
-        rows = np.flatnonzero(np.isnan(bare.values) & self.kept)
-        spelled[rows] = [seconds(text[row]) for row in rows.tolist()]
-        if np.isnan(spelled).all():
-            return bare
-        return Times(np.where(np.isnan(spelled), bare.values, spelled), in_seconds=True)
-
-    def instants(self, role: str) -> Times:
-        """Read numbers, clock times or dates with times, whichever most of the cells are."""
-        text = self.text(role)
-        if 2 * sum(":" in cell for cell in text) <= sum(map(bool, text)):
-            numbers = self.numbers(role, text)
-            if self.options.time_unit != "s" and (dates := from_serials(numbers)) is not None:
-                heading = quoted(self.heading(role))
-                self.notes.append(f"numbers in {heading} are taken as a spreadsheet's dates")
-                return Times(dates, in_seconds=True, on_clock=True, dated=True)
-            if not np.isnan(numbers).all() or not any(":" in cell for cell in text):
-                return self._scaled(role, numbers)
-        day, time = np.fromiter(map(self._calendar.read, text), (float, 2), len(text)).T
-        if 2 * np.count_nonzero(day == day) > np.count_nonzero(time == time):
-            return Times(day + time, in_seconds=True, on_clock=True, dated=True)
-        time = np.where(day == day, nan, time)
-        if "day" in self.columns or self.take("day"):
-            return Times(self.days() * DAY + time, in_seconds=True, on_clock=True, dated=True)
-        return Times(time, in_seconds=True, on_clock=True)
-
-    def days(self) -> Floats:
-        """Number the days: by their dates, or else in the order in which their labels come."""
-        text = self.text("day")
-        labels = dict.fromkeys(text)
-        days = {label: self._calendar.read(label)[0] / DAY for label in labels}
-        if np.isnan(list(days.values())).all():
-            days = dict(zip(labels, cells.numbers(list(labels), ".").round(), strict=True))
-        if np.isnan(list(days.values())).all():
-            days = {label: float(at) if label else nan for at, label in enumerate(labels)}
-        numbered = np.array([days[label] for label in text])
-        self.require(numbered, "day", "a day")
-        return numbered
+    def labels(self, role: str) -> Labels:
+        """Read names that will stand in a model, and so must be spelled rightly."""
+        found = self.text(role).labels()
+        taken, *others = self.sheet.encodings or ["utf-8"]
+        for name in (name for name in found.names if not name.isascii()):
+            for page in others:
+                if (other := name.encode(taken, "replace").decode(page, "replace")) != name:
+                    cause = f"{quoted(name)} in {taken} may be {quoted(other)} in {page}"
+                    raise InputError(self.place(role), f"{cause}; give the `encoding`")
+        return found
 
     def require(self, values: Floats, role: str, what: str, aside: str = "") -> None:
         """Skip the rows in which this column is empty or could not be read."""
         if (missing := np.isnan(values) & self.kept).any():
             text, heading = self.text(role), quoted(self.heading(role))
-            self.skip(missing & np.array([not cell for cell in text]), f"{heading} is empty{aside}")
+            self.skip(missing & ~text.where(bool), f"{heading} is empty{aside}")
             self.skip(missing, f"{heading} is not {what}{aside}", text)
 
-    def skip(self, rows: Mask, reason: str, text: Sequence[str] = ()) -> None:
-        found = np.flatnonzero(rows & self.kept).tolist()
-        if found:
-            lines = tuple(self.sheet.rows[row][0] for row in found)
-            self._skipped.append(Skipped(reason, lines, text[found[0]] if text else ""))
+    def skip(self, rows: Mask, reason: str, text: Column | None = None) -> None:
+        if (found := rows & self.kept).any():
+            example = text[int(found.argmax())] if text else ""
+            self._skipped.append(Skipped(reason, self.sheet.grid.lines[found], example))
             self.kept = self.kept & ~rows
         if not self.kept.any():
             reasons = "; ".join(map(str, self._skipped))
             raise InputError(self.sheet.source, f"no row can be used: {reasons}")
 
+    def settle(self) -> None:
+        """Stop, with every doubt at once."""
+        if self.doubts and self.is_wary:
+            doubts = ". Also, ".join(self.doubts)
+            raise InputError(self.sheet.source, f"{doubts}. If all is as headed, give `as_is`")
+
     def account(self) -> Account:
         taken = {role: self.heading(role) for role in self.columns}
-        notes = (*self.sheet.notes, *self.notes)
+        notes = tuple(dict.fromkeys((*self.sheet.notes, *self.notes)))
         return Account(self.sheet.source, taken, len(self.kept), tuple(self._skipped), notes)
 
-    def _scaled(self, role: str, values: Floats) -> Times:
-        unit = names.name_and_unit(self.heading(role))[1] or self.options.time_unit
-        if unit and not np.isnan(values).all():
-            self.units.add(unit)
-            self.notes.append(f"numbers in {quoted(self.heading(role))} are taken as {unit}")
-        return Times(values * SECONDS[unit], in_seconds=True) if unit else Times(values)
-
-    def _all_cells(self) -> list[str]:
+    def _spelling_columns(self) -> list[Column]:
         """What shows how a file spells things is every row, even those that are left out."""
-        columns = {*self.columns.values(), self.find("day")}
-        return [
-            cell
-            for index in sorted(x for x in columns if x is not None)
-            for cell in self.sheet.column(index)
-        ]
+        used = (
+            at for role, at in self.columns.items() if role not in ("case", "class", "activity")
+        )
+        return [self.sheet.column(at) for at in {*used, self.find("day")} if at is not None]
 
     @cached_property
-    def _decimal(self) -> str:
-        sheet = self.sheet
-        if self.options.decimal:
-            return self.options.decimal
-        return cells.decimal_mark(self._all_cells(), sheet.delimiter, sheet.source)
+    def decimal(self) -> str:
+        columns, sheet = self._spelling_columns(), self.sheet
+        if self.options.decimal or not (
+            sheet.delimiter == ";" or any(x.count(",") for x in columns)
+        ):
+            return self.options.decimal or "."
+        marked = (islice((x for x in column if "," in x or "." in x), 20_000) for column in columns)
+        return cells.decimal_mark(
+            chain(*marked, *(x.sample for x in columns)), sheet.delimiter, sheet.source
+        )
 
     @cached_property
-    def _calendar(self) -> Calendar:
-        return Calendar(self.options.date_order or date_order(self._all_cells(), self.sheet.source))
+    def calendar(self) -> Calendar:
+        dated = (x for x in self._spelling_columns() if any(map(has_year_last, x.sample)))
+        return Calendar(self.options.date_order or date_order(chain(*dated), self.sheet.source))
+
+
+def _equal(column: Column, value: str) -> Mask:
+    folded = plain(value).casefold()
+    return column.where(lambda cell: cell.casefold() == folded)
 
 
 def check_named_columns(sheets: Iterable[Sheet], options: Options) -> None:
     """A column that the user names must be in at least one of the files."""
     sheets = list(sheets)
-    named = [(f"{role}_column", name) for role, name in options.columns.items()]
-    for option, name in (*named, *(("where", name) for name in options.where)):
+    named = [(OPTIONS[role], name) for role, name in options.columns.items()]
+    for option, name in (*named, *(("where", x.column) for x in options.where)):
         if all(sheet.index(name) is None for sheet in sheets):
             headings = (heading for sheet in sheets for heading in sheet.header[:50])
             raise InputError(option, unknown("column", name, dict.fromkeys(headings)))

@@ -1,8 +1,6 @@
-"""Tally sheets: arrivals per period, grouped durations, and counts for each interval."""
+"""Tally sheets: arrivals per period, and grouped durations."""
 
 import re
-from collections.abc import Sequence
-from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -10,7 +8,8 @@ from attrs import frozen
 
 from desim.errors import InputError
 from desim.logs.columns import Reading
-from desim.logs.instants import DAY, clock
+from desim.logs.grid import Column
+from desim.logs.times import durations
 from desim.model.distributions import Floats
 
 _OR_MORE = re.compile(r"(?:>=|\u2265) ?(\d+)|(\d+) ?(?:\+|or more|and over)", re.IGNORECASE)
@@ -37,6 +36,7 @@ class Frequencies:
 
     periods: Floats
     last_is_open: bool = False
+    period: float | None = None  # in seconds, if the table shows it
 
 
 @frozen
@@ -48,15 +48,11 @@ class Classes:
     in_seconds: bool = False
 
 
-@frozen
-class Intervals:
-    days: Sequence[Sequence[tuple[str, float]]]  # each unbroken run's labels, with their arrivals
-    length: float | None  # in seconds, if the labels show it
-
-
 def is_tally(reading: Reading) -> bool:
     at = reading.find("frequency")
-    if at is None or reading.options.columns.keys() - {"arrival"}:
+    if "frequency" in reading.named:
+        return True
+    if at is None or reading.options.columns.keys() - {"arrival", "from", "to"}:
         return False
     is_classes = None not in (reading.find("from"), reading.find("to"))
     # A column "count" beside clock times is no frequency: it counts an interval's arrivals.
@@ -71,28 +67,28 @@ def read_tally(reading: Reading) -> Frequencies | Classes:
                 reading.sheet.source, "grouped durations need the columns from, to and frequency"
             )
         return _classes(reading)
-    if not (reading.take("count", found_as="arrival") or reading.take("count")):
+    if not (reading.take("count") or reading.take("count", found_as="arrival")):
         cause = (
-            f"beside frequency, expected arrivals, or from and to, not {reading.sheet.listing()}"
+            f"beside frequency, expected arrivals, or from and to, not {reading.sheet.listing()}; "
+            "name them with `count_column`, or `from_column` and `to_column`"
         )
         raise InputError(reading.sheet.source, cause)
     return _frequencies(reading)
 
 
-def _whole(reading: Reading, role: str, most: float, text: list[str] | None = None) -> Floats:
-    values = reading.numbers(role, text)
+def _whole(reading: Reading, role: str, most: float, text: Column | None = None) -> Floats:
+    values = reading.numbers(text or reading.text(role))
     values[(values < 0) | (values % 1 != 0) | (values > most)] = np.nan
     reading.require(values, role, f"a whole number from 0 to {most:,.0f}")
     return values
 
 
 def _frequencies(reading: Reading) -> Frequencies:
-    found = [(cell, _OR_MORE.fullmatch(cell)) for cell in reading.text("count")]
-    text = [(more[1] or more[2]) if more else cell for cell, more in found]
+    text = reading.text("count").changed(lambda cell: _OR_MORE.sub(r"\1\2", cell[:40]))
     arrivals = _whole(reading, "count", _MOST_IN_A_PERIOD, text)
     periods = _whole(reading, "frequency", 1e12)
     kept = reading.kept
-    is_open = np.array([bool(more) for _, more in found]) & kept
+    is_open = reading.text("count").where(_OR_MORE.fullmatch) & kept
     if (arrivals[is_open] < arrivals[kept].max()).any():
         raise InputError(reading.place("count"), "only the highest count may be open")
     return Frequencies(
@@ -106,7 +102,7 @@ def _classes(reading: Reading) -> Classes:
             reading.sheet.source, "grouped durations need a column 'to' with at least one bound"
         )
     counts = _whole(reading, "frequency", 1e12)
-    lows, highs = reading.durations("from"), reading.durations("to")
+    lows, highs = durations(reading, "from"), durations(reading, "to")
     low = lows.values
     high = np.where([cell.casefold() in _OPEN for cell in reading.text("to")], inf, highs.values)
     reading.require(np.where(low < 0, np.nan, low), "from", "a duration")
@@ -118,7 +114,7 @@ def _classes(reading: Reading) -> Classes:
     rows = rows[np.argsort(low[rows], kind="stable")]
     low, high, counts = low[rows], high[rows], counts[rows]
     for at in np.flatnonzero(low[1:] < high[:-1])[:1]:
-        line = reading.sheet.rows[rows[at + 1]][0]
+        line = reading.sheet.grid.lines[rows[at + 1]]
         raise InputError(
             f"{reading.sheet.source}, line {line}", "this class overlaps the one below it"
         )
@@ -137,42 +133,3 @@ def _classes(reading: Reading) -> Classes:
     edges = np.union1d(np.concatenate([low, high]), [0, inf])  # what is not listed had no count
     tallied = np.bincount(edges.searchsorted(low), counts, len(edges) - 1).astype(float)
     return Classes(edges, tallied, lows.in_seconds)
-
-
-def read_intervals(reading: Reading, average_days: bool) -> Intervals:
-    """Read a count for each interval, and if asked take the mean over days for each time of day."""
-    if not reading.take("count"):
-        cause = f"no column of counts is recognised among {reading.sheet.listing()}"
-        raise InputError(reading.sheet.source, f"{cause}; name it with `count_column`")
-    has_slot, has_day = reading.take("slot"), reading.take("day")
-    counts = reading.numbers("count")
-    reading.require(np.where(counts < 0, np.nan, counts), "count", "a count")
-    starts = reading.instants("slot") if has_slot else None
-    if starts is None or not starts.on_clock:
-        if average_days:
-            raise InputError("average_days", "needs a column with each interval's clock time")
-        starts, rows = None, np.flatnonzero(reading.kept)
-    else:
-        reading.require(starts.values, "slot", "a clock time")
-        rows = np.flatnonzero(reading.kept)
-        rows = rows[np.argsort(starts.values[rows], kind="stable")]
-    parts = [reading.text(role) for role, taken in (("day", has_day), ("slot", has_slot)) if taken]
-    if has_day:
-        parts[0] = [f"day {label}" if label.isdigit() else label for label in parts[0]]
-    labels = [" ".join(part[row] for part in parts) or str(at + 1) for at, row in enumerate(rows)]
-    if starts is None:
-        return Intervals([list(zip(labels, counts[rows].tolist(), strict=True))], None)
-    steps = np.diff(np.unique(np.round(starts.values[rows], 3)))
-    lengths, often = np.unique(steps, return_counts=True)
-    length = float(lengths[often.argmax()]) if len(steps) else None
-    if not average_days:
-        return _in_runs(labels, counts[rows], starts.values[rows], length)
-    times, slot = np.unique(np.round(starts.values[rows] % DAY), return_inverse=True)
-    means = np.bincount(slot, counts[rows]) / np.bincount(slot)
-    return _in_runs(list(map(clock, times)), means, times, length)
-
-
-def _in_runs(labels: list[str], counts: Floats, starts: Floats, length: float | None) -> Intervals:
-    rows = list(zip(labels, counts.tolist(), strict=True))
-    breaks = (np.flatnonzero(np.diff(starts) > 1.5 * (length or inf)) + 1).tolist()
-    return Intervals([rows[a:b] for a, b in pairwise([0, *breaks, len(rows)])], length)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from math import nan
 
@@ -19,6 +20,8 @@ _TIME = re.compile(
     r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?(?:([-+])([01][0-9])(?::?([0-5][0-9]))?)?",
     re.IGNORECASE,
 )
+_ISO = re.compile(r"(?:(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z?)?\n)*+", re.ASCII)
+_DOTTED = re.compile(r"(.*\d{2},?[ tT]|)(\d{1,2})\.(\d\d)(?:\.(\d\d))?( ?[apAP]\.?[mM]\.?)?")
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{2})([0-9]{2}))")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})(?![0-9])")
@@ -32,6 +35,18 @@ _NAMED = re.compile(
 def _from_the_date(text: str) -> str:
     """Return text in lower case, and without a weekday in front."""
     return _WEEKDAY.sub("", text[:80].lower(), count=1)
+
+
+def has_year_last(cell: str) -> bool:
+    return bool(_YEAR_LAST.match(_from_the_date(cell)))
+
+
+def with_colons(cell: str) -> str:
+    """Spell a dotted clock time, such as 16-03-2026 9.02, with colons. A bare 9.02 is a number."""
+    found = _DOTTED.fullmatch(cell) if len(cell) < 60 else None
+    if not found or not (found[1] or found[4] or found[5]):
+        return cell
+    return f"{found[1]}{found[2]}:{found[3]}:{found[4] or '00'}{found[5] or ''}"
 
 
 def date_order(cells: Iterable[str], place: str) -> str:
@@ -64,6 +79,19 @@ class Calendar:
     _days: dict[str, float] = field(factory=dict)
     _times: dict[str, float] = field(factory=dict)
     _zone: float | None = None  # the first offset from UTC, in which all instants are given
+
+    def read_all(self, cells: list[str]) -> Floats:
+        """Return a row for each cell, as `read` gives it."""
+        if _ISO.fullmatch(text := "\n".join(cells) + "\n"):
+            with suppress(ValueError):  # NumPy is five times quicker, if every date is valid
+                moments = np.array(text.replace("Z", "").split("\n")[:-1], "datetime64[us]")
+                days, second = moments.astype("datetime64[D]"), np.timedelta64(1, "s")
+                since = (days - np.datetime64(0, "D")) / second, (moments - days) / second
+                if len(moments) == len(cells):
+                    return np.column_stack(since)
+        if len(self._times) > 200_000:  # fractions of a second never repeat
+            self._times.clear()
+        return np.fromiter(map(self.read, cells), (float, 2), len(cells))
 
     def read(self, cell: str) -> tuple[float, float]:
         """Return the start of the cell's day (NaN if it has no date), and the seconds since."""

@@ -3,23 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from desim.errors import InputError
-from desim.files import FilePath
-from desim.logs.columns import Account, Reading, Times, check_named_columns
-from desim.logs.frequencies import (
-    Classes,
-    Frequencies,
-    Intervals,
-    is_tally,
-    read_intervals,
-    read_tally,
-)
-from desim.logs.log import Log, read_log
+from desim.logs.account import Account
+from desim.logs.columns import Reading, check_named_columns
+from desim.logs.customers import read_log
+from desim.logs.frequencies import Classes, Frequencies, is_tally, read_tally
+from desim.logs.intervals import Intervals, made_long, read_intervals
+from desim.logs.log import Log
 from desim.logs.options import Options
-from desim.logs.sheet import read_sheet
-from desim.model.distributions import Floats
+from desim.logs.sheet import Source, read_sheet
+from desim.logs.times import Times
 
 BARE = "Times without a unit are taken as seconds."
 
@@ -38,14 +33,15 @@ class Measurements:
     @property
     def in_seconds(self) -> bool:
         """Whether any time shows its unit. Then bare numbers are seconds too."""
-        return any(column.in_seconds for column in self.columns)
+        timed = any(isinstance(part, Frequencies) and part.period for part in self.parts)
+        return timed or any(column.in_seconds for column in self.columns)
 
     @property
     def has_bare_times(self) -> bool:
         return not all(column.in_seconds for column in self.columns)
 
 
-def _readings(paths: Sequence[FilePath], options: Options) -> list[Reading]:
+def _readings(paths: Sequence[Source], options: Options) -> list[Reading]:
     sheets = [read_sheet(path, options) for path in paths]
     check_named_columns(sheets, options)
     return [Reading(sheet, options) for sheet in sheets]
@@ -62,24 +58,42 @@ def _measured(
     return found
 
 
-def read_measurements(paths: Sequence[FilePath], options: Options) -> Measurements:
+def read_measurements(paths: Sequence[Source], options: Options) -> Measurements:
     readings = _readings(paths, options)
-    return _measured([read_tally(x) if is_tally(x) else read_log(x) for x in readings], readings)
+    return _measured(list(map(_part, readings)), readings)
 
 
-def read_customers(path: FilePath, options: Options) -> tuple[Floats, Floats, Measurements]:
-    """Return the arrival instants and service times of a log that has both for each customer."""
+def _part(reading: Reading) -> Log | Frequencies | Classes:
+    if is_tally(reading):
+        return read_tally(reading)
+    if "count" not in reading.named:
+        return read_log(reading)
+    table = read_intervals(reading)
+    if (table.counts % 1).any() or table.counts.max() > 1e6:
+        raise InputError(reading.place("count"), "a fit needs whole numbers of at most a million")
+    return Frequencies(np.bincount(table.counts.astype(int)).astype(float), period=table.length)
+
+
+def read_customers(path: Source, options: Options) -> tuple[Log, Measurements]:
+    """Return those of a log who have both an arrival and a service, from the first arrival on."""
     (reading,) = _readings([path], options)
     log = Log(None, None) if is_tally(reading) else read_log(reading, whole_customers=True)
     if log.arrivals is None or log.services is None:
+        empty = [note for note in reading.notes if note.endswith(" is empty")]
         cause = f"a replay needs arrivals with their services, not {reading.sheet.listing()}"
         advice = "name them with `arrival_column` and `service_column`, or use desim fit"
-        raise InputError(str(path), f"{cause}; {advice}")
+        raise InputError(reading.sheet.source, empty[0] if empty else f"{cause}; {advice}")
+    if "activity" in log.labels and len(log.labels["activity"].groups()) > 1:
+        cause = "is an event log, and a replay is of one queue"
+        raise InputError(reading.sheet.source, f"{cause}; pick an activity with `where`")
     arrivals = log.arrivals.values - log.arrivals.values[0]
     arrivals = np.round(arrivals, 6) if log.arrivals.on_clock else arrivals
-    return arrivals, log.services.values, _measured([log], [reading])
+    log = evolve(log, arrivals=Times(arrivals, log.arrivals.in_seconds))
+    return log, _measured([log], [reading])
 
 
-def read_counts(path: FilePath, options: Options, average_days: bool) -> tuple[Intervals, Account]:
-    (reading,) = _readings([path], options)
-    return read_intervals(reading, average_days), reading.account()
+def read_counts(path: Source, options: Options, period: float | None) -> tuple[Intervals, Account]:
+    sheet = read_sheet(path, options)
+    check_named_columns([sheet], options)
+    reading = Reading(sheet if "count" in options.columns else made_long(sheet), options)
+    return read_intervals(reading, period), reading.account()

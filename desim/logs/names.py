@@ -9,26 +9,38 @@ from desim.model.units import UNIT_NAMES
 _NAMES = {
     "arrival": """arrival arrivaltime arrivaltimes arrivals arrived arrivedat arrivalat arrive
         arrivalinstant arrivaldatetime arrivaltimestamp timeofarrival checkin checkintime timein
-        entered entrytime calltime created createdat timestamp datetime time""",
+        entered entrytime calltime created createdat received timestamp datetime time""",
     "gap": """gap gaps interarrival interarrivals interarrivaltime interarrivaltimes iat arrivalgap
         timebetweenarrivals""",
     "service": """servicetime servicetimes serviceduration service services duration durations
-        handletime handlingtime talktime callduration processingtime servicelength""",
-    "start": """servicestart servicestarttime startofservice startservice start starttime started
-        startedat servicebegin begin begintime answered answeredat""",
+        handletime handlingtime talktime callduration processingtime servicelength aht
+        averagehandletime averagehandlingtime avghandletime avghandlingtime meanservicetime""",
+    "start": """servicestart servicestarttime startofservice startservice servicebegin answered
+        answeredat answertime start starttime started startedat starttimestamp begin begintime""",
     "end": """serviceend serviceendtime endofservice endservice end endtime ended endedat finish
-        finishtime finished finishedat departure departuretime departed completed timeout""",
-    "day": "date arrivaldate day",
+        finishtime finished finishedat endtimestamp complete completetime completetimestamp
+        departure departuretime departed completed timeout leavingtime exit exittime""",
+    "wait": """wait waittime waitingtime waited waitlength waitduration queuetime queueingtime
+        timeinqueue qtime queueduration""",
+    "outcome": "outcome status result disposition abandoned abandon hungup served answered",
+    "case": "caseid case caseconceptname customer customerid patient patientid job jobid id",
+    "activity": "activity activityname conceptname station task stage step",
+    "class": "",
+    "day": "date arrivaldate day weekday dayofweek",
     "frequency": "frequency frequencies freq observed observedfrequency periods count",
     "from": "from lower low lowerbound min",
     "to": "to upper high upperbound max",
-    "count": """calls arrivals count counts volume offered callsoffered contacts customers
-        numberofarrivals arrivalsperperiod number""",
-    "slot": """slotstart slot intervalstart interval periodstart period start starttime time
-        timestamp datetime""",
+    "count": """calls arrivals count counts volume offered callsoffered offeredcalls callvolume
+        contacts customers numberofarrivals numberofcalls arrivalsperperiod number""",
+    "slot": """slotstart slot timeslot intervalstart interval timeinterval periodstart period
+        timeperiod start starttime time timestamp datetime hour""",
 }
+IN_WORDS = ("day", "frequency", "outcome", "case", "activity", "class", "slot")
+_WHOSE = re.compile(r"^(?:call|customer|patient|ticket|job|order|visit|client)(?=...)")
 ROLES = {role: names.split() for role, names in _NAMES.items()}
-_KNOWN = {name for names in ROLES.values() for name in names}
+_KNOWN = {  # the headings that show a row to be the header. The others are common as values too
+    name for role, names in ROLES.items() if role not in ("outcome", "case") for name in names
+} - {"answered", "complete", "completed", "received", "exit"}
 
 
 def _words(heading: str) -> list[str]:
@@ -46,11 +58,17 @@ def key(heading: str) -> str:
 def name_and_unit(heading: str) -> tuple[str, str | None]:
     """Split a heading such as "Service time (min)" into ("servicetime", "min")."""
     words = _words(heading)
-    if len(words) > 1 and words[-1] in UNIT_NAMES:
+    if len(words) > 1 and words[-1] in UNIT_NAMES and words[-1] not in ("w", "y", "week"):
         name = "".join(words[:-2] if words[-2] == "in" and len(words) > 2 else words[:-1])
         return name, UNIT_NAMES[words[-1]]
     return "".join(words), None
 
 
 def is_known(heading: str) -> bool:
-    return name_and_unit(heading)[0] in _KNOWN
+    return not _KNOWN.isdisjoint(spellings(heading))
+
+
+def spellings(heading: str) -> tuple[str, str]:
+    """Return a heading's name, and the same without whose it is: "call ended" is an "ended"."""
+    name = name_and_unit(heading)[0]
+    return name, _WHOSE.sub("", name)

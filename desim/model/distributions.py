@@ -380,6 +380,17 @@ class Empirical(Distribution):
     values: tuple[float, ...]
     in_time_units = ("values",)
 
+    @staticmethod
+    def condensed(values: Floats, most: int = 5_000) -> "Empirical":
+        """The means of equally likely groups keep the overall mean, and nearly all the spread."""
+        if len(values) <= most:
+            return Empirical(tuple(values.tolist()))
+        running = np.append(0, np.cumsum(np.sort(values)))
+        whole, part = np.divmod(np.linspace(0, len(values), most + 1), 1)
+        below, above = (running.take(whole.astype(int) + x, mode="clip") for x in (0, 1))
+        means = np.diff(below + part * (above - below)) * most / len(values)
+        return Empirical(tuple(np.maximum(means, 0).tolist()))
+
     @cached_property
     def _array(self) -> Floats:
         return np.array(self.values)

@@ -27,4 +27,5 @@ def as_closed_network(model: Model) -> Network:
         name=model.name or model.notation,
         time_unit=model.time_unit,
         day=model.day,
+        cautions=model.cautions,
     )

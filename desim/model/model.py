@@ -12,6 +12,7 @@ from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile
 from desim.model.distributions import Distribution, Normal
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.units import Units, unit_named
+from desim.notes import Note, warning
 
 # 0.3 / (3 * 0.1) falls just short of 1 in floating point, and is no less a full load for that.
 _FULL_LOAD = 1 - 1e-12
@@ -125,6 +126,12 @@ def day_of(length: object) -> float | None:
     return None if length is None else Units(settled=True).time(length, "day")
 
 
+def cautions_of(texts: object) -> tuple[str, ...]:
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        raise InputError("cautions", "expected a list of texts")
+    return tuple(texts)
+
+
 @frozen(kw_only=True)
 class Model:
     """A queue or a shop. A distribution may be given as its spelling, or as one of SciPy's.
@@ -133,6 +140,7 @@ class Model:
     A share `greedy` of customers join the shortest queue with room, and the others the first.
     With a `day`, the shop opens empty, admits customers for that long, and serves all who came.
     With a `population`, `arrivals` is how long each member stays away after leaving.
+    `cautions` say why the model may mislead, and are repeated beside its results.
     """
 
     arrivals: Arrivals = field(converter=arrivals_of)
@@ -146,6 +154,7 @@ class Model:
     time_unit: str | None = field(default=None, converter=time_unit_of)
     day: float | None = field(default=None, converter=day_of)
     population: int | None = field(default=None, converter=population_of)
+    cautions: tuple[str, ...] = field(default=(), converter=cautions_of)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -251,9 +260,9 @@ class Model:
         laws = (self.arrivals, self.service)
         return self.rest is None and all(isinstance(x, Distribution) and x.scv == 0 for x in laws)
 
-    def remarks(self) -> Iterator[str]:
-        """Say where a law is not quite what its parameters suggest."""
-        return remarks_on([self.arrivals, self.service, self.patience, self.rest])
+    def remarks(self) -> Iterator[Note]:
+        """Give its cautions, and say where a law is not quite what its parameters suggest."""
+        return remarks_on([self.arrivals, self.service, self.patience, self.rest], self.cautions)
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
@@ -288,9 +297,10 @@ class Model:
         return evolve(self, typed={**self._typed, **units.typed})
 
 
-def remarks_on(laws: Iterable[object]) -> Iterator[str]:
+def remarks_on(laws: Iterable[object], cautions: Iterable[str]) -> Iterator[Note]:
+    yield from (warning("caution", text) for text in cautions)
     for law in dict.fromkeys(law for law in laws if isinstance(law, Normal) and law.cut > 0.001):
-        yield (
+        yield Note(
             f"{law} is cut at zero: the {law.cut:.1%} of draws that would be negative are drawn "
             f"again, so its mean is {law.mean:.5g}."
         )

@@ -9,7 +9,7 @@ import tomli_w
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
-from desim.files import FilePath, decode, read_bytes, write_text
+from desim.files import FilePath, read_text, write_text
 from desim.model import networkfile
 from desim.model.distributions import Distribution
 from desim.model.lawfile import arrivals_in, law_in, written
@@ -22,13 +22,20 @@ VERSION = 2
 _ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
-_SHOP_KEYS = (*_MODEL_KEYS, "rest_probability", "day", "population", "lanes", *_LANE_KEYS)
+_SHOP_KEYS = (
+    *_MODEL_KEYS,
+    "rest_probability",
+    "day",
+    "population",
+    "cautions",
+    "lanes",
+    *_LANE_KEYS,
+)
 
 
 def load(path: FilePath) -> AnyModel:
     """Read a model file."""
-    text, _ = decode(read_bytes(path, limits.INPUT_BYTES), str(path))
-    return parse(text, str(path))
+    return parse(read_text(path, limits.INPUT_BYTES), str(path))
 
 
 def parse(text: str, source: str) -> AnyModel:
@@ -45,7 +52,7 @@ def parse(text: str, source: str) -> AnyModel:
     top.allow(networkfile.KEYS if is_network else (*_SHOP_KEYS, "stations"))
     if "version" not in top.values:
         raise InputError(source, f"the key 'version' is missing; begin with: version = {VERSION}")
-    for key in ("stations", "day", "population"):
+    for key in ("stations", "day", "population", "cautions"):
         if version == 1 and key in top.values:
             raise InputError(top.place(key), "needs version 2 of the format; write: version = 2")
     unit = top.get("time_unit", str, "")
@@ -60,7 +67,7 @@ def _shop(top: Section, units: Units) -> Model:
     arrivals, service = arrivals_in(top, units), law_in(top, "service", units)
     shares = {
         key: top.values[key]
-        for key in ("rest_probability", "greedy", "population")
+        for key in ("rest_probability", "greedy", "population", "cautions")
         if key in top.values
     }
     lanes, name = _lanes(top), top.get("name", str, "")
@@ -113,7 +120,7 @@ def save(model: AnyModel, path: FilePath) -> None:
 
 def _document(model: Model) -> dict[str, Any]:
     document: dict[str, Any] = {"version": _oldest_version(model)}
-    document |= _set(model, ("name", "time_unit", "day", "population", "greedy"))
+    document |= _set(model, ("name", "time_unit", "day", "population", "greedy", "cautions"))
     if model.rest_probability != 1:
         document["rest_probability"] = model.rest_probability
     if len(model.lanes) == 1 and not model.lanes[0].name:
@@ -131,9 +138,8 @@ def _document(model: Model) -> dict[str, Any]:
 def _oldest_version(model: Model) -> int:
     laws = (model.arrivals, model.service, model.patience, model.rest)
     words = {model.time_unit, *(law.name for law in laws if isinstance(law, Distribution))}
-    return (
-        2 if model.day or model.population or model.servers == inf or words & {*_ADDED_IN_2} else 1
-    )
+    is_new = model.day or model.population or model.cautions or model.servers == inf
+    return 2 if is_new or words & {*_ADDED_IN_2} else 1
 
 
 def _set(value: object, keys: Collection[str]) -> dict[str, Any]:

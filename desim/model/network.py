@@ -17,6 +17,7 @@ from desim.model.named import Named, named
 from desim.model.stages import Stage, stages_of
 from desim.model.stations import Staff, Station, made, most_of, staff_of
 from desim.model.traffic import Traffic, traffic_of
+from desim.notes import Note
 
 EVERYONE = "all"  # the name of the one class of a network that names none
 
@@ -62,6 +63,7 @@ class Network:
     name: str = ""
     time_unit: str | None = field(default=None, converter=shop.time_unit_of)
     day: float | None = field(default=None, converter=shop.day_of)
+    cautions: tuple[str, ...] = field(default=(), converter=shop.cautions_of)
 
     def __attrs_post_init__(self) -> None:
         if not self.stations:
@@ -156,7 +158,7 @@ class Network:
             if x
         )
 
-    def remarks(self) -> Iterator[str]:
+    def remarks(self) -> Iterator[Note]:
         laws: list[object] = [*self.sources]
         laws += [law for stage in self.stages for law in (stage.service, stage.patience)]
         laws += [
@@ -165,9 +167,9 @@ class Network:
             if y.breakdowns
             for x in (y.breakdowns.up, y.breakdowns.down)
         ]
-        yield from shop.remarks_on(laws)
+        yield from shop.remarks_on(laws, self.cautions)
         if idle := [quoted(name) for name in self.stations if name not in self.visited]:
-            yield f"Nobody ever comes to {', '.join(idle)}."
+            yield Note(f"Nobody ever comes to {', '.join(idle)}.")
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation

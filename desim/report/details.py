@@ -11,7 +11,7 @@ from desim.experiment.result import Result, estimate_table
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.laws import fit_laws
-from desim.fitting.opening import Rates
+from desim.fitting.rates import Rates
 from desim.logs.instants import clock
 from desim.model.units import spoken
 from desim.tables import Cell, Table, figure
@@ -112,7 +112,7 @@ def period_table(result: Result) -> Table:
 def fit_tables(fit: Fit) -> Iterator[Table]:
     """The evidence: each test's cells, and the laws in order."""
     for found, what in ((fit.arrivals, "gaps"), (fit.service, "service times")):
-        if found:
+        if found and not (fit.structure and found is fit.service):
             yield from _evidence(found, what, fit.time_unit is not None)
 
 
@@ -127,7 +127,9 @@ def _evidence(found: Finding, what: str, in_seconds: bool) -> Iterator[Table]:
 
 
 def _rate_table(rates: Rates, in_seconds: bool) -> Table:
-    edges = [clock(edge) if rates.on_clock else figure(edge) for edge in rates.edges.tolist()]
+    edges = [
+        clock(edge) if rates.table.on_clock else figure(edge) for edge in rates.table.edges.tolist()
+    ]
     rows: list[list[Cell]] = [
         [f"{start} to {end}", round(count), rate * (3600 if in_seconds else 1)]
         for start, end, count, rate in zip(

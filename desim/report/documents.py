@@ -15,12 +15,8 @@ from desim.decide.sweep import Sweep
 from desim.experiment.estimates import Estimate
 from desim.experiment.overview import busiest
 from desim.experiment.result import Result
-from desim.fitting.chisquare import ChiSquare
-from desim.fitting.findings import Finding
-from desim.fitting.fit import Fit
 from desim.fitting.laws import Ranking, fit_laws
-from desim.logs.columns import Account
-from desim.model.arrivals import RateProfile
+from desim.logs.account import Account
 from desim.notes import Note
 from desim.report.details import likely_numbers
 from desim.theory.solution import Solution
@@ -103,7 +99,7 @@ def sampled(result: Result, shares: Sequence[float], distributions: bool) -> Doc
     if distributions:
         sample = result.sample
         fits = {"wait": fit_laws(sample.waits), "sojourn": fit_laws(sample.sojourns)}
-        found |= {"pn": sample.pn(), "fits": {name: _ranking(x) for name, x in fits.items()}}
+        found |= {"pn": sample.pn(), "fits": {name: ranking(x) for name, x in fits.items()}}
     return found
 
 
@@ -126,7 +122,8 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "fewest_servers": solution.fewest_servers,
         "exact": solution.exact,
         "method": solution.method,
-        "notes": list(solution.model.remarks()),
+        "notes": list(map(str, solution.model.remarks())),
+        "warnings": [note for note in solution.model.remarks() if note.kind],
         "measures": solution.in_order(),
         **_parts(solution, numbers),
         "periods": list(map(asdict, solution.periods)),
@@ -156,7 +153,9 @@ def files(accounts: Iterable[Account]) -> Document:
                 "used": account.used,
                 "skipped": account.read - account.used,
             },
-            "skipped": [{"reason": skip.reason, "lines": skip.lines} for skip in account.skipped],
+            "skipped": [
+                {"reason": skip.reason, "lines": skip.lines.tolist()} for skip in account.skipped
+            ],
             "notes": account.notes,
         }
         for account in accounts
@@ -165,70 +164,16 @@ def files(accounts: Iterable[Account]) -> Document:
     return {"rows": rows, "files": each}
 
 
-def fit(found: Fit, solution: Solution | None, result: Result | None) -> Document:
-    measures = {name: x.mean for name, x in result.measures.items()} if result else None
-    return {
-        "time_unit": found.time_unit,
-        "arrival_rate": found.arrival_rate,
-        "service_rate": found.service_rate,
-        **files(found.files),
-        "arrivals": _finding(found.arrivals, "poisson"),
-        "service": _finding(found.service, "exponential"),
-        "model": solution and solution.model.notation,
-        "servers": solution and solution.model.servers,
-        "load": solution and solution.model.load,
-        "stable": solution and solution.stable,
-        "exact": solution and solution.exact,
-        "measures": measures or (solution.measures if solution else {}),
-        "notes": [*found.notes, *found.advice(), *(result.notes if result else ())],
-        "warnings": result.warnings if result else (),
-    }
-
-
-def _finding(found: Finding | None, claim: str) -> Document | None:
-    if found is None:
-        return None
-    law, (low, high) = found.law, found.interval
-    chosen = asdict(law) if isinstance(law, RateProfile) else {"distribution": law.name}
-    if not isinstance(law, RateProfile) and law.name != "empirical":
-        chosen |= law.parameters
-    return {
-        "rate": found.rate,
-        "low": low,
-        "high": high,
-        "count": found.count,
-        "mean": 1 / found.rate,
-        "scv": found.scv,
-        claim: found.is_markovian,
-        **({"rate_varies": found.varies} if claim == "poisson" else {}),
-        "tests": list(map(_test, found.tests)),
-        "fits": found.ranking and _ranking(found.ranking),
-        "chosen": chosen,
-    }
-
-
-def _test(test: ChiSquare) -> Document:
-    return {
-        "hypothesis": test.hypothesis,
-        "statistic": test.statistic,
-        "degrees_of_freedom": test.degrees_of_freedom,
-        "p_value": test.p_value,
-        "level": test.level,
-        "rejected": test.rejected,
-        "cells": [asdict(cell) for cell in test.cells],
-    }
-
-
-def _ranking(ranking: Ranking) -> Document:
+def ranking(found: Ranking) -> Document:
     laws = [
         {
             "distribution": law.distribution.name,
             "parameters": law.distribution.parameters,
             **{key: getattr(law, key) for key in ("method", "aic", "bic", "ks")},
         }
-        for law in ranking.laws
+        for law in found.laws
     ]
-    return {"count": ranking.count, "zero_share": ranking.zero_share, "laws": laws}
+    return {"count": found.count, "zero_share": found.zero_share, "laws": laws}
 
 
 def comparison(found: Comparison) -> Document:

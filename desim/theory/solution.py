@@ -148,7 +148,7 @@ class Solution(Tabular):
         parts = {"station": self.stations, "class": self.classes, "pool": self.pools}
         more = [_by_part(what, own) for what, own in parts.items() if len(own) > (what == "class")]
         more += [_by_period(self.periods)] if self.periods else []
-        notes = list(self.model.remarks())
+        notes = list(map(str, self.model.remarks()))
         return Table(title, header, rows, notes, 9, [x for x in more if x.rows]).with_aside(2, said)
 
 

@@ -17,8 +17,9 @@ ARRIVALS, SERVICES = [0, 30, 30, 100, 250, 400], [90, 45.5, 120, 60, 30, 74.5]
 
 
 def assert_clean(path, **options):
-    arrivals, services, found = read_customers(path, Options(**options))
-    assert (arrivals.tolist(), services.tolist()) == (ARRIVALS, pytest.approx(SERVICES))
+    log, found = read_customers(path, Options(**options))
+    assert log.arrivals.values.tolist() == ARRIVALS
+    assert log.services.values.tolist() == pytest.approx(SERVICES)
     assert (found.accounts[0].read, found.accounts[0].used) == (6, 6)
 
 
@@ -46,6 +47,8 @@ def test_messy_files(path):
         "%d/%m/%Y %H:%M:%S",
         "%m/%d/%y %I:%M:%S %p",
         "%d.%m.%Y, %H:%M:%S",
+        "%d-%m-%Y %H.%M.%S",
+        "%H.%M.%S",
         "%d-%b-%Y %H:%M:%S",
         "%A, %B %d, %Y at %I:%M:%S %p",
         "%a %d %B %Y %H:%M:%S",
@@ -69,7 +72,7 @@ def test_wide_digits(write):
 
 def test_a_change_of_offset_is_no_gap(write):
     path = write("arrival,service\n2026-03-29T01:59:00+01:00,1\n2026-03-29T03:01:00+02:00,1\n")
-    assert read_customers(path, Options())[0].tolist() == [0, 120]
+    assert read_customers(path, Options())[0].arrivals.values.tolist() == [0, 120]
 
 
 def test_a_workbook_with_typed_cells(tmp_path):
@@ -110,7 +113,7 @@ def test_a_file_in_cyrillic_windows(write):
     rows = ["клиент;arrival;service", "Иванов Сергей;0;5", "Петрова Мария;1;7", "Иванов Сергей;4;9"]
     text = "\n".join(rows)
     found = read_customers(write(text.encode("cp1251")), Options(where={"клиент": "Иванов Сергей"}))
-    assert found[1].tolist() == [5, 9]
+    assert found[0].services.values.tolist() == [5, 9]
 
 
 @pytest.mark.parametrize(
@@ -153,13 +156,14 @@ def test_no_row_is_dropped_in_silence(cli, write):
     assert found["rows"] == {"read": 8, "used": 2, "skipped": 6}
     assert {skip["reason"]: skip["lines"] for skip in found["files"][0]["skipped"]} == {
         "more cells than the header has": [8],
-        "'arrival' is not an instant like the others": [5, 11],
+        "'arrival' is not an instant like the others": [5],
+        "a row of totals": [11],
         "'service' is empty (the arrival still counts)": [6],
         "'service' is not a duration (the arrival still counts)": [9],
         "the service is negative (the arrival still counts)": [7],
     }
     assert (found["arrival_rate"], found["service_rate"]) == pytest.approx((1 / 4, 1 / 3))
-    assert "such as 'soon': lines 5, 11" in cli.text("fit", path)
+    assert "such as 'soon': line 5" in cli.text("fit", path)
 
 
 @pytest.mark.parametrize(

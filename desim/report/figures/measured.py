@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from desim.decide.roster import Roster
-from desim.fitting.chisquare import ChiSquare, resolution
+from desim.fitting.chisquare import ChiSquare
 from desim.fitting.findings import Finding
-from desim.fitting.opening import Rates
+from desim.fitting.patience import Patience
+from desim.fitting.rates import Rates
+from desim.logs.cells import resolution
 from desim.logs.frequencies import Classes
 from desim.logs.instants import clock
 from desim.report.figures import style
@@ -45,16 +47,25 @@ def arrival_counts(test: ChiSquare, ax: Axes | None = None) -> Axes:
 
 def rate_over_time(rates: Rates, mean: float, unit: str | None, ax: Axes | None = None) -> Axes:
     ax, scale = style.canvas(ax), 3600 if unit else 1
-    ax.stairs(rates.rates * scale, rates.edges, fill=True, color=SKY, label="measured")
+    ax.stairs(rates.rates * scale, rates.table.edges, fill=True, color=SKY, label="measured")
     ax.axhline(mean * scale, color=THEORY, linestyle="--", label="a steady rate")
-    if rates.on_clock:
+    if rates.table.on_clock:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock(seconds)))
-        if (hours := np.ptp(rates.edges) / 3600) > 2:
+        if (hours := np.ptp(rates.table.edges) / 3600) > 2:
             ax.xaxis.set_major_locator(MultipleLocator(3600 * (hours // 10 + 1)))
-    when = "time of day" if rates.on_clock else style.in_unit("time", unit)
+    when = "time of day" if rates.table.on_clock else style.in_unit("time", unit)
     return style.finish(
         ax, "Rate of arrivals", when, "arrivals per hour" if unit else "arrivals per unit of time"
     )
+
+
+def patience(found: Patience, unit: str | None, ax: Axes | None = None) -> Axes:
+    ax, times = style.canvas(ax), np.linspace(0, found.times[-1], 200)
+    steps = np.append(0, found.times), np.append(1, found.staying)
+    ax.step(*steps, where="post", color=BLUE, label="Kaplan-Meier")
+    ax.plot(times, found.law.exceeds(times), "--", color=THEORY, label=f"fitted {found.law.name}")
+    ax.set_ylim(0, 1.02)
+    return style.finish(ax, "Patience", style.in_unit("wait", unit), "share who would wait longer")
 
 
 def staffing_plan(roster: Roster, ax: Axes | None = None) -> Axes:

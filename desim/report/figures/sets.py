@@ -67,4 +67,6 @@ def _of_fit(fit: Fit) -> dict[str, Axes]:
             figures["gaps"] = measured.fitted_laws(arrivals, "gap", fit.time_unit)
     if fit.service:
         figures["service_times"] = measured.fitted_laws(fit.service, "service time", fit.time_unit)
+    if fit.patience:
+        figures["patience"] = measured.patience(fit.patience, fit.time_unit)
     return figures

@@ -1,0 +1,116 @@
+"""What a fit found, in plain words."""
+
+from collections.abc import Iterator
+
+from desim.fitting.findings import Finding
+from desim.fitting.network import Structure, Visits
+from desim.fitting.patience import Patience
+from desim.fitting.rates import WEEKDAYS
+from desim.model.distributions import Empirical
+from desim.tables import Cell, Table, figure
+
+_BURSTY = 1.5  # the scv of neighbouring gaps, which is 1 for Poisson arrivals at any rate
+
+
+def on_markov(
+    arrivals: Finding | None, service: Finding | None, patience: Patience | None
+) -> Iterator[str]:
+    sides = [side for side in (arrivals, service) if side]
+    if patience or any(side.is_markovian is False for side in sides):
+        yield "M/M/c does not fit these measurements."
+    elif len(sides) == 2 and all(side.is_markovian for side in sides):
+        yield "M/M/c fits: the tests find nothing against it."
+
+
+def on_law(found: Finding, subject: str, claim: str, what: str) -> str:
+    if found.is_markovian is None:
+        return f"{subject} too few to test, and are assumed to be {claim}."
+    if found.is_markovian:
+        return f"{subject} consistent with being {claim}."
+    if found.varies and found.rates:
+        changes = f"their rate changes over the {'week' if len(found.rates.alike) > 1 else 'day'}"
+        advice = f"{subject} not {claim}: {changes}. Use a profile of {found.law}."
+        bursts = (
+            " They come in bursts as well, which a profile leaves out: real waits will be longer."
+        )
+        return advice + bursts if found.rates.test.dispersion > _BURSTY else advice
+    how = (
+        "more variable"
+        if found.scv > 1.1
+        else "more regular"
+        if found.scv < 0.9
+        else "of another shape"
+    )
+    law = (
+        f"the measured {what} themselves (an empirical distribution)"
+        if isinstance(found.law, Empirical)
+        else f"{found.law} for the {what}"
+    )
+    return f"{subject} not {claim}, but {how} (scv {found.scv:.2f}, against 1). Use {law}."
+
+
+def on_arrivals(found: Finding) -> Iterator[str]:
+    yield on_law(found, "The arrivals are", "a steady Poisson stream", "gaps")
+    if (rates := found.rates) and len(rates.alike) > 1:
+        first = int(rates.table.origins[0] // 86400)
+        names = WEEKDAYS if first > 3650 else [f"day {(x - 3 - first) % 7 + 1}" for x in range(7)]
+        groups = "; ".join(", ".join(names[day] for day in group) for group in rates.alike)
+        yield (
+            f"The days of the week differ, so the model is a whole week, in which these are alike: "
+            f"{groups}. Its time averages, such as utilisation, include the nights."
+        )
+    elif rates and rates.day:
+        yield f"The place closes, so the model is a day of {figure(rates.day)} that opens empty."
+    yield from (text[0].upper() + text[1:] for text in trend(found))
+
+
+def trend(found: Finding) -> Iterator[str]:
+    if slope := found.rates and found.rates.trend:
+        yield (
+            f"the arrivals have a trend: they {'rise' if slope > 0 else 'fall'} by "
+            f"{abs(slope):.1%} a week. The model has the log's mean rate, and not its latest."
+        )
+
+
+def on_patience(found: Patience | None, count: int) -> str:
+    if found is None:
+        return (
+            f"{count:,} had no service, and are taken to have hung up. Their arrivals count, but "
+            "the model has no patience, because their waits are not known: see --wait-column."
+        )
+    return (
+        f"{count:,} hung up. Counting the served as willing to wait longer than they did, use "
+        f"{found.law} for patience, whose mean is {figure(found.mean)}. By the Kaplan-Meier curve, "
+        f"{1 - found.staying[-1]:.0%} would have gone after {figure(found.times[-1])}; beyond that "
+        "the law is a guess."
+    )
+
+
+def tables(found: Structure, has_stations: bool) -> Iterator[Table]:
+    def service(visits: Visits | None) -> list[Cell]:
+        own = visits and visits.service
+        return [1 / own.rate, getattr(own.law, "name", "")] if own else [None, None]
+
+    if has_stations:
+        rows: list[list[Cell]] = [
+            [name[:40], x.count, x.servers, *service(x), x.wait, _routes(x)]
+            for name, x in found.stations.items()
+        ]
+        header = ["station", "visits", "servers", "mean service", "law", "observed wait", "next"]
+        yield Table([], header, rows, digits=4)
+    if len(found.classes) > 1:
+        rows = [
+            [
+                name[:40],
+                x.share,
+                x.rates.mean,
+                *service(None if has_stations else x.stations.get(x.enter)),
+            ]
+            for name, x in found.classes.items()
+        ]
+        header = ["class", "share", "arrival rate", "mean service", "law"]
+        yield Table([], header, rows, digits=4).without_blanks()
+
+
+def _routes(visits: Visits) -> str:
+    return ", ".join(f"{name[:20]} {share:.0%}" for name, share in list(visits.next.items())[:4])

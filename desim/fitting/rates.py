@@ -1,0 +1,166 @@
+"""How the rate of arrivals moves: over the day, over the week, and from week to week."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy
+from attrs import frozen
+
+from desim.fitting.chisquare import SIDE_LEVEL, ChiSquare, pooled
+from desim.fitting.timetable import Timetable
+from desim.logs.grid import Indices, Mask
+from desim.logs.instants import DAY
+from desim.model.arrivals import RateProfile
+from desim.model.distributions import Floats
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_LEVEL = 2e-4  # for each pair of weekdays, of which there are 21
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom > 0)
+
+
+@frozen(eq=False)
+class Rates:
+    """Of the arrivals that `who` marks. Each grid is laid out as the timetable is."""
+
+    table: Timetable
+    who: Mask
+
+    @cached_property
+    def _counts(self) -> Floats:
+        return self.table.counts(self.who & self.table.inside)
+
+    @cached_property
+    def _exposure(self) -> Floats:
+        return self.table.exposure(self.table.firsts, self.table.lasts)
+
+    @cached_property
+    def _whole_days(self) -> tuple[Floats, Floats]:
+        """Everyone, and the time from opening to closing."""
+        if not (self.table.by_day and self.table.closes):
+            return self._counts, self._exposure
+        return self.table.counts(self.who), self.table.exposure(*self.table.hours())
+
+    @property
+    def arrivals(self) -> Floats:
+        return self._whole_days[0].sum(axis=0)  # type: ignore[no-any-return]
+
+    @property
+    def rates(self) -> Floats:
+        return _ratio(self.arrivals, self._whole_days[1].sum(axis=0))
+
+    @property
+    def varies(self) -> bool:
+        return self.test.rejected or len(self.alike) > 1
+
+    @property
+    def mean(self) -> float:
+        """Over open time."""
+        if self.varies:
+            return float(self._whole_days[0].sum() / self._whole_days[1].sum())
+        table = self.table
+        return float((self.who & table.inside).sum() / (table.lasts - table.firsts).sum())
+
+    @cached_property
+    def test(self) -> ChiSquare:
+        counts, exposure = self._counts.sum(axis=0), self._exposure.sum(axis=0)
+        cells = pooled(self.table.edges, counts, exposure * counts.sum() / (exposure.sum() or 1))
+        spread = max(self.table.burstiness, 1)  # bursts make counts uneven even at a steady rate
+        cells = [x for x in cells if x.expected]
+        return ChiSquare("A steady rate", cells, 0, SIDE_LEVEL, dispersion=spread)
+
+    @cached_property
+    def _weekdays(self) -> Indices:
+        days = (self.table.origins // DAY + 3) % 7  # the first day of 1970 was a Thursday
+        return days.astype(np.intp) * self.table.by_day
+
+    @cached_property
+    def _expected(self) -> Floats:
+        """Each day's count, at the rates of its own day of the week."""
+        expected = np.zeros(len(self._counts))
+        for rows in (self._weekdays == day for day in range(7)):
+            rates = _ratio(self._counts[rows].sum(axis=0), self._exposure[rows].sum(axis=0))
+            expected[rows] = self._exposure[rows] @ rates
+        return expected
+
+    @cached_property
+    def unevenness(self) -> float:
+        """How much more the totals of like days vary than Poisson counts do."""
+        freedom = len(self._expected) - len(set(self._weekdays))
+        misses = _ratio((self._counts.sum(axis=1) - self._expected) ** 2, self._expected)
+        return float(misses.sum()) / freedom if freedom >= 3 else 1.0
+
+    @cached_property
+    def alike(self) -> list[list[int]]:
+        """The days of the week, in groups that cannot be told apart."""
+        groups: list[list[int]] = []
+        for day in sorted(set(self._weekdays.tolist())):
+            if home := next((x for x in groups if not self._differ(x, [day])), None):
+                home.append(day)
+            else:
+                groups.append([day])
+        return groups
+
+    def _differ(self, *groups: list[int]) -> bool:
+        """Given a part's arrivals on both, its exposure says how they should be shared."""
+        rows = [np.isin(self._weekdays, group) for group in groups]
+        (one, other), (own, rest) = (
+            [x[y].sum(axis=0) for y in rows] for x in (self._counts, self._exposure)
+        )
+        share = _ratio(own, own + rest)
+        excess, variance = one - (one + other) * share, (one + other) * share * (1 - share)
+        if not (usable := variance >= 3).any():
+            return False
+        excess, variance, bursts = excess[usable], variance[usable], max(self.table.burstiness, 1)
+        size = excess.sum() ** 2 / variance.sum()
+        shape = max((excess**2 / variance).sum() - size, 0)
+        beyond = scipy.special.chdtrc
+        return bool(
+            beyond(1, size / max(self.unevenness, bursts)) < _LEVEL
+            or (usable.sum() > 1 and beyond(usable.sum() - 1, shape / bursts) < _LEVEL)
+        )
+
+    @property
+    def trend(self) -> float | None:
+        """The weekly change as a share of the mean, if beyond chance and 10% or more in all."""
+        usable, weeks = self._expected > 0, self.table.origins / (7 * DAY)
+        if not self.table.by_day or usable.sum() < 10 or np.ptp(weeks[usable]) < 13 / 7:
+            return None
+        shares = self._counts.sum(axis=1)[usable] / self._expected[usable]
+        weights = np.sqrt(self._expected[usable])
+        (slope, _), spread = np.polyfit(weeks[usable] - weeks[0], shares, 1, w=weights, cov=True)
+        is_plain = abs(slope) > 3.3 * spread[0, 0] ** 0.5 and abs(slope) * np.ptp(weeks) > 0.1
+        return float(slope) if is_plain else None
+
+    def profile(self, alike: list[list[int]] | None = None) -> RateProfile:
+        """Return a typical day, or a week if days differ. Nobody comes while it is closed."""
+        alike, rates, lengths = alike or self.alike, [], []
+        for day in sorted(day for group in alike for day in group):
+            rows = np.isin(self._weekdays, next(group for group in alike if day in group))
+            counts, exposure = (grid[rows].sum(axis=0) for grid in self._whole_days)
+            widths, days = np.diff(self.table.edges), (self._whole_days[1][rows] > 0).sum(axis=0)
+            if self.table.closes:  # a part is as long as it was on average
+                widths = np.where(days > 0, _ratio(exposure, days), widths)
+            rates += _ratio(counts, exposure)[widths > 0].tolist()
+            lengths += widths[widths > 0].tolist()
+            if len(alike) == 1:
+                break
+            if (night := DAY - widths.sum()) > 1:
+                rates, lengths = [*rates, 0], [*lengths, night]
+        if len(alike) > 1 and night > 1:
+            rates, lengths = rates[:-1], lengths[:-1]
+        return RateProfile(rates=rates, durations=lengths)
+
+    @property
+    def day(self) -> float | None:
+        """How long a model should stay open, having opened empty. None if it never closes."""
+        table = self.table
+        longest = float((table.lasts - table.firsts).max())
+        if not self.varies or (table.by_day and longest > DAY and len(self.alike) == 1):
+            # As long as holds the mean number of arrivals in a spell, and just past the last.
+            length = self.who.sum() / len(table.firsts) / self.mean * (1 + 1e-9)
+            return float(length) if table.closes else None
+        is_one_day = table.by_day and longest < DAY
+        return sum(self.profile().durations) if table.closes or is_one_day else None

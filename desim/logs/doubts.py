@@ -1,0 +1,164 @@
+"""Asking the values whether they agree with their headings."""
+
+import numpy as np
+
+from desim.errors import quoted
+from desim.logs import cells, names
+from desim.logs.columns import Reading
+from desim.logs.grid import Mask
+from desim.logs.options import OPTIONS
+from desim.logs.times import Times
+from desim.model.distributions import Floats
+
+_TIMED = ("arrival", "gap", "service", "start", "end")
+
+
+def second_block(reading: Reading) -> None:
+    """Tables are often set side by side, with the same headings."""
+    header = reading.sheet.header
+    if not any(name.isdigit() for name in reading.options.columns.values()):
+        for role, at in reading.columns.items():
+            if len(twins := [x + 1 for x, name in enumerate(header) if name == header[at]]) > 1:
+                reading.doubts.append(
+                    f"{quoted(header[at])} heads columns {twins[0]} and {twins[1]}, so there is a "
+                    f"second block: name columns by number, as in `{OPTIONS[role]}` {twins[0]}"
+                )
+                return
+
+
+def dotted(reading: Reading) -> None:
+    """Of true decimals, four in ten would end in .60 or more."""
+    if reading.options.duration_format in ("mm.ss", "h.mm"):
+        return
+    seen: set[float] = set()
+    for role in (role for role in _TIMED if role in reading.columns):
+        values = cells.numbers(reading.text(role).sample, reading.decimal)
+        if cells.sixtieths(values) is not None:
+            seen |= set(values[(values % 1 > 0) & (values < np.nanmax(values) // 1)].tolist())
+            example = f"{quoted(reading.text(role).sample[-1])} in {quoted(reading.heading(role))}"
+    endings = {round(value % 1 * 100) for value in seen}
+    if len(seen) >= 9 and len(endings) >= 5 and any(x % 10 for x in endings):
+        reading.doubts.append(
+            f"no number ends above .59, so {example} may be minutes and seconds, or a clock time: "
+            "give `duration_format` mm.ss or `duration_format` h.mm"
+        )
+
+
+def totals(reading: Reading, lengths: Floats) -> None:
+    """Skip a last row that is the sum of the others, even if nothing says so."""
+    rows = np.flatnonzero(reading.kept & (lengths == lengths))
+    if not reading.is_wary or len(rows) < 5:
+        return
+    last, others = lengths[rows[-1]], lengths[rows[:-1]]
+    if last > 2 * others.max() and np.isclose(last, others.sum(), rtol=1e-4, atol=0):
+        reading.skip(np.arange(len(lengths)) == rows[-1], "a row of totals")
+
+
+def backwards(reading: Reading, arrivals: Times, services: Times | None) -> None:
+    """Instants in no order are a shuffled log, unless something suggests that they are lengths."""
+    values = arrivals.values[reading.kept & ~np.isnan(arrivals.values)]
+    falls, rises = (np.diff(values) < 0).sum(), (np.diff(values) > 0).sum()
+    if arrivals.dated or "arrival" in reading.named or min(falls, rises) < max(len(values) / 4, 2):
+        return
+    is_vague = names.name_and_unit(reading.heading("arrival"))[0] in ("time", "calltime")
+    is_skewed = len(values) > 15 and np.median(values) < 0.3 * values.max()
+    is_crowded = services and np.nanmedian(services.values) > np.ptp(values) / 4 and len(values) > 9
+    is_numbered = any(_counts_up(reading, at) for at in reading.unused())
+    if is_vague or (not arrivals.on_clock and (is_skewed or is_crowded or is_numbered)):
+        reading.doubts.append(
+            f"{quoted(reading.heading('arrival'))} goes backwards {falls:,} times in "
+            f"{len(values):,} rows, as lengths of time would: name it as `service_column`, "
+            "`gap_column` or `arrival_column`"
+        )
+
+
+def _counts_up(reading: Reading, at: int) -> bool:
+    numbers = cells.numbers(reading.sheet.column(at).sample, ".")
+    return len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
+
+
+def is_regular(instants: Floats) -> bool:
+    """Whether these are the starts of intervals: whole minutes, most of them one step apart."""
+    distinct = np.unique(instants[instants == instants].round(3))
+    often = np.unique(np.diff(distinct), return_counts=True)[1]
+    return not (distinct % 60).any() and often.max(initial=1) >= 0.6 * (len(distinct) - 1)
+
+
+def counts(reading: Reading, arrivals: Times) -> None:
+    """Evenly spaced instants, with a number beside each and no service, are a table of counts."""
+    values = arrivals.values[reading.kept]
+    if "arrival" in reading.named or not arrivals.on_clock or len(values) < 3:
+        return
+    for at in reading.unused() if is_regular(values) else ():
+        numbers = cells.numbers(reading.sheet.column(at).sample, ".")
+        if len(numbers) and (numbers >= 0).mean() > 0.8 and not _counts_up(reading, at):
+            reading.doubts.append(
+                f"the instants are evenly spaced, so {quoted(reading.sheet.header[at])} may hold "
+                "counts: name it as `count_column`, here or in desim staff --counts"
+            )
+            return
+
+
+def contradiction(
+    reading: Reading, lengths: Times, arrival: Times | None, start: Times | None, end: Times | None
+) -> bool:
+    """Return whether the durations are to give way to the start and the end."""
+    if "service" in reading.named or not reading.is_wary:
+        return False
+    heading, given = quoted(reading.heading("service")), lengths.values
+    known = reading.kept & (given > 0)
+    if arrival and not start and not arrival.dated and known.sum() > 3:
+        late, spread = given[known] - arrival.values[known], np.ptp(arrival.values[known])
+        if (late >= 0).all() and np.ptp(late) < spread / 3 and np.median(late) < spread:
+            reading.doubts.append(
+                f"{heading} keeps just ahead of the arrivals, as instants would and durations do "
+                "not: name `start_column` and `end_column`, or name it as `service_column`"
+            )
+    if not (start and end and (known := known & (end.values > start.values)).any()):
+        return False
+
+    def agrees(since: Times, scale: float = 1) -> bool:
+        spans, tick = (end.values - since.values)[known], cells.resolution(given[known]) * scale
+        slack = min(
+            max(tick, cells.resolution(spans[spans > 0].round(6))), 60 if end.on_clock else 1
+        )
+        return bool((abs(given[known] * scale - spans) <= slack + 0.02 * spans).mean() >= 0.8)
+
+    if agrees(start):
+        return False
+    if arrival and agrees(arrival):
+        reading.notes.append(f"{heading} is the whole stay, so service is taken from start to end")
+    elif not lengths.in_seconds and any(agrees(start, scale) for scale in (60, 3600, 0.001)):
+        reading.notes.append(f"{heading} is not in seconds, so service is taken from start to end")
+    else:
+        reading.doubts.append(
+            f"{heading} is not the time from {quoted(reading.heading('start'))} to "
+            f"{quoted(reading.heading('end'))}: name `service_column`, or else `start_column` "
+            "and `end_column`"
+        )
+    return True
+
+
+def placeholders(reading: Reading, lengths: Floats) -> Mask:
+    """Mark services of zero, if there are far more than rounding would make."""
+    zeros, positive = reading.kept & (lengths == 0), lengths[reading.kept & (lengths > 0)]
+    if not (reading.is_wary and zeros.sum() > 1 and len(positive)):
+        return np.zeros(len(zeros), bool)
+    shortest = (positive <= 1.5 * (cells.resolution(positive) or positive.mean() / 100)).sum()
+    return np.asarray(zeros & (zeros.sum() > 3 * shortest + 1))
+
+
+def overlooked(reading: Reading, role: str) -> None:
+    """Say what might have been meant, when a role has no column."""
+    for at in reading.candidates(role):
+        if not reading.sheet.column(at).sample:
+            reading.notes.append(f"the column {quoted(reading.sheet.header[at])} is empty")
+            return
+    fitting = [
+        quoted(reading.sheet.header[at])
+        for at in reading.unused()
+        if reading.sheet.holds_values(at) and not _counts_up(reading, at)
+    ]
+    if fitting:
+        option = f"--{role}-column"
+        reading.notes.append(f"no {role} was found; {option} can name {' or '.join(fitting[:5])}")

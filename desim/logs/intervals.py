@@ -1,0 +1,226 @@
+"""Counts for each interval: from a table that is long or wide, or by counting a log."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+from math import inf, nan
+
+import numpy as np
+from attrs import evolve, frozen
+
+from desim.errors import InputError, quoted
+from desim.logs import doubts, slots, times
+from desim.logs.columns import Reading
+from desim.logs.customers import read_log
+from desim.logs.grid import Indices, grid_of
+from desim.logs.instants import DAY, clock
+from desim.logs.sheet import Sheet
+from desim.model.distributions import Floats
+
+_USUAL = 1800.0  # seconds, in which a log is counted
+_MOST = 1_000_000  # intervals
+
+
+@frozen
+class Intervals:
+    """A row for each interval, in order. `starts` and `length` are in seconds, if they show."""
+
+    labels: Sequence[str]
+    counts: Floats
+    services: Floats  # the mean handling time, or NaN
+    starts: Floats | None = None
+    length: float | None = None
+
+    def runs(self) -> list[range]:
+        """Return the rows of each unbroken run."""
+        steps = np.diff(np.zeros(1) if self.starts is None else self.starts)
+        breaks = (np.flatnonzero(steps > 1.5 * (self.length or inf)) + 1).tolist()
+        return [range(a, b) for a, b in pairwise([0, *breaks, len(self.labels)])]
+
+    def averaged(self) -> "Intervals":
+        """Return one day, with the mean over days for each time of day."""
+        if self.starts is None:
+            raise InputError(
+                "average_days", "needs each interval's clock time: name the `slot_column`"
+            )
+        summed = self.merged(np.round(self.starts % DAY))
+        assert summed.starts is not None
+        days = np.unique(np.round(self.starts % DAY), return_counts=True)[1]
+        return evolve(summed, labels=list(map(clock, summed.starts)), counts=summed.counts / days)
+
+    def merged(self, keys: Floats) -> "Intervals":
+        """Add up the rows of each key, which becomes their start."""
+        starts, firsts, at = np.unique(keys, return_index=True, return_inverse=True)
+        weights = np.where(np.isnan(self.services), 0, self.counts)
+        work, timed = (
+            np.bincount(at, x) for x in (weights * np.nan_to_num(self.services), weights)
+        )
+        services = np.divide(work, timed, out=np.full(len(starts), nan), where=timed > 0)
+        counts = np.bincount(at, self.counts).astype(float)
+        return Intervals([self.labels[x] for x in firsts], counts, services, starts, self.length)
+
+
+def made_long(sheet: Sheet) -> Sheet:
+    """Give a table whose columns are times of day, or days, a row for each of its cells."""
+    for across, down, is_label in (("slot", "day", slots.is_time), ("day", "slot", slots.is_day)):
+        wide = [at for at, heading in enumerate(sheet.header) if is_label(heading)]
+        if len(wide) < 2:
+            continue
+        lines, others = sheet.grid.lines.tolist(), range(wide[0])
+        beside = [list(sheet.column(at)) for at in others] or [
+            list(map(str, range(1, len(lines) + 1)))
+        ]
+        rows = (
+            (line, [*labels, sheet.header[at], cell])
+            for at in wide
+            for line, cell, *labels in zip(lines, sheet.column(at), *beside, strict=True)
+        )
+        header = [down, *(sheet.header[at] for at in others[1:]), across, "count"]
+        note = f"each of {len(wide)} columns is taken as a {across}, and each cell as a row"
+        return evolve(
+            sheet, header=header, grid=grid_of(rows, len(header)), notes=(*sheet.notes, note)
+        )
+    return sheet
+
+
+def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
+    """`period` is the length in seconds in which to count, should the sheet be a log."""
+    if _is_log(reading):
+        return _counted(reading, period or _USUAL)
+    if not reading.take("count"):
+        cause = f"no column of counts is recognised among {reading.sheet.listing()}"
+        advice = "name it with `count_column`, or name a log's `arrival_column`"
+        raise InputError(reading.sheet.source, f"{cause}; {advice}")
+    has_slot, has_service = reading.take("slot"), reading.take("service")
+    reading.take("day")
+    doubts.second_block(reading)
+    counts = reading.numbers(reading.text("count"))
+    doubts.totals(reading, counts)
+    reading.require(np.where(counts < 0, nan, counts), "count", "a count")
+    services = _handling(reading) if has_service else np.full(len(counts), nan)
+    starts = _starts(reading) if has_slot else None
+    rows = np.flatnonzero(reading.kept)
+    found = Intervals(_labels(reading, rows), counts[rows], services[rows])
+    if starts is not None:
+        found = found.merged(_distinct(reading, starts[rows], rows).round(3))
+        found = evolve(found, length=_length(reading, found))
+    reading.settle()
+    return found
+
+
+def _is_log(reading: Reading) -> bool:
+    if reading.named.keys() & {"count", "slot"}:
+        return False
+    at, count = reading.find("arrival"), reading.find("count")
+    if "arrival" in reading.named or at is None:
+        return "arrival" in reading.named or (count is None and reading.find("gap") is not None)
+    sample = reading.sheet.column(at).sample
+    instants = np.nansum(reading.calendar.read_all(sample), axis=1)
+    if not instants.any():  # bare numbers under "arrivals" are counts
+        return count is None
+    return at == count or not doubts.is_regular(instants) or len(reading.sheet.header) == 1
+
+
+def _handling(reading: Reading) -> Floats:
+    found = times.durations(reading, "service")
+    if not found.in_seconds:
+        reading.notes.append(
+            f"numbers in {quoted(reading.heading('service'))} are taken as s; see --time-unit"
+        )
+    return np.where(found.values > 0, found.values, nan)
+
+
+def _starts(reading: Reading) -> Floats | None:
+    text = reading.text("slot")
+    is_hour = reading.heading("slot").lower().startswith("hour")
+    spelled = text.changed(lambda x: f"{x}:00" if is_hour and x.isdigit() else slots.start_of(x))
+    starts = times.instants(reading, "slot", spelled)
+    if not starts.on_clock:
+        return None
+    reading.require(starts.values, "slot", "a clock time")
+    return starts.values
+
+
+def _distinct(reading: Reading, starts: Floats, rows: Indices) -> Floats:
+    """An interval that comes twice is of another queue, to be added, or else of another day."""
+    distinct, at, often = np.unique(starts, return_inverse=True, return_counts=True)
+    if len(distinct) == len(starts) or not reading.is_wary:
+        return starts
+    is_dated = "day" in reading.columns or starts.max() > DAY
+    for column in reading.unused():
+        labels, heading = (
+            reading.sheet.column(column).labels(),
+            quoted(reading.sheet.header[column]),
+        )
+        codes = labels.codes[rows]
+        if len(set(codes)) > 2 * often.max() or len(set(zip(at, codes, strict=True))) < len(at):
+            continue
+        if is_dated:
+            reading.notes.append(f"the rows of each {heading} are added up; --where picks one")
+            return starts
+        if not all(map(slots.is_day, labels.names)):
+            reading.doubts.append(
+                f"each interval comes again for each {heading}: if those are days, name it as "
+                "`date_column`, or pick one with `where`, or add them up with `as_is`"
+            )
+        return starts + DAY * codes
+    if is_dated:
+        line = reading.sheet.grid.lines[rows[np.flatnonzero(often[at] > 1)[-1]]]
+        reading.doubts.append(f"line {line} repeats an interval: remove it, or they will be added")
+        return starts
+    reading.notes.append("the intervals come again, and each time is taken as another day")
+    order = np.argsort(at, kind="stable")
+    days = np.empty(len(at))
+    days[order] = np.arange(len(at)) - (np.cumsum(often) - often)[at[order]]
+    return starts + DAY * days
+
+
+def _length(reading: Reading, found: Intervals) -> float | None:
+    spans = {slots.length_of(label) for label in reading.text("slot").sample} - {None}
+    if len(spans) > 1:
+        raise InputError(reading.place("slot"), "the ranges are not all of one length")
+    assert found.starts is not None
+    lengths, often = np.unique(np.diff(found.starts), return_counts=True)
+    return spans.pop() if spans else float(lengths[often.argmax()]) if len(often) else None
+
+
+def _labels(reading: Reading, rows: Indices) -> list[str]:
+    def day(label: str) -> str:
+        if not (label.isascii() and label.isdigit() and len(label) < 6):
+            return label
+        return _date(int(label) - 25_569) if 36_526 <= int(label) <= 55_000 else f"day {label}"
+
+    parts = [list(reading.text("slot"))] if "slot" in reading.columns else []
+    if "day" in reading.columns:
+        parts.insert(0, list(map(day, reading.text("day"))))
+    return [" ".join(part[row] for part in parts) or str(at + 1) for at, row in enumerate(rows)]
+
+
+def _date(day: int) -> str:
+    return date.fromordinal(719_163 + day).isoformat() if 3650 < day < 10**6 else f"day {day + 1}"
+
+
+def _counted(reading: Reading, length: float) -> Intervals:
+    """Count each day on which anyone came, over the hours in which anyone ever did."""
+    log = read_log(reading)
+    if log.arrivals is None or not log.arrivals.in_seconds:
+        cause = "the arrivals show no unit, so they cannot be counted; give `time_unit`"
+        raise InputError(reading.sheet.source, cause)
+    days, of_day = np.divmod(log.arrivals.values, DAY)
+    seen, day = np.unique(days, return_inverse=True)
+    slot = of_day // length - of_day.min() // length
+    if len(seen) * (slot.max() + 1) > _MOST:
+        raise InputError("period", f"cuts the log into more than {_MOST:,} intervals")
+    across = (of_day.min() // length + np.arange(slot.max() + 1)) * length
+    starts, at = np.add.outer(seen * DAY, across).ravel(), (day * len(across) + slot).astype(int)
+    lengths = log.services.values if log.services else np.full(len(at), nan)
+    work, timed, counts = (
+        np.bincount(at, x, len(starts)) for x in (np.nan_to_num(lengths), lengths >= 0, None)
+    )
+    services = np.divide(work, timed, out=np.full(len(starts), nan), where=work > 0)
+    first = 0 if seen[0] > 3650 else int(seen[0])
+    labels = list(map(clock, starts))
+    if log.arrivals.dated or len(seen) > 1:
+        labels = [f"{_date(int(x // DAY) - first)} {clock(x)}" for x in starts]
+    reading.notes.append(f"it is a log, and is counted in intervals of {length:g} s; see --period")
+    return Intervals(labels, counts.astype(float), services, starts, length)

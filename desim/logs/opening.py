@@ -1,0 +1,60 @@
+"""When the shop was open, as far as its arrivals show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from desim.logs.grid import Mask
+from desim.logs.instants import DAY
+from desim.logs.times import HOUR, Times
+from desim.model.distributions import Floats
+
+SHORTEST_CLOSURE = 2 * HOUR
+
+
+def sessions(arrivals: Times, closed_after: float | None) -> list[Floats]:
+    """Split the arrivals wherever the shop was closed."""
+    times, gaps = arrivals.values, np.diff(arrivals.values)
+    if closed_after is not None:
+        closed = gaps > closed_after
+    else:
+        closed = _nights(times) if arrivals.in_seconds else np.zeros(len(gaps), bool)
+        closed |= gaps >= _outlying(gaps[~closed], arrivals.in_seconds)
+    return np.split(times, np.flatnonzero(closed) + 1)
+
+
+def quiet_hours(times: Floats) -> tuple[float, float]:
+    """Return the middle and the length of the longest time of day at which nobody ever came."""
+    of_day = np.sort(times % DAY)
+    holes = np.diff(of_day, append=of_day[0] + DAY)
+    at = int(holes.argmax())
+    return float(of_day[at] + holes[at] / 2) % DAY, float(holes[at])
+
+
+def _nights(times: Floats) -> Mask:
+    """Mark the gaps that span hours which stay empty every day, beyond what chance would leave."""
+    middle, length = quiet_hours(times)
+    by_chance = len(times) * (1 - length / DAY) ** (len(times) - 1)
+    spans: Mask = np.diff((times - middle) // DAY) > 0
+    is_rare = 2 * spans.sum() < len(spans)  # with an arrival or two a day, days are the gaps
+    return spans & (length >= SHORTEST_CLOSURE and by_chance < 1e-3 and is_rare)
+
+
+def _outlying(gaps: Floats, in_seconds: bool) -> float:
+    """Return the shortest of the gaps that stand far apart from all the rest, or inf."""
+    ordered = np.sort(gaps)
+    shorter, longer = ordered[:-1], ordered[1:]
+    rest, below = np.cumsum(shorter), np.arange(1, len(ordered))
+    apart = (
+        (longer >= 3 * shorter)
+        & (longer * below >= 30 * rest)
+        & (rest > 0)
+        & (below >= 0.75 * len(gaps))
+    )
+    # Without a unit, a closure must also be a fair part of the log, as nights are.
+    long = longer >= SHORTEST_CLOSURE if in_seconds else gaps.sum() - rest >= 0.2 * gaps.sum()
+    return float(longer[apart & long].min(initial=np.inf))
+
+
+def gaps_within(open_times: Sequence[Floats]) -> Floats:
+    return np.concatenate([np.diff(times) for times in open_times])

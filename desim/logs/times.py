@@ -1,0 +1,162 @@
+"""A column as durations, as instants, or as days."""
+
+import re
+from functools import partial
+from math import nan
+
+import numpy as np
+from attrs import frozen
+
+from desim.errors import InputError, quoted
+from desim.logs import cells, names
+from desim.logs.columns import Reading
+from desim.logs.grid import Column
+from desim.logs.instants import DAY, from_serials, with_colons
+from desim.model.distributions import Floats
+from desim.model.units import SECONDS
+
+HOUR = 3600.0
+_SHORT = re.compile(r"(\d{1,4}):\d\d(?:[.,]\d+)?")
+
+
+@frozen
+class Times:
+    """A column's values, with NaN where a cell could not be read."""
+
+    values: Floats
+    in_seconds: bool = False  # if not, they are bare numbers
+    on_clock: bool = False  # whether 0 is a midnight
+    dated: bool = False
+
+
+def durations(reading: Reading, role: str) -> Times:
+    text = reading.text(role)
+    bare = _scaled(reading, role, reading.numbers(text))
+    if not (np.isnan(bare.values) & reading.kept).any():
+        return bare
+    spelled = _spelled(reading, role, reading.options.duration_format)
+    if np.isnan(spelled).all():
+        return bare
+    return Times(np.where(np.isnan(spelled), bare.values, spelled), in_seconds=True)
+
+
+def _spelled(reading: Reading, role: str, short: str | None) -> Floats:
+    seconds, kept = (
+        partial(cells.seconds, short=short, place=reading.place(role)),
+        iter(reading.kept),
+    )
+
+    def read(block: list[str]) -> list[float]:
+        wanted = [cell if is_kept else "" for cell, is_kept in zip(block, kept, strict=False)]
+        known = {cell: seconds(cell) for cell in dict.fromkeys(wanted)}
+        return [known[cell] for cell in wanted]
+
+    return reading.text(role).values(read)
+
+
+def _scaled(reading: Reading, role: str, values: Floats) -> Times:
+    heading, form = reading.heading(role), reading.options.duration_format
+    unit = names.name_and_unit(heading)[1]
+    if form == "mm.ss" and unit != "s" and (seconds := cells.sixtieths(values)) is not None:
+        reading.notes.append(f"numbers in {quoted(heading)} are taken as minutes and seconds")
+        return Times(seconds, in_seconds=True)
+    if (unit := unit or reading.options.time_unit) and not np.isnan(values).all():
+        reading.units.add(unit)
+        reading.notes.append(f"numbers in {quoted(heading)} are taken as {unit}")
+    return Times(values * SECONDS[unit], in_seconds=True) if unit else Times(values)
+
+
+def instants(reading: Reading, role: str, text: Column | None = None) -> Times:
+    """Read numbers, clock times or dates with times, whichever most of the cells are."""
+    text = text or reading.text(role)
+    if any(with_colons(cell) != cell for cell in text.sample[:50]) and not _are_dates(
+        reading, text
+    ):
+        text = text.changed(with_colons)
+    if 2 * sum(":" in cell for cell in text.sample) <= len(text.sample):
+        numbers = reading.numbers(text)
+        if (
+            reading.options.duration_format == "h.mm"
+            and (minutes := cells.sixtieths(numbers)) is not None
+        ):
+            return _on_clock(reading, np.full(len(numbers), nan), minutes * 60)
+        if reading.options.time_unit != "s" and (dates := from_serials(numbers)) is not None:
+            heading = quoted(reading.heading(role))
+            reading.notes.append(f"numbers in {heading} are taken as a spreadsheet's dates")
+            return Times(dates, in_seconds=True, on_clock=True, dated=True)
+        if not np.isnan(numbers).all() or not text.count(":"):
+            return _scaled(reading, role, numbers)
+    if role != "slot" and _is_stopwatch(reading, role):
+        return Times(_spelled(reading, role, "mm:ss"), in_seconds=True)
+    day, time = text.values(reading.calendar.read_all).T
+    return _on_clock(reading, day, time)
+
+
+def _are_dates(reading: Reading, text: Column) -> bool:
+    """16.03.26 is a date, and 9.02.30 a time."""
+    return all(reading.calendar.day(cell) > 0 for cell in text.sample[:200])
+
+
+def _is_stopwatch(reading: Reading, role: str) -> bool:
+    """The first column of instants decides for all. A stopwatch starts near zero."""
+    form, found = reading.options.duration_format, map(_SHORT.fullmatch, reading.text(role).sample)
+    leads = [int(x[1]) for x in found if x]
+    if reading.is_stopwatch is None:
+        is_short = 2 * len(leads) > len(reading.text(role).sample)
+        is_likely = is_short and (max(leads) > 24 or (leads[0] == 0 and max(leads) < 20))
+        is_likely = is_likely and reading.find("day") is None
+        if is_likely and form is None and reading.is_wary:
+            cause = f"{quoted(reading.text(role).sample[0])} may be from a stopwatch or a clock"
+            raise InputError(
+                reading.place(role),
+                f"{cause}; give `duration_format` mm:ss or `duration_format` h:mm",
+            )
+        # With no durations for the option to speak of, it can only be about the instants.
+        is_meant = not any(
+            reading.text(x).count(":") for x in ("service", "wait") if x in reading.columns
+        )
+        reading.is_stopwatch = form == "mm:ss" and is_short and (is_likely or is_meant)
+    return reading.is_stopwatch
+
+
+def _on_clock(reading: Reading, day: Floats, time: Floats) -> Times:
+    if reading.is_wary and not reading.afternoon:
+        reading.afternoon = _afternoon(time[reading.kept & (time == time)])
+        if reading.afternoon:
+            reading.notes.append(
+                "the clock is taken to have twelve hours, so that 1:00 follows 12:59"
+            )
+    if reading.afternoon:
+        time = time + 12 * HOUR * (time < reading.afternoon)
+    if 2 * np.count_nonzero(day == day) > np.count_nonzero(time == time):
+        return Times(day + time, in_seconds=True, on_clock=True, dated=True)
+    time = np.where(day == day, nan, time)
+    if reading.take("day"):
+        return Times(days(reading) * DAY + time, in_seconds=True, on_clock=True, dated=True)
+    return Times(time, in_seconds=True, on_clock=True)
+
+
+def _afternoon(times: Floats) -> float:
+    """If the clock drops from about 12 to about 1, return the middle of the hours never seen."""
+    if len(times) < 2 or times.min() < HOUR or times.max() >= 13 * HOUR:
+        return 0.0
+    if not (np.diff(times) < -10 * HOUR).any():
+        return 0.0
+    ordered = np.unique(times)
+    at = int(np.diff(ordered).argmax())
+    is_clear = ordered[at + 1] - ordered[at] > ordered[0] + 12 * HOUR - ordered[-1]
+    return float(ordered[at : at + 2].mean()) if is_clear else 0.0
+
+
+def days(reading: Reading) -> Floats:
+    """Number the days: by their dates, or else in the order in which their labels come."""
+    labels = reading.text("day").labels()
+    found = np.array([reading.calendar.read(name)[0] / DAY for name in labels.names])
+    if np.isnan(found).all():
+        found = cells.numbers(labels.names, ".") // 1
+        is_serial = 36_526 <= np.nan_to_num(found).max() <= 55_000  # the years 2000 to 2050
+        found -= 25_569 if is_serial else 0
+    if np.isnan(found).all():
+        found = np.array([float(at) if name else nan for at, name in enumerate(labels.names)])
+    reading.require(numbered := found[labels.codes], "day", "a day")
+    return numbered
