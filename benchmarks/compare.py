@@ -11,6 +11,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import networks
+import numpy as np
 import queues
 from timing import ROUNDS, Contender, command, seconds, speeds, truth_of
 
@@ -130,7 +131,28 @@ def start() -> Iterator[Row]:
     yield "a small case of `desim level`, whole process", f"{took:.2f} s", "", None
 
 
-CASES = {x.__name__: x for x in (one_queue, network, days, shop, line, workers, memory, start)}
+def reading() -> Iterator[Row]:
+    random = np.random.default_rng(1)
+    with TemporaryDirectory() as folder:
+        log = Path(folder, "log.csv")
+        log.write_text("arrival,service\n")
+        for million in range(12):
+            instants = np.sort(random.integers(0, 5 * 10**6, 10**6)) + (340 + million) * 5 * 10**6
+            times = np.datetime_as_string(instants.astype("datetime64[s]")).tolist()
+            services = random.gamma(2, 90, 10**6).astype(int).tolist()
+            with log.open("a") as file:
+                file.writelines(map("{},{}\n".format, times, services))
+            if not million:
+                took = median(command("fit", log)[0] for _ in range(3))
+                yield "`fit`, a million rows, whole process", f"{took:.1f} s", "about 5 s", took < 6
+        size, peak = log.stat().st_size / 2**20, command("fit", log)[1]
+    case = f"`fit`, peak memory for a log of {size:.0f} MiB"
+    yield case, f"{peak / size:.1f} x the file", "at most 6 x", peak <= 6 * size
+
+
+CASES = {
+    x.__name__: x for x in (one_queue, network, days, shop, line, workers, memory, start, reading)
+}
 
 
 def main() -> None:

@@ -57,8 +57,10 @@ def on_arrivals(found: Finding) -> Iterator[str]:
         groups = "; ".join(", ".join(names[day] for day in group) for group in rates.alike)
         yield (
             f"The days of the week differ, so the model is a whole week, in which these are alike: "
-            f"{groups}. Its time averages, such as utilisation, include the nights."
+            f"{groups}."
         )
+        if rates.table.closes:
+            yield "Its time averages, such as utilisation, include the nights."
     elif rates and rates.day:
         yield f"The place closes, so the model is a day of {figure(rates.day)} that opens empty."
     yield from (text[0].upper() + text[1:] for text in trend(found))

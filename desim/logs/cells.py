@@ -72,7 +72,8 @@ def numbers(cells: Sequence[str], decimal: str) -> Floats:
     text = "\n".join(cells)
     if "_" not in text and (decimal == "." or "." not in text):  # NumPy would also take "1_0"
         with suppress(ValueError):
-            values = np.array([x.replace(decimal, ".") or "nan" for x in cells], float)  # if clean
+            clean = (x.replace(",", ".") for x in cells) if decimal == "," else cells
+            values = np.array([x or "nan" for x in clean], float)  # ten times quicker
     if values is None:
         known = {cell: number(cell, decimal) for cell in set(cells)}
         values = np.array([known[cell] for cell in cells], dtype=float)

@@ -175,8 +175,9 @@ class Reading:
 
     @cached_property
     def calendar(self) -> Calendar:
-        dated = (x for x in self._spelling_columns() if any(map(has_year_last, x.sample)))
-        return Calendar(self.options.date_order or date_order(chain(*dated), self.sheet.source))
+        dated = [x for x in self._spelling_columns() if any(map(has_year_last, x.sample))]
+        dates = chain(*dated[:1], *(column.sample for column in dated))
+        return Calendar(self.options.date_order or date_order(dates, self.sheet.source))
 
 
 def _equal(column: Column, value: str) -> Mask:

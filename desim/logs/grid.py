@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, islice, repeat, zip_longest
+from itertools import chain, islice
 from unicodedata import normalize
 
 import numpy as np
@@ -94,20 +94,26 @@ class Grid:
 
 
 def grid_of(rows: Iterator[Row], width: int) -> Grid:
+    """Each row is let go at once, because the garbage collector would read any that were kept."""
     blocks: list[list[str]] = [[] for _ in range(width)]
-    lines, spills = array("q"), bytearray()
-    while block := list(islice(rows, _CELLS // width + 1)):
-        numbers, cells = zip(*block, strict=True)
-        lines.extend(numbers)
-        across = chain(zip_longest(*cells, fillvalue=""), repeat([""] * len(block)))
-        for kept, column in zip(blocks, across, strict=False):
-            kept.append(joined(column))
-        spills.extend(len(row) > width and bool("".join(row[width:]).strip()) for row in cells)
-    columns = list(map(Column, blocks))
-    return Grid(columns, np.frombuffer(lines, np.intp), np.frombuffer(spills, bool))
+    lines, spills = array("q"), list[int]()
+    while True:
+        cells: list[str] = []
+        for line, row in islice(rows, _CELLS // width + 1):
+            if len(row) != width:
+                spills += [len(lines)] if "".join(row[width:]).strip() else []
+                row = [*row, *[""] * (width - len(row))][:width]
+            lines.append(line)
+            cells += row
+        if not cells:
+            spilled = np.zeros(len(lines), bool)
+            spilled[spills] = True
+            return Grid(list(map(Column, blocks)), np.frombuffer(lines, np.intp), spilled)
+        for at, kept in enumerate(blocks):
+            kept.append(_joined(cells[at::width]))
 
 
-def joined(cells: Iterable[str]) -> str:
+def _joined(cells: Iterable[str]) -> str:
     block = APART.join(map(str.strip, cells))
     return block if block.isascii() else APART.join(map(plain, block.split(APART)))
 

@@ -80,8 +80,8 @@ class Calendar:
     _times: dict[str, float] = field(factory=dict)
     _zone: float | None = None  # the first offset from UTC, in which all instants are given
 
-    def read_all(self, cells: list[str]) -> Floats:
-        """Return a row for each cell, as `read` gives it."""
+    def read(self, cells: list[str]) -> Floats:
+        """Return for each cell the start of its day (NaN without a date), and the seconds since."""
         if _ISO.fullmatch(text := "\n".join(cells) + "\n"):
             with suppress(ValueError):  # NumPy is five times quicker, if every date is valid
                 moments = np.array(text.replace("Z", "").split("\n")[:-1], "datetime64[us]")
@@ -91,22 +91,21 @@ class Calendar:
                     return np.column_stack(since)
         if len(self._times) > 200_000:  # fractions of a second never repeat
             self._times.clear()
-        return np.fromiter(map(self.read, cells), (float, 2), len(cells))
-
-    def read(self, cell: str) -> tuple[float, float]:
-        """Return the start of the cell's day (NaN if it has no date), and the seconds since."""
-        colon = cell.find(":")
-        if colon < 0:
-            day = self.day(cell)
-            return day, 0.0 if day == day else nan
-        cut = colon - 2 if colon > 2 else 0
-        time = self._times.get(tail := cell[cut:])
-        if time is None:
-            time = self._times[tail] = self._time(tail)
-        if not cut:
-            return nan, time
-        day = self.day(cell[:cut])
-        return day, time if day == day else nan
+        cuts = [cell.find(":") - 2 for cell in cells]  # where the time begins, or -3 without one
+        heads = [
+            x[:cut] if cut > 0 else x if cut == -3 else None
+            for x, cut in zip(cells, cuts, strict=True)
+        ]
+        tails = [
+            x[cut:] if cut > 0 else "0:00" if cut == -3 else x
+            for x, cut in zip(cells, cuts, strict=True)
+        ]
+        self._times |= {x: self._time(x) for x in dict.fromkeys(tails) if x not in self._times}
+        known = {x: nan if x is None else self.day(x) for x in set(heads)}
+        day = np.fromiter(map(known.__getitem__, heads), float)
+        time = np.fromiter(map(self._times.__getitem__, tails), float)
+        is_clock = (np.array(cuts) <= 0) & (np.array(cuts) > -3)
+        return np.column_stack([day, np.where(is_clock | (day == day), time, nan)])
 
     def _time(self, text: str) -> float:
         found = _TIME.fullmatch(text) if len(text) < 50 else None

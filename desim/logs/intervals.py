@@ -115,7 +115,7 @@ def _is_log(reading: Reading) -> bool:
     if "arrival" in reading.named or at is None:
         return "arrival" in reading.named or (count is None and reading.find("gap") is not None)
     sample = reading.sheet.column(at).sample
-    instants = np.nansum(reading.calendar.read_all(sample), axis=1)
+    instants = np.nansum(reading.calendar.read(sample), axis=1)
     if not instants.any():  # bare numbers under "arrivals" are counts
         return count is None
     return at == count or not doubts.is_regular(instants) or len(reading.sheet.header) == 1

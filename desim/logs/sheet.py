@@ -176,7 +176,9 @@ def _below_header(source: str, rows: Iterator[Row], delimiter: str, options: Opt
 
 
 def _sheet(source: str, header: Sequence[str], rows: Iterator[Row]) -> Sheet:
-    grid = grid_of(rows, len(header) or 1)
+    grid = grid_of(islice(rows, limits.ROWS), len(header) or 1)
+    if next(rows, None):
+        raise InputError(source, f"has more than the limit of {limits.ROWS:,} rows")
     if not header or not len(grid.lines):
         raise InputError(source, "has no rows of data")
     return Sheet(source, header, grid)

@@ -88,7 +88,7 @@ def instants(reading: Reading, role: str, text: Column | None = None) -> Times:
             return _scaled(reading, role, numbers)
     if role != "slot" and _is_stopwatch(reading, role):
         return Times(_spelled(reading, role, "mm:ss"), in_seconds=True)
-    day, time = text.values(reading.calendar.read_all).T
+    day, time = text.values(reading.calendar.read).T
     return _on_clock(reading, day, time)
 
 
@@ -151,7 +151,7 @@ def _afternoon(times: Floats) -> float:
 def days(reading: Reading) -> Floats:
     """Number the days: by their dates, or else in the order in which their labels come."""
     labels = reading.text("day").labels()
-    found = np.array([reading.calendar.read(name)[0] / DAY for name in labels.names])
+    found = reading.calendar.read(list(labels.names))[:, 0] / DAY
     if np.isnan(found).all():
         found = cells.numbers(labels.names, ".") // 1
         is_serial = 36_526 <= np.nan_to_num(found).max() <= 55_000  # the years 2000 to 2050
