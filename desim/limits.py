@@ -19,3 +19,4 @@ PEAK_RATIO = 10_000  # of the highest arrival rate to the mean one
 INPUT_BYTES = 64 * 2**20  # an exercise's input, or a model file
 DATA_BYTES = 512 * 2**20  # a file of measurements
 ROWS = 20_000_000  # in such a file, each of which takes about 110 bytes while it is fitted
+SUBMISSION_BYTES, SUBMISSION_FILES = 64 * 2**20, 5_000  # of one student, unpacked

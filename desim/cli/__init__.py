@@ -28,7 +28,9 @@ COMMANDS = {
     "staff": "the fewest or cheapest servers that meet a target",
     "explore": "write a page that steps back and forth through a run",
     "level": "the CS2030 exercise",
+    "identify": "which edition and level a handout's sample belongs to",
     "check": "find an input on which a solution to the exercise is wrong",
+    "grade": "check a whole class's submissions",
     "cases": "write inputs for the exercise, with their outputs",
 }
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
@@ -79,7 +81,7 @@ def _dispatch(parser: Parser, words: list[str]) -> int:
         required = re.sub(r"\[-[^]]*\]+", "", parser.format_usage()).split()[1:]
         parser.usage = " ".join([*required, "[options]"])
     # What follows "--" in `check` is another program's command line, and none of our business.
-    cut = words.index("--") if name == "check" and "--" in words else len(words)
+    cut = words.index("--") if name in ("check", "grade") and "--" in words else len(words)
     arguments, extra = parser.parse_known_intermixed_args(_joined(words[:cut]))
     if extra:
         parser.error(

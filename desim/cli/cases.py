@@ -1,17 +1,17 @@
-"""Write inputs that aim at the exercise's hard places, with their outputs, for your own grader.
+"""Write inputs with their outputs, for your own grader. Each has only one right output.
 
 desim cases 8 --count 20 --out cases
 """
 
 from argparse import ArgumentParser, Namespace
-from itertools import islice
 from pathlib import Path
 
 from desim import limits, numerals
 from desim.cli.level import add_level, chosen_level
 from desim.errors import printable
 from desim.files import make_folder, write_text
-from desim.grading.cases import Case, cases
+from desim.grading.case import Case
+from desim.grading.cases import cases
 
 
 def add_seed(parser: ArgumentParser) -> None:
@@ -22,6 +22,11 @@ def add_seed(parser: ArgumentParser) -> None:
 
 def chosen_seed(arguments: Namespace) -> int:
     return numerals.whole(arguments.seed, "seed", 0, limits.SEED)
+
+
+def stem(arguments: Namespace) -> str:
+    name = str(arguments.level).strip()
+    return f"level{name}" if name[0].isdigit() else name
 
 
 def write_case(case: Case, folder: Path, name: str) -> None:
@@ -40,9 +45,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     count = numerals.whole(arguments.count, "count", 1, 100_000)
-    made = islice(cases(chosen_level(arguments), chosen_seed(arguments)), count)
+    made = cases(chosen_level(arguments), chosen_seed(arguments), count)
     for number, case in enumerate(made, start=1):
         write_case(
-            case, make_folder(arguments.out), f"level{arguments.level}_{number:0{len(str(count))}}"
+            case, make_folder(arguments.out), f"{stem(arguments)}_{number:0{len(str(count))}}"
         )
     print(printable(f"Wrote {count:,} inputs with their outputs to {arguments.out}"))

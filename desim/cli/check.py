@@ -1,37 +1,33 @@
 """Feed generated inputs to a solution, and shrink the first on which it is wrong. Exits 1 then.
 
-The command follows --, reads standard input, and is run without a shell.
+The command follows --, and is run without a shell. It reads standard input, or in edition 2021s1
+its arguments. Every input is tried, the ordinary ones first.
 
   desim check 8 -- java Main8
 """
 
 import json
 from argparse import ArgumentParser, Namespace
+from math import inf
 from zlib import crc32
 
 from desim import numerals
 from desim.cli import terminal
-from desim.cli.cases import add_seed, chosen_seed, write_case
+from desim.cli.cases import add_seed, chosen_seed, stem, write_case
 from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError, printable
 from desim.files import make_folder, write_text
-from desim.grading.check import Verdict, check
+from desim.grading.cases import cases
+from desim.grading.check import Examiner, Verdict, cores
 from desim.grading.explain import explain, rule_of
+from desim.grading.program import Program
 from desim.model.units import Units
 
 
-def configure(parser: ArgumentParser) -> None:
-    parser.usage = "desim check N [options] -- COMMAND..."
-    add_level(parser)
+def add_trial(parser: ArgumentParser, count: int) -> None:
     add = parser.add_argument
     add("command", metavar="COMMAND", nargs="*", help="the program and its arguments")
-    add("--cases", metavar="N", default="150", help="how many inputs to try (default %(default)s)")
-    add(
-        "--budget",
-        metavar="SECONDS",
-        default="30",
-        help="for the whole search (default %(default)s)",
-    )
+    add("--cases", metavar="N", default=count, help="how many inputs to try (default %(default)s)")
     add(
         "--timeout",
         metavar="SECONDS",
@@ -39,36 +35,40 @@ def configure(parser: ArgumentParser) -> None:
         help="for one run, after which it hangs (default %(default)s)",
     )
     add_seed(parser)
-    add("--save", metavar="DIR", help="keep the failing input, with both outputs")
     terminal.add_json(parser)
 
 
+def trial(arguments: Namespace) -> tuple[list[str], int, float]:
+    """Return the command, the number of cases, and the limit of one run."""
+    if not (command := arguments.command + arguments.after_dashes):
+        raise InputError("command", "give the program after --, as in: -- java Main")
+    count = numerals.whole(arguments.cases, "cases", 1, 10**6)
+    return command, count, Units().time(arguments.timeout, "timeout")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.usage = "desim check LEVEL [options] -- COMMAND..."
+    add_level(parser)
+    add_trial(parser, count=150)
+    parser.add_argument("--budget", metavar="SECONDS", help="stop after so long (default: try all)")
+    parser.add_argument("--save", metavar="DIR", help="keep the failing input, with both outputs")
+
+
 def run(arguments: Namespace) -> int:
-    level, seed, command = (
+    level, seed, (command, count, timeout) = (
         chosen_level(arguments),
         chosen_seed(arguments),
-        arguments.command + arguments.after_dashes,
+        trial(arguments),
     )
-    if not command:
-        raise InputError("command", "give the program after --, as in: desim check 8 -- java Main8")
-    count = numerals.whole(arguments.cases, "cases", 1, 10**6)
-    budget, timeout = (
-        Units().time(getattr(arguments, name), name) for name in ("budget", "timeout")
-    )
+    budget = inf if arguments.budget is None else Units().time(arguments.budget, "budget")
     folder = None if arguments.save is None else make_folder(arguments.save)
+    examiner = Examiner(timeout=timeout, budget=budget, workers=cores())
     with terminal.progress("Checking") as progress:
-        verdict = check(
-            level,
-            command,
-            count=count,
-            seed=seed,
-            budget=budget,
-            timeout=timeout,
-            progress=progress,
-        )
+        made = cases(level, seed, count, open_points=True)
+        verdict = examiner.check(Program(command), made, count, progress)
     if folder and verdict.finding:
         # Named for its input, so that an earlier finding is never overwritten by another.
-        name = f"level{arguments.level}_{crc32(verdict.finding.case.text.encode()):08x}"
+        name = f"{stem(arguments)}_{crc32(verdict.finding.case.text.encode()):08x}"
         write_case(verdict.finding.case, folder, name)
         write_text(folder / f"{name}.actual", verdict.finding.run.output)
         terminal.mention(f"Wrote {folder / name}.in, .out and .actual")
@@ -91,4 +91,9 @@ def _document(verdict: Verdict, seed: int) -> dict[str, object]:
         "cases": verdict.cases,
         "out_of_time": verdict.out_of_time,
         "seed": seed,
+        "verdict": verdict.outcome,
+        "runnable": verdict.is_runnable,
+        "kind": found and found.case.kind,
+        "errors": found and found.run.errors,
+        "pass_rates": {kind: passed / tried for kind, (passed, tried) in verdict.rates.items()},
     }

@@ -12,7 +12,7 @@ from desim.cli import modelling, outputs
 from desim.cli.level import add_edition, chosen_level
 from desim.core import State, begin
 from desim.errors import InputError, printable
-from desim.exercise.editions import DEFAULT_EDITION, Shows
+from desim.exercise.editions import DEFAULT_EDITION
 from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
 from desim.experiment.plan import DEFAULT_SEED, start
@@ -44,7 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         default="run.html",
         help="the page to write (default %(default)s)",
     )
-    add("--level", metavar="N", help="explore an input of the exercise at this level")
+    add("--level", metavar="LEVEL", help="explore an input of the exercise at this level")
     add_edition(parser)
     add("--from-step", metavar="N", default="0", help="the first step to show (default 0)")
     add(
@@ -93,7 +93,7 @@ def _of_level(arguments: Namespace) -> tuple[str, State, Scene]:
     ):
         raise InputError(name, "cannot be given together with `level`")
     level = chosen_level(arguments)
-    if level.shows not in (Shows.EVENTS, Shows.STATISTICS):
+    if not level.serves:
         raise InputError(
             "level", f"level {arguments.level} serves nobody yet, so there is no run to explore"
         )

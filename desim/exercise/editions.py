@@ -1,10 +1,14 @@
-"""Every level of both editions, as what its input holds and what its output shows."""
+"""Every edition as data: what each level reads, how it is worded, and what its handout promises."""
 
+from collections.abc import Mapping
 from enum import Enum, auto
+from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from desim.errors import InputError, unknown
+from desim.errors import InputError, quoted, unknown
+from desim.exercise.java import as_double
+from desim.exercise.transcript import Wording
 
 DEFAULT_EDITION = "2122s2"
 
@@ -12,12 +16,14 @@ DEFAULT_EDITION = "2122s2"
 class Body(Enum):
     """What follows the first line of the input."""
 
-    NOTHING = auto()
-    ARRIVALS = auto()
-    ARRIVALS_THEN_SERVICES = auto()
-    PAIRS = auto()  # each customer's arrival time and own service time
-    PAIRS_THEN_RESTS = auto()
-    SEEDED = auto()  # nothing follows: Java's random numbers make the customers
+    NOTHING = "nothing"
+    ARRIVALS = "arrival times"
+    ARRIVALS_THEN_SERVICES = "n arrival times, then service times"
+    PAIRS = "rows of arrival and service"
+    PAIRS_THEN_RESTS = "n rows of arrival and service, then rests"
+    NUMBERED = "n rows of number and arrival"
+    NUMBERED_PAIRS = "n rows of number, arrival and service"
+    SEEDED = ""  # Java's random numbers make the customers
 
 
 class Shows(Enum):
@@ -25,7 +31,9 @@ class Shows(Enum):
     STUBS = auto()  # a priority queue of stub events
     TIMES = auto()
     ARRIVALS = auto()
-    EVENTS = auto()
+    EVENTS_ALONE = auto()
+    EVENTS = auto()  # and a line to end them
+    COUNTS = auto()  # the events, and then how many were served and left
     STATISTICS = auto()  # the events, and then the statistics
 
 
@@ -34,43 +42,111 @@ class Level:
     header: tuple[str, ...]  # the numbers that open the input
     body: Body
     shows: Shows = Shows.STATISTICS
+    qmax: int = 1  # unless the header gives it
     human: str = "{}"
+    wording: Wording = Wording()
+    arrive_together: bool = True  # whether the handout allows equal arrival times
+    tick: float | None = None  # the handout settles only times that are multiples of this
+    as_arguments: bool = False  # whether a solution takes its input on the command line
+
+    @property
+    def serves(self) -> bool:
+        return self.shows in (Shows.EVENTS_ALONE, Shows.EVENTS, Shows.COUNTS, Shows.STATISTICS)
+
+    @property
+    def reads(self) -> str:
+        return "; ".join(filter(None, [" ".join(self.header), self.body.value]))
 
 
-def _first_semester(header: str, body: Body, shows: Shows = Shows.STATISTICS) -> Level:
-    return Level(tuple(header.split()), body, shows, human="server {}")
+def _level(header: str, body: Body, shows: Shows = Shows.STATISTICS, **more: Any) -> Level:
+    return Level(tuple(header.split()), body, shows, **more)
 
 
-EDITIONS = {
-    "2122s2": (
-        Level((), Body.NOTHING, Shows.WORDS),
-        Level((), Body.NOTHING, Shows.STUBS),
-        Level(("k",), Body.ARRIVALS, Shows.TIMES),
-        Level(("k",), Body.ARRIVALS, Shows.EVENTS),
-        Level(("k",), Body.ARRIVALS),
-        Level(("k", "n"), Body.ARRIVALS_THEN_SERVICES),
-        Level(("k", "qmax", "n"), Body.ARRIVALS_THEN_SERVICES),
-        Level(("k", "qmax", "n", "p_rest"), Body.ARRIVALS_THEN_SERVICES),
-        Level(("k", "counters", "qmax", "n", "p_rest"), Body.ARRIVALS_THEN_SERVICES),
+def _edition(levels: Mapping[Any, Level], **shared: Any) -> dict[str, Level]:
+    return {str(name): evolve(level, **shared) for name, level in levels.items()}
+
+
+_QUEUES, _RESTS, _COUNTERS = (
+    _level(header, Body.ARRIVALS_THEN_SERVICES)
+    for header in ("k qmax n", "k qmax n p_rest", "k counters qmax n p_rest")
+)
+_SEEDED = [
+    _level(header, Body.SEEDED)
+    for header in (
+        "seed k n arrival_rate service_rate",
+        "seed k qmax n arrival_rate service_rate",
+        "seed k qmax n arrival_rate service_rate rest_rate p_rest",
+        "seed k counters qmax n arrival_rate service_rate rest_rate p_rest",
+        "seed k counters qmax n arrival_rate service_rate rest_rate p_rest p_greedy",
+    )
+]
+_PASSIVE = Wording(serve="served by {}", wait="waits to be served by {}")
+_BRIEF = Wording(customer="customer {}", done="done")
+
+EDITIONS: Mapping[str, Mapping[str, Level]] = {
+    "1920": _edition(dict(enumerate(_SEEDED[1:], start=1)), human="server {}", wording=_PASSIVE),
+    "2021s1": _edition(
+        dict(enumerate(_SEEDED, start=3)), human="server {}", wording=_PASSIVE, as_arguments=True
     ),
-    "2122s1": (
-        _first_semester("", Body.ARRIVALS, Shows.ARRIVALS),
-        _first_semester("k", Body.ARRIVALS),
-        _first_semester("k qmax", Body.PAIRS),
-        _first_semester("k qmax n", Body.PAIRS_THEN_RESTS),
-        _first_semester("k counters qmax n", Body.PAIRS_THEN_RESTS),
-        _first_semester(
-            "seed k counters qmax n arrival_rate service_rate rest_rate p_rest p_greedy",
-            Body.SEEDED,
-        ),
+    "2122s1": _edition(
+        {
+            0: _level("", Body.ARRIVALS, Shows.ARRIVALS),
+            1: _level("k", Body.ARRIVALS),
+            2: _level("k qmax", Body.PAIRS),
+            3: _level("k qmax n", Body.PAIRS_THEN_RESTS),
+            4: _level("k counters qmax n", Body.PAIRS_THEN_RESTS),
+            5: _SEEDED[-1],
+        },
+        human="server {}",
+    ),
+    "2122s2": _edition(
+        {
+            0: _level("", Body.NOTHING, Shows.WORDS),
+            1: _level("", Body.NOTHING, Shows.STUBS),
+            2: _level("k", Body.ARRIVALS, Shows.TIMES),
+            3: _level("k", Body.ARRIVALS, Shows.EVENTS),
+            4: _level("k", Body.ARRIVALS),
+            5: _level("k n", Body.ARRIVALS_THEN_SERVICES),
+            6: _QUEUES,
+            7: _RESTS,
+            8: _COUNTERS,
+        }
+    ),
+    "2223s1": {
+        "project1": _level("k qmax", Body.PAIRS),
+        "lab5": _QUEUES,
+        "lab6": _RESTS,
+        "lab8": _COUNTERS,
+    },
+    "2223s2": {
+        "lab2": _level("k", Body.PAIRS, Shows.COUNTS, qmax=0),
+        "lab3": _level("k qmax", Body.ARRIVALS),
+        "lab5": _level("k counters qmax p_rest", Body.ARRIVALS),
+    },
+    "2425": _edition(
+        {
+            "lab3": _level(
+                "k n",
+                Body.NUMBERED_PAIRS,
+                Shows.EVENTS_ALONE,
+                qmax=0,
+                wording=evolve(_BRIEF, serve="serve by {}", time=as_double),
+                tick=0.5,
+            ),
+            "project": _level("k qmax n", Body.NUMBERED, wording=_BRIEF),
+        },
+        human="server {}",
+        arrive_together=False,
     ),
 }
 
 
-def find_level(number: int, edition: str = DEFAULT_EDITION) -> Level:
+def find_level(name: int | str, edition: str = DEFAULT_EDITION) -> Level:
     levels = EDITIONS.get(edition.lower())
     if levels is None:
         raise InputError("edition", unknown("edition", edition, EDITIONS))
-    if not 0 <= number < len(levels):
-        raise InputError(f"level {number}", f"edition {edition} has levels 0 to {len(levels) - 1}")
-    return levels[number]
+    plain = str(name).strip().lower().removeprefix("level").removesuffix(".0")
+    if not (level := levels.get(plain.lstrip("0") or plain[:1])):
+        cause = f"edition {edition} has no level {quoted(name)}, but {', '.join(levels)}"
+        raise InputError("level", f"{cause}; desim level --list shows every edition")
+    return level

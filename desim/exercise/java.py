@@ -67,3 +67,15 @@ def three_places(number: float) -> str:
     if isnan(number):
         return "NaN"
     return str(_HALF_UP.quantize(Decimal(repr(number)), Decimal("0.001")))
+
+
+def as_double(number: float) -> str:
+    """Format as Java's `Double.toString` does.
+
+    >>> as_double(0.5), as_double(3.0), as_double(1.25e7), as_double(0.0001)
+    ('0.5', '3.0', '1.25E7', '1.0E-4')
+    """
+    if number == 0 or 1e-3 <= number < 1e7:
+        return repr(number)
+    digits, _, power = f"{Decimal(repr(number)).normalize():E}".partition("E")
+    return f"{digits if '.' in digits else digits + '.0'}E{int(power)}"

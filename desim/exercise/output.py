@@ -22,26 +22,37 @@ class Line:
     before: State | None = None
 
 
+def tidy(text: str) -> list[str]:
+    """Split output into lines, forgiving line ends, trailing spaces and trailing blank lines."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip()
+    return [line.rstrip() for line in text.split("\n")] if text else []
+
+
 def output(level: Level, reader: Reader) -> Iterator[Line]:
     if level.shows is Shows.WORDS:
         return map(Line, _words())
     if level.shows is Shows.STUBS:
         return map(Line, _stubs())
-    return _simulation(level.shows, read_problem(level, reader))
+    return _simulation(level, read_problem(level, reader))
 
 
-def _simulation(shows: Shows, problem: Problem) -> Iterator[Line]:
-    before, statistics = begin(problem.shop), Statistics()
+def _simulation(level: Level, problem: Problem) -> Iterator[Line]:
+    before, statistics, shows = begin(problem.shop), Statistics(), level.shows
     for event, after in trace(before):
         statistics = statistics.after(event)
-        if isinstance(event, Arrive) or shows in (Shows.EVENTS, Shows.STATISTICS):
+        if isinstance(event, Arrive) or level.serves:
             if shows is Shows.TIMES:
                 yield Line(three_places(event.time), event, before)
             elif text := problem.transcript.line(event, after.shop):
                 yield Line(text, event, before)
         before = after
-    if shows is not Shows.ARRIVALS:
-        yield Line(summary(statistics) if shows is Shows.STATISTICS else END, before=before)
+    match shows:
+        case Shows.STATISTICS:
+            yield Line(summary(statistics), before=before)
+        case Shows.COUNTS:
+            yield Line(f"[{statistics.served} {statistics.left}]", before=before)
+        case Shows.TIMES | Shows.EVENTS:
+            yield Line(END, before=before)
 
 
 def _words() -> Iterator[str]:

@@ -91,7 +91,7 @@ class RandomCustomers:
 
 
 def read_problem(level: Level, reader: Reader) -> Problem:
-    header = Header()
+    header = Header(qmax=level.qmax)
     for name in level.header:
         header = evolve(header, **{name: _READ[name](reader)})  # type: ignore[arg-type]
     shop = _streams(level.body, header, reader)
@@ -100,7 +100,7 @@ def read_problem(level: Level, reader: Reader) -> Problem:
     if header.counters:
         shop = shop.add_lane(header.counters, limit=header.qmax)
     counters = range(header.k + 1, header.k + header.counters + 1)
-    return Problem(shop, Transcript(counters, level.human))
+    return Problem(shop, Transcript(counters, level.human, level.wording))
 
 
 def _streams(body: Body, header: Header, reader: Reader) -> Shop:
@@ -113,6 +113,8 @@ def _streams(body: Body, header: Header, reader: Reader) -> Shop:
             return Shop(_pairs(reader))
         case Body.PAIRS_THEN_RESTS:
             return Shop(_pairs(reader, header.n), rests=Supplied.read(reader, "rest length"))
+        case Body.NUMBERED | Body.NUMBERED_PAIRS:
+            return Shop(_numbered(reader, header.n, body is Body.NUMBERED_PAIRS), Constant(1.0))
         case Body.SEEDED:
             if header.p_rest > 0 and header.rest_rate < limits.SMALLEST:
                 raise InputError(reader.place, "the rest rate must be above zero if servers rest")
@@ -124,7 +126,9 @@ def _streams(body: Body, header: Header, reader: Reader) -> Shop:
                 _rests(header, seed=header.seed + 2),
             )
         case _:
-            return Shop(customers(reader.times("arrival time")), Constant(1.0))
+            return Shop(
+                customers(reader.times("arrival time")), Constant(1.0), _rests(header, seed=3)
+            )
 
 
 def _rests(header: Header, seed: int) -> Stream[float]:
@@ -139,3 +143,15 @@ def _pairs(reader: Reader, count: int | None = None) -> Stream[Customer]:
         arrivals.append(reader.time(f"the arrival time of customer {len(services) + 1}"))
         services.append(reader.time(f"the service time of customer {len(services) + 1}"))
     return customers(arrivals, services)
+
+
+def _numbered(reader: Reader, count: int, has_service: bool) -> Stream[Customer]:
+    found: dict[int, Customer] = {}
+    for row in range(1, count + 1):
+        if (number := reader.count(f"the customer's number in row {row}")) in found:
+            raise InputError(reader.place, f"there is already a customer {number}")
+        arrival = reader.time(f"the arrival time of customer {number}")
+        service = reader.time(f"the service time of customer {number}") if has_service else None
+        found[number] = Customer(number, arrival, service)
+    reader.end()
+    return Listed(tuple(sorted(found.values(), key=lambda x: (x.arrival, x.number))))

@@ -1,6 +1,6 @@
 """The exercise's output: a line for an event, and a line of statistics."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 
 from attrs import frozen
 
@@ -23,11 +23,23 @@ END = "-- End of Simulation --"
 
 
 @frozen
+class Wording:
+    """The phrases that differ from one edition to another."""
+
+    customer: str = "{}"
+    serve: str = "serves by {}"
+    wait: str = "waits at {}"
+    done: str = "done serving by {}"
+    time: Callable[[float], str] = three_places
+
+
+@frozen
 class Transcript:
     """Puts events into the exercise's words."""
 
     counters: Container[int] = ()  # the numbers of the self-checkout counters
     human: str = "{}"  # how a human server is named
+    wording: Wording = Wording()
 
     def name(self, server: int) -> str:
         return f"self-check {server}" if server in self.counters else self.human.format(server)
@@ -36,15 +48,15 @@ class Transcript:
         """Return the event's line, or None if the exercise prints nothing for it."""
         match event:
             case Arrive():
-                return _line(event, "arrives")
+                return self._line(event, "arrives")
             case Serve(server=server):
-                return _line(event, f"serves by {self.name(server)}")
+                return self._line(event, self.wording.serve, server)
             case Wait(lane=lane):
-                return _line(event, f"waits at {self.name(shop.lanes[lane].servers[0])}")
+                return self._line(event, self.wording.wait, shop.lanes[lane].servers[0])
             case Leave():
-                return _line(event, "leaves")
+                return self._line(event, "leaves")
             case Done(server=server):
-                return _line(event, f"done serving by {self.name(server)}")
+                return self._line(event, self.wording.done, server)
         return None
 
     def of(self, shop: Shop) -> Iterator[str]:
@@ -56,10 +68,10 @@ class Transcript:
                 yield line
         yield summary(statistics)
 
-
-def _line(event: CustomerEvent, what: str) -> str:
-    greedy = "(greedy)" if event.customer.greedy else ""
-    return f"{three_places(event.time)} {event.customer.number}{greedy} {what}"
+    def _line(self, event: CustomerEvent, what: str, server: int = 0) -> str:
+        who = self.wording.customer.format(event.customer.number)
+        greedy = "(greedy)" if event.customer.greedy else ""
+        return f"{self.wording.time(event.time)} {who}{greedy} {what.format(self.name(server))}"
 
 
 def summary(statistics: Statistics) -> str:

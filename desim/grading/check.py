@@ -1,20 +1,23 @@
 """Searching for an input on which someone's solution is wrong."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice, zip_longest
+from math import inf
+from threading import Event
 from time import monotonic
 
-from attrs import define, evolve, field, frozen
+from attrs import frozen
 
-from desim.exercise.editions import Level
-from desim.grading.cases import HANDFUL, Case, cases
-from desim.grading.program import Fault, Run, run
+from desim.exercise.output import tidy
+from desim.grading.case import Case, Kind
+from desim.grading.program import Fault, Program, Run
+from desim.grading.shrink import shrink
 
-
-def tidy(output: str) -> list[str]:
-    """Split output into lines, forgiving line ends, trailing spaces and trailing blank lines."""
-    text = output.replace("\r\n", "\n").replace("\r", "\n").rstrip()
-    return [line.rstrip() for line in text.split("\n")] if text else []
+MOST_HANGS = 3  # after which the other cases are not tried, as each would take the whole limit
 
 
 @frozen
@@ -25,83 +28,137 @@ class Finding:
 
     @property
     def first_difference(self) -> int | None:
-        pairs = zip_longest(tidy(self.case.expected), tidy(self.run.output))
-        return next((at for at, (right, wrong) in enumerate(pairs) if right != wrong), None)
+        """Where a program dies or stalls, its output often stops early only for want of a flush."""
+        printed = tidy(self.run.output)
+        if self.fault is not Fault.WRONG:
+            printed = printed if self.run.output.endswith("\n") else printed[:-1]
+        pairs = enumerate(zip_longest(tidy(self.case.expected), printed))
+        at = next((at for at, (right, wrong) in pairs if right != wrong), None)
+        is_telling = self.fault is Fault.WRONG or (at is not None and at < len(printed))
+        return at if is_telling and not self.case.is_open else None
 
 
 @frozen
 class Verdict:
-    finding: Finding | None
-    cases: int  # how many were tried before the search ended
+    finding: Finding | None  # the first, made small
+    rates: dict[Kind, tuple[int, int]]  # how many passed, of how many
+    wanted: int
+    is_runnable: bool
     out_of_time: bool
 
-
-@define
-class _Examiner:
-    command: Sequence[str]
-    timeout: float
-    deadline: float
-    tick: Callable[[], None]
-    _slowest: float | None = field(default=None, init=False)  # of the runs that ended by themselves
+    @property
+    def cases(self) -> int:
+        return sum(tried for _, tried in self.rates.values())
 
     @property
-    def has_time(self) -> bool:
-        return monotonic() < self.deadline
+    def outcome(self) -> str:
+        if self.finding:
+            return "failed" if self.is_runnable else "not runnable"
+        return "passed" if self.cases == self.wanted else "incomplete"
 
-    def examine(self, case: Case, hurry: bool = False) -> Finding | None:
-        """In a hurry, give up on a run once it is far slower than any that has finished."""
-        hurried = hurry and self._slowest is not None
-        limit = min(self.timeout, 0.3 + 3 * (self._slowest or 0)) if hurried else self.timeout
-        result = run(self.command, case.text, limit)
-        self.tick()
-        if result.fault is not Fault.HANG:
-            self._slowest = max(self._slowest or 0, result.seconds)
-        wrong = tidy(result.output) != tidy(case.expected)
-        return Finding(case, result, result.fault or Fault.WRONG) if result.fault or wrong else None
 
-    def smallest(self, first: Finding, seed: int) -> Finding:
-        from desim.grading.shrink import shrink  # Hypothesis is slow to import
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
-        found = {first.case: first}
+
+@contextmanager
+def threads(count: int, stop: Event) -> Iterator[ThreadPoolExecutor]:
+    """If the caller is interrupted, its programs are stopped before it goes."""
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
+    except BaseException:
+        stop.set()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def examine(program: Program, limit: float, case: Case) -> tuple[Run, Finding | None]:
+    words = case.text.split() if case.level.as_arguments else ()
+    run = program.run("" if words else case.text, limit, words)
+    is_wrong = not case.is_open and tidy(run.output) != tidy(case.expected)
+    return run, Finding(case, run, run.fault or Fault.WRONG) if run.fault or is_wrong else None
+
+
+def _plainest(findings: list[Finding]) -> Finding:
+    """Of those that are like the first, take the one with the fewest customers."""
+    alike = (
+        x for x in findings if (x.fault, x.case.kind) == (findings[0].fault, findings[0].case.kind)
+    )
+    return min(alike, key=lambda finding: len(finding.case.visits))
+
+
+@frozen(kw_only=True)
+class Examiner:
+    timeout: float
+    budget: float = inf
+    workers: int = 1
+    shrinks: int = 150  # the most runs that are spent on making a case small
+
+    def check(
+        self,
+        program: Program,
+        cases: Iterable[Case],
+        wanted: int,
+        progress: Callable[[float], None] = lambda _: None,
+    ) -> Verdict:
+        """Try every case, and shrink the first that fails. The order of ending plays no part."""
+        deadline, rates = monotonic() + self.budget, dict[Kind, tuple[int, int]]()
+        findings, slowest, tried = list[Finding](), 0.0, 0
+        with threads(self.workers, program.stop) as pool:
+            for case, run, finding in self._runs(pool, program, iter(cases)):
+                passed, count = rates.get(case.kind, (0, 0))
+                rates[case.kind], tried = (passed + (not finding), count + 1), tried + 1
+                findings += [finding] if finding else []
+                slowest = slowest if run.fault else max(slowest, run.seconds)
+                progress(tried / wanted)
+                if tried == 1 and finding and run.fault:
+                    return Verdict(finding, rates, wanted, False, False)
+                hangs = sum(x.fault is Fault.HANG for x in findings)
+                if hangs == MOST_HANGS or monotonic() > deadline:
+                    break
+        first = (
+            self._smallest(program, _plainest(findings), slowest, deadline) if findings else None
+        )
+        is_cut = monotonic() > deadline and bool(first or tried < wanted)
+        return Verdict(first, rates, wanted, True, is_cut)
+
+    def _runs(
+        self, pool: ThreadPoolExecutor, program: Program, cases: Iterator[Case]
+    ) -> Iterator[tuple[Case, Run, Finding | None]]:
+        """The simplest case goes alone. After it, the pool is kept a little ahead."""
+        trial = partial(examine, program, self.timeout)
+        ahead = [(case, pool.submit(trial, case)) for case in islice(cases, 1)]
+        while ahead:
+            case, future = ahead.pop(0)
+            yield case, *future.result()
+            ahead += [
+                (x, pool.submit(trial, x)) for x in islice(cases, 2 * self.workers - 1 - len(ahead))
+            ]
+
+    def _smallest(
+        self, program: Program, first: Finding, slowest: float, deadline: float
+    ) -> Finding:
+        """A hang is shrunk in a hurry, and must then outlast the full limit again."""
+        found, is_hang = {first.case: first}, first.fault is Fault.HANG
+        limit = min(self.timeout, 0.3 + 3 * slowest) if is_hang else self.timeout
 
         def fails(case: Case) -> bool:
-            reserve = self.timeout if first.fault is Fault.HANG else 0
-            again = (
-                self.examine(case, hurry=True) if monotonic() + reserve < self.deadline else None
-            )
-            if again and again.fault is first.fault:
+            again = examine(program, min(limit, deadline - monotonic()), case)[1]
+            if again and again.fault is first.fault and monotonic() < deadline:
                 found[case] = again
             return case in found
 
-        best = found[shrink(first.case, fails, seed)]
-        if best.fault is Fault.HANG and best is not first:  # it must outlast the full limit too
-            return self.examine(best.case) or first
+        best, tries = (
+            first,
+            islice(shrink(first.case, fails), self.shrinks // (3 if is_hang else 1)),
+        )
+        while monotonic() < deadline and (case := next(tries, None)):
+            best = found[case]
+        if is_hang and best is not first:
+            is_affordable = monotonic() + self.timeout < deadline
+            return (
+                examine(program, self.timeout, best.case)[1] if is_affordable else None
+            ) or first
         return best
-
-
-def check(
-    level: Level,
-    command: Sequence[str],
-    *,
-    count: int,
-    seed: int,
-    budget: float,
-    timeout: float,
-    progress: Callable[[float], None] = lambda _: None,
-) -> Verdict:
-    """Try up to `count` cases, and shrink the first that fails, within about `budget` seconds."""
-    began = monotonic()
-    examiner = _Examiner(
-        command, timeout, began + budget, lambda: progress((monotonic() - began) / budget)
-    )
-    best: Finding | None = None
-    tried = 0
-    for case in islice(cases(level, seed), count):
-        if best:  # the first failure would not shrink to a handful, so look among small cases
-            case = evolve(case, visits=case.visits[:HANDFUL])
-        tried += 1
-        if case.is_fair and (finding := examiner.examine(case)):
-            best = examiner.smallest(finding, seed)
-        if not examiner.has_time or (best and len(best.case.visits) <= HANDFUL):
-            break
-    return Verdict(best, tried, not examiner.has_time and (best is not None or tried < count))

@@ -3,51 +3,76 @@
 from collections.abc import Iterator
 
 from desim.core import Customer, Shop
+from desim.exercise.output import tidy
 from desim.exercise.transcript import Transcript
-from desim.grading.check import Finding, Verdict, tidy
+from desim.grading.case import Kind
+from desim.grading.check import MOST_HANGS, Finding, Verdict
 from desim.grading.program import MOST_OUTPUT, Fault
 from desim.grading.rules import rule_broken, shop_when_decided
 
 _CONTEXT = 4
 _WIDEST = 200
+_KINDS = {
+    Kind.ORDINARY: "an ordinary input",
+    Kind.TIES: "an input with ties: several customers' events at one instant",
+    Kind.ROUNDING: "an input with a time halfway between two printed ones",
+    Kind.NO_ROOM: "an input with no waiting room",
+    Kind.NO_HUMANS: "an input with no human server",
+}
 
 
 def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
-    finding = verdict.finding
+    finding, tried = verdict.finding, f"{verdict.cases:,} of {verdict.wanted:,} inputs"
     if finding is None:
-        cut_short = ", and then the time budget ran out" if verdict.out_of_time else ""
-        yield f"Passed: no difference on {verdict.cases:,} generated inputs{cut_short}."
+        yield (
+            f"Passed: no difference on {verdict.cases:,} generated inputs."
+            if verdict.outcome == "passed"
+            else f"Incomplete: the time budget ran out after {tried}. None of those showed a fault."
+        )
         return
     how = {
         Fault.WRONG: "the output differs from desim's",
         Fault.CRASH: f"the program ended with exit status {finding.run.status}",
         Fault.HANG: f"the program was still running at the time limit of {timeout:g} s",
         Fault.FLOOD: f"the program printed more than {MOST_OUTPUT // 2**20} MiB",
-    }
-    yield f"Found: {finding.fault}: {how[finding.fault]}."
+    }[finding.fault]
+    if verdict.is_runnable:
+        yield f"Found: {finding.fault}: {how}, on {_KINDS[finding.case.kind]}."
+        yield "Passed: " + "; ".join(f"{x} {y} of {z}" for x, (y, z) in verdict.rates.items()) + "."
+    else:
+        yield f"Not runnable: even on the simplest input, {how} ({finding.fault})."
     if verdict.out_of_time:
-        yield "The time budget ran out, so this is the smallest case so far."
+        yield f"Incomplete: the time budget ran out after {tried}. A smaller case may exist."
+    elif verdict.is_runnable and verdict.cases < verdict.wanted:
+        yield f"It hung {MOST_HANGS} times, so only {tried} were tried."
     customers = len(finding.case.visits)
-    yield from ("", f"Input ({customers} customer{'s' if customers > 1 else ''}):")
+    what = "Arguments" if finding.case.level.as_arguments else "Input"
+    yield from ("", f"{what} ({customers} customer{'s' if customers > 1 else ''}):")
     yield from (f"    {line}" for line in tidy(finding.case.text))
-    if errors := tidy(finding.run.errors):
-        shown = errors if len(errors) <= 10 else [*errors[:5], "...", *errors[-5:]]
-        yield from ("", "Its standard error:", *(f"    {line[:_WIDEST]}" for line in shown))
-    if (at := finding.first_difference) is not None:
-        yield from _difference(finding, at)
+    if finding.run.errors.strip():
+        yield from ("", "Its standard error:", *excerpt(finding.run.errors))
+    if not verdict.is_runnable or finding.first_difference is None:
+        if finding.run.output.strip():
+            yield from ("", "Its output:", *excerpt(finding.run.output))
+    else:
+        yield from _difference(finding, finding.first_difference)
+
+
+def excerpt(text: str) -> list[str]:
+    lines = tidy(text)
+    shown = lines if len(lines) <= 10 else [*lines[:5], "...", *lines[-5:]]
+    return [f"    {line[:_WIDEST]}" for line in shown]
 
 
 def rule_of(finding: Finding) -> str | None:
     at, actual = finding.first_difference, tidy(finding.run.output)
-    # Where a program dies or stalls, its output often stops early only for want of a flush.
-    if at is None or (finding.fault is not Fault.WRONG and not actual[at : at + 1]):
-        return None
-    wrong = actual[at] if at < len(actual) else None
-    return rule_broken(finding.case.lines(), at, wrong, finding.case.transcript).value
+    return (
+        None if at is None else rule_broken(finding.case, at, next(iter(actual[at:]), None)).value
+    )
 
 
 def _difference(finding: Finding, at: int) -> Iterator[str]:
-    lines, actual = finding.case.lines(), tidy(finding.run.output)
+    lines, actual = finding.case.lines, tidy(finding.run.output)
     yield from ("", f"First difference, at line {at + 1} of the output:")
     yield from (f"              {line.text}" for line in lines[max(at - _CONTEXT, 0) : at])
     yield f"    expected  {lines[at].text if at < len(lines) else '(nothing more)'}"
@@ -55,7 +80,7 @@ def _difference(finding: Finding, at: int) -> Iterator[str]:
     shop = shop_when_decided(lines, min(at, len(lines) - 1))
     if shop and shop.lanes:
         yield from ("", "The shop at that moment:")
-        yield from (f"    {line}" for line in _describe(shop, finding.case.transcript))
+        yield from (f"    {line}" for line in _describe(shop, finding.case.problem.transcript))
     if rule := rule_of(finding):
         yield from ("", f"Rule: {rule}")
 

@@ -5,17 +5,22 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from enum import StrEnum
+from pathlib import Path
 from tempfile import TemporaryFile
+from threading import Event
 from time import monotonic
 from typing import IO
 
-from attrs import frozen
+import psutil
+from attrs import field, frozen
 
 from desim.errors import InputError, quoted
 
 MOST_OUTPUT = 2**20
+_GLANCE = 0.2  # seconds between looks at what a program has used
 
 
 class Fault(StrEnum):
@@ -34,40 +39,70 @@ class Run:
     fault: Fault | None  # what went wrong, whatever it printed
 
 
-def run(command: Sequence[str], text: str, limit: float) -> Run:
-    """Run a command, with no shell, on this input. Whatever it starts is ended with it."""
-    # With files in place of pipes, nothing blocks on a program that does not read or never closes.
-    with TemporaryFile() as given, TemporaryFile() as output, TemporaryFile() as errors:
-        given.write(text.encode())
-        given.seek(0)
-        began = monotonic()
-        try:
-            process = subprocess.Popen(
-                command, stdin=given, stdout=output, stderr=errors, start_new_session=True
-            )
-        except OSError as error:
-            raise InputError(
-                f"command {quoted(command[0], 200)}", f"cannot be started: {error.strerror}"
-            ) from None
-        try:
-            fault = _watch(process, (output, errors), began + limit)
-        finally:
-            _end(process)
-        return Run(_read(output), _read(errors), process.returncode, monotonic() - began, fault)
+@frozen
+class Program:
+    """A command, which is run with no shell. Setting `stop` ends every run of it."""
+
+    command: Sequence[str]
+    folder: Path | None = None
+    stop: Event = field(factory=Event)
+
+    def run(self, text: str, limit: float, arguments: Sequence[str] = ()) -> Run:
+        """Whatever it starts is ended with it."""
+        # With files for pipes, nothing blocks on a program that does not read or never closes.
+        with TemporaryFile() as given, TemporaryFile() as output, TemporaryFile() as errors:
+            given.write(text.encode())
+            given.seek(0)
+            try:
+                process = subprocess.Popen(
+                    [*self.command, *arguments],
+                    stdin=given,
+                    stdout=output,
+                    stderr=errors,
+                    cwd=self.folder,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                place = f"command {quoted(self.command[0], 200)}"
+                raise InputError(place, f"cannot be started: {error.strerror}") from None
+            try:
+                fault, seconds = self._watch(process, (output, errors), limit)
+            finally:
+                _end(process)
+            return Run(_read(output), _read(errors), process.returncode, seconds, fault)
+
+    def _watch(
+        self, process: subprocess.Popen[bytes], files: Sequence[IO[bytes]], limit: float
+    ) -> tuple[Fault | None, float]:
+        """A program is charged for computing and for sleeping, but not for awaiting a busy core."""
+        charged, used, looked = 0.0, 0.0, (began := monotonic())
+        while not self.stop.is_set():
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(timeout=0.005)
+            passed = monotonic() - looked
+            if any(os.fstat(file.fileno()).st_size > MOST_OUTPUT for file in files):
+                return Fault.FLOOD, charged + passed
+            if process.returncode is not None:
+                return Fault.CRASH if process.returncode else None, charged + passed
+            if passed > _GLANCE:
+                before, (used, is_ready) = used, _usage(process.pid)
+                charged += (
+                    min(max(used - before, 0), passed) if used != before or is_ready else passed
+                )
+                looked += passed
+            if charged > limit or looked - began > 20 * limit:
+                return Fault.HANG, charged
+        raise CancelledError
 
 
-def _watch(
-    process: subprocess.Popen[bytes], files: Sequence[IO[bytes]], deadline: float
-) -> Fault | None:
-    while True:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(timeout=0.005)
-        if any(os.fstat(file.fileno()).st_size > MOST_OUTPUT for file in files):
-            return Fault.FLOOD
-        if process.returncode is not None:
-            return Fault.CRASH if process.returncode else None
-        if monotonic() > deadline:
-            return Fault.HANG
+def _usage(pid: int) -> tuple[float, bool]:
+    """Return the processor time of a process and its children, and whether any wants more."""
+    used, is_ready = 0.0, False
+    with suppress(psutil.Error):
+        for process in (top := psutil.Process(pid), *top.children(recursive=True)):
+            used += sum(process.cpu_times()[:4])
+            is_ready |= sys.platform == "linux" and process.status() == psutil.STATUS_RUNNING
+    return used, is_ready
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:

@@ -1,11 +1,14 @@
 """Which of the exercise's rules decides a line of output."""
 
+import re
 from collections.abc import Sequence
 from enum import Enum
 
 from desim.core import Arrive, Customer, Done, Leave, Serve, Shop, Status, Wait
+from desim.exercise.editions import Shows
 from desim.exercise.output import Line
-from desim.exercise.transcript import END, Transcript
+from desim.exercise.transcript import END
+from desim.grading.case import Case
 
 
 class Rule(Enum):
@@ -20,6 +23,7 @@ class Rule(Enum):
     SHARED = "The counters share one queue of at most qmax, and it is named for the first counter."
     FULL = "A customer leaves when no server is idle and every queue already holds qmax."
     SHARED_FULL = "A customer leaves if every queue holds qmax, the counters' one queue too."
+    NO_QUEUE = "Nobody queues at this level: a customer leaves if no server is idle."
     NEXT = "A server who becomes free at once takes the customer at the head of its own queue."
     NEXT_SHARED = (
         "Counters never rest, and whichever becomes free takes the head of the shared queue."
@@ -32,6 +36,8 @@ class Rule(Enum):
     STATISTICS = (
         "The last line is the mean wait of those served, how many were served, and how many left."
     )
+    COUNTS = "The last line is how many were served, and how many left."
+    WORDING = "Lines are worded just as in the handout. If yours is, see desim identify."
     LAST_LINE = f"The last line is {END}"
     NO_MORE = "The output ends when no event is left."
 
@@ -47,8 +53,9 @@ def _follows_arrival(lines: Sequence[Line], at: int) -> bool:
     return moves and isinstance(lines[at - 1].event, Arrive)
 
 
-def rule_for(lines: Sequence[Line], at: int, transcript: Transcript) -> Rule:
+def rule_for(case: Case, at: int) -> Rule:
     """Return the rule behind a line of the right output."""
+    lines, transcript = case.lines, case.problem.transcript
     event, shop = lines[at].event, shop_when_decided(lines, at)
     assert shop is not None
     match event:
@@ -69,6 +76,8 @@ def rule_for(lines: Sequence[Line], at: int, transcript: Transcript) -> Rule:
             return Rule.SHARED
         case Wait():
             return Rule.RESTING if Status.RESTING in shop.servers else Rule.QUEUE
+        case Leave() if not case.level.qmax:
+            return Rule.NO_QUEUE
         case Leave():
             return Rule.SHARED_FULL if len(shop.servers) in transcript.counters else Rule.FULL
         case Done(customer=customer):
@@ -76,25 +85,40 @@ def rule_for(lines: Sequence[Line], at: int, transcript: Transcript) -> Rule:
         case Arrive(time):
             earlier = lines[at - 1].event if at else None
             return Rule.TIE if earlier and earlier.time == time else Rule.TIME
-    return Rule.LAST_LINE if lines[at].text == END else Rule.STATISTICS
+    endings = {Shows.STATISTICS: Rule.STATISTICS, Shows.COUNTS: Rule.COUNTS}
+    return endings.get(case.level.shows, Rule.LAST_LINE)
 
 
-def rule_broken(lines: Sequence[Line], at: int, actual: str | None, transcript: Transcript) -> Rule:
+def rule_broken(case: Case, at: int, actual: str | None) -> Rule:
     """Return the rule that decides between the right line and the one that was printed."""
-    if at == len(lines):
+    if at == len(lines := case.lines):
         return Rule.NO_MORE
-    right, wrong = lines[at].text.strip("[]").split(), (actual or "").strip("[]").split()
+    if actual is not None and lines[at].event and not _is_worded_rightly(case, actual):
+        return Rule.WORDING
+    right, wrong = _words(lines[at].text), _words(actual or "")
     if right[1:] == wrong[1:] and wrong and _nearly(right[0], wrong[0]):
         return Rule.ROUNDING
     if len(wrong) > 2 and right[1:2] != wrong[1:2]:  # it speaks of another customer
         for later in range(at + 1, len(lines)):
-            words = lines[later].text.split()
+            words = _words(lines[later].text)
             if words[1:3] == wrong[1:3]:
                 if words[0] != wrong[0]:  # their event is at the wrong time
-                    return rule_for(lines, later, transcript)
+                    return rule_for(case, later)
                 if words[0] == right[0]:
                     return Rule.TIE
-    return rule_for(lines, at, transcript)
+    return rule_for(case, at)
+
+
+def _words(line: str) -> list[str]:
+    return [word for word in line.strip("[]").split() if word != "customer"]
+
+
+def _is_worded_rightly(case: Case, line: str) -> bool:
+    """Whether this could be a line of the level, for some time, customer and server."""
+    wording, server = case.level.wording, rf"(self-check \d+|{case.level.human.format('[0-9]+')})"
+    phrases = "|".join([wording.serve, wording.wait, wording.done, "arrives", "leaves"])
+    event = rf"{wording.customer.format('[0-9]+')}(\(greedy\))? ({phrases.replace('{}', server)})"
+    return bool(re.fullmatch(rf"[0-9.E]+( {event})?|\[.*\]|{END}", line[:200]))
 
 
 def _nearly(right: str, wrong: str) -> bool:

@@ -1,100 +1,70 @@
-"""Making a failing case small, with Hypothesis."""
+"""Making a failing case small. A run may take a second, so each try must be likely to pay."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from math import ceil
-from random import Random
-from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import Any
 
 from attrs import evolve
-from hypothesis import HealthCheck, Phase, Verbosity, find, settings
-from hypothesis import strategies as st
-from hypothesis.configuration import set_hypothesis_home_dir
-from hypothesis.errors import NoSuchExample
 
 from desim.exercise.editions import Body
-from desim.grading.cases import Case, Visit
-
-T = TypeVar("T")
-_SETTINGS = settings(
-    database=None,
-    deadline=None,
-    max_examples=100,
-    phases=[Phase.generate, Phase.shrink],
-    suppress_health_check=list(HealthCheck),
-    verbosity=Verbosity.quiet,
-)
+from desim.grading.case import Case
 
 
-def size(case: Case) -> tuple[int, int, int, str]:
-    return len(case.visits), case.header.k + case.header.counters, len(case.text), case.text
+def shrink(case: Case, fails: Callable[[Case], bool]) -> Iterator[Case]:
+    """Yield the smallest failing case so far, after each try. It gains no new oddity."""
+    seen, last = {case.text}, None
+    while case is not last:
+        last = case
+        for simpler in (_shorter, _plainer_shop, _thinner, _rounder):
+            variants = simpler(case)
+            while variant := next(variants, None):
+                if variant.text in seen:
+                    continue
+                seen.add(variant.text)
+                if variant.is_fair and set(variant.oddities) <= set(case.oddities):
+                    if fails(variant):
+                        case, variants = variant, simpler(variant)
+                    yield case
 
 
-def shrink(case: Case, fails: Callable[[Case], bool], seed: int) -> Case:
-    """Return the smallest failing case that is found. `fails` is asked only of smaller ones."""
-    best, tried = case, {case.text: True}
-
-    def still_fails(variant: Case) -> bool:
-        nonlocal best
-        if variant.text not in tried:
-            tried[variant.text] = size(variant) < size(best) and variant.is_fair and fails(variant)
-            best = variant if tried[variant.text] else best
-        return tried[variant.text]
-
-    # Later customers cannot undo an earlier mistake, so first find how few of them are needed.
-    few = 0
-    while len(best.visits) - few > 1:
-        middle = (few + len(best.visits)) // 2
-        few = few if still_fails(evolve(best, visits=best.visits[:middle])) else middle
-
-    with TemporaryDirectory() as scratch:  # or Hypothesis would leave a folder among the user's
-        set_hypothesis_home_dir(scratch)
-        try:
-            last = None
-            while best != last:
-                last = best
-                with suppress(NoSuchExample):
-                    find(_variants(best), still_fails, settings=_SETTINGS, random=Random(seed))
-        finally:
-            set_hypothesis_home_dir(None)
-    return best
+def _shorter(case: Case) -> Iterator[Case]:
+    """Later customers seldom undo an earlier mistake."""
+    for size in (len(case.visits) // 2, len(case.visits) * 3 // 4, len(case.visits) - 1):
+        yield evolve(case, visits=case.visits[:size])
 
 
-@st.composite
-def _variants(draw: st.DrawFn, case: Case) -> Case:
-    """Draw the case itself, nearly always, from choices that shrink to simpler cases."""
+def _plainer_shop(case: Case) -> Iterator[Case]:
+    header = case.header
+    changes: list[dict[str, Any]] = [
+        {"counters": 0},
+        {"p_rest": 0.0},
+        {"p_greedy": 0.0},
+        *(
+            {name: getattr(header, name) - 1}
+            for name in ("k", "counters", "qmax")
+            if getattr(header, name) > 1
+        ),
+    ]
+    for change in changes:
+        yield evolve(case, header=evolve(header, **change))
 
-    def simpler(*choices: T) -> T:
-        return choices[min(draw(st.sampled_from(range(250))), len(choices) - 1)]
 
-    def fewer(count: int) -> int:
-        return int(simpler(*range(count + 1)))
+def _thinner(case: Case) -> Iterator[Case]:
+    """A customer may be needed only to keep a server busy, so try dropping both together too."""
+    for at in range(len(case.visits)) if case.level.body is not Body.SEEDED else ():
+        yield evolve(case, visits=case.visits[:at] + case.visits[at + 1 :])
+    for plainer in _plainer_shop(case) if len(case.visits) > 1 else ():
+        yield evolve(plainer, visits=case.visits[1:])
 
-    header, body = case.header, case.level.body
-    kept = [visit for visit in case.visits if body is Body.SEEDED or simpler(False, True)]
-    header = evolve(
-        header,
-        k=fewer(header.k),
-        counters=fewer(header.counters),
-        qmax=fewer(header.qmax),
-        p_rest=simpler(0.0, 1.0, header.p_rest),
-        p_greedy=simpler(0.0, header.p_greedy),
-        seed=simpler(1, 2, 3, header.seed),
-    )
-    origin = simpler(kept[0].arrival, 0.0) if kept else 0.0
-    visits = (
-        Visit(
-            simpler(
-                float(round(arrival := round(visit.arrival - origin, 6))),
-                round(arrival, 1),
-                arrival,
-            ),
-            simpler(1.0, float(ceil(visit.service)), visit.service),
-            simpler(0.0, visit.rest),
-        )
-        for visit in kept
-    )
-    return evolve(
-        case, header=header, visits=tuple(sorted(visits, key=lambda visit: visit.arrival))
-    )
+
+def _rounder(case: Case) -> Iterator[Case]:
+    visits, origin = case.visits, case.visits[0].arrival
+    rounder = [
+        [evolve(x, rest=0.0) for x in visits],
+        [evolve(x, service=1.0) for x in visits],
+        [evolve(x, arrival=round(x.arrival - origin, 6)) for x in visits],
+    ]
+    for scale in (1, 10, 100):
+        rounder.append([evolve(x, service=ceil(x.service * scale) / scale) for x in visits])
+        rounder.append([evolve(x, arrival=round(x.arrival * scale) / scale) for x in visits])
+    return (evolve(case, visits=tuple(changed)) for changed in rounder)

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.grading.solution import solve
-from tests.support import FIXTURES, ROOT, SHARED
+from tests.support import FIXTURES, ROOT, SHARED, shared
 
 PUBLISHED = sorted((SHARED / "exercise/published").glob("*/*.in"))
 CASES = [*sorted((FIXTURES / "exercise").glob("*.in")), *PUBLISHED]
@@ -39,3 +39,23 @@ def test_command_driver_and_independent_solution(case, cli, monkeypatch, capsys)
         assert capsys.readouterr().out.encode() == expected
     if level >= (3 if edition == "2122s2" else 1):
         assert list(solve(edition, level, case.read_text())) == expected.decode().splitlines()
+
+
+@pytest.mark.parametrize("source", ["agreed", "published"])
+@pytest.mark.parametrize("edition", ["1920", "2021s1", "2223s1", "2223s2", "2425"])
+def test_the_other_editions(edition, source, cli):
+    folder = FIXTURES / "editions" if source == "agreed" else shared("exercise/editions/published")
+    given = sorted((folder / edition).glob("*.in"))
+    for case in given:
+        level, printed = case.name.split("_")[0].removeprefix("level"), case.with_suffix(".out")
+        assert cli(f"level {level} --edition {edition}", case).encode() == printed.read_bytes()
+    assert {"edition": edition, "level": level} in cli.json("identify", case, printed)["matches"]
+    assert f"{edition}\n" in cli("level --list") and cli(
+        f"explore --level {level} --edition {edition}", case
+    )
+
+
+def test_a_sample_of_no_known_level_is_set_beside_the_nearest(cli, write):
+    given = write("1 1\n1 0.5 1.0\n", "a.in")
+    printed = write("0.5 customer 1 arrives\n0.5 customer 1 is served\n", "a.out")
+    assert "lab3 of 2425, which at line 2" in cli.error("identify", given, printed)

@@ -53,7 +53,7 @@ def test_files_as_students_save_them(saved, cli, write):
         ("5 --edition 2122s1", "1 1 0 1 5 0 1 1 0 0", "the arrival rate: must be above zero"),
         ("5 --edition 2122s1", "1 1 0 1 5 1 1 0 0.5 0", "rest rate must be above zero"),
         ("5 --edition 2122s1", "1 1 0 1 5 1 1 0 0 0\n7", "line 2: expected the end"),
-        ("6 --edition 2122s1", "", "has levels 0 to 5"),
+        ("6 --edition 2122s1", "", "but 0, 1, 2, 3, 4, 5"),
         ("3 --edition 2122s3", "", "--edition: unknown edition"),
     ],
 )
@@ -87,7 +87,7 @@ def test_rounding(number, text):
 
 
 @given(
-    st.sampled_from([level for levels in EDITIONS.values() for level in levels]),
+    st.sampled_from([level for levels in EDITIONS.values() for level in levels.values()]),
     st.lists(
         st.sampled_from(["0", "1", "2", "3", "0.5", "-1", "1e30", "x", "\n"]) | st.text(max_size=2),
         max_size=16,

@@ -14,6 +14,11 @@ from decimal import ROUND_HALF_UP, Decimal
 HEADERS = {
     "2122s2": {3: "k", 4: "k", 5: "k n", 6: "k q n", 7: "k q n p", 8: "k c q n p"},
     "2122s1": {1: "k", 2: "k q", 3: "k q n", 4: "k c q n", 5: "seed k c q n la mu rho p g"},
+    "1920": {1: "seed k q n la mu", 4: "seed k c q n la mu rho p g"},
+    "2021s1": {3: "seed k n la mu", 5: "seed k q n la mu rho p"},
+    "2223s1": {"project1": "k q", "lab8": "k c q n p"},
+    "2223s2": {"lab2": "k", "lab3": "k q", "lab5": "k c q p"},
+    "2425": {"lab3": "k n", "project": "k q n"},
 }
 
 
@@ -39,18 +44,24 @@ def random_rests(seed, probability, rate, bug):
 def read(edition, level, text, bug):
     """Return the header, customers as (arrival, service, greedy), the services and the rests."""
     names, words = HEADERS[edition][level].split(), list(map(float, text.split()))
-    head = {"c": 0, "q": 1, "p": 0} | dict(zip(names, words, strict=False))
+    head = {"c": 0, "q": 1, "p": 0, "g": 0, "rho": 0} | dict(zip(names, words, strict=False))
     body, n = words[len(names) :], int(head.get("n", 0))
     rests = random_rests(3, head["p"], 0.1, bug)
-    if len(names) == 1:
+    if (edition, level) in (("2223s2", "lab2"), ("2425", "lab3")):
+        head["q"] = 0
+    if edition == "2425":
+        rows = [list(map(float, row.split(" "))) for row in text.splitlines()[1:]]
+        assert len({row[1] for row in rows}) == n, "two customers arrived together"
+        return head, [(row[1], [*row, 1.0][2], False) for row in rows], None, rests
+    if (len(names) == 1 or edition == "2223s2") and level != "lab2":
         return head, [(time, 1.0, False) for time in body], None, rests
-    if edition == "2122s2":
+    if edition == "2122s2" or level == "lab8":
         own = body[n:] if bug == "service_by_number" else [None] * n
         return head, list(zip(body[:n], own, [False] * n, strict=False)), iter(body[n:]), rests
-    if level < 5:
+    if "seed" not in head:
         n = n or len(body) // 2
         people = [(body[2 * i], body[2 * i + 1], False) for i in range(n)]
-        return head, people, None, iter(body[2 * n :]) if level > 2 else rests
+        return head, people, None, iter(body[2 * n :]) if "n" in head else rests
     seed, people, time = int(head["seed"]), [], 0.0
     for _, gap, coin in zip(range(n), java_random(seed), java_random(seed + 4), strict=False):
         people.append((time, None, coin < head["g"]))
@@ -68,13 +79,21 @@ def solve(edition, level, text, bug=None):
     if bug == "no_humans" and k == 0:
         raise IndexError("no server 1")
 
+    serves, waits, done = "serves by", "waits at", "done serving by {}"
+    if edition in ("1920", "2021s1"):
+        serves, waits = "served by", "waits to be served by"
+    if edition == "2425":
+        serves, done = "serve by" if level == "lab3" else serves, "done"
+
     def shown(number):
+        if serves == "serve by":
+            return str(number)
         if bug == "rounding":
             return f"{number:.3f}"
         return str(Decimal(repr(number)).quantize(Decimal("0.001"), ROUND_HALF_UP))
 
     def name(server):
-        human = "server " if edition == "2122s1" else ""
+        human = "" if edition in ("2122s2", "2223s1", "2223s2") else "server "
         return f"{'self-check ' if server >= k else human}{server + 1}"
 
     def push(time, who, what, server=None):
@@ -88,7 +107,7 @@ def solve(edition, level, text, bug=None):
     while agenda:
         now, _, what, who, server = heapq.heappop(agenda)
         arrival, service, greedy = people[who]
-        say = f"{shown(now)} {who + 1}{'(greedy)' * greedy}"
+        say = f"{shown(now)} {'customer ' * (edition == '2425')}{who + 1}{'(greedy)' * greedy}"
         if what == "arrive":
             yield f"{say} arrives"
             roomy = [at for at, queue in enumerate(queues) if len(queue) < limits[at]]
@@ -99,7 +118,7 @@ def solve(edition, level, text, bug=None):
             elif roomy:
                 at = min(roomy, key=lambda at: len(queues[at])) if greedy else roomy[0]
                 queues[at].append(who)
-                yield f"{say} waits at {name(at)}"
+                yield f"{say} {waits} {name(at)}"
                 while bug == "endless_loop" and at == k and len(queues[at]) > 1:
                     pass
             else:
@@ -107,11 +126,14 @@ def solve(edition, level, text, bug=None):
                 yield f"{say} leaves"
         elif what == "serve":
             waited, served = waited + (now - arrival), served + 1
-            yield f"{say} serves by {name(server)}"
+            if bug == "lowest_counter" and server >= k:  # no bug: it reads an open point otherwise
+                lowest = min([server, *(x for x in range(k, server) if idle[x])])
+                idle[server], idle[lowest], server = True, False, lowest
+            yield f"{say} {serves} {name(server)}"
             push(now + (next(services) if service is None else service), who, "done", server)
         else:
             if what == "done":
-                yield f"{say} done serving by {name(server)}"
+                yield f"{say} {done.format(name(server))}"
                 if (server < k or bug == "counters_rest") and (rest := next(rests)) > 0:
                     push(now + rest, who, "back", server)
                     continue
@@ -122,10 +144,14 @@ def solve(edition, level, text, bug=None):
                 idle[server] = True
     if (edition, level) == ("2122s2", 3):
         yield "-- End of Simulation --"
-    else:
+    elif level == "lab2":
+        yield f"[{served} {left}]"
+    elif serves != "serve by":
         yield f"[{shown(waited / served) if served else 'NaN'} {served} {left}]"
 
 
 if __name__ == "__main__":
-    for line in solve(sys.argv[1], int(sys.argv[2]), sys.stdin.read(), *sys.argv[3:]):
+    edition, level, *more = sys.argv[1:]
+    given = [" ".join(more)] if edition == "2021s1" else [sys.stdin.read(), *more]
+    for line in solve(edition, int(level) if level.isdigit() else level, *given):
         print(line)

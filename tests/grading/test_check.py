@@ -2,13 +2,14 @@ import json
 import os
 import sys
 import time
-from itertools import islice
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from desim.exercise.editions import find_level
 from desim.grading.cases import cases
+from desim.grading.program import Program
 from desim.grading.rules import Rule, rule_for
 from tests.grading.solution import HEADERS, solve
 
@@ -26,20 +27,15 @@ def checked(cli, options, *command):
     ("edition", "level"), [(x, level) for x in HEADERS for level in HEADERS[x]]
 )
 def test_cases_are_valid_and_the_independent_solution_agrees(edition, level):
-    for case in islice(cases(find_level(level, edition), seed=7), 60):
+    for case in cases(find_level(level, edition), 7, 30):
         arrivals = [visit.arrival for visit in case.visits]
-        assert arrivals == sorted(arrivals) and "serves by" in case.expected
+        assert arrivals == sorted(arrivals) and " by " in case.expected
         assert list(solve(edition, level, case.text)) == case.expected.splitlines()
 
 
 def test_twenty_cases_reach_every_hard_place():
-    made = list(islice(cases(find_level(8), seed=1), 20))
-    met = {
-        rule_for(lines, at, x.transcript)
-        for x in made
-        for lines in [x.lines()]
-        for at in range(len(lines))
-    }
+    made = list(cases(find_level(8), 1, 20))
+    met = {rule_for(case, at) for case in made for at in range(len(case.lines))}
     assert met >= {
         Rule.TIE,
         Rule.SHARED,
@@ -48,30 +44,46 @@ def test_twenty_cases_reach_every_hard_place():
         Rule.REST,
         Rule.RESTING,
     }
-    assert any(case.header.k == 0 for case in made)
-
-
-def test_a_correct_solution_passes(cli):
-    verdict = checked(cli, "8 --cases 40", *SOLUTION, "2122s2", 8)
-    assert (verdict["passed"], verdict["cases"], verdict["input"]) == (True, 40, None)
+    assert {case.kind for case in made[:10]} == {"ordinary"} and len({x.kind for x in made}) == 5
+    for case in made[:10]:
+        assert case.header.k and len({visit.arrival for visit in case.visits}) == len(case.visits)
 
 
 @pytest.mark.parametrize(
-    ("bug", "rules"),
+    ("edition", "level"), [("2122s2", 8), ("2021s1", 5), ("2425", "lab3"), ("2425", "project")]
+)
+def test_a_correct_solution_passes(edition, level, cli):
+    verdict = checked(cli, f"{level} --edition {edition} --cases 20", *SOLUTION, edition, level)
+    assert (verdict["verdict"], verdict["cases"], verdict["input"]) == ("passed", 20, None)
+
+
+def test_the_other_reading_of_counters_that_finish_together_is_no_fault(cli):
+    def differs(case):
+        return list(solve("2122s2", 8, case.text, "lowest_counter")) != case.expected.splitlines()
+
+    assert any(map(differs, cases(find_level(8), 1, 150, open_points=True)))
+    assert not any(map(differs, cases(find_level(8), 1, 150)))
+    assert checked(cli, "8", *SOLUTION, "2122s2", 8, "lowest_counter")["passed"]
+
+
+@pytest.mark.parametrize(
+    ("bug", "kind", "rules"),
     [
-        ("tie_order", [Rule.TIE]),
-        ("done_last", [Rule.TIE]),
-        ("shared_limit", [Rule.SHARED_FULL]),
-        ("rounding", [Rule.ROUNDING]),
-        ("service_by_number", [Rule.SERVICE]),
-        ("rest_stream", [Rule.REST, Rule.RESTING]),
-        ("counters_rest", [Rule.NEXT_SHARED, Rule.COUNTER]),
-        ("lifo", [Rule.NEXT, Rule.NEXT_SHARED]),
+        ("tie_order", "ties", [Rule.TIE]),
+        ("done_last", "ties", [Rule.TIE]),
+        ("shared_limit", "ordinary", [Rule.SHARED_FULL]),
+        ("rounding", "rounding", [Rule.ROUNDING]),
+        ("service_by_number", "ordinary", [Rule.SERVICE]),
+        ("rest_stream", "ordinary", [Rule.REST, Rule.RESTING]),
+        ("counters_rest", "ordinary", [Rule.NEXT_SHARED, Rule.COUNTER, Rule.REST]),
+        ("lifo", "ordinary", [Rule.NEXT, Rule.NEXT_SHARED]),
     ],
 )
-def test_a_subtle_bug_is_caught_shrunk_and_explained(bug, rules, cli):
-    verdict = checked(cli, "8", *SOLUTION, "2122s2", 8, bug)
-    assert verdict["finding"] == "wrong output"
+def test_a_subtle_bug_is_caught_shrunk_and_explained(bug, kind, rules, cli):
+    verdict = checked(cli, "8 --cases 40", *SOLUTION, "2122s2", 8, bug)
+    assert (verdict["finding"], verdict["kind"]) == ("wrong output", kind)
+    assert (verdict["pass_rates"]["ordinary"] == 1) == (kind != "ordinary")
+    assert verdict["pass_rates"][kind] < 1 and int(verdict["input"].split()[0]) >= 1
     assert int(verdict["input"].split()[3]) <= 8
     assert verdict["expected"].splitlines() == list(solve("2122s2", 8, verdict["input"]))
     assert verdict["actual"].splitlines() == list(solve("2122s2", 8, verdict["input"], bug))
@@ -79,7 +91,9 @@ def test_a_subtle_bug_is_caught_shrunk_and_explained(bug, rules, cli):
 
 
 def test_the_report_and_the_saved_case(cli, tmp_path):
-    status, out, _ = cli.run("check 6 --save kept --", *SOLUTION, "2122s2", 6, "tie_order")
+    status, out, _ = cli.run(
+        "check 6 --cases 20 --save kept --", *SOLUTION, "2122s2", 6, "tie_order"
+    )
     assert status == 1
     for part in (
         "Input (2 customers)",
@@ -95,12 +109,34 @@ def test_the_report_and_the_saved_case(cli, tmp_path):
 
 
 def test_a_crash_is_named(cli):
-    verdict = checked(cli, "8", *SOLUTION, "2122s2", 8, "no_humans")
-    assert (verdict["finding"], verdict["input"].split()[:4]) == ("crash", ["0", "1", "0", "1"])
+    _, out, _ = cli.run("check 8 --cases 10 --", *SOLUTION, "2122s2", 8, "no_humans")
+    assert "crash" in out and "no human server" in out and "IndexError: no server 1" in out
+    assert "First difference" not in out and "(1 customer)" in out
+
+
+def test_what_fails_on_the_simplest_input_is_not_runnable(cli):
+    verdict = checked(cli, "8", sys.executable, "-Sm", "Main")
+    assert (verdict["verdict"], verdict["cases"]) == ("not runnable", 1)
+    assert "No module named Main" in verdict["errors"]
+
+
+def test_another_editions_wording_is_named(cli):
+    assert checked(cli, "4 --cases 1", *SOLUTION, "2122s1", 1)["rule"] == Rule.WORDING.value
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="pins programs to a core")
+def test_waiting_for_a_core_is_no_hang():
+    script = (
+        "import os, time; os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})\n"
+        "while time.process_time() < 0.3: pass"
+    )
+    program = Program([sys.executable, "-Sc", script])
+    with ThreadPoolExecutor(8) as pool:
+        assert [x.fault for x in pool.map(lambda _: program.run("", 1.2), range(8))] == [None] * 8
 
 
 def test_a_hang_is_named_and_shrunk(cli):
-    verdict = checked(cli, "8 --timeout 1.5 --budget 8", *SOLUTION, "2122s2", 8, "endless_loop")
+    verdict = checked(cli, "8 --timeout 0.8", *SOLUTION, "2122s2", 8, "endless_loop")
     assert verdict["finding"] == "hang" and int(verdict["input"].split()[3]) <= 8
 
 
@@ -142,6 +178,7 @@ def test_a_programs_output_cannot_drive_the_terminal(cli):
 def test_the_budget_ends_the_search(cli):
     verdict = checked(cli, "8 --budget 0.001", *SOLUTION, "2122s2", 8)
     assert (verdict["passed"], verdict["cases"], verdict["out_of_time"]) == (True, 1, True)
+    assert cli("check 8 --budget 0.001 --", *SOLUTION, "2122s2", 8).startswith("Incomplete")
 
 
 def test_there_is_no_shell_and_a_missing_program_is_bad_input(cli, tmp_path):

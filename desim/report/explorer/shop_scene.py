@@ -23,7 +23,6 @@ from desim.core import (
     Wait,
 )
 from desim.engine.stepping import Endless
-from desim.exercise.java import three_places
 from desim.exercise.transcript import Transcript
 from desim.model.model import Model
 from desim.report.explorer.scene import QUEUE, SERVERS, Lane, Scene, Server, decimals_for, queueing
@@ -46,7 +45,9 @@ class ShopScene(Scene):
         return cls(None, [lane.name for lane in model.lanes], decimals_for(shortest))
 
     def time(self, time: float) -> str:
-        return three_places(time) if self.transcript else f"{time:.{self.decimals}f}"
+        return (
+            self.transcript.wording.time(time) if self.transcript else f"{time:.{self.decimals}f}"
+        )
 
     def server(self, number: int) -> str:
         is_counter = self.transcript and number in self.transcript.counters

@@ -1,0 +1,144 @@
+"""A whole class, on the same cases."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import as_completed
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+from attrs import asdict, evolve, field, frozen
+
+from desim.errors import InputError, printable, quoted
+from desim.exercise.output import tidy
+from desim.files import write_text
+from desim.grading.case import Case
+from desim.grading.check import Examiner, Finding, cores, threads
+from desim.grading.explain import excerpt, explain, rule_of
+from desim.grading.program import Program
+from desim.grading.submissions import File, Submission, fingerprint, write_out
+
+_BUILD_LIMIT = 120  # seconds
+_SHELL = ["cmd", "/c"] if sys.platform == "win32" else ["sh", "-c"]
+
+
+@frozen(kw_only=True)
+class Mark:
+    """`way` says how it fails, in words that are the same for all who fail alike."""
+
+    name: str
+    verdict: str
+    built: bool = False
+    passed: bool = False
+    pass_rates: dict[str, float] = field(factory=dict)
+    finding: str | None = None
+    kind: str | None = None
+    rule: str | None = None
+    input: str | None = None
+    way: str | None = None
+    feedback: str
+
+
+@frozen
+class Grader:
+    command: Sequence[str]
+    build: str | None
+    cases: Sequence[Case]
+    examiner: Examiner
+    kept: Path  # finished marks, by all that they depend on, so that a run can be resumed
+    version: str  # of desim, on which they depend too
+    stop: Event = field(factory=Event)
+
+    def marks(
+        self, submissions: Sequence[Submission], progress: Callable[[float], None]
+    ) -> list[Mark]:
+        share = evolve(self.examiner, workers=max(cores() // len(submissions), 1))
+        with threads(cores(), self.stop) as pool:
+            futures = [pool.submit(evolve(self, examiner=share).mark, x) for x in submissions]
+            for done, future in enumerate(as_completed(futures), start=1):
+                future.result()
+                progress(done / len(futures))
+        return [future.result() for future in futures]
+
+    def mark(self, submission: Submission) -> Mark:
+        try:
+            files = submission.files()
+        except InputError as error:
+            return _refused(submission.name, "not readable", [f"It {error.cause}."])
+        texts = [(case.text, case.expected, case.level.as_arguments) for case in self.cases]
+        key = fingerprint(
+            files, self.command, self.build, self.examiner.timeout, texts, self.version
+        )
+        with suppress(OSError, ValueError, TypeError):
+            return Mark(**json.loads((self.kept / key).read_text()) | {"name": submission.name})
+        mark = self._tried(submission.name, files)
+        if mark.built and mark.verdict != "not runnable":  # or else the machine may be at fault
+            write_text(self.kept / key, json.dumps(asdict(mark)))
+        return mark
+
+    def _tried(self, name: str, files: list[File]) -> Mark:
+        with TemporaryDirectory(prefix="desim-", ignore_cleanup_errors=True) as scratch:
+            try:
+                write_out(files, folder := Path(scratch))
+            except InputError as error:
+                return _refused(name, "not readable", [str(error)])
+            if self.build:
+                built = Program([*_SHELL, self.build], folder, self.stop).run("", _BUILD_LIMIT)
+                if built.fault:
+                    return _refused(
+                        name, "not built", excerpt(built.errors + built.output or built.fault)
+                    )
+            try:
+                program = Program(self.command, folder, self.stop)
+                verdict = self.examiner.check(program, self.cases, len(self.cases))
+            except InputError as error:
+                return evolve(_refused(name, "not runnable", [str(error)]), built=True)
+        mark = Mark(
+            name=name,
+            verdict=verdict.outcome,
+            built=True,
+            passed=verdict.finding is None,
+            pass_rates={str(kind): x / tried for kind, (x, tried) in verdict.rates.items()},
+            feedback=_page(explain(verdict, self.examiner.timeout)),
+        )
+        if not (found := verdict.finding):
+            return mark
+        way = _way(found) if verdict.is_runnable else verdict.outcome
+        rule, text = rule_of(found), found.case.text
+        return evolve(
+            mark, finding=found.fault, kind=found.case.kind, rule=rule, input=text, way=way
+        )
+
+
+def _refused(name: str, verdict: str, why: Iterable[str]) -> Mark:
+    return Mark(
+        name=name, verdict=verdict, way=verdict, feedback=_page([f"{verdict.capitalize()}:", *why])
+    )
+
+
+def _page(lines: Iterable[str]) -> str:
+    return "".join(f"{printable(line.expandtabs())}\n" for line in lines)
+
+
+def _way(found: Finding) -> str:
+    """The same misreading gives the same wrong line, on the same shrunk input."""
+    what = f"{found.fault} ({found.case.kind})"
+    if (at := found.first_difference) is None or found.run.fault:
+        thrown = re.search(r"\b\w{1,60}(?:Exception|Error)\b", found.run.errors[:5000])
+        return f"{what}: {thrown[0]}" if thrown else what
+    right, wrong = (
+        quoted(next(iter(tidy(x)[at:]), "")) for x in (found.case.expected, found.run.output)
+    )
+    return f"{what}: {wrong} for {right}. {rule_of(found)}"
+
+
+def groups(marks: Iterable[Mark]) -> list[tuple[str, list[str]]]:
+    """Return each way of failing with those who do, the commonest first."""
+    names: dict[str, list[str]] = {}
+    for mark in marks:
+        if mark.way:
+            names.setdefault(mark.way, []).append(mark.name)
+    return sorted(names.items(), key=lambda group: -len(group[1]))
