@@ -1,10 +1,12 @@
 """Reading files, and writing them without ever leaving half of one."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import BinaryIO
 
 from desim.encoding import decode
@@ -35,19 +37,43 @@ def read_text(path: FilePath | None, most: int) -> str:
 
 
 def make_folder(path: FilePath) -> Path:
+    """Return a folder in which files can be made."""
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(str(path), f"cannot be made a folder: {error.strerror}") from None
+    with _blaming(path):
+        TemporaryFile(dir=path).close()
     return Path(path)
+
+
+def check_writable(path: FilePath) -> None:
+    """See that `replacing` will work, before any long work is done."""
+    with _blaming(path):
+        if os.path.isdir(path or "."):
+            raise IsADirectoryError(0, "it is a folder")
+        if _descriptor(path) is not None or _is_stream(path):
+            return
+        target = Path(os.path.realpath(path))
+        if not target.parent.is_dir():
+            raise FileNotFoundError(0, "its folder does not exist")
+        if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise PermissionError(0, "it is read-only")
+        TemporaryFile(dir=target.parent).close()
 
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """Open a draft that takes the place of `path` only once it is complete."""
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or device has no draft
-            with Path(path).open("wb") as file:
+    """Open a draft that takes the place of `path` only once it is complete.
+
+    A pipe or a device has no draft. Nor has a file that the shell opened for us, as with `>>`.
+    """
+    check_writable(path)
+    with _blaming(path):
+        if (number := _descriptor(path)) is not None or _is_stream(path):
+            if sys.stdout:
+                sys.stdout.flush()
+            with open(path if number is None else os.dup(number), "wb") as file:
                 yield file
             return
         target = Path(os.path.realpath(path))
@@ -62,12 +88,33 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(str(path), f"cannot be written: {error.strerror}") from None
 
 
 def write_text(path: FilePath, text: str) -> None:
     with replacing(path) as file:
         file.write(text.encode(errors="backslashreplace"))
+
+
+def _is_stream(path: FilePath) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _descriptor(path: FilePath) -> int | None:
+    """Return the number of the open file that this path means, as /dev/stdout means 1."""
+    if found := re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", os.path.abspath(path)):
+        return int(found[1])
+    for number in (1, 2):
+        with suppress(OSError):
+            if os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(number)):
+                return number
+    return None
+
+
+@contextmanager
+def _blaming(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(str(path) or ".", f"cannot be written: {error.strerror}") from None

@@ -6,14 +6,13 @@ Only the module of the command in hand is imported, which keeps `desim level` qu
 import argparse
 import io
 import re
-import signal
 import sys
 from collections.abc import Container, Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from desim import __version__
-from desim.cli.scripts import drive, script, silence_output
+from desim.cli.scripts import drive, guarded, script
 from desim.errors import InputError, printable, quoted, unknown
 
 __all__ = ["drive", "script"]
@@ -40,6 +39,9 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(self.prog, f"{message} (see {self.prog} --help)")
 
+    def print_help(self, file: object = None) -> None:
+        print(self.format_help(), end="")  # argparse itself would hide a failure to write
+
     def options(self) -> list[str]:
         return list(dict.fromkeys(re.findall(r"--[a-z-]+", self.format_help())))
 
@@ -49,21 +51,8 @@ def main(words: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if words is None else words)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no crash
         sys.stdout.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that we tidy up
     parser = Parser(prog="desim", allow_abbrev=False)
-    try:
-        status = _dispatch(parser, words)
-        sys.stdout.flush()
-    except InputError as error:
-        print(f"error: {_spelled(error, parser.options())}", file=sys.stderr)
-        return 2
-    except BrokenPipeError:
-        silence_output()
-        return 0
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        return 130
-    return status
+    return guarded(lambda: _dispatch(parser, words), lambda x: _spelled(x, parser.options()))
 
 
 def _dispatch(parser: Parser, words: list[str]) -> int:

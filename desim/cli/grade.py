@@ -19,7 +19,7 @@ from desim.cli import check, terminal
 from desim.cli.cases import chosen_seed
 from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError, quoted
-from desim.files import make_folder, write_text
+from desim.files import check_writable, make_folder, write_text
 from desim.grading.case import Kind
 from desim.grading.cases import cases
 from desim.grading.check import Examiner
@@ -48,6 +48,7 @@ def run(arguments: Namespace) -> None:
     made = list(cases(chosen_level(arguments), chosen_seed(arguments), count, open_points=True))
     submissions = submissions_in(Path(arguments.folder), out := Path(arguments.out))
     pages, kept = make_folder(out / "feedback"), make_folder(out / ".finished")
+    check_writable(out / "grades.csv")
     grader = Grader(
         command,
         arguments.build,

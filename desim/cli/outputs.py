@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from desim import files
 from desim.cli.terminal import add_json, mention, progress
 from desim.decide.compare import Comparison
 from desim.decide.roster import Roster
@@ -41,12 +42,9 @@ def prepare(arguments: Namespace, inputs: Sequence[str | None]) -> None:
 
 
 def check_writable(path: str, inputs: Sequence[str | None]) -> None:
-    if os.path.isdir(path or "."):
-        raise InputError(path or ".", "cannot be written: it is a folder")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise InputError(path, "cannot be written: its folder does not exist")
+    files.check_writable(path)
     sources = (source for source in inputs if source and os.path.exists(source))
-    if os.path.exists(path) and any(os.path.samefile(path, source) for source in sources):
+    if os.path.isfile(path) and any(os.path.samefile(path, source) for source in sources):
         raise InputError(path, "is an input of this command, and would be overwritten")
 
 

@@ -7,6 +7,7 @@ as plain Python, with the same result, which suits a small job.
 import logging
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from importlib import import_module
@@ -71,8 +72,11 @@ class _Compiled:
     @property
     def is_kept(self) -> bool:
         """Whether the machine code is in this process, or in the cache."""
+        return bool(self.run.overloads or self._indices())
+
+    def _indices(self) -> list[Path]:
         folder, name = self.run.stats.cache_path, self.copy.__qualname__
-        return bool(self.run.overloads or (folder and any(Path(folder).glob(f"*.{name}-*.nbi"))))
+        return list(Path(folder).glob(f"*.{name}-*.nbi")) if folder else []
 
     def __call__(self, *arguments: Any) -> Any:
         if not self.run.overloads and not self.is_kept:
@@ -80,6 +84,9 @@ class _Compiled:
         try:
             return self.run(*arguments)
         except (OSError, EOFError, UnpicklingError):  # the cache is full, locked or damaged
+            for index in self._indices():
+                with suppress(OSError):
+                    index.unlink()  # so that the next run can start it afresh
             self.run = self.jit(nogil=True, **_OPTIONS)(self.copy)
             return self.run(*arguments)
 

@@ -1,38 +1,69 @@
-"""joblib's calls on a Dask cluster."""
+"""A map over a Dask cluster, whose every process must hold this very desim."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
-from queue import Empty, SimpleQueue
-from threading import Thread
-from typing import Any
-
-import joblib
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from desim.errors import InputError, quoted
 
+T = TypeVar("T")
 _PATIENCE = 4.0  # seconds for a scheduler to answer, or for a worker to appear
+_BATCHES = 64  # of short replications, for each thread
 
 
-def on_cluster(address: str, calls: list[Any]) -> Iterator[Any]:
+def mapped(
+    function: Callable[[int], T], numbers: Sequence[int], address: str
+) -> Generator[T, None, None]:
     """Yield the results in order. Dask itself runs again whatever a lost worker had in hand."""
     try:
         import distributed
     except ImportError:
         raise InputError("scheduler", "needs Dask; install desim with its [dask] extra") from None
     try:
-        client = distributed.Client(address, timeout=_PATIENCE)
+        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError("scheduler", f"no Dask scheduler answers at {quoted(address)}") from None
     with client:
         if not _has_workers(client):
             raise InputError("scheduler", f"{quoted(address)} has no workers")
         try:
-            with joblib.parallel_config("dask"):
-                results = joblib.Parallel(-1, return_as="generator")(calls)
-                yield from _watched(results, len(calls), client)
+            run = _checked(client, function)
+            size = len(numbers) // (_BATCHES * max(sum(client.nthreads().values()), 1)) + 1
+            batches = [numbers[at : at + size] for at in range(0, len(numbers), size)]
+            for future in client.map(run, batches, pure=False):
+                yield from _result(future, client)
         except (OSError, CancelledError, ImportError, distributed.KilledWorker) as error:
             cause = f"the cluster at {quoted(address)} failed in mid-run: {quoted(error, 200)}"
             raise InputError("scheduler", cause) from None
+
+
+def _checked(client: Any, function: Callable[[int], T]) -> Callable[[Sequence[int]], list[T]]:
+    """The functions within travel as code, so that they run even where there is no desim."""
+
+    def installed() -> str:
+        from hashlib import sha256
+        from pathlib import Path
+
+        try:
+            desim, numpy = map(__import__, ("desim", "numpy"))
+            texts = (x.read_text("utf-8") for x in Path(desim.__path__[0]).rglob("*.py"))
+            source = sha256("".join(sorted(texts)).encode()).hexdigest()[:8]
+            return f"desim {desim.__version__} (source {source}) with NumPy {numpy.__version__}"
+        except (ImportError, AttributeError):
+            return "no desim"
+
+    def run(numbers: Sequence[int]) -> list[T]:
+        if (found := installed()) != ours:  # it joined after the others were asked
+            raise ImportError(f"a new worker has {found}")
+        return list(map(function, numbers))
+
+    ours = installed()
+    theirs = {f"the worker {name}": found for name, found in client.run(installed).items()}
+    for who, found in (theirs | {"the scheduler": client.run_on_scheduler(installed)}).items():
+        if found != ours:
+            raise InputError("scheduler", f"{who} has {found}, but needs {ours}, as here")
+    return run
 
 
 def _has_workers(client: Any) -> bool:
@@ -43,26 +74,9 @@ def _has_workers(client: Any) -> bool:
     return True
 
 
-def _watched(results: Iterable[Any], count: int, client: Any) -> Iterator[Any]:
-    """With no worker left, joblib would wait for ever. So let a thread wait, and keep watch."""
-    arrived: SimpleQueue[Any] = SimpleQueue()
-
-    def collect() -> None:
-        try:
-            for result in results:
-                arrived.put(result)
-        except BaseException as error:
-            arrived.put(error)
-
-    Thread(target=collect, daemon=True).start()
-    while count:
-        try:
-            result = arrived.get(timeout=1)
-        except Empty:
-            if client.status != "running" or not _has_workers(client):
-                raise ConnectionError("no worker can be reached") from None
-            continue
-        if isinstance(result, BaseException):
-            raise result
-        count -= 1
-        yield result
+def _result(future: Any, client: Any) -> Any:
+    """With no worker left, Dask would wait for ever."""
+    while client.status == "running" and (future.done() or _has_workers(client)):
+        with suppress(TimeoutError):
+            return future.result(timeout=1)
+    raise ConnectionError("no worker can be reached")

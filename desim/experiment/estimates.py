@@ -5,7 +5,7 @@ from math import inf, sqrt
 
 import numpy as np
 import scipy
-from attrs import asdict, evolve, frozen
+from attrs import evolve, frozen
 
 from desim.experiment import totals as t
 from desim.model.distributions import Floats
@@ -32,7 +32,8 @@ class Estimate:
         return deviation if deviation < inf else None
 
     def figures(self) -> dict[str, float | None]:
-        return {**asdict(self), "deviation": self.deviation}
+        known = {"mean": self.mean, "low": self.low, "high": self.high, "theory": self.theory}
+        return known | {"deviation": self.deviation}
 
 
 def standard_error(residuals: Floats) -> float:

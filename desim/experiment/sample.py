@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
+import scipy
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from desim.engine.journeys import Journeys, joined
-from desim.experiment.estimates import Estimate, around, ratio
+from desim.experiment.estimates import Estimate, around
 from desim.experiment.plan import BATCHES, Plan, Window
 from desim.model.distributions import Floats
 from desim.theory.solution import Solution, quantile_share
@@ -84,18 +85,32 @@ class Sample:
 
     def pn(self) -> list[Estimate]:
         """Estimate the share of time with 0, 1, 2, ... in the system, up to the most seen."""
+        return self.pn_of(range(len(self.shares[0])))
+
+    def pn_of(self, numbers: range) -> list[Estimate]:
+        theory = self._theory.pn(numbers.stop)
+        columns = [*self.shares, np.full(numbers.stop, np.nan) if theory is None else theory]
+        parts = (column[numbers.start : numbers.stop] for column in columns)
+        return list(map(Estimate, *(np.where(x == x, x, np.array(None)).tolist() for x in parts)))
+
+    @cached_property
+    def shares(self) -> tuple[Floats, Floats, Floats]:
+        """Pn with its lows and highs, as `ratio` gives them, for what may be millions of n."""
         rows = [row for stretch in self.stretches for row in self._time_at_each_number(stretch)]
-        width = max(map(len, rows))
-        times = np.array([np.pad(row, (0, width - len(row))) for row in rows])
-        total, theory = times.sum(axis=1), self._theory.pn(width)
-        found = [ratio(column, total, 1.0) for column in times.T]
-        return [
-            evolve(
-                x if self._plan.has_intervals else Estimate(x.mean),
-                theory=None if theory is None else float(theory[n]),
-            )
-            for n, x in enumerate(found)
-        ]
+        lengths, width = np.array([x.sum() for _, x in rows]), max(at + len(x) for at, x in rows)
+        times, squares, weighted = np.zeros((3, width))
+        for (at, row), length in zip(rows, lengths, strict=True):
+            for total, weight in ((times, 1), (squares, row), (weighted, length)):
+                total[at : at + len(row)] += row * weight
+        mean, count = np.minimum(times / (lengths.sum() or np.nan), 1), len(rows)
+        if not self._plan.has_intervals or count < 2:
+            return mean, mean * np.nan, mean * np.nan
+        misses = np.maximum(squares - 2 * mean * weighted + mean**2 * (lengths @ lengths), 0)
+        error = np.sqrt(misses / (count - 1) / count) / (lengths.mean() or np.nan)
+        half = np.where(error > 1e-7 * mean, error, np.nan) * scipy.special.stdtrit(
+            count - 1, 0.975
+        )
+        return mean, np.maximum(mean - half, 0), np.minimum(mean + half, 1)
 
     def _parts(self) -> list[Floats]:
         """Cut the waits into independent parts, each large enough to have the whole's quantiles."""
@@ -109,8 +124,10 @@ class Sample:
     def _served(self) -> Iterator[Journeys]:
         return (stretch.measured[stretch.measured.served] for stretch in self.stretches)
 
-    def _time_at_each_number(self, stretch: Stretch) -> Iterator[Floats]:
+    def _time_at_each_number(self, stretch: Stretch) -> Iterator[tuple[int, Floats]]:
+        """For each batch, yield the least number present, and the time at each from there up."""
         times, present = stretch.path()
         parts = (np.array_split(column, self._plan.batches) for column in (present, np.diff(times)))
         for numbers, lengths in zip(*parts, strict=True):
-            yield np.bincount(numbers, lengths, 1).astype(float)
+            least = int(numbers.min()) if len(numbers) else 0
+            yield least, np.bincount(numbers - least, lengths, 1).astype(float)

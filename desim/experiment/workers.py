@@ -1,7 +1,7 @@
 """Replications are a map. Where it runs changes nothing, since each is a pure function."""
 
-import signal
 from collections.abc import Iterator, Sequence, Sized
+from contextlib import closing
 from typing import TypeVar
 
 from attrs import evolve, field, frozen
@@ -82,23 +82,15 @@ class Workers:
                 )
             return tallies
 
-        for done in self._in_parallel(job, replications):
-            tallies.append(done)
-            progress(len(tallies) / total)
+        from desim.experiment import cluster, processes  # a small run need not wait for joblib
+
+        if self.scheduler is None:
+            job.prepare()
+            results = processes.mapped(job.run, replications, self.count)
+        else:
+            results = cluster.mapped(job.run, replications, self.scheduler)
+        with closing(results):  # which ends the workers, should `progress` be interrupted
+            for done in results:
+                tallies.append(done)
+                progress(len(tallies) / total)
         return tallies
-
-    def _in_parallel(self, job: Job, replications: Sequence[int]) -> Iterator[Floats]:
-        import joblib  # a small run need not wait for these imports
-
-        from desim.experiment.cluster import on_cluster
-
-        calls = [joblib.delayed(job.run)(number) for number in replications]
-        if self.scheduler is not None:
-            yield from on_cluster(self.scheduler, calls)
-            return
-        job.prepare()
-        # Ctrl-C reaches the whole process group. Only the parent should answer, and end the rest.
-        ignore = (signal.SIGINT, signal.SIG_IGN)
-        with joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore):
-            count = min(self.count or joblib.cpu_count(), len(calls))
-            yield from joblib.Parallel(count, return_as="generator")(calls)

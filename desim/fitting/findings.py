@@ -74,7 +74,7 @@ def _from_times(
 ) -> Finding:
     mean = float(values.mean())
     scv = float(values.var(ddof=1)) / mean**2 if len(values) > 1 else 1.0
-    markovian, ranking = not any(test.rejected for test in tests), fit_laws(_coarse(values))
+    markovian, ranking = not any(test.rejected for test in tests), fit_laws(values)
     mean = 1 / rates.mean if rates else mean
     law: Distribution | RateProfile = Exponential(mean)
     if rates and rates.varies:
@@ -93,13 +93,6 @@ def _from_times(
         rates=rates,
         values=values,
     )
-
-
-def _coarse(values: Floats) -> Floats:
-    """A long sample is rounded to four digits or so, which leaves few distinct values to weigh."""
-    if len(values) <= 200_000:
-        return values
-    return ((values.view(np.int64) + 2**38) & -(2**39)).view(float)
 
 
 def _best_law(values: Floats, ranking: Ranking) -> Distribution:

@@ -14,6 +14,7 @@ from desim.model.distributions import Distribution, Exponential, Floats, Gamma, 
 from desim.tables import Cell, Table, Tabular
 
 LIKELIHOOD, MOMENTS = "maximum likelihood", "moments"
+_GROUPS, _TAIL = 100_000, 5_000
 
 # Each family by its mean and one number for its shape, for searching.
 _FAMILIES: list[Callable[..., Distribution]] = [
@@ -87,6 +88,11 @@ def fit_laws(sample: ArrayLike) -> Ranking:
     if not np.isfinite(values).all() or (values < 0).any():
         raise InputError("sample", "every value must be finite, and none negative")
     total, positive, often = int(often.sum()), values[values > 0], often[values > 0]
+    if len(positive) > 2 * _GROUPS:  # neighbours are weighed together, but not in the tails
+        inner = np.arange(_TAIL, len(positive) - _TAIL, len(positive) // _GROUPS)
+        cuts = np.concatenate([np.arange(_TAIL), inner, np.arange(-_TAIL, 0) + len(positive)])
+        sums, often = np.add.reduceat(positive * often, cuts), np.add.reduceat(often, cuts)
+        positive = sums / often
     count, laws = int(often.sum()), []
     steps = np.append(0, often.cumsum()) / max(count, 1)
     for law, method in _estimates(positive, often / max(count, 1)):

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import scipy
-from attrs import asdict, evolve, field, frozen
+from attrs import asdict, evolve, frozen
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -408,43 +408,3 @@ class Empirical(Distribution):
 
     def exceeds(self, times: Floats) -> Floats:
         return 1 - np.sort(self._array).searchsorted(times, "right") / len(self.values)
-
-
-def _identity(law: Any) -> str:
-    """SciPy's distributions compare by identity, but a model must equal its own copy."""
-    given = (getattr(law, "dist", law).name, getattr(law, "args", ()), getattr(law, "kwds", {}))
-    return repr((given, law.ppf(np.linspace(0.01, 0.99, 99)).tolist()))
-
-
-@frozen
-class FromScipy(Distribution):
-    """A frozen SciPy distribution, stretched by a factor."""
-
-    law: Any = field(eq=_identity)
-    factor: float = 1.0
-    in_time_units = ("factor",)
-
-    @cached_property
-    def mean(self) -> float:
-        return float(self.law.mean()) * self.factor
-
-    @cached_property
-    def scv(self) -> float:
-        variance = float(self.law.var())
-        return variance * (self.factor / self.mean) ** 2 if variance >= 0 else inf
-
-    def sample(self, random: Generator, size: int) -> Floats:
-        times: Floats = np.maximum(self.law.rvs(size=size, random_state=random) * self.factor, 0.0)
-        return times
-
-    @property
-    def corners(self) -> Sequence[float] | None:
-        ends = [end * self.factor for end in self.law.support() if 0 < end < inf]
-        return None if hasattr(self.law, "pmf") else ends
-
-    def exceeds(self, times: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return np.asarray(np.nan_to_num(self.law.sf(times / self.factor)))
-
-    def __str__(self) -> str:
-        return f"SciPy's {getattr(self.law, 'dist', self.law).name} with mean {self.mean:.6g}"

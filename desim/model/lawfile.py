@@ -5,7 +5,8 @@ from typing import Any
 from desim import numerals
 from desim.errors import InputError
 from desim.model.arrivals import Arrivals, RateProfile
-from desim.model.distributions import Distribution, FromScipy
+from desim.model.distributions import Distribution
+from desim.model.scipy_laws import FromScipy
 from desim.model.spelling import PARAMETERS, build, listed, read_distribution, read_patience
 from desim.model.toml import Section
 from desim.model.units import Units

@@ -10,7 +10,7 @@ _LAW = re.compile(r"M|M\(T\)|D|E(?:[0-9]*|[KR])|GI?|H[0-9K]?")
 _SIZE = re.compile(r"[0-9]+|INF|[A-Z]")
 _FIRST_COME = ("FIFO", "FCFS", "GD")
 _OTHER_ORDERS = ("LIFO", "LCFS", "SIRO", "RSS", "SJF", "SPT", "PS", "PRI", "PNPN")
-_RESEMBLES = re.compile(r"\s*\(?\s*\w{1,4}(\(t\))?\s*[/|]", re.IGNORECASE)
+_RESEMBLES = re.compile(r"\s*+\(?\s*+\w{1,4}(\(t\))?\s*+[/|]", re.IGNORECASE)
 
 
 @frozen

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from math import exp, expm1, fsum, gamma, isclose, isfinite, sqrt
+from math import exp, expm1, fsum, gamma, inf, isclose, sqrt
 from typing import Any
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted, unknown
 from desim.model import distributions as laws
 from desim.model.distributions import Distribution
+from desim.model.scipy_laws import FromScipy
 from desim.model.units import Units
 
 Place = Callable[[str], str]  # where a parameter of this name stands
@@ -60,7 +61,7 @@ FORMS: dict[str, dict[str, Callable[..., Distribution]]] = {
 PARAMETERS = sorted({key for forms in FORMS.values() for form in forms for key in form.split()})
 _LISTS = {"probabilities", "means", "rates", "values"}
 _CALL = re.compile(r"([A-Za-z]+)\s*\((.*)\)", re.DOTALL)
-_ARGUMENT = re.compile(r"\s*(?:(\w+)\s*=\s*)?(?:\[([^][]*)\]\s*|([^][,=]+))(?:,|\Z)")
+_ARGUMENT = re.compile(r"\s*+(?:(\w++)\s*+=\s*+)?(?:\[([^][]*+)\]\s*+|([^][,=]++))(?:,|\Z)")
 
 
 def distribution(law: object, /, **parameters: object) -> Distribution:
@@ -186,7 +187,8 @@ def _checked(law: Distribution, place: str) -> Distribution:
     if not law.mean:
         return law
     # Past this spread nearly every draw rounds to zero, and the clock would stand still.
-    too_spread = law.scv > limits.SCV and not isinstance(law, laws.Pareto)
+    has_power_tail = isinstance(law, laws.Pareto) or (isinstance(law, FromScipy) and law.scv == inf)
+    too_spread = law.scv > limits.SCV and not has_power_tail
     if too_spread or not limits.SMALLEST <= law.mean <= limits.LARGEST:
         raise OverflowError
     return law
@@ -194,13 +196,16 @@ def _checked(law: Distribution, place: str) -> Distribution:
 
 def _from_scipy(law: Any, place: str) -> Distribution:
     try:
-        mean, below_zero = float(law.mean()), float(law.cdf(-1e-300))
-    except TypeError:
+        mean, below_zero = (found := FromScipy(law)).mean, float(law.cdf(-1e-300))
+    except (TypeError, ValueError):
         raise InputError(
             place, "freeze the distribution with one value for each parameter"
         ) from None
     if below_zero > 1e-6:  # anything rarer is drawn as zero
         raise InputError(place, f"is negative with probability {below_zero:.2g}; truncate it at 0")
-    if not isfinite(mean):
+    if not 0 <= mean < inf:
         raise InputError(place, "must have a finite mean")
-    return laws.FromScipy(law)
+    try:
+        return _checked(found, place)
+    except OverflowError:
+        raise InputError(place, "its mean or its spread is too extreme to use") from None

@@ -17,6 +17,11 @@ _PATH = rf"{_PART}(?:[ \t]*+\.[ \t]*+{_PART})*+"
 _START = re.compile(
     rf"[ \t]*+(?:(\[\[?)[ \t]*+({_PATH})[ \t]*+\]\]?[ \t]*+(?:#|$)|({_PATH})[ \t]*+=)"
 )
+_TOKEN = re.compile(  # a comment, a long text, a key or value, or a text that is never closed
+    r'''#.*|"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"*|'''
+    rf"'''(?:[^']|'(?!''))*+'*|(?P<path>{_PATH})|[\"'].*"
+)
+_MOST_PARTS, _MOST_DIGITS = 16, 1000
 _KINDS = {str: "text in quotes", bool: "true or false"}
 
 
@@ -32,6 +37,7 @@ class Section:
 
     @classmethod
     def parse(cls, text: str, source: str) -> "Section":
+        _refuse_monsters(text, source)
         try:
             return cls(tomllib.loads(text), source, _lines(text))
         except (ValueError, RecursionError) as error:
@@ -84,6 +90,17 @@ class Section:
             yield
         except InputError as error:
             raise InputError(self._place(error.place), error.cause) from None
+
+
+def _refuse_monsters(text: str, source: str) -> None:
+    """TOML sets no limit to the parts of a key or the digits of a number, but Python chokes."""
+    for token in _TOKEN.finditer(text):
+        if len(word := token["path"] or "") > 2 * _MOST_PARTS:
+            is_deep = len(re.findall(_PART, word)) > _MOST_PARTS
+            if is_deep or (len(word) > _MOST_DIGITS and word[0].isdigit()):
+                line = text.count("\n", 0, token.start()) + 1
+                what = f"a key of over {_MOST_PARTS} parts" if is_deep else "too long a number"
+                raise InputError(f"{source}, line {line}", f"{quoted(word, 20)} is {what}")
 
 
 def _lines(text: str) -> dict[tuple[str, int], int]:

@@ -9,12 +9,13 @@ from desim.errors import InputError, unknown
 from desim.model import parameters as names
 from desim.model.arrivals import Arrivals, RateProfile
 from desim.model.classes import CustomerClass
-from desim.model.distributions import Distribution, Erlang, Exponential, FromScipy
+from desim.model.distributions import Distribution, Erlang, Exponential
 from desim.model.kendall import SERVICE_OPTIONS, with_pace
 from desim.model.model import Model
 from desim.model.named import dotted, within
 from desim.model.network import Network
 from desim.model.parameters import Value
+from desim.model.scipy_laws import FromScipy
 from desim.model.spelling import build
 from desim.model.stations import Shifts, Station
 from desim.model.traffic import rate_of

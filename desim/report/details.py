@@ -13,6 +13,7 @@ from desim.fitting.fit import Fit
 from desim.fitting.laws import fit_laws
 from desim.fitting.rates import Rates
 from desim.logs.instants import clock
+from desim.model.distributions import Floats
 from desim.model.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
@@ -34,7 +35,7 @@ def likely_numbers(solution: Solution) -> list[float] | None:
     return None
 
 
-def _around_the_mode(shares: Sequence[float], most: int = _MOST_ROWS) -> range:
+def _around_the_mode(shares: Sequence[float] | Floats, most: int = _MOST_ROWS) -> range:
     first = max(min(int(np.argmax(shares)) - most // 2, len(shares) - most), 0)
     return range(first, min(first + most, len(shares)))
 
@@ -78,8 +79,8 @@ def quantile_table(result: Result, shares: Sequence[float]) -> Table:
 
 
 def distribution_tables(result: Result) -> Iterator[Table]:
-    pn = result.sample.pn()
-    rows = [(str(n), pn[n]) for n in _around_the_mode([x.mean or 0.0 for x in pn])]
+    numbers = _around_the_mode(np.nan_to_num(result.sample.shares[0]))
+    rows = list(zip(map(str, numbers), result.sample.pn_of(numbers), strict=True))
     yield estimate_table(["Share of time with each number in the system"], "n", rows, exact=True)
     yield fit_laws(result.sample.waits).table("waits")
     yield fit_laws(result.sample.sojourns).table("sojourns")

@@ -22,6 +22,7 @@ from desim.report.details import likely_numbers
 from desim.theory.solution import Solution
 
 Document = dict[str, Any]
+_LONG = 50_000  # a list beyond which indenting takes longer than the run
 
 
 def dumps(document: Document) -> str:
@@ -38,6 +39,9 @@ def dumps(document: Document) -> str:
             return {"kind": value.kind, "text": value.text}
         return None if isinstance(value, float) and not isfinite(value) else value
 
+    if len(document.get("pn") or ()) > _LONG:  # of an overloaded run, and all finite
+        quick = strict({**document, "pn": None}) | {"pn": document["pn"]}
+        return json.dumps(quick, allow_nan=False, default=Estimate.figures)
     return json.dumps(strict(document), indent=2, allow_nan=False)
 
 

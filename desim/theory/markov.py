@@ -1,11 +1,12 @@
 """The birth-and-death queues: M/M/c/K, Erlang A, M/G/inf and the finite source."""
 
 from bisect import bisect
-from functools import partial
-from math import exp, expm1, inf, sqrt
+from functools import lru_cache, partial
+from math import exp, expm1, inf, log, sqrt
 
 import numpy as np
 import scipy
+from attrs import frozen
 
 from desim import limits
 from desim.model.distributions import Distribution, Floats
@@ -92,7 +93,7 @@ def finite_chain(model: Model) -> Solution | None:
     if places > limits.WAITING_ROOM:
         return None
     most = servers + int(places)
-    return _chain(model, np.full(most + 1, arrival_rate), places == model.waiting_room)
+    return _solved(model, most, places == model.waiting_room)
 
 
 def finite_source(model: Model) -> Solution | None:
@@ -103,55 +104,85 @@ def finite_source(model: Model) -> Solution | None:
     is_markovian = model.service.is_exponential and (patience is None or patience.is_exponential)
     if not is_markovian or not (gaps.is_exponential or (most == population and not patience)):
         return None
-    return _chain(model, (population - np.arange(most + 1)) / gaps.mean, True)
+    return _solved(model, most, True)
 
 
-def _chain(model: Model, arrivals: Floats, is_limited: bool) -> Solution:
-    """`arrivals[n]` is their rate with n present. If `is_limited`, the last state refuses them."""
-    servers, service = int(min(model.servers, len(arrivals) - 1)), model.service.mean
-    all_busy, impatience = servers / service, 1 / model.patience.mean if model.patience else 0.0
-    present = np.arange(len(arrivals))
+@frozen
+class _Chain:
+    """A solution keeps this, and not its states, of which there may be ten million."""
+
+    servers: int
+    most: int  # who can be present
+    arrival_rate: float  # with nobody present
+    population: int | None
+    service: float
+    impatience: float
+
+    def pn(self, count: int) -> Floats:
+        return geometric_beyond(_states(self)[0][: count + 1], 0.0, count)
+
+    def wait_exceeds(self, time: float) -> float:
+        return wait_beyond(_states(self)[1], self.servers / self.service, self.impatience, time)
+
+
+@lru_cache(maxsize=1)
+def _states(chain: _Chain) -> tuple[Floats, Floats, dict[str, float]]:
+    """Return Pn, the served by the place at which they joined the queue, and some measures."""
+    servers, service, present = chain.servers, chain.service, np.arange(chain.most + 1)
+    arrivals = chain.arrival_rate * (1 - present / (chain.population or inf))
     busy, queueing = np.minimum(present, servers), np.maximum(present - servers, 0)
-    departures = busy / service + queueing * impatience
+    departures = busy / service + queueing * chain.impatience
     pn = _balance(arrivals[:-1] / departures[1:])
     arrival_rate = float(pn @ arrivals)
     found = pn * arrivals / arrival_rate  # by those who arrive
 
     # An arrival who becomes number i in the queue moves up at the rates departures[c + 1..c + i],
-    # and is served with probability all_busy / departures[c + i].
+    # and is served with probability departures[c] / departures[c + i].
     joins, moves = found[servers:-1], departures[servers + 1 :]
-    served_later = joins * all_busy / moves
-    served = float(found[:servers].sum() + served_later.sum())
-    wait = float(served_later @ np.cumsum(1 / moves)) / served
-    in_service, in_queue = float(pn @ busy), float(pn @ queueing)
+    served_later = joins * departures[servers] / moves
+    served_later /= found[:servers].sum() + served_later.sum()
+    measures = {
+        "in_queue": float(pn @ queueing),
+        "in_service": float(pn @ busy),
+        "wait": float(served_later @ np.cumsum(1 / moves)),
+        "p_empty": float(pn[0]),
+        "p_wait": float(joins.sum()),
+        "p_blocked": float(found[-1]),
+        "p_abandon": chain.impatience * float(pn @ queueing) / arrival_rate,
+    }
+    return pn, served_later, measures
+
+
+def _solved(model: Model, most: int, is_limited: bool) -> Solution:
+    """If `is_limited`, the last state refuses arrivals. If not, it is as good as never reached."""
+    service, impatience = model.service.mean, 1 / model.patience.mean if model.patience else 0.0
+    servers = int(min(model.servers, most))
+    chain = _Chain(servers, most, model.arrival_rate, model.population, service, impatience)
+    found = _states(chain)[2]
+    in_service = found["in_service"]
     return Solution(
         model=model,
         method=f"Exact: {_name(model)}.",
         exact=True,
         measures={
-            "in_system": in_service + in_queue,
-            "in_queue": in_queue,
-            "in_service": in_service,
-            "sojourn": wait + service,
-            "wait": wait,
+            **found,
+            "in_system": in_service + found["in_queue"],
+            "sojourn": found["wait"] + service,
             "service": service,
             **({"utilisation": in_service / model.servers} if model.servers < inf else {}),
-            "p_empty": float(pn[0]),
-            "p_wait": float(joins.sum()),
-            "p_blocked": float(found[-1]) if is_limited else 0.0,
-            "p_abandon": impatience * in_queue / arrival_rate,
+            "p_blocked": found["p_blocked"] if is_limited else 0.0,
             "throughput": in_service / service,
         },
         erlang_b=float(no_waiting(model)[-1]) if _is_erlang_b(model) else None,
-        pn=partial(geometric_beyond, pn, 0.0),
-        wait=partial(wait_beyond, served_later / served, all_busy, impatience),
+        pn=chain.pn,
+        wait=chain.wait_exceeds,
     )
 
 
 def _longest_queue(arrival_rate: float, all_busy: float, impatience: float) -> float:
     """Return a length that a queue of impatient customers as good as never reaches."""
-    if impatience == 0:
-        return inf
+    if impatience == 0:  # beyond this its chance is less than the least double
+        return 750 // log(all_busy / arrival_rate) + 1 if arrival_rate < all_busy * 0.9999 else inf
     likeliest = max(0.0, (arrival_rate - all_busy) / impatience)
     by_patience = likeliest + 12 * sqrt(arrival_rate / impatience)
     by_service = 60 / (1 - arrival_rate / all_busy) if arrival_rate < all_busy else inf

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import exp, expm1, log1p
+from math import log1p
+from typing import Any
 
 import numpy as np
 import scipy
@@ -10,6 +11,7 @@ import scipy
 from desim.model import distributions as laws
 from desim.model.distributions import Distribution, Floats
 from desim.model.model import Model
+from desim.model.scipy_laws import FromScipy
 from desim.theory.solution import Solution, Tail, by_little, decaying, geometric_beyond
 
 _MOST_PHASES = 100  # for the distribution of the wait, whose cost is the cube of the phases
@@ -83,14 +85,14 @@ def gm1(model: Model) -> Solution:
     # The share who wait is the root of sigma = E[exp(-mu (1 - sigma) gap)]. It is solved for
     # 1 - sigma, and divided through by that, to lose the false root at sigma = 1.
     def excess(free: float) -> float:
-        return _expected(gaps, lambda x: -expm1(-x), rate * free) / free - 1
+        return _expected(gaps, lambda x: -np.expm1(-x), rate * free) / free - 1
 
     free = (
         1.0
         if excess(1.0) >= 0
         else float(scipy.optimize.brentq(excess, 1e-100, 1, xtol=1e-100, maxiter=500))
     )
-    sigma = _expected(gaps, lambda x: exp(-x), rate * free)
+    sigma = _expected(gaps, lambda x: np.exp(-x), rate * free)
     measures = by_little(model, sigma / (rate * free)) | {"p_empty": 1 - load, "p_wait": sigma}
     return Solution(
         model=model,
@@ -103,23 +105,25 @@ def gm1(model: Model) -> Solution:
     )
 
 
-def _expected(law: Distribution, of: Callable[[float], float], rate: float) -> float:
+def _expected(law: Distribution, of: Callable[[Any], Any], rate: float) -> float:
     """Return the mean of of(rate * X), where `of` is exp(-x) or its complement."""
     match law:
         case laws.Deterministic(value):
-            return of(rate * value)
+            return float(of(rate * value))
         case laws.Gamma(shape, mean):
-            return of(shape * log1p(rate * mean / shape))
+            return float(of(shape * log1p(rate * mean / shape)))
         case laws.Hyperexponential(shares, means):
             return float(np.dot(shares, [of(log1p(rate * mean)) for mean in means]))
         case laws.Empirical(values):
             return float(np.mean([of(rate * value) for value in values]))
-        case laws.FromScipy(frozen, factor):
+        case laws.Discrete(values, chances):
+            return float(np.dot(chances, [of(rate * value) for value in values]))
+        case FromScipy(atoms=(points, shares)):
+            return float(shares @ of(rate * np.maximum(points, 0)))
+        case FromScipy(frozen, factor):
             rate *= factor
         case _:
             frozen = law.to_scipy()
-    if hasattr(frozen, "pmf"):
-        return float(frozen.expect(np.vectorize(lambda x: of(rate * x))))
     # Over the quantiles the range is finite, whatever the law's own scale.
     integral, *_ = scipy.integrate.quad(
         lambda u: of(rate * max(frozen.ppf(u), 0)),

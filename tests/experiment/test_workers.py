@@ -1,3 +1,4 @@
+import os
 import socket
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 
 import desim
 from desim import kendall, simulate
+from desim.experiment.cluster import mapped
 from tests.support import ROOT
 
 MODEL = kendall("M/M/2/9", arrival_rate=1.8, service_rate=1, patience=5)
@@ -27,10 +29,12 @@ def address():
 
 
 @contextmanager
-def dask(program, *words):
+def dask(program, *words, **options):
     loopback = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *words, *loopback]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
+    ) as process:
         try:
             yield process
         finally:
@@ -88,3 +92,33 @@ def test_a_network_on_a_cluster(cluster, address):
     model = desim.load(ROOT / "fixtures/models/version2.toml")
     options = {"replications": 3, "engine": "step"}
     assert simulate(model, scheduler=address, **options) == simulate(model, workers=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("odd", "source", "message"),
+    [
+        ("scheduler", "raise ImportError", "the scheduler has no desim"),
+        ("worker", "raise ImportError", "the worker .* has no desim"),
+        ("worker", "__version__ = '0.9'", "has desim 0.9"),
+    ],
+)
+def test_versions_are_compared_first(odd, source, message, address, tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
+    (tmp_path / "desim").mkdir()
+    (tmp_path / "desim/__init__.py").write_text(source)
+    folders = {"scheduler": ROOT, "worker": ROOT, odd: tmp_path}
+    with (
+        dask("scheduler", "--host", address, cwd=folders["scheduler"]),
+        dask("worker", address, "--host", "127.0.0.1", "--no-nanny", cwd=folders["worker"]),
+        distributed.Client(address, timeout=60) as client,
+    ):
+        client.wait_for_workers(1, timeout=60)
+        with pytest.raises(desim.InputError, match=message):
+            simulate(MODEL, customers=50, scheduler=address)
+
+
+def test_a_cluster_of_one_thread_does_the_work(address, cluster):
+    worker = cluster[1][0]
+    cluster[1][1].terminate()
+    cluster[1][1].wait()
+    assert list(mapped(lambda _: os.getpid(), range(3), address)) == [worker.pid] * 3

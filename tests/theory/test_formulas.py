@@ -185,3 +185,10 @@ def test_an_unstable_queue_gives_its_load_and_the_fewest_servers(model, load, fe
         fewest,
     )
     assert f"would be stable: {fewest}" in cli.text(f"theory {model}")
+
+
+def test_a_solution_does_not_keep_its_states():
+    """At a load of 1, M/M/1/K is equally likely to hold any number."""
+    found = solve(kendall("M/M/1/999999", arrival_rate=1, service_rate=1))
+    assert len(pickle.dumps(found)) < 10_000
+    assert found.pn(3) == pytest.approx([1e-6] * 3)

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from desim.errors import printable
 from desim.experiment.estimates import Estimate
@@ -106,9 +108,9 @@ def save(axes: Axes, path: FilePath) -> Path:
     figure = axes.figure.figure
     assert isinstance(figure, Figure)
     make_folder(Path(path).parent)
-    with replacing(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a name in a script that the font lacks
+    for text in figure.findobj(Text):  # labels hold users' names, which are not LaTeX
+        text.set_usetex(False)
+    with replacing(path) as file, warnings.catch_warnings(), rc_context({"text.usetex": False}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # in a script that the font lacks
         figure.savefig(file, format=Path(path).suffix[1:] or "png", dpi=120)
     return Path(path)

@@ -1,0 +1,54 @@
+"""A map over the cores of this machine."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from multiprocessing import resource_tracker
+from typing import TypeVar
+
+import joblib
+from joblib.externals.loky import process_executor
+from joblib.externals.loky.backend import resource_tracker as lokys_tracker
+
+from desim.errors import InputError
+
+T = TypeVar("T")
+
+
+def mapped(
+    function: Callable[[int], T], numbers: Sequence[int], count: int | None
+) -> Generator[T, None, None]:
+    """Yield the results in order. Ctrl-C reaches every process, but only this one answers it."""
+    calls, ignore = map(joblib.delayed(function), numbers), (signal.SIGINT, signal.SIG_IGN)
+    try:
+        with (
+            joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore),
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("ignore", ".*(tasks which|tasks have been|worker stopped)")
+            with _deaf_children():
+                results = joblib.Parallel(
+                    min(count or joblib.cpu_count(), len(numbers)), return_as="generator"
+                )(calls)
+            with closing(results):
+                yield from results
+    except process_executor.TerminatedWorkerError:
+        cause = "one was killed, perhaps for want of memory; try fewer, or a shorter queue"
+        raise InputError("workers", cause) from None
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """A process inherits a blocked signal, and so cannot be interrupted even while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    for tracker in (resource_tracker, lokys_tracker):
+        tracker.ensure_running()  # which would unblock the signal, if it started later
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
