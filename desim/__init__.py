@@ -20,7 +20,7 @@ from desim.core import (
 )
 from desim.errors import InputError
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _LAZY = {
     "fitting.fit": ["Fit", "fit"],
