@@ -117,17 +117,20 @@ def _from_counts(arguments: Namespace) -> None:
     period = arguments.period and Units("s", settled=True).time(arguments.period, "period")
     table, account = read_counts(arguments.counts, options, period)
     table = table.averaged() if arguments.average_days else table
-    is_timed = bool((table.services > 0).any())
-    paces = ("service_time", "service_rate", "phase_rate")
-    if is_timed and modelling.picked(arguments, paces):
-        note = "the file's handling times are not used, because a service time was given"
-        is_timed, account = False, evolve(account, notes=(*account.notes, note))
-    elif is_timed and not (
-        arguments.service or (arguments.model and modelling.is_file(arguments.model))
-    ):
-        arguments.service_time = (
-            f"{table.merged(table.counts * 0).services[0] if table.counts.any() else 1:.6g}s"
+    is_timed = bool((table.services * table.counts > 0).any())
+    has_law = arguments.service or (arguments.model and modelling.is_file(arguments.model))
+    if modelling.picked(arguments, ("service_time", "service_rate", "phase_rate")):
+        unused = (
+            ["its handling times are not used, as a service time was given"] if is_timed else []
         )
+        is_timed, account = False, evolve(account, notes=(*account.notes, *unused))
+    elif not has_law:
+        if not is_timed:
+            raise InputError(
+                arguments.counts,
+                "shows no handling times; give `service_time`, or name the `service_column`",
+            )
+        arguments.service_time = f"{table.merged(table.counts * 0).services[0]:.6g}s"  # their mean
     model, units = _model(arguments, Units("s" if table.length or is_timed else None))
     if arguments.period is not None:
         length = units.time(arguments.period, "period")

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
-from importlib import import_module
 from pathlib import Path
 from pickle import UnpicklingError
 from types import FunctionType, ModuleType
@@ -51,7 +50,9 @@ class _Compiled:
     def __init__(self, function: FunctionType) -> None:
         import numba  # which takes half a second
 
-        import_module("desim.engine.references")
+        from desim.engine.references import teach
+
+        teach(by_reference)
         _, *helpers = family = list(_family(function, set()))
         for helper in helpers:
             _register(helper)

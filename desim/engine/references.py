@@ -1,10 +1,12 @@
 """Passing a named tuple of arrays by reference, in compiled code.
 
 Numba copies a tuple into every call, seven words for each array. With a whole site to pass between
-small functions, that would take most of the time to compile and to run. Importing this teaches
+small functions, that would take most of the time to compile and to run. `teach` gives
 Numba the compiled meaning of `compiling.by_reference`.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from numba.core import cgutils, types
@@ -17,8 +19,6 @@ from numba.extending import (
     register_model,
     type_callable,
 )
-
-from desim.engine.compiling import by_reference
 
 
 class Reference(types.Type):  # type: ignore[misc]
@@ -43,8 +43,10 @@ def _field(context: Any, builder: Any, reference: Reference, pointer: Any, name:
     return builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
 
 
-register_model(Reference)(models.PointerModel)
-infer_getattr(_Fields)
-type_callable(by_reference)(lambda _: lambda whole: Reference(whole))
-lower_builtin(by_reference, types.BaseNamedTuple)(_refer)
-lower_getattr_generic(Reference)(_field)
+@cache
+def teach(by_reference: Callable[..., Any]) -> None:
+    register_model(Reference)(models.PointerModel)
+    infer_getattr(_Fields)
+    type_callable(by_reference)(lambda _: lambda whole: Reference(whole))
+    lower_builtin(by_reference, types.BaseNamedTuple)(_refer)
+    lower_getattr_generic(Reference)(_field)

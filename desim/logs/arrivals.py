@@ -25,7 +25,9 @@ def in_line(reading: Reading, arrivals: Times, role: str) -> Times:
     if days is None or (np.diff(values[kept][np.lexsort((values[kept], days[kept]))]) >= 0).all():
         return arrivals
     span = float(np.ptp(values[kept]))
-    stride = DAY if arrivals.in_seconds and span < DAY else 100 * span
+    stride = 100 * span
+    if arrivals.in_seconds:  # in whole days, so that each keeps its times of day
+        stride = DAY if span < DAY else stride // DAY * DAY
     reading.notes.append("the instants start again, and each run of them is taken as a day")
     return evolve(arrivals, values=values + (days - np.nanmin(days)) * stride)
 

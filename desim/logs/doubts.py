@@ -1,5 +1,7 @@
 """Asking the values whether they agree with their headings."""
 
+import re
+
 import numpy as np
 
 from desim.errors import quoted
@@ -10,6 +12,7 @@ from desim.logs.options import OPTIONS
 from desim.logs.times import Times
 from desim.model.distributions import Floats
 
+_CLOCK = re.compile(r"[012]?\d[.,][0-5]\d")
 _TIMED = ("arrival", "gap", "service", "start", "end")
 
 
@@ -37,20 +40,31 @@ def dotted(reading: Reading) -> None:
             seen |= set(values[(values % 1 > 0) & (values < np.nanmax(values) // 1)].tolist())
             example = f"{quoted(reading.text(role).sample[-1])} in {quoted(reading.heading(role))}"
     endings = {round(value % 1 * 100) for value in seen}
-    if len(seen) >= 9 and len(endings) >= 5 and any(x % 10 for x in endings):
+    is_plain = len(seen) >= 9 and len(endings) >= 5 and any(x % 10 for x in endings)
+    if seen and (is_plain or _is_dotted_clock(reading)):
         reading.doubts.append(
             f"no number ends above .59, so {example} may be minutes and seconds, or a clock time: "
             "give `duration_format` mm.ss or `duration_format` h.mm"
         )
 
 
+def _is_dotted_clock(reading: Reading) -> bool:
+    """Beside a date, a few numbers such as 9.05 are enough."""
+    if "arrival" not in reading.columns or reading.find("day") is None:
+        return False
+    return all(map(_CLOCK.fullmatch, reading.text("arrival").sample))
+
+
 def totals(reading: Reading, lengths: Floats) -> None:
     """Skip a last row that is the sum of the others, even if nothing says so."""
     rows = np.flatnonzero(reading.kept & (lengths == lengths))
-    if not reading.is_wary or len(rows) < 5:
+    if not reading.is_wary or len(rows) < 3:
         return
     last, others = lengths[rows[-1]], lengths[rows[:-1]]
-    if last > 2 * others.max() and np.isclose(last, others.sum(), rtol=1e-4, atol=0):
+    first = reading.sheet.column(0)
+    is_unnumbered = first[rows[0]].isdigit() and not first[rows[-1]][:1].isdigit()
+    stands_out = is_unnumbered or (len(rows) > 4 and last > 2 * others.max())
+    if stands_out and np.isclose(last, others.sum(), rtol=1e-4, atol=0):
         reading.skip(np.arange(len(lengths)) == rows[-1], "a row of totals")
 
 
@@ -154,9 +168,12 @@ def overlooked(reading: Reading, role: str) -> None:
         if not reading.sheet.column(at).sample:
             reading.notes.append(f"the column {quoted(reading.sheet.header[at])} is empty")
             return
+    spare = [at for at in reading.unused() if not names.is_known(reading.sheet.header[at])]
+    if reading.columns.keys() >= {"start", "service"}:
+        spare.insert(0, reading.columns["start"])
     fitting = [
         quoted(reading.sheet.header[at])
-        for at in reading.unused()
+        for at in spare
         if reading.sheet.holds_values(at) and not _counts_up(reading, at)
     ]
     if fitting:

@@ -62,8 +62,12 @@ class Intervals:
 
 def made_long(sheet: Sheet) -> Sheet:
     """Give a table whose columns are times of day, or days, a row for each of its cells."""
+    headings = list(sheet.header)
+    if len(headings) > 3 and not headings[0].isdigit() and all(x.isdigit() for x in headings[1:4]):
+        form = "day {}" if any(map(slots.is_time, sheet.column(0).sample)) else "{}:00"
+        headings = [form.format(x) if x.isdigit() else x for x in headings]
     for across, down, is_label in (("slot", "day", slots.is_time), ("day", "slot", slots.is_day)):
-        wide = [at for at, heading in enumerate(sheet.header) if is_label(heading)]
+        wide = [at for at, heading in enumerate(headings) if is_label(heading)]
         if len(wide) < 2:
             continue
         lines, others = sheet.grid.lines.tolist(), range(wide[0])
@@ -71,7 +75,7 @@ def made_long(sheet: Sheet) -> Sheet:
             list(map(str, range(1, len(lines) + 1)))
         ]
         rows = (
-            (line, [*labels, sheet.header[at], cell])
+            (line, [*labels, headings[at], cell])
             for at in wide
             for line, cell, *labels in zip(lines, sheet.column(at), *beside, strict=True)
         )

@@ -14,7 +14,8 @@ _NAMES = {
         timebetweenarrivals""",
     "service": """servicetime servicetimes serviceduration service services duration durations
         handletime handlingtime talktime callduration processingtime servicelength aht
-        averagehandletime averagehandlingtime avghandletime avghandlingtime meanservicetime""",
+        averagehandletime averagehandlingtime avghandletime avghandlingtime meanservicetime
+        averagetalktime avgtalktime averageservicetime avgservicetime""",
     "start": """servicestart servicestarttime startofservice startservice servicebegin answered
         answeredat answertime start starttime started startedat starttimestamp begin begintime""",
     "end": """serviceend serviceendtime endofservice endservice end endtime ended endedat finish

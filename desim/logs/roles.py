@@ -21,7 +21,10 @@ def choose_columns(reading: Reading) -> None:
         reading.take("service")
     for role in ("start", "end"):
         reading.take(role)
-    if not reading.columns.keys() & {"arrival", "gap"} and "start" in reading.columns:
+    if (
+        not reading.columns.keys() & {"arrival", "gap"}
+        and "start" in reading.columns.keys() - named
+    ):
         _take_earlier_start(reading)
     if "service" not in reading.columns and len(reading.columns.keys() & {"start", "end"}) == 1:
         if named & {"start", "end"}:
@@ -38,12 +41,15 @@ def choose_columns(reading: Reading) -> None:
 
 
 def _take_earlier_start(reading: Reading) -> None:
-    """Beside "answered" or "service start", a plain "started" is when the call came in."""
-    if names.spellings(reading.heading("start"))[1].startswith(("answer", "service")):
+    """Beside "answered", "service start" or a wait, "call started" is when the call came in."""
+    whole, name = names.spellings(reading.heading("start"))
+    if name.startswith(("answer", "service")):
         for at in reading.candidates("start"):
             if reading.sheet.holds_values(at):
                 reading.columns = {"arrival": at, **reading.columns}
                 return
+    elif whole != name and "service" in reading.columns and reading.find("wait") is not None:
+        reading.columns = {"arrival": reading.columns.pop("start"), **reading.columns}
 
 
 def _take_cases(reading: Reading) -> None:

@@ -10,12 +10,19 @@ _DAY = re.compile(
     r"|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][a-z]{3}(?:[- ]\d{2,4})?",
     re.IGNORECASE,
 )
+_MILITARY = re.compile(r"^(\d\d)(\d\d) ?- ?(\d\d)(\d\d)$")
 _COUNT = re.compile(r"\d[\d.,]*")
+
+
+def _slot(label: str) -> re.Match[str] | None:
+    if len(label) >= 60 or is_day(label):
+        return None
+    return _SLOT.fullmatch(_MILITARY.sub(r"\1:\2-\3:\4", label))
 
 
 def start_of(label: str) -> str:
     """Spell the start of "08:00-08:15", "8AM" or "1-2pm" as a clock time. Leave anything else."""
-    found = _SLOT.fullmatch(label) if len(label) < 60 and not is_day(label) else None
+    found = _slot(label)
     if not found or label.isdigit():
         return label
     day, hour, minute, half, until, _, later = found.groups()
@@ -26,7 +33,7 @@ def start_of(label: str) -> str:
 
 def length_of(label: str) -> float | None:
     """Return the seconds that a range spans. 08:00-08:14 ends where 08:15 begins."""
-    found = _SLOT.fullmatch(label) if len(label) < 60 and not is_day(label) else None
+    found = _slot(label)
     if not (found and found[5]):
         return None
     minutes = (int(found[5]) - int(found[2])) * 60 + int(found[6] or 0) - int(found[3] or 0)
@@ -35,7 +42,7 @@ def length_of(label: str) -> float | None:
 
 def is_time(label: str) -> bool:
     is_number = label.replace(".", "").isdigit()
-    return len(label) < 25 and not (is_number or is_day(label)) and bool(_SLOT.fullmatch(label))
+    return len(label) < 25 and not is_number and bool(_slot(label))
 
 
 def is_day(label: str) -> bool:

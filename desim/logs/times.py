@@ -140,7 +140,7 @@ def _afternoon(times: Floats) -> float:
     """If the clock drops from about 12 to about 1, return the middle of the hours never seen."""
     if len(times) < 2 or times.min() < HOUR or times.max() >= 13 * HOUR:
         return 0.0
-    if not (np.diff(times) < -10 * HOUR).any():
+    if not (np.diff(times) < -6 * HOUR).any():
         return 0.0
     ordered = np.unique(times)
     at = int(np.diff(ordered).argmax())

@@ -163,3 +163,13 @@ def test_a_network_is_recovered_from_its_own_journeys(columns, cli):
         assert dict(own.next) == pytest.approx(dict(station.next), abs=error / 2)
     rates = {x.enter: x.share * found.arrival_rate for x in found.classes.values()}
     assert rates == pytest.approx({"cold": 0.3, "hot": 0.2}, rel=4 / 3600**0.5)
+
+
+def test_days_whose_last_customers_stay_past_midnight(cli):
+    cli(
+        "run --replications 20 --engine fast --journeys log.csv",
+        ROOT / "examples/treatment_centre.toml",
+    )
+    model = desim.fit("log.csv", time_unit="min", class_column="class").model()
+    assert model.day == pytest.approx(18 * 3600, rel=0.02) and model.cautions == ()
+    assert model.classes["trauma"].next["triage"] == {"stabilisation": 1}

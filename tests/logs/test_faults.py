@@ -122,6 +122,12 @@ BY_SERVER = "\n".join(f"{x},9:{minute}:00,60" for x in "AB" for minute in (10, 2
             {"service": 5},
         ),
         (
+            "date,arrival\n1/3/26,9.50\n1/3/26,9.55\n1/3/26,10.10",
+            "fit",
+            "--duration-format h.mm",
+            {"rate": 1 / 600},
+        ),
+        (
             "no,arrival\n1,4\n2,1\n3,7\n4,2\n5,9\n6,1",
             "fit",
             "--gap-column arrival",
@@ -152,6 +158,15 @@ def test_other_doubts(text, line, option, right, cli, write):
 @pytest.mark.parametrize(
     ("text", "line", "right"),
     [
+        ("no,gap,service\n1,2,3\n2,4,2\n3,1,4\n,7,9", REPLAY, {"served": 3}),
+        ("Call start,Wait time,Talk time\n9:00,0,60\n9:02,5,90", "fit", {"rate": 1 / 120}),
+        ("arrival\n11:40\n12:30\n3:10\n4:40", "fit", {"rate": 1 / 6000}),
+        (
+            "interval,calls,aht\n0900-0930,40,180\n0930-1000,75,180",
+            f"staff {TARGET}",
+            {"servers": "7 11"},
+        ),
+        ("date,9,10,11\n2026-03-02,80,150,80", COUNTS, {"servers": "7 11 7"}),
         ("gap,service\n2,3\n4,2\n1,4\n5,1\n3,2\n15,12", REPLAY, {"served": 5}),
         (
             "arrival,service\n0,61\n5,0\n9,0\n70,75\n80,0\n99,44",
