@@ -13,7 +13,6 @@ from desim.logs.instants import DAY
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import Floats
 
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _LEVEL = 2e-4  # for each pair of weekdays, of which there are 21
 
 

@@ -108,7 +108,7 @@ def counts(reading: Reading, arrivals: Times) -> None:
         if len(numbers) and (numbers >= 0).mean() > 0.8 and not _counts_up(reading, at):
             reading.doubts.append(
                 f"the instants are evenly spaced, so {quoted(reading.sheet.header[at])} may hold "
-                "counts: name it as `count_column`, here or in desim staff --counts"
+                "counts: name it with --count-column, in desim fit or desim staff --counts"
             )
             return
 

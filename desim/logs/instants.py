@@ -13,6 +13,7 @@ from desim.errors import InputError, quoted
 from desim.model.distributions import Floats
 
 DAY = 86400.0
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(

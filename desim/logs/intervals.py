@@ -1,5 +1,6 @@
 """Counts for each interval: from a table that is long or wide, or by counting a log."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
@@ -18,6 +19,7 @@ from desim.logs.sheet import Sheet
 from desim.model.distributions import Floats
 
 _USUAL = 1800.0  # seconds, in which a log is counted
+_CALENDAR = re.compile("day|date|week|month|year", re.IGNORECASE)
 _MOST = 1_000_000  # intervals
 
 
@@ -159,15 +161,16 @@ def _distinct(reading: Reading, starts: Floats, rows: Indices) -> Floats:
         codes = labels.codes[rows]
         if len(set(codes)) > 2 * often.max() or len(set(zip(at, codes, strict=True))) < len(at):
             continue
+        if all(map(slots.is_day, labels.names)) or _CALENDAR.search(heading):
+            return starts + float(np.ptp(starts) // DAY + 1) * DAY * codes
         if is_dated:
             reading.notes.append(f"the rows of each {heading} are added up; --where picks one")
             return starts
-        if not all(map(slots.is_day, labels.names)):
-            reading.doubts.append(
-                f"each interval comes again for each {heading}: if those are days, name it as "
-                "`date_column`, or pick one with `where`, or add them up with `as_is`"
-            )
-        return starts + DAY * codes
+        reading.doubts.append(
+            f"each interval comes again for each {heading}: if those are days, name it as "
+            "`date_column`, or pick one with `where`, or add them up with `as_is`"
+        )
+        return starts
     if is_dated:
         line = reading.sheet.grid.lines[rows[np.flatnonzero(often[at] > 1)[-1]]]
         reading.doubts.append(f"line {line} repeats an interval: remove it, or they will be added")

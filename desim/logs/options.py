@@ -13,7 +13,7 @@ _CHOICES = {
     "decimal": (".", ","),
     "duration_format": ("mm:ss", "h:mm", "mm.ss", "h.mm"),
 }
-_CONDITION = re.compile(r"([^=]*[^=!<>~\s])\s*(!?)=(?![=<>~])(.*)", re.DOTALL)
+_CONDITION = re.compile(r"([^=]*[^=!<>~\s])\s*(!?)=(?!=)(.*)", re.DOTALL)
 
 
 @frozen
@@ -28,6 +28,8 @@ class Condition:
 def _conditions(where: object) -> tuple[Condition, ...]:
     """Read {"branch": ["north", "south"]}, or texts such as "outcome!=HANG"."""
     if isinstance(where, Mapping):
+        for column in (x for x in map(str, where) if x.rstrip().endswith(tuple("!=<>~"))):
+            raise InputError("where", f"write {quoted(column)} as a text, such as 'outcome!=HANG'")
         return tuple(Condition(str(column), _listed(x)) for column, x in where.items())
     values: dict[tuple[str, bool], list[str]] = {}
     for text in _listed(where):

@@ -10,8 +10,10 @@ def choose_columns(reading: Reading) -> None:
     at = reading.find("arrival")
     heading = "" if at is None else names.name_and_unit(sheet.header[at])[0]
     if not named and _holds_counts(reading):
-        cause = "holds counts for each interval, which desim staff --counts reads"
-        advice = "name the `count_column` to fit them, or the `arrival_column` if it is a log"
+        cause = (
+            "holds counts for each interval, for desim staff --counts or desim fit --count-column"
+        )
+        advice = "if it is a log, name its `arrival_column`"
         raise InputError(sheet.source, f"{cause}; {advice}")
     if heading in names.ROLES["gap"]:  # --arrival-column may name a column of gaps
         reading.take("gap", found_as="arrival")

@@ -10,8 +10,8 @@ from attrs import frozen
 from desim.errors import InputError, quoted
 from desim.logs import cells, names
 from desim.logs.columns import Reading
-from desim.logs.grid import Column
-from desim.logs.instants import DAY, from_serials, with_colons
+from desim.logs.grid import Column, Labels
+from desim.logs.instants import DAY, WEEKDAYS, from_serials, with_colons
 from desim.model.distributions import Floats
 from desim.model.units import SECONDS
 
@@ -156,7 +156,18 @@ def days(reading: Reading) -> Floats:
         found = cells.numbers(labels.names, ".") // 1
         is_serial = 36_526 <= np.nan_to_num(found).max() <= 55_000  # the years 2000 to 2050
         found -= 25_569 if is_serial else 0
+    if np.isnan(found).all() and (weeks := _through_weeks(labels)) is not None:
+        return weeks
     if np.isnan(found).all():
         found = np.array([float(at) if name else nan for at, name in enumerate(labels.names)])
     reading.require(numbered := found[labels.codes], "day", "a day")
     return numbered
+
+
+def _through_weeks(labels: Labels) -> Floats | None:
+    """Where runs of rows are named for weekdays, a second run of Mondays is a week later."""
+    names, changes = [name[:3].title() for name in labels.names], np.diff(labels.codes) != 0
+    if not set(names) <= set(WEEKDAYS) or 3 * changes.sum() > len(changes):
+        return None
+    weekdays = np.array(list(map(WEEKDAYS.index, names)))[labels.codes]
+    return np.append(0, np.diff(weekdays) % 7).cumsum() + weekdays[0] + 4.0  # day 4 is a Monday

@@ -294,3 +294,15 @@ def test_reading_takes_a_few_times_the_file(write):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6 * path.stat().st_size
+
+
+def test_weekdays_that_come_round_again_are_other_days(cli, write):
+    rows = (f"{day},9:{minute}0,60" for day in ("Mon", "Tue", "Mon") for minute in range(4))
+    assert figures(run(cli, REPLAY, write("\n".join(["day,arrival,service", *rows]))))["wait"] == 0
+    path = write("week,day,slot,calls\n1,Mon,9:00,30\n1,Mon,9:30,70\n2,Mon,9:00,50\n2,Mon,9:30,80")
+    assert figures(run(cli, f"{COUNTS} --average-days", path)) == {"servers": "7 11"}
+
+
+def test_a_negation_is_never_taken_for_a_heading(write):
+    with pytest.raises(desim.InputError, match="outcome!=HANG"):
+        desim.fit(write("k,service\na,1"), where={"k!": "a"})
