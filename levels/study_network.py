@@ -36,7 +36,12 @@ def main(words: list[str] | None = None) -> tuple[desim.Result, desim.Comparison
         for name, station in cafe.stations.items()
         if station.service
     }
-    comparison = desim.compare(cafe, evolve(cafe, stations=fixed, name="Fixed times"), **run)
+    comparison = desim.compare(
+        cafe,
+        evolve(cafe, stations=fixed, name="Fixed times"),
+        labels=["random times", "fixed times"],
+        **run,
+    )
     print(comparison, end="\n\n")
 
     figures = {

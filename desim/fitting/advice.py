@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from desim.fitting.findings import Finding
 from desim.fitting.network import Structure, Visits
 from desim.fitting.patience import Patience
-from desim.logs.instants import DAY, WEEKDAYS
 from desim.model.distributions import Empirical
 from desim.tables import Cell, Table, figure
 
@@ -52,15 +51,11 @@ def on_law(found: Finding, subject: str, claim: str, what: str) -> str:
 def on_arrivals(found: Finding) -> Iterator[str]:
     yield on_law(found, "The arrivals are", "a steady Poisson stream", "gaps")
     if (rates := found.rates) and len(rates.alike) > 1:
-        first = int(rates.table.origins[0] // DAY)
-        names = WEEKDAYS if first > 3650 else [f"day {(x - 3 - first) % 7 + 1}" for x in range(7)]
-        groups = "; ".join(", ".join(names[day] for day in group) for group in rates.alike)
+        groups = "; ".join(map(rates.names, rates.alike))
         yield (
             f"The days of the week differ, so the model is a whole week, in which these are alike: "
             f"{groups}."
         )
-        if rates.table.closes:
-            yield "Its time averages, such as utilisation, include the nights."
     elif rates and rates.day:
         yield f"The place closes, so the model is a day of {figure(rates.day)} that opens empty."
     yield from (text[0].upper() + text[1:] for text in trend(found))

@@ -48,10 +48,9 @@ def trials(log: Log, model_with: Callable[[int], AnyModel], asked: int) -> list[
     found = []
     for servers in sorted(counts):
         model = model_with(servers)
-        is_comparable = servers == seen or not getattr(model, "patience", None)
-        replayed = (
-            replay(times, lengths, servers=servers).measures["wait"].mean if is_comparable else None
-        )
+        if servers != seen and getattr(model, "patience", None):
+            continue
+        replayed = replay(times, lengths, servers=servers).measures["wait"].mean
         if trial := predicted(model, len(times), float(lengths.mean())):
             observed = float(log.observed_waits().mean()) if servers == seen else None
             found.append(evolve(trial, servers=servers, replayed=replayed, observed=observed))

@@ -9,7 +9,7 @@ from attrs import frozen
 from desim.fitting.chisquare import SIDE_LEVEL, ChiSquare, pooled
 from desim.fitting.timetable import Timetable
 from desim.logs.grid import Indices, Mask
-from desim.logs.instants import DAY
+from desim.logs.instants import DAY, WEEKDAYS
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import Floats
 
@@ -49,6 +49,17 @@ class Rates:
     @property
     def rates(self) -> Floats:
         return _ratio(self.arrivals, self._whole_days[1].sum(axis=0))
+
+    def on(self, weekdays: list[int]) -> Floats:
+        """Return the rates on these days of the week alone."""
+        rows = np.isin(self._weekdays, weekdays)
+        return _ratio(*(grid[rows].sum(axis=0) for grid in self._whole_days))
+
+    def names(self, weekdays: list[int]) -> str:
+        """A log without real dates has its days numbered from its first."""
+        first = int(self.table.origins[0] // DAY)
+        numbered = [f"day {(day - 3 - first) % 7 + 1}" for day in range(7)]
+        return ", ".join((WEEKDAYS if first > 3650 else numbered)[day] for day in weekdays)
 
     @property
     def varies(self) -> bool:

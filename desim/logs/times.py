@@ -170,4 +170,4 @@ def _through_weeks(labels: Labels) -> Floats | None:
     if not set(names) <= set(WEEKDAYS) or 3 * changes.sum() > len(changes):
         return None
     weekdays = np.array(list(map(WEEKDAYS.index, names)))[labels.codes]
-    return np.append(0, np.diff(weekdays) % 7).cumsum() + weekdays[0] + 4.0  # day 4 is a Monday
+    return np.cumsum(np.append(weekdays[0] + 4.0, np.diff(weekdays) % 7))  # day 4 is a Monday

@@ -1,6 +1,6 @@
 """A model: who comes, how long they take, and the lanes that serve them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import floor, inf, isclose
 from typing import Protocol, cast
 
@@ -297,8 +297,21 @@ class Model:
         return evolve(self, typed={**self._typed, **units.typed})
 
 
-def remarks_on(laws: Iterable[object], cautions: Iterable[str]) -> Iterator[Note]:
+def _quiet_share(profiles: Sequence[RateProfile]) -> float:
+    """The share of a common cycle in which no profile brings anyone."""
+    if len(cycles := {profile.durations for profile in profiles}) != 1:
+        return 0.0
+    periods = zip(lengths := cycles.pop(), *(profile.rates for profile in profiles), strict=True)
+    return float(sum(length for length, *rates in periods if not any(rates)) / sum(lengths))
+
+
+def remarks_on(laws: Sequence[object], cautions: Iterable[str]) -> Iterator[Note]:
     yield from (warning("caution", text) for text in cautions)
+    if (quiet := _quiet_share([law for law in laws if isinstance(law, RateProfile)])) > 0.25:
+        yield Note(
+            f"Time averages, such as utilisation, include the {quiet:.0%} of the time in which "
+            "nobody comes."
+        )
     for law in dict.fromkeys(law for law in laws if isinstance(law, Normal) and law.cut > 0.001):
         yield Note(
             f"{law} is cut at zero: the {law.cut:.1%} of draws that would be negative are drawn "

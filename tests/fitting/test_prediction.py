@@ -173,3 +173,8 @@ def test_days_whose_last_customers_stay_past_midnight(cli):
     model = desim.fit("log.csv", time_unit="min", class_column="class").model()
     assert model.day == pytest.approx(18 * 3600, rel=0.02) and model.cautions == ()
     assert model.classes["trauma"].next["triage"] == {"stabilisation": 1}
+
+
+def test_a_week_says_that_its_utilisation_includes_the_nights(write):
+    _, plan = staffed(SHAPES["busy Mondays"], write)
+    assert "include the 63% of the time" in " ".join(plan.notes())  # 5 nights of 16 h, in 128 h

@@ -41,10 +41,10 @@ def differences(comparison: Comparison, ax: Axes | None = None, *, of: str = "wa
         )
     ax.axvline(0, color=THEORY, linewidth=1, label=style.literal(comparison.labels[0]))
     ax.set_yticks(range(len(names)), map(style.literal, names))
-    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.set_ylim(len(names) - 0.5, -0.5 - 0.06 * len(names) * (len(models) + 1))  # for the legend
     unit = comparison.results[0].model.time_unit if of in TIMES else None
     title = f"Difference in {of} from the first, with paired 95% intervals"
-    return style.finish(ax, title, style.in_unit(f"difference in {of}", unit), "")
+    return style.finish(ax, title, style.in_unit(f"difference in {of}", unit), "", "upper right")
 
 
 def _rows(found: Difference, measure: str) -> dict[str, Estimate]:

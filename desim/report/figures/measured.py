@@ -48,6 +48,9 @@ def arrival_counts(test: ChiSquare, ax: Axes | None = None) -> Axes:
 def rate_over_time(rates: Rates, mean: float, unit: str | None, ax: Axes | None = None) -> Axes:
     ax, scale = style.canvas(ax), 3600 if unit else 1
     ax.stairs(rates.rates * scale, rates.table.edges, fill=True, color=SKY, label="measured")
+    for index, days in enumerate(rates.alike if len(rates.alike) > 1 else (), start=1):
+        look = {"label": rates.names(days), "baseline": None, "linewidth": 2, **style.look(index)}
+        ax.stairs(rates.on(days) * scale, rates.table.edges, **look)
     ax.axhline(mean * scale, color=THEORY, linestyle="--", label="a steady rate")
     if rates.table.on_clock:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock(seconds)))
