@@ -25,6 +25,8 @@ from desim.tables import Table
 from desim.theory.solution import Solution
 from desim.theory.solve import solve
 
+_MOST_SERVERS = 10_000  # beyond which a run takes too long for a first look
+
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
@@ -59,7 +61,7 @@ def run(arguments: Namespace) -> None:
     if (found.arrivals and found.service) or arguments.save is not None:
         model = found.model(servers)
         solution = solve(model)
-        if model.stable and not solution.exact:
+        if model.stable and not solution.exact and model.servers <= _MOST_SERVERS:
             result = _simulated(model)
         trials = found.trials(servers)
         outputs.write_model(model, arguments.save)

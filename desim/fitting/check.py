@@ -44,7 +44,11 @@ def trials(log: Log, model_with: Callable[[int], AnyModel], asked: int) -> list[
     assert served.arrivals is not None and served.services is not None
     times, lengths, seen = served.arrivals.values, served.services.values, log.most_in_service()
     busy = np.arange(len(times)) - np.sort(times + lengths).searchsorted(times, "right")
-    counts = {asked, max(int(np.quantile(busy, 0.8)), 0) + 1, *([seen] if seen else [])}
+    counts = {
+        min(asked, len(times)),
+        max(int(np.quantile(busy, 0.8)), 0) + 1,
+        *([seen] if seen else []),
+    }
     found = []
     for servers in sorted(counts):
         model = model_with(servers)

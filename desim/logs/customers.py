@@ -117,6 +117,7 @@ def _services(reading: Reading, read: dict[str, Times], aside: str) -> tuple[Tim
         return None, reading.kept & False
     zeros = doubts.placeholders(reading, lengths.values)
     reading.skip(zeros, f"a service of zero is taken as none, unless --as-is is given{aside}")
+    doubts.outlier(reading, lengths.values)
     return lengths, zeros | unserved
 
 

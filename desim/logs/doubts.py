@@ -162,6 +162,16 @@ def placeholders(reading: Reading, lengths: Floats) -> Mask:
     return np.asarray(zeros & (zeros.sum() > 3 * shortest + 1))
 
 
+def outlier(reading: Reading, lengths: Floats) -> None:
+    """A service that dwarfs the others may be a code for "unknown", or may be true."""
+    usable = np.where(reading.kept, lengths, 0)
+    if usable.any() and usable[at := int(usable.argmax())] > 1000 * np.median(usable[usable > 0]):
+        reading.notes.append(
+            f"line {reading.sheet.grid.lines[at]} has a service of over 1,000 times the median; "
+            "if that is a placeholder, drop it with --where"
+        )
+
+
 def overlooked(reading: Reading, role: str) -> None:
     """Say what might have been meant, when a role has no column."""
     for at in reading.candidates(role):

@@ -32,19 +32,16 @@ class Log:
 
     def most_in_service(self) -> int | None:
         """Return the greatest overlap of services, which shows how many servers there were."""
-        if not (self.arrivals and self.services) or self.waits is None:
+        if self.waits is None or not (
+            self.arrivals and self.services and len(self.observed_waits())
+        ):
             return None
-        starts = self.arrivals.values + self.waits
-        known, slack = (
-            ~np.isnan(starts + self.services.values),
-            8 * np.spacing(abs(self.arrivals.values).max()),
-        )
-        starts, ends = np.sort(starts[known]), np.sort((starts + self.services.values)[known])
-        begun = np.arange(1, len(starts) + 1)
-        busy = begun - ends.searchsorted(
-            starts + slack + 1e-9 * np.nanmean(self.services.values), "right"
-        )
-        return max(int(busy.max()), 1) if len(busy) else None
+        starts, lengths = self.arrivals.values + self.waits, self.services.values
+        known = ~np.isnan(starts + lengths)
+        starts, lengths = starts[known], lengths[known]
+        rounding = 8 * np.spacing(abs(starts).max()) + 1e-9 * lengths.mean()
+        ended = np.sort(starts + lengths).searchsorted(np.sort(starts) + rounding, "right")
+        return max(int((np.arange(1, len(starts) + 1) - ended).max()), 1)
 
     def observed_waits(self) -> Floats:
         """Those of the served, where the log shows them."""

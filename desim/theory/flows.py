@@ -34,9 +34,12 @@ def is_plain(station: Station) -> bool:
 
 
 def is_memoryless(network: Network, stages: Sequence[int]) -> bool:
-    """Whether these stages of one station are served at one exponential rate, blind to length."""
+    """Whether these stages of one station are served at one exponential rate, in an order that
+    is blind to length, and that favours no stage by letting it return ahead of the queue."""
     laws = [network.stages[at].service for at in stages]
-    is_blind = network.stations[network.stages[stages[0]].station].discipline != "shortest"
+    order = network.stations[network.stages[stages[0]].station].discipline
+    is_fair = order == "fifo" or len(stages) == 1 or not is_fed_back(network, stages)
+    is_blind = is_fair and order != "shortest"
     return is_blind and all(law.is_exponential and law.mean == laws[0].mean for law in laws)
 
 

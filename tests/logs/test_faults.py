@@ -306,3 +306,8 @@ def test_weekdays_that_come_round_again_are_other_days(cli, write):
 def test_a_negation_is_never_taken_for_a_heading(write):
     with pytest.raises(desim.InputError, match="outcome!=HANG"):
         desim.fit(write("k,service\na,1"), where={"k!": "a"})
+
+
+def test_a_service_that_dwarfs_the_others_is_pointed_out(cli, write):
+    text = cli.text("fit", write("arrival,service\n1,2\n2,3\n4,2\n7,999999\n9,4"))
+    assert "line 5 has a service of over 1,000 times" in text

@@ -178,3 +178,11 @@ def test_wherever_theory_says_exact_the_simulation_agrees(model):
                 abs(found.mean - found.theory)
                 <= stats.t.isf(0.5e-7, result.replications - 1) * error + 1e-3
             )
+
+
+def test_returning_ahead_of_a_queue_is_not_called_exact():
+    stations = {"a": Station(service="exponential(1)", next={"a": 0.4}, discipline="lifo")}
+    once, again = (CustomerClass(arrivals="exponential(7)", route=x) for x in (["a"], None))
+    assert not solve(Network(stations=stations, classes={"once": once, "again": again})).exact
+    alone = solve(Network(stations=stations, classes={"again": again}))
+    assert alone.exact and "p_wait" not in alone.stations["a"].measures
