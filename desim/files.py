@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import BinaryIO
 
 from desim.encoding import decode
@@ -43,7 +42,7 @@ def make_folder(path: FilePath) -> Path:
     except OSError as error:
         raise InputError(str(path), f"cannot be made a folder: {error.strerror}") from None
     with _blaming(path):
-        TemporaryFile(dir=path).close()
+        _try_a_draft(Path(path))
     return Path(path)
 
 
@@ -59,7 +58,7 @@ def check_writable(path: FilePath) -> None:
             raise FileNotFoundError(0, "its folder does not exist")
         if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
             raise PermissionError(0, "it is read-only")
-        TemporaryFile(dir=target.parent).close()
+        _try_a_draft(target.parent)
 
 
 @contextmanager
@@ -77,7 +76,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
                 yield file
             return
         target = Path(os.path.realpath(path))
-        draft = target.with_name(f".desim-{os.urandom(6).hex()}.tmp")
+        draft = _draft_in(target.parent)
         try:
             with draft.open("xb") as file:
                 yield file
@@ -93,6 +92,18 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 def write_text(path: FilePath, text: str) -> None:
     with replacing(path) as file:
         file.write(text.encode(errors="backslashreplace"))
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".desim-{os.urandom(6).hex()}.tmp"
+
+
+def _try_a_draft(folder: Path) -> None:
+    draft = _draft_in(folder)
+    try:
+        draft.touch(exist_ok=False)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _is_stream(path: FilePath) -> bool:

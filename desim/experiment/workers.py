@@ -13,7 +13,7 @@ from desim.experiment.network_tally import network_tally
 from desim.experiment.plan import Plan
 from desim.experiment.sections import Breakdown
 from desim.experiment.settings import Progress
-from desim.experiment.tally import add_journeys, tally
+from desim.experiment.tally import tally
 from desim.model.distributions import Floats
 from desim.model.network import Network
 
@@ -32,11 +32,12 @@ class Job:
 
     @compiles_tally.default
     def _repays_compiling(self) -> bool:
-        """In Python, the tally adds a fifteenth to a shop's steps, and half to a network's."""
-        plan, is_network = self.plan, isinstance(self.plan.model, Network)
+        """In Python, the tally adds half to a network's steps, but little to a shop's."""
+        plan = self.plan
+        if self.engine == "fast" or not isinstance(plan.model, Network):
+            return self.engine == "fast"
         seconds = choice.seconds("step", plan.model, plan.expected_visits * plan.replications)
-        costs = (add_areas, seconds / 2, 6) if is_network else (add_journeys, seconds / 15, 1.5)
-        return self.engine == "fast" or is_worth_compiling(*costs)
+        return is_worth_compiling(add_areas, seconds / 2, 6)
 
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
         plan, report = self.plan, progress or (lambda _: None)

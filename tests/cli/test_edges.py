@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -112,7 +113,8 @@ def test_a_killed_worker(tmp_path):
 )
 def test_a_hang_up_leaves_nothing_behind(line, tmp_path):
     def is_ready(children):
-        return children or any(x.stat().st_size for x in tmp_path.glob(".desim-*"))
+        with suppress(FileNotFoundError):  # the trial of the folder comes and goes
+            return children or any(x.stat().st_size for x in tmp_path.glob(".desim-*"))
 
     assert ended(line, is_ready, lambda x, _: x.send_signal(signal.SIGHUP), tmp_path) == (129, "")
     assert not list(tmp_path.iterdir())
