@@ -109,7 +109,7 @@ def memory() -> Iterator[Row]:
     three = [str(ROOT / "benchmarks/network.toml")]
     for name, model, engine, customers in (
         ("M/M/1", single, "fast", 10**7),
-        ("M/M/1", single, "step", 50_000),
+        ("M/M/1", single, "step", 100_000),
         ("three stations", three, "fast", 10**6),
         ("three stations", three, "step", 20_000),
     ):
