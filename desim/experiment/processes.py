@@ -4,7 +4,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
 from typing import TypeVar
 
@@ -22,18 +22,18 @@ def mapped(
 ) -> Generator[T, None, None]:
     """Yield the results in order. Ctrl-C reaches every process, but only this one answers it."""
     calls, ignore = map(joblib.delayed(function), numbers), (signal.SIGINT, signal.SIG_IGN)
+    # joblib warns of the work that an interruption leaves undone, even as Python exits.
+    warnings.filterwarnings("ignore", ".*tasks (which|have been)", module="joblib")
+    count = min(count or joblib.cpu_count(), len(numbers))
     try:
-        with (
-            joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore),
-            warnings.catch_warnings(),
-        ):
-            warnings.filterwarnings("ignore", ".*(tasks which|tasks have been|worker stopped)")
+        with ExitStack() as stack:
+            stack.enter_context(
+                joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore)
+            )
             with _deaf_children():
-                results = joblib.Parallel(
-                    min(count or joblib.cpu_count(), len(numbers)), return_as="generator"
-                )(calls)
-            with closing(results):
-                yield from results
+                results = joblib.Parallel(count, return_as="generator")(calls)
+                stack.callback(results.close)
+            yield from results
     except process_executor.TerminatedWorkerError:
         cause = "one was killed, perhaps for want of memory; try fewer, or a shorter queue"
         raise InputError("workers", cause) from None
