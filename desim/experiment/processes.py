@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
+from threading import current_thread, main_thread
+from time import sleep
 from typing import TypeVar
 
 import joblib
@@ -33,6 +35,7 @@ def mapped(
             with _deaf_children():
                 results = joblib.Parallel(count, return_as="generator")(calls)
                 stack.callback(results.close)
+                sleep(0.2)  # loky's own thread fails if it is stopped before it hands out the work
             yield from results
     except process_executor.TerminatedWorkerError:
         cause = "one was killed, perhaps for want of memory; try fewer, or a shorter queue"
@@ -47,8 +50,17 @@ def _deaf_children() -> Iterator[None]:
         return
     for tracker in (resource_tracker, lokys_tracker):
         tracker.ensure_running()  # which would unblock the signal, if it started later
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
+    endings, heard = {signal.SIGINT, signal.SIGHUP}, []
+    # Another thread may still take one. It must wait, or a worker would be left half started.
+    ours = endings if current_thread() is main_thread() else ()
+    caught = (x for x in ours if callable(signal.getsignal(x)))
+    handlers = {x: signal.signal(x, lambda number, _: heard.append(number)) for x in caught}
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, endings)
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        for ending, handler in handlers.items():
+            signal.signal(ending, handler)
+        for number in heard[:1]:
+            signal.raise_signal(number)
