@@ -18,10 +18,11 @@ from desim.cli import COMMANDS, main
 from tests.support import ROOT
 
 MODULES = ["desim", "desim.core", "desim.exercise", "desim.plots", "desim.cli"]
-RESULTS = {"Fit", "Result", "Solution", "Staffing", "Sweep"}  # which users get, and do not build
+RESULTS = {"Comparison", "Fit", "Result", "Solution", "Staffing", "Sweep"}  # which desim makes
 MM2 = "M/M/2 --arrival-rate 1.5 --service-rate 1"
 SHORT = "--customers 400 --replications 3"
 TARGET = "--service-time 3min --service-level 0.8 --within 20s"
+CAFE, PLANT, WARD = (f"{{root}}/fixtures/release/{x}.toml" for x in ("cafe", "plant", "ward"))
 JSON_LINES = [
     f"run {MM2} {SHORT} --wait-exceeds 1 --quantile 0.9 --distributions",
     f"run {MM2} --until 100 --warmup 0",
@@ -34,13 +35,26 @@ JSON_LINES = [
     f"staff --arrival-rate 200/h {TARGET} --shrinkage 0.3",
     f"staff M/G/c --arrival-rate 2 --service uniform(1,2) --max-wait 0.2 {SHORT}",
     f"staff --counts {{root}}/examples/calls.csv {TARGET}",
+    f"run {MM2} --day 50 --replications 5 --by-period",
+    f"run {CAFE} {SHORT} --wait-exceeds 1 --station till --quantile 0.9",
+    f"run {WARD} --day 120 --replications 3",
+    f"theory {CAFE} --wait-exceeds 1",
+    "theory M/M/1/inf/10 --arrival-rate 0.5 --service-rate 1",
+    f"sweep {CAFE} {SHORT} --vary till.servers=2,3",
+    f"compare {CAFE} {SHORT} --set till.servers=3",
+    f"staff {CAFE} --max-wait 0.5",
+    "identify {root}/examples/lab3.in {root}/examples/lab3.out",
 ]
 CSV_LINES = [
     f"run {MM2} {SHORT} --journeys",
     f"sweep {MM2} {SHORT} --vary servers=2,3 --wait-exceeds 1 --csv",
     f"staff --counts {{root}}/examples/calls.csv {TARGET} --csv",
+    f"run {PLANT} {SHORT} --journeys",
+    f"run M/M/1/inf/10 --arrival-rate 0.5 --service-rate 1 {SHORT} --journeys",
+    f"compare {CAFE} {SHORT} --set till.servers=3 --csv",
 ]
 MODEL_FILES = ["fixtures/models/version1.toml", "fixtures/release/shop.toml"]
+NETWORK_FILES = [f"fixtures/release/{name}.toml" for name in ("cafe", "plant", "ward")]
 NOTATIONS = {
     "M/M/3": {"arrival_rate": 10, "service_rate": 4},
     "D/E3/2/5": {"arrival_rate": 2, "phase_rate": 3, "patience": 1},
@@ -95,6 +109,14 @@ def journeys(name, engine="step"):
     return [float(number) for row in rows[::97] for number in row]
 
 
+def visits(name, engine="step"):
+    """Return every 211th visit of 3,000 customers, and the sums of all, so that none can change."""
+    model = desim.load(ROOT / name)
+    result = desim.simulate(model, customers=3000, replications=2, seed=7, engine=engine)
+    frame = result.journeys(2).to_pandas().drop(columns=["replication", "warmup"]).fillna(-1.0)
+    return [*frame[::211].to_numpy().tolist(), frame.sum(numeric_only=True).tolist()]
+
+
 if __name__ == "__main__":
     surface = {
         "names": {module: names(module) for module in MODULES},
@@ -102,6 +124,7 @@ if __name__ == "__main__":
         "json": {line: document(line) for line in JSON_LINES},
         "csv": {line: columns(line) for line in CSV_LINES},
         "journeys": {name: journeys(name) for name in [*MODEL_FILES, *NOTATIONS]},
+        "visits": {name: visits(name) for name in NETWORK_FILES},
     }
     parts = (
         f'"{part}": {{\n'
