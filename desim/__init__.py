@@ -30,7 +30,8 @@ _LAZY = {
     "experiment.replay": ["replay"],
     "experiment.result": ["Result"],
     "experiment.simulate": ["simulate"],
-    "decide.staffing": ["Staffing", "staff"],
+    "decide.plans": ["Staffing"],
+    "decide.staffing": ["staff"],
     "decide.sweep": ["Sweep", "sweep"],
     "model.arrivals": ["RateFunction", "RateProfile"],
     "decide.compare": ["Comparison", "compare"],
@@ -48,7 +49,8 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from desim.decide.compare import Comparison, compare
-    from desim.decide.staffing import Staffing, staff
+    from desim.decide.plans import Staffing
+    from desim.decide.staffing import staff
     from desim.decide.sweep import Sweep, sweep
     from desim.experiment.estimates import Estimate
     from desim.experiment.plan import start

@@ -8,6 +8,7 @@ POPULATION = 1_000_000  # of a closed class
 PHASES = 1_000
 WAITING_ROOM = 10_000_000
 CUSTOMERS = 10**11  # in one replication
+EVENTS, EVENTS_EACH = 10**9, 10**6  # in a run, and for each customer: one may be passed, not both
 REPLICATIONS = 100_000
 WORKERS = 256
 SEED = 2**128

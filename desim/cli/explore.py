@@ -15,10 +15,9 @@ from desim.errors import InputError, printable
 from desim.exercise.editions import DEFAULT_EDITION
 from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
-from desim.experiment.plan import DEFAULT_SEED, start
+from desim.experiment.plan import make_plan, start
+from desim.experiment.settings import Settings
 from desim.files import write_text
-from desim.model.hosting import as_closed_network
-from desim.model.model import Model
 from desim.model.network import Network
 from desim.report.explorer.frames import MOST_STEPS, record
 from desim.report.explorer.network_scene import NetworkScene
@@ -78,12 +77,10 @@ def _of_model(arguments: Namespace) -> tuple[str, State, Scene]:
     options = modelling.run_options(arguments, units)
     if "until" not in options and model.day is None:
         options.setdefault("customers", _CUSTOMERS)
-    title = (
-        f"{model}{'' if model.stable else ', unstable'}, seed {options.get('seed', DEFAULT_SEED)}"
-    )
-    if isinstance(model, Model) and model.population:
-        model = as_closed_network(model)
-    scene = NetworkScene(model) if isinstance(model, Network) else ShopScene.of(model)
+    plan = make_plan(model, Settings(**options))
+    title = f"{model}{', unstable' if model.stable is False else ''}, seed {plan.seed}"
+    runs_as = plan.runs_as
+    scene = NetworkScene(runs_as) if isinstance(runs_as, Network) else ShopScene.of(runs_as)
     return title, start(model, **options), scene
 
 

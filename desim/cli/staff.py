@@ -168,7 +168,11 @@ def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
             )
         )
     elif arguments.csv == "-":
-        for line in (*(line for account in accounts for line in account.lines()), plan.notes()[-1]):
+        for line in (
+            *(line for account in accounts for line in account.lines()),
+            *map(str, plan.warnings),
+            plan.notes()[-1],
+        ):
             terminal.mention(line)
     else:
         terminal.show([*([file_options.accounts(accounts)] if accounts else []), plan])

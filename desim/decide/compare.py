@@ -69,7 +69,7 @@ class Comparison(Tabular):
 
     def notes(self) -> list[str]:
         notes = ["Each difference is from the first model, with a paired interval."]
-        if len({isinstance(result.plan.model, Network) for result in self.results}) > 1:
+        if len({isinstance(result.plan.runs_as, Network) for result in self.results}) > 1:
             notes.append(
                 "A shop and a network meet different customers, so the intervals are wider."
             )
@@ -146,7 +146,7 @@ def compare(
         raise InputError("models", "a comparison needs two or more")
     if len(labels) not in (0, len(models)):
         raise InputError("labels", f"{len(labels)} labels do not match {len(models)} models")
-    if len({make_plan(model, settings).is_day for model in models}) > 1:
+    if len({make_plan(model, settings).is_finite for model in models}) > 1:
         raise InputError("day", "some of these models have a day and some not; give all one `day`")
     if len({model.time_unit is None for model in models}) > 1:
         raise InputError("models", "some have a unit of time and some not; give all one `unit`")

@@ -1,17 +1,21 @@
 """A staffing plan for a run of intervals, each with its own count of arrivals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, zip_longest
 from math import ceil
+from typing import cast
 
 import numpy as np
 from attrs import evolve, frozen
 
+from desim.decide import price
+from desim.decide.plans import Staffing
 from desim.decide.shifts import Demand, Workday
-from desim.decide.staffing import Staffing, as_planned, staffing
-from desim.decide.targets import Goals
-from desim.errors import InputError
+from desim.decide.staffing import as_planned, of_one_queue
+from desim.decide.targets import Goals, Target
+from desim.errors import InputError, quoted
 from desim.experiment.estimates import Estimate
+from desim.experiment.scope import of_shop
 from desim.experiment.settings import Progress, Settings
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import Distribution, Exponential
@@ -19,6 +23,7 @@ from desim.model.model import Model
 from desim.model.network import Network
 from desim.model.periods import periods_of
 from desim.model.vary import vary
+from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
 
 STEADY = (
@@ -26,10 +31,13 @@ STEADY = (
     "day under this plan, in which a queue carries over."
 )
 CARRIED = (
-    "Servers were added to the steady plan until each interval met the targets in a simulation of "
-    "the day, in which a queue carries over. A target counts as met when its whole interval does."
+    "Servers were added to the steady plan wherever a simulation of the day, in which a queue "
+    "carries over, showed that an interval misses the targets."
 )
-_CUSTOMERS = {False: 400_000, True: 1_000_000}  # to simulate: to show a plan, and to adjust one
+# To show a plan, and to adjust one: the customers to simulate, and the fewest runs of each day.
+_CUSTOMERS, _FEWEST_DAYS = {False: 400_000, True: 1_000_000}, {False: 10, True: 30}
+_MOST = 30_000_000  # customers in all, where that leaves intervals undecided
+_OF_THE_RUN = ("partial_cycle", "unsettled", "growing", "heavy_tail")  # kinds of warning
 
 
 @frozen
@@ -43,10 +51,10 @@ class Interval:
     real: Mapping[str, Estimate]  # empty after the day's last arrivals
     meets: bool | None
 
-    def figures(self, is_adjusted: bool) -> dict[str, str | float | None]:
+    def figures(self, is_adjusted: bool, losses: Sequence[str]) -> dict[str, str | float | None]:
         """The first figures are those of the plan: steady, or simulated if it was adjusted."""
         names, plan = ("service_level", "wait", "utilisation"), self.steady
-        real = {name: self.real.get(name, Estimate(None)).mean for name in names}
+        real = {name: self.real.get(name, Estimate(None)).mean for name in (*names, *losses)}
         steady = {**plan.measures, "service_level": plan.service_level} if plan else {}
         return {
             "interval": self.demand.label,
@@ -57,6 +65,7 @@ class Interval:
             "steady_servers": plan.servers if plan else 0,
             **{f"real_{name}": real[name] for name in names},
             "meets": self.meets,
+            **{name: real[name] if is_adjusted else steady.get(name) for name in losses},
         }
 
 
@@ -65,6 +74,8 @@ class Roster(Tabular):
     intervals: tuple[Interval, ...]
     days: tuple[Network, ...]  # each day under the plan, as a model with shifts
     is_adjusted: bool
+    targets: Sequence[Target]
+    of_the_runs: tuple[Note, ...]
 
     @property
     def peak(self) -> Staffing:
@@ -78,15 +89,50 @@ class Roster(Tabular):
         first, *others = {interval.demand.length for interval in self.intervals}
         return None if others else first
 
+    @property
+    def losses(self) -> list[str]:
+        """The ways in which customers can be lost."""
+        model = self.peak.model
+        assert isinstance(model, Model)
+        return [name for name in price.LOSSES if name not in of_shop(model).fixed]
+
     def rows(self) -> list[dict[str, str | float | None]]:
-        return [interval.figures(self.is_adjusted) for interval in self.intervals]
+        losses = self.losses
+        return [interval.figures(self.is_adjusted, losses) for interval in self.intervals]
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        steady = () if self.is_adjusted else self.peak.warnings
+        parts = {
+            f"of those in {quoted(row['interval'])}": {x: cast(float, row[x]) for x in self.losses}
+            for row in self.rows()
+        }
+        return warnings_in(
+            self.peak.model.remarks(),
+            (note for note in steady if note.kind != "losses"),
+            self.of_the_runs,
+            price.losses(parts, self.targets),
+            self._unjudged(),
+        )
+
+    def _unjudged(self) -> Iterator[Note]:
+        if open_ := [x.demand.label for x in self.intervals if x.steady and x.meets is None]:
+            yield warning(
+                "close_call",
+                f"the simulation saw too little of {len(open_):,} intervals to tell whether "
+                f"they meet the targets. The first is {quoted(open_[0])}. Run it more often.",
+            )
 
     def notes(self) -> list[str]:
+        """The last says how the plan was made."""
+        warned = {str(note) for note in self.peak.warnings}
+        aims, *method = (note for note in self.peak.notes() if note not in warned)
         if self.is_adjusted:
-            return [self.peak.notes()[0], *map(str, self.peak.model.remarks()), CARRIED]
+            remarks = (note.text for note in self.peak.model.remarks() if not note.kind)
+            return [aims, *remarks, *map(str, self.warnings), CARRIED]
         missed = sum(interval.meets is False for interval in self.intervals)
         advice = f" Intervals that plainly miss: {missed:,}. Add --carry-over." if missed else ""
-        return [*self.peak.notes(), STEADY + advice]
+        return [aims, *method, *map(str, self.warnings), STEADY + advice]
 
     def table(self) -> Table:
         rows, peak, unit = self.rows(), self.peak, self.peak.model.time_unit or "time units"
@@ -95,7 +141,7 @@ class Roster(Tabular):
             f"{len(rows):,} intervals" + (f" of {self.length:g} {unit}" if self.length else ""),
             f"At the peak: {most.servers:,} servers, {most.scheduled:,} scheduled. {peak.model}",
         ]
-        shown = list(rows[0])[:7]
+        shown = [*list(rows[0])[:7], *self.losses]
         shown += ["steady_servers"] if self.is_adjusted else ["real_service_level", "real_wait"]
         cells: list[list[Cell]] = [[row[name] for name in shown] for row in rows]
         return Table(title, shown, cells, self.notes()).without_blanks()
@@ -120,41 +166,36 @@ def roster(
     plans = _steady(
         model, [x for day in days for x in day], goals, settings, lambda x: report(x / 2)
     )
+    most = 0.0  # runs of a day, to which one that is too close to call may go
     if not repeats:  # a length of run is for the steady intervals alone
-        count = settings.replications or int(np.clip(_CUSTOMERS[carry_over] / customers, 4, 2000))
+        usual = np.clip(_CUSTOMERS[carry_over] / customers, _FEWEST_DAYS[carry_over], 2000)
+        count, most = (
+            settings.replications or int(usual),
+            0 if settings.replications else _MOST / customers,
+        )
         settings = evolve(settings, customers=None, until=None, warmup=None, replications=count)
     intervals: list[Interval] = []
-    networks = []
+    networks, warnings = [], []
+    targets, within, lost = goals.targets(model), goals.time(model), goals.lost()
     for number, demands in enumerate(days, start=1):
         steady = [plans.get(_kind(demand)) for demand in demands]
         used = max((at + 1 for at, plan in enumerate(steady) if plan), default=0)
         day = Workday(
-            model,
-            demands[: None if repeats else used],
-            goals.targets(model),
-            goals.time(model),
-            settings,
-            repeats,
+            model, demands[: None if repeats else used], targets, within, settings, repeats
         )
-        servers = [plan.servers if plan else 0 for plan in steady][: len(day.demands)]
-        servers = day.adjusted(servers) if carry_over and used else servers
-        found = day.simulated(servers) if used else []
-        networks += [day.network(servers)] if used else []
+        servers, found = [plan.servers if plan else 0 for plan in steady][: len(day.demands)], []
+        if used:
+            day, servers = day.decided(servers, most) if carry_over else (day, servers)
+            found = day.simulated(servers)
+            networks.append(day.network(servers))
+            warnings += [x for x in day.result(servers).warnings if x.kind in _OF_THE_RUN]
         for demand, plan, count, real in zip_longest(demands, steady, servers, found):
-            missed = real and any(x.is_missed(real[x.measure]) for x in day.targets)
-            meets = None if not (plan and real) else day.meets(real) or not missed
+            meets, on_duty = day.meets(real) if plan and real else None, count or 0
             intervals.append(
-                Interval(
-                    demand,
-                    plan,
-                    count or 0,
-                    ceil((count or 0) / (1 - goals.lost())),
-                    real or {},
-                    meets,
-                )
+                Interval(demand, plan, on_duty, ceil(on_duty / (1 - lost)), real or {}, meets)
             )
         report((1 + number / len(days)) / 2)
-    return Roster(tuple(intervals), tuple(networks), carry_over)
+    return Roster(tuple(intervals), tuple(networks), carry_over, targets, tuple(warnings))
 
 
 def _kind(demand: Demand) -> tuple[float, float]:
@@ -171,7 +212,9 @@ def _steady(
         steady = vary(
             model, {"arrival_rate": rate} | ({"service_time": service} if service else {})
         )
-        plans[service, rate] = staffing(steady, goals, settings, known.get(service), neighbours=0)
+        plans[service, rate] = of_one_queue(
+            steady, goals, settings, known.get(service), neighbours=0
+        )
         known[service] = plans[service, rate].servers
         progress(len(plans) / len(kinds))
     return plans

@@ -1,15 +1,16 @@
 """A day under a plan of shifts, in which each interval inherits the queue of the one before."""
 
 from collections.abc import Mapping, Sequence
-from math import fsum
+from math import fsum, inf
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from desim import limits
-from desim.decide.search import from_run
 from desim.decide.targets import Target
+from desim.decide.trials import from_run
 from desim.errors import InputError
 from desim.experiment.estimates import Estimate
+from desim.experiment.result import Result
 from desim.experiment.settings import Settings
 from desim.experiment.simulate import experiment
 from desim.model.arrivals import RateProfile
@@ -42,6 +43,7 @@ class Workday:
     within: float | None
     settings: Settings
     repeats: bool = False
+    _runs: dict[tuple[int, ...], Result] = field(factory=dict, init=False, eq=False, repr=False)
 
     def network(self, servers: Sequence[int]) -> Network:
         """Each mean service time is a class, which comes only in the intervals that have it."""
@@ -64,25 +66,43 @@ class Workday:
             day=None if self.repeats else fsum(lengths),
         )
 
+    def result(self, servers: Sequence[int]) -> Result:
+        if (plan := tuple(servers)) not in self._runs:
+            times = [] if self.within is None else [self.within]
+            lengths = [demand.length for demand in self.demands]
+            settings = evolve(self.settings, wait_exceeds=times, by_period=lengths)
+            self._runs[plan] = experiment(self.network(servers), settings)
+        return self._runs[plan]
+
     def simulated(self, servers: Sequence[int]) -> list[Mapping[str, Estimate]]:
         """Return what the customers of each interval get."""
-        times, lengths = (
-            [] if self.within is None else [self.within],
-            [x.length for x in self.demands],
-        )
-        settings = evolve(self.settings, wait_exceeds=times, by_period=lengths)
-        result = experiment(self.network(servers), settings).stations[QUEUE]
-        return [from_run(period, self.within) for period in result.periods]
+        return [from_run(x, self.within) for x in self.result(servers).stations[QUEUE].periods]
 
-    def meets(self, found: Mapping[str, Estimate]) -> bool:
-        """Where nobody came or nobody waited, only utilisation can ask for more servers."""
+    def meets(self, found: Mapping[str, Estimate]) -> bool | None:
+        """None if nobody came, or if the mean misses by no more than noise could explain.
+
+        Where nobody waited, only a target that counts the service can ask for more servers.
+        """
         is_idle = not (found["p_wait"].mean or found["p_blocked"].mean)
-        judged = (x for x in self.targets if not is_idle or x.measure in ("utilisation", "sojourn"))
-        return all(
-            x.is_met(found[x.measure])
-            for x in judged
-            if found[x.measure].mean is not None or not is_idle
-        )
+        judged = [x for x in self.targets if not is_idle or x.measure in ("utilisation", "sojourn")]
+        figures = [(x, found[x.measure]) for x in judged]
+        figures = [(x, own) for x, own in figures if own.mean is not None or not is_idle]
+        missed = [(x, own) for x, own in figures if not x.is_met(Estimate(own.mean))]
+        if any(target.is_sharp(own) or target.is_missed(own) for target, own in missed):
+            return False
+        return None if missed or found["p_wait"].mean is None else True
+
+    def decided(self, steady: Sequence[int], most: float) -> tuple["Workday", list[int]]:
+        """Adjust a plan. If that leaves a close call, do so again from more runs, up to `most`."""
+        servers, more = self.adjusted(steady), 4 * (self.settings.replications or inf)
+        found = zip(self.demands, self.simulated(servers), strict=True)
+        if more <= min(most, limits.REPLICATIONS) and any(
+            x.arrivals and self.meets(y) is None for x, y in found
+        ):
+            return evolve(self, settings=evolve(self.settings, replications=int(more))).decided(
+                steady, most
+            )
+        return self, servers
 
     def adjusted(self, steady: Sequence[int]) -> list[int]:
         """Add servers where targets are missed, by ever longer strides, and then trim them back."""
@@ -105,4 +125,6 @@ class Workday:
         return servers
 
     def _missed(self, servers: Sequence[int]) -> list[int]:
-        return [at for at, found in enumerate(self.simulated(servers)) if not self.meets(found)]
+        return [
+            at for at, found in enumerate(self.simulated(servers)) if self.meets(found) is False
+        ]

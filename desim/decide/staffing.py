@@ -1,102 +1,32 @@
 """The fewest servers that meet every target."""
 
-from collections.abc import Sequence
-from math import ceil
+from math import ceil, inf, isqrt
 from typing import Any, TypeVar, cast
 
-from attrs import evolve, field, frozen
+from attrs import evolve
 
-from desim.decide.costing import NetworkStaffing, network_staffing
-from desim.decide.search import Choice, Search
-from desim.decide.targets import Goals, Target, described
+from desim import limits
+from desim.decide import price
+from desim.decide.allocation import Allocator
+from desim.decide.plans import Allotment, Choice, Staffing
+from desim.decide.targets import Goals, described
+from desim.decide.trials import Trial, Trials, fewest, means_of
 from desim.errors import InputError
-from desim.experiment.estimates import Estimate, interval
+from desim.experiment.estimates import interval
 from desim.experiment.plan import make_plan
-from desim.experiment.result import estimate_frame
+from desim.experiment.precision import BIASES
+from desim.experiment.result import Result
 from desim.experiment.settings import Settings
 from desim.model.distributions import Distribution
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
-from desim.model.units import spoken
+from desim.model.stations import Staff, mean_of, most_of
 from desim.model.vary import vary
 from desim.notes import Note, warnings_in
-from desim.tables import Cell, Table, Tabular
-from desim.theory.solve import solve
+from desim.tables import figure
+from desim.theory.solution import Solution
 
 M = TypeVar("M", Model, Network)
-
-
-@frozen(kw_only=True)
-class Staffing(Tabular):
-    model: Model  # with the chosen number of servers
-    scheduled: int  # the servers to employ, so that enough are left after shrinkage
-    choices: tuple[Choice, ...]  # the chosen number, and its neighbours
-    _targets: Sequence[Target]
-    _within: float | None
-    _settings: Settings = field(eq=False)
-
-    @property
-    def servers(self) -> int:
-        return self.model.servers
-
-    @property
-    def chosen(self) -> Choice:
-        return next(choice for choice in self.choices if choice.servers == self.servers)
-
-    @property
-    def exact(self) -> bool:
-        return self.chosen.simulated is None
-
-    @property
-    def measures(self) -> dict[str, float | None]:
-        return {name: x.mean for name, x in self.chosen.measures.items() if name != "service_level"}
-
-    @property
-    def service_level(self) -> float | None:
-        """The share of all arrivals whose service starts in time, if a time was given."""
-        return self.chosen.measures.get("service_level", Estimate(None)).mean
-
-    @property
-    def warnings(self) -> tuple[Note, ...]:
-        return warnings_in(self.model.remarks(), self.chosen.warnings)
-
-    def to_pandas(self) -> Any:
-        """Return a row for each measure of the chosen number of servers, and of its neighbours."""
-        return estimate_frame(
-            {"servers": x.servers, "meets": x.meets, "measure": name, **found.figures()}
-            for x in self.choices
-            for name, found in x.measures.items()
-        )
-
-    def notes(self) -> list[str]:
-        how = self.chosen.simulated or solve(self.model)
-        notes = described(self._targets, self._within, self.model, how, self._settings)
-        if not isinstance(self.model.arrivals, Distribution):
-            notes.append("The figures are for all arrivals together: those at the peak fare worse.")
-        return [*notes, *map(str, self.warnings)]
-
-    def table(self) -> Table:
-        aims = [target.measure for target in self._targets]
-        level = [] if self._within is None else ["service_level"]
-        losses = [name for name in ("p_blocked", "p_abandon") if self.measures.get(name)]
-        names = list(dict.fromkeys([*aims, *level, "wait", "p_wait", "utilisation", *losses]))
-        header = ["servers", "meets targets", *names]
-        rows: list[list[Cell]] = []
-        said = []
-        for choice in self.choices:
-            found = {name: choice.measures.get(name, Estimate(None)) for name in names}
-            verdict = "yes" if choice.meets else "no" if choice.measures else "unstable"
-            rows.append([choice.servers, verdict, *(x.mean for x in found.values())])
-            said.append(spoken(found["wait"].mean, self.model.time_unit))
-            if not self.exact:
-                rows[-1].append(interval(found[aims[0]]))
-        if not self.exact:
-            header.append(f"95% interval of {aims[0]}")
-        title = f"Fewest servers: {self.servers:,}"
-        if self.scheduled != self.servers:
-            title += f", and {self.scheduled:,} scheduled after shrinkage"
-        table = Table([title, str(self.model)], header, rows, self.notes())
-        return table.with_aside(header.index("wait") + 1, said)
 
 
 def staff(
@@ -113,7 +43,7 @@ def staff(
     station: str | None = None,
     customer_class: str | None = None,
     **options: Any,
-) -> Staffing | NetworkStaffing:
+) -> Staffing:
     """Return the fewest servers that meet every target given. The model's own number is ignored.
 
     `max_wait` bounds the mean wait. `shrinkage` is the share of scheduled time that is lost.
@@ -137,32 +67,134 @@ def staff(
     return least_staff(model, goals, Settings(**options))
 
 
-def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing | NetworkStaffing:
+def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing:
     if isinstance(model, Network):
-        model, settings = as_planned(model, settings)
-        return network_staffing(model, goals, settings)
-    return staffing(model, goals, settings)
+        return _of_network(*as_planned(model, settings), goals)
+    return of_one_queue(model, goals, settings)
 
 
-def staffing(
+def of_one_queue(
     model: Model, goals: Goals, settings: Settings, at_least: int | None = None, neighbours: int = 2
 ) -> Staffing:
-    """`at_least` is a bound that is known already."""
+    """More servers never do harm here. `at_least` is a bound that is known already."""
     model, settings = as_planned(model, settings)
     if len(model.lanes) > 1:
         raise InputError("model", "staffing needs a model with one lane")
-    lost, targets, within = goals.lost(), goals.targets(model), goals.time(model)
-    search = Search(model, targets, within, settings)
-    servers = search.fewest(at_least)
-    shown = range(max(servers - neighbours, 1), min(servers + neighbours, search.most) + 1)
+    lost, most = goals.lost(), min(model.lanes[0].capacity or limits.SERVERS, limits.SERVERS)
+    trials = Trials(vary(model, {"servers": most}), goals, settings)
+
+    def trial(servers: int) -> Trial:
+        return trials.of(vary(model, {"servers": servers}))
+
+    first = min(at_least or ceil(model.busy_servers) + 1, most)
+    too_few, stride = (first - 1, 1) if at_least else (0, isqrt(first) // 2 + 1)
+    servers = fewest(lambda count: trial(count).meets, too_few, first, most, stride)
+    if not (chosen := trial(servers)).meets:
+        how = "was not shown to be met" if chosen.is_near else "cannot be met"
+        longer = (
+            ", as far as a run of this length can show" if isinstance(chosen.whole, Result) else ""
+        )
+        cause = f"{how}, even by {most:,} servers{longer}"
+        raise InputError(trials.missed_by(chosen).argument, cause)
+    staffed = vary(model, {"servers": servers})
+    shown = range(max(servers - neighbours, 1), min(servers + neighbours, most) + 1)
+    is_close = servers - 1 > too_few and trial(servers - 1).is_undecided
+    warnings = _warnings(staffed, chosen, trials, *[price.of_close_call("one fewer")] * is_close)
+    notes = _described(chosen, trials)
+    if not isinstance(model.arrivals, Distribution):
+        notes.append("The figures are for all arrivals together: those at the peak fare worse.")
     return Staffing(
-        model=vary(model, {"servers": servers}),
+        model=staffed,
+        servers=servers,
         scheduled=ceil(servers / (1 - lost)),
-        choices=tuple(map(search.choice, shown)),
-        targets=targets,
-        within=within,
-        settings=evolve(settings, progress=None),
+        cost=servers,
+        exact=isinstance(chosen.whole, Solution),
+        proven=_can_be_trusted(warnings),
+        warnings=warnings,
+        choices=tuple(Choice(x, trial(x).meets, trial(x).measures) for x in shown),
+        found=chosen.measures,
+        targets=trials.targets,
+        notes=notes,
     )
+
+
+def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
+    lost, trials = goals.lost(), Trials(network, goals, settings)
+    allocator = Allocator(network, trials)
+    counts, all_tried = allocator.best()
+    staffed, chosen = allocator.staffed(counts), allocator.trial(counts)
+    whole = chosen.whole
+    assert whole is not None
+
+    def allotment(staff: Staff, cost: float, part: Result | Solution) -> Allotment:
+        if (servers := most_of(staff)) == inf:
+            return Allotment(servers, servers, 0.0, means_of(part))
+        return Allotment(servers, ceil(servers / (1 - lost)), cost * mean_of(staff), means_of(part))
+
+    stations = {
+        x: allotment(y.servers, y.cost, whole.stations[x]) for x, y in staffed.stations.items()
+    }
+    pools = {name: allotment(pool, 1, whole.pools[name]) for name, pool in staffed.pools.items()}
+    more = [price.of_close_call("a cheaper plan")] if allocator.close_calls(counts) else []
+    if goals.station and len(stations) > 1 and allocator.is_throttled(counts, goals.station):
+        more.append(price.throttled(whole, goals.station))
+    warnings = _warnings(staffed, chosen, trials, *more)
+    aims, *method = _described(chosen, trials)
+    proven, limited = (
+        all_tried and _can_be_trusted(warnings),
+        [x for x in stations.values() if x.servers < inf],
+    )
+    return Staffing(
+        model=staffed,
+        servers=sum(part.servers for part in limited),
+        scheduled=sum(part.scheduled for part in limited),
+        cost=sum(part.cost for part in (*stations.values(), *pools.values())),
+        exact=isinstance(whole, Solution),
+        proven=proven,
+        warnings=warnings,
+        stations=stations,
+        pools=pools,
+        found=chosen.measures,
+        targets=trials.targets,
+        notes=[aims, *_gives(chosen, trials), _how_good(all_tried, proven), *method],
+    )
+
+
+def _warnings(model: AnyModel, chosen: Trial, trials: Trials, *more: Note) -> tuple[Note, ...]:
+    assert chosen.whole is not None
+    prices = price.of_plan(chosen.whole, trials.goals, trials.targets)
+    return warnings_in(model.remarks(), chosen.warnings, prices, more)
+
+
+def _can_be_trusted(warnings: tuple[Note, ...]) -> bool:
+    return not any(note.kind in (*BIASES, "rare_event", "close_call") for note in warnings)
+
+
+def _described(chosen: Trial, trials: Trials) -> list[str]:
+    whole = chosen.whole
+    assert whole is not None
+    how = whole if isinstance(whole, Solution) else whole.how_it_ran()
+    return described(trials.targets, trials.within, trials.model, how, trials.settings)
+
+
+def _gives(chosen: Trial, trials: Trials) -> list[str]:
+    aims = [target.measure for target in trials.targets if target.measure != "utilisation"]
+    lost = [name for name in price.LOSSES if name in chosen.measures and chosen.measures[name].mean]
+    found = {name: chosen.measures[name] for name in (*aims, *lost)}
+    got = [
+        f"{name} {figure(x.mean)}" + (f" ({interval(x)})" if x.low is not None else "")
+        for name, x in found.items()
+    ]
+    whom = " at ".join(filter(None, [trials.goals.customer_class, trials.goals.station]))
+    return [f"This plan gives {whom or 'from door to door'}: {', '.join(got)}."] if got else []
+
+
+def _how_good(all_tried: bool, proven: bool) -> str:
+    if proven:
+        return "Proven best: no cheaper plan meets the targets."
+    if all_tried:
+        return "Not proven best: every cheaper plan was tried, but see the warnings."
+    return "Not proven best: it only cannot be improved by dropping or moving one server."
 
 
 def as_planned(model: M, settings: Settings) -> tuple[M, Settings]:

@@ -11,6 +11,7 @@ from desim import limits
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment.estimates import interval
+from desim.experiment.length import default_customers
 from desim.experiment.overview import busiest, marked
 from desim.experiment.plan import make_plan
 from desim.experiment.result import Result, estimate_frame
@@ -48,7 +49,7 @@ class Sweep(Tabular):
         first, results = self.points[0], [point.result for point in self.points]
         losses = [x for x in ("p_blocked", "p_abandon") if any(r.measures[x].mean for r in results)]
         shown = ["p_wait", "utilisation", *losses]
-        if first.result.plan.is_day:
+        if first.result.plan.is_finite:
             shown.append("time_to_clear")
         tails = [f"P(wait > {time:g})" for time in first.result.wait_exceeds]
         header = [*first.parameters, "load", "wait", "95% interval", "theory", *shown, *tails]
@@ -69,7 +70,7 @@ class Sweep(Tabular):
             for row, result in zip(rows, results, strict=True):
                 row.append((busiest(result) or (None, None))[1])
         title = [f"First point: {first.result.model}", first.result.how_it_ran()]
-        if first.result.station and not first.result.hosted:
+        if first.result.station:
             title.append(f"At {first.result.station}")
         said = [spoken(x.measures["wait"].mean, x.model.time_unit) for x in results]
         return Table(title, header, rows, self._notes()).with_aside(len(first.parameters) + 2, said)
@@ -137,11 +138,11 @@ def sweep(
 def alike_for(models: Sequence[AnyModel], settings: Settings) -> Settings:
     """Give all these models one length of run, and the fast engine if together they repay it."""
     plans = [make_plan(model, settings) for model in models]
-    if not any(plan.by_time for plan in plans):
-        settings = evolve(settings, customers=max(plan.customers for plan in plans))
+    settings = evolve(settings, at_least=max(default_customers(plan.runs_as) for plan in plans))
     settings = evolve(settings, replications=max(plan.replications for plan in plans))
-    work = sum(plan.expected_visits * plan.replications for plan in plans)
-    if settings.engine == "auto" and all(choose_engine("auto", x, work) == "fast" for x in models):
+    work = sum(plan.expected_events * plan.replications for plan in plans)
+    engines = {choose_engine("auto", plan.runs_as, work) for plan in plans}
+    if settings.engine == "auto" and engines == {"fast"}:
         return evolve(settings, engine="fast")
     return settings
 

@@ -11,8 +11,10 @@ from desim.errors import InputError, unknown
 from desim.experiment.estimates import Estimate
 from desim.experiment.scope import of_network, of_shop
 from desim.experiment.settings import Settings
+from desim.model.distributions import Distribution
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
+from desim.model.tails import takes_any_length
 from desim.theory.solution import Solution
 
 _CEILINGS = {
@@ -41,10 +43,17 @@ class Target:
             return (found.mean if found.low is None else found.low) >= self.bound * (1 - 1e-14)
         return (found.mean if found.high is None else found.high) <= self.bound * (1 + 1e-14)
 
-    def is_missed(self, found: Estimate) -> bool:
-        """Whether even the kindest end of the interval misses."""
+    def is_missed(self, found: Estimate, margin: float = 1) -> bool:
+        """Whether even the kindest end of the interval misses, when it is so many times as wide."""
         kindest = found.high if self.measure == "service_level" else found.low
-        return not self.is_met(Estimate(found.mean if kindest is None else kindest))
+        if found.mean is None or kindest is None:
+            return not self.is_met(found)
+        return not self.is_met(Estimate(found.mean + margin * (kindest - found.mean)))
+
+    def is_sharp(self, found: Estimate) -> bool:
+        """Whether an interval is so narrow, beside what is allowed, that its mean may decide."""
+        allowed = 1 - self.bound if self.measure == "service_level" else self.bound
+        return found.low is None or found.high is None or found.high - found.low <= 0.3 * allowed
 
     def shortfall(self, found: Estimate) -> float:
         """Return by how much it is missed, on a scale that targets of all kinds can share."""
@@ -142,18 +151,23 @@ def _check_reachable(target: Target, model: AnyModel, fixed: frozenset[str]) -> 
     """Refuse perfection, which a formula would otherwise grant once its digits run out."""
     perfect = target.bound == (1 if target.measure == "service_level" else 0)
     never_queues = target.measure in ("wait", "p_abandon") and "wait" in fixed
-    if isinstance(model, Model):
-        regular = getattr(model.arrivals, "scv", 1) == 0 and model.service.scv == 0
-    else:
-        regular = model.traffic.is_clockwork
-    regular = regular or bool(model.population)  # then there can be a server for everyone
-    if perfect and (target.measure == "utilisation" or not (never_queues or regular)):
+    if perfect and (target.measure == "utilisation" or (_can_flood(model) and not never_queues)):
         why = (
             "some work is always done"
             if target.measure == "utilisation"
             else "chance can always fill every server"
         )
         raise InputError(target.argument, f"cannot be met by any number of servers: {why}")
+
+
+def _can_flood(model: AnyModel) -> bool:
+    """Whether any number of customers could come, and still be there, at once."""
+    if isinstance(model, Network):
+        sources, services = model.sources, [stage.service for stage in model.stages]
+    else:
+        sources, services = [] if model.population else [model.arrivals], [model.service]
+    bursts = (not isinstance(gaps, Distribution) or takes_any_length(gaps) for gaps in sources)
+    return any(bursts) or (bool(sources) and all(map(takes_any_length, services)))
 
 
 def described(

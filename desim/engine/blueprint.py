@@ -6,7 +6,7 @@ from math import inf
 
 from attrs import frozen
 
-from desim.engine.draws import Draws, Entries, Visits, Wear
+from desim.engine.draws import Absences, Draws, Entries, Visits, Wear
 from desim.model.network import Network
 from desim.model.stations import Shifts, Staff
 from desim.network.layout import Kind, Layout, Rota, Rules
@@ -15,7 +15,7 @@ from desim.network.layout import Kind, Layout, Rota, Rules
 @frozen(eq=False)
 class Blueprint:
     layout: Layout
-    draws: tuple[Draws, ...]  # of each stage, then of each source, then of each station that wears
+    draws: tuple[Draws, ...]  # of each stage first, and then those that the layout points to
 
 
 @lru_cache(maxsize=16)
@@ -48,11 +48,18 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
         if station.breakdowns:
             draws.append(Wear(name, station.breakdowns))
     staff = [*(station.servers for station in network.stations.values()), *network.pools.values()]
+    kinds, turns = [], sorted(network.kinds, key=lambda name: (network.kinds[name].priority, name))
+    for name, kind in network.kinds.items():
+        first, away = network.firsts[name], len(draws) if kind.away else None
+        kinds.append(
+            Kind(name, kind.priority, first, kind.population or 0, turns.index(name), away)
+        )
+        draws += [Absences(name, kind.away)] if kind.away else []
     layout = Layout(
         stations=tuple(stations),
         pools=tuple(network.pools),
         rotas=tuple(map(_rota, staff)),
-        kinds=_kinds(network),
+        kinds=tuple(kinds),
         sources=tuple(sources),
         by_name=tuple(sorted(range(len(crews)), key=crews.__getitem__)),
         closing=network.day * (1 - 1e-12) if network.day else inf,
@@ -69,15 +76,6 @@ def _rota(staff: Staff) -> Rota:
     if not isinstance(staff, Shifts):
         return Rota((staff,))
     return Rota(staff.counts, tuple(accumulate(staff.durations)), staff.interrupt)
-
-
-def _kinds(network: Network) -> tuple[Kind, ...]:
-    kinds = network.kinds
-    turns = sorted(kinds, key=lambda name: (kinds[name].priority, name))
-    return tuple(
-        Kind(name, kind.priority, network.firsts[name], kind.population or 0, turns.index(name))
-        for name, kind in kinds.items()
-    )
 
 
 def _sources(network: Network) -> list[Entries]:

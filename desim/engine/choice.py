@@ -11,11 +11,11 @@ from desim.engine.draws import Run
 from desim.engine.fast import recursion, shop
 from desim.engine.fast.network import driver, loop
 from desim.engine.journeys import Journeys
+from desim.engine.standstill import watched
 from desim.errors import InputError, unknown
 from desim.model.network import AnyModel, Network
 
 ENGINES = ("auto", "step", "fast")
-_LONGEST_QUIET = 200_000
 
 
 @frozen
@@ -63,18 +63,8 @@ def journeys(crowd: Crowd, engine: str) -> Iterator[Journeys]:
 
 def logs(run: Run, engine: str) -> Iterator[log.Log]:
     """Yield a network's log. An error says in which replication it arose."""
-    quiet = 0  # rows since a customer last did anything
     try:
-        for chunk in observing.logs(run) if engine == "step" else driver.logs(run):
-            what = chunk["what"]
-            is_quiet = len(what) > 0 and what[0] > log.EXIT and what.min() > log.EXIT
-            if (quiet := quiet + len(chunk) if is_quiet else 0) > _LONGEST_QUIET:
-                raise InputError(
-                    f"standstill at time {chunk['time'][-1]:.9g}",
-                    f"no customer has moved in {_LONGEST_QUIET:,} changes of shift, failures and "
-                    "repairs; see that each station's servers and pools are on duty together",
-                )
-            yield chunk
+        yield from watched(observing.logs(run) if engine == "step" else driver.logs(run), run.model)
     except InputError as error:
         raise InputError(
             f"{error.place} of replication {run.dice.replication}", error.cause

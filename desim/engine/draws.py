@@ -121,7 +121,24 @@ class Wear:
         return up, down
 
 
-Draws = Visits | Entries | Wear
+@frozen
+class Absences:
+    """How long each member of a finite population stays away."""
+
+    kind: str
+    law: Distribution
+
+    def after(self, run: Run, cursor: int | None) -> Drawn:
+        dice, block = run.dice_for("visits", self.kind, "away", 0), cursor or 0
+        return Drawn(
+            dice.size(block), (_times(dice, self.law, Purpose.SERVICES, block),), block + 1
+        )
+
+    def value(self, length: float) -> float:
+        return length
+
+
+Draws = Visits | Entries | Wear | Absences
 
 
 def _times(dice: Dice, law: Distribution, purpose: Purpose, block: int) -> Floats:

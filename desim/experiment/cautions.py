@@ -1,42 +1,45 @@
 """Plain words on when a run's figures should not be taken as they stand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf, sqrt, ulp
 
 from desim.experiment import coverage
 from desim.experiment.estimates import SHARES, is_all_or_nothing
 from desim.experiment.queues import Queue, places, queues_of
 from desim.experiment.result import Result
+from desim.model.arrivals import RateFunction
 from desim.model.distributions import Deterministic
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
 from desim.notes import Note, warning
+from desim.tables import figure
 
 
 def about(result: Result, settled: bool) -> Iterator[Note]:
     """`settled` is False if the search for a warm-up found none long enough."""
     plan, model, theory = result.plan, result.model, result.theory
-    queues, is_infinite = (
-        queues_of(result),
-        theory.measures.get("wait") == inf
-        or (isinstance(model, Model) and model.has_infinite_wait),
-    )
+    queues, is_infinite = queues_of(result), _is_infinite(result)
     yield from model.remarks()
     if plan.is_overloaded:
         yield Note(theory.method, "unstable")
         yield Note("These figures describe this run alone, so no interval or precision is claimed.")
-    elif plan.is_day:
+    elif plan.is_finite:
         if not plan.has_intervals:
             yield Note("One day gives no interval. Run several.")
     elif is_infinite:
+        why = "the mean wait is infinite, because very long services are too common."
+        if isinstance(model, Network):
+            why = f"t{theory.method[1:]}"
         yield warning(
             "infinite_mean",
-            "the mean wait is infinite, because very long services are too common. The figure here "
-            "grows with the run, and has no interval. Use quantiles, or give the service a limit.",
+            f"{why} The figure here grows with the run, and has no interval. Use quantiles, or "
+            "give the service a limit.",
         )
     else:
         yield from [] if theory.exact else [Note(theory.method)]
         yield from _settling(result, queues, settled)
+    if not (plan.is_finite or plan.is_replay):
+        yield from _cycles(result)
     if plan.has_intervals:
         yield from _without_spread(result)
     if plan.has_intervals and not is_infinite:
@@ -44,9 +47,29 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
     yield from _rounding(result, queues)
 
 
+def has_settled(result: Result, notes: Iterable[Note]) -> bool | None:
+    """Whether the run shows its queues to settle, or to grow. None if it shows neither."""
+    kinds = {note.kind for note in notes}
+    if "growing" in kinds:
+        return False
+    is_long = result.plan.has_intervals and not result.plan.is_finite
+    return True if is_long and kinds <= {None, "caution", "rare_event", "rounding"} else None
+
+
+def shows_the_long_run(result: Result) -> bool:
+    is_short = any(_is_short(result, queue) for queue in queues_of(result))
+    return result.plan.expected_customers >= 200 and not (is_short or _is_infinite(result))
+
+
+def _is_infinite(result: Result) -> bool:
+    model = result.model
+    by_law = isinstance(model, Model) and model.has_infinite_wait and not result.plan.is_finite
+    return by_law or result.theory.measures.get("wait") == inf
+
+
 def _in_time(result: Result, length: float) -> float:
     """A closed network may be much slower than the most that it could be, so ask the run."""
-    rate, model = result.model.arrival_rate, result.plan.model
+    rate, model = result.plan.runs_as.arrival_rate, result.plan.runs_as
     if isinstance(model, Network) and not model.traffic.is_open:
         rate = result.measures["throughput"].mean or rate
     return length if result.plan.by_time else length / rate
@@ -58,16 +81,33 @@ def _is_short(result: Result, queue: Queue) -> bool:
     return length < 20 * queue.memory or (warmup < queue.memory and length < 200 * queue.memory)
 
 
-def is_short(result: Result) -> bool:
-    return any(_is_short(result, queue) for queue in queues_of(result))
-
-
 def _is_growing(queue: Queue) -> bool:
     """A queue that only wanders stays within about the square root of the number who came."""
     found, mean = queue.found, queue.found.measures["in_system"].mean or 0
     wander = sqrt(found.counts.arrived / found.replications)
-    is_free = found.station is not None and queue.room == queue.patience == inf
-    return is_free and found.final > 1.4 * mean and found.final > mean + wander
+    is_rising = found.final > 1.4 * mean and found.final > max(mean, found.initial) + wander
+    return is_rising and found.final < queue.room
+
+
+def _cycles(result: Result) -> Iterator[Note]:
+    """Beyond some fifty cycles, a part of one hardly counts."""
+    plan, model = result.plan, result.model
+    sources = model.sources if isinstance(model, Network) else [model.arrivals]
+    if any(isinstance(x, RateFunction) and x.period is None for x in sources):
+        yield warning(
+            "partial_cycle", "the rate function has no period, so the run may not see all of it."
+        )
+    if not plan.cycle:
+        return
+    warmup = _in_time(result, plan.warmup) / plan.cycle
+    measured = _in_time(result, plan.length - plan.warmup) / plan.cycle
+    if measured < 50 and (not plan.measured_cycles or warmup < 0.999):
+        yield warning(
+            "partial_cycle",
+            f"the model repeats every {figure(plan.cycle, 9)}, but the run measures "
+            f"{figure(measured, 3)} cycles after a warm-up of {figure(warmup, 3)}, so its figures "
+            "are not those of the long run. Run for whole cycles, with one or more to warm up.",
+        )
 
 
 def _settling(result: Result, queues: list[Queue], settled: bool) -> Iterator[Note]:

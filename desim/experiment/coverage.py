@@ -9,11 +9,13 @@ from math import inf, log, log1p
 import numpy as np
 
 from desim.experiment.estimates import Estimate, is_rare
+from desim.experiment.length import ENOUGH, upsets
 from desim.experiment.queues import Queue, places
 from desim.experiment.result import Result
 from desim.model.distributions import Distribution
 from desim.model.network import Network
 from desim.notes import Note, warning
+from desim.tables import figure
 
 _LIGHT = ("exponential", "deterministic", "erlang", "normal", "uniform", "triangular")
 _BIAS = 0.45  # of an interval's half-width. docs/simulating.md gives the coverage that this buys
@@ -26,6 +28,20 @@ def doubts(result: Result, queues: list[Queue]) -> Iterator[Note]:
             f"{' and '.join(heavy)} have so heavy a tail that the means hang on times longer than "
             "this run is likely to meet, and their intervals may miss. Run far more customers, or "
             "decide by a quantile or by the share who wait too long.",
+        )
+    if few := list(_seldom_met(result)):
+        yield warning(
+            "rare_event",
+            f"the figures hang on events of which the run met only about {', '.join(few[:5])}. "
+            "Run it longer, or more often.",
+        )
+    if restarted := [
+        queue for queue in queues if queue.restarts_often and not result.plan.is_finite
+    ]:
+        yield warning(
+            "heavy_tail",
+            f"long services{places(restarted)} must start again so often that the mean wait hangs "
+            "on a few of them, and may be infinite. Decide by a quantile or by a service level.",
         )
     if rare := list(_rare_events(result, queues)):
         yield warning(
@@ -57,7 +73,7 @@ def is_biased(found: Estimate, unseen: float) -> bool:
 
 
 def _heavy_tails(result: Result, queues: list[Queue]) -> Iterator[str]:
-    horizon = result.plan.until if result.plan.is_day else inf
+    horizon = result.plan.expected_time if result.plan.is_finite else inf
 
     def biases(law: Distribution, power: float, found: Result, measure: str) -> bool:
         unseen = unseen_share(law, power, max(found.counts.arrived, 1), horizon)
@@ -73,6 +89,14 @@ def _heavy_tails(result: Result, queues: list[Queue]) -> Iterator[str]:
     gaps = (law for law in _sources(result) if isinstance(law, Distribution))
     if any(biases(law, 1, result, "throughput") for law in gaps):
         yield "the gaps"
+
+
+def _seldom_met(result: Result) -> Iterator[str]:
+    plan = result.plan
+    time = plan.expected_time * (1 - plan.warmup / plan.length) * result.replications
+    for upset in upsets(plan.runs_as):
+        if (count := time / upset.interval) < ENOUGH:
+            yield f"{figure(count, 2)} {upset.what}"
 
 
 def _sources(result: Result) -> list[object]:

@@ -25,11 +25,11 @@ class Estimate:
 
     @property
     def deviation(self) -> float | None:
-        """(simulated - theory) / theory."""
+        """(simulated - theory) / theory, unless theory is next to nothing beside the run."""
         if self.mean is None or not self.theory:
             return None
         deviation = (self.mean - self.theory) / self.theory
-        return deviation if deviation < inf else None
+        return deviation if deviation < 1000 else None
 
     def figures(self) -> dict[str, float | None]:
         known = {"mean": self.mean, "low": self.low, "high": self.high, "theory": self.theory}
@@ -108,15 +108,15 @@ class Estimator:
         if isinstance(measure, str):
             top, bottom = self.ratios()[measure]
         else:
-            top, bottom = self.totals[:, t.LATE + measure], self.totals[:, t.SERVED]
+            top, bottom = self.totals[:, t.LATE + 2 * measure], self.totals[:, t.SERVED]
         return np.asarray((top - top.sum() / bottom.sum() * bottom) / bottom.mean())
 
     def wait_exceeds(self, index: int, theory: float | None) -> Estimate:
-        late, served = self.totals[:, t.LATE + index], self.totals[:, t.SERVED]
+        late, served = self.totals[:, t.LATE + 2 * index], self.totals[:, t.SERVED]
         return self._estimate(late, served, theory, True, "wait" in self.fixed)
 
     def service_level(self, index: int, theory: float | None) -> Estimate:
-        in_time = self.totals[:, t.SERVED] - self.totals[:, t.LATE + index]
+        in_time = self.totals[:, t.SERVED] - self.totals[:, t.LATE_START + 2 * index]
         return self._estimate(in_time, self.arrived, theory, True, False)
 
     def _estimate(

@@ -99,13 +99,15 @@ def _add_visits(
                 cell_of_arrival(cuts, visit[v.ARRIVAL]),
                 cell_closed_by(cuts, visit[v.END]),
             )
+            own[0, t.PRESENT_AT_OPENING] += visit[v.ARRIVAL] <= opening < visit[v.DEPARTURE]
             own[0, t.PRESENT_AT_CLOSING] += visit[v.ARRIVAL] <= closing < visit[v.DEPARTURE]
             own[0, t.TIME_TO_CLEAR] = max(own[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)
         if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:
             home = OUTSIDE
-        count_visit(own, home, lates, int(visit[v.OUTCOME]), visit[v.WAIT], visit[v.SERVICE])
+        wait, first = visit[v.WAIT], visit[v.FIRST_WAIT]
+        count_visit(own, home, lates, int(visit[v.OUTCOME]), wait, first, visit[v.SERVICE])
         own[home, t.QUEUED] += visit[v.QUEUED] > 0
         if visit[v.OUTCOME] == _SERVED:
             own[finish, t.FINISHED] += 1
-            own[home, t.FIRST_WAIT] += visit[v.FIRST_WAIT]
+            own[home, t.FIRST_WAIT] += first
             own[home, t.HELD] += visit[v.HELD]

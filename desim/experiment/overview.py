@@ -1,10 +1,13 @@
 """A network's stations, classes and pools, each in a row."""
 
 from collections.abc import Iterator, Mapping
+from math import inf
 from typing import Protocol
 
 from desim.experiment.estimates import Estimate, interval
 from desim.model.network import AnyModel, Network
+from desim.model.stability import works_whenever_it_can
+from desim.model.stations import Shifts
 from desim.model.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
@@ -17,6 +20,8 @@ class Part(Protocol):
 
     @property
     def model(self) -> AnyModel: ...
+    @property
+    def stable(self) -> bool | None: ...
     @property
     def theory(self) -> Solution: ...
     @property
@@ -32,7 +37,11 @@ class Part(Protocol):
 
 
 def tables(whole: Part) -> Iterator[Table]:
-    yield _table("station", whole.stations, "wait", ("in_queue", "utilisation", "throughput"))
+    network = whole.model
+    assert isinstance(network, Network)
+    present = ["in_system"] if any(x.servers == inf for x in network.stations.values()) else []
+    others = ("in_queue", *present, "utilisation", "throughput")
+    yield _table("station", whole.stations, "wait", others)
     if len(whole.classes) > 1:
         yield _table("class", whole.classes, "sojourn", ("wait", "in_system", "throughput"))
     if whole.pools:
@@ -92,6 +101,15 @@ def busiest(whole: Part) -> tuple[str, str, float] | None:
     return found if found[2] else None
 
 
+def _could_use_its_idle_time(network: Network, kind: str, name: str) -> bool:
+    """A server who is held, or who lacks a pool's unit, is idle and yet has no time to spare."""
+    if kind == "pool" or name not in network.visited:
+        return False
+    station = network.stations[name]
+    is_down_off_duty = isinstance(station.servers, Shifts) and station.breakdowns
+    return works_whenever_it_can(network, name) and not (station.needs or is_down_off_duty)
+
+
 def bottleneck(whole: Part) -> Iterator[str]:
     if found := busiest(whole):
         kind, name, share = found
@@ -99,8 +117,12 @@ def bottleneck(whole: Part) -> Iterator[str]:
         longest = max(waits, key=waits.__getitem__)
         what = f"the pool {name}" if kind == "pool" else name
         where = f" The longest wait is at {longest}." if waits[longest] and longest != what else ""
-        state = f"{1 - min(share, 1):.1%} of its time to spare"
         model = whole.model
-        if isinstance(model, Network) and model.traffic.is_exact and model.load >= 1:
+        assert isinstance(model, Network)
+        part = (whole.pools if kind == "pool" else whole.stations)[name]
+        state = f"a utilisation of {part.measures['utilisation'].mean or 0:.1%}"
+        if model.traffic.is_exact and model.load >= 1:
             state = f"a load of {model.load:.3g}"  # its idle time came before the queue built
+        elif whole.stable and _could_use_its_idle_time(model, kind, name):
+            state = f"{1 - min(share, 1):.1%} of its time to spare"
         yield f"Bottleneck: {what}, with {state}.{where}"

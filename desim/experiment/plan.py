@@ -1,7 +1,7 @@
 """How long a replication runs, and which part of it is measured."""
 
 from functools import cached_property
-from math import floor, inf, log10
+from math import floor, inf, isclose
 
 from attrs import evolve, frozen
 
@@ -13,14 +13,17 @@ from desim.engine.dice import Dice
 from desim.engine.draws import Run
 from desim.engine.journeys import Journeys
 from desim.errors import InputError
+from desim.experiment import length
+from desim.experiment.effort import events_in
+from desim.experiment.length import BATCHES
 from desim.experiment.settings import Settings
 from desim.model.arrivals import Logged
-from desim.model.hosting import as_closed_network
+from desim.model.hosting import runnable
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
+from desim.model.periods import cycle_of
 
 DEFAULT_SEED = 1
-BATCHES = 20
 
 
 @frozen
@@ -46,7 +49,19 @@ class Plan:
     until: float = inf
     warmup: float = 0
     replications: int = 1  # to begin with
-    is_day: bool = False  # whether each replication is a day, and not a sample of the long run
+    is_finite: bool = False  # whether a run from empty is itself the question, as a day is
+
+    @cached_property
+    def runs_as(self) -> AnyModel:
+        return runnable(self.model)
+
+    @cached_property
+    def cycle(self) -> float | None:
+        return None if self.is_finite else cycle_of(self.model)
+
+    @property
+    def is_day(self) -> bool:
+        return self.is_finite and self.by_time
 
     @property
     def by_time(self) -> bool:
@@ -55,18 +70,30 @@ class Plan:
     @property
     def is_overloaded(self) -> bool:
         """Whether this asks for the steady state of a queue that has none."""
-        return not self.model.stable and not self.is_day
+        return self.model.stable is False and not self.is_finite
 
     @property
     def has_intervals(self) -> bool:
         """An overloaded queue has no steady value to enclose, and a log is one fixed history."""
-        one_day = self.is_day and self.replications == 1
+        one_day = self.is_finite and self.replications == 1
         return not (self.is_overloaded or one_day or self.is_replay)
 
     @property
     def batches(self) -> int:
         """Into how many parts a replication is cut. One alone needs several, for its interval."""
-        return BATCHES if self.replications == 1 and not self.is_day else 1
+        if self.replications > 1 or self.is_finite:
+            return 1
+        cycles = self.measured_cycles or BATCHES
+        fewest = max(min(cycles, 5), 2)
+        return next((x for x in range(BATCHES, fewest - 1, -1) if cycles % x == 0), BATCHES)
+
+    @property
+    def measured_cycles(self) -> int | None:
+        """How many cycles follow the warm-up, if that is a whole number."""
+        if not (self.cycle and self.by_time):
+            return None
+        cycles = (self.until - self.warmup) / self.cycle
+        return round(cycles) if isclose(cycles, round(cycles), rel_tol=1e-6) else None
 
     @property
     def length(self) -> float:
@@ -74,12 +101,16 @@ class Plan:
 
     @property
     def expected_customers(self) -> float:
-        return min(self.customers, self.until * self.model.arrival_rate)
+        return min(self.customers, self.until * self.runs_as.arrival_rate)
+
+    @property
+    def expected_time(self) -> float:
+        return self.expected_customers / self.runs_as.arrival_rate
 
     @cached_property
-    def expected_visits(self) -> float:
+    def expected_events(self) -> float:
         """In one replication: a measure of the work that it takes."""
-        return self.expected_customers * visits_each(self.model)
+        return events_in(self.runs_as, self.expected_time)
 
     @property
     def is_replay(self) -> bool:
@@ -87,8 +118,8 @@ class Plan:
 
     @property
     def network(self) -> Network:
-        assert isinstance(self.model, Network)
-        return self.model
+        assert isinstance(self.runs_as, Network)
+        return self.runs_as
 
     def crowd(self, replication: int) -> Crowd:
         assert isinstance(self.model, Model)
@@ -128,6 +159,13 @@ class Plan:
             raise InputError("warmup", f"{cut:g} leaves nothing of a run of {self.length:g}")
         return evolve(self, warmup=cut)
 
+    def in_whole_cycles(self) -> "Plan":
+        """Lengthen the warm-up, so that what is left to measure is a whole number of cycles."""
+        if not (self.cycle and self.by_time):
+            return self
+        cycles = floor((self.until - self.warmup) / self.cycle * (1 + 1e-12))
+        return evolve(self, warmup=max(self.until - cycles * self.cycle, 0)) if cycles else self
+
 
 def make_plan(model: AnyModel, settings: Settings) -> Plan:
     """An automatic warm-up needs pilot runs, so it is left at the default for now."""
@@ -143,14 +181,16 @@ def make_plan(model: AnyModel, settings: Settings) -> Plan:
         count = default_days(plan) if is_day else 10
     plan = evolve(plan, replications=numerals.whole(count, "replications", 1, limits.REPLICATIONS))
     if is_day and settings.warmup is None:
-        return evolve(plan, is_day=True)
+        return evolve(plan, is_finite=True)
     is_chosen = settings.warmup is not None and not settings.wants_automatic_warmup
     plan = plan.with_warmup(settings.warmup if is_chosen else "10%")
     if is_day and plan.warmup:
         raise InputError("warmup", "a day opens empty and is measured whole; use `until` instead")
-    # Several runs from empty to a fixed time are days too.
-    from_empty = is_chosen and plan.by_time and plan.warmup == 0 and plan.replications > 1
-    return evolve(plan, is_day=is_day or from_empty)
+    if not is_chosen:
+        return evolve(plan, is_finite=is_day).in_whole_cycles()
+    has_end = is_day or settings.customers is not None or settings.until is not None
+    from_empty = has_end and plan.warmup == 0 and plan.replications > 1
+    return evolve(plan, is_finite=is_day or from_empty)
 
 
 def _with_day(model: AnyModel, settings: Settings) -> AnyModel:
@@ -168,9 +208,10 @@ def _with_length(model: AnyModel, settings: Settings) -> Plan:
     most = limits.CUSTOMERS
     if isinstance(model, Model) and isinstance(model.arrivals, Logged):
         most = len(model.arrivals.times)
+    if settings.customers is not None:
+        return Plan(model, DEFAULT_SEED, numerals.whole(settings.customers, "customers", 1, most))
     if settings.until is None and model.day is None:
-        count = default_customers(model) if settings.customers is None else settings.customers
-        return Plan(model, DEFAULT_SEED, numerals.whole(count, "customers", 1, most))
+        return _of_default_length(model, settings, most)
     time = model.day or units_of(model).time(settings.until, "until")
     if time * model.arrival_rate > limits.CUSTOMERS:
         cause = f"that is beyond the limit of {limits.CUSTOMERS:,} customers"
@@ -178,31 +219,30 @@ def _with_length(model: AnyModel, settings: Settings) -> Plan:
     return Plan(model, DEFAULT_SEED, most, time)
 
 
+def _of_default_length(model: AnyModel, settings: Settings, most: int) -> Plan:
+    """A model that repeats runs for whole cycles, unless the warm-up is a count of customers."""
+    runs_as, cycle = runnable(model), cycle_of(model)
+    customers = min(max(length.default_customers(runs_as), settings.at_least), most)
+    cycles = cycle and length.default_cycles(runs_as, cycle, customers)
+    if not (cycle and cycles):
+        return Plan(model, DEFAULT_SEED, customers)
+    if _is_a_count(settings.warmup):
+        whole = round(cycles * cycle * runs_as.arrival_rate)
+        return Plan(model, DEFAULT_SEED, max(whole, customers))
+    return Plan(model, DEFAULT_SEED, most, cycles * cycle)
+
+
+def _is_a_count(warmup: object) -> bool:
+    try:
+        return numerals.whole(warmup, "warmup", 0, limits.CUSTOMERS) > 0
+    except InputError:
+        return False
+
+
 def default_days(plan: Plan) -> int:
-    """As many customers as in a default run, in a round number of days from 20 to 2,000."""
-    return _round(min(max(10 * default_customers(plan.model) / plan.expected_customers, 20), 2000))
-
-
-def _round(number: float) -> int:
-    return int(round(number, -floor(log10(number))))
-
-
-def visits_each(model: AnyModel) -> float:
-    return (
-        float(model.traffic.rates.sum()) / model.arrival_rate if isinstance(model, Network) else 1
-    )
-
-
-def default_customers(model: AnyModel) -> int:
-    """About a second's work. A large pool of servers gets more, since it takes many to fill it."""
-    if isinstance(model, Network):
-        population = sum(kind.population or 0 for kind in model.kinds.values())
-        return max(_round(min(250_000 / visits_each(model), 50_000)), 1000, 100 * population)
-    if isinstance(model.arrivals, Logged):
-        return len(model.arrivals.times)
-    if not model.is_single_queue:
-        return 10_000
-    return 100_000 * max(1, round(min(model.offered_load, model.servers) / 500))
+    """As many customers as in a usual run, in a round number of days from 20 to 2,000."""
+    days = 10 * length.usual_customers(plan.runs_as) / plan.expected_customers
+    return length.rounded(min(max(days, 20), 2000))
 
 
 def start(
@@ -216,9 +256,7 @@ def start(
 ) -> State:
     """Return the state at time 0 of a replication, ready for `step` or `trace`."""
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
-    if isinstance(model, Model) and model.population:
-        model = as_closed_network(model)
     plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
-    if isinstance(model, Network):
+    if isinstance(plan.runs_as, Network):
         return observing.initial_state(plan.run(number))
     return stepping.initial_state(plan.crowd(number))

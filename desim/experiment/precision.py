@@ -14,7 +14,13 @@ from desim.notes import Note, warning
 from desim.theory.solution import DAY_MEASURES, MEASURES
 
 FEWEST_REPLICATIONS = 5  # with fewer, an interval is too often narrow by luck
-_BIASES = ("unsettled", "heavy_tail", "infinite_mean", "growing")  # kinds of warning
+BIASES = (
+    "unsettled",
+    "heavy_tail",
+    "infinite_mean",
+    "growing",
+    "partial_cycle",
+)  # kinds of warning
 
 
 @frozen
@@ -35,7 +41,7 @@ class Precision:
         wanted = numerals.probability(share, "precision")
         if wanted == 0 or (wanted == 1 and "%" not in str(share)):
             raise InputError("precision", "must be above 0 and below 1, such as 0.01 or 1%")
-        known = [*MEASURES, *(DAY_MEASURES if plan.is_day else ())]
+        known = [*MEASURES, *(DAY_MEASURES if plan.is_finite else ())]
         if measure not in known:
             raise InputError("precision_of", unknown("measure", measure, known))
         if budget is None:
@@ -51,10 +57,13 @@ class Precision:
         half = max(found.high - found.mean, found.mean - found.low)
         return half / found.mean if found.mean else inf if half else 0.0
 
+    def can_narrow(self, result: Result) -> bool:
+        return result.plan.has_intervals and result.measures[self.measure].theory != inf
+
     def replications_wanted(self, result: Result) -> int:
         """Return how many to have next. The width falls as the square root of their number."""
         done, shortfall = result.replications, self.reached(result) / self.share
-        if shortfall <= 1:
+        if shortfall <= 1 or not self.can_narrow(result):
             return done
         return min(max(ceil(done * min(shortfall, 2) ** 2), done + 2), max(self.budget, done))
 
@@ -67,7 +76,7 @@ class Precision:
             return warning(
                 "precision", f"the budget of {self.budget:,} replications ran out: {asked}."
             )
-        if any(note.kind in _BIASES for note in doubts):
+        if any(note.kind in BIASES for note in doubts):
             why = "the interval is narrow enough, but may not be in the right place"
             return warning("precision", f"no precision is claimed for {self.measure}: {why}.")
         return Note(f"Precision reached: {asked}. The budget was {self.budget:,} replications.")

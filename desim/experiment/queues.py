@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from math import floor, inf
 
+import numpy as np
 from attrs import frozen
 
 from desim.experiment.result import Result
@@ -10,6 +11,7 @@ from desim.model.distributions import Distribution
 from desim.model.model import Model
 from desim.model.network import Network
 from desim.model.stations import mean_of, most_of
+from desim.model.tails import decay_of
 
 
 @frozen(kw_only=True)
@@ -25,6 +27,7 @@ class Queue:
     wait_power: float
     laws: tuple[tuple[str, Distribution], ...]  # those that keep a server, by what they are of
     is_decided: bool = True  # whether the rates above tell how it behaves
+    restarts_often: bool = False
 
     @property
     def memory(self) -> float:
@@ -54,17 +57,19 @@ def queues_of(result: Result) -> list[Queue]:
 
 
 def _of_shop(result: Result, model: Model) -> Queue:
+    rests = model.rest.square * model.rest_probability if model.rest else 0.0
+    turn = model.service.mean + (model.rest.mean * model.rest_probability if model.rest else 0.0)
     return Queue(
         found=result,
         rate=model.arrival_rate,
         most=model.arrival_rate / model.load if model.load else inf,
         gaps_scv=model.arrivals.scv if isinstance(model.arrivals, Distribution) else 1.0,
         service=model.service.mean,
-        service_scv=model.service.scv,
+        service_scv=model.service.scv + rests / turn**2,
         room=min(model.waiting_room, model.population or inf),
         patience=model.patience.mean if model.patience else inf,
         wait_power=model.wait_power,
-        is_decided=not model.population,
+        is_decided=bool(model.stable) and not model.population,
         laws=(("service times", model.service), *([("rests", model.rest)] if model.rest else [])),
     )
 
@@ -72,7 +77,6 @@ def _of_shop(result: Result, model: Model) -> Queue:
 def _of_network(result: Result, network: Network) -> Iterator[Queue]:
     traffic = network.traffic
     population = sum(kind.population or inf for kind in network.kinds.values())
-    has_holding = any(station.is_limited for station in network.stations.values())
     for name, own in network.visited.items():
         station, rates = network.stations[name], traffic.rates[own]
         stages, rate = [network.stages[at] for at in own], float(rates.sum())
@@ -89,17 +93,45 @@ def _of_network(result: Result, network: Network) -> Iterator[Queue]:
         patience = max(stage.patience.mean if stage.patience else inf for stage in stages)
         spare = mean_of(station.servers) - rate * mean
         is_bounded = room is not None or min(patience, population) < inf or spare == inf
-        repairs = [("repairs", station.breakdowns.down)] if station.breakdowns else []
+        repairs = [("repairs", wear.down)] if (wear := station.breakdowns) else []
+        stalls = wear.down.square / (wear.up.mean + wear.down.mean) / mean if wear else 0.0
+        batch = float(rates @ [network.kinds[x.kind].mean_batch for x in stages]) / rate
         yield Queue(
             found=result.stations[name],
             rate=rate,
             most=rate / load if load else inf,
-            gaps_scv=0.0 if traffic.is_clockwork else 1.0,
+            gaps_scv=0.0 if traffic.is_clockwork else batch,
             service=mean,
-            service_scv=0.0 if traffic.is_clockwork else max(square / mean**2 - 1, 0.0),
+            service_scv=0.0 if traffic.is_clockwork else max(square / mean**2 - 1, 0.0) + stalls,
             room=min(inf if room is None else room, population),
             patience=patience,
             wait_power=1.0 if is_bounded else 1 + 1 / (floor(max(spare, 0)) + 1),
             laws=(*dict.fromkeys(("service times", x.service) for x in stages), *repairs),
-            is_decided=traffic.is_exact and load < 1 and not (station.needs or has_holding),
+            is_decided=traffic.is_exact
+            and load < 1
+            and network.stable is True
+            and not station.needs,
+            restarts_often=room is None and _restarts_often(network, name),
         )
+
+
+def _restarts_often(network: Network, name: str) -> bool:
+    """A service that restarts at some rate takes about exp(rate x length) tries.
+
+    An interval for the mean wait needs the fourth power of that to have a mean.
+    """
+    station, traffic = network.stations[name], network.traffic
+    if station.preempt != "restart" or (servers := most_of(station.servers)) == inf:
+        return False
+    own = network.visited[name]
+    ranks = np.array([network.kinds[network.stages[at].kind].priority for at in own])
+    rates, laws = traffic.rates[own], [network.stages[at].service for at in own]
+    for rank, law in zip(ranks, laws, strict=True):
+        above, others_taken = rates * (ranks < rank), 1.0
+        work = float(above @ [x.mean for x in laws])
+        for count in range(1, servers):  # Erlang B: more urgent work has all the other servers
+            others_taken *= work / (count + work * others_taken)
+        rate = float(above.sum()) * others_taken
+        if rate > 1e-6 * rates.sum() and not 4 * rate < decay_of(law):
+            return True
+    return False

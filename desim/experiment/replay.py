@@ -89,7 +89,7 @@ def replay(
     breakdown = Breakdown(wait_exceeds=times_of(model, wait_exceeds))
     job = Job(plan, choose_engine(engine, model, len(times)), breakdown)
     notes = ["A log is one history, so no interval is claimed."]
-    if not model.stable:
+    if model.stable is False:
         notes.append(
             "Work came faster than it could be done: kept up, this queue would be unstable."
         )

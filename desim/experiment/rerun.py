@@ -37,7 +37,7 @@ class Rerun(Iterator[Journeys]):
         return next(self._chunks)
 
     def _run(self) -> Iterator[Journeys]:
-        if isinstance(self._plan.model, Model):
+        if isinstance(self._plan.runs_as, Model):
             return choice.journeys(self._plan.crowd(self._replication), self._engine)
         chunks = (self._visits(self._chosen(rows, at_door=False)) for rows in self._rows())
         return (chunk for chunk in chunks if len(chunk))
@@ -46,7 +46,7 @@ class Rerun(Iterator[Journeys]):
         """Yield the columns of each chunk. The first is empty, so that there always is one."""
         plan, before = self._plan, 0
         nobody = (
-            joined([]) if isinstance(plan.model, Model) else self._visits(np.empty((0, v.WIDTH)))
+            joined([]) if isinstance(plan.runs_as, Model) else self._visits(np.empty((0, v.WIDTH)))
         )
         for chunk in chain([nobody], self._run()):
             numbers, entered = np.arange(len(chunk)) + before + 1, chunk.arrival
@@ -65,12 +65,12 @@ class Rerun(Iterator[Journeys]):
     def stretch(self, most: int) -> Stretch:
         """Return up to `most` customers after the warm-up: of a whole network, their stays."""
         plan = self._plan
-        if isinstance(plan.model, Model):
+        if isinstance(plan.runs_as, Model):
             return Stretch.taken(self._run(), plan.window(self._replication), most)
         # Running only so far changes nothing before that instant, and after it very little.
         if plan.by_time:
             short = evolve(
-                plan, until=min(plan.until, plan.warmup + most / plan.model.arrival_rate)
+                plan, until=min(plan.until, plan.warmup + most / plan.runs_as.arrival_rate)
             )
         else:
             short = evolve(plan, customers=min(plan.customers, int(plan.warmup) + most))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from math import ceil
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -11,9 +10,9 @@ from desim import numerals
 from desim.errors import InputError, unknown
 from desim.experiment import overview
 from desim.experiment.estimates import Estimate, Estimator, interval
-from desim.experiment.plan import BATCHES, Plan, visits_each
+from desim.experiment.plan import Plan
 from desim.experiment.rerun import Rerun
-from desim.experiment.sample import MOST_CUSTOMERS, Sample
+from desim.experiment.sample import Sample, extent
 from desim.experiment.totals import Counts
 from desim.model.network import AnyModel
 from desim.notes import Note
@@ -51,9 +50,10 @@ class Result(Tabular):
     precision_met: bool | None = None  # None if no precision was asked for
     remarks: tuple[Note, ...] = ()
     fixed: frozenset[str] = field(default=frozenset(), repr=False)  # the measures that are certain
-    final: float = field(default=0.0, repr=False)  # the mean number present as arrivals stop
+    has_settled: bool | None = field(default=None, repr=False)  # if the run shows it, either way
+    initial: float = field(default=0.0, repr=False)  # the mean number present as the warm-up ends
+    final: float = field(default=0.0, repr=False)  # and as arrivals stop
     estimator: Estimator | None = field(default=None, eq=False, repr=False)
-    hosted: AnyModel | None = field(default=None, repr=False)  # if it ran as a station
     stations: Mapping[str, "Result"] = field(factory=dict, repr=False)
     classes: Mapping[str, "Result"] = field(factory=dict, repr=False)
     pools: Mapping[str, "Result"] = field(factory=dict, repr=False)
@@ -72,15 +72,16 @@ class Result(Tabular):
 
     @property
     def model(self) -> AnyModel:
-        return self.hosted or self.plan.model
+        return self.plan.model
 
     @property
     def seed(self) -> int:
         return self.plan.seed
 
     @property
-    def stable(self) -> bool:
-        return self.model.stable
+    def stable(self) -> bool | None:
+        """Whether the queues settle. None if neither the model nor this run shows it."""
+        return self.model.stable if self.has_settled is None else self.has_settled or None
 
     @property
     def by_time(self) -> bool:
@@ -103,13 +104,7 @@ class Result(Tabular):
     @cached_property
     def sample(self) -> Sample:
         """The measured customers, for quantiles, fits and figures. First use runs them again."""
-        count, most = (
-            self.replications,
-            ceil(MOST_CUSTOMERS / visits_each(self.plan.model)) // self.replications,
-        )
-        if self.plan.is_day:  # fewer days, and not the morning of each
-            count = min(count, ceil(MOST_CUSTOMERS / self.plan.expected_visits))
-            most = MOST_CUSTOMERS
+        count, most = extent(self.plan, self.replications)
         stretches = tuple(self.journeys(number).stretch(most) for number in range(1, count + 1))
         return Sample(stretches, self.theory, self.plan)
 
@@ -154,7 +149,7 @@ class Result(Tabular):
             f"turned away {counts.left:,}, gave up {counts.abandoned:,}."
         )
         title = [str(self.model), self.how_it_ran()]
-        if (self.station or self.customer_class) and not self.hosted:
+        if self.station or self.customer_class:
             title.append(" at ".join(filter(None, [self.customer_class, self.station])))
         table = estimate_table(title, "measure", rows, self.theory.exact, [everyone, *self.notes])
         unit = self.model.time_unit
@@ -180,8 +175,10 @@ class Result(Tabular):
             if plan.by_time
             else f"of {plan.customers:,} customers"
         )
+        if plan.measured_cycles and plan.cycle:
+            length += f" ({figure(plan.until / plan.cycle)} cycles)"
         runs = f"{count:,} replications" if count > 1 else "1 replication"
-        batches = f", {BATCHES} batch means" if count == 1 and self.stable else ""
+        batches = f", {plan.batches} batch means" if count == 1 and plan.has_intervals else ""
         return f"{runs} {length}, warm-up {figure(plan.warmup)}{batches}, {source}"
 
 

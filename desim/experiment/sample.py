@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 import scipy
@@ -9,12 +10,38 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from desim.engine.journeys import Journeys, joined
+from desim.errors import InputError
+from desim.experiment.effort import visits_each
 from desim.experiment.estimates import Estimate, around
-from desim.experiment.plan import BATCHES, Plan, Window
+from desim.experiment.length import BATCHES
+from desim.experiment.plan import Plan, Window
 from desim.model.distributions import Floats
 from desim.theory.solution import Solution, quantile_share
 
 MOST_CUSTOMERS = 2_000_000
+_MOST_WHOLE = 10_000_000  # visits in a day or a cycle, of which a sample holds at least one
+
+
+def extent(plan: Plan, replications: int) -> tuple[int, int]:
+    """Return how many replications to sample, and the most customers to take from each.
+
+    In a steady queue any stretch is as good as another. Otherwise it takes a whole cycle, or all.
+    """
+    visits = visits_each(plan.runs_as)
+    budget, unit = MOST_CUSTOMERS / visits, 1.0
+    measured = plan.expected_customers * (1 - plan.warmup / plan.length)
+    if plan.is_finite or plan.is_overloaded:
+        unit = measured if plan.is_finite else min(measured, budget / 2)
+    elif plan.cycle:
+        unit = min(measured, plan.cycle * plan.runs_as.arrival_rate)
+    if unit * visits > _MOST_WHOLE:
+        cause = (
+            f"quantiles and figures need a whole day or cycle, of at most {_MOST_WHOLE:,} visits"
+        )
+        raise InputError("sample", cause)
+    count = min(replications, ceil(budget / unit))
+    most = unit * max(budget // count // unit, 1)
+    return count, plan.customers if most >= measured else ceil(most)
 
 
 @frozen(eq=False)
@@ -58,7 +85,7 @@ class Stretch:
 
 @frozen(eq=False, repr=False)
 class Sample:
-    """The measured customers of a run, up to two million, from the start of each replication."""
+    """The measured customers of a run, up to about two million."""
 
     stretches: tuple[Stretch, ...]
     _theory: Solution
@@ -117,7 +144,8 @@ class Sample:
         waits = [served.start - served.arrival for served in self._served()]
         if not self._plan.has_intervals:
             return []
-        if self._plan.is_day:
+        is_small = len(waits) > BATCHES and len(self.waits) < 1000 * len(waits)
+        if self._plan.is_finite or is_small:
             return [np.concatenate(waits[at::BATCHES]) for at in range(min(BATCHES, len(waits)))]
         return [part for own in waits for part in np.array_split(own, self._plan.batches)]
 

@@ -6,7 +6,6 @@ from attrs import frozen
 
 from desim.model.model import Model
 from desim.model.network import Network
-from desim.model.stages import Stage
 from desim.model.stations import Shifts
 from desim.theory.solution import MEASURES
 
@@ -50,7 +49,7 @@ def of_network(network: Network, station: str | None, kind: str | None) -> Scope
         "utilisation": kind is None,
         "p_empty": kind is None,
         "first_wait": any(x.can_interrupt for x in visited),
-        "held": any(_can_be_held(network, stage) for stage in stages),
+        "held": any(map(network.can_hold, chosen)),
         "overtime": isinstance(shifts, Shifts),
         "downtime": own is not None and own.breakdowns is not None,
     }
@@ -71,9 +70,3 @@ def of_network(network: Network, station: str | None, kind: str | None) -> Scope
 def of_pool(network: Network, name: str) -> Scope:
     has_shifts = isinstance(network.pools[name], Shifts)
     return Scope(("in_service", "utilisation", *(["overtime"] if has_shifts else [])))
-
-
-def _can_be_held(network: Network, stage: Stage) -> bool:
-    later = (network.stages[to].station for to, _ in stage.onward)
-    others = (network.stations[name] for name in later if name != stage.station)
-    return any(station.is_limited and station.when_full == "hold" for station in others)

@@ -27,7 +27,7 @@ class Breakdown:
 
     def blank(self, *leading: int) -> Floats:
         cells = self.batches * max(len(self.periods), 1)
-        return np.zeros((*leading, cells + 1, LATE + len(self.wait_exceeds)))
+        return np.zeros((*leading, cells + 1, LATE + 2 * len(self.wait_exceeds)))
 
 
 def evenly(start: float, end: float, batches: int) -> Floats:

@@ -26,6 +26,7 @@ class Settings:
     wait_exceeds: Iterable[float | str] = ()
     by_period: bool | Sequence[float] = False
     progress: Progress | None = None
+    at_least: int = 0  # customers in a run of default length, so that several models get the same
 
     @property
     def wants_automatic_warmup(self) -> bool:

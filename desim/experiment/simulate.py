@@ -1,8 +1,7 @@
 """Simulating a model: replications, a warm-up, and estimates beside theory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from math import inf
 
 from attrs import evolve
 
@@ -10,6 +9,7 @@ from desim import limits, numerals
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment import cautions
+from desim.experiment.effort import check_it_ends
 from desim.experiment.plan import Plan, make_plan
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.result import Result
@@ -18,7 +18,7 @@ from desim.experiment.settings import Progress, Settings
 from desim.experiment.summary import summarise
 from desim.experiment.warmup import with_automatic_warmup
 from desim.experiment.workers import Job, Workers
-from desim.model.hosting import as_closed_network
+from desim.model.distributions import Floats
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.periods import periods_of
@@ -77,43 +77,62 @@ def simulate(
 
 
 def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) -> Result:
-    hosted = None
-    if isinstance(model, Model) and model.population:
-        hosted, model = model, as_closed_network(model)
-    plan, notes, settled = make_plan(model, settings), [], True
-    if model.day and not plan.model.day:
-        notes.append(Note("The run's length was given, so the model's own day plays no part."))
+    plan, goal = _planned(model, settings)
+    workers, report = _workers(settings), settings.progress or (lambda _: None)
+    times, periods = (
+        times_of(model, settings.wait_exceeds),
+        periods_of(plan.model, settings.by_period),
+    )
+    events = plan.expected_events * (goal.budget if goal else plan.replications)
+    engine, settled = choose_engine(settings.engine, plan.runs_as, events), True
+    if settings.wants_automatic_warmup:
+        plan, settled = with_automatic_warmup(plan, engine)
+    job = Job(plan, engine, Breakdown(plan.batches, periods, times), keeps_totals)
+    tallies = workers.run(job, range(1, plan.replications + 1), report)
+    result = _first_result(job, tallies)
+    while goal and (wanted := goal.replications_wanted(result)) > len(tallies):
+        tallies += workers.run(job, range(len(tallies) + 1, wanted + 1), report)
+        result = summarise(job, tallies, result.theory)
+    return _with_remarks(result, list(_choices(model, settings, plan)), goal, settled)
+
+
+def _planned(model: AnyModel, settings: Settings) -> tuple[Plan, Precision | None]:
+    plan = make_plan(model, settings)
     goal = None if settings.precision is None else Precision.read(settings, plan)
     if goal and not plan.is_overloaded:
         count = min(max(plan.replications, FEWEST_REPLICATIONS), goal.budget)
         plan = make_plan(model, evolve(settings, replications=count))
-    workers, times = _workers(settings), times_of(model, settings.wait_exceeds)
-    breakdown = Breakdown(plan.batches, periods_of(plan.model, settings.by_period), times)
-    customers = plan.expected_visits * (goal.budget if goal else plan.replications)
-    engine = choose_engine(settings.engine, plan.model, customers)
-    if settings.wants_automatic_warmup:
-        plan, settled = with_automatic_warmup(plan, engine)
-        notes.append(Note("The warm-up was chosen by MSER-5."))
+    check_it_ends(plan.runs_as, plan.expected_time, plan.replications)
+    return plan, goal
 
-    job = Job(plan, engine, breakdown, keeps_totals)
-    theory = (
-        solve(evolve(hosted, day=plan.model.day)) if hosted else _theory(plan, breakdown.periods)
-    )
-    report = settings.progress or (lambda _: None)
-    tallies = workers.run(job, range(1, plan.replications + 1), report)
+
+def _first_result(job: Job, tallies: list[Floats]) -> Result:
+    """The long run's theory stands beside a finite run only if that is long enough to show it."""
+    plan, theory = job.plan, _theory(job.plan, job.breakdown.periods)
     result = summarise(job, tallies, theory)
-    if plan.is_day and theory.model.day is None and cautions.is_short(result):
-        theory = nothing(theory.model, "this day")  # which is too short to show the long run
-        result = summarise(job, tallies, theory)
-    can_narrow = goal and plan.has_intervals and theory.measures.get(goal.measure) != inf
-    while goal and can_narrow and (wanted := goal.replications_wanted(result)) > len(tallies):
-        tallies += workers.run(job, range(len(tallies) + 1, wanted + 1), report)
-        result = summarise(job, tallies, theory)
+    if plan.is_finite and theory.model.day is None and not cautions.shows_the_long_run(result):
+        return summarise(job, tallies, nothing(plan.model, "so short a run"))
+    return result
 
-    doubts = list(cautions.about(result, settled))
-    verdicts = [goal.verdict(result, doubts)] if goal and can_narrow else []
-    met = bool(verdicts) and verdicts[0].kind is None
-    return evolve(result, remarks=(*notes, *verdicts, *doubts), precision_met=met if goal else None)
+
+def _choices(model: AnyModel, settings: Settings, plan: Plan) -> Iterator[Note]:
+    if model.day and not plan.model.day:
+        yield Note("The run's length was given, so the model's own day plays no part.")
+    if settings.wants_automatic_warmup:
+        yield Note("The warm-up was chosen by MSER-5.")
+
+
+def _with_remarks(
+    result: Result, notes: list[Note], goal: Precision | None, settled: bool
+) -> Result:
+    found = list(cautions.about(result, settled))
+    verdicts = [goal.verdict(result, found)] if goal and goal.can_narrow(result) else []
+    return evolve(
+        result,
+        remarks=(*notes, *verdicts, *found),
+        precision_met=bool(verdicts) and verdicts[0].kind is None if goal else None,
+        has_settled=cautions.has_settled(result, found),
+    )
 
 
 def _theory(plan: Plan, periods: Sequence[float]) -> Solution:

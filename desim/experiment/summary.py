@@ -16,8 +16,8 @@ from desim.experiment.result import Period, Result
 from desim.experiment.sections import OUTSIDE
 from desim.experiment.workers import Job
 from desim.model.distributions import Floats
-from desim.model.hosting import AWAY, QUEUE
 from desim.model.model import Model
+from desim.model.network import Network
 from desim.theory.solution import DAY_MEASURES, Solution, nothing
 
 _OF_CUSTOMERS = [t.QUEUEING, t.SERVING, t.HOLDING]
@@ -26,13 +26,11 @@ _OF_SERVERS = [t.ON_DUTY, t.OVERTIME]
 
 def summarise(job: Job, tallies: Sequence[Floats], theory: Solution) -> Result:
     model, totals = job.plan.model, np.array(tallies)
-    if isinstance(theory.model, Model) and theory.model.population:  # a queue, run as a station
-        stations = {AWAY: nothing(model, AWAY), QUEUE: theory}
-        own = _of_network(job, totals, evolve(stations[AWAY], stations=stations)).stations[QUEUE]
-        return evolve(own, hosted=theory.model, classes={})
     if not isinstance(model, Model):
         return _of_network(job, totals, theory)
-    if model.servers < inf:
+    if model.population:  # which ran as one station
+        totals = _Places(job.plan.network, totals).door_to_door(None)
+    elif model.servers < inf:
         totals[..., t.ON_DUTY] = totals[..., t.TIME] * model.servers
     return _part(job, totals, scope.of_shop(model), theory)
 
@@ -45,7 +43,7 @@ def _part(job: Job, totals: Floats, measured: scope.Scope, theory: Solution) -> 
     cells = totals[:, :OUTSIDE].reshape(len(totals) * job.breakdown.batches, -1, totals.shape[-1])
     whole = Estimator(cells.sum(axis=1), measured.fixed, plan.has_intervals)
     has_customers = "wait" in measured.names
-    names = [*measured.names, *(DAY_MEASURES if plan.is_day and has_customers else ())]
+    names = [*measured.names, *(DAY_MEASURES if plan.is_finite and has_customers else ())]
     waits = list(enumerate(times)) if has_customers else []
     return Result(
         plan=plan,
@@ -59,6 +57,7 @@ def _part(job: Job, totals: Floats, measured: scope.Scope, theory: Solution) -> 
         theory=theory,
         fixed=measured.fixed,
         estimator=whole if job.keeps_totals else None,
+        initial=float(totals[:, 0, t.PRESENT_AT_OPENING].mean()),
         final=float(totals[:, 0, t.PRESENT_AT_CLOSING].mean()),
     )
 
@@ -74,19 +73,34 @@ def _periods(job: Job, cells: Floats, measured: scope.Scope, theory: Solution) -
         yield Period(end - length, end, arrivals, own.measures(measured.names, exact), levels)
 
 
-def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
-    """`totals` are by replication, group and cell."""
-    network, groups = job.plan.network, groups_of(blueprint_of(job.plan.network))
-    kinds, lanes = list(network.kinds), range(len(network.stations))
+class _Places:
+    """A network's totals, which come by replication, group and cell, added up for any part."""
 
-    used = [lane for lane, name in enumerate(network.stations) if name in network.visited]
+    def __init__(self, network: Network, totals: Floats) -> None:
+        self.groups, self.totals = groups_of(blueprint_of(network)), totals
+        self.used = [at for at, name in enumerate(network.stations) if name in network.visited]
 
-    def at(place: int, kind: int | None) -> Floats:
-        members = [group for own, group in groups.at(place).items() if kind in (None, own)]
-        chosen = totals[:, [place, *members]]
+    def at(self, place: int, kind: int | None) -> Floats:
+        members = [group for own, group in self.groups.at(place).items() if kind in (None, own)]
+        chosen = self.totals[:, [place, *members]]
         found: Floats = chosen.sum(axis=1)
         found[..., t.TIME_TO_CLEAR] = chosen[..., t.TIME_TO_CLEAR].max(axis=1)
         return found
+
+    def door_to_door(self, kind: int | None) -> Floats:
+        found = self.at(self.groups.door, kind)
+        for place in (x for x in self.used if kind is None or kind in self.groups.at(x)):
+            inside = self.at(place, kind)
+            found[..., _OF_CUSTOMERS] += inside[..., _OF_CUSTOMERS]
+            found[..., _OF_SERVERS] += inside[..., _OF_SERVERS]
+            if not inside[..., t.INSTALLED].any():  # unlimited servers have no utilisation
+                found[..., t.OVERTIME] += inside[..., t.SERVING]
+        return found
+
+
+def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
+    network = job.plan.network
+    kinds, places = list(network.kinds), _Places(network, totals)
 
     def part(found: Floats, station: str | None, kind: int | None) -> Result:
         name = None if kind is None else kinds[kind]
@@ -94,26 +108,19 @@ def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
         result = _part(job, found, measured, theory.part(station, name))
         return evolve(result, station=station, customer_class=name)
 
-    def door_to_door(kind: int | None) -> Floats:
-        found = at(groups.door, kind)
-        for lane in (lane for lane in used if kind is None or kind in groups.at(lane)):
-            inside = at(lane, kind)
-            found[..., _OF_CUSTOMERS] += inside[..., _OF_CUSTOMERS]
-            found[..., _OF_SERVERS] += inside[..., _OF_SERVERS]
-            if not inside[..., t.INSTALLED].any():  # unlimited servers have no utilisation
-                found[..., t.OVERTIME] += inside[..., t.SERVING]
-        return found
+    def station(at: int, name: str) -> Result:
+        by_class = {kinds[x]: part(places.at(at, x), name, x) for x in places.groups.at(at)}
+        return evolve(part(places.at(at, None), name, None), classes=by_class)
 
-    stations = {}
-    for lane, name in enumerate(network.stations):
-        by_class = {kinds[kind]: part(at(lane, kind), name, kind) for kind in groups.at(lane)}
-        stations[name] = evolve(part(at(lane, None), name, None), classes=by_class)
+    def pool(at: int, name: str) -> Result:
+        known = theory.pools.get(name, nothing(network, "a pool"))
+        return _part(job, places.at(at, None), scope.of_pool(network, name), known)
+
     return evolve(
-        part(door_to_door(None), None, None),
-        stations=stations,
-        classes={name: part(door_to_door(kind), None, kind) for kind, name in enumerate(kinds)},
+        part(places.door_to_door(None), None, None),
+        stations={name: station(at, name) for at, name in enumerate(network.stations)},
+        classes={name: part(places.door_to_door(at), None, at) for at, name in enumerate(kinds)},
         pools={
-            name: _part(job, at(place, None), scope.of_pool(network, name), theory.pools[name])
-            for place, name in enumerate(network.pools, start=len(lanes))
+            name: pool(at, name) for at, name in enumerate(network.pools, len(network.stations))
         },
     )

@@ -57,7 +57,8 @@ def add_journeys(
 ) -> float:
     """Time belongs to the cell in which it passes, and a customer to that of their arrival."""
     arrivals, starts, ends, outcomes = people
-    cell, opens, closes, closing = OUTSIDE, -inf, -inf, cuts[0][-1]
+    opening, closing = cuts[0][0], cuts[0][-1]
+    cell, opens, closes = OUTSIDE, -inf, -inf
     for i in range(len(arrivals)):
         arrival, start, end, outcome = arrivals[i], starts[i], ends[i], outcomes[i]
         if arrival >= closes:
@@ -74,23 +75,31 @@ def add_journeys(
             spread(totals, t.QUEUEING, cuts, arrival, start)
             spread(totals, t.SERVING, cuts, start, end)
             totals[cell_closed_by(cuts, end)][t.FINISHED] += outcome == _SERVED
+            totals[0][t.PRESENT_AT_OPENING] += arrival <= opening < end
             totals[0][t.PRESENT_AT_CLOSING] += end > closing
             home = cell_of_arrival(cuts, arrival)
         home = OUTSIDE if i < unmeasured else home
         totals[home][t.QUEUED] += (start > arrival) | (outcome == _GAVE_UP)
-        count_visit(totals, home, lates, outcome, start - arrival, end - start)
+        count_visit(totals, home, lates, outcome, start - arrival, start - arrival, end - start)
         cleared = max(cleared, end)
     return cleared
 
 
 def count_visit(
-    totals: Floats, cell: int, lates: Floats, outcome: int, wait: float, service: float
+    totals: Floats,
+    cell: int,
+    lates: Floats,
+    outcome: int,
+    wait: float,
+    first: float,
+    service: float,
 ) -> None:
     if outcome == _SERVED:
         totals[cell][t.SERVED] += 1
         totals[cell][t.WAIT] += wait
         totals[cell][t.SERVICE] += service
         for late in range(len(lates)):
-            totals[cell][t.LATE + late] += wait > lates[late]
+            totals[cell][t.LATE + 2 * late] += wait > lates[late]
+            totals[cell][t.LATE_START + 2 * late] += first > lates[late]
     else:
         totals[cell][t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED] += 1

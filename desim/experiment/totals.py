@@ -11,9 +11,9 @@ AREAS = 9
 # Counts of customers, and sums of their times.
 FINISHED, SERVED, BLOCKED, ABANDONED, QUEUED, WAIT, FIRST_WAIT, SERVICE, HELD = range(9, 18)
 # Once for each replication.
-RUNS, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(18, 21)
-# This column and those after it count the waits beyond each time that was asked about.
-LATE = 21
+RUNS, PRESENT_AT_OPENING, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(18, 22)
+# Then two for each time that was asked about: those who waited longer in all, and to start.
+LATE, LATE_START = 22, 23
 
 
 @frozen

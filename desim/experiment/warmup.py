@@ -43,7 +43,10 @@ def with_automatic_warmup(plan: Plan, engine: str) -> tuple[Plan, bool]:
     shortest = min(run.shape[1] for run in runs)
     times, found = np.mean([run[:, :shortest] for run in runs], axis=0)
     cut, settled = mser5(found)
-    return evolve(plan, warmup=float(times[cut - 1]) if plan.by_time and cut else cut), settled
+    warmup = float(times[cut - 1]) if plan.by_time and cut else cut
+    if plan.by_time and plan.cycle and plan.until >= 2 * plan.cycle:
+        warmup = max(warmup, plan.cycle)  # only then has the queue been through all of it
+    return evolve(plan, warmup=warmup).in_whole_cycles(), settled
 
 
 def _found_on_arrival(journeys: Journeys) -> Floats:

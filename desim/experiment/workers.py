@@ -34,16 +34,16 @@ class Job:
     def _repays_compiling(self) -> bool:
         """In Python, the tally adds half to a network's steps, but little to a shop's."""
         plan = self.plan
-        if self.engine == "fast" or not isinstance(plan.model, Network):
+        if self.engine == "fast" or not isinstance(plan.runs_as, Network):
             return self.engine == "fast"
-        seconds = choice.seconds("step", plan.model, plan.expected_visits * plan.replications)
+        seconds = choice.seconds("step", plan.runs_as, plan.expected_events * plan.replications)
         return is_worth_compiling(add_areas, seconds / 2, 6)
 
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
         plan, report = self.plan, progress or (lambda _: None)
-        if isinstance(plan.model, Network):
+        if isinstance(plan.runs_as, Network):
             logs = choice.logs(plan.run(replication), self.engine)
-            logs = _reporting(logs, report, _ROWS_A_VISIT * plan.expected_visits)
+            logs = _reporting(logs, report, _ROWS_A_VISIT * plan.expected_events)
             return network_tally(logs, plan, self.breakdown, self.compiles_tally)
         chunks = choice.journeys(plan.crowd(replication), self.engine)
         chunks = _reporting(chunks, report, plan.expected_customers)
@@ -73,7 +73,7 @@ class Workers:
 
     def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Floats]:
         total = len(replications)
-        seconds = choice.seconds(job.engine, job.plan.model, total * job.plan.expected_visits)
+        seconds = choice.seconds(job.engine, job.plan.runs_as, total * job.plan.expected_events)
         alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
         tallies: list[Floats] = []
         if alone and self.scheduler is None:

@@ -67,7 +67,7 @@ def predicted(model: AnyModel, customers: int, service: float) -> Trial | None:
     budget, rate = float(np.clip(30 * customers, 5_000, 400_000)) / visits**0.5, model.arrival_rate
     length = model.day or customers / rate
     if length * rate > budget / 8:
-        if not evolve(model, day=None).stable and length * rate > budget:
+        if evolve(model, day=None).stable is False and length * rate > budget:
             return None
         profile = model.arrivals if isinstance(model.arrivals, RateProfile) else None
         cycle = sum(profile.durations) if profile else budget / 8 / rate

@@ -92,5 +92,14 @@ class CustomerClass:
             )
 
     @property
+    def away(self) -> Distribution | None:
+        """How long a member of a closed class stays out between rounds, if at all."""
+        return None
+
+    @property
+    def returns_at_once(self) -> bool:
+        return bool(self.population) and self.away is None
+
+    @property
     def mean_batch(self) -> float:
         return self.batch if isinstance(self.batch, int) else self.batch.mean

@@ -2,12 +2,23 @@
 
 from typing import Any
 
+from attrs import frozen
+
 from desim.errors import InputError
-from desim.model.model import UNLIMITED, Model
-from desim.model.network import Network
+from desim.model.classes import CustomerClass
+from desim.model.distributions import Distribution
+from desim.model.model import Model
+from desim.model.network import EVERYONE, AnyModel, Network
 from desim.model.stations import Station
 
-QUEUE, AWAY = "queue", "away"
+QUEUE = "queue"
+
+
+@frozen(kw_only=True)
+class FinitePopulation(CustomerClass):
+    """A closed class whose members begin `away`, and go away again after each visit."""
+
+    away: Distribution
 
 
 def station_of(model: Model, **changes: Any) -> Station:
@@ -18,12 +29,14 @@ def station_of(model: Model, **changes: Any) -> Station:
     return Station(service=model.service, patience=model.patience, **sizes | changes)
 
 
-def as_closed_network(model: Model) -> Network:
-    """A limited population goes round between being away and the queue."""
-    away = Station(servers=UNLIMITED, service=model.arrivals, next={QUEUE: 1})
+def runnable(model: AnyModel) -> AnyModel:
+    """Return the model as the engines run it. A shop's arrivals cannot depend on who is in it."""
+    if not (isinstance(model, Model) and model.population):
+        return model
+    assert isinstance(model.arrivals, Distribution)
     return Network(
-        stations={AWAY: away, QUEUE: station_of(model, when_full="leave")},
-        population=model.population,
+        stations={QUEUE: station_of(model)},
+        classes={EVERYONE: FinitePopulation(population=model.population, away=model.arrivals)},
         name=model.name or model.notation,
         time_unit=model.time_unit,
         day=model.day,

@@ -10,6 +10,7 @@ from desim import limits, numerals
 from desim.errors import InputError
 from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile
 from desim.model.distributions import Distribution, Normal
+from desim.model.features import JUDGED, features_of
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.units import Units, unit_named
 from desim.notes import Note, warning
@@ -168,9 +169,11 @@ class Model:
             raise InputError("servers", "can be unlimited only in one lane without rests")
         if not 1 <= self.servers <= limits.SERVERS and self.servers != inf:
             raise InputError("lanes", f"a shop needs from 1 to {limits.SERVERS:,} servers in all")
-        if len(self.lanes) > 1 and any(lane.limit == inf for lane in self.lanes):
+        if len(self.lanes) > 1 and self.waiting_room == inf and not self.greedy:
             why = "customers join the first queue with room, so that one would take them all"
-            raise InputError("lanes", f"each of several lanes needs a waiting room's size: {why}")
+            raise InputError(
+                "lanes", f"each of several lanes needs a waiting room's size, or greedy: {why}"
+            )
         if any(lane.rests for lane in self.lanes) != (self.rest is not None):
             raise InputError(
                 "rest", "a length of rest and a lane with rests = true need each other"
@@ -200,9 +203,15 @@ class Model:
     @property
     def load(self) -> float:
         """The arrival rate over the most that the servers can finish, allowing for their rests."""
-        rest = self.rest.mean * self.rest_probability if self.rest else 0.0
-        turns = (lane.servers / (self.service.mean + rest * lane.rests) for lane in self.lanes)
-        return self.arrival_rate / sum(turns)
+        return self.arrival_rate / sum(map(self._pace_of, self.lanes))
+
+    def _pace_of(self, lane: Lane) -> float:
+        rest = self.rest.mean * self.rest_probability if self.rest and lane.rests else 0.0
+        return lane.servers / (self.service.mean + rest)
+
+    @property
+    def features(self) -> frozenset[str]:
+        return features_of(self) - {"day"}
 
     @property
     def busy_servers(self) -> float:
@@ -215,11 +224,21 @@ class Model:
         return self.waiting_room < inf or self.patience is not None or self.population is not None
 
     @property
-    def stable(self) -> bool:
-        """Whether the queue settles, and does not grow without end. A day always ends."""
-        if self.is_bounded or self.day is not None:
+    def stable(self) -> bool | None:
+        """Whether the queue settles, or None if that is not known. A day always ends."""
+        if self.day is not None:
             return True
-        return self.load < _FULL_LOAD or (self._is_clockwork and self.load <= 1 / _FULL_LOAD)
+        if not self.features <= JUDGED:
+            return None
+        if self.is_bounded:
+            return True
+        full = 1 / _FULL_LOAD if self._is_clockwork else _FULL_LOAD
+        if self.load >= full:
+            return False
+        # Lanes with a limit may stand idle, and all who are not greedy may join the first without.
+        paces = [self._pace_of(lane) for lane in self.lanes if lane.limit == inf]
+        worst = max(1 / sum(paces), (1 - self.greedy) / paces[0]) * self.arrival_rate
+        return worst < full or None
 
     @property
     def wait_power(self) -> float:
@@ -235,7 +254,8 @@ class Model:
     @property
     def has_infinite_wait(self) -> bool:
         """Whether the queue settles, and yet long services are too common for a mean wait."""
-        return self.stable and self.day is None and self.service.tail_index <= self.wait_power
+        is_steady = bool(self.stable) and self.day is None and len(self.lanes) == 1
+        return is_steady and self.service.tail_index <= self.wait_power
 
     @property
     def is_single_queue(self) -> bool:

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sized
 from functools import cached_property, partial
-from math import nan
+from math import inf, nan
 
 from attrs import field, frozen
 
 from desim import limits
 from desim.errors import InputError, quoted
 from desim.model import model as shop
-from desim.model import soundness
+from desim.model import soundness, stability
 from desim.model.arrivals import Arrivals
 from desim.model.classes import CustomerClass, batch_of, optional_arrivals
 from desim.model.distributions import Discrete
+from desim.model.features import features_of
 from desim.model.named import Named, named
 from desim.model.stages import Stage, stages_of
-from desim.model.stations import Staff, Station, made, most_of, staff_of
+from desim.model.stations import Shifts, Staff, Station, made, most_of, staff_of
 from desim.model.traffic import Traffic, traffic_of
 from desim.notes import Note
 
@@ -121,6 +122,22 @@ class Network:
             found.setdefault(self.stages[at].station, []).append(at)
         return found
 
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Those of its arrivals and its classes, and of the stations and pools that they reach."""
+        stations = [self.stations[name] for name in {stage.station for stage in self.stages}]
+        pools = [self.pools[name] for station in stations for name in station.needs]
+        on_shifts = {"Shifts"} if any(isinstance(pool, Shifts) for pool in pools) else set()
+        own = features_of(self) - {"stations", "classes", "pools", "day"}
+        return own | on_shifts | features_of(*stations, *self.kinds.values())
+
+    def can_hold(self, stage: int) -> bool:
+        """Whether a customer who has finished this stage may find the next one full, and stay."""
+        here = self.stages[stage]
+        later = (self.stages[to].station for to, _ in here.onward)
+        others = (self.stations[name] for name in later if name != here.station)
+        return any(station.is_limited and station.when_full == "hold" for station in others)
+
     @property
     def sources(self) -> list[Arrivals]:
         """The shared arrivals, and those that classes have of their own."""
@@ -140,10 +157,12 @@ class Network:
         """The highest of any station or pool. It is NaN if a class is closed."""
         return max(self.traffic.loads.values()) if self.traffic.is_open else nan
 
-    @property
-    def stable(self) -> bool:
-        """False if the traffic equations show that some queue grows without end."""
-        return self.day is not None or not self.traffic.overloaded
+    @cached_property
+    def stable(self) -> bool | None:
+        """Whether every queue settles, or None if that is not known. A day always ends."""
+        if self.day is not None:
+            return True
+        return False if stability.overloaded(self) else stability.is_sure_to_settle(self) or None
 
     @property
     def notation(self) -> str:
@@ -181,7 +200,13 @@ class Network:
             parts.append(f"population {population:,}")
         if self.day:
             parts.append(f"day {self.day:.6g}")
-        if self.traffic.is_open:
+        if (
+            self.traffic.is_open
+            and all(self.stations[x].servers == inf for x in self.visited)
+            and not self.load
+        ):
+            parts.append(f"offered load {sum(self.traffic.offered.values()):.4g}")
+        elif self.traffic.is_open:
             parts.append(f"load {self.load:.4g} at {max(loads, key=loads.__getitem__)[1]}")
         unit = self.time_unit
         return f"{title}: {', '.join(parts)}" + (

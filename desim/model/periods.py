@@ -1,13 +1,15 @@
-"""The periods by which a run's measures are broken down."""
+"""The cycle in which a model repeats, and the periods by which its measures are broken down."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate, cycle, islice, pairwise
+from math import fsum, isclose
 
 from desim import limits
 from desim.errors import InputError
-from desim.model.arrivals import RateProfile, period_lengths
+from desim.model.arrivals import RateFunction, RateProfile, period_lengths
 from desim.model.network import AnyModel, Network
-from desim.model.stations import Shifts
+from desim.model.stations import Breakdowns, Shifts
 
 _PARTS_OF_A_DAY = 8  # where nothing in the model divides it
 
@@ -18,8 +20,8 @@ def periods_of(model: AnyModel, by_period: bool | Sequence[float]) -> Sequence[f
         return ()
     if by_period is not True:
         lengths = period_lengths(by_period, "by_period")
-    elif patterns := _patterns(model):
-        lengths = _merged(patterns, model.day)
+    elif patterns := patterns_of(model):
+        lengths = _merged(patterns, model.day or max(cycle_of(model) or 0, *map(sum, patterns)))
     elif model.day:
         lengths = (model.day / _PARTS_OF_A_DAY,)
     else:
@@ -31,24 +33,58 @@ def periods_of(model: AnyModel, by_period: bool | Sequence[float]) -> Sequence[f
 
 def changes_in(model: AnyModel, periods: Sequence[float]) -> list[float]:
     """Return each instant of a day at which a rate, a shift or a period ends, and 0 before them."""
-    patterns = [*_patterns(model), tuple(periods) or (model.day or 0,)]
-    return [0.0, *accumulate(_merged([*patterns, (model.day or 0,)], model.day))]
+    patterns = [*patterns_of(model), tuple(periods) or (model.day or 0,)]
+    return [0.0, *accumulate(_merged([*patterns, (model.day or 0,)], model.day or 0))]
 
 
-def _patterns(model: AnyModel) -> list[tuple[float, ...]]:
-    """Return the durations of each profile of rates, and of each pattern of shifts."""
+def cycle_of(model: AnyModel) -> float | None:
+    """Return the time after which all that follows the clock starts again, if anything does.
+
+    A pattern that repeats a hundred times within the others need not fit them.
+    """
+    lengths = sorted(filter(None, map(_length, _timetabled(model))), reverse=True)
+    common = lengths[0] if lengths else None
+    for length in lengths[1:]:
+        assert common is not None
+        ratio = Fraction(common / length).limit_denominator(100)
+        if ratio < 100 and isclose(ratio, common / length):
+            common *= ratio.denominator
+    return common
+
+
+def _length(part: object) -> float | None:
+    match part:
+        case RateProfile(rates=levels) | Shifts(counts=levels) if len(set(levels)) > 1:
+            return fsum(part.durations)
+        case RateFunction(period=period):
+            return period
+        case Breakdowns(up=up, down=down, clock="always") if up.scv == down.scv == 0:
+            return up.mean + down.mean
+    return None
+
+
+def _timetabled(model: AnyModel) -> list[object]:
+    """Return each part of a model that may follow the clock."""
     parts: list[object] = [model.arrivals]
     if isinstance(model, Network):
         parts += [kind.arrivals for kind in model.classes.values()]
-        parts += [*(station.servers for station in model.stations.values()), *model.pools.values()]
+        parts += [
+            x for station in model.stations.values() for x in (station.servers, station.breakdowns)
+        ]
+        parts += model.pools.values()
+    return parts
+
+
+def patterns_of(model: AnyModel) -> list[tuple[float, ...]]:
+    """Return the durations of each profile of rates, and of each pattern of shifts."""
+    parts = _timetabled(model)
     return list(dict.fromkeys(x.durations for x in parts if isinstance(x, RateProfile | Shifts)))
 
 
-def _merged(patterns: list[tuple[float, ...]], day: float | None) -> tuple[float, ...]:
-    """Cut wherever any pattern changes, over a day or else over the longest cycle."""
+def _merged(patterns: list[tuple[float, ...]], span: float) -> tuple[float, ...]:
+    """Cut wherever any pattern changes, over a day or a common cycle."""
     if len(patterns) == 1:
         return patterns[0]
-    span = day or max(map(sum, patterns))
     ends = {float(f"{end:.12g}") for x in patterns for end in accumulate(_until(span, x))}
     return period_lengths([b - a for a, b in pairwise([0.0, *sorted(ends)])], "by_period")
 

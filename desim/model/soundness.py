@@ -53,7 +53,7 @@ def check_time_passes(
     instant: dict[int, list[int]] = {}  # where a customer can get to from each stage, in no time
     for at, stage in enumerate(stages):
         station, again = stations[stage.station], [firsts[stage.kind]]
-        is_closed, instant[at] = classes[stage.kind].population, []
+        is_closed, instant[at] = classes[stage.kind].returns_at_once, []
         if stage.service.mean == 0:
             instant[at] = [to for to, _ in stage.onward] + (
                 again if is_closed and stage.leaving else []

@@ -3,18 +3,20 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from math import fsum
 
 import numpy as np
 from attrs import frozen
 
 from desim.model.arrivals import Arrivals
+from desim.model.capacity import Capacity, capacity
 from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Floats
+from desim.model.features import LIMITS, features_of, words
 from desim.model.stages import Stage
-from desim.model.stations import Shifts, Staff, Station, mean_of
+from desim.model.stations import Staff, Station
 
 Crew = tuple[str, str]  # "station" or "pool", and its name
+_REGULAR = LIMITS | words("priority discipline=lifo discipline=shortest preempt=resume batch")
 
 
 @frozen(eq=False)
@@ -25,10 +27,12 @@ class Traffic:
     visits: Floats  # to each stage, for each entry
     rates: Floats  # into each stage, in a unit of time
     refusing: Sequence[bool]  # whether each stage can turn a customer away
-    loads: Mapping[Crew, float]  # the work that comes, over the most that can be done
-    overloaded: Mapping[Crew, float]  # where the work that is sure to come is too much
+    offered: Mapping[Crew, float]  # the work that comes, in a unit of time
+    certain: Mapping[Crew, float]  # the part of it that cannot be lost or slowed on the way
+    capacities: Mapping[Crew, Capacity]
+    loads: Mapping[Crew, float]  # the work that comes, over what can be done
     is_open: bool
-    is_clockwork: bool  # whether all gaps and services are fixed
+    is_clockwork: bool  # whether chance plays no part
     is_exact: bool  # whether these are the true flows: all classes are open and nobody is lost
 
 
@@ -47,17 +51,17 @@ def traffic_of(
     refusing = [
         stations[stage.station].can_turn_away(
             from_outside=(at == 0 or stages[at - 1].kind != stage.kind)
-            and not kinds[stage.kind].population
+            and not kinds[stage.kind].returns_at_once
         )
         for at, stage in enumerate(stages)
     ]
     lossy = np.array(refusing) | [stage.patience is not None for stage in stages]
     visits, sure = _visits(stages, np.zeros(len(stages), bool)), _visits(stages, lossy)
-    staff: dict[Crew, Staff] = {("station", name): x.servers for name, x in stations.items()}
-    staff |= {("pool", name): pool for name, pool in pools.items()}
-    most = {crew: mean_of(x) for crew, x in staff.items()}
-    for name, station in stations.items():
-        most["station", name] *= station.breakdowns.availability if station.breakdowns else 1
+    residual = max(x.service.square / x.service.mean if x.service.mean else 0 for x in stages)
+    capacities = {
+        ("station", name): capacity(x.servers, x.breakdowns, residual)
+        for name, x in stations.items()
+    } | {("pool", name): capacity(pool, None, residual) for name, pool in pools.items()}
 
     def work(rates: Floats) -> dict[Crew, float]:
         found: dict[Crew, float] = defaultdict(float)
@@ -71,8 +75,9 @@ def traffic_of(
     for name, kind in kinds.items():
         if kind.population:
             demand = visits * (owners == name)
-            pace = [most[crew] / x for crew, x in work(demand).items() if x]
-            entries[name] = min(kind.population / float(demand @ means), *pace)
+            pace = [capacities[crew].likely / x for crew, x in work(demand).items() if x]
+            one_round = float(demand @ means) + (kind.away.mean if kind.away else 0)
+            entries[name] = min(kind.population / one_round, *pace)
         else:
             source = kind.arrivals or shared
             assert source is not None
@@ -83,20 +88,21 @@ def traffic_of(
     offered, certain = work(entering * visits), work(entering * sure * is_open)
     sources = [kind.arrivals or shared for kind in kinds.values()]
     laws = [*sources, *(stage.service for stage in stages)]
-    is_clockwork = all(isinstance(law, Distribution) and law.letter == "D" for law in laws)
-    full = 1 + 1e-12 if is_clockwork else 1 - 1e-12
-    residual = max(x.service.square / x.service.mean if x.service.mean else 0 for x in stages)
+    is_clockwork = (
+        all(isinstance(law, Distribution) and law.letter == "D" for law in laws)
+        and features_of(*stations.values(), *kinds.values()) <= _REGULAR
+        and all(kind.share in (None, 1) and isinstance(kind.batch, int) for kind in kinds.values())
+        and all(chance == 1 for stage in stages for _, chance in stage.onward)
+    )
     return Traffic(
         entries=entries,
         visits=visits,
         rates=entering * visits,
         refusing=refusing,
-        loads={crew: offered[crew] / most[crew] for crew in staff},
-        overloaded={
-            crew: certain[crew] / most[crew]
-            for crew in staff
-            if certain[crew] >= full * (most[crew] + _overtime(staff[crew], residual))
-        },
+        offered={crew: offered[crew] for crew in capacities},
+        certain=dict(certain),
+        capacities=capacities,
+        loads={crew: offered[crew] / own.likely for crew, own in capacities.items()},
         is_clockwork=is_clockwork,
         is_open=bool(is_open.all()),
         is_exact=bool(is_open.all() and not lossy.any()),
@@ -122,16 +128,3 @@ def _visits(stages: Sequence[Stage], lossy: np.typing.NDArray[np.bool_]) -> Floa
                 system[to - own[0], at - own[0]] -= chance
         visits[own] = np.linalg.solve(system, visits[own])
     return visits * ~lossy
-
-
-def _overtime(staff: Staff, residual: float) -> float:
-    """Bound the servers gained by finishing the service in hand at each cut (Lorden's bound)."""
-    if not isinstance(staff, Shifts) or staff.interrupt:
-        return 0.0
-    before = (staff.counts[-1], *staff.counts)
-    cuts = sum(max(a - b, 0) for a, b in zip(before, staff.counts, strict=False))
-    return (
-        min(cuts * residual / fsum(staff.durations), max(staff.counts) - mean_of(staff))
-        if cuts
-        else 0.0
-    )

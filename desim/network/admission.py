@@ -1,13 +1,13 @@
 """A station admits whoever it has a place for, can start at once, or lets displace another.
 
 Anyone else is turned away, and whoever is turned away or gives up leaves the network. A customer
-of a closed class who leaves enters again at once, as a new arrival.
+of a closed class who leaves enters again as a new arrival, at once or after a time away.
 """
 
 from math import inf
 
 from desim.network.disciplines import join, join_front
-from desim.network.events import Arrive, Deadline, Enter, Leave, Wait
+from desim.network.events import Arrive, Away, Deadline, Enter, Leave, Wait
 from desim.network.pools import start_all
 from desim.network.preemption import displace, victim
 from desim.network.service import free_server, start
@@ -48,6 +48,16 @@ def admit(site: Site, now: float, number: int, kind: int, visit: Visit) -> Site:
     return site.then(Deadline(now + visit.patience, customer, lane, key))
 
 
+def preempt_after_cut(site: Site, now: float, lane: int) -> Site:
+    """One who came while more were busy than on duty could displace nobody then, but may now."""
+    while site.stations[lane].queue and site.layout.rotas[lane].ends:
+        server = victim(site, now, lane, site.stations[lane].queue.first()[1].priority)
+        if server is None:
+            break
+        site = _preempt(site, now, lane, server)
+    return site
+
+
 def _preempt(site: Site, now: float, lane: int, server: int) -> Site:
     """The displaced go to the front of their priority, or are turned away if there is no room."""
     job, site = displace(site, now, lane, server, site.layout.stations[lane].preempt == "restart")
@@ -64,9 +74,16 @@ def turn_away(site: Site, now: float, number: int, kind: int, visit: Visit) -> S
 
 
 def go_out(site: Site, now: float, kind: int) -> Site:
-    site, own = site.with_door(site.door.entered, site.door.present - 1), site.layout.kinds[kind]
-    comes_back = own.population > 0 and site.is_open(now)
-    return site.then(Enter(now, kind, 1, None, own.turn)) if comes_back else site
+    site = site.with_door(site.door.entered, site.door.present - 1)
+    comes_back = site.layout.kinds[kind].population > 0 and site.is_open(now)
+    return new_round(site, now, kind, 1) if comes_back else site
+
+
+def new_round(site: Site, now: float, kind: int, count: int) -> Site:
+    own = site.layout.kinds[kind]
+    if own.away is None:
+        return site.then(Enter(now, kind, count, None, own.turn))
+    return site.then(Away(now, kind, count, own.turn))
 
 
 def _visitor(now: float, number: int, kind: int, visit: Visit) -> Visitor:

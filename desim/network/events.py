@@ -62,6 +62,19 @@ class Enter(Decision, Event):
 
 
 @frozen
+class Away(Decision, Event):
+    """The first of `count` members of a finite population goes away, and is due back later."""
+
+    kind: int
+    count: int
+    turn: int
+
+    @property
+    def rank(self) -> int:
+        return NEWCOMERS + self.turn
+
+
+@frozen
 class Done(Decision, core.Done):
     pass
 

@@ -4,7 +4,7 @@ and the longest held goes first. Their going frees a server in turn, and so on u
 
 from attrs import evolve
 
-from desim.network.admission import admit, has_room
+from desim.network.admission import admit, has_room, preempt_after_cut
 from desim.network.deadlock import with_any_deadlock
 from desim.network.events import Hold, Review, rule
 from desim.network.pools import start_all
@@ -24,7 +24,7 @@ def settle(site: Site, now: float, lane: int) -> Site:
     """Something has come free at this station. Start and move on all who can, near and far."""
     lanes = [lane]
     for freed in lanes:  # which grows as servers come free
-        site = start_all(site, now, freed)
+        site = preempt_after_cut(start_all(site, now, freed), now, freed)
         for rival in site.layout.stations[freed].rivals:
             while site.stations[rival].blocked and (released := _release(site, now, rival)):
                 origin, site = released

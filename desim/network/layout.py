@@ -45,6 +45,7 @@ class Kind:
     first: int  # the stage at which it enters
     population: int  # 0 for an open class
     turn: int  # its place in the order of those who come at the same instant
+    away: int | None = None  # the stream of its members' times away, if they do not return at once
 
 
 @frozen

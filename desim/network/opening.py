@@ -10,8 +10,9 @@ from pyrsistent import pvector
 from desim import core
 from desim.core import PriorityQueue, Shop, State, Stream
 from desim.errors import InputError, quoted, unknown
+from desim.network.admission import new_round
 from desim.network.breakdowns import install
-from desim.network.events import Enter, Install, Review
+from desim.network.events import Install, Review
 from desim.network.layout import Layout
 from desim.network.routing import next_batch
 from desim.network.shifts import next_shift
@@ -31,7 +32,7 @@ def begin(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> State:
             site = site.then(*(Install(0.0, index, n) for n in range(1, posts[index] + 1)))
     for index, kind in enumerate(layout.kinds):
         if kind.population:
-            site = site.then(Enter(0.0, index, kind.population, None, kind.turn))
+            site = new_round(site, 0.0, index, kind.population)
     for source in layout.sources:
         site = next_batch(site, source)
     return _in(State(0.0, cast(Shop, site), PriorityQueue(), 0), site)

@@ -4,7 +4,7 @@ from attrs import evolve
 
 from desim.core import ExhaustedError
 from desim.network.admission import admit, go_out, has_place, has_room, turn_away
-from desim.network.events import Deadline, Done, Enter, GiveUp, rule
+from desim.network.events import Away, Deadline, Done, Enter, GiveUp, rule
 from desim.network.holding import hold, settle
 from desim.network.service import depart, finish
 from desim.network.site import OUT, Site
@@ -30,6 +30,17 @@ def _enter(enter: Enter, site: Site) -> Site:
     if enter.count > 1:
         return site.then(evolve(enter, count=enter.count - 1))
     return site if enter.source is None else next_batch(site, enter.source)
+
+
+@rule.register
+def _away(away: Away, site: Site) -> Site:
+    """Whoever would be back after closing does not come."""
+    stream = site.layout.kinds[away.kind].away
+    assert stream is not None
+    length, site = site.draw(stream)
+    if site.is_open(away.time + length):
+        site = site.then(Enter(away.time + length, away.kind, 1, None, away.turn))
+    return site.then(evolve(away, count=away.count - 1)) if away.count > 1 else site
 
 
 @rule.register

@@ -8,9 +8,8 @@ from typing import Any
 from attrs import asdict
 
 from desim.decide.compare import Comparison, Difference, verdict
-from desim.decide.costing import NetworkStaffing
+from desim.decide.plans import Staffing
 from desim.decide.roster import Roster
-from desim.decide.staffing import Staffing
 from desim.decide.sweep import Sweep
 from desim.experiment.estimates import Estimate
 from desim.experiment.overview import busiest
@@ -126,7 +125,7 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "fewest_servers": solution.fewest_servers,
         "exact": solution.exact,
         "method": solution.method,
-        "notes": list(map(str, solution.model.remarks())),
+        "notes": solution.notes(),
         "warnings": [note for note in solution.model.remarks() if note.kind],
         "measures": solution.in_order(),
         **_parts(solution, numbers),
@@ -197,7 +196,7 @@ def comparison(found: Comparison) -> Document:
     }
 
 
-def staff(plan: Staffing | NetworkStaffing) -> Document:
+def staff(plan: Staffing) -> Document:
     document = {
         "servers": plan.servers,
         "scheduled": plan.scheduled,
@@ -212,12 +211,12 @@ def staff(plan: Staffing | NetworkStaffing) -> Document:
                 "meets": x.meets,
                 "measures": x.measures,
             }
-            for x in (plan.choices if isinstance(plan, Staffing) else ())
+            for x in plan.choices
         ],
         "notes": plan.notes(),
         "warnings": plan.warnings,
     }
-    if isinstance(plan, Staffing):
+    if not plan.stations:
         return document
     return document | {
         "stations": {name: asdict(part) for name, part in plan.stations.items()},
@@ -240,4 +239,5 @@ def roster(plan: Roster) -> Document:
             "choices": [],
         }
         document |= {"service_level": real.pop("service_level", None), "measures": real}
-    return document | {"period": plan.length, "intervals": rows, "notes": plan.notes()}
+    own = {"period": plan.length, "intervals": rows}
+    return document | own | {"notes": plan.notes(), "warnings": plan.warnings}

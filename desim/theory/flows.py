@@ -7,9 +7,10 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from desim.model.distributions import Exponential, Floats
+from desim.model.features import BLIND_ORDERS
 from desim.model.model import Lane, Model
 from desim.model.network import Network
-from desim.model.stations import Shifts, Station, mean_of
+from desim.model.stations import mean_of
 from desim.theory.solution import Solution
 
 
@@ -27,19 +28,13 @@ class Flows:
     p_empty: float | None = None
 
 
-def is_plain(station: Station) -> bool:
-    """Whether it has the same working servers always, and room for all."""
-    changes = isinstance(station.servers, Shifts) or station.breakdowns
-    return not (changes or station.is_limited or station.needs)
-
-
 def is_memoryless(network: Network, stages: Sequence[int]) -> bool:
     """Whether these stages of one station are served at one exponential rate, in an order that
     is blind to length, and that favours no stage by letting it return ahead of the queue."""
     laws = [network.stages[at].service for at in stages]
     order = network.stations[network.stages[stages[0]].station].discipline
     is_fair = order == "fifo" or len(stages) == 1 or not is_fed_back(network, stages)
-    is_blind = is_fair and order != "shortest"
+    is_blind = is_fair and (order == "fifo" or f"discipline={order}" in BLIND_ORDERS)
     return is_blind and all(law.is_exponential and law.mean == laws[0].mean for law in laws)
 
 

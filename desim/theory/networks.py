@@ -6,23 +6,36 @@ from math import inf
 from attrs import evolve
 
 from desim.errors import InputError, quoted
+from desim.model import stability
 from desim.model.distributions import Distribution, Exponential
+from desim.model.features import BLIND_ORDERS, LIMITS, ORDERS, VARYING, words
 from desim.model.model import Lane, Model
 from desim.model.network import Network
 from desim.model.stations import Shifts, most_of
 from desim.theory.closed import closed
 from desim.theory.day import Day, solve_day
-from desim.theory.flows import Flows, is_plain, solution_from
+from desim.theory.flows import Flows, solution_from
+from desim.theory.infinite import with_infinite_waits
 from desim.theory.jackson import jackson
 from desim.theory.ordered import one_station
 from desim.theory.shops import solve_shop
 from desim.theory.solution import Solution, nothing
 from desim.theory.whitt import two_moments
 
+# The features that each method allows. Within them, it has conditions of its own.
+_IDLE = words("when_full=leave")  # which does nothing without a limit
+_ONE_QUEUE = (
+    VARYING | LIMITS | words("patience Shifts interrupt priority preempt=resume preempt=restart")
+)
+_CLOSED = _IDLE | ORDERS | words("population")
+_ONE_STATION = _IDLE | ORDERS | words("batch Breakdowns clock=busy")
+_JACKSON = _IDLE | ORDERS
+_TWO_MOMENTS = _IDLE | BLIND_ORDERS
+
 
 def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
-    if not network.stable:
-        (kind, name), load = max(network.traffic.overloaded.items(), key=lambda item: item[1])
+    if network.stable is False:
+        (kind, name), load = max(stability.overloaded(network).items(), key=lambda item: item[1])
         method = (
             f"Unstable: the {kind} {quoted(name)} has a load of {load:.4g}, so a queue grows "
             "without end, and there is no steady state."
@@ -31,9 +44,10 @@ def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
     found = _as_one_queue(network, periods)
     if not (found and found.exact) and network.day is None and (flows := _flows(network)):
         found = solution_from(network, flows) if flows.exact or not found else found
-    return _with_traffic(
+    found = _with_traffic(
         network, found or nothing(network, "this day" if network.day else "this network")
     )
+    return found if found.exact or network.day else with_infinite_waits(network, found)
 
 
 def _is_one_visit(network: Network) -> bool:
@@ -48,33 +62,23 @@ def _is_poisson(network: Network) -> bool:
 
 
 def _flows(network: Network) -> Flows | None:
-    stations = [network.stations[stage.station] for stage in network.stages]
-    if any(stage.patience for stage in network.stages):
-        return None
-    are_plain, is_poisson = all(map(is_plain, stations)), _is_poisson(network)
+    uses, found = network.features, None
     if not network.traffic.is_open:
-        return closed(network) if are_plain else None
-    found = None
-    if is_poisson and _is_one_visit(network) and is_plain(evolve(stations[0], breakdowns=None)):
+        return closed(network) if uses <= _CLOSED else None
+    if uses <= _ONE_STATION and _is_poisson(network) and _is_one_visit(network):
         found = one_station(network)
-    if is_poisson and are_plain and all(kind.batch == 1 for kind in network.kinds.values()):
+    if uses <= _JACKSON and _is_poisson(network):
         found = found or jackson(network)
-    return found or (two_moments(network) if are_plain else None)
+    return found or (two_moments(network) if uses <= _TWO_MOMENTS else None)
 
 
 def _as_one_queue(network: Network, periods: Sequence[float]) -> Solution | None:
     """Solve it as a shop, if it is one station that treats everyone alike and in order."""
     first, kinds, sources = network.stages[0], network.kinds.values(), network.sources
     station = network.stations[first.station]
-    are_alike = (
-        len({(x.service, x.patience) for x in network.stages} | {x.priority for x in kinds}) == 2
-    )
-    is_in_order = station.discipline == "fifo" and all(kind.batch == 1 for kind in kinds)
-    if (
-        not (_is_one_visit(network) and are_alike and is_in_order)
-        or station.needs
-        or station.breakdowns
-    ):
+    one_law = len({(stage.service, stage.patience) for stage in network.stages}) == 1
+    one_priority = len({kind.priority for kind in kinds}) == 1
+    if not (network.features <= _ONE_QUEUE and _is_one_visit(network) and one_law and one_priority):
         return None
     if network.day:
         room = inf if station.waiting_room is None else station.waiting_room

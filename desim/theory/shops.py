@@ -6,22 +6,28 @@ from math import inf
 from attrs import evolve
 
 from desim.model.distributions import Deterministic, Distribution
+from desim.model.features import LIMITS, VARYING, words
 from desim.model.model import Model
 from desim.theory import impatient, markov, multiple, single
 from desim.theory.day import Day, solve_day
 from desim.theory.solution import Solution, by_little, fewest_servers, nothing
 
+_ALLOWED = LIMITS | VARYING | words("patience population greedy rest_probability")
+
 
 def solve_shop(model: Model, periods: Sequence[float] = ()) -> Solution:
-    if not model.stable:
-        return Solution(
-            model=model,
-            method=f"Unstable: at a load of {model.load:.4g} the queue grows without end, and "
-            "there is no steady state. The fewest servers that would be stable: "
-            f"{fewest_servers(model)}.",
+    if model.stable is False:
+        method = (
+            f"Unstable: at a load of {model.load:.4g} the queue grows without end, and there is no "
+            "steady state."
         )
+        if fewest := fewest_servers(model):
+            method += f" The fewest servers that would be stable: {fewest}."
+        return Solution(model=model, method=method)
     if not model.is_single_queue:
         return nothing(model, "a shop with several lanes or with rests")
+    if not model.features <= _ALLOWED:
+        return nothing(model, "this shop")
     if model.day is not None:
         day = Day(
             [model.arrivals], model.service, model.servers, model.servers + model.waiting_room

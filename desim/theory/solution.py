@@ -81,18 +81,18 @@ class Solution(Tabular):
     _sojourn: Tail | None = field(default=None, eq=False, repr=False)
 
     @property
-    def stable(self) -> bool:
+    def stable(self) -> bool | None:
         return self.model.stable
 
     @property
     def fewest_servers(self) -> int | None:
-        """The fewest servers with which the queue is stable. A network has no one such number."""
+        """The fewest servers with which the queue is stable. Several queues have no one number."""
         return fewest_servers(self.model) if isinstance(self.model, Model) else None
 
     def part(self, station: str | None, kind: str | None) -> "Solution":
         """Return what is known of one station or of all, for one class or for all."""
-        place = self if station is None else self.stations[station]
         nothing = Solution(model=self.model, method=self.method)
+        place = self if station is None else self.stations.get(station, nothing)
         return place if kind is None else place.classes.get(kind, nothing)
 
     def pn(self, count: int) -> Floats | None:
@@ -137,6 +137,10 @@ class Solution(Tabular):
     def in_order(self) -> dict[str, float]:
         return {x: self.measures[x] for x in (*MEASURES, *self.measures) if x in self.measures}
 
+    def notes(self) -> list[str]:
+        unproved = ["Whether every queue settles is not known. A long run will show."]
+        return [*map(str, self.model.remarks()), *(unproved if self.stable is None else [])]
+
     def table(self) -> Table:
         names = list(self.in_order())
         rows: list[list[Cell]] = [[label(name), self.measures[name]] for name in names]
@@ -148,8 +152,9 @@ class Solution(Tabular):
         parts = {"station": self.stations, "class": self.classes, "pool": self.pools}
         more = [_by_part(what, own) for what, own in parts.items() if len(own) > (what == "class")]
         more += [_by_period(self.periods)] if self.periods else []
-        notes = list(map(str, self.model.remarks()))
-        return Table(title, header, rows, notes, 9, [x for x in more if x.rows]).with_aside(2, said)
+        return Table(title, header, rows, self.notes(), 9, [x for x in more if x.rows]).with_aside(
+            2, said
+        )
 
 
 def _by_period(periods: Sequence[Span]) -> Table:
@@ -178,9 +183,11 @@ def quantile_share(share: object) -> float:
     return number
 
 
-def fewest_servers(model: Model) -> int:
+def fewest_servers(model: Model) -> int | None:
     if model.is_bounded or model.day:
         return 1
+    if len(model.lanes) > 1:
+        return None
     needed = max(1, ceil(model.busy_servers * (1 - 1e-12)))
     stable = needed > limits.SERVERS or vary(model, {"servers": needed}).stable
     return needed if stable else needed + 1

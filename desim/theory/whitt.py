@@ -12,11 +12,9 @@ from desim.theory.flows import Flows, markov_queue
 
 
 def two_moments(network: Network) -> Flows | None:
-    """For plain stations that lose nobody, with finite variances and arrivals at a steady rate."""
+    """For plain stations that lose nobody, with finite variances and single, steady arrivals."""
     visited, rates = network.visited, network.traffic.rates
     stations = [network.stations[name] for name in visited]
-    if any(x.discipline == "shortest" or x.preempt for x in stations):
-        return None
     means = np.array([stage.service.mean for stage in network.stages])
     squares = np.array([stage.service.square for stage in network.stages])
     outside = _from_outside(network, list(visited))
@@ -27,9 +25,12 @@ def two_moments(network: Network) -> Flows | None:
     second = np.array([rates[own] @ squares[own] for own in visited.values()])
     service_scv = np.maximum(second * rate / np.where(work, work, 1) ** 2 - 1, 0)
     servers = np.array([mean_of(station.servers) for station in stations])
-    gaps_scv = _gaps_scv(
-        _between(network, list(visited)), *outside, work / servers, servers, service_scv
-    )
+    between = _between(network, list(visited))
+    gaps_scv = _gaps_scv(between, *outside, work / servers, servers, service_scv)
+    # Many uneven services at once reshuffle a flow, which is then not what its variability says.
+    reshuffles = (work > 3) & (service_scv > 0) & (abs(gaps_scv - 1) > 0.5)
+    if between[reshuffles][:, servers < inf].any():
+        return None
     waits = np.zeros(len(rates))
     for at, own in enumerate(visited.values()):
         if work[at] and servers[at] < inf:
@@ -46,11 +47,11 @@ def _from_outside(network: Network, names: list[str]) -> tuple[Floats, Floats] |
         gaps, rate = kind.arrivals or network.arrivals, network.traffic.entries[name]
         if not isinstance(gaps, Distribution) or gaps.scv == inf:
             return None
-        share, batch_scv = kind.share or 1, getattr(kind.batch, "scv", 0)
+        share = kind.share or 1
         if rate:
             at = names.index(network.stages[network.firsts[name]].station)
             rates[at] += rate
-            spreads[at] += rate * kind.mean_batch * (share * gaps.scv + 1 - share + batch_scv)
+            spreads[at] += rate * (share * gaps.scv + 1 - share)
     return rates, spreads
 
 

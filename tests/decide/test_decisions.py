@@ -109,7 +109,9 @@ def test_a_simulated_plan_with_a_pool_is_that_of_brute_force():
     found = desim.staff(model, max_wait=1, **options)
     plans = sorted(product(range(1, 5), repeat=4), key=lambda plan: np.dot(plan, (1, 2, 1, 1)))
     assert found.cost == np.dot(next(filter(meets, plans)), (1, 2, 1, 1))
-    assert found.proven and not found.exact and found.pools["staff"].servers > 1
+    assert not found.exact and found.pools["staff"].servers > 1
+    assert [x.kind for x in found.warnings] == ["close_call"] and not found.proven
+    assert desim.staff(model, max_wait=1, engine="fast").proven
 
 
 def test_staffing_a_network_from_the_command_line(cli, tmp_path):

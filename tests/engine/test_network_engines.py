@@ -84,8 +84,10 @@ def test_arrays_grow_with_a_flood_and_the_results_are_equal():
     assert step == fast and step.journeys().to_pandas().equals(fast.journeys().to_pandas())
 
 
-@pytest.mark.parametrize(("engine", "customers"), [("fast", 100_000), ("step", 1500)])
-def test_memory_is_flat_while_one_customer_waits_through_the_run(engine, customers):
+@pytest.mark.parametrize(("engine", "customers"), [("fast", 100_000), ("step", 800)])
+def test_memory_is_flat_while_one_customer_waits_through_the_run(engine, customers, monkeypatch):
+    if engine == "step":  # blocks of random numbers would otherwise grow during so short a run
+        monkeypatch.setattr("desim.engine.dice.LARGEST_NAMED_BLOCK", 256)
     classes = {"busy": CustomerClass(population=2), "meek": CustomerClass(population=1, priority=1)}
     model = Network(stations={"desk": Station(service="exponential(1)")}, classes=classes)
 
@@ -98,7 +100,7 @@ def test_memory_is_flat_while_one_customer_waits_through_the_run(engine, custome
         return most
 
     desim.simulate(model, customers=9, engine="fast")  # so that compiling is not counted
-    assert peak(customers) * 1.1 + 3e6 * (engine == "step") >= peak(4 * customers)
+    assert peak(customers) * 1.1 >= peak(4 * customers)
 
 
 def test_workers_give_the_same_result():

@@ -125,7 +125,7 @@ def test_the_interval_is_students():
     half = 2.7764451 * np.std(waits, ddof=1) / 5**0.5
     wait = result.measures["wait"]
     assert (wait.low, wait.high) == pytest.approx((np.mean(waits) - half, np.mean(waits) + half))
-    assert wait.deviation == pytest.approx((np.mean(waits) - 0.5) / 0.5)
+    assert desim.Estimate(0.6, theory=0.5).deviation == pytest.approx(0.2)
 
 
 def test_what_was_never_seen_is_not_called_certain():
@@ -200,7 +200,7 @@ def test_the_sample_path_integrates_to_the_measures(monkeypatch):
         (means(result)["p_empty"], means(result)["in_system"])
     )
     assert result.sample.waits.mean() == pytest.approx(means(result)["wait"])
-    monkeypatch.setattr("desim.experiment.result.MOST_CUSTOMERS", 300)
+    monkeypatch.setattr("desim.experiment.sample.MOST_CUSTOMERS", 300)
     short = simulate(model, customers=5000, replications=3, engine="fast").sample.stretches[0]
     whole = result.sample.stretches[0]
     assert short.measured.arrival.tolist() == whole.measured.arrival[:100].tolist()

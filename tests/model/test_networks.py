@@ -191,7 +191,7 @@ def test_the_traffic_equations_name_the_overloaded_station(cli, write):
     [
         ({"breakdowns": {"up": "exponential(3)", "down": "exponential(1)"}}, False),
         ({"servers": Shifts(counts=[1, 0], durations=[300, 100])}, False),
-        ({"servers": Shifts(counts=[1, 0], durations=[0.3, 0.1])}, True),  # thanks to overtime
+        ({"servers": Shifts(counts=[1, 0], durations=[0.3, 0.1])}, None),  # overtime may do it
         ({"servers": 5, "needs": ["half"]}, False),
         ({"servers": 5, "needs": ["half"], "patience": 1}, True),
     ],

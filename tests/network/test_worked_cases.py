@@ -163,8 +163,7 @@ def test_a_pool(run):
     assert result.pools["nurse"].measures["utilisation"].mean == pytest.approx(0.08)
 
 
-def test_a_station_and_its_pool_that_are_never_on_duty_together(run, monkeypatch):
-    monkeypatch.setattr("desim.engine.choice._LONGEST_QUIET", 5000)
+def test_a_station_and_its_pool_that_are_never_on_duty_together(run):
     first, second = (Shifts(counts=x, durations=[1, 1]) for x in ([1, 0], [0, 1]))
     with pytest.raises(InputError, match="on duty together"):
         run(desk(1, servers=first, needs=["nurse"]), coming(0), pools={"nurse": second})

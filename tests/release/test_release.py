@@ -67,7 +67,9 @@ def assert_holds(released, today, path, free, rel=1e-6):
     if isinstance(released, dict):
         for key, value in released.items():
             assert key in today, f"{path}.{key}"
-            if key not in free:
+            if key == "warnings":  # there may be more reasons to doubt the same figures
+                assert {x["kind"] for x in value} <= {x["kind"] for x in today[key]}, path
+            elif key not in free:
                 assert_holds(value, today[key], f"{path}.{key}", free, rel)
     elif isinstance(released, list):
         for index, pair in enumerate(zip(released, today, strict=True)):

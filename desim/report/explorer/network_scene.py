@@ -71,6 +71,8 @@ class NetworkScene(Scene):
         match event:
             case e.Enter(kind=kind):
                 what = f"(one of {site.layout.kinds[kind].name[:60]} is at the door)"
+            case e.Away():
+                what = "(one goes away for a while)"
             case e.Serve(server=server) | e.Resume(server=server):
                 verb = "starts" if isinstance(event, e.Serve) else "resumes"
                 what = f"{who} {verb} at {here}, with server {server}"

@@ -84,6 +84,8 @@ def _box(ax: Axes, place: Point, name: str, result: Result, is_bottleneck: bool)
     ax.text(x, y - 0.12, label, ha="center", va="center", weight="bold", fontsize=9, zorder=4)
     servers = _servers(model.stations[name].servers) + ("" if busy is None else f", {busy:.0%}")
     waited = "no visits" if wait is None else f"wait {wait:.3g} {model.time_unit or ''}"
+    if model.stations[name].servers == inf and wait == 0:
+        waited = f"{result.stations[name].measures['in_system'].mean:.3g} present"
     ax.text(x, y + 0.08, f"{servers}\n{waited}", ha="center", va="center", fontsize=8, zorder=4)
     return box
 

@@ -74,7 +74,7 @@ def patience(found: Patience, unit: str | None, ax: Axes | None = None) -> Axes:
 def staffing_plan(roster: Roster, ax: Axes | None = None) -> Axes:
     ax, plans = style.canvas(ax), [interval.steady for interval in roster.intervals]
     edges = np.arange(len(plans) + 1)
-    loads = [plan.model.offered_load if plan else 0 for plan in plans]
+    loads = [plan.model.load * plan.servers if plan else 0 for plan in plans]
     ax.stairs(loads, edges, fill=True, color=SKY, alpha=0.6, label="offered load")
     ax.stairs(
         [x.servers for x in roster.intervals], edges, color=BLUE, linewidth=2, label="servers"

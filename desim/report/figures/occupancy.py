@@ -104,7 +104,7 @@ def admitted_rate(result: Result) -> float:
     """Return the rate of those who stay a while. In a network, as the run itself counted them."""
     blocked, gave_up = result.measures["p_blocked"], result.measures["p_abandon"].mean or 0
     admitted = 1 - (blocked.theory or blocked.mean or 0)
-    if not isinstance(result.plan.model, Network):
+    if not isinstance(result.plan.runs_as, Network):
         return result.model.arrival_rate * admitted
     return (result.measures["throughput"].mean or 0) * admitted / max(admitted - gave_up, 1e-12)
 

@@ -50,12 +50,10 @@ def literal(text: str) -> str:
 
 def called(result: Result) -> str:
     model = result.model
-    load = model.load if result.station is None or result.hosted else result.theory.load or nan
+    load = (model.load if result.station is None else result.theory.load) or nan
     state = [] if isnan(load) else [f"load {load:.3g}"]
     state += ["unstable"] if result.plan.is_overloaded else []
-    name = literal(
-        result.station if result.station and not result.hosted else model.name or model.notation
-    )
+    name = literal(result.station or model.name or model.notation)
     return f"{name} ({', '.join(state)})" if state else name
 
 

@@ -4,6 +4,7 @@ from math import inf
 from typing import Any
 
 from desim.engine import log
+from desim.engine.fast.network import line
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.disciplines import join, join_front
 from desim.engine.fast.network.pools import start_all
@@ -46,6 +47,15 @@ def admit(site: Site, slot: int) -> None:
         s.schedule(site, deadline, person.number, s.DEADLINE, slot, person.ticket, 0.0)
 
 
+def preempt_after_cut(site: Site, lane: int) -> None:
+    station = site.stations[lane]
+    while station.preempt and station.queueing and site.crews[lane].shifts:
+        slot = victim(site, lane, site.people[line.first(site.people, station)].priority)
+        if slot == NOBODY:
+            return
+        _preempt(site, lane, slot)
+
+
 def _preempt(site: Site, lane: int, slot: int) -> None:
     if slot == NOBODY:
         return
@@ -69,9 +79,14 @@ def go_out(site: Site, slot: int) -> None:
     s.write(site, log.EXIT, len(site.crews), person.kind, slot, 0.0)
     person.phase, person.behind, clock.spare = s.GONE, clock.spare, slot
     clock.present -= 1
-    kind = site.kinds[person.kind]
-    if kind.population and s.is_open(site):
-        s.schedule(site, clock.now, events.NEWCOMERS + kind.turn, s.ENTER, person.kind, NOBODY, 1.0)
+    if site.kinds[person.kind].population and s.is_open(site):
+        new_round(site, person.kind, 1.0)
+
+
+def new_round(site: Site, index: int, count: float) -> None:
+    kind = site.kinds[index]
+    what = s.ENTER if kind.away == NOBODY else s.AWAY
+    s.schedule(site, site.clocks[0].now, events.NEWCOMERS + kind.turn, what, index, NOBODY, count)
 
 
 def _arrive(site: Site, slot: int) -> None:

@@ -94,7 +94,8 @@ def _blank(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
     servers["who"] = NOBODY
     levels = sorted({kind.priority for kind in layout.kinds})
     kinds = [
-        (x.priority, levels.index(x.priority), x.first, x.population, x.turn) for x in layout.kinds
+        (x.priority, levels.index(x.priority), x.first, x.population, x.turn, x.away or NOBODY)
+        for x in layout.kinds
     ]
     site = Site(
         clocks=clocks,

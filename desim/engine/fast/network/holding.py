@@ -1,6 +1,6 @@
 """Holding those who find the next station full, and letting them go."""
 
-from desim.engine.fast.network.admission import admit, has_room
+from desim.engine.fast.network.admission import admit, has_room, preempt_after_cut
 from desim.engine.fast.network.deadlock import look_for_deadlock
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.service import depart
@@ -23,6 +23,7 @@ def settle(site: Site, lane: int) -> None:
     while done < count:
         station = site.stations[site.freed[done]]
         start_all(site, site.freed[done])
+        preempt_after_cut(site, site.freed[done])
         for at in range(station.rivals, station.end):
             rival = site.stations[site.lists[at]]
             while rival.first_held != NOBODY:

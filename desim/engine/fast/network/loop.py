@@ -7,9 +7,10 @@ from desim.engine.compiling import by_reference
 from desim.engine.fast.agenda import Records, drop_first
 from desim.engine.fast.network import breakdowns, routing, shifts
 from desim.engine.fast.network import site as s
+from desim.engine.fast.network.admission import new_round
 from desim.engine.fast.network.holding import settle
 from desim.engine.fast.network.service import is_due
-from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.site import Site
 from desim.network import events
 
 OVER, STUCK, DRY, FULL, CRAMPED = range(5)  # why the loop pauses
@@ -52,6 +53,8 @@ def run(arrays: Site, opening: Any) -> int:
             routing.enter(site, who, which, value)
         elif what == s.DEADLINE:
             routing.deadline(site, who, which)
+        elif what == s.AWAY:
+            routing.away(site, who, value)
         elif what == s.REVIEW:
             settle(site, who)
         elif what == s.SHIFT:
@@ -77,9 +80,7 @@ def _begin(site: Site, crews: Any, sources: Any) -> None:
         for number in range(1, servers + 1):
             s.schedule(site, 0.0, events.CHANGES, s.INSTALL, index, number, 0.0)
     for index in range(len(site.kinds)):
-        kind = site.kinds[index]
-        if kind.population:
-            rank, count = events.NEWCOMERS + kind.turn, float(kind.population)
-            s.schedule(site, 0.0, rank, s.ENTER, index, NOBODY, count)
+        if site.kinds[index].population:
+            new_round(site, index, float(site.kinds[index].population))
     for source in sources:
         routing.next_batch(site, source)

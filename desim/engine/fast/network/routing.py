@@ -46,6 +46,15 @@ def enter(site: Site, index: int, source: int, count: float) -> None:
         next_batch(site, source)
 
 
+def away(site: Site, index: int, count: float) -> None:
+    clock, kind = site.clocks[0], site.kinds[index]
+    back, rank = clock.now + s.draw(site, kind.away)[0], events.NEWCOMERS + kind.turn
+    if back <= clock.until and clock.entered < clock.limit:
+        s.schedule(site, back, rank, s.ENTER, index, NOBODY, 1.0)
+    if count > 1:
+        s.schedule(site, clock.now, rank, s.AWAY, index, NOBODY, count - 1)
+
+
 def done(site: Site, slot: int) -> None:
     person = site.people[slot]
     lane, station = person.lane, site.stations[person.lane]

@@ -10,7 +10,7 @@ QUEUEING, SERVING, STALLED, DONE, GONE = range(5)  # the phases
 FIFO, LIFO, RANDOM, SHORTEST = range(4)
 RESUME, RESTART = 1, 2
 ALWAYS, BUSY = 1, 2
-ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW = range(9)  # the events
+ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW, AWAY = range(10)  # events
 
 # fmt: off
 CLOCK = record(
@@ -41,7 +41,7 @@ CREW = record(
     rota=int, shifts=int, interrupts=bool, lane=int,  # to review after a change, or NOBODY
 )
 SERVER = record(who=int, is_broken=bool, life=float, down=float)
-KIND = record(priority=float, level=int, first=int, population=int, turn=int)
+KIND = record(priority=float, level=int, first=int, population=int, turn=int, away=int)
 CURSOR = record(at=int, size=int, lane=int)
 # fmt: on
 

@@ -1,0 +1,177 @@
+"""Trying a plan against the targets: by exact theory where there is any, and else by simulation."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import inf
+
+from attrs import define, evolve, field, frozen
+
+from desim.decide.targets import Goals, Target
+from desim.errors import InputError
+from desim.experiment.estimates import Estimate
+from desim.experiment.length import default_customers
+from desim.experiment.plan import Plan, make_plan
+from desim.experiment.result import Period, Result
+from desim.experiment.settings import Settings
+from desim.experiment.simulate import experiment
+from desim.model.network import AnyModel
+from desim.notes import Note
+from desim.theory.solution import Solution
+from desim.theory.solve import solve
+
+_MOST_TIMES, _MOST_EVENTS = 16, 3e7  # the usual replications, and in all, to decide a close call
+
+
+@frozen
+class Trial:
+    """One plan's figures. `whole` is None if it is unstable or deadlocks."""
+
+    shortfall: float
+    is_near: bool = False  # whether every target may be met, for all that this trial shows
+    whole: Result | Solution | None = None
+    measures: Mapping[str, Estimate] = field(factory=dict)  # of what the targets are for
+
+    @property
+    def meets(self) -> bool:
+        return self.shortfall == 0
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.is_near and not self.meets
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        return self.whole.warnings if isinstance(self.whole, Result) else ()
+
+
+@define
+class Trials:
+    """Tries variants of one model on the same customers, and each only once."""
+
+    model: AnyModel
+    goals: Goals
+    settings: Settings
+    targets: Sequence[Target] = field(init=False)
+    within: float | None = field(init=False)
+    plan: Plan = field(init=False)
+    tried: dict[tuple[AnyModel, bool], Trial] = field(factory=dict, init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self.targets, self.within = self.goals.targets(self.model), self.goals.time(self.model)
+        self.plan = make_plan(self.model, self.settings)
+
+    def of(self, model: AnyModel, is_short: bool = False) -> Trial:
+        """A short trial is enough to weed out a plan that misses by far."""
+        if (model, is_short) not in self.tried:
+            self.tried[model, is_short] = found = self._try(model, is_short)
+            if not isinstance(found.whole, Result):
+                self.tried[model, not is_short] = found
+            if self.settings.progress:
+                self.settings.progress(1 - 0.99 ** len(self.tried))  # the end is not known
+        return self.tried[model, is_short]
+
+    def missed_by(self, trial: Trial) -> Target:
+        """Return the first target that a trial does not meet."""
+        missed = (x for x in self.targets if not all(map(x.is_met, self._figures(x, trial))))
+        return next(missed, self.targets[0])
+
+    def _try(self, model: AnyModel, is_short: bool) -> Trial:
+        if not self.plan.is_finite or self.plan.is_day:  # theory knows no run of so many customers
+            if model.stable is False:
+                return Trial(inf)
+            whole = solve(model)
+            part = whole.part(self.goals.station, self.goals.customer_class)
+            known = Trial(inf, False, whole, _from_theory(part, self.within))
+            if part.measures.get("wait") == inf:
+                return known
+            if all(self._figures(x, known) for x in self.targets) and self._has_all(known):
+                return self._judged(known)
+        try:
+            return self._short(model) if is_short else self._full(model)
+        except InputError as error:
+            if error.place.startswith("deadlock"):
+                return Trial(inf)
+            raise
+
+    def _has_all(self, trial: Trial) -> bool:
+        needed = {x.measure for x in self.targets} | {
+            "wait" if self.within is None else "service_level"
+        }
+        return needed - {"utilisation"} <= trial.measures.keys()
+
+    def _short(self, model: AnyModel) -> Trial:
+        usual = self.plan.replications
+        settings = evolve(self.settings, precision=None)
+        found = self._run(model, settings, min(max(usual // 16, 4), usual))
+        return self._judged(found, margin=2)
+
+    def _full(self, model: AnyModel) -> Trial:
+        """Noise should not add a server, so a close call gets more replications."""
+        count = usual = self.plan.replications
+        is_free = self.settings.replications is None and self.settings.precision is None
+        most = min(_MOST_TIMES * usual, _MOST_EVENTS / self.plan.expected_events) if is_free else 0
+        trial = self._judged(self._run(model, self.settings, count))
+        while trial.is_undecided and (count := 4 * count) <= most:
+            trial = self._judged(self._run(model, self.settings, count))
+        return trial
+
+    def _run(self, model: AnyModel, settings: Settings, replications: int) -> Trial:
+        settings = evolve(
+            settings,
+            at_least=default_customers(self.plan.runs_as),
+            replications=replications,
+            wait_exceeds=[] if self.within is None else [self.within],
+            progress=None,
+        )
+        whole, kind = experiment(model, settings), self.goals.customer_class
+        part = whole.at(self.goals.station)
+        return Trial(inf, False, whole, from_run(part.classes[kind] if kind else part, self.within))
+
+    def _judged(self, trial: Trial, margin: float = 1) -> Trial:
+        figures = [(x, found) for x in self.targets for found in self._figures(x, trial)]
+        is_growing = any(note.kind == "growing" for note in trial.warnings)
+        return evolve(
+            trial,
+            shortfall=sum(target.shortfall(found) for target, found in figures) + is_growing,
+            is_near=not (is_growing or any(x.is_missed(found, margin) for x, found in figures)),
+        )
+
+    def _figures(self, target: Target, trial: Trial) -> list[Estimate]:
+        """A ceiling on utilisation holds at each station and pool, unless a station is named."""
+        whole = trial.whole
+        if target.measure != "utilisation" or not (whole and whole.stations):
+            return [trial.measures.get(target.measure, Estimate(None))]
+        parts = [*whole.stations.values(), *whole.pools.values()]
+        parts = [whole.stations[self.goals.station]] if self.goals.station else parts
+        found = (part.measures.get("utilisation") for part in parts)
+        estimates = (x if isinstance(x, Estimate) else Estimate(x) for x in found)
+        return [x for x in estimates if x.mean is not None]
+
+
+def _from_theory(theory: Solution, within: float | None) -> dict[str, Estimate]:
+    """Return the measures that are known exactly, with the service level if it is."""
+    known = dict(theory.measures) if theory.exact else {}
+    if known and within is not None and (level := theory.service_level(within)) is not None:
+        known["service_level"] = level
+    return {name: Estimate(value, theory=value) for name, value in known.items()}
+
+
+def from_run(result: Result | Period, within: float | None) -> dict[str, Estimate]:
+    level = {} if within is None else {"service_level": result.service_level[within]}
+    return {**result.measures, **level}
+
+
+def means_of(part: Result | Solution) -> dict[str, float | None]:
+    return {name: x.mean if isinstance(x, Estimate) else x for name, x in part.measures.items()}
+
+
+def fewest(
+    will_do: Callable[[int], bool], too_few: int, first: int, most: int, stride: int = 1
+) -> int:
+    """Stride up from `first` until there are enough, and then bisect. `most` is not tried."""
+    high = first
+    while high < most and not will_do(high):
+        too_few, high, stride = high, min(high + stride, most), 2 * stride
+    while high - too_few > 1:
+        middle = (too_few + high) // 2
+        too_few, high = (too_few, middle) if will_do(middle) else (middle, high)
+    return high
