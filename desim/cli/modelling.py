@@ -95,7 +95,7 @@ def add_length_options(parser: ArgumentParser, customers: str) -> Any:
 
 
 def add_run_options(parser: ArgumentParser) -> None:
-    add = add_length_options(parser, "100,000; fewer in shops and networks").add_argument
+    add = add_length_options(parser, "100,000, or as suits the model").add_argument
     add(
         "--warmup",
         metavar="W",

@@ -1,7 +1,7 @@
 """Is it really better? Models meet the same customers, and each is set against the first."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import inf
+from math import hypot, inf
 from typing import Any
 
 import scipy
@@ -14,6 +14,7 @@ from desim.experiment.plan import make_plan
 from desim.experiment.result import Result, estimate_frame
 from desim.experiment.settings import Progress, Settings
 from desim.experiment.simulate import experiment
+from desim.model.distributions import Floats
 from desim.model.network import AnyModel, Network
 from desim.model.vary import in_unit
 from desim.notes import Note
@@ -173,6 +174,13 @@ def _together(models: Sequence[AnyModel], settings: Settings, progress: Progress
     return [x if x.replications == most else run(at, again) for at, x in enumerate(results)]
 
 
+def _half_width(one: Floats, other: Floats, chance: float) -> float:
+    """Single runs with different cycles are cut into different batches, which cannot be paired."""
+    is_paired = len(one) == len(other)
+    error = standard_error(other - one) if is_paired else hypot(*map(standard_error, (one, other)))
+    return float(scipy.special.stdtrit(min(len(one), len(other)) - 1, 1 - chance / 2)) * error
+
+
 def _difference(first: Result, other: Result, chance: float) -> Difference:
     def between(one: Estimate, two: Estimate, measure: str | int) -> Estimate:
         if one.mean is None or two.mean is None:
@@ -189,9 +197,8 @@ def _difference(first: Result, other: Result, chance: float) -> Difference:
             first.plan.has_intervals and other.plan.has_intervals
         ):
             return Estimate(mean, theory=theory)
-        residuals = other.estimator.residuals(measure) - first.estimator.residuals(measure)
-        half = float(scipy.special.stdtrit(len(residuals) - 1, 1 - chance / 2)) * standard_error(
-            residuals
+        half = _half_width(
+            first.estimator.residuals(measure), other.estimator.residuals(measure), chance
         )
         if max(half, abs(mean)) <= 1e-10 * max(one.mean, two.mean):  # nothing but rounding
             mean = half = 0.0

@@ -47,7 +47,7 @@ class Target:
         """Whether even the kindest end of the interval misses, when it is so many times as wide."""
         kindest = found.high if self.measure == "service_level" else found.low
         if found.mean is None or kindest is None:
-            return not self.is_met(found)
+            return found.mean is not None and not self.is_met(found)
         return not self.is_met(Estimate(found.mean + margin * (kindest - found.mean)))
 
     def is_sharp(self, found: Estimate) -> bool:

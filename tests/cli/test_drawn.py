@@ -11,8 +11,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pytest
 from attrs import evolve
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -21,6 +22,7 @@ from desim import InputError, Lane, Model, Network, RateProfile
 from desim.cli import main
 from desim.model.vary import vary
 from tests.network.strategies import GAPS, TIMES, networks, sometimes
+from tests.support import decision
 
 EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
 SLOW = st.sampled_from([RateProfile(rates=[1, 2], durations=[60_000, 9000]), "lognormal(1, 2)"])
@@ -76,7 +78,7 @@ TARGETS = some(
 
 
 @st.composite
-def lines(draw, model):
+def options(draw, command, model):
     is_network = isinstance(model, Network)
     where = draw(st.sampled_from([*model.stations])) if is_network else None
     at, part = (f"{where}.", f"--station {where}") if is_network else ("", "")
@@ -85,28 +87,23 @@ def lines(draw, model):
     shown = some("--json", "--wait-exceeds 1", "--by-period", "--quantile 0.9")
     more = some("--distributions", "--journeys out.csv", part)
     change = draw(st.sampled_from([f"{at}servers=2", "arrival-rate=0.3", f"{at}service-time=3"]))
-    plots = st.sampled_from(["", "", "", "--plots ."])
+    plots = st.sampled_from([""] * 9 + ["--plots ."])
     whom = some(part, "--class k0" if is_network else "", "--json")
-    return draw(
-        st.sampled_from(
-            [
-                f"run {run} {draw(shown)} {draw(more)}",
-                f"run {run} {draw(shown)} {draw(plots)}",
-                f"theory {draw(shown)}",
-                f"sweep {run} --vary {change},4 {draw(some('--json', '--csv out.csv', part))}",
-                f"compare {run} --set {change} {draw(some('--json', '--csv out.csv'))}",
-                f"staff {run} {draw(TARGETS)} {draw(whom)}",
-                f"staff {run} --max-wait 2 {draw(whom)}",
-                "explore --steps 60",
-            ]
-        )
-    )
+    return {
+        "run": f"{run} {draw(shown)} {draw(more)} {draw(plots)}",
+        "theory": draw(shown),
+        "sweep": f"{run} --vary {change},4 {draw(some('--json', '--csv out.csv', part))}",
+        "compare": f"{run} --set {change} {draw(some('--json', '--csv out.csv'))}",
+        "staff": f"{run} {draw(TARGETS) or '--max-wait 2'} {draw(whom)}",
+        "explore": "--steps 60",
+    }[command]
 
 
-@settings(max_examples=EXAMPLES)
+@pytest.mark.parametrize("command", ["run", "theory", "sweep", "compare", "staff", "explore"])
+@settings(max_examples=EXAMPLES // 5)
 @given(shops() | networks(), st.data())
-def test_every_command_answers_or_refuses_in_one_line(model, data):
-    command, *words = data.draw(lines(model)).split()
+def test_every_command_answers_or_refuses_in_one_line(command, model, data):
+    words = data.draw(options(command, model)).split()
     out, err = io.StringIO(), io.StringIO()
     with TemporaryDirectory() as folder, contextlib.chdir(folder):
         desim.save(model, Path("model.toml"))
@@ -127,9 +124,26 @@ def at_load(model, load):
         return model
 
 
-@settings(max_examples=EXAMPLES // 8)
-@given(shops() | networks(), st.sampled_from([0.3, 0.6, 0.9, 1.1]))
-def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load):
+def slowed(station, factor):
+    """Stretch shifts and breakdowns, so that a run of the usual length sees only a few."""
+    staff, wear = station.servers, station.breakdowns
+    if isinstance(staff, desim.Shifts):
+        staff = evolve(staff, durations=[factor * x for x in staff.durations])
+    if wear:
+        up, down = wear.up.with_mean(factor * wear.up.mean), wear.down.with_mean(factor / 30)
+        wear = evolve(wear, up=up, down=down)
+    return evolve(station, servers=staff, breakdowns=wear)
+
+
+@settings(max_examples=EXAMPLES // 10)
+@given(
+    shops() | networks(), st.sampled_from([0.3, 0.6, 0.9, 1.1]), st.sampled_from([1, 300, 30_000])
+)
+@example(desim.load(decision("monday")), 0.85, 1)
+def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load, factor):
+    if isinstance(model, Network) and factor > 1:
+        stations = {name: slowed(station, factor) for name, station in model.stations.items()}
+        model = evolve(model, stations=stations, day=None)
     model = evolve(at_load(model, load) if model.load > 0 else model, day=None)
     try:
         usual = desim.simulate(model, engine="fast", workers=1)

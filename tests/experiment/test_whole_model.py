@@ -185,3 +185,14 @@ def test_a_run_that_would_never_end_is_refused(name, cause, cli):
 def test_five_standard_errors_do_not_agree():
     with pytest.raises(AssertionError):
         assert_agrees(desim.Estimate(5, *(5 + np.array([-2.262, 2.262]))), 0)
+
+
+def test_comparing_single_runs_whose_batches_differ():
+    def model(lengths):
+        profile = RateProfile(rates=[1, 2], durations=lengths)
+        return kendall("M/M/3", arrivals=profile, service_rate=1)
+
+    found = desim.compare(model([50, 50]), model([100, 100]), until=2000, replications=1)
+    assert (
+        found.differences[0].measures["wait"].low < 0 < found.differences[0].measures["wait"].high
+    )
