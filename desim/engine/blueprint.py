@@ -6,7 +6,8 @@ from math import inf
 
 from attrs import frozen
 
-from desim.engine.draws import Absences, Draws, Entries, Visits, Wear
+from desim.engine.network_draws import ArrivalDraws, AwayDraws, BreakdownDraws, VisitDraws
+from desim.engine.replication import Draws
 from desim.model.network import Network
 from desim.model.stations import Shifts, Staff
 from desim.network.layout import Kind, Layout, Rota, Rules
@@ -24,7 +25,9 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
     crews = [*network.stations, *network.pools]
     pools = {name: len(lanes) + at for at, name in enumerate(network.pools)}
     draws: list[Draws] = [
-        Visits(stage, lanes[stage.station], network.stations[stage.station].discipline == "random")
+        VisitDraws(
+            stage, lanes[stage.station], network.stations[stage.station].discipline == "random"
+        )
         for stage in network.stages
     ]
     draws += _sources(network)
@@ -46,7 +49,7 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
             )
         )
         if station.breakdowns:
-            draws.append(Wear(name, station.breakdowns))
+            draws.append(BreakdownDraws(name, station.breakdowns))
     staff = [*(station.servers for station in network.stations.values()), *network.pools.values()]
     kinds, turns = [], sorted(network.kinds, key=lambda name: (network.kinds[name].priority, name))
     for name, kind in network.kinds.items():
@@ -54,7 +57,7 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
         kinds.append(
             Kind(name, kind.priority, first, kind.population or 0, turns.index(name), away)
         )
-        draws += [Absences(name, kind.away)] if kind.away else []
+        draws += [AwayDraws(name, kind.away)] if kind.away else []
     layout = Layout(
         stations=tuple(stations),
         pools=tuple(network.pools),
@@ -78,14 +81,16 @@ def _rota(staff: Staff) -> Rota:
     return Rota(staff.counts, tuple(accumulate(staff.durations)), staff.interrupt)
 
 
-def _sources(network: Network) -> list[Entries]:
+def _sources(network: Network) -> list[ArrivalDraws]:
     members = sorted((name, at, kind) for at, (name, kind) in enumerate(network.kinds.items()))
     sources = [
-        Entries(kind.arrivals, ((name, at, kind),)) for name, at, kind in members if kind.arrivals
+        ArrivalDraws(kind.arrivals, ((name, at, kind),))
+        for name, at, kind in members
+        if kind.arrivals
     ]
     if shared := tuple(member for member in members if member[2].share):
         assert network.arrivals is not None
-        sources.append(Entries(network.arrivals, shared))
+        sources.append(ArrivalDraws(network.arrivals, shared))
     return sources
 
 

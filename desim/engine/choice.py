@@ -4,15 +4,17 @@ from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
-from desim.engine import log, observing, stepping
+from desim.engine import log
 from desim.engine.compiling import is_worth_compiling
-from desim.engine.crowd import Crowd
-from desim.engine.draws import Run
 from desim.engine.fast import recursion, shop
 from desim.engine.fast.network import driver, loop
 from desim.engine.journeys import Journeys
+from desim.engine.replication import Replication
 from desim.engine.standstill import watched
+from desim.engine.step import network as step_network
+from desim.engine.step import shop as step_shop
 from desim.errors import InputError, unknown
+from desim.model.model import Model
 from desim.model.network import AnyModel, Network
 
 ENGINES = ("auto", "step", "fast")
@@ -34,7 +36,7 @@ def _costs(model: AnyModel) -> _Costs:
     return (
         _Costs(recursion.serve, 2, 3e4, 2e7)
         if model.is_single_queue
-        else _Costs(shop.run, 5, 2.5e4, 4e6)
+        else _Costs(shop.loop, 5, 2.5e4, 4e6)
     )
 
 
@@ -55,17 +57,17 @@ def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
     return name
 
 
-def journeys(crowd: Crowd, engine: str) -> Iterator[Journeys]:
+def journeys(run: Replication[Model], engine: str) -> Iterator[Journeys]:
     if engine == "step":
-        return stepping.journeys(crowd)
-    return recursion.journeys(crowd) if crowd.model.is_single_queue else shop.journeys(crowd)
+        return step_shop.journeys(run)
+    return recursion.journeys(run) if run.model.is_single_queue else shop.journeys(run)
 
 
-def logs(run: Run, engine: str) -> Iterator[log.Log]:
+def logs(run: Replication[Network], engine: str) -> Iterator[log.Log]:
     """Yield a network's log. An error says in which replication it arose."""
     try:
-        yield from watched(observing.logs(run) if engine == "step" else driver.logs(run), run.model)
+        yield from watched(
+            step_network.logs(run) if engine == "step" else driver.logs(run), run.model
+        )
     except InputError as error:
-        raise InputError(
-            f"{error.place} of replication {run.dice.replication}", error.cause
-        ) from None
+        raise InputError(f"{error.place} of replication {run.number}", error.cause) from None

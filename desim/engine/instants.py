@@ -8,7 +8,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from desim.engine.compiling import compiled, is_loaded
-from desim.engine.dice import Dice, Purpose
+from desim.engine.random_streams import Purpose, RandomStreams
 from desim.errors import InputError
 from desim.model.arrivals import Arrivals, Logged, RateFunction
 from desim.model.distributions import Distribution, Exponential, Floats
@@ -31,7 +31,7 @@ class Instants:
     """They stop after `customers`, or at `until`."""
 
     arrivals: Arrivals
-    dice: Dice
+    streams: RandomStreams
     customers: int
     until: float
 
@@ -72,9 +72,9 @@ class Instants:
         """Return a block of instants, and which of them are arrivals if not all are."""
         arrivals = self.arrivals
         if isinstance(arrivals, Logged):
-            return arrivals.times[before : before + self.dice.size(number)], None
+            return arrivals.times[before : before + self.streams.size(number)], None
         law = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
-        times = self.dice.draw(law, Purpose.ARRIVALS, number)  # which are gaps until added up
+        times = self.streams.draw(law, Purpose.ARRIVALS, number)  # which are gaps until added up
         times[0] += clock
         if len(times) > _LONG and is_loaded():
             compiled(_add_up)(times)
@@ -84,7 +84,7 @@ class Instants:
             return times, None
         # Thinning: of a Poisson stream at the peak rate, keep each with probability rate / peak.
         wanted = times[times <= self.until]
-        coins = self.dice.random(Purpose.THINNING, number).random(len(wanted)) * arrivals.bound
+        coins = self.streams.random(Purpose.THINNING, number).random(len(wanted)) * arrivals.bound
         return times, np.flatnonzero(coins < arrivals.rate_at(wanted))
 
 

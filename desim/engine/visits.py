@@ -22,7 +22,7 @@ _ROWS = 2048  # which a cache holds
 _SERVED, _LEFT, _GAVE_UP = (outcome.value for outcome in Outcome)
 
 
-class Follower:
+class VisitTracker:
     """Keeps an open row for the visit in hand, and one for the stay, of everyone who is present."""
 
     def __init__(self, compile_it: bool) -> None:
@@ -33,7 +33,7 @@ class Follower:
     def ended_in(self, chunk: log.Log) -> Iterator[Floats]:
         """Yield the rows of the visits and stays that end in the next chunk.
 
-        They come a few at a time, and each lot is overwritten by the next.
+        They come a few at a time, and each few are overwritten by the next.
         """
         while len(chunk):
             read, count = self._follow(chunk, self._open, self._ended)

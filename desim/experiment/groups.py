@@ -8,7 +8,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from desim.engine.blueprint import Blueprint
-from desim.engine.draws import Visits
+from desim.engine.network_draws import VisitDraws
 from desim.experiment import totals as t
 from desim.experiment.areas import HAS_SHIFTS, LEVEL
 from desim.model.distributions import Floats
@@ -35,7 +35,7 @@ class Groups:
 def groups_of(blueprint: Blueprint) -> Groups:
     layout = blueprint.layout
     door, kinds = len(layout.rotas), {kind.name: at for at, kind in enumerate(layout.kinds)}
-    pairs = [(x.lane, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, Visits)]
+    pairs = [(x.lane, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, VisitDraws)]
     pairs = sorted({*pairs, *((door, kind) for kind in kinds.values())})
     of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
     for group, pair in enumerate(pairs, start=door + 1):

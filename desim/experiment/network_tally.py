@@ -42,14 +42,14 @@ def network_tally(
     )
     totals, lates = breakdown.blank(len(groups.gauges)), np.array(breakdown.wait_exceeds, float)
     gauges, heads = groups.gauges.copy(), groups.heads.copy()
-    follower, opens = v.Follower(compile_it), -inf
+    tracker, opens = v.VisitTracker(compile_it), -inf
     for chunk in chunks:
         if not plan.by_time:
             compiled(find_edges, compile_it)(edges, marks, chunk)
         opens = compiled(add_areas, compile_it)(
             totals, cuts, groups.of, gauges, heads, chunk, opens
         )
-        for ended in follower.ended_in(chunk):
+        for ended in tracker.ended_in(chunk):
             compiled(_add_visits, compile_it)(totals, cuts, groups.of, lates, ended, float(skip))
     compiled(add_up_to, compile_it)(totals, cuts, gauges, opens, edges[-1])
     totals[: groups.door + 1, 0, t.RUNS] = 1

@@ -2,16 +2,16 @@
 
 from functools import cached_property
 from math import floor, inf, isclose
+from typing import Any
 
 from attrs import evolve, frozen
 
 from desim import limits, numerals
 from desim.core import State
-from desim.engine import observing, stepping
-from desim.engine.crowd import Crowd
-from desim.engine.dice import Dice
-from desim.engine.draws import Run
 from desim.engine.journeys import Journeys
+from desim.engine.replication import Replication
+from desim.engine.step import network as step_network
+from desim.engine.step import shop as step_shop
 from desim.errors import InputError
 from desim.experiment import length
 from desim.experiment.effort import events_in
@@ -121,12 +121,8 @@ class Plan:
         assert isinstance(self.runs_as, Network)
         return self.runs_as
 
-    def crowd(self, replication: int) -> Crowd:
-        assert isinstance(self.model, Model)
-        return Crowd(self.model, Dice(self.seed, replication), self.customers, self.until)
-
-    def run(self, replication: int) -> Run:
-        return Run(self.network, Dice(self.seed, replication), self.customers, self.until)
+    def replication(self, number: int) -> Replication[Any]:
+        return Replication(self.runs_as, self.seed, number, self.customers, self.until)
 
     def window(self, replication: int) -> Window:
         """Find the window before the run, so that each journey can be clipped and forgotten.
@@ -135,8 +131,9 @@ class Plan:
         """
         if self.by_time:
             return Window(self.warmup, self.until)
+        assert isinstance(self.model, Model)
         skip, start, end = int(self.warmup), 0.0, 0.0
-        for block in self.crowd(replication).instants.blocks():
+        for block in self.replication(replication).instants(self.model.arrivals).blocks():
             if 0 < skip - block.before <= len(block.arrival):
                 start = float(block.arrival[skip - block.before - 1])
             end = float(block.arrival[-1])
@@ -258,5 +255,5 @@ def start(
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
     plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
     if isinstance(plan.runs_as, Network):
-        return observing.initial_state(plan.run(number))
-    return stepping.initial_state(plan.crowd(number))
+        return step_network.initial_state(plan.replication(number))
+    return step_shop.initial_state(plan.replication(number))

@@ -38,7 +38,7 @@ class Rerun(Iterator[Journeys]):
 
     def _run(self) -> Iterator[Journeys]:
         if isinstance(self._plan.runs_as, Model):
-            return choice.journeys(self._plan.crowd(self._replication), self._engine)
+            return choice.journeys(self._plan.replication(self._replication), self._engine)
         chunks = (self._visits(self._chosen(rows, at_door=False)) for rows in self._rows())
         return (chunk for chunk in chunks if len(chunk))
 
@@ -75,10 +75,10 @@ class Rerun(Iterator[Journeys]):
         else:
             short = evolve(plan, customers=min(plan.customers, int(plan.warmup) + most))
         edges, marks = window_edges(short, 1)
-        follower, kept = v.Follower(compile_it=self._engine == "fast"), [np.empty((0, v.WIDTH))]
-        for chunk in choice.logs(short.run(self._replication), self._engine):
+        tracker, kept = v.VisitTracker(compile_it=self._engine == "fast"), [np.empty((0, v.WIDTH))]
+        for chunk in choice.logs(short.replication(self._replication), self._engine):
             compiled(find_edges, self._engine == "fast")(edges, marks, chunk)
-            for ended in follower.ended_in(chunk):
+            for ended in tracker.ended_in(chunk):
                 rows = self._chosen(ended, at_door=self._station is None)
                 kept.append(rows[rows[:, v.DEPARTURE] >= edges[0]])
         rows = np.concatenate(kept)
@@ -88,9 +88,9 @@ class Rerun(Iterator[Journeys]):
         return _as_stretch(rows, early, *edges)
 
     def _rows(self) -> Iterator[Floats]:
-        follower = v.Follower(compile_it=self._engine == "fast")
-        for chunk in choice.logs(self._plan.run(self._replication), self._engine):
-            yield from follower.ended_in(chunk)
+        tracker = v.VisitTracker(compile_it=self._engine == "fast")
+        for chunk in choice.logs(self._plan.replication(self._replication), self._engine):
+            yield from tracker.ended_in(chunk)
 
     def _chosen(self, rows: Floats, at_door: bool) -> Floats:
         network, places = self._plan.network, rows[:, v.PLACE]

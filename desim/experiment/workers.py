@@ -42,10 +42,10 @@ class Job:
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
         plan, report = self.plan, progress or (lambda _: None)
         if isinstance(plan.runs_as, Network):
-            logs = choice.logs(plan.run(replication), self.engine)
+            logs = choice.logs(plan.replication(replication), self.engine)
             logs = _reporting(logs, report, _ROWS_A_VISIT * plan.expected_events)
             return network_tally(logs, plan, self.breakdown, self.compiles_tally)
-        chunks = choice.journeys(plan.crowd(replication), self.engine)
+        chunks = choice.journeys(plan.replication(replication), self.engine)
         chunks = _reporting(chunks, report, plan.expected_customers)
         return tally(chunks, plan.window(replication), self.breakdown, self.compiles_tally)
 

@@ -26,7 +26,7 @@ EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
 
 def log_of(model, engine, **options):
     """Return every row but for its slot, which is each engine's own affair, or else the error."""
-    run = make_plan(model, Settings(**options)).run(1)
+    run = make_plan(model, Settings(**options)).replication(1)
     try:
         rows = np.concatenate([chunk.copy() for chunk in choice.logs(run, engine)])
     except InputError as error:
@@ -87,7 +87,7 @@ def test_arrays_grow_with_a_flood_and_the_results_are_equal():
 @pytest.mark.parametrize(("engine", "customers"), [("fast", 100_000), ("step", 800)])
 def test_memory_is_flat_while_one_customer_waits_through_the_run(engine, customers, monkeypatch):
     if engine == "step":  # blocks of random numbers would otherwise grow during so short a run
-        monkeypatch.setattr("desim.engine.dice.LARGEST_NAMED_BLOCK", 256)
+        monkeypatch.setattr("desim.engine.random_streams.LARGEST_NAMED_BLOCK", 256)
     classes = {"busy": CustomerClass(population=2), "meek": CustomerClass(population=1, priority=1)}
     model = Network(stations={"desk": Station(service="exponential(1)")}, classes=classes)
 

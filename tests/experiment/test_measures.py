@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import desim
 from desim import Lane, Model, kendall, replay, simulate
 from desim.engine.journeys import Journeys, joined
-from desim.engine.stepping import initial_state, observe
+from desim.engine.step.shop import initial_state, observe
 from desim.experiment import totals as total
 from desim.experiment.plan import Window, make_plan
 from desim.experiment.sections import Breakdown
@@ -96,12 +96,12 @@ def test_totals_agree_with_counting_unit_by_unit(
 @given(st.integers(1, 900))
 def test_pausing_and_resuming_changes_no_measure(pause):
     plan = make_plan(desim.load(ROOT / "examples/shop.toml"), Settings(customers=300))
-    crowd = plan.crowd(1)
-    before = list(islice(desim.trace(initial_state(crowd)), pause))
+    run = plan.replication(1)
+    before = list(islice(desim.trace(initial_state(run)), pause))
     resumed = chain(before, desim.trace(pickle.loads(pickle.dumps(before[-1][1]))))
     paused, straight = (
-        tally(observe(steps, crowd), plan.window(1), Breakdown())
-        for steps in (resumed, desim.trace(initial_state(crowd)))
+        tally(observe(steps, run), plan.window(1), Breakdown())
+        for steps in (resumed, desim.trace(initial_state(run)))
     )
     assert np.array_equal(paused, straight)
 

@@ -11,34 +11,36 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from desim.engine import shop_draws as draws
 from desim.engine.compiling import compiled
-from desim.engine.crowd import Crowd
 from desim.engine.journeys import Journeys, Outcome
+from desim.engine.replication import Replication
 from desim.model.distributions import Floats
+from desim.model.model import Model
 
 _LEFT, _ABANDONED = Outcome.LEFT.value, Outcome.ABANDONED.value
 
 
-def journeys(crowd: Crowd) -> Iterator[Journeys]:
+def journeys(run: Replication[Model]) -> Iterator[Journeys]:
     # Freeing one large block teaches glibc to keep memory. Otherwise it hands each block's
     # arrays back to the system, and faulting them in again takes a third of the run.
     np.empty(2**21)
-    (lane,) = crowd.model.lanes
+    (lane,) = run.model.lanes
     if lane.servers == inf:
-        for block in crowd.instants.blocks():
-            end = block.arrival + crowd.services(block)
+        for block in run.instants(run.model.arrivals).blocks():
+            end = block.arrival + draws.services(run, block)
             yield Journeys(block.arrival, block.arrival, end, np.zeros(len(end), np.int8))
         return
     free = np.zeros(lane.servers)  # a heap of when each server is next free
     exits, queueing = np.empty(0), 0  # a heap of when each of those who are queueing stops
-    for block in crowd.instants.blocks():
+    for block in run.instants(run.model.arrivals).blocks():
         size = len(block.arrival)
         if lane.limit < inf and len(exits) < min(queueing + size, lane.limit):
             exits = np.concatenate([exits, np.empty(len(exits) + size)])
-        patience = crowd.patience(block) if crowd.model.patience else np.empty(0)
+        patience = draws.patience(run, block) if run.model.patience else np.empty(0)
         start, end, outcome = np.empty(size), np.empty(size), np.zeros(size, np.int8)
         queueing = compiled(serve)(
-            (block.arrival, crowd.services(block), patience),
+            (block.arrival, draws.services(run, block), patience),
             (free, exits, queueing, float(lane.limit)),
             (start, end, outcome),
         )

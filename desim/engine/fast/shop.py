@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from desim.engine import shop_draws as draws
 from desim.engine.compiling import by_reference, compiled
-from desim.engine.crowd import Crowd
 from desim.engine.fast.agenda import EVENT, Records, drop_first, grown, record, schedule
 from desim.engine.instants import Block
 from desim.engine.journeys import Journeys, Outcome
+from desim.engine.replication import Replication
+from desim.model.model import Model
 
 _DONE, _RESUME, _DEADLINE = range(3)
 _SERVED, _LEFT, _GAVE_UP = (outcome.value for outcome in Outcome)
@@ -40,10 +42,13 @@ class Shop(NamedTuple):
     rests: Any
 
 
-def journeys(crowd: Crowd) -> Iterator[Journeys]:
-    model, clocks = crowd.model, np.zeros(1, _CLOCK)
+def journeys(run: Replication[Model]) -> Iterator[Journeys]:
+    model, clocks = run.model, np.zeros(1, _CLOCK)
     lanes = np.array([(x.servers, x.limit, x.rests, 0, 0, 0) for x in model.lanes], _LANE)
-    blocks, rests = crowd.instants.blocks(), map(crowd.rests, count())
+    blocks, rests = (
+        run.instants(run.model.arrivals).blocks(),
+        (draws.rests(run, x) for x in count()),
+    )
     shop = Shop(clocks, np.empty(0, EVENT), lanes, np.zeros(1, _CUSTOMER), np.empty(0))
     clock, unfinished = clocks.view(np.recarray)[0], deque[Block]()
     while unfinished or not clock.is_closed:
@@ -52,12 +57,12 @@ def journeys(crowd: Crowd) -> Iterator[Journeys]:
                 clock.is_closed = True
             else:
                 unfinished.append(block)
-                shop = _with_block(shop, crowd, block, unfinished[0].before)
+                shop = _with_block(shop, run, block, unfinished[0].before)
         if clock.rested == len(shop.rests):
             shop, clock.rested = shop._replace(rests=next(rests) if model.rest else np.zeros(1)), 0
         room = clock.pending + clock.known - clock.came + model.servers + 2
         shop = shop._replace(agenda=grown(shop.agenda, room))
-        compiled(run)(shop)
+        compiled(loop)(shop)
         while unfinished and (chunk := _finished(shop, unfinished[0])):
             unfinished.popleft()
             yield chunk
@@ -68,7 +73,7 @@ def _places(shop: Shop, block: Block) -> tuple[Any, Any]:
     return numbers, numbers & len(shop.ring) - 1
 
 
-def _with_block(shop: Shop, crowd: Crowd, block: Block, gone: int) -> Shop:
+def _with_block(shop: Shop, run: Replication[Model], block: Block, gone: int) -> Shop:
     known = shop.clocks["known"] = block.before + len(block.arrival)
     if known - gone > len(shop.ring):
         kept = shop.ring[shop.ring["number"] > gone]
@@ -76,8 +81,12 @@ def _with_block(shop: Shop, crowd: Crowd, block: Block, gone: int) -> Shop:
         shop.ring[kept["number"] & len(shop.ring) - 1] = kept
     new = np.zeros(len(block.arrival), _CUSTOMER)
     new["number"], places = _places(shop, block)
-    new["arrival"], new["service"], new["outcome"] = block.arrival, crowd.services(block), _QUEUEING
-    new["patience"], new["greedy"] = crowd.patience(block), crowd.greedy(block)
+    new["arrival"], new["service"], new["outcome"] = (
+        block.arrival,
+        draws.services(run, block),
+        _QUEUEING,
+    )
+    new["patience"], new["greedy"] = draws.patience(run, block), draws.greedy(run, block)
     shop.ring.put(places, new)
     return shop
 
@@ -89,7 +98,7 @@ def _finished(shop: Shop, block: Block) -> Journeys | None:
     return Journeys(block.arrival, shop.ring["start"][places], shop.ring["end"][places], outcome)
 
 
-def run(arrays: Shop) -> None:
+def loop(arrays: Shop) -> None:
     """Go on until more customers or more rests must be drawn."""
     shop, clock, agenda = by_reference(arrays), arrays.clocks[0], arrays.agenda
     for _ in range(_EVENTS):

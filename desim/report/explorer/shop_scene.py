@@ -22,7 +22,7 @@ from desim.core import (
     State,
     Wait,
 )
-from desim.engine.stepping import Endless
+from desim.engine.step.shop import Endless
 from desim.exercise.transcript import Transcript
 from desim.model.model import Model
 from desim.report.explorer.scene import QUEUE, SERVERS, Lane, Scene, Server, decimals_for, queueing

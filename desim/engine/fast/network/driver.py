@@ -9,12 +9,14 @@ import numpy as np
 from desim.engine import log
 from desim.engine.blueprint import Blueprint, blueprint_of
 from desim.engine.compiling import compiled
-from desim.engine.dice import LARGEST_NAMED_BLOCK
-from desim.engine.draws import Draws, Run, Visits
 from desim.engine.fast.agenda import EVENT, grown
 from desim.engine.fast.network import loop
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.network_draws import VisitDraws
+from desim.engine.random_streams import LARGEST_NAMED_BLOCK
+from desim.engine.replication import Draws, Replication
+from desim.model.network import Network
 from desim.network.deadlock import deadlock_error
 from desim.network.layout import Layout
 
@@ -25,18 +27,20 @@ _CODES = {
 }
 
 
-def logs(run: Run) -> Iterator[log.Log]:
+def logs(run: Replication[Network]) -> Iterator[log.Log]:
     """Each chunk is overwritten by the next."""
     blueprint = blueprint_of(run.model)
     blank, opening = _blank(blueprint)
     site = Site(*map(_fresh, Site._fields, blank))
-    cursors: list[Any] = [None] * len(blueprint.draws)
+    positions: list[Any] = [None] * len(blueprint.draws)
     site.clocks["limit"], site.clocks["until"] = run.customers, run.until
     status, go_on = loop.DRY, compiled(loop.run)
     while status != loop.OVER:
         if status == loop.DRY:
             for index in (site.cursors["at"] == site.cursors["size"]).nonzero()[0].tolist():
-                cursors[index] = _refill(site, index, blueprint.draws[index], run, cursors[index])
+                positions[index] = _refill(
+                    site, index, blueprint.draws[index], run, positions[index]
+                )
         status = go_on(site, opening)
         if status == loop.STUCK:
             now, count = site.clocks[0][["now", "stuck"]]
@@ -57,16 +61,16 @@ def _fresh(name: str, array: Any) -> Any:
     return np.ndarray(array.shape, array.dtype, bytearray(array.data))  # `copy` goes field by field
 
 
-def _refill(site: Site, index: int, draws: Draws, run: Run, cursor: Any) -> Any:
-    drawn = draws.after(run, cursor)
+def _refill(site: Site, index: int, draws: Draws, run: Replication[Network], position: Any) -> Any:
+    drawn = draws.after(run, position)
     if drawn is None:
         site.cursors["size"][index] = -1  # for good
-        return cursor
+        return position
     size = drawn.size
     for column, values in enumerate(drawn.columns):
         site.blocks[index, :size, column] = values
-    site.cursors[index] = 0, size, draws.lane if isinstance(draws, Visits) else NOBODY
-    return drawn.cursor
+    site.cursors[index] = 0, size, draws.lane if isinstance(draws, VisitDraws) else NOBODY
+    return drawn.position
 
 
 def _with_room(site: Site) -> Site:

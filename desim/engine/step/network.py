@@ -1,16 +1,18 @@
-"""The step engine for a network: its `State`, and its log as a fold over the events."""
+"""A network as a `State`, and its log as a fold over the events."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import define, field
 
 from desim import network
-from desim.core import Event, ExhaustedError, State, trace
+from desim.core import Event, State, trace
 from desim.engine import log
 from desim.engine.blueprint import blueprint_of
-from desim.engine.draws import Draws, Run
+from desim.engine.replication import Replication
+from desim.engine.step.cursor import Cursor
+from desim.model.network import Network
 from desim.network import events
 from desim.network.layout import Layout
 from desim.network.site import Door
@@ -31,59 +33,38 @@ _WHAT = {
 }
 
 
-@frozen
-class Seeded:
-    """A cursor over a stream's blocks. `rows` follows from the rest, so equality ignores it."""
-
-    draws: Draws
-    run: Run
-    cursor: Any = None
-    rows: tuple[list[float], ...] = field(default=(), eq=False, repr=False)
-    index: int = 0
-
-    def draw(self) -> tuple[Any, "Seeded"]:
-        if self.index < len(self.rows):
-            rest = Seeded(self.draws, self.run, self.cursor, self.rows, self.index + 1)
-            return self.draws.value(*self.rows[self.index]), rest
-        drawn = self.draws.after(self.run, self.cursor)
-        if drawn is None:
-            raise ExhaustedError
-        rows = np.column_stack(np.broadcast_arrays(*drawn.columns)).tolist()
-        return Seeded(self.draws, self.run, drawn.cursor, tuple(rows)).draw()
-
-
-def initial_state(run: Run) -> State:
+def initial_state(run: Replication[Network]) -> State:
     blueprint = blueprint_of(run.model)
-    streams = (Seeded(draws, run) for draws in blueprint.draws)
+    streams = (Cursor(draws, run) for draws in blueprint.draws)
     return network.begin(blueprint.layout, streams, Door(run.customers, run.until))
 
 
-def logs(run: Run) -> Iterator[log.Log]:
+def logs(run: Replication[Network]) -> Iterator[log.Log]:
     return observe(
         (event for event, _ in trace(initial_state(run))), blueprint_of(run.model).layout
     )
 
 
 def observe(happenings: Iterable[Event], layout: Layout) -> Iterator[log.Log]:
-    scribe = _Scribe(layout)
+    writer = _LogWriter(layout)
     for event in happenings:
         if what := _WHAT.get(type(event)):
-            scribe.write(what, event)
-            if len(scribe.rows) >= _ROWS:
-                yield scribe.turn_page()
-    yield scribe.turn_page()
+            writer.write(what, event)
+            if len(writer.rows) >= _ROWS:
+                yield writer.take_chunk()
+    yield writer.take_chunk()
 
 
 @define
-class _Scribe:
+class _LogWriter:
     layout: Layout
     rows: list[tuple[float, ...]] = field(factory=list)
     slots: dict[int, int] = field(factory=dict)  # by customer
     spare: list[int] = field(factory=list)
 
-    def turn_page(self) -> log.Log:
-        page, self.rows = np.array(self.rows, log.ROW), []
-        return page
+    def take_chunk(self) -> log.Log:
+        chunk, self.rows = np.array(self.rows, log.ROW), []
+        return chunk
 
     def write(self, what: int, event: Any) -> None:
         if what <= log.EXIT:

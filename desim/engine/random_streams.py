@@ -24,7 +24,7 @@ class Purpose(IntEnum):
     CLASSES = 6
     BATCHES = 7
     ROUTING = 8
-    LOTS = 9
+    ORDER = 9
     UP = 10
     DOWN = 11
 
@@ -33,8 +33,8 @@ LARGEST_NAMED_BLOCK = 8192
 
 
 @frozen
-class Dice:
-    """A shop has one set of dice. A network has many, each tied to `names`."""
+class RandomStreams:
+    """One stream for each purpose. A shop has one such set, and a network many, told by `names`."""
 
     seed: int
     replication: int

@@ -1,0 +1,146 @@
+"""A network's random values.
+
+Each stream is tied to names, not to their order, so changing one station changes no arrival.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
+from math import inf
+
+import numpy as np
+from attrs import frozen
+
+from desim.engine.instants import Block
+from desim.engine.random_streams import Purpose, RandomStreams
+from desim.engine.replication import Drawn, Replication
+from desim.model.arrivals import Arrivals
+from desim.model.classes import CustomerClass
+from desim.model.distributions import Distribution, Exponential, Floats
+from desim.model.network import Network
+from desim.model.stages import Stage
+from desim.model.stations import Breakdowns
+from desim.network.site import OUT, Visit
+
+
+@frozen
+class VisitDraws:
+    """What befalls each visitor to a stage."""
+
+    stage: Stage
+    lane: int
+    is_in_random_order: bool
+
+    @cached_property
+    def ways(self) -> Sequence[tuple[int, float]]:
+        stage = self.stage
+        return [*stage.onward, (OUT, stage.leaving)] if stage.leaving else stage.onward
+
+    def after(self, run: Replication[Network], position: int | None) -> Drawn:
+        stage, block = self.stage, position or 0
+        streams = run.streams("visits", stage.kind, stage.station, stage.visit)
+        columns = (
+            _times(streams, stage.service, Purpose.SERVICES, block),
+            _times(streams, stage.patience, Purpose.PATIENCE, block) if stage.patience else inf,
+            _chosen(streams, self.ways, Purpose.ROUTING, block),
+            streams.draw(Exponential(1.0), Purpose.ORDER, block)
+            if self.is_in_random_order
+            else 0.0,
+        )
+        return Drawn(streams.size(block), columns, block + 1)
+
+    def value(self, row: Sequence[float]) -> Visit:
+        service, patience, onward, lot = row
+        return Visit(service, patience, int(onward), lot, self.lane)
+
+
+@frozen
+class ArrivalDraws:
+    """The time, class and size of each batch from one source, which classes may share."""
+
+    arrivals: Arrivals
+    members: tuple[tuple[str, int, CustomerClass], ...]  # each class with its name and index
+
+    def after(self, run: Replication[Network], position: Block | None) -> Drawn | None:
+        name, _, first = self.members[0]
+        streams = run.streams("arrivals", name if first.arrivals else "", smallest=1024)
+        block = run.instants(self.arrivals, streams).block_after(position)
+        if block is None:
+            return None
+        shares = [(at, kind.share or 1.0) for _, at, kind in self.members]
+        kinds = _chosen(streams, shares, Purpose.CLASSES, block.number)
+        sizes: Floats | float = 1.0
+        for name, at, kind in self.members:
+            if kind.batch != 1:
+                own = _sizes(
+                    run.streams("batches", name, smallest=streams.smallest),
+                    kind.batch,
+                    block.number,
+                )
+                sizes = np.where(kinds == at, own, sizes)
+        kept = (x[block.kept] if isinstance(x, np.ndarray) else x for x in (kinds, sizes))
+        return Drawn(len(block.arrival), (block.arrival, *kept), block)
+
+    def value(self, row: Sequence[float]) -> tuple[float, int, int]:
+        time, kind, size = row
+        return time, int(kind), int(size)
+
+
+@frozen
+class BreakdownDraws:
+    """How long each server that a station installs is up, and then down."""
+
+    station: str
+    breakdowns: Breakdowns
+
+    def after(self, run: Replication[Network], position: int | None) -> Drawn:
+        streams, block = run.streams("wear", self.station), position or 0
+        up = _times(streams, self.breakdowns.up, Purpose.UP, block)
+        down = _times(streams, self.breakdowns.down, Purpose.DOWN, block)
+        return Drawn(len(up), (up, down), block + 1)
+
+    def value(self, row: Sequence[float]) -> Sequence[float]:
+        return row
+
+
+@frozen
+class AwayDraws:
+    """How long each member of a finite population stays away."""
+
+    kind: str
+    law: Distribution
+
+    def after(self, run: Replication[Network], position: int | None) -> Drawn:
+        streams, block = run.streams("visits", self.kind, "away", 0), position or 0
+        return Drawn(
+            streams.size(block), (_times(streams, self.law, Purpose.SERVICES, block),), block + 1
+        )
+
+    def value(self, row: Sequence[float]) -> float:
+        return row[0]
+
+
+def _times(streams: RandomStreams, law: Distribution, purpose: Purpose, block: int) -> Floats:
+    """A fixed time needs no generator, which costs more than a small block does."""
+    is_fixed = law.letter == "D"
+    return np.full(streams.size(block), law.mean) if is_fixed else streams.draw(law, purpose, block)
+
+
+def _sizes(streams: RandomStreams, batch: int | Distribution, block: int) -> Floats:
+    if isinstance(batch, int):
+        return np.full(streams.size(block), float(batch))
+    return streams.draw(batch, Purpose.BATCHES, block)
+
+
+def _chosen(
+    streams: RandomStreams, chances: Sequence[tuple[int, float]], purpose: Purpose, block: int
+) -> Floats | float:
+    if len(chances) == 1:
+        return float(chances[0][0])
+    coins, passed = streams.coins(purpose, block), np.zeros(streams.size(block), np.intp)
+    if len(chances) > 16:
+        passed = np.cumsum([chance for _, chance in chances[:-1]]).searchsorted(coins, "right")
+    else:  # the same, without a branch that chance decides
+        for bound in accumulate(chance for _, chance in chances[:-1]):
+            passed += coins >= bound
+    return np.array([choice for choice, _ in chances], float).take(passed)
