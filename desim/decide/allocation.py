@@ -12,10 +12,10 @@ from desim.errors import InputError
 from desim.experiment.result import Result
 from desim.model.network import Network
 from desim.model.stations import Shifts
-from desim.model.traffic import Crew
+from desim.model.traffic import ResourceName
 from desim.tables import figure
 
-Counts = tuple[int, ...]  # one for each crew whose size is free
+Counts = tuple[int, ...]  # one for each resource whose size is free
 _MOST_TRIED = {"exact": 3000, "simulated": 120}  # of cheaper plans, to prove that none will do
 
 
@@ -23,21 +23,21 @@ _MOST_TRIED = {"exact": 3000, "simulated": 120}  # of cheaper plans, to prove th
 class Allocator:
     network: Network
     trials: Trials
-    crews: list[Crew] = field(init=False)
+    resources: list[ResourceName] = field(init=False)
     spare: Counts = field(init=False)  # so many that more would not help
 
     def __attrs_post_init__(self) -> None:
         network = self.network
         staff = {("station", x): y.servers for x, y in network.stations.items()}
         staff |= {("pool", x): y for x, y in network.pools.items()}
-        self.crews = [x for x, y in staff.items() if not isinstance(y, Shifts) and y < inf]
-        if not self.crews:
+        self.resources = [x for x, y in staff.items() if not isinstance(y, Shifts) and y < inf]
+        if not self.resources:
             raise InputError("model", "every station and pool has shifts or is unlimited")
         self.spare = self._to_spare()
 
     def best(self) -> tuple[Counts, bool]:
         """Return the cheapest plan found, and whether every cheaper one was tried."""
-        least, most = tuple(map(min, map(self._least, self.crews), self.spare)), self.spare
+        least, most = tuple(map(min, map(self._least, self.resources), self.spare)), self.spare
         if not self.meets(most):
             raise self._beyond_reach()
         start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
@@ -62,19 +62,22 @@ class Allocator:
     def is_throttled(self, plan: Counts, station: str) -> bool:
         """Whether a station would miss its targets if the others had servers to spare."""
         own = {("station", station), *(("pool", x) for x in self.network.stations[station].needs)}
-        choices = zip(self.crews, plan, self.spare, strict=True)
-        freed = tuple(count if crew in own else spare for crew, count, spare in choices)
+        choices = zip(self.resources, plan, self.spare, strict=True)
+        freed = tuple(count if resource in own else spare for resource, count, spare in choices)
         return not self.trial(freed).is_near
 
     def cost(self, counts: Counts) -> float:
-        return sum(count * self.price(crew) for count, crew in zip(counts, self.crews, strict=True))
+        return sum(
+            count * self.price(resource)
+            for count, resource in zip(counts, self.resources, strict=True)
+        )
 
-    def price(self, crew: Crew) -> float:
-        return self.network.stations[crew[1]].cost if crew[0] == "station" else 1.0
+    def price(self, resource: ResourceName) -> float:
+        return self.network.stations[resource[1]].cost if resource[0] == "station" else 1.0
 
     def staffed(self, counts: Counts) -> Network:
         stations, pools = dict(self.network.stations), dict(self.network.pools)
-        for (kind, name), count in zip(self.crews, counts, strict=True):
+        for (kind, name), count in zip(self.resources, counts, strict=True):
             if kind == "station":
                 stations[name] = evolve(stations[name], servers=count)
             else:
@@ -94,15 +97,15 @@ class Allocator:
     def _counts(self, network: Network) -> Counts:
         staff = (
             network.stations[x].servers if kind == "station" else network.pools[x]
-            for kind, x in self.crews
+            for kind, x in self.resources
         )
         return tuple(count for count in staff if not isinstance(count, Shifts))
 
-    def _least(self, crew: Crew) -> int:
+    def _least(self, resource: ResourceName) -> int:
         """Return the fewest that could be stable."""
         traffic = self.network.traffic
         is_sure = traffic.is_exact and not self.trials.plan.is_finite
-        return floor(traffic.offered[crew] * (1 - 1e-9)) + 1 if is_sure else 1
+        return floor(traffic.offered[resource] * (1 - 1e-9)) + 1 if is_sure else 1
 
     def _to_spare(self) -> Counts:
         """Begin far above the mean work. Batches and peaks may need more still."""
@@ -110,10 +113,13 @@ class Allocator:
         ceiling = min([x.bound for x in targets if x.measure == "utilisation"], default=1)
         population = sum(kind.population or 0 for kind in network.kinds.values())
         capacities = (
-            network.stations[x].capacity if kind == "station" else None for kind, x in self.crews
+            network.stations[x].capacity if kind == "station" else None
+            for kind, x in self.resources
         )
         most = [min(capacity or inf, limits.SERVERS) for capacity in capacities]
-        ample = ((10 * network.traffic.offered[x] + 30 + population) / ceiling for x in self.crews)
+        ample = (
+            (10 * network.traffic.offered[x] + 30 + population) / ceiling for x in self.resources
+        )
         counts = tuple(ceil(min(count, limit)) for count, limit in zip(ample, most, strict=True))
         while not self.meets(counts):
             more = tuple(
@@ -142,7 +148,7 @@ class Allocator:
         return InputError(target.argument, f"no plan was found: {spare}, {outcome}{advice}")
 
     def _fewest_with(self, others: Counts, at: int, least: int) -> int:
-        """Return the fewest of one crew that may do, when all the others are to spare."""
+        """Return the fewest of one resource that may do, when all the others are to spare."""
 
         def may_do(count: int) -> bool:
             return self.trial(_with(others, at, count), is_short=True).is_near
@@ -158,7 +164,7 @@ class Allocator:
             }
             left = {at: self.trial(step, is_short=True).shortfall for at, step in steps.items()}
             gains = {
-                at: (min(now, 1e9) - x) / (self.price(self.crews[at]) + 1e-9)
+                at: (min(now, 1e9) - x) / (self.price(self.resources[at]) + 1e-9)
                 for at, x in left.items()
             }
             best = max(gains, key=gains.__getitem__)
@@ -168,7 +174,7 @@ class Allocator:
 
     def _improved(self, plan: Counts, least: Counts, most: Counts) -> Counts:
         """Drop a server, or move one to where it is cheaper, for as long as the targets hold."""
-        places, prices = range(len(plan)), [self.price(crew) for crew in self.crews]
+        places, prices = range(len(plan)), [self.price(resource) for resource in self.resources]
         while True:
             fewer = {at: _with(plan, at, plan[at] - 1) for at in places if plan[at] > least[at]}
             moved = [
@@ -185,7 +191,7 @@ class Allocator:
 
     def _within(self, budget: float, lowest: Counts, most: Counts) -> Iterator[Counts]:
         """Yield each plan from `lowest` up that costs less than this."""
-        todo = [(lowest, 0)]  # a plan, and the first crew that may still grow
+        todo = [(lowest, 0)]  # a plan, and the first resource that may still grow
         while todo:
             plan, first = todo.pop()
             if self.cost(plan) < budget:

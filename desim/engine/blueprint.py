@@ -10,7 +10,7 @@ from desim.engine.network_draws import ArrivalDraws, AwayDraws, BreakdownDraws, 
 from desim.engine.replication import Draws
 from desim.model.network import Network
 from desim.model.stations import Shifts, Staff
-from desim.network.layout import Kind, Layout, Rota, Rules
+from desim.network.layout import ClassSettings, Layout, Schedule, StationSettings
 
 
 @frozen(eq=False)
@@ -21,12 +21,12 @@ class Blueprint:
 
 @lru_cache(maxsize=16)
 def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
-    lanes = {name: lane for lane, name in enumerate(network.stations)}
-    crews = [*network.stations, *network.pools]
-    pools = {name: len(lanes) + at for at, name in enumerate(network.pools)}
+    index = {name: at for at, name in enumerate(network.stations)}
+    resources = [*network.stations, *network.pools]
+    pools = {name: len(index) + at for at, name in enumerate(network.pools)}
     draws: list[Draws] = [
         VisitDraws(
-            stage, lanes[stage.station], network.stations[stage.station].discipline == "random"
+            stage, index[stage.station], network.stations[stage.station].discipline == "random"
         )
         for stage in network.stages
     ]
@@ -34,7 +34,7 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
     sources, rivals, stations = range(len(network.stages), len(draws)), _rivals(network), []
     for name, station in network.stations.items():
         stations.append(
-            Rules(
+            StationSettings(
                 name=name,
                 capacity=inf if station.capacity is None else station.capacity,
                 room=inf if station.waiting_room is None else station.waiting_room,
@@ -42,9 +42,9 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
                 preempt=station.preempt,
                 holds=station.when_full == "hold",
                 clock=station.breakdowns.clock if station.breakdowns else None,
-                wear=len(draws),
+                breakdown_stream=len(draws),
                 needs=tuple(pools[pool] for pool in station.needs),
-                rivals=tuple(lanes[rival] for rival in sorted(rivals[name])),
+                rivals=tuple(index[rival] for rival in sorted(rivals[name])),
                 can_interrupt=station.can_interrupt,
             )
         )
@@ -55,16 +55,16 @@ def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
     for name, kind in network.kinds.items():
         first, away = network.firsts[name], len(draws) if kind.away else None
         kinds.append(
-            Kind(name, kind.priority, first, kind.population or 0, turns.index(name), away)
+            ClassSettings(name, kind.priority, first, kind.population or 0, turns.index(name), away)
         )
         draws += [AwayDraws(name, kind.away)] if kind.away else []
     layout = Layout(
         stations=tuple(stations),
         pools=tuple(network.pools),
-        rotas=tuple(map(_rota, staff)),
+        schedules=tuple(map(_schedule, staff)),
         kinds=tuple(kinds),
         sources=tuple(sources),
-        by_name=tuple(sorted(range(len(crews)), key=crews.__getitem__)),
+        by_name=tuple(sorted(range(len(resources)), key=resources.__getitem__)),
         closing=network.day * (1 - 1e-12) if network.day else inf,
     )
     return Blueprint(layout, tuple(draws))
@@ -75,10 +75,10 @@ def blueprint_of(network: Network) -> Blueprint:
     return _blueprint(network, (*network.stations, *network.pools, *network.classes))
 
 
-def _rota(staff: Staff) -> Rota:
+def _schedule(staff: Staff) -> Schedule:
     if not isinstance(staff, Shifts):
-        return Rota((staff,))
-    return Rota(staff.counts, tuple(accumulate(staff.durations)), staff.interrupt)
+        return Schedule((staff,))
+    return Schedule(staff.counts, tuple(accumulate(staff.durations)), staff.interrupt)
 
 
 def _sources(network: Network) -> list[ArrivalDraws]:

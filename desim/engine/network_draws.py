@@ -28,7 +28,7 @@ class VisitDraws:
     """What befalls each visitor to a stage."""
 
     stage: Stage
-    lane: int
+    station: int
     is_in_random_order: bool
 
     @cached_property
@@ -50,8 +50,8 @@ class VisitDraws:
         return Drawn(streams.size(block), columns, block + 1)
 
     def value(self, row: Sequence[float]) -> Visit:
-        service, patience, onward, lot = row
-        return Visit(service, patience, int(onward), lot, self.lane)
+        service, patience, onward, key_gap = row
+        return Visit(service, patience, int(onward), key_gap, self.station)
 
 
 @frozen

@@ -34,16 +34,19 @@ class Groups:
 @lru_cache(maxsize=16)
 def groups_of(blueprint: Blueprint) -> Groups:
     layout = blueprint.layout
-    door, kinds = len(layout.rotas), {kind.name: at for at, kind in enumerate(layout.kinds)}
-    pairs = [(x.lane, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, VisitDraws)]
+    door, kinds = len(layout.schedules), {kind.name: at for at, kind in enumerate(layout.kinds)}
+    pairs = [(x.station, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, VisitDraws)]
     pairs = sorted({*pairs, *((door, kind) for kind in kinds.values())})
     of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
     for group, pair in enumerate(pairs, start=door + 1):
         of[pair] = group
     gauges, heads = np.zeros((door + 1 + len(pairs), t.AREAS + 1, 3)), np.zeros((door + 1, 3))
     gauges[: door + 1, [t.TIME, t.EMPTY], LEVEL] = 1
-    for place, rota in enumerate(layout.rotas):
-        heads[place, HAS_SHIFTS] = bool(rota.ends)
-        if rota.counts[0] < inf:
-            gauges[place, [t.ON_DUTY, t.INSTALLED], LEVEL] = rota.counts[0], max(rota.counts)
+    for place, schedule in enumerate(layout.schedules):
+        heads[place, HAS_SHIFTS] = bool(schedule.ends)
+        if schedule.counts[0] < inf:
+            gauges[place, [t.ON_DUTY, t.INSTALLED], LEVEL] = (
+                schedule.counts[0],
+                max(schedule.counts),
+            )
     return Groups(of, gauges, heads)

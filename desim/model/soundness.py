@@ -77,10 +77,10 @@ def _check_room_for_all(
     first: Stage, station: Station, classes: Classes, stages: Sequence[Stage]
 ) -> None:
     visitors = {stage.kind for stage in stages if stage.station == first.station}
-    crowd = sum(classes[kind].population or inf for kind in visitors)
+    most = sum(classes[kind].population or inf for kind in visitors)
     is_steady = not (isinstance(station.servers, Shifts) or station.breakdowns or station.needs)
     seats = station.servers if is_steady and not isinstance(station.servers, Shifts) else 0
-    if station.is_limited and (station.capacity or (station.waiting_room or 0) + seats) < crowd:
+    if station.is_limited and (station.capacity or (station.waiting_room or 0) + seats) < most:
         raise InputError(
             dotted("stations", first.station, "capacity" if station.capacity else "waiting_room"),
             f"the closed class {quoted(first.kind)} enters here, and whoever was turned away would "

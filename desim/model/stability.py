@@ -9,7 +9,7 @@ import scipy
 
 from desim.model.features import JUDGED, features_of
 from desim.model.stations import Shifts, mean_of
-from desim.model.traffic import Crew
+from desim.model.traffic import ResourceName
 
 if TYPE_CHECKING:
     from desim.model.network import Network
@@ -18,13 +18,13 @@ _ROUNDING = 1e-12
 _WASTE_NO_WORK = JUDGED - {"preempt=restart"}
 
 
-def overloaded(network: "Network") -> Mapping[Crew, float]:
+def overloaded(network: "Network") -> Mapping[ResourceName, float]:
     """Return the load wherever the work that is sure to come is more than could be done."""
     traffic = network.traffic
     return {
-        crew: work / traffic.capacities[crew].likely
-        for crew, work in traffic.certain.items()
-        if network.features <= JUDGED and work >= _full(network) * traffic.capacities[crew].most
+        resource: work / traffic.capacities[resource].likely
+        for resource, work in traffic.certain.items()
+        if network.features <= JUDGED and work >= _full(network) * traffic.capacities[resource].most
     }
 
 

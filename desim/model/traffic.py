@@ -15,7 +15,7 @@ from desim.model.features import LIMITS, features_of, words
 from desim.model.stages import Stage
 from desim.model.stations import Staff, Station
 
-Crew = tuple[str, str]  # "station" or "pool", and its name
+ResourceName = tuple[str, str]  # "station" or "pool", and its name
 _REGULAR = LIMITS | words("priority discipline=lifo discipline=shortest preempt=resume batch")
 
 
@@ -27,10 +27,10 @@ class Traffic:
     visits: Floats  # to each stage, for each entry
     rates: Floats  # into each stage, in a unit of time
     refusing: Sequence[bool]  # whether each stage can turn a customer away
-    offered: Mapping[Crew, float]  # the work that comes, in a unit of time
-    certain: Mapping[Crew, float]  # the part of it that cannot be lost or slowed on the way
-    capacities: Mapping[Crew, Capacity]
-    loads: Mapping[Crew, float]  # the work that comes, over what can be done
+    offered: Mapping[ResourceName, float]  # the work that comes, in a unit of time
+    certain: Mapping[ResourceName, float]  # the part of it that cannot be lost or slowed on the way
+    capacities: Mapping[ResourceName, Capacity]
+    loads: Mapping[ResourceName, float]  # the work that comes, over what can be done
     is_open: bool
     is_clockwork: bool  # whether chance plays no part
     is_exact: bool  # whether these are the true flows: all classes are open and nobody is lost
@@ -63,19 +63,19 @@ def traffic_of(
         for name, x in stations.items()
     } | {("pool", name): capacity(pool, None, residual) for name, pool in pools.items()}
 
-    def work(rates: Floats) -> dict[Crew, float]:
-        found: dict[Crew, float] = defaultdict(float)
+    def work(rates: Floats) -> dict[ResourceName, float]:
+        found: dict[ResourceName, float] = defaultdict(float)
         for at in np.flatnonzero(rates).tolist():
             station = stages[at].station
-            for crew in [("station", station), *(("pool", x) for x in stations[station].needs)]:
-                found[crew] += float(rates[at] * means[at])
+            for resource in [("station", station), *(("pool", x) for x in stations[station].needs)]:
+                found[resource] += float(rates[at] * means[at])
         return found
 
     entries, owners = {}, np.array([stage.kind for stage in stages], object)
     for name, kind in kinds.items():
         if kind.population:
             demand = visits * (owners == name)
-            pace = [capacities[crew].likely / x for crew, x in work(demand).items() if x]
+            pace = [capacities[resource].likely / x for resource, x in work(demand).items() if x]
             one_round = float(demand @ means) + (kind.away.mean if kind.away else 0)
             entries[name] = min(kind.population / one_round, *pace)
         else:
@@ -99,10 +99,10 @@ def traffic_of(
         visits=visits,
         rates=entering * visits,
         refusing=refusing,
-        offered={crew: offered[crew] for crew in capacities},
+        offered={resource: offered[resource] for resource in capacities},
         certain=dict(certain),
         capacities=capacities,
-        loads={crew: offered[crew] / own.likely for crew, own in capacities.items()},
+        loads={resource: offered[resource] / own.likely for resource, own in capacities.items()},
         is_clockwork=is_clockwork,
         is_open=bool(is_open.all()),
         is_exact=bool(is_open.all() and not lossy.any()),

@@ -14,62 +14,68 @@ from desim.network.service import free_server, start
 from desim.network.site import Job, Site, Visit, Visitor
 
 
-def has_place(site: Site, lane: int) -> bool:
+def has_place(site: Site, station: int) -> bool:
     """Whether one more could queue."""
-    station, rules = site.stations[lane], site.layout.stations[lane]
-    capacity, queueing = rules.capacity + site.crews[lane].added, len(station.queue)
-    return queueing < rules.room and queueing + station.busy < capacity
+    here, settings = site.stations[station], site.layout.stations[station]
+    capacity, queueing = settings.capacity + site.resources[station].added, len(here.queue)
+    return queueing < settings.room and queueing + here.busy < capacity
 
 
-def has_room(site: Site, now: float, lane: int, priority: float) -> bool:
-    if has_place(site, lane):
+def has_room(site: Site, now: float, station: int, priority: float) -> bool:
+    if has_place(site, station):
         return True
-    if site.layout.stations[lane].room == 0 and free_server(site, lane):
+    if site.layout.stations[station].room == 0 and free_server(site, station):
         return True
-    return victim(site, now, lane, priority) is not None
+    return victim(site, now, station, priority) is not None
 
 
 def admit(site: Site, now: float, number: int, kind: int, visit: Visit) -> Site:
-    lane, customer = visit.lane, _visitor(now, number, kind, visit)
-    rules, site = site.layout.stations[lane], site.then(Arrive(now, customer, lane))
+    station, customer = visit.station, _visitor(now, number, kind, visit)
+    settings, site = site.layout.stations[station], site.then(Arrive(now, customer, station))
     job = Job(customer, site.layout.kinds[kind].priority, visit.service)
-    is_uncontested = not site.stations[lane].queue and (len(rules.rivals) == 1 or rules.room == 0)
-    if is_uncontested and (server := free_server(site, lane)):
-        return start(site, now, lane, server, job)
-    key, site = join(site, lane, job, visit.lot)
-    site = start_all(site, now, lane)
-    if site.stations[lane].queue.holder(key) and (server := victim(site, now, lane, job.priority)):
-        site = _preempt(site, now, lane, server)
-    if not site.stations[lane].queue.holder(key):
+    is_uncontested = not site.stations[station].queue and (
+        len(settings.rivals) == 1 or settings.room == 0
+    )
+    if is_uncontested and (server := free_server(site, station)):
+        return start(site, now, station, server, job)
+    key, site = join(site, station, job, visit.key_gap)
+    site = start_all(site, now, station)
+    if site.stations[station].queue.holder(key) and (
+        server := victim(site, now, station, job.priority)
+    ):
+        site = _preempt(site, now, station, server)
+    if not site.stations[station].queue.holder(key):
         return site
-    site = site.then(Wait(now, customer, lane, key[2]))
+    site = site.then(Wait(now, customer, station, key[2]))
     if visit.patience == inf:
         return site
-    return site.then(Deadline(now + visit.patience, customer, lane, key))
+    return site.then(Deadline(now + visit.patience, customer, station, key))
 
 
-def preempt_after_cut(site: Site, now: float, lane: int) -> Site:
+def preempt_after_cut(site: Site, now: float, station: int) -> Site:
     """One who came while more were busy than on duty could displace nobody then, but may now."""
-    while site.stations[lane].queue and site.layout.rotas[lane].ends:
-        server = victim(site, now, lane, site.stations[lane].queue.first()[1].priority)
+    while site.stations[station].queue and site.layout.schedules[station].ends:
+        server = victim(site, now, station, site.stations[station].queue.first()[1].priority)
         if server is None:
             break
-        site = _preempt(site, now, lane, server)
+        site = _preempt(site, now, station, server)
     return site
 
 
-def _preempt(site: Site, now: float, lane: int, server: int) -> Site:
+def _preempt(site: Site, now: float, station: int, server: int) -> Site:
     """The displaced go to the front of their priority, or are turned away if there is no room."""
-    job, site = displace(site, now, lane, server, site.layout.stations[lane].preempt == "restart")
-    site = start_all(site, now, lane)
-    if has_place(site, lane):
-        return join_front(site, lane, job)
-    return go_out(site.then(Leave(now, job.customer, lane)), now, job.customer.kind)
+    job, site = displace(
+        site, now, station, server, site.layout.stations[station].preempt == "restart"
+    )
+    site = start_all(site, now, station)
+    if has_place(site, station):
+        return join_front(site, station, job)
+    return go_out(site.then(Leave(now, job.customer, station)), now, job.customer.kind)
 
 
 def turn_away(site: Site, now: float, number: int, kind: int, visit: Visit) -> Site:
     customer = _visitor(now, number, kind, visit)
-    site = site.then(Arrive(now, customer, visit.lane), Leave(now, customer, visit.lane))
+    site = site.then(Arrive(now, customer, visit.station), Leave(now, customer, visit.station))
     return go_out(site, now, kind)
 
 
@@ -87,4 +93,11 @@ def new_round(site: Site, now: float, kind: int, count: int) -> Site:
 
 
 def _visitor(now: float, number: int, kind: int, visit: Visit) -> Visitor:
-    return Visitor(number, now, visit.service, visit.patience, False, kind, visit.onward)
+    return Visitor(
+        number,
+        arrival=now,
+        service=visit.service,
+        patience=visit.patience,
+        kind=kind,
+        onward=visit.onward,
+    )

@@ -6,39 +6,53 @@ puts the failure on the agenda when a spell is long enough to reach it.
 
 from attrs import evolve
 
-from desim.network.events import Fail, Install, Repair, Review, rule
+from desim.network.events import Fail, Install, Repair, Review, decide
 from desim.network.service import can_stop, run, stop
 from desim.network.site import Phase, Site
 
 
-@rule.register
+@decide.register
 def _install(event: Install, site: Site) -> Site:
-    return install(site, event.time, event.lane, event.server)
+    return install(site, event.time, event.station, event.server)
 
 
-def install(site: Site, now: float, lane: int, server: int) -> Site:
-    rules, crew = site.layout.stations[lane], site.crews[lane]
-    (up, down), site = site.draw(rules.wear)
-    if rules.clock == "busy":
-        return site.with_crew(lane, evolve(crew, lives=crew.lives.set(server, (up, down))))
-    return site.then(Fail(now + up, lane, server, down)) if site.goes_on(now) else site
+def install(site: Site, now: float, station: int, server: int) -> Site:
+    settings, resource = site.layout.stations[station], site.resources[station]
+    (up, down), site = site.draw(settings.breakdown_stream)
+    if settings.clock == "busy":
+        return site.with_resource(
+            station, evolve(resource, lives=resource.lives.set(server, (up, down)))
+        )
+    return site.then(Fail(now + up, station, server, down)) if site.goes_on(now) else site
 
 
-@rule.register
+@decide.register
 def _fail(fail: Fail, site: Site) -> Site:
-    now, lane, server, crew = fail.time, fail.lane, fail.server, site.crews[fail.lane]
-    site = site.with_crew(lane, evolve(crew, broken=crew.broken | 1 << server - 1))
-    job = site.stations[lane].posts[server - 1]
+    now, station, server, resource = (
+        fail.time,
+        fail.station,
+        fail.server,
+        site.resources[fail.station],
+    )
+    site = site.with_resource(station, evolve(resource, broken=resource.broken | 1 << server - 1))
+    job = site.stations[station].servers[server - 1]
     if job and can_stop(job, now):
-        site = stop(site, now, lane, server)
-    return site.then(Repair(now + fail.down, lane, server))
+        site = stop(site, now, station, server)
+    return site.then(Repair(now + fail.down, station, server))
 
 
-@rule.register
+@decide.register
 def _repair(repair: Repair, site: Site) -> Site:
-    now, lane, server, crew = repair.time, repair.lane, repair.server, site.crews[repair.lane]
-    site = site.with_crew(lane, evolve(crew, broken=crew.broken & ~(1 << server - 1)))
-    site, job = install(site, now, lane, server), site.stations[lane].posts[server - 1]
+    now, station, server, resource = (
+        repair.time,
+        repair.station,
+        repair.server,
+        site.resources[repair.station],
+    )
+    site = site.with_resource(
+        station, evolve(resource, broken=resource.broken & ~(1 << server - 1))
+    )
+    site, job = install(site, now, station, server), site.stations[station].servers[server - 1]
     if job and job.phase is Phase.STALLED:
-        site = run(site, now, lane, server, job)
-    return site.then(Review(now, lane))
+        site = run(site, now, station, server, job)
+    return site.then(Review(now, station))

@@ -8,37 +8,37 @@ from collections.abc import Iterable
 from math import inf
 
 from desim.errors import InputError, quoted
-from desim.network.events import Deadlock, rule
+from desim.network.events import Deadlock, decide
 from desim.network.layout import Layout
 from desim.network.site import Site
 
 
-def with_any_deadlock(site: Site, now: float, lanes: Iterable[int]) -> Site:
-    for lane in lanes:
-        if site.stations[lane].blocked and (stuck := _stuck_from(site, lane)):
+def with_any_deadlock(site: Site, now: float, stations: Iterable[int]) -> Site:
+    for station in stations:
+        if site.stations[station].blocked and (stuck := _stuck_from(site, station)):
             return site.then(Deadlock(now, tuple(sorted(stuck))))
     return site
 
 
-def _stuck_from(site: Site, lane: int) -> list[int]:
+def _stuck_from(site: Site, station: int) -> list[int]:
     """Return all that this station waits for, however indirectly, if all of them are stuck."""
-    lanes = [lane]
-    for at in lanes:  # which grows as the circle is followed
-        station, crew = site.stations[at], site.crews[at]
-        if station.busy < min(crew.most, site.layout.stations[at].capacity + crew.added):
+    stations = [station]
+    for at in stations:  # which grows as the circle is followed
+        here, resource = site.stations[at], site.resources[at]
+        if here.busy < min(resource.most, site.layout.stations[at].capacity + resource.added):
             return []
-        for job in filter(None, station.posts):
+        for job in filter(None, here.servers):
             if job.bound_for is None:
                 return []
-            if job.bound_for.lane not in lanes:
-                lanes.append(job.bound_for.lane)
-    queueing = (job for at in lanes for job in site.stations[at].queue)
+            if job.bound_for.station not in stations:
+                stations.append(job.bound_for.station)
+    queueing = (job for at in stations for job in site.stations[at].queue)
     will_give_up = any(job.started is None and job.customer.patience < inf for job in queueing)
-    return [] if will_give_up else lanes
+    return [] if will_give_up else stations
 
 
-def deadlock_error(layout: Layout, time: float, lanes: Iterable[int]) -> InputError:
-    names = ", ".join(sorted(quoted(layout.stations[lane].name) for lane in lanes))
+def deadlock_error(layout: Layout, time: float, stations: Iterable[int]) -> InputError:
+    names = ", ".join(sorted(quoted(layout.stations[station].name) for station in stations))
     return InputError(
         f"deadlock at time {time:.9g}",
         f"the customers who are held at {names} wait for each other's places; give one of these "
@@ -46,6 +46,6 @@ def deadlock_error(layout: Layout, time: float, lanes: Iterable[int]) -> InputEr
     )
 
 
-@rule.register
+@decide.register
 def _deadlock(deadlock: Deadlock, site: Site) -> Site:
-    raise deadlock_error(site.layout, deadlock.time, deadlock.lanes)
+    raise deadlock_error(site.layout, deadlock.time, deadlock.stations)

@@ -1,6 +1,6 @@
 """A queue is in order of priority, and within a priority of the key that its discipline gives.
 
-To serve at random, each customer's lot is an exponential distance beyond the last lot served. An
+Random order: the key is the last served key plus an exponential draw. An
 exponential has no memory, so all who are still there are equally likely to be next.
 """
 
@@ -8,36 +8,36 @@ from math import inf
 
 from attrs import evolve
 
-from desim.network.line import Key
 from desim.network.site import Job, Site
+from desim.network.sorted_queue import Key
 
 
-def join(site: Site, lane: int, job: Job, lot: float) -> tuple[Key, Site]:
-    station = site.stations[lane]
-    match site.layout.stations[lane].discipline:
+def join(site: Site, station: int, job: Job, key_gap: float) -> tuple[Key, Site]:
+    here = site.stations[station]
+    match site.layout.stations[station].discipline:
         case "fifo":
             place = 0.0
         case "lifo":
-            place = -station.tickets
+            place = -here.tickets
         case "shortest":
             place = job.work
         case _:
-            place = station.lots.get(job.priority, 0.0) + lot
-    key = job.priority, place, station.tickets
-    return key, site.with_station(lane, station.with_queue(station.queue.join(key, job)))
+            place = here.last_keys.get(job.priority, 0.0) + key_gap
+    key = job.priority, place, here.tickets
+    return key, site.with_station(station, here.with_queue(here.queue.join(key, job)))
 
 
-def join_front(site: Site, lane: int, job: Job) -> Site:
+def join_front(site: Site, station: int, job: Job) -> Site:
     """Put a customer ahead of all of their priority."""
-    station = site.stations[lane]
-    key = job.priority, -inf, -station.tickets
-    return site.with_station(lane, station.with_queue(station.queue.join(key, job)))
+    here = site.stations[station]
+    key = job.priority, -inf, -here.tickets
+    return site.with_station(station, here.with_queue(here.queue.join(key, job)))
 
 
-def call_next(site: Site, lane: int) -> tuple[Job, Site]:
-    station = site.stations[lane]
-    key, job = station.queue.first()
-    station = station.with_queue(station.queue.without(key))
-    if site.layout.stations[lane].discipline == "random" and key[1] > -inf:
-        station = evolve(station, lots=station.lots.set(job.priority, key[1]))
-    return job, site.with_station(lane, station)
+def call_next(site: Site, station: int) -> tuple[Job, Site]:
+    here = site.stations[station]
+    key, job = here.queue.first()
+    here = here.with_queue(here.queue.without(key))
+    if site.layout.stations[station].discipline == "random" and key[1] > -inf:
+        here = evolve(here, last_keys=here.last_keys.set(job.priority, key[1]))
+    return job, site.with_station(station, here)

@@ -1,50 +1,63 @@
 """What can happen in a network. The five events of the core keep their names and their meaning.
 
-A decision changes the site, by the rule that another file gives for it. A notice changes nothing:
+A decision changes the site, as another file says. A notice changes nothing:
 it says what a decision did, and follows it at once.
 
     Enter -> Arrive -> (Wait) -> Serve -> Done -> (Hold) -> Depart -> Arrive at the next station
 """
 
+# The core's events are declared to apply to a `Shop`. These take a `Site` in its place.
+# mypy: disable-error-code="misc"
+
 from collections.abc import Sequence
 from functools import singledispatch
-from typing import Any
 
 from attrs import frozen
 
 from desim import core
 from desim.core import CustomerEvent, Event
-from desim.network.line import Key
 from desim.network.site import Site
+from desim.network.sorted_queue import Key
 
 # The order at one instant. Customers' events rank by their number, between the last two.
 NOTICES, CHANGES, REVIEWS, NEWCOMERS = -3, -2, -1, 2**60
 
 
 @singledispatch
-def rule(event: object, site: Site) -> Site:
-    """Return the site after a decision. Each file registers the rules that it states."""
-    raise NotImplementedError(f"there is no rule for {event!r}")
+def decide(event: object, site: Site) -> Site:
+    """Return the site after a decision. Each file registers the decisions that it makes."""
+    raise NotImplementedError(f"nothing decides {event!r}")
 
 
 class Decision:
     __slots__ = ()
 
-    def apply(self, shop: Any) -> tuple[Any, Sequence[Event]]:
-        return rule(self, shop).handed_over()
+    def apply(self, site: Site) -> tuple[Site, Sequence[Event]]:
+        return decide(self, site).handed_over()
 
 
 class Change(Decision):
     __slots__ = ()
-    rank: Any = CHANGES
+    rank = CHANGES
 
 
-class Notice:
+class AtStation:
+    """Events about customers name their station as the core's do, by `lane`."""
+
     __slots__ = ()
-    rank: Any = NOTICES
+    lane: int
 
-    def apply(self, shop: Any) -> tuple[Any, Sequence[Event]]:
-        return shop, ()
+    @property
+    def station(self) -> int:
+        return self.lane
+
+
+class Notice(AtStation):
+    __slots__ = ()
+    rank = NOTICES
+
+    def apply(self, site: Site) -> tuple[Site, Sequence[Event]]:
+        return site, ()
 
 
 @frozen
@@ -75,13 +88,13 @@ class Away(Decision, Event):
 
 
 @frozen
-class Done(Decision, core.Done):
+class Done(Decision, AtStation, core.Done):
     pass
 
 
 @frozen
 class Deadline(Decision, CustomerEvent):
-    lane: int
+    station: int
     key: Key
 
 
@@ -90,7 +103,7 @@ class Due(Decision, Event):
     """An event that comes to pass only if this spell of service is still going on."""
 
     event: Event
-    lane: int
+    station: int
     server: int
     spell: int
 
@@ -101,7 +114,7 @@ class Due(Decision, Event):
 
 @frozen
 class Shift(Change, Event):
-    crew: int
+    resource: int
     number: int  # of the change, from 1
 
 
@@ -109,20 +122,20 @@ class Shift(Change, Event):
 class Install(Change, Event):
     """A server is put to work, as good as new."""
 
-    lane: int
+    station: int
     server: int
 
 
 @frozen
 class Fail(Change, Event):
-    lane: int
+    station: int
     server: int
     down: float  # how long the repair will take
 
 
 @frozen
 class Repair(Change, Event):
-    lane: int
+    station: int
     server: int
 
 
@@ -130,7 +143,7 @@ class Repair(Change, Event):
 class Review(Decision, Event):
     """When all of an instant's changes have been made, those who now can start, do."""
 
-    lane: int
+    station: int
 
     @property
     def rank(self) -> int:
@@ -139,7 +152,7 @@ class Review(Decision, Event):
 
 @frozen
 class Deadlock(Change, Event):
-    lanes: tuple[int, ...]
+    stations: tuple[int, ...]
 
 
 @frozen

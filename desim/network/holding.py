@@ -6,45 +6,47 @@ from attrs import evolve
 
 from desim.network.admission import admit, has_room, preempt_after_cut
 from desim.network.deadlock import with_any_deadlock
-from desim.network.events import Hold, Review, rule
+from desim.network.events import Hold, Review, decide
 from desim.network.pools import start_all
 from desim.network.service import depart
 from desim.network.site import Site, Visit
 
 
-def hold(site: Site, now: float, lane: int, server: int, visit: Visit) -> Site:
-    here, there = site.stations[lane], site.stations[visit.lane]
+def hold(site: Site, now: float, station: int, server: int, visit: Visit) -> Site:
+    here, there = site.stations[station], site.stations[visit.station]
     job = evolve(here.job(server), bound_for=visit)
-    site = site.with_station(visit.lane, evolve(there, blocked=there.blocked.join((lane, server))))
-    notice = Hold(now, job.customer, lane, visit.lane)
-    return site.with_station(lane, here.with_job(server, job), notice)
+    site = site.with_station(
+        visit.station, evolve(there, blocked=there.blocked.join((station, server)))
+    )
+    notice = Hold(now, job.customer, station, visit.station)
+    return site.with_station(station, here.with_job(server, job), notice)
 
 
-def settle(site: Site, now: float, lane: int) -> Site:
+def settle(site: Site, now: float, station: int) -> Site:
     """Something has come free at this station. Start and move on all who can, near and far."""
-    lanes = [lane]
-    for freed in lanes:  # which grows as servers come free
+    stations = [station]
+    for freed in stations:  # which grows as servers come free
         site = preempt_after_cut(start_all(site, now, freed), now, freed)
         for rival in site.layout.stations[freed].rivals:
             while site.stations[rival].blocked and (released := _release(site, now, rival)):
                 origin, site = released
-                lanes.append(origin)
-    return with_any_deadlock(site, now, lanes)
+                stations.append(origin)
+    return with_any_deadlock(site, now, stations)
 
 
-def _release(site: Site, now: float, lane: int) -> tuple[int, Site] | None:
+def _release(site: Site, now: float, station: int) -> tuple[int, Site] | None:
     """Let in the longest held, if there is room. Return where they came from."""
-    station = site.stations[lane]
-    (origin, server), blocked = station.blocked.pop()
+    here = site.stations[station]
+    (origin, server), blocked = here.blocked.pop()
     job = site.stations[origin].job(server)
-    if not has_room(site, now, lane, job.priority):
+    if not has_room(site, now, station, job.priority):
         return None
-    site = site.with_station(lane, evolve(station, blocked=blocked))
-    site = depart(site, now, origin, server, lane)
+    site = site.with_station(station, evolve(here, blocked=blocked))
+    site = depart(site, now, origin, server, station)
     assert job.bound_for is not None
     return origin, admit(site, now, job.customer.number, job.customer.kind, job.bound_for)
 
 
-@rule.register
+@decide.register
 def _review(review: Review, site: Site) -> Site:
-    return settle(site, review.time, review.lane)
+    return settle(site, review.time, review.station)

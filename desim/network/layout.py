@@ -6,7 +6,7 @@ from attrs import frozen
 
 
 @frozen
-class Rota:
+class Schedule:
     """So many on duty until each of `ends`, and then the same again. With no ends, for ever."""
 
     counts: tuple[float, ...]
@@ -20,8 +20,8 @@ class Rota:
 
 
 @frozen
-class Rules:
-    """How one station works. As in the core, a station's index is called its `lane`."""
+class StationSettings:
+    """How one station works."""
 
     name: str
     capacity: float
@@ -30,14 +30,14 @@ class Rules:
     preempt: str | None
     holds: bool  # whether those who find it full are held where they are, and not turned away
     clock: str | None  # when its servers wear: "always", "busy" or never
-    wear: int  # the stream of their times up and down
-    needs: tuple[int, ...]  # the crews of its pools
+    breakdown_stream: int  # the stream of their times up and down
+    needs: tuple[int, ...]  # the resources of its pools
     rivals: tuple[int, ...]  # itself, and all stations that it competes with for pools
     can_interrupt: bool
 
 
 @frozen
-class Kind:
+class ClassSettings:
     """A class of customer."""
 
     name: str
@@ -52,15 +52,17 @@ class Kind:
 class Layout:
     """A stage is one class's visit to one station, and has the stream of the same index."""
 
-    stations: tuple[Rules, ...]
+    stations: tuple[StationSettings, ...]
     pools: tuple[str, ...]
-    rotas: tuple[Rota, ...]  # of each crew: the stations' servers, and then the pools
-    kinds: tuple[Kind, ...]
+    schedules: tuple[Schedule, ...]  # of each resource: the stations' servers, and then the pools
+    kinds: tuple[ClassSettings, ...]
     sources: tuple[int, ...]  # the streams of arrivals
-    by_name: tuple[int, ...]  # the crews, in the order of their names
+    by_name: tuple[int, ...]  # the resources, in the order of their names
     closing: float = inf  # the shift that is on duty just before this time stays
 
-    def lane_of(self, crew: int) -> int | None:
-        """Return a crew's own station, or for a pool one that needs it, if any does."""
-        users = (lane for lane, rules in enumerate(self.stations) if crew in rules.needs)
-        return crew if crew < len(self.stations) else next(users, None)
+    def station_of(self, resource: int) -> int | None:
+        """Return a resource's own station, or for a pool one that needs it, if any does."""
+        users = (
+            station for station, settings in enumerate(self.stations) if resource in settings.needs
+        )
+        return resource if resource < len(self.stations) else next(users, None)

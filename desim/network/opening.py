@@ -16,20 +16,25 @@ from desim.network.events import Install, Review
 from desim.network.layout import Layout
 from desim.network.routing import next_batch
 from desim.network.shifts import next_shift
-from desim.network.site import Crew, Door, Site, Station
+from desim.network.site import Door, Resource, Site, StationState
 
 
 def begin(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> State:
     """Return the state at time 0. Names, and not their order in a file, settle what comes first."""
-    crews = [Crew(rota.counts[0], max(rota.counts)) for rota in layout.rotas]
-    posts = [0 if crew.most == inf else int(crew.most) for crew in crews[: len(layout.stations)]]
-    stations = [Station(posts=pvector([None] * count)) for count in posts]
-    site = Site(layout, door, pvector(stations), pvector(crews), pvector(streams))
+    resources = [
+        Resource(schedule.counts[0], max(schedule.counts)) for schedule in layout.schedules
+    ]
+    servers = [
+        0 if resource.most == inf else int(resource.most)
+        for resource in resources[: len(layout.stations)]
+    ]
+    stations = [StationState(servers=pvector([None] * count)) for count in servers]
+    site = Site(layout, door, pvector(stations), pvector(resources), pvector(streams))
     for index in layout.by_name:
-        if layout.rotas[index].ends:
+        if layout.schedules[index].ends:
             site = next_shift(site, 0.0, index, 1)
         if index < len(stations) and layout.stations[index].clock:
-            site = site.then(*(Install(0.0, index, n) for n in range(1, posts[index] + 1)))
+            site = site.then(*(Install(0.0, index, n) for n in range(1, servers[index] + 1)))
     for index, kind in enumerate(layout.kinds):
         if kind.population:
             site = new_round(site, 0.0, index, kind.population)
@@ -50,16 +55,18 @@ def add_server(state: State, lane: int | str = 0) -> State:
                 "lane", f"a shop's lanes are numbered from 0, so none is {quoted(lane)}"
             )
         return core.add_server(state, lane)
-    names = [rules.name for rules in site.layout.stations]
+    names = [settings.name for settings in site.layout.stations]
     if lane not in (*names, *range(len(names))):
         raise InputError("lane", unknown("station", lane, names))
     index = names.index(lane) if isinstance(lane, str) else lane
-    station, crew = site.stations[index], site.crews[index]
-    crew = evolve(crew, on_duty=crew.on_duty + 1, most=crew.most + 1, added=crew.added + 1)
-    site = site.with_crew(index, crew)
-    site = site.with_station(index, evolve(station, posts=station.posts.append(None)))
+    here, resource = site.stations[index], site.resources[index]
+    resource = evolve(
+        resource, on_duty=resource.on_duty + 1, most=resource.most + 1, added=resource.added + 1
+    )
+    site = site.with_resource(index, resource)
+    site = site.with_station(index, evolve(here, servers=here.servers.append(None)))
     if site.layout.stations[index].clock:
-        site = install(site, state.now, index, len(station.posts) + 1)
+        site = install(site, state.now, index, len(here.servers) + 1)
     return _in(state, site.then(Review(state.now, index)))
 
 

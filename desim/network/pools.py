@@ -9,18 +9,18 @@ from desim.network.service import free_server, start
 from desim.network.site import Site
 
 
-def start_all(site: Site, now: float, lane: int) -> Site:
+def start_all(site: Site, now: float, station: int) -> Site:
     """Start everyone who can start, at this station and at its rivals."""
-    while claims := _claims(site, lane):
+    while claims := _claims(site, station):
         *_, winner, server = min(claims)
         job, site = call_next(site, winner)
         site = start(site, now, winner, server, job)
     return site
 
 
-def _claims(site: Site, lane: int) -> list[tuple[float, float, int, int, int]]:
+def _claims(site: Site, station: int) -> list[tuple[float, float, int, int, int]]:
     claims = []
-    for rival in site.layout.stations[lane].rivals:
+    for rival in site.layout.stations[station].rivals:
         queue = site.stations[rival].queue
         if queue and (server := free_server(site, rival)):
             _, job = queue.first()

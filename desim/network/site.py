@@ -10,7 +10,7 @@ from pyrsistent import PMap, PVector, pmap, pvector
 from desim.core import Customer, Event, Stream
 from desim.core.queue import Queue
 from desim.network.layout import Layout
-from desim.network.line import Line
+from desim.network.sorted_queue import SortedQueue
 
 OUT = -1  # in place of a stage: the way out
 
@@ -21,8 +21,8 @@ class Visit(NamedTuple):
     service: float
     patience: float
     onward: int  # the next stage, or OUT
-    lot: float  # exponential, for a station that serves at random
-    lane: int
+    key_gap: float  # an exponential draw, for a station that serves in random order
+    station: int
 
 
 @frozen
@@ -54,41 +54,47 @@ class Job:
 
 
 @frozen
-class Station:
-    queue: Line[Job] = Line()
-    posts: PVector[Job | None] = pvector()  # server n is at index n - 1
+class StationState:
+    queue: SortedQueue[Job] = SortedQueue()
+    servers: PVector[Job | None] = pvector()  # server n is at index n - 1
     taken: int = 0  # a set of servers, with a bit for each
     tickets: int = 0
-    blocked: Queue[tuple[int, int]] = Queue()  # the lane and server of each who is held for a place
-    lots: PMap[float, float] = pmap()  # by priority, the last lot that was served
+    blocked: Queue[tuple[int, int]] = (
+        Queue()
+    )  # the station and server of each who is held for a place
+    last_keys: PMap[float, float] = pmap()  # by priority, the key that was last served
 
     @property
     def busy(self) -> int:
         return self.taken.bit_count()
 
     def job(self, server: int) -> Job:
-        job = self.posts[server - 1]
+        job = self.servers[server - 1]
         assert job is not None
         return job
 
     # These run on every step, and a constructor costs half as much as `evolve`.
 
-    def with_queue(self, queue: Line[Job]) -> "Station":
-        return Station(queue, self.posts, self.taken, self.tickets + 1, self.blocked, self.lots)
+    def with_queue(self, queue: SortedQueue[Job]) -> "StationState":
+        return StationState(
+            queue, self.servers, self.taken, self.tickets + 1, self.blocked, self.last_keys
+        )
 
-    def with_job(self, server: int, job: Job | None) -> "Station":
-        posts, bit = self.posts.set(server - 1, job), 1 << server - 1
+    def with_job(self, server: int, job: Job | None) -> "StationState":
+        servers, bit = self.servers.set(server - 1, job), 1 << server - 1
         taken = self.taken | bit if job else self.taken & ~bit
-        return Station(self.queue, posts, taken, self.tickets + 1, self.blocked, self.lots)
+        return StationState(
+            self.queue, servers, taken, self.tickets + 1, self.blocked, self.last_keys
+        )
 
 
 @frozen
-class Crew:
+class Resource:
     """A station's servers, or a pool's units."""
 
     on_duty: float
     most: float  # that will ever be on duty from now on
-    added: int = 0  # beyond the rota, by `add_server`
+    added: int = 0  # beyond the schedule, by `add_server`
     in_use: int = 0  # of a pool
     broken: int = 0  # a set of servers, with a bit for each
     lives: PMap[int, tuple[float, float]] = pmap()  # by server: work until it fails, and its repair
@@ -110,14 +116,14 @@ class Site:
 
     layout: Layout = field(repr=False)
     door: Door
-    stations: PVector[Station]
-    crews: PVector[Crew]
+    stations: PVector[StationState]
+    resources: PVector[Resource]
     streams: PVector[Stream[Any]] = field(repr=False)
     caused: tuple[Event, ...] = ()
 
     @property
-    def lanes(self) -> PVector[Station]:
-        """A station is a lane with richer rules."""
+    def lanes(self) -> PVector[StationState]:
+        """The stations, under the name that a shop gives its queues."""
         return self.stations
 
     def is_open(self, now: float) -> bool:
@@ -130,23 +136,27 @@ class Site:
     def draw(self, index: int) -> tuple[Any, "Site"]:
         value, rest = self.streams[index].draw()
         streams = self.streams.set(index, rest)
-        return value, Site(self.layout, self.door, self.stations, self.crews, streams, self.caused)
+        return value, Site(
+            self.layout, self.door, self.stations, self.resources, streams, self.caused
+        )
 
-    def with_station(self, lane: int, station: Station, *events: Event) -> "Site":
-        stations, caused = self.stations.set(lane, station), self.caused + events
-        return Site(self.layout, self.door, stations, self.crews, self.streams, caused)
+    def with_station(self, station: int, here: StationState, *events: Event) -> "Site":
+        stations, caused = self.stations.set(station, here), self.caused + events
+        return Site(self.layout, self.door, stations, self.resources, self.streams, caused)
 
-    def with_crew(self, index: int, crew: Crew) -> "Site":
-        crews = self.crews.set(index, crew)
-        return Site(self.layout, self.door, self.stations, crews, self.streams, self.caused)
+    def with_resource(self, index: int, resource: Resource) -> "Site":
+        resources = self.resources.set(index, resource)
+        return Site(self.layout, self.door, self.stations, resources, self.streams, self.caused)
 
     def with_door(self, entered: int, present: int) -> "Site":
         door = Door(self.door.limit, self.door.until, entered, present)
-        return Site(self.layout, door, self.stations, self.crews, self.streams, self.caused)
+        return Site(self.layout, door, self.stations, self.resources, self.streams, self.caused)
 
     def then(self, *events: Event) -> "Site":
         caused = self.caused + events
-        return Site(self.layout, self.door, self.stations, self.crews, self.streams, caused)
+        return Site(self.layout, self.door, self.stations, self.resources, self.streams, caused)
 
     def handed_over(self) -> tuple["Site", tuple[Event, ...]]:
-        return Site(self.layout, self.door, self.stations, self.crews, self.streams), self.caused
+        return Site(
+            self.layout, self.door, self.stations, self.resources, self.streams
+        ), self.caused

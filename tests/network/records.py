@@ -111,10 +111,10 @@ def translated(record):
         return Network(stations=stations, arrivals=at_rate(given["arrival_rate"])), exact
     if family == "transient_mtmct":
         lengths = [given["period_length"]] * len(given["servers"])
-        rota = Shifts(counts=given["servers"], durations=lengths, interrupt=True)
+        schedule = Shifts(counts=given["servers"], durations=lengths, interrupt=True)
         model = Network(
             arrivals=RateProfile(rates=given["arrival_rates"], durations=lengths),
-            stations={"0": Station(servers=rota, service=at_rate(given["service_rate"]))},
+            stations={"0": Station(servers=schedule, service=at_rate(given["service_rate"]))},
             day=sum(lengths),
         )
         return model, _each(values, "periods")

@@ -31,15 +31,17 @@ def steps(model, customers=25):
 
 
 def jobs(station):
-    return [job for job in station.posts if job]
+    return [job for job in station.servers if job]
 
 
 def could_start(site, lane):
-    station, crew = site.stations[lane], site.crews[lane]
-    pools = (site.crews[pool] for pool in site.layout.stations[lane].needs)
-    numbers = range(int(min(crew.on_duty, len(station.posts) + 1)))
-    fit = [n for n in numbers if not (crew.broken | station.taken) >> n & 1]
-    return fit and len(jobs(station)) < crew.on_duty and all(x.in_use < x.on_duty for x in pools)
+    station, resource = site.stations[lane], site.resources[lane]
+    pools = (site.resources[pool] for pool in site.layout.stations[lane].needs)
+    numbers = range(int(min(resource.on_duty, len(station.servers) + 1)))
+    fit = [n for n in numbers if not (resource.broken | station.taken) >> n & 1]
+    return (
+        fit and len(jobs(station)) < resource.on_duty and all(x.in_use < x.on_duty for x in pools)
+    )
 
 
 def is_at_rest(state):
@@ -62,8 +64,8 @@ def test_customers_are_conserved_and_nobody_waits_in_vain(model):
             assert len(came) == site.door.entered == went + len(inside)
         for lane, station in enumerate(site.stations) if is_at_rest(state) else ():
             assert not (station.queue and could_start(site, lane))
-            rules, queueing = site.layout.stations[lane], len(station.queue)
-            has_place = queueing < rules.room and queueing + station.busy < rules.capacity
+            own, queueing = site.layout.stations[lane], len(station.queue)
+            has_place = queueing < own.room and queueing + station.busy < own.capacity
             assert not (station.blocked and has_place)
     assert not state.finished or state.shop.door.present == 0
 
@@ -74,22 +76,24 @@ def test_starts_and_limits(model):
     for event, before, state in steps(model):
         site, in_use = state.shop, Counter()
         for lane, (was, now) in enumerate(zip(before.stations, site.stations, strict=True)):
-            rules, crew = site.layout.stations[lane], site.crews[lane]
-            in_use.update(rules.needs * sum(x.phase is Phase.SERVING for x in jobs(now)))
-            for server, job in enumerate(now.posts):
+            own, resource = site.layout.stations[lane], site.resources[lane]
+            in_use.update(own.needs * sum(x.phase is Phase.SERVING for x in jobs(now)))
+            for server, job in enumerate(now.servers):
                 if job and job.phase is Phase.SERVING and job.order >= was.tickets:  # just begun
-                    assert now.busy <= crew.on_duty and not crew.broken >> server & 1
-                    assert all(site.crews[x].in_use <= site.crews[x].on_duty for x in rules.needs)
+                    assert now.busy <= resource.on_duty and not resource.broken >> server & 1
+                    assert all(
+                        site.resources[x].in_use <= site.resources[x].on_duty for x in own.needs
+                    )
                     waiting = [x for x in was.queue if x in list(now.queue)]
                     assert all(job.priority <= other.priority for other in waiting)
-            assert len(now.queue) + now.busy <= rules.capacity
+            assert len(now.queue) + now.busy <= own.capacity
             # Only a cut, or going round to the same station, can overfill a queue.
             may_overfill = isinstance(event, e.Shift) or (
                 isinstance(event, e.Done) and event.lane == lane
             )
-            assert len(now.queue) <= max(rules.room, len(was.queue)) or may_overfill
-        pools = range(len(site.stations), len(site.crews))
-        assert [site.crews[pool].in_use for pool in pools] == [in_use[pool] for pool in pools]
+            assert len(now.queue) <= max(own.room, len(was.queue)) or may_overfill
+        pools = range(len(site.stations), len(site.resources))
+        assert [site.resources[pool].in_use for pool in pools] == [in_use[pool] for pool in pools]
 
 
 @settings(max_examples=40)

@@ -38,14 +38,14 @@ def mean(result, measure, station="desk"):
 
 
 def test_shifts_with_nobody_on_duty(run):
-    rota = Shifts(counts=[0, 1, 0, 1], durations=[5, 5, 5, 100])
-    assert run(desk(5, servers=rota), coming(0, 0, 0))[1].end.tolist() == [10, 20, 25]
+    schedule = Shifts(counts=[0, 1, 0, 1], durations=[5, 5, 5, 100])
+    assert run(desk(5, servers=schedule), coming(0, 0, 0))[1].end.tolist() == [10, 20, 25]
 
 
 def test_utilisation_is_of_time_on_duty(run):
-    rota = Shifts(counts=[2, 0, 1], durations=[10, 10, 10])
+    schedule = Shifts(counts=[2, 0, 1], durations=[10, 10, 10])
     late = coming(12, service={"desk": fixed(4)})
-    result, visits = run(desk(5, servers=rota), coming(0), late, until=30)
+    result, visits = run(desk(5, servers=schedule), coming(0), late, until=30)
     assert visits.wait.tolist() == [0, 8] and mean(result, "utilisation") == pytest.approx(9 / 30)
 
 
@@ -57,25 +57,25 @@ def test_overtime(run):
 
 
 def test_a_change_of_shift_brings_no_second_crew(run):
-    rota = Shifts(counts=[1, 1], durations=[10, 10])
-    assert run(desk(15, servers=rota), coming(0, 0))[1].start.tolist() == [0, 15]
+    schedule = Shifts(counts=[1, 1], durations=[10, 10])
+    assert run(desk(15, servers=schedule), coming(0, 0))[1].start.tolist() == [0, 15]
 
 
 def test_a_cut_that_interrupts_sends_back_the_latest_to_start_even_to_a_full_queue(run):
-    rota = Shifts(counts=[2, 1], durations=[3, 100], interrupt=True)
-    _, visits = run(desk(10, servers=rota, waiting_room=1), coming(0, 1, 2))
+    schedule = Shifts(counts=[2, 1], durations=[3, 100], interrupt=True)
+    _, visits = run(desk(10, servers=schedule, waiting_room=1), coming(0, 1, 2))
     assert visits.end.tolist() == [10, 18, 28] and visits.wait.tolist() == [0, 7, 16]
 
 
 def test_nothing_interrupts_a_service_as_it_ends(run):
-    rota = Shifts(counts=[1, 0], durations=[5, 5], interrupt=True)
+    schedule = Shifts(counts=[1, 0], durations=[5, 5], interrupt=True)
     breakdowns = {"up": fixed(5), "down": fixed(1)}
-    assert run(desk(5, servers=rota, breakdowns=breakdowns), coming(0))[1].end.tolist() == [5]
+    assert run(desk(5, servers=schedule, breakdowns=breakdowns), coming(0))[1].end.tolist() == [5]
 
 
 def test_the_last_shift_of_a_day_stays(run):
-    rota = Shifts(counts=[0, 1], durations=[5, 5])
-    result, visits = run(desk(8, servers=rota), coming(0, 0), day=10)
+    schedule = Shifts(counts=[0, 1], durations=[5, 5])
+    result, visits = run(desk(8, servers=schedule), coming(0, 0), day=10)
     assert visits.end.tolist() == [13, 21]
     assert (mean(result, "time_to_clear"), mean(result, "present_at_closing")) == (11, 2)
 

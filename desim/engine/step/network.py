@@ -70,21 +70,21 @@ class _LogWriter:
         if what <= log.EXIT:
             self._write_customer(what, event)
         elif what == log.SHIFT:
-            on_duty = self.layout.rotas[event.crew].change(event.number)[1]
-            self.rows.append((event.time, what, event.crew, 0, 0, on_duty))
+            on_duty = self.layout.schedules[event.resource].change(event.number)[1]
+            self.rows.append((event.time, what, event.resource, 0, 0, on_duty))
         else:
-            self.rows.append((event.time, what, event.lane, 0, 0, 0))
+            self.rows.append((event.time, what, event.station, 0, 0, 0))
 
     def _write_customer(self, what: int, event: Any) -> None:
         now, customer, write = event.time, event.customer, self.rows.append
-        number, kind, door = customer.number, customer.kind, len(self.layout.rotas)
+        number, kind, door = customer.number, customer.kind, len(self.layout.schedules)
         if number not in self.slots:
             self.slots[number] = self.spare.pop() if self.spare else len(self.slots)
             write((now, log.ENTER, door, kind, self.slots[number], number))
         slot = self.slots[number]
-        write((now, what, event.lane, kind, slot, customer.service if what == log.DONE else 0))
+        write((now, what, event.station, kind, slot, customer.service if what == log.DONE else 0))
         if what in (log.SERVE, log.DONE):
-            for pool in self.layout.stations[event.lane].needs:
+            for pool in self.layout.stations[event.station].needs:
                 write((now, log.TAKE if what == log.SERVE else log.RETURN, pool, 0, 0, 0))
         elif what in (log.LEAVE, log.GIVE_UP) or (what == log.DEPART and event.bound_for is None):
             write((now, log.EXIT, door, kind, slot, 0))

@@ -67,7 +67,7 @@ class NetworkScene(Scene):
 
     def line(self, event: Event, state: State) -> str:
         site, who = _site(state), f"#{self.who(event)}"
-        here = self.names[getattr(event, "lane", 0)]
+        here = self.names[getattr(event, "station", 0)]
         match event:
             case e.Enter(kind=kind):
                 what = f"(one of {site.layout.kinds[kind].name[:60]} is at the door)"
@@ -80,8 +80,10 @@ class NetworkScene(Scene):
                 what = f"{who} is held at {here}: {self.names[to]} is full"
             case e.Depart(bound_for=to):
                 what = f"{who} goes {'out' if to is None else f'on to {self.names[to]}'}"
-            case e.Shift(crew=crew):
-                what = f"({self.names[crew]} now has {site.crews[crew].on_duty} on duty)"
+            case e.Shift(resource=resource):
+                what = (
+                    f"({self.names[resource]} now has {site.resources[resource].on_duty} on duty)"
+                )
             case e.Fail(server=server) | e.Repair(server=server) | e.Install(server=server):
                 what = f"(server {server} at {here} {_PHRASES[type(event)]})"
             case _ if type(event) in _PHRASES:
@@ -108,40 +110,40 @@ class NetworkScene(Scene):
 
     def lanes(self, state: State) -> Iterator[Lane]:
         site = _site(state)
-        for lane, station in enumerate(islice(site.stations, _STATIONS)):
-            rules, hidden = site.layout.stations[lane], len(station.posts) - SERVERS
-            numbers = range(1, min(len(station.posts), SERVERS) + 1)
-            limit = min(rules.room, rules.capacity - len(station.posts))
+        for station, here in enumerate(islice(site.stations, _STATIONS)):
+            settings, hidden = site.layout.stations[station], len(here.servers) - SERVERS
+            numbers = range(1, min(len(here.servers), SERVERS) + 1)
+            limit = min(settings.room, settings.capacity - len(here.servers))
             yield Lane(
-                self.names[lane],
-                queueing(len(station.queue), limit),
-                tuple(self._server(site, lane, number) for number in numbers),
-                f"+{hidden} servers ({station.busy} busy in all)" if hidden > 0 else "",
+                self.names[station],
+                queueing(len(here.queue), limit),
+                tuple(self._server(site, station, number) for number in numbers),
+                f"+{hidden} servers ({here.busy} busy in all)" if hidden > 0 else "",
                 tuple(
                     job.customer.number if job.started is None else -job.customer.number
-                    for job in islice(station.queue, QUEUE)
+                    for job in islice(here.queue, QUEUE)
                 ),
-                len(station.queue),
+                len(here.queue),
             )
-        for index in range(len(site.stations), len(site.crews))[:_STATIONS]:
-            pool = site.crews[index]
+        for index in range(len(site.stations), len(site.resources))[:_STATIONS]:
+            pool = site.resources[index]
             yield Lane(
                 f"pool {self.names[index]}", f"{pool.in_use} in use, {pool.on_duty} on duty", (), ""
             )
 
-    def _server(self, site: Site, lane: int, number: int) -> Server:
-        station, crew, name = site.stations[lane], site.crews[lane], f"server {number}"
-        job = station.posts[number - 1]
+    def _server(self, site: Site, station: int, number: int) -> Server:
+        here, resource, name = site.stations[station], site.resources[station], f"server {number}"
+        job = here.servers[number - 1]
         who = job.customer.number if job else 0
-        if crew.broken >> number - 1 & 1:
+        if resource.broken >> number - 1 & 1:
             return Server(name, "broken", who, "under repair")
         if job and job.bound_for:
-            return Server(name, "held", who, f"held for {self.names[job.bound_for.lane]}")
+            return Server(name, "held", who, f"held for {self.names[job.bound_for.station]}")
         if job:
-            is_surplus = min(station.busy, number) > crew.on_duty
+            is_surplus = min(here.busy, number) > resource.on_duty
             return Server(name, "busy", who, "overtime" if is_surplus else "")
-        idle_before = sum(post is None for post in station.posts[: number - 1])
-        is_on_duty = station.busy + idle_before < crew.on_duty
+        idle_before = sum(post is None for post in here.servers[: number - 1])
+        is_on_duty = here.busy + idle_before < resource.on_duty
         return Server(name, "idle") if is_on_duty else Server(name, "off", 0, "off duty")
 
     def compare(self, before: State, after: State) -> tuple[list[str], list[str]]:
@@ -151,10 +153,10 @@ class NetworkScene(Scene):
             if now is not was:
                 queue = f"queue {len(was.queue)} \u2192 {len(now.queue)}"
                 parts.append(f"{name}: {queue}, busy {was.busy} \u2192 {now.busy}")
-        for name, crew, same in zip(self.names, old.crews, new.crews, strict=True):
-            if crew is not same:
-                parts.append(f"the crew of {name}")
-        for name in ("stations", "crews", "streams"):
+        for name, resource, same in zip(self.names, old.resources, new.resources, strict=True):
+            if resource is not same:
+                parts.append(f"the servers of {name}")
+        for name in ("stations", "resources", "streams"):
             items = getattr(new, name)
             if kept := sum(map(is_, getattr(old, name), items)):
                 shared.append(f"{kept} of {len(items)} {name}")

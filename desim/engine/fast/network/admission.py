@@ -4,8 +4,8 @@ from math import inf
 from typing import Any
 
 from desim.engine import log
-from desim.engine.fast.network import line
 from desim.engine.fast.network import site as s
+from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.disciplines import join, join_front
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.preemption import displace, victim
@@ -14,54 +14,52 @@ from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
 
-def has_place(site: Site, lane: int) -> Any:
-    station = site.stations[lane]
-    return station.queueing < station.room and station.queueing + station.busy < station.capacity
+def has_place(site: Site, station: int) -> Any:
+    here = site.stations[station]
+    return here.queueing < here.room and here.queueing + here.busy < here.capacity
 
 
-def has_room(site: Site, lane: int, priority: float) -> bool:
-    if has_place(site, lane):
+def has_room(site: Site, station: int, priority: float) -> bool:
+    if has_place(site, station):
         return True
-    if site.stations[lane].room == 0 and free_server(site, lane):
+    if site.stations[station].room == 0 and free_server(site, station):
         return True
-    return victim(site, lane, priority) != NOBODY
+    return victim(site, station, priority) != NOBODY
 
 
 def admit(site: Site, slot: int) -> None:
     person = site.people[slot]
     _arrive(site, slot)
-    lane, station = person.lane, site.stations[person.lane]
-    is_uncontested = not station.queueing and (
-        station.end - station.rivals == 1 or station.room == 0
-    )
-    server = free_server(site, lane) if is_uncontested else 0
+    station, here = person.station, site.stations[person.station]
+    is_uncontested = not here.queueing and (here.end - here.rivals == 1 or here.room == 0)
+    server = free_server(site, station) if is_uncontested else 0
     if server:
         start(site, slot, server)
         return
     join(site, slot)
-    start_all(site, lane)
-    if person.phase == s.QUEUEING and station.preempt:
-        _preempt(site, lane, victim(site, lane, person.priority))
+    start_all(site, station)
+    if person.phase == s.QUEUEING and here.preempt:
+        _preempt(site, station, victim(site, station, person.priority))
     if person.phase == s.QUEUEING and person.patience < inf:
         deadline = person.arrival + person.patience
         s.schedule(site, deadline, person.number, s.DEADLINE, slot, person.ticket, 0.0)
 
 
-def preempt_after_cut(site: Site, lane: int) -> None:
-    station = site.stations[lane]
-    while station.preempt and station.queueing and site.crews[lane].shifts:
-        slot = victim(site, lane, site.people[line.first(site.people, station)].priority)
+def preempt_after_cut(site: Site, station: int) -> None:
+    here = site.stations[station]
+    while here.preempt and here.queueing and site.resources[station].shifts:
+        slot = victim(site, station, site.people[sorted_queue.first(site.people, here)].priority)
         if slot == NOBODY:
             return
-        _preempt(site, lane, slot)
+        _preempt(site, station, slot)
 
 
-def _preempt(site: Site, lane: int, slot: int) -> None:
+def _preempt(site: Site, station: int, slot: int) -> None:
     if slot == NOBODY:
         return
-    displace(site, slot, site.stations[lane].preempt == s.RESTART)
-    start_all(site, lane)
-    if has_place(site, lane):
+    displace(site, slot, site.stations[station].preempt == s.RESTART)
+    start_all(site, station)
+    if has_place(site, station):
         join_front(site, slot)
     else:
         s.notice(site, log.LEAVE, slot)
@@ -76,7 +74,7 @@ def turn_away(site: Site, slot: int) -> None:
 
 def go_out(site: Site, slot: int) -> None:
     person, clock = site.people[slot], site.clocks[0]
-    s.write(site, log.EXIT, len(site.crews), person.kind, slot, 0.0)
+    s.write(site, log.EXIT, len(site.resources), person.kind, slot, 0.0)
     person.phase, person.behind, clock.spare = s.GONE, clock.spare, slot
     clock.present -= 1
     if site.kinds[person.kind].population and s.is_open(site):
@@ -91,7 +89,7 @@ def new_round(site: Site, index: int, count: float) -> None:
 
 def _arrive(site: Site, slot: int) -> None:
     person = site.people[slot]
-    person.lane, person.arrival, person.onward = person.to, site.clocks[0].now, person.to_onward
+    person.station, person.arrival, person.onward = person.to, site.clocks[0].now, person.to_onward
     person.service, person.work, person.patience = (
         person.to_service,
         person.to_service,

@@ -7,28 +7,31 @@ from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
 
-def install(site: Site, lane: int, number: int) -> None:
-    server, row = server_at(site, lane, number), s.draw(site, site.stations[lane].wear)
+def install(site: Site, station: int, number: int) -> None:
+    server, row = (
+        server_at(site, station, number),
+        s.draw(site, site.stations[station].breakdown_stream),
+    )
     server.life, server.down = row[0], row[1]
-    if site.stations[lane].clock == s.ALWAYS and s.goes_on(site):
+    if site.stations[station].clock == s.ALWAYS and s.goes_on(site):
         fails = site.clocks[0].now + server.life
-        s.schedule(site, fails, events.CHANGES, s.FAIL, lane, number, server.down)
+        s.schedule(site, fails, events.CHANGES, s.FAIL, station, number, server.down)
 
 
-def fail(site: Site, lane: int, number: int, down: float) -> None:
-    server = server_at(site, lane, number)
+def fail(site: Site, station: int, number: int, down: float) -> None:
+    server = server_at(site, station, number)
     server.is_broken = True
-    s.write(site, log.FAIL, lane, 0, 0, 0.0)
+    s.write(site, log.FAIL, station, 0, 0, 0.0)
     if server.who != NOBODY and can_stop(site, site.people[server.who]):
         stop(site, server.who)
-    s.schedule(site, site.clocks[0].now + down, events.CHANGES, s.REPAIR, lane, number, 0.0)
+    s.schedule(site, site.clocks[0].now + down, events.CHANGES, s.REPAIR, station, number, 0.0)
 
 
-def repair(site: Site, lane: int, number: int) -> None:
-    server = server_at(site, lane, number)
+def repair(site: Site, station: int, number: int) -> None:
+    server = server_at(site, station, number)
     server.is_broken = False
-    s.write(site, log.REPAIR, lane, 0, 0, 0.0)
-    install(site, lane, number)
+    s.write(site, log.REPAIR, station, 0, 0, 0.0)
+    install(site, station, number)
     if server.who != NOBODY and site.people[server.who].phase == s.STALLED:
         run(site, server.who)
-    s.schedule(site, site.clocks[0].now, events.REVIEWS, s.REVIEW, lane, 0, 0.0)
+    s.schedule(site, site.clocks[0].now, events.REVIEWS, s.REVIEW, station, 0, 0.0)

@@ -6,14 +6,14 @@ from desim.engine.fast.network import site as s
 from desim.engine.fast.network.site import NOBODY, Site
 
 
-def look_for_deadlock(site: Site, lane: int) -> None:
+def look_for_deadlock(site: Site, station: int) -> None:
     """If there is one, leave its stations in `circle`, and their number in the clock."""
-    site.circle[0], site.stations[lane].is_seen = lane, True
+    site.circle[0], site.stations[station].is_seen = station, True
     done, count, is_stuck = 0, 1, True
     while is_stuck and done < count:
-        station = site.stations[site.circle[done]]
-        is_stuck = station.busy >= min(site.crews[site.circle[done]].most, station.capacity)
-        slot, done = station.latest, done + 1
+        here = site.stations[site.circle[done]]
+        is_stuck = here.busy >= min(site.resources[site.circle[done]].most, here.capacity)
+        slot, done = here.latest, done + 1
         while is_stuck and slot != NOBODY:
             person = site.people[slot]
             is_stuck, slot = person.is_held, person.earlier
@@ -31,6 +31,6 @@ def _will_give_up(site: Site) -> bool:
     for slot in range(site.clocks[0].used):
         person = site.people[slot]
         is_waiting = person.phase == s.QUEUEING and not person.has_started
-        if is_waiting and person.patience < inf and site.stations[person.lane].is_seen:
+        if is_waiting and person.patience < inf and site.stations[person.station].is_seen:
             return True
     return False

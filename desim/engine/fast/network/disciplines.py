@@ -2,35 +2,37 @@
 
 from math import inf
 
-from desim.engine.fast.network import line
 from desim.engine.fast.network import site as s
+from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.site import Site
 
 
 def join(site: Site, slot: int) -> None:
     person = site.people[slot]
-    station = site.stations[person.lane]
+    here = site.stations[person.station]
     person.phase, person.ticket = s.QUEUEING, s.ticket(site)
-    if station.discipline == s.FIFO:
+    if here.discipline == s.FIFO:
         person.place = 0.0
-    elif station.discipline == s.LIFO:
+    elif here.discipline == s.LIFO:
         person.place = -person.ticket
-    elif station.discipline == s.SHORTEST:
+    elif here.discipline == s.SHORTEST:
         person.place = person.work
     else:
-        person.place = site.lots[person.lane, site.kinds[person.kind].level] + person.to_lot
-    line.join(site.people, station, slot)
+        person.place = (
+            site.last_keys[person.station, site.kinds[person.kind].level] + person.to_key_gap
+        )
+    sorted_queue.join(site.people, here, slot)
 
 
 def join_front(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.phase, person.place, person.ticket = s.QUEUEING, -inf, -s.ticket(site)
-    line.join(site.people, site.stations[person.lane], slot)
+    sorted_queue.join(site.people, site.stations[person.station], slot)
 
 
 def call(site: Site, slot: int) -> None:
     """Take the first of a queue out of it."""
     person = site.people[slot]
-    line.remove(site.people, site.stations[person.lane], slot)
-    if site.stations[person.lane].discipline == s.RANDOM and person.place > -inf:
-        site.lots[person.lane, site.kinds[person.kind].level] = person.place
+    sorted_queue.remove(site.people, site.stations[person.station], slot)
+    if site.stations[person.station].discipline == s.RANDOM and person.place > -inf:
+        site.last_keys[person.station, site.kinds[person.kind].level] = person.place

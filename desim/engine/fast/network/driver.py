@@ -53,7 +53,7 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
 
 
 def _fresh(name: str, array: Any) -> Any:
-    if name in ("kinds", "lists", "rotas"):  # which never change
+    if name in ("kinds", "lists", "schedules"):  # which never change
         return array
     is_scratch = name in ("agenda", "people", "blocks", "freed", "circle", "log")
     if is_scratch:
@@ -69,7 +69,7 @@ def _refill(site: Site, index: int, draws: Draws, run: Replication[Network], pos
     size = drawn.size
     for column, values in enumerate(drawn.columns):
         site.blocks[index, :size, column] = values
-    site.cursors[index] = 0, size, draws.lane if isinstance(draws, VisitDraws) else NOBODY
+    site.cursors[index] = 0, size, draws.station if isinstance(draws, VisitDraws) else NOBODY
     return drawn.position
 
 
@@ -86,14 +86,14 @@ def _with_room(site: Site) -> Site:
 
 @lru_cache(maxsize=16)
 def _blank(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
-    """Return the site before it opens, and the crews and sources that `loop` opens it with."""
+    """Return the site before it opens, and the resources and sources that `loop` opens it with."""
     # Freeing one large block teaches glibc to keep memory, and not to fault it in for every day.
     np.empty(2**21)
     layout, clocks = blueprint.layout, np.zeros(1, s.CLOCK)
     clocks["closing"], clocks["spare"] = layout.closing, NOBODY
-    clocks["rows_each"] = 8 + 2 * max(len(rules.needs) for rules in layout.stations)
+    clocks["rows_each"] = 8 + 2 * max(len(settings.needs) for settings in layout.stations)
     stations, lists, worn = _stations(layout)
-    crews, rotas = _crews(layout)
+    resources, schedules = _resources(layout)
     servers = np.zeros(worn, s.SERVER)
     servers["who"] = NOBODY
     levels = sorted({kind.priority for kind in layout.kinds})
@@ -103,17 +103,17 @@ def _blank(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
     ]
     site = Site(
         clocks=clocks,
-        agenda=np.empty(2048 + len(crews) + worn + 2 * len(kinds), EVENT),
+        agenda=np.empty(2048 + len(resources) + worn + 2 * len(kinds), EVENT),
         people=np.empty(512, s.PERSON),
         stations=stations,
-        crews=crews,
+        resources=resources,
         servers=servers,
         kinds=np.array(kinds, s.KIND),
         cursors=np.zeros(len(blueprint.draws), s.CURSOR),
         blocks=np.empty((len(blueprint.draws), LARGEST_NAMED_BLOCK, 4)),
         lists=np.array(lists, int),
-        rotas=np.array(rotas, float).reshape(-1, 2),
-        lots=np.zeros((len(stations), len(levels))),
+        schedules=np.array(schedules, float).reshape(-1, 2),
+        last_keys=np.zeros((len(stations), len(levels))),
         freed=np.empty(512, int),
         circle=np.empty(len(stations), int),
         log=np.empty(log.ROWS + 8192, log.ROW),
@@ -124,27 +124,32 @@ def _blank(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
 def _stations(layout: Layout) -> tuple[Any, list[int], int]:
     stations, worn = np.zeros(len(layout.stations), s.STATION), 0
     lists: list[int] = []
-    for station, rules, rota in zip(
-        stations.view(np.recarray), layout.stations, layout.rotas, strict=False
+    for here, settings, schedule in zip(
+        stations.view(np.recarray), layout.stations, layout.schedules, strict=False
     ):
-        for key in ("capacity", "room", "holds", "wear"):
-            station[key] = getattr(rules, key)
+        for key in ("capacity", "room", "holds", "breakdown_stream"):
+            here[key] = getattr(settings, key)
         for key, codes in _CODES.items():
-            station[key] = codes[getattr(rules, key)]  # type: ignore[index]
-        station.needs, station.rivals = len(lists), len(lists) + len(rules.needs)
-        lists += [*rules.needs, *rules.rivals]
-        station.end, station.servers = len(lists), worn
-        station.root = station.latest = station.first_held = NOBODY
-        worn += int(max(rota.counts)) if rules.clock else 0
+            here[key] = codes[getattr(settings, key)]  # type: ignore[index]
+        here.needs, here.rivals = len(lists), len(lists) + len(settings.needs)
+        lists += [*settings.needs, *settings.rivals]
+        here.end, here.servers = len(lists), worn
+        here.root = here.latest = here.first_held = NOBODY
+        worn += int(max(schedule.counts)) if settings.clock else 0
     return stations, lists, worn
 
 
-def _crews(layout: Layout) -> tuple[Any, list[tuple[float, float]]]:
-    crews = []
-    rotas: list[tuple[float, float]] = []
-    for index, rota in enumerate(layout.rotas):
-        lane = layout.lane_of(index)
-        shifts = len(rotas), len(rota.ends), rota.interrupts, NOBODY if lane is None else lane
-        crews.append((rota.counts[0], max(rota.counts), 0, *shifts))
-        rotas += zip(rota.ends, rota.counts, strict=False)
-    return np.array(crews, s.CREW), rotas
+def _resources(layout: Layout) -> tuple[Any, list[tuple[float, float]]]:
+    resources = []
+    schedules: list[tuple[float, float]] = []
+    for index, schedule in enumerate(layout.schedules):
+        station = layout.station_of(index)
+        shifts = (
+            len(schedules),
+            len(schedule.ends),
+            schedule.interrupts,
+            NOBODY if station is None else station,
+        )
+        resources.append((schedule.counts[0], max(schedule.counts), 0, *shifts))
+        schedules += zip(schedule.ends, schedule.counts, strict=False)
+    return np.array(resources, s.RESOURCE), schedules

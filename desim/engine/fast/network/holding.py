@@ -18,20 +18,20 @@ def hold(site: Site, slot: int) -> None:
     there.last_held = slot
 
 
-def settle(site: Site, lane: int) -> None:
-    site.freed[0], done, count = lane, 0, 1
+def settle(site: Site, station: int) -> None:
+    site.freed[0], done, count = station, 0, 1
     while done < count:
-        station = site.stations[site.freed[done]]
+        here = site.stations[site.freed[done]]
         start_all(site, site.freed[done])
         preempt_after_cut(site, site.freed[done])
-        for at in range(station.rivals, station.end):
+        for at in range(here.rivals, here.end):
             rival = site.stations[site.lists[at]]
             while rival.first_held != NOBODY:
                 slot = rival.first_held
                 person = site.people[slot]
                 if not has_room(site, person.to, person.priority):
                     break
-                rival.first_held, site.freed[count] = person.behind, person.lane
+                rival.first_held, site.freed[count] = person.behind, person.station
                 count += 1
                 depart(site, slot)
                 admit(site, slot)

@@ -67,15 +67,17 @@ def run(arrays: Site, opening: Any) -> int:
             breakdowns.repair(site, who, which)
         elif is_due(site.people[who], which):
             person = site.people[who]
-            s.schedule(site, clock.now, events.CHANGES, s.FAIL, person.lane, person.server, value)
+            s.schedule(
+                site, clock.now, events.CHANGES, s.FAIL, person.station, person.server, value
+            )
     return STUCK if clock.stuck else DRY
 
 
-def _begin(site: Site, crews: Any, sources: Any) -> None:
-    for index in crews:
+def _begin(site: Site, resources: Any, sources: Any) -> None:
+    for index in resources:
         is_worn = index < len(site.stations) and site.stations[index].clock
-        servers = int(site.crews[index].most) if is_worn else 0
-        if site.crews[index].shifts:
+        servers = int(site.resources[index].most) if is_worn else 0
+        if site.resources[index].shifts:
             shifts.next_shift(site, index, 1)
         for number in range(1, servers + 1):
             s.schedule(site, 0.0, events.CHANGES, s.INSTALL, index, number, 0.0)

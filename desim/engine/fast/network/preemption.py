@@ -5,15 +5,15 @@ from desim.engine.fast.network.service import can_stop, stop, vacate
 from desim.engine.fast.network.site import NOBODY, Site
 
 
-def victim(site: Site, lane: int, priority: float) -> int:
+def victim(site: Site, station: int, priority: float) -> int:
     """Return the slot of the one whom an arrival of this priority would displace, or NOBODY."""
-    station, on_duty = site.stations[lane], site.crews[lane].on_duty
-    if not station.preempt or station.busy > on_duty:
+    here, on_duty = site.stations[station], site.resources[station].on_duty
+    if not here.preempt or here.busy > on_duty:
         return NOBODY
-    chosen, slot = NOBODY, station.latest
+    chosen, slot = NOBODY, here.latest
     while slot != NOBODY:
         person = site.people[slot]
-        is_on_duty = person.server <= on_duty or not station.clock
+        is_on_duty = person.server <= on_duty or not here.clock
         if can_stop(site, person) and person.priority > priority and is_on_duty:
             chosen, priority = slot, person.priority
         slot = person.earlier

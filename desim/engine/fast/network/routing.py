@@ -2,8 +2,8 @@
 
 from desim.engine import log
 from desim.engine.fast.agenda import Records
-from desim.engine.fast.network import line
 from desim.engine.fast.network import site as s
+from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.admission import admit, go_out, has_place, has_room, turn_away
 from desim.engine.fast.network.holding import hold, settle
 from desim.engine.fast.network.service import depart, finish
@@ -34,7 +34,7 @@ def enter(site: Site, index: int, source: int, count: float) -> None:
         clock.spare = person.behind
     person.number, person.kind, person.priority = clock.entered, index, kind.priority
     person.is_held, person.phase = False, s.GONE
-    s.write(site, log.ENTER, len(site.crews), index, slot, float(clock.entered))
+    s.write(site, log.ENTER, len(site.resources), index, slot, float(clock.entered))
     _set_out(site, person, kind.first)
     if has_room(site, person.to, kind.priority):
         admit(site, slot)
@@ -57,16 +57,16 @@ def away(site: Site, index: int, count: float) -> None:
 
 def done(site: Site, slot: int) -> None:
     person = site.people[slot]
-    lane, station = person.lane, site.stations[person.lane]
+    station, here = person.station, site.stations[person.station]
     finish(site, slot)
     if person.onward == OUT:
         depart(site, slot)
         go_out(site, slot)
     else:
         _set_out(site, person, person.onward)
-        stays = person.to == lane
-        if station.needs < station.rivals and not (stays or has_place(site, person.to)):
-            settle(site, lane)
+        stays = person.to == station
+        if here.needs < here.rivals and not (stays or has_place(site, person.to)):
+            settle(site, station)
         if stays or has_room(site, person.to, person.priority):
             depart(site, slot)
             admit(site, slot)
@@ -75,19 +75,19 @@ def done(site: Site, slot: int) -> None:
         else:
             depart(site, slot)
             turn_away(site, slot)
-    settle(site, lane)
+    settle(site, station)
 
 
 def deadline(site: Site, slot: int, ticket: int) -> None:
     person = site.people[slot]
     if person.phase == s.QUEUEING and person.ticket == ticket:
-        line.remove(site.people, site.stations[person.lane], slot)
+        sorted_queue.remove(site.people, site.stations[person.station], slot)
         s.notice(site, log.GIVE_UP, slot)
         go_out(site, slot)
-        settle(site, person.lane)
+        settle(site, person.station)
 
 
 def _set_out(site: Site, person: Records, stage: int) -> None:
     row = s.draw(site, stage)
-    person.to, person.to_service, person.to_patience = site.cursors[stage].lane, row[0], row[1]
-    person.to_onward, person.to_lot = int(row[2]), row[3]
+    person.to, person.to_service, person.to_patience = site.cursors[stage].station, row[0], row[1]
+    person.to_onward, person.to_key_gap = int(row[2]), row[3]

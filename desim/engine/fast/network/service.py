@@ -9,41 +9,41 @@ from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
 
-def free_server(site: Site, lane: int) -> int:
+def free_server(site: Site, station: int) -> int:
     """Return the first server who could start now, or 0. Where none wear, any is called 1."""
-    station, crew = site.stations[lane], site.crews[lane]
-    if station.busy >= crew.on_duty:
+    here, resource = site.stations[station], site.resources[station]
+    if here.busy >= resource.on_duty:
         return 0
-    for at in range(station.needs, station.rivals):
-        if site.crews[site.lists[at]].in_use >= site.crews[site.lists[at]].on_duty:
+    for at in range(here.needs, here.rivals):
+        if site.resources[site.lists[at]].in_use >= site.resources[site.lists[at]].on_duty:
             return 0
-    if not station.clock:
+    if not here.clock:
         return 1
-    for number in range(1, int(crew.on_duty) + 1):
+    for number in range(1, int(resource.on_duty) + 1):
         if (
-            server_at(site, lane, number).who == NOBODY
-            and not server_at(site, lane, number).is_broken
+            server_at(site, station, number).who == NOBODY
+            and not server_at(site, station, number).is_broken
         ):
             return number
     return 0
 
 
-def server_at(site: Site, lane: int, number: int) -> Records:
-    return site.servers[site.stations[lane].servers + number - 1]
+def server_at(site: Site, station: int, number: int) -> Records:
+    return site.servers[site.stations[station].servers + number - 1]
 
 
 def start(site: Site, slot: int, server: int) -> None:
     person = site.people[slot]
-    station = site.stations[person.lane]
+    here = site.stations[person.station]
     person.server, person.order = server, s.ticket(site)
-    person.earlier, person.later = station.latest, NOBODY
-    if station.latest != NOBODY:
-        site.people[station.latest].later = slot
-    station.latest, station.busy = slot, station.busy + 1
-    if station.clock:
-        server_at(site, person.lane, server).who = slot
+    person.earlier, person.later = here.latest, NOBODY
+    if here.latest != NOBODY:
+        site.people[here.latest].later = slot
+    here.latest, here.busy = slot, here.busy + 1
+    if here.clock:
+        server_at(site, person.station, server).who = slot
     run(site, slot)
-    _use_units(site, station, 1)
+    _use_units(site, here, 1)
 
 
 def run(site: Site, slot: int) -> None:
@@ -52,8 +52,8 @@ def run(site: Site, slot: int) -> None:
     person.spell, person.ends = s.ticket(site), now + person.work
     s.notice(site, log.SERVE, slot)
     s.schedule(site, person.ends, person.number, s.FINISH, slot, person.spell, 0.0)
-    if site.stations[person.lane].clock == s.BUSY:
-        server = server_at(site, person.lane, person.server)
+    if site.stations[person.station].clock == s.BUSY:
+        server = server_at(site, person.station, person.server)
         if server.life <= person.work:
             fails = now + max(server.life, 0.0)
             s.schedule(site, fails, events.CHANGES, s.WEAR_OUT, slot, person.spell, server.down)
@@ -72,15 +72,15 @@ def stop(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.phase, person.work = s.STALLED, person.ends - site.clocks[0].now
     s.notice(site, log.INTERRUPT, slot)
-    if site.stations[person.lane].clock == s.BUSY:
-        server_at(site, person.lane, person.server).life += person.work
+    if site.stations[person.station].clock == s.BUSY:
+        server_at(site, person.station, person.server).life += person.work
 
 
 def finish(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.phase = s.DONE
-    s.write(site, log.DONE, person.lane, person.kind, slot, person.service)
-    _use_units(site, site.stations[person.lane], -1)
+    s.write(site, log.DONE, person.station, person.kind, slot, person.service)
+    _use_units(site, site.stations[person.station], -1)
 
 
 def depart(site: Site, slot: int) -> None:
@@ -90,19 +90,19 @@ def depart(site: Site, slot: int) -> None:
 
 def vacate(site: Site, slot: int) -> None:
     person = site.people[slot]
-    station = site.stations[person.lane]
+    here = site.stations[person.station]
     if person.earlier != NOBODY:
         site.people[person.earlier].later = person.later
     if person.later != NOBODY:
         site.people[person.later].earlier = person.earlier
     else:
-        station.latest = person.earlier
-    station.busy, person.is_held = station.busy - 1, False
-    if station.clock:
-        server_at(site, person.lane, person.server).who = NOBODY
+        here.latest = person.earlier
+    here.busy, person.is_held = here.busy - 1, False
+    if here.clock:
+        server_at(site, person.station, person.server).who = NOBODY
 
 
-def _use_units(site: Site, station: Records, more: int) -> None:
-    for at in range(station.needs, station.rivals):
-        site.crews[site.lists[at]].in_use += more
+def _use_units(site: Site, here: Records, more: int) -> None:
+    for at in range(here.needs, here.rivals):
+        site.resources[site.lists[at]].in_use += more
         s.write(site, log.TAKE if more > 0 else log.RETURN, site.lists[at], 0, 0, 0.0)

@@ -10,33 +10,36 @@ from desim.network import events
 
 
 def next_shift(site: Site, index: int, number: int) -> None:
-    crew = site.crews[index]
-    turn, shift = (number - 1) // crew.shifts, (number - 1) % crew.shifts
-    time = turn * site.rotas[crew.rota + crew.shifts - 1, 0] + site.rotas[crew.rota + shift, 0]
+    resource = site.resources[index]
+    turn, shift = (number - 1) // resource.shifts, (number - 1) % resource.shifts
+    time = (
+        turn * site.schedules[resource.schedule + resource.shifts - 1, 0]
+        + site.schedules[resource.schedule + shift, 0]
+    )
     if time >= site.clocks[0].closing:
-        crew.most = crew.on_duty
+        resource.most = resource.on_duty
     elif s.goes_on(site):
         s.schedule(site, max(time, site.clocks[0].now), events.CHANGES, s.SHIFT, index, number, 0.0)
 
 
 def change_shift(site: Site, index: int, number: int) -> None:
-    crew = site.crews[index]
-    crew.on_duty = site.rotas[crew.rota + number % crew.shifts, 1]
-    s.write(site, log.SHIFT, index, 0, 0, crew.on_duty)
-    if crew.interrupts:
+    resource = site.resources[index]
+    resource.on_duty = site.schedules[resource.schedule + number % resource.shifts, 1]
+    s.write(site, log.SHIFT, index, 0, 0, resource.on_duty)
+    if resource.interrupts:
         _send_back(site, index)
     next_shift(site, index, number + 1)
-    if crew.lane != NOBODY:
-        s.schedule(site, site.clocks[0].now, events.REVIEWS, s.REVIEW, crew.lane, 0, 0.0)
+    if resource.station != NOBODY:
+        s.schedule(site, site.clocks[0].now, events.REVIEWS, s.REVIEW, resource.station, 0, 0.0)
 
 
-def _send_back(site: Site, lane: int) -> None:
-    surplus, slot = -site.crews[lane].on_duty, site.stations[lane].latest
+def _send_back(site: Site, station: int) -> None:
+    surplus, slot = -site.resources[station].on_duty, site.stations[station].latest
     while slot != NOBODY:
         person = site.people[slot]
         surplus += person.phase != s.SERVING or can_stop(site, person)
         slot = person.earlier
-    slot = site.stations[lane].latest
+    slot = site.stations[station].latest
     while slot != NOBODY and surplus > 0:
         person = site.people[slot]
         if can_stop(site, person) or person.phase == s.STALLED:

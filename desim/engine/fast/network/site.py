@@ -22,27 +22,28 @@ CLOCK = record(
     stuck=int,  # how many stations of `circle` are in a deadlock
 )
 PERSON = record(
-    number=int, kind=int, priority=float, lane=int, arrival=float, service=float, onward=int,
+    number=int, kind=int, priority=float, station=int, arrival=float, service=float, onward=int,
     phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
     place=float, ticket=int, height=int, left=int, right=int,  # in a queue
     earlier=int, later=int,  # among those who have a server, in the order of starting
     is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
     patience=float,
-    to=int, to_service=float, to_patience=float, to_onward=int, to_lot=float,  # the next visit
+    to=int, to_service=float, to_patience=float, to_onward=int, to_key_gap=float,  # the next visit
 )
 STATION = record(
-    capacity=float, room=float, discipline=int, preempt=int, holds=bool, clock=int, wear=int,
+    capacity=float, room=float, discipline=int, preempt=int, holds=bool, clock=int,
+    breakdown_stream=int,
     needs=int, rivals=int, end=int,  # where its pools and its rivals begin and end in `lists`
     servers=int,  # where its own begin, if they wear. Otherwise they are only counted
     root=int, queueing=int, busy=int, latest=int, first_held=int, last_held=int, is_seen=bool,
 )
-CREW = record(
+RESOURCE = record(
     on_duty=float, most=float, in_use=int,
-    rota=int, shifts=int, interrupts=bool, lane=int,  # to review after a change, or NOBODY
+    schedule=int, shifts=int, interrupts=bool, station=int,  # to review after a change, or NOBODY
 )
 SERVER = record(who=int, is_broken=bool, life=float, down=float)
 KIND = record(priority=float, level=int, first=int, population=int, turn=int, away=int)
-CURSOR = record(at=int, size=int, lane=int)
+CURSOR = record(at=int, size=int, station=int)
 # fmt: on
 
 
@@ -51,14 +52,14 @@ class Site(NamedTuple):
     agenda: Records
     people: Records
     stations: Records
-    crews: Records
+    resources: Records
     servers: Records
     kinds: Records
     cursors: Records
     blocks: Any  # by stream, row and column
     lists: Any
-    rotas: Any  # the end of each shift, and how many are on duty in it
-    lots: Any  # by station and level of priority
+    schedules: Any  # the end of each shift, and how many are on duty in it
+    last_keys: Any  # by station and level of priority
     freed: Any  # room for the list that `settle` makes
     circle: Any  # and for the one that the search for a deadlock makes
     log: Any
@@ -79,7 +80,7 @@ def write(site: Site, what: int, place: int, kind: int, slot: int, value: float)
 
 
 def notice(site: Site, what: int, slot: int) -> None:
-    write(site, what, site.people[slot].lane, site.people[slot].kind, slot, 0.0)
+    write(site, what, site.people[slot].station, site.people[slot].kind, slot, 0.0)
 
 
 def draw(site: Site, stream: int) -> tuple[float, float, float, float]:

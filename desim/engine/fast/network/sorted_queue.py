@@ -4,32 +4,32 @@ from typing import Any
 
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network.site import NOBODY
-from desim.network.line import height_of
+from desim.network.sorted_queue import height_of
 
 
-def join(people: Records, station: Records, slot: int) -> None:
+def join(people: Records, here: Records, slot: int) -> None:
     person = people[slot]
     person.height = height_of(person.ticket)
-    parent, node = NOBODY, station.root
+    parent, node = NOBODY, here.root
     while node != NOBODY and people[node].height >= person.height:
         parent, node = node, _towards(people[node], person)
-    _hang(people, station, parent, person, slot)
+    _hang(people, here, parent, person, slot)
     # Split what hung there into those before and those after. Each side grows at its inner edge.
     person.left = person.right = NOBODY
     before = after = slot
     while node != NOBODY:
         split, node = node, _towards(people[node], person)
         if _is_before(people[split], person):
-            _hang(people, station, before, people[split], split)
+            _hang(people, here, before, people[split], split)
             people[split].right, before = NOBODY, split
         else:
-            _hang(people, station, after, people[split], split)
+            _hang(people, here, after, people[split], split)
             people[split].left, after = NOBODY, split
-    station.queueing += 1
+    here.queueing += 1
 
 
-def remove(people: Records, station: Records, slot: int) -> None:
-    person, parent, node = people[slot], NOBODY, station.root
+def remove(people: Records, here: Records, slot: int) -> None:
+    person, parent, node = people[slot], NOBODY, here.root
     while node != slot:
         parent, node = node, _towards(people[node], person)
     before, after = person.left, person.right
@@ -38,23 +38,23 @@ def remove(people: Records, station: Records, slot: int) -> None:
             node, before = before, people[before].right
         else:
             node, after = after, people[after].left
-        _hang(people, station, parent, person, node)
+        _hang(people, here, parent, person, node)
         parent = node
-    _hang(people, station, parent, person, max(before, after))
-    station.queueing -= 1
+    _hang(people, here, parent, person, max(before, after))
+    here.queueing -= 1
 
 
-def first(people: Records, station: Records) -> Any:
-    node = station.root
+def first(people: Records, here: Records) -> Any:
+    node = here.root
     while people[node].left != NOBODY:
         node = people[node].left
     return node
 
 
-def _hang(people: Records, station: Records, parent: int, side: Records, child: int) -> None:
+def _hang(people: Records, here: Records, parent: int, side: Records, child: int) -> None:
     """Hang a child below a parent, on the side where the key of `side` belongs."""
     if parent == NOBODY:
-        station.root = child
+        here.root = child
     elif _is_before(side, people[parent]):
         people[parent].left = child
     else:

@@ -1,4 +1,4 @@
-"""A persistent line, sorted by key, from which anyone may step out. It is a treap."""
+"""A persistent queue, sorted by key, from which anyone may step out. It is a treap."""
 
 from collections.abc import Iterator
 from typing import Any, Generic, TypeVar
@@ -14,22 +14,22 @@ Node = tuple[Key, Any, int, "Node | None", "Node | None"]
 
 
 @frozen
-class Line(Generic[T]):
+class SortedQueue(Generic[T]):
     """Every change takes O(log n).
 
-    >>> line = Line().join((2, 0, 1), "routine").join((1, 0, 2), "urgent")
-    >>> list(line), list(line.without((1, 0, 2)))
+    >>> queue = SortedQueue().join((2, 0, 1), "routine").join((1, 0, 2), "urgent")
+    >>> list(queue), list(queue.without((1, 0, 2)))
     (['urgent', 'routine'], ['routine'])
     """
 
     _root: Node | None = None
     _size: int = 0
 
-    def join(self, key: Key, item: T) -> "Line[T]":
-        return Line(_insert(self._root, key, item, height_of(key[2])), self._size + 1)
+    def join(self, key: Key, item: T) -> "SortedQueue[T]":
+        return SortedQueue(_insert(self._root, key, item, height_of(key[2])), self._size + 1)
 
-    def without(self, key: Key) -> "Line[T]":
-        return Line(_remove(self._root, key), self._size - 1)
+    def without(self, key: Key) -> "SortedQueue[T]":
+        return SortedQueue(_remove(self._root, key), self._size - 1)
 
     def first(self) -> tuple[Key, T]:
         node = self._root
