@@ -6,18 +6,7 @@ Everything beyond the core loads on first use, so `import desim` imports nothing
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from desim.core import (
-    Arrive,
-    Done,
-    Event,
-    Leave,
-    Serve,
-    State,
-    Wait,
-    advance,
-    step,
-    trace,
-)
+from desim.core import Arrive, Done, Event, Leave, Serve, State, Wait, advance, step, trace
 from desim.errors import InputError
 
 __version__ = "1.1.0"
@@ -25,10 +14,10 @@ __version__ = "1.1.0"
 _LAZY = {
     "fitting.fit": ["Fit", "fit"],
     "fitting.laws": ["fit_laws"],
-    "experiment.estimates": ["Estimate"],
-    "experiment.plan": ["start"],
+    "experiment.estimating.estimates": ["Estimate"],
+    "experiment.planning.plan": ["start"],
     "experiment.replay": ["replay"],
-    "experiment.result": ["Result"],
+    "experiment.estimating.result": ["Result"],
     "experiment.simulate": ["simulate"],
     "decide.plans": ["Staffing"],
     "decide.staffing": ["staff"],
@@ -52,10 +41,10 @@ if TYPE_CHECKING:
     from desim.decide.plans import Staffing
     from desim.decide.staffing import staff
     from desim.decide.sweep import Sweep, sweep
-    from desim.experiment.estimates import Estimate
-    from desim.experiment.plan import start
+    from desim.experiment.estimating.estimates import Estimate
+    from desim.experiment.estimating.result import Result
+    from desim.experiment.planning.plan import start
     from desim.experiment.replay import replay
-    from desim.experiment.result import Result
     from desim.experiment.simulate import simulate
     from desim.fitting.fit import Fit, fit
     from desim.fitting.laws import fit_laws

@@ -15,11 +15,11 @@ from desim import numerals
 from desim.cli import terminal
 from desim.cli.cases import add_seed, chosen_seed, stem, write_case
 from desim.cli.level import add_level, chosen_level
-from desim.errors import InputError, printable
+from desim.errors import InputError
 from desim.files import make_folder, write_text
 from desim.grading.cases import cases
 from desim.grading.check import Examiner, Verdict, cores
-from desim.grading.explain import explain, rule_of
+from desim.grading.explain import as_page, explain, rule_of
 from desim.grading.program import Program
 from desim.model.units import Units
 
@@ -55,11 +55,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    level, seed, (command, count, timeout) = (
-        chosen_level(arguments),
-        chosen_seed(arguments),
-        trial(arguments),
-    )
+    level = chosen_level(arguments)
+    seed = chosen_seed(arguments)
+    (command, count, timeout) = trial(arguments)
     budget = inf if arguments.budget is None else Units().time(arguments.budget, "budget")
     folder = None if arguments.save is None else make_folder(arguments.save)
     examiner = Examiner(timeout=timeout, budget=budget, workers=cores())
@@ -75,7 +73,7 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(_document(verdict, seed), indent=2))
     else:
-        print("\n".join(printable(line.expandtabs()) for line in explain(verdict, timeout)))
+        print(as_page(explain(verdict, timeout)), end="")
     return 1 if verdict.finding else 0
 
 
@@ -95,5 +93,5 @@ def _document(verdict: Verdict, seed: int) -> dict[str, object]:
         "runnable": verdict.is_runnable,
         "kind": found and found.case.kind,
         "errors": found and found.run.errors,
-        "pass_rates": {kind: passed / tried for kind, (passed, tried) in verdict.rates.items()},
+        "pass_rates": verdict.pass_rates,
     }

@@ -32,10 +32,8 @@ def run(arguments: Namespace) -> None:
     (first, units), *others = (modelling.read_model(name, options) for name in arguments.models)
     models = [first, *(model for model, _ in others)]
     models += [modelling.changed(first, [variant], units) for variant in variants]
-    settings, times = (
-        modelling.run_options(arguments, units),
-        modelling.wait_times(arguments, units),
-    )
+    settings = modelling.run_options(arguments, units)
+    times = modelling.wait_times(arguments, units)
     outputs.prepare(arguments, inputs=arguments.models)
     with terminal.progress("Comparing") as progress:
         labels = [*arguments.models, *variants]

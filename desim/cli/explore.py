@@ -15,8 +15,8 @@ from desim.errors import InputError, printable
 from desim.exercise.editions import DEFAULT_EDITION
 from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
-from desim.experiment.plan import make_plan, start
-from desim.experiment.settings import Settings
+from desim.experiment.planning.plan import make_plan, start
+from desim.experiment.planning.settings import Settings
 from desim.files import write_text
 from desim.model.network import Network
 from desim.report.explorer.frames import MOST_STEPS, record

@@ -33,9 +33,8 @@ OF_A_LOG, OF_COUNTS, ALL = 8, 10, len(_COLUMNS)  # how many of those columns a c
 
 
 def add_reading_options(parser: ArgumentParser, columns: int) -> None:
-    add = parser.add_argument_group(
-        "reading the file", "A column is named by its heading, or by its number from 1."
-    ).add_argument
+    about = "A column is named by its heading, or by its number from 1."
+    add = parser.add_argument_group("reading the file", about).add_argument
     for role, meaning in list(_COLUMNS.items())[:columns]:
         add(f"--{role}-column", metavar="NAME", help=meaning)
     add("--abandoned", metavar="WORD,...", help="the outcomes that mean hanging up")

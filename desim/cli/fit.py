@@ -13,7 +13,7 @@ from collections.abc import Iterator
 
 from desim import limits, numerals
 from desim.cli import file_options, outputs, terminal
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.experiment.simulate import simulate
 from desim.fitting import check
 from desim.fitting.fit import fit
@@ -45,11 +45,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    servers = (
-        None
-        if arguments.servers is None
-        else numerals.whole(arguments.servers, "servers", 1, limits.SERVERS)
-    )
+    given = arguments.servers
+    servers = None if given is None else numerals.whole(given, "servers", 1, limits.SERVERS)
     outputs.prepare(arguments, inputs=arguments.files)
     found = fit(
         *arguments.files,

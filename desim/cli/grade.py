@@ -20,7 +20,7 @@ from desim.cli.cases import chosen_seed
 from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError, quoted
 from desim.files import check_writable, make_folder, write_text
-from desim.grading.case import Kind
+from desim.grading.case import InputKind
 from desim.grading.cases import cases
 from desim.grading.check import Examiner
 from desim.grading.grade import Grader, Mark, groups
@@ -80,7 +80,7 @@ def run(arguments: Namespace) -> None:
         print(paragraph(f"{len(names):,} of them: {', '.join(names)}"))
 
 
-def _row(mark: Mark, kinds: list[Kind], group: int | None) -> dict[str, object]:
+def _row(mark: Mark, kinds: list[InputKind], group: int | None) -> dict[str, object]:
     rates = {kind.replace(" ", "_"): mark.pass_rates.get(kind) for kind in kinds}
     return {
         "name": mark.name,

@@ -50,9 +50,8 @@ _RUN_OPTIONS = (
 
 
 def add_model_options(parser: ArgumentParser, servers: bool = True) -> None:
-    add = parser.add_argument_group(
-        "model", "Values may have units, all of them or none: 200/h, 3min, 20s. 1/3 is a number."
-    ).add_argument
+    about = "Values may have units, all of them or none: 200/h, 3min, 20s. 1/3 is a number."
+    add = parser.add_argument_group("model", about).add_argument
     add("--arrival-rate", "--lambda", metavar="RATE", help="arrivals per unit of time")
     add("--interarrival-time", metavar="TIME", help="or the mean gap between them")
     add("--service-rate", "--mu", metavar="RATE", help="one over the mean service time")
@@ -116,6 +115,11 @@ def add_run_options(parser: ArgumentParser) -> None:
     add("--engine", metavar="E", help="auto (default), step or fast; changes only the speed")
     add("--workers", metavar="N", help="processes (default: all cores if the job is big enough)")
     add("--scheduler", metavar="ADDRESS", help="run the replications on this Dask cluster")
+
+
+def add_quantile(parser: ArgumentParser, what: str) -> None:
+    said = f"{what}; may be repeated"
+    parser.add_argument("--quantile", metavar="SHARE", action="append", default=[], help=said)
 
 
 def add_wait_exceeds(parser: ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from desim.decide.compare import Comparison
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
 from desim.errors import InputError
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.files import make_folder, write_text
 from desim.fitting.fit import Fit
 from desim.model.modelfile import save

@@ -19,13 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help=modelling.MODEL_HELP)
     modelling.add_wait_exceeds(parser)
-    add(
-        "--quantile",
-        metavar="SHARE",
-        action="append",
-        default=[],
-        help="also give this quantile of the wait; may be repeated",
-    )
+    modelling.add_quantile(parser, "also give this quantile of the wait")
     add(
         "--distributions",
         action="store_true",
@@ -55,9 +49,8 @@ def run(arguments: Namespace) -> None:
     outputs.write_journeys(result, arguments.journeys)
     outputs.write_figures(result, arguments.plots, station)
     if arguments.json:
-        document = documents.run(result) | documents.sampled(
-            result, shares, arguments.distributions
-        )
+        document = documents.run(result)
+        document |= documents.sampled(result, shares, arguments.distributions)
         if station is not None:
             own = documents.sampled(result.at(station), shares, arguments.distributions)
             document["stations"][station] |= own

@@ -34,11 +34,8 @@ def guarded(main: Callable[[], int], spell: Callable[[InputError], str] = str) -
     except OSError as error:
         _silence(1)
         place = printable(str(error.filename or "output"))
-        return (
-            0
-            if isinstance(error, BrokenPipeError)
-            else _say(f"error: {place}: {error.strerror}", 2)
-        )
+        is_closed_pipe = isinstance(error, BrokenPipeError)
+        return 0 if is_closed_pipe else _say(f"error: {place}: {error.strerror}", 2)
 
 
 @contextmanager

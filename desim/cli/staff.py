@@ -18,7 +18,7 @@ from desim.decide.shifts import Demand
 from desim.decide.staffing import least_staff
 from desim.decide.targets import TARGETS, TIME_TARGETS, Goals
 from desim.errors import InputError
-from desim.experiment.settings import Progress, Settings
+from desim.experiment.planning.settings import Progress, Settings
 from desim.logs.account import Account
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options
@@ -168,11 +168,8 @@ def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
             )
         )
     elif arguments.csv == "-":
-        for line in (
-            *(line for account in accounts for line in account.lines()),
-            *map(str, plan.warnings),
-            plan.notes()[-1],
-        ):
+        read = [line for account in accounts for line in account.lines()]
+        for line in (*read, *map(str, plan.warnings), plan.notes()[-1]):
             terminal.mention(line)
     else:
         terminal.show([*([file_options.accounts(accounts)] if accounts else []), plan])

@@ -54,10 +54,8 @@ def run(arguments: Namespace) -> None:
     if "day" in axes and "day" in options:
         raise InputError("day", "cannot be given when the day varies")
     values = {name: _values(name, text, units) for name, text in axes.items()}
-    settings, times = (
-        modelling.run_options(arguments, units),
-        modelling.wait_times(arguments, units),
-    )
+    settings = modelling.run_options(arguments, units)
+    times = modelling.wait_times(arguments, units)
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Sweeping") as progress:
         found = sweep(model, values, wait_exceeds=times, progress=progress, **settings)

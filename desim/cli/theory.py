@@ -15,13 +15,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help=modelling.MODEL_HELP)
     modelling.add_wait_exceeds(parser)
-    add(
-        "--quantile",
-        metavar="SHARE",
-        action="append",
-        default=[],
-        help="of wait and sojourn; may be repeated (default 0.5, 0.9, 0.95, 0.99)",
-    )
+    modelling.add_quantile(parser, "of wait and sojourn (default 0.5, 0.9, 0.95, 0.99)")
     modelling.add_by_period(parser)
     terminal.add_json(parser)
     modelling.add_model_options(parser)

@@ -40,7 +40,7 @@ class Status(Enum):
 
 
 @frozen
-class Lane:
+class LaneState:
     """One queue, and the servers that draw from it."""
 
     servers: tuple[int, ...]
@@ -53,11 +53,11 @@ class Lane:
     def has_room(self) -> bool:
         return len(self.queue) < self.limit
 
-    def with_idle(self, idle: PriorityQueue[int]) -> "Lane":
-        return Lane(self.servers, self.limit, self.rests, idle, self.queue)
+    def with_idle(self, idle: PriorityQueue[int]) -> "LaneState":
+        return LaneState(self.servers, self.limit, self.rests, idle, self.queue)
 
-    def with_queue(self, queue: Queue[Customer]) -> "Lane":
-        return Lane(self.servers, self.limit, self.rests, self.idle, queue)
+    def with_queue(self, queue: Queue[Customer]) -> "LaneState":
+        return LaneState(self.servers, self.limit, self.rests, self.idle, queue)
 
 
 @frozen
@@ -72,7 +72,7 @@ class Shop:
     arrivals: Stream[Customer]
     services: Stream[float] = Listed()
     rests: Stream[float] = Constant(0.0)
-    lanes: PVector[Lane] = pvector()
+    lanes: PVector[LaneState] = pvector()
     servers: PVector[Customer | Status] = pvector()  # server n is at index n - 1
 
     def add_lane(self, servers: int = 1, *, limit: float = inf, rests: bool = False) -> "Shop":
@@ -83,7 +83,7 @@ class Shop:
         idle = reduce(PriorityQueue.add, numbers, PriorityQueue[int]())
         return evolve(
             self,
-            lanes=self.lanes.append(Lane(numbers, limit, rests, idle, Queue())),
+            lanes=self.lanes.append(LaneState(numbers, limit, rests, idle, Queue())),
             servers=self.servers.extend([Status.IDLE] * servers),
         )
 
@@ -107,11 +107,13 @@ class Shop:
     def with_arrivals(self, arrivals: Stream[Customer]) -> "Shop":
         return Shop(arrivals, self.services, self.rests, self.lanes, self.servers)
 
-    def with_lane(self, index: int, lane: Lane) -> "Shop":
+    def with_lane(self, index: int, lane: LaneState) -> "Shop":
         lanes = self.lanes.set(index, lane)
         return Shop(self.arrivals, self.services, self.rests, lanes, self.servers)
 
-    def with_server(self, number: int, doing: Customer | Status, index: int, lane: Lane) -> "Shop":
+    def with_server(
+        self, number: int, doing: Customer | Status, index: int, lane: LaneState
+    ) -> "Shop":
         """Change what a server is doing, together with their lane."""
         lanes, servers = self.lanes.set(index, lane), self.servers.set(number - 1, doing)
         return Shop(self.arrivals, self.services, self.rests, lanes, servers)

@@ -9,7 +9,7 @@ from attrs import define, evolve, field
 from desim import limits
 from desim.decide.trials import Trial, Trials, fewest, means_of
 from desim.errors import InputError
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.model.network import Network
 from desim.model.stations import Shifts
 from desim.model.traffic import ResourceName

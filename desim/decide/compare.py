@@ -9,10 +9,10 @@ from attrs import evolve, field, frozen
 
 from desim.decide.sweep import alike_for
 from desim.errors import InputError
-from desim.experiment.estimates import Estimate, interval, standard_error
-from desim.experiment.plan import make_plan
-from desim.experiment.result import Result, estimate_frame
-from desim.experiment.settings import Progress, Settings
+from desim.experiment.estimating.estimates import Estimate, interval, standard_error
+from desim.experiment.estimating.result import Result, estimate_frame
+from desim.experiment.planning.plan import make_plan
+from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.simulate import experiment
 from desim.model.distributions import Floats
 from desim.model.network import AnyModel, Network
@@ -187,15 +187,12 @@ def _difference(first: Result, other: Result, chance: float) -> Difference:
             return Estimate(None)
         assert first.estimator is not None and other.estimator is not None
         is_exact = first.theory.exact and other.theory.exact and inf not in (one.theory, two.theory)
-        theory = (
-            two.theory - one.theory
-            if is_exact and one.theory is not None and two.theory is not None
-            else None
-        )
+        theory = None
+        if is_exact and one.theory is not None and two.theory is not None:
+            theory = two.theory - one.theory
         mean = two.mean - one.mean
-        if inf in (one.theory, two.theory) or not (
-            first.plan.has_intervals and other.plan.has_intervals
-        ):
+        have_intervals = first.plan.has_intervals and other.plan.has_intervals
+        if inf in (one.theory, two.theory) or not have_intervals:
             return Estimate(mean, theory=theory)
         half = _half_width(
             first.estimator.residuals(measure), other.estimator.residuals(measure), chance

@@ -7,8 +7,8 @@ from attrs import field, frozen
 
 from desim.decide.price import LOSSES
 from desim.decide.targets import Target
-from desim.experiment.estimates import Estimate, interval
-from desim.experiment.result import estimate_frame
+from desim.experiment.estimating.estimates import Estimate, interval
+from desim.experiment.estimating.result import estimate_frame
 from desim.model.network import AnyModel
 from desim.model.units import spoken
 from desim.notes import Note

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from desim.decide.targets import Goals, Target
 from desim.decide.trials import means_of
 from desim.errors import quoted
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.notes import Note, warning
 from desim.tables import figure
 from desim.theory.solution import Solution

@@ -14,9 +14,9 @@ from desim.decide.shifts import Demand, Workday
 from desim.decide.staffing import as_planned, of_one_queue
 from desim.decide.targets import Goals, Target
 from desim.errors import InputError, quoted
-from desim.experiment.estimates import Estimate
-from desim.experiment.scope import of_shop
-from desim.experiment.settings import Progress, Settings
+from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.scope import of_shop
+from desim.experiment.planning.settings import Progress, Settings
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import Distribution, Exponential
 from desim.model.model import Model
@@ -169,10 +169,8 @@ def roster(
     most = 0.0  # runs of a day, to which one that is too close to call may go
     if not repeats:  # a length of run is for the steady intervals alone
         usual = np.clip(_CUSTOMERS[carry_over] / customers, _FEWEST_DAYS[carry_over], 2000)
-        count, most = (
-            settings.replications or int(usual),
-            0 if settings.replications else _MOST / customers,
-        )
+        count = settings.replications or int(usual)
+        most = 0 if settings.replications else _MOST / customers
         settings = evolve(settings, customers=None, until=None, warmup=None, replications=count)
     intervals: list[Interval] = []
     networks, warnings = [], []

@@ -9,9 +9,9 @@ from desim import limits
 from desim.decide.targets import Target
 from desim.decide.trials import from_run
 from desim.errors import InputError
-from desim.experiment.estimates import Estimate
-from desim.experiment.result import Result
-from desim.experiment.settings import Settings
+from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.result import Result
+from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
 from desim.model.arrivals import RateProfile
 from desim.model.classes import CustomerClass
@@ -96,12 +96,10 @@ class Workday:
         """Adjust a plan. If that leaves a close call, do so again from more runs, up to `most`."""
         servers, more = self.adjusted(steady), 4 * (self.settings.replications or inf)
         found = zip(self.demands, self.simulated(servers), strict=True)
-        if more <= min(most, limits.REPLICATIONS) and any(
-            x.arrivals and self.meets(y) is None for x, y in found
-        ):
-            return evolve(self, settings=evolve(self.settings, replications=int(more))).decided(
-                steady, most
-            )
+        is_close = any(demand.arrivals and self.meets(real) is None for demand, real in found)
+        if is_close and more <= min(most, limits.REPLICATIONS):
+            settings = evolve(self.settings, replications=int(more))
+            return evolve(self, settings=settings).decided(steady, most)
         return self, servers
 
     def adjusted(self, steady: Sequence[int]) -> list[int]:

@@ -12,11 +12,11 @@ from desim.decide.plans import Allotment, Choice, Staffing
 from desim.decide.targets import Goals, described
 from desim.decide.trials import Trial, Trials, fewest, means_of
 from desim.errors import InputError
-from desim.experiment.estimates import interval
-from desim.experiment.plan import make_plan
+from desim.experiment.estimating.estimates import interval
+from desim.experiment.estimating.result import Result
+from desim.experiment.planning.plan import make_plan
+from desim.experiment.planning.settings import Settings
 from desim.experiment.precision import BIASES
-from desim.experiment.result import Result
-from desim.experiment.settings import Settings
 from desim.model.distributions import Distribution
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
@@ -140,10 +140,8 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
         more.append(price.throttled(whole, goals.station))
     warnings = _warnings(staffed, chosen, trials, *more)
     aims, *method = _described(chosen, trials)
-    proven, limited = (
-        all_tried and _can_be_trusted(warnings),
-        [x for x in stations.values() if x.servers < inf],
-    )
+    proven = all_tried and _can_be_trusted(warnings)
+    limited = [x for x in stations.values() if x.servers < inf]
     return Staffing(
         model=staffed,
         servers=sum(part.servers for part in limited),

@@ -10,12 +10,12 @@ from attrs import evolve, frozen
 from desim import limits
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
-from desim.experiment.estimates import interval
-from desim.experiment.length import default_customers
-from desim.experiment.overview import busiest, marked
-from desim.experiment.plan import make_plan
-from desim.experiment.result import Result, estimate_frame
-from desim.experiment.settings import Progress, Settings
+from desim.experiment.estimating.estimates import interval
+from desim.experiment.estimating.overview import busiest, marked
+from desim.experiment.estimating.result import Result, estimate_frame
+from desim.experiment.planning.length import default_customers
+from desim.experiment.planning.plan import make_plan
+from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.simulate import experiment
 from desim.model.model import units_of
 from desim.model.network import AnyModel

@@ -8,9 +8,9 @@ from attrs import fields, frozen
 
 from desim import numerals
 from desim.errors import InputError, unknown
-from desim.experiment.estimates import Estimate
-from desim.experiment.scope import of_network, of_shop
-from desim.experiment.settings import Settings
+from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.scope import of_network, of_shop
+from desim.experiment.planning.settings import Settings
 from desim.model.distributions import Distribution
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
@@ -111,11 +111,8 @@ class Goals:
                 "service_level", "needs `within`, the time in which service must start"
             )
         fixed = self._fixed(model)
-        if (
-            self.max_abandon is not None
-            and "p_abandon" in fixed
-            and not getattr(model, "patience", 0)
-        ):
+        has_patience = "p_abandon" not in fixed or "patience" in model.features
+        if self.max_abandon is not None and not has_patience:
             raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
         if self.max_blocked is not None and "p_blocked" in fixed:
             why = "without one nobody is turned away"
@@ -140,9 +137,8 @@ class Goals:
         if isinstance(model, Model):
             return of_shop(model).fixed - (set() if model.servers < inf else {"wait", "p_abandon"})
         visits = {(stage.station, stage.kind) for stage in model.stages}
-        if self.station and not any(
-            x == self.station and self.customer_class in (None, y) for x, y in visits
-        ):
+        visited = {station for station, kind in visits if self.customer_class in (None, kind)}
+        if self.station and self.station not in visited:
             raise InputError("station", "the customers whom the targets are for never come here")
         return of_network(model, self.station, self.customer_class).fixed
 
@@ -152,11 +148,8 @@ def _check_reachable(target: Target, model: AnyModel, fixed: frozenset[str]) -> 
     perfect = target.bound == (1 if target.measure == "service_level" else 0)
     never_queues = target.measure in ("wait", "p_abandon") and "wait" in fixed
     if perfect and (target.measure == "utilisation" or (_can_flood(model) and not never_queues)):
-        why = (
-            "some work is always done"
-            if target.measure == "utilisation"
-            else "chance can always fill every server"
-        )
+        is_work = target.measure == "utilisation"
+        why = "some work is always done" if is_work else "chance can always fill every server"
         raise InputError(target.argument, f"cannot be met by any number of servers: {why}")
 
 
@@ -178,11 +171,8 @@ def described(
     settings: Settings,
 ) -> list[str]:
     """Say what the targets are, and how they were judged: by this solution, or by such a run."""
-    in_time = (
-        ""
-        if within is None
-        else f" In time means within {within:g} {model.time_unit or 'time units'}."
-    )
+    unit = model.time_unit or "time units"
+    in_time = "" if within is None else f" In time means within {within:g} {unit}."
     if isinstance(how, str):
         method = (
             f"By simulation with common random numbers: {how}. A target counts as met when the "

@@ -7,11 +7,11 @@ from attrs import define, evolve, field, frozen
 
 from desim.decide.targets import Goals, Target
 from desim.errors import InputError
-from desim.experiment.estimates import Estimate
-from desim.experiment.length import default_customers
-from desim.experiment.plan import Plan, make_plan
-from desim.experiment.result import Period, Result
-from desim.experiment.settings import Settings
+from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.result import Period, Result
+from desim.experiment.planning.length import default_customers
+from desim.experiment.planning.plan import Plan, make_plan
+from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
 from desim.model.network import AnyModel
 from desim.notes import Note
@@ -93,9 +93,8 @@ class Trials:
             raise
 
     def _has_all(self, trial: Trial) -> bool:
-        needed = {x.measure for x in self.targets} | {
-            "wait" if self.within is None else "service_level"
-        }
+        needed = {target.measure for target in self.targets}
+        needed.add("wait" if self.within is None else "service_level")
         return needed - {"utilisation"} <= trial.measures.keys()
 
     def _short(self, model: AnyModel) -> Trial:

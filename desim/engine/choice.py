@@ -33,11 +33,9 @@ class _Costs:
 def _costs(model: AnyModel) -> _Costs:
     if isinstance(model, Network):
         return _Costs(loop.run, 20, 1e4, 4e6)
-    return (
-        _Costs(recursion.serve, 2, 3e4, 2e7)
-        if model.is_single_queue
-        else _Costs(shop.loop, 5, 2.5e4, 4e6)
-    )
+    if model.is_single_queue:
+        return _Costs(recursion.serve, 2, 3e4, 2e7)
+    return _Costs(shop.loop, 5, 2.5e4, 4e6)
 
 
 def seconds(engine: str, model: AnyModel, visits: float) -> float:
@@ -48,13 +46,11 @@ def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
     name, costs = str(wanted).lower(), _costs(model)
     if name not in ENGINES:
         raise InputError("engine", unknown("engine", wanted, ENGINES))
-    if name == "auto":
-        return (
-            "fast"
-            if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling)
-            else "step"
-        )
-    return name
+    if name != "auto":
+        return name
+    return (
+        "fast" if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling) else "step"
+    )
 
 
 def journeys(run: Replication[Model], engine: str) -> Iterator[Journeys]:

@@ -39,13 +39,12 @@ class VisitDraws:
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
         stage, block = self.stage, position or 0
         streams = run.streams("visits", stage.kind, stage.station, stage.visit)
+        is_random = self.is_in_random_order
         columns = (
             _times(streams, stage.service, Purpose.SERVICES, block),
             _times(streams, stage.patience, Purpose.PATIENCE, block) if stage.patience else inf,
             _chosen(streams, self.ways, Purpose.ROUTING, block),
-            streams.draw(Exponential(1.0), Purpose.ORDER, block)
-            if self.is_in_random_order
-            else 0.0,
+            streams.draw(Exponential(1.0), Purpose.ORDER, block) if is_random else 0.0,
         )
         return Drawn(streams.size(block), columns, block + 1)
 

@@ -1,1 +1,4 @@
-"""From journeys to totals, and from totals to estimates, over replications and workers."""
+"""From a model to a result. Start at `simulate`, which calls on each folder in turn:
+
+planning -> running (with tallying, for each replication) -> estimating -> checking
+"""

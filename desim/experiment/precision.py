@@ -7,20 +7,15 @@ from attrs import frozen
 
 from desim import limits, numerals
 from desim.errors import InputError, unknown
-from desim.experiment.plan import Plan, default_days
-from desim.experiment.result import Result
-from desim.experiment.settings import Settings
+from desim.experiment.estimating.result import Result
+from desim.experiment.planning.plan import Plan, default_days
+from desim.experiment.planning.settings import Settings
 from desim.notes import Note, warning
 from desim.theory.solution import DAY_MEASURES, MEASURES
 
 FEWEST_REPLICATIONS = 5  # with fewer, an interval is too often narrow by luck
-BIASES = (
-    "unsettled",
-    "heavy_tail",
-    "infinite_mean",
-    "growing",
-    "partial_cycle",
-)  # kinds of warning
+# The kinds of warning that more replications do not mend.
+BIASES = ("unsettled", "heavy_tail", "infinite_mean", "growing", "partial_cycle")
 
 
 @frozen
@@ -33,11 +28,9 @@ class Precision:
 
     @classmethod
     def read(cls, settings: Settings, plan: Plan) -> "Precision":
-        share, measure, budget = (
-            settings.precision,
-            settings.precision_of,
-            settings.max_replications,
-        )
+        share = settings.precision
+        measure = settings.precision_of
+        budget = settings.max_replications
         wanted = numerals.probability(share, "precision")
         if wanted == 0 or (wanted == 1 and "%" not in str(share)):
             raise InputError("precision", "must be above 0 and below 1, such as 0.01 or 1%")
@@ -67,7 +60,7 @@ class Precision:
             return done
         return min(max(ceil(done * min(shortfall, 2) ** 2), done + 2), max(self.budget, done))
 
-    def verdict(self, result: Result, doubts: Iterable[Note]) -> Note:
+    def verdict(self, result: Result, warnings: Iterable[Note]) -> Note:
         """More replications narrow an interval, but do not move it off a biased value."""
         reached = self.reached(result)
         known = f"is known to {reached:.2%}" if reached < inf else "has no interval to narrow"
@@ -76,7 +69,7 @@ class Precision:
             return warning(
                 "precision", f"the budget of {self.budget:,} replications ran out: {asked}."
             )
-        if any(note.kind in BIASES for note in doubts):
+        if any(note.kind in BIASES for note in warnings):
             why = "the interval is narrow enough, but may not be in the right place"
             return warning("precision", f"no precision is claimed for {self.measure}: {why}.")
         return Note(f"Precision reached: {asked}. The budget was {self.budget:,} replications.")

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from desim import limits
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
-from desim.experiment.plan import make_plan
-from desim.experiment.result import Result
-from desim.experiment.sections import Breakdown
-from desim.experiment.settings import Settings
+from desim.experiment.estimating.result import Result
+from desim.experiment.estimating.summary import summarise
+from desim.experiment.planning.plan import make_plan
+from desim.experiment.planning.settings import Settings
+from desim.experiment.running.workers import Task
 from desim.experiment.simulate import times_of
-from desim.experiment.summary import summarise
-from desim.experiment.workers import Job
+from desim.experiment.tallying.sections import Breakdown
 from desim.logs.log import Log
 from desim.logs.measurements import read_customers
 from desim.logs.opening import sessions
@@ -65,10 +65,8 @@ def replay(
         )
     for name in options:
         raise InputError(name, "is for a data frame or a file, and not for two lists")
-    times, lengths = (
-        _column(arrivals, "arrivals", -limits.LARGEST),
-        _column(services, "services", 0),
-    )
+    times = _column(arrivals, "arrivals", -limits.LARGEST)
+    lengths = _column(services, "services", 0)
     if len(times) != len(lengths):
         raise InputError(
             "services", f"{len(lengths)} service times do not match {len(times)} arrivals"
@@ -87,18 +85,18 @@ def replay(
         raise InputError("warmup", "a replay takes a share, a count or a time, and not auto")
     plan = make_plan(model, Settings(until=until, warmup=warmup, replications=1))
     breakdown = Breakdown(wait_exceeds=times_of(model, wait_exceeds))
-    job = Job(plan, choose_engine(engine, model, len(times)), breakdown)
+    task = Task(plan, choose_engine(engine, model, len(times)), breakdown)
     notes = ["A log is one history, so no interval is claimed."]
     if model.stable is False:
         notes.append(
             "Work came faster than it could be done: kept up, this queue would be unstable."
         )
-    result = summarise(job, [job.run(1)], solve(model))
+    result = summarise(task, [task.run(1)], solve(model))
     if (times * 1024 % 1).any() or (lengths * 1024 % 1).any():
         # In binary 0.1 + 0.2 is after 0.3. Services a hair shorter settle such ties as written.
         logged = Logged(times, np.maximum(lengths - 4 * rounding, 0), rate)
-        job = evolve(job, plan=evolve(plan, model=evolve(model, arrivals=logged)))
-        exact = summarise(job, [job.run(1)], result.theory)
+        task = evolve(task, plan=evolve(plan, model=evolve(model, arrivals=logged)))
+        exact = summarise(task, [task.run(1)], result.theory)
         is_alike = all(exact.measures[x] == result.measures[x] for x in ("p_wait", "p_blocked"))
         result = result if is_alike else exact
     return evolve(result, remarks=tuple(map(Note, notes)))

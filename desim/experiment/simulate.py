@@ -8,16 +8,16 @@ from attrs import evolve
 from desim import limits, numerals
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
-from desim.experiment import cautions
-from desim.experiment.effort import check_it_ends
-from desim.experiment.plan import Plan, make_plan
+from desim.experiment.checking import cautions
+from desim.experiment.estimating.result import Result
+from desim.experiment.estimating.summary import summarise
+from desim.experiment.planning.effort import check_it_ends
+from desim.experiment.planning.plan import Plan, make_plan
+from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
-from desim.experiment.result import Result
-from desim.experiment.sections import Breakdown
-from desim.experiment.settings import Progress, Settings
-from desim.experiment.summary import summarise
+from desim.experiment.running.workers import Task, Workers
+from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.warmup import with_automatic_warmup
-from desim.experiment.workers import Job, Workers
 from desim.model.distributions import Floats
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
@@ -79,20 +79,18 @@ def simulate(
 def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) -> Result:
     plan, goal = _planned(model, settings)
     workers, report = _workers(settings), settings.progress or (lambda _: None)
-    times, periods = (
-        times_of(model, settings.wait_exceeds),
-        periods_of(plan.model, settings.by_period),
-    )
+    times = times_of(model, settings.wait_exceeds)
+    periods = periods_of(plan.model, settings.by_period)
     events = plan.expected_events * (goal.budget if goal else plan.replications)
     engine, settled = choose_engine(settings.engine, plan.runs_as, events), True
     if settings.wants_automatic_warmup:
         plan, settled = with_automatic_warmup(plan, engine)
-    job = Job(plan, engine, Breakdown(plan.batches, periods, times), keeps_totals)
-    tallies = workers.run(job, range(1, plan.replications + 1), report)
-    result = _first_result(job, tallies)
+    task = Task(plan, engine, Breakdown(plan.batches, periods, times), keeps_totals)
+    tallies = workers.run(task, range(1, plan.replications + 1), report)
+    result = _first_result(task, tallies)
     while goal and (wanted := goal.replications_wanted(result)) > len(tallies):
-        tallies += workers.run(job, range(len(tallies) + 1, wanted + 1), report)
-        result = summarise(job, tallies, result.theory)
+        tallies += workers.run(task, range(len(tallies) + 1, wanted + 1), report)
+        result = summarise(task, tallies, result.theory)
     return _with_remarks(result, list(_choices(model, settings, plan)), goal, settled)
 
 
@@ -106,12 +104,12 @@ def _planned(model: AnyModel, settings: Settings) -> tuple[Plan, Precision | Non
     return plan, goal
 
 
-def _first_result(job: Job, tallies: list[Floats]) -> Result:
+def _first_result(task: Task, tallies: list[Floats]) -> Result:
     """The long run's theory stands beside a finite run only if that is long enough to show it."""
-    plan, theory = job.plan, _theory(job.plan, job.breakdown.periods)
-    result = summarise(job, tallies, theory)
+    plan, theory = task.plan, _theory(task.plan, task.breakdown.periods)
+    result = summarise(task, tallies, theory)
     if plan.is_finite and theory.model.day is None and not cautions.shows_the_long_run(result):
-        return summarise(job, tallies, nothing(plan.model, "so short a run"))
+        return summarise(task, tallies, nothing(plan.model, "so short a run"))
     return result
 
 

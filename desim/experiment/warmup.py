@@ -4,8 +4,8 @@ import numpy as np
 from attrs import evolve
 
 from desim.engine.journeys import Journeys
-from desim.experiment.plan import Plan
-from desim.experiment.rerun import Rerun
+from desim.experiment.estimating.rerun import Rerun
+from desim.experiment.planning.plan import Plan
 from desim.model.distributions import Floats
 
 _BATCH = 5

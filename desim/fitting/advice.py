@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from desim.fitting.findings import Finding
-from desim.fitting.network import Structure, Visits
+from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
 from desim.model.distributions import Empirical
 from desim.tables import Cell, Table, figure
@@ -33,18 +33,10 @@ def on_law(found: Finding, subject: str, claim: str, what: str) -> str:
             " They come in bursts as well, which a profile leaves out: real waits will be longer."
         )
         return advice + bursts if found.rates.test.dispersion > _BURSTY else advice
-    how = (
-        "more variable"
-        if found.scv > 1.1
-        else "more regular"
-        if found.scv < 0.9
-        else "of another shape"
-    )
-    law = (
-        f"the measured {what} themselves (an empirical distribution)"
-        if isinstance(found.law, Empirical)
-        else f"{found.law} for the {what}"
-    )
+    how = "more variable" if found.scv > 1 else "more regular"
+    how = "of another shape" if 0.9 <= found.scv <= 1.1 else how
+    as_measured = f"the measured {what} themselves (an empirical distribution)"
+    law = as_measured if isinstance(found.law, Empirical) else f"{found.law} for the {what}"
     return f"{subject} not {claim}, but {how} (scv {found.scv:.2f}, against 1). Use {law}."
 
 
@@ -84,7 +76,7 @@ def on_patience(found: Patience | None, count: int) -> str:
 
 
 def tables(found: Structure, has_stations: bool) -> Iterator[Table]:
-    def service(visits: Visits | None) -> list[Cell]:
+    def service(visits: FittedStation | None) -> list[Cell]:
         own = visits and visits.service
         return [1 / own.rate, getattr(own.law, "name", "")] if own else [None, None]
 
@@ -109,5 +101,5 @@ def tables(found: Structure, has_stations: bool) -> Iterator[Table]:
         yield Table([], header, rows, digits=4).without_blanks()
 
 
-def _routes(visits: Visits) -> str:
+def _routes(visits: FittedStation) -> str:
     return ", ".join(f"{name[:20]} {share:.0%}" for name, share in list(visits.next.items())[:4])

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from desim.experiment.replay import replay
 from desim.experiment.simulate import simulate
 from desim.fitting.findings import Finding
-from desim.logs.log import Log
+from desim.logs.log import Log, already_in_service
 from desim.model.arrivals import RateProfile
 from desim.model.network import AnyModel, Network
 from desim.tables import Cell, Table, figure
@@ -20,21 +20,21 @@ _MOST = 1_000_000  # customers of a log who are replayed
 
 
 @frozen
-class Trial:
+class Prediction:
     """Mean waits. A log of this size that the model made would lie between `low` and `high`."""
 
-    servers: int | None
     model: float
     low: float
     high: float
-    replayed: float | None
-    observed: float | None
+    servers: int | None = None
+    replayed: float | None = None
+    observed: float | None = None
 
     def misses(self, wait: float | None) -> bool:
         return wait is not None and not self.low <= wait <= self.high
 
 
-def trials(log: Log, model_with: Callable[[int], AnyModel], asked: int) -> list[Trial]:
+def trials(log: Log, model_with: Callable[[int], AnyModel], asked: int) -> list[Prediction]:
     """Try the servers that were asked for, those that the log shows, and a number that would do.
 
     A replay cannot stand in for those who hung up, so with them only what was observed counts.
@@ -43,56 +43,49 @@ def trials(log: Log, model_with: Callable[[int], AnyModel], asked: int) -> list[
     served = log[np.flatnonzero(~np.isnan(log.services.values))[:_MOST]]
     assert served.arrivals is not None and served.services is not None
     times, lengths, seen = served.arrivals.values, served.services.values, log.most_in_service()
-    busy = np.arange(len(times)) - np.sort(times + lengths).searchsorted(times, "right")
-    counts = {
-        min(asked, len(times)),
-        max(int(np.quantile(busy, 0.8)), 0) + 1,
-        *([seen] if seen else []),
-    }
+    enough = max(int(np.quantile(already_in_service(times, lengths), 0.8)), 0) + 1
+    counts = {min(asked, len(times)), enough, seen or enough}
     found = []
     for servers in sorted(counts):
         model = model_with(servers)
         if servers != seen and getattr(model, "patience", None):
             continue
-        replayed = replay(times, lengths, servers=servers).measures["wait"].mean
         if trial := predicted(model, len(times), float(lengths.mean())):
+            replayed = replay(times, lengths, servers=servers).measures["wait"].mean
             observed = float(log.observed_waits().mean()) if servers == seen else None
             found.append(evolve(trial, servers=servers, replayed=replayed, observed=observed))
     return found
 
 
-def predicted(model: AnyModel, customers: int, service: float) -> Trial | None:
+def predicted(model: AnyModel, customers: int, service: float) -> Prediction | None:
     """Simulate stretches like the log's, each from empty. None if that would take too long."""
     visits = len(model.stations) * 8 if isinstance(model, Network) else 1
     budget, rate = float(np.clip(30 * customers, 5_000, 400_000)) / visits**0.5, model.arrival_rate
-    length = model.day or customers / rate
-    if length * rate > budget / 8:
-        if evolve(model, day=None).stable is False and length * rate > budget:
-            return None
-        profile = model.arrivals if isinstance(model.arrivals, RateProfile) else None
-        cycle = sum(profile.durations) if profile else budget / 8 / rate
-        length = (
-            length
-            if model.day and length * rate <= budget
-            else min(length, cycle * ceil(budget / 8 / rate / cycle))
-        )
+    if (length := _stretch(model, customers, budget)) is None:
+        return None
     days = int(np.clip(budget / (length * rate), 8, 2000))
     result = simulate(evolve(model, day=length), replications=days, workers=1)
     wait = result.measures["wait"]
     mean, error = wait.mean or 0.0, ((wait.high or 0) - (wait.mean or 0)) / 2
     spread = max(error, 0) * sqrt(1 + result.counts.served / customers) / mean if mean else 0.0
     factor, slack = max(exp(min(_DEVIATIONS * spread, 3)), 1 + _MATTERS), service / 50
-    return Trial(
-        None,
-        mean,
-        max(min(mean / factor, mean - slack), 0),
-        max(mean * factor, mean + slack),
-        None,
-        None,
+    return Prediction(
+        mean, max(min(mean / factor, mean - slack), 0), max(mean * factor, mean + slack)
     )
 
 
-def doubts(found: Sequence[Trial], log: Log, arrivals: Finding, unit: str) -> Iterator[str]:
+def _stretch(model: AnyModel, customers: int, budget: float) -> float | None:
+    """Return how long each run is: as the log, or else short enough for eight to fit the budget."""
+    whole, affordable = model.day or customers / model.arrival_rate, budget / model.arrival_rate
+    if model.day and whole <= affordable:
+        return whole
+    if whole > affordable and evolve(model, day=None).stable is False:
+        return None  # a part of a queue that grows says nothing of the whole
+    cycle = sum(model.arrivals.durations) if isinstance(model.arrivals, RateProfile) else None
+    return min(whole, cycle * ceil(affordable / 8 / cycle) if cycle else affordable / 8)
+
+
+def cautions(found: Sequence[Prediction], log: Log, arrivals: Finding, unit: str) -> Iterator[str]:
     """Say once that the model misses the replay, and once that both miss what was observed."""
     for trial in [x for x in found if x.misses(x.replayed)][-1:]:
         assert trial.replayed is not None
@@ -137,7 +130,7 @@ def _causes(log: Log, arrivals: Finding, is_worse: bool) -> Iterator[str]:
     yield "the rate changes faster than a profile can follow"
 
 
-def table(found: Sequence[Trial]) -> Table:
+def table(found: Sequence[Prediction]) -> Table:
     rows: list[list[Cell]] = [
         [
             x.servers or "as logged",

@@ -126,13 +126,10 @@ def service_from_classes(classes: Classes, place: str) -> Finding:
     test = judge_classes(law, edges, counts, "Exponential service")
     law = ranking.laws[0].distribution if test.rejected else law
     # Grouping loses information. What is left on the log of the mean stands in for the count.
-    shares, stretched = (
-        class_shares(law, edges),
-        class_shares(law.with_mean(law.mean * 1.00001), edges),
-    )
-    information = counts.sum() * float(
-        (((stretched - shares) / 1e-5) ** 2 / np.maximum(shares, 1e-300)).sum()
-    )
+    shares = class_shares(law, edges)
+    stretched = class_shares(law.with_mean(law.mean * 1.00001), edges)
+    slopes = (stretched - shares) / 1e-5
+    information = counts.sum() * float((slopes**2 / np.maximum(shares, 1e-300)).sum())
     return Finding(
         rate=1 / law.mean,
         information=min(information, counts.sum() / law.scv),

@@ -35,7 +35,7 @@ class Fit(Tabular):
     files: tuple[Account, ...]
     notes: tuple[str, ...]
     _log: Log | None = field(eq=False, repr=False)  # those with both an arrival and a service
-    _trials: dict[int | None, list[check.Trial]] = field(factory=dict, eq=False, repr=False)
+    _trials: dict[int | None, list[check.Prediction]] = field(factory=dict, eq=False, repr=False)
 
     @property
     def arrival_rate(self) -> float | None:
@@ -57,7 +57,7 @@ class Fit(Tabular):
         """
         return evolve(self._model(servers), cautions=list(self._cautions(servers)))
 
-    def trials(self, servers: int | None = None) -> list[check.Trial]:
+    def trials(self, servers: int | None = None) -> list[check.Prediction]:
         """Return the model's waits beside the log's. They are worked out once."""
         if servers not in self._trials and self._log and self._log.services:
             if self.structure and self.is_event_log:
@@ -76,7 +76,7 @@ class Fit(Tabular):
         yield from advice.trend(self.arrivals)
         if self._log:
             unit = " s" if self.time_unit else ""
-            yield from check.doubts(self.trials(servers), self._log, self.arrivals, unit)
+            yield from check.cautions(self.trials(servers), self._log, self.arrivals, unit)
 
     def _queue(self, servers: int | None) -> Model:
         if not self.arrivals or not self.service:

@@ -22,7 +22,7 @@ _FEWEST = 10  # visits, from which a class gets its own law or routing at a stat
 
 
 @frozen
-class Visits:
+class FittedStation:
     """What the log says of one station, for everyone or for one class."""
 
     count: int
@@ -34,19 +34,19 @@ class Visits:
 
 
 @frozen
-class Kind:
+class FittedClass:
     """Those of one class who enter at one station."""
 
     share: float
     enter: str
     rates: Rates = field(eq=False, repr=False)
-    stations: Mapping[str, Visits]
+    stations: Mapping[str, FittedStation]
 
 
 @frozen
 class Structure:
-    stations: Mapping[str, Visits]
-    classes: Mapping[str, Kind]
+    stations: Mapping[str, FittedStation]
+    classes: Mapping[str, FittedClass]
     log: Log = field(eq=False, repr=False)  # with each visit's arrival and wait filled in
 
     def network(self, arrivals: Finding, servers: int | None, **keys: Any) -> Network:
@@ -92,16 +92,14 @@ def structure_of(log: Log, rates: Rates, place: str) -> Structure:
     following[by_case[:-1][stays]] = by_case[1:][stays]
     log = _with_waits(log, following)
 
-    def visits(own: Indices, name: str, fewest: int = 1) -> Visits:
+    def visits(own: Indices, name: str, fewest: int = 1) -> FittedStation:
         part = log[own]
         lengths = part.services.values if part.services else np.empty(0)
         onward = following[own if part.hung_up is None else own[~part.hung_up]]
         moves = Counter(at.codes[onward[onward >= 0]].tolist())
-        waits, is_timed = (
-            part.observed_waits(),
-            (lengths >= 0).sum() >= fewest and (lengths > 0).any(),
-        )
-        return Visits(
+        waits = part.observed_waits()
+        is_timed = (lengths >= 0).sum() >= fewest and (lengths > 0).any()
+        return FittedStation(
             count=len(own),
             service=service_from_sample(lengths, f"{place}, {quoted(name)}") if is_timed else None,
             patience=patience_of(part.waits, part.hung_up),
@@ -121,7 +119,9 @@ def structure_of(log: Log, rates: Rates, place: str) -> Structure:
         for door, comers in doors.items():
             who = np.isin(np.arange(len(rates.who)) - log.from_gaps, members[comers])
             name = label if len(doors) == 1 else f"{label} from {door}"
-            classes[name] = Kind(len(comers) / len(entries), door, evolve(rates, who=who), stations)
+            classes[name] = FittedClass(
+                len(comers) / len(entries), door, evolve(rates, who=who), stations
+            )
     if len(classes) > 200:
         raise InputError(place, f"its classes and ways in make {len(classes):,} kinds, above 200")
     in_order = sorted(at.groups().items(), key=lambda item: item[1][0])

@@ -1,5 +1,6 @@
 """How the rate of arrivals moves: over the day, over the week, and from week to week."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -146,24 +147,27 @@ class Rates:
 
     def profile(self, alike: list[list[int]] | None = None) -> RateProfile:
         """Return a typical day, or a week if days differ. Nobody comes while it is closed."""
-        alike, rates, lengths = alike or self.alike, [], []
-        for day in sorted(day for group in alike for day in group):
-            rows = np.isin(self._weekdays, next(group for group in alike if day in group))
-            counts, exposure = (grid[rows].sum(axis=0) for grid in self._whole_days)
-            widths, days = np.diff(self.table.edges), (self._whole_days[1][rows] > 0).sum(axis=0)
-            if self.table.closes:  # a part is as long as it was on average
-                widths = np.where(days > 0, _ratio(exposure, days), widths)
-            rates += _ratio(counts, exposure)[widths > 0].tolist()
-            lengths += widths[widths > 0].tolist()
-            if len(alike) == 1:
-                break
-            if (night := DAY - widths.sum()) > 1:
-                rates, lengths = [*rates, 0], [*lengths, night]
-        if len(alike) > 1 and night > 1:
-            rates, lengths = rates[:-1], lengths[:-1]
+        rates, lengths = zip(*self._periods(alike or self.alike), strict=True)
         return RateProfile(rates=rates, durations=lengths)
 
-    @property
+    def _periods(self, alike: list[list[int]]) -> Iterator[tuple[float, float]]:
+        days = sorted((day, group) for group in alike for day in group)
+        night = 0.0
+        for _, group in days if len(alike) > 1 else days[:1]:
+            if night > 1:
+                yield 0, night
+            widths = self._widths(group)
+            yield from zip(self.on(group)[widths > 0], widths[widths > 0], strict=True)
+            night = DAY - widths.sum()
+
+    def _widths(self, weekdays: list[int]) -> Floats:
+        """In a place that closes, each part of the day is as long as it was on average."""
+        exposure = self._whole_days[1][np.isin(self._weekdays, weekdays)]
+        widths = np.diff(self.table.edges)
+        days = (exposure > 0).sum(axis=0) * self.table.closes
+        return np.where(days > 0, _ratio(exposure.sum(axis=0), days), widths)
+
+    @cached_property
     def day(self) -> float | None:
         """How long a model should stay open, having opened empty. None if it never closes."""
         table = self.table
@@ -173,4 +177,5 @@ class Rates:
             length = self.who.sum() / len(table.firsts) / self.mean * (1 + 1e-9)
             return float(length) if table.closes else None
         is_one_day = table.by_day and longest < DAY
-        return sum(self.profile().durations) if table.closes or is_one_day else None
+        lengths = (length for _, length in self._periods(self.alike))
+        return float(sum(lengths)) if table.closes or is_one_day else None

@@ -15,7 +15,7 @@ from desim.exercise.problem import Header, Problem, read_problem
 from desim.exercise.reader import Reader
 
 
-class Kind(StrEnum):
+class InputKind(StrEnum):
     ORDINARY = "ordinary"
     TIES = "ties"  # different customers' events at one instant
     ROUNDING = "rounding"  # a time that is halfway between two printed ones
@@ -24,7 +24,7 @@ class Kind(StrEnum):
 
 
 @frozen
-class Visit:
+class CaseRow:
     arrival: float
     service: float
     rest: float
@@ -36,7 +36,7 @@ class Case:
 
     level: Level
     header: Header
-    visits: tuple[Visit, ...]
+    visits: tuple[CaseRow, ...]
 
     @cached_property
     def text(self) -> str:
@@ -78,20 +78,20 @@ class Case:
         return [x.time - x.customer.arrival for x in starts if isinstance(x, Serve)] or [0.0]
 
     @cached_property
-    def oddities(self) -> list[Kind]:
+    def oddities(self) -> list[InputKind]:
         times = [line.event.time for line in self.lines if line.event]
         printed = [*times, sum(self._waits) / len(self._waits)]
         found = {
-            Kind.NO_HUMANS: self.header.k == 0,
-            Kind.NO_ROOM: self.header.qmax == 0 and "qmax" in self.level.header,
-            Kind.TIES: 0 in self._gaps,
-            Kind.ROUNDING: any(abs(time * 1000 % 1 - 0.5) < 1e-6 for time in printed),
+            InputKind.NO_HUMANS: self.header.k == 0,
+            InputKind.NO_ROOM: self.header.qmax == 0 and "qmax" in self.level.header,
+            InputKind.TIES: 0 in self._gaps,
+            InputKind.ROUNDING: any(abs(time * 1000 % 1 - 0.5) < 1e-6 for time in printed),
         }
         return [kind for kind, holds in found.items() if holds]
 
     @property
-    def kind(self) -> Kind:
-        return next(iter(self.oddities), Kind.ORDINARY)
+    def kind(self) -> InputKind:
+        return next(iter(self.oddities), InputKind.ORDINARY)
 
     @property
     def is_fair(self) -> bool:
@@ -101,9 +101,8 @@ class Case:
             return False
         if not level.arrive_together and len(set(arrivals)) < len(arrivals):
             return False
-        if level.tick and any(
-            x.arrival % level.tick or x.service % level.tick for x in self.visits
-        ):
+        tick = level.tick
+        if tick and any(x.arrival % tick or x.service % tick for x in self.visits):
             return False
         if any(0 < gap < 1e-9 for gap in self._gaps):
             return False

@@ -7,7 +7,7 @@ from random import Random
 from desim.errors import InputError
 from desim.exercise.editions import Body, Level
 from desim.exercise.problem import Header
-from desim.grading.case import Case, Kind, Visit
+from desim.grading.case import Case, CaseRow, InputKind
 from desim.grading.rules import rule_for
 
 _TRIES = 3  # each case is the one of so many that meets the most rules
@@ -17,11 +17,11 @@ def cases(level: Level, seed: int, wanted: int, open_points: bool = False) -> It
     """The first is the simplest. With `open_points`, some have more than one right output."""
     if level.body is Body.NOTHING:
         raise InputError("level", "this level reads no input, so there are no cases to make")
-    yield (simplest := Case(level, Header(seed=1, k=1, qmax=level.qmax), (Visit(0.5, 1.0, 0.0),)))
+    yield (simplest := Case(level, Header(seed=1, k=1, qmax=level.qmax), (CaseRow(0.5, 1.0, 0.0),)))
     random, seen, unusual = Random(seed), {simplest.text}, _unusual(level)
     for number in range(1, wanted):
         late = number - (wanted + 1) // 2
-        kind = unusual[late % len(unusual)] if late >= 0 and unusual else Kind.ORDINARY
+        kind = unusual[late % len(unusual)] if late >= 0 and unusual else InputKind.ORDINARY
         is_long = number % 3 == 0  # the others have only a handful of customers
         drawn = (
             _drawn(level, kind, random.randint(9, 30) if is_long else random.randint(4, 8), random)
@@ -38,29 +38,29 @@ def cases(level: Level, seed: int, wanted: int, open_points: bool = False) -> It
         yield best
 
 
-def _unusual(level: Level) -> list[Kind]:
+def _unusual(level: Level) -> list[InputKind]:
     """Ties are where most solutions slip, so they come twice."""
     is_listed = level.body is not Body.SEEDED
     kinds = [
-        (Kind.TIES, is_listed),
-        (Kind.ROUNDING, is_listed and not level.tick),
-        (Kind.NO_ROOM, "qmax" in level.header),
-        (Kind.TIES, is_listed),
-        (Kind.NO_HUMANS, "counters" in level.header),
+        (InputKind.TIES, is_listed),
+        (InputKind.ROUNDING, is_listed and not level.tick),
+        (InputKind.NO_ROOM, "qmax" in level.header),
+        (InputKind.TIES, is_listed),
+        (InputKind.NO_HUMANS, "counters" in level.header),
     ]
     return [kind for kind, can_be in kinds if can_be]
 
 
-def _drawn(level: Level, kind: Kind, size: int, random: Random) -> Case:
+def _drawn(level: Level, kind: InputKind, size: int, random: Random) -> Case:
     counters = random.choice([0, 1, 2, 2, 2, 3]) if "counters" in level.header else 0
     k = random.choice([1, 1, 2] if counters else [1, 1, 2, 2, 3])
-    k, counters = (0, counters or 2) if kind is Kind.NO_HUMANS else (k, counters)
+    k, counters = (0, counters or 2) if kind is InputKind.NO_HUMANS else (k, counters)
     qmax = random.choice([1, 1, 2, 2, 3]) if "qmax" in level.header else level.qmax
     header = Header(
         seed=random.randrange(10_000),
         k=k,
         counters=counters,
-        qmax=0 if kind is Kind.NO_ROOM else qmax,
+        qmax=0 if kind is InputKind.NO_ROOM else qmax,
         arrival_rate=random.choice([1.0, 2.0, 4.0]) * (k + counters),
         service_rate=random.choice([0.5, 1.0, 2.0]),
         rest_rate=random.choice([0.1, 0.5, 2.0]),
@@ -68,9 +68,11 @@ def _drawn(level: Level, kind: Kind, size: int, random: Random) -> Case:
         p_greedy=random.choice([0.0, 0.5, 0.9]),
     )
     # Quarters tie often and add up exactly. Times that end in 5 test the rounding.
-    tick = {Kind.TIES: 0.25, Kind.ROUNDING: 0.0005}.get(kind, 0.001)
+    tick = {InputKind.TIES: 0.25, InputKind.ROUNDING: 0.0005}.get(kind, 0.001)
     pace = random.choice([0.3, 0.5, 1.0, 1.0, 3.0]) / (k + counters)
-    together = random.choice([0, 0.3, 0.6]) if kind is Kind.TIES and level.arrive_together else 0
+    together = (
+        random.choice([0, 0.3, 0.6]) if kind is InputKind.TIES and level.arrive_together else 0
+    )
 
     def up_to(most: float) -> int:
         return random.randint(1, max(round(most / max(tick, 0.01 if level.tick else 0)), 1))
@@ -78,7 +80,7 @@ def _drawn(level: Level, kind: Kind, size: int, random: Random) -> Case:
     gaps = [0 if random.random() < together else up_to(2 * pace) for _ in range(size)]
     rows = ((arrival, up_to(2), random.choice([0, up_to(2)])) for arrival in accumulate(gaps))
     unit = level.tick or tick
-    return Case(level, header, tuple(Visit(*(round(x * unit, 6) for x in row)) for row in rows))
+    return Case(level, header, tuple(CaseRow(*(round(x * unit, 6) for x in row)) for row in rows))
 
 
 def _rules_met(case: Case) -> int:

@@ -13,7 +13,7 @@ from time import monotonic
 from attrs import frozen
 
 from desim.exercise.output import tidy
-from desim.grading.case import Case, Kind
+from desim.grading.case import Case, InputKind
 from desim.grading.program import Fault, Program, Run
 from desim.grading.shrink import shrink
 
@@ -21,7 +21,7 @@ MOST_HANGS = 3  # after which the other cases are not tried, as each would take 
 
 
 @frozen
-class Finding:
+class Failure:
     case: Case
     run: Run
     fault: Fault
@@ -40,8 +40,8 @@ class Finding:
 
 @frozen
 class Verdict:
-    finding: Finding | None  # the first, made small
-    rates: dict[Kind, tuple[int, int]]  # how many passed, of how many
+    finding: Failure | None  # the first, made small
+    rates: dict[InputKind, tuple[int, int]]  # how many passed, of how many
     wanted: int
     is_runnable: bool
     out_of_time: bool
@@ -49,6 +49,10 @@ class Verdict:
     @property
     def cases(self) -> int:
         return sum(tried for _, tried in self.rates.values())
+
+    @property
+    def pass_rates(self) -> dict[str, float]:
+        return {str(kind): passed / tried for kind, (passed, tried) in self.rates.items()}
 
     @property
     def outcome(self) -> str:
@@ -74,14 +78,14 @@ def threads(count: int, stop: Event) -> Iterator[ThreadPoolExecutor]:
         pool.shutdown(cancel_futures=True)
 
 
-def examine(program: Program, limit: float, case: Case) -> tuple[Run, Finding | None]:
+def examine(program: Program, limit: float, case: Case) -> tuple[Run, Failure | None]:
     words = case.text.split() if case.level.as_arguments else ()
     run = program.run("" if words else case.text, limit, words)
     is_wrong = not case.is_open and tidy(run.output) != tidy(case.expected)
-    return run, Finding(case, run, run.fault or Fault.WRONG) if run.fault or is_wrong else None
+    return run, Failure(case, run, run.fault or Fault.WRONG) if run.fault or is_wrong else None
 
 
-def _plainest(findings: list[Finding]) -> Finding:
+def _plainest(findings: list[Failure]) -> Failure:
     """Of those that are like the first, take the one with the fewest customers."""
     alike = (
         x for x in findings if (x.fault, x.case.kind) == (findings[0].fault, findings[0].case.kind)
@@ -104,8 +108,8 @@ class Examiner:
         progress: Callable[[float], None] = lambda _: None,
     ) -> Verdict:
         """Try every case, and shrink the first that fails. The order of ending plays no part."""
-        deadline, rates = monotonic() + self.budget, dict[Kind, tuple[int, int]]()
-        findings, slowest, tried = list[Finding](), 0.0, 0
+        deadline, rates = monotonic() + self.budget, dict[InputKind, tuple[int, int]]()
+        findings, slowest, tried = list[Failure](), 0.0, 0
         with threads(self.workers, program.stop) as pool:
             for case, run, finding in self._runs(pool, program, iter(cases)):
                 passed, count = rates.get(case.kind, (0, 0))
@@ -126,7 +130,7 @@ class Examiner:
 
     def _runs(
         self, pool: ThreadPoolExecutor, program: Program, cases: Iterator[Case]
-    ) -> Iterator[tuple[Case, Run, Finding | None]]:
+    ) -> Iterator[tuple[Case, Run, Failure | None]]:
         """The simplest case goes alone. After it, the pool is kept a little ahead."""
         trial = partial(examine, program, self.timeout)
         ahead = [(case, pool.submit(trial, case)) for case in islice(cases, 1)]
@@ -138,8 +142,8 @@ class Examiner:
             ]
 
     def _smallest(
-        self, program: Program, first: Finding, slowest: float, deadline: float
-    ) -> Finding:
+        self, program: Program, first: Failure, slowest: float, deadline: float
+    ) -> Failure:
         """A hang is shrunk in a hurry, and must then outlast the full limit again."""
         found, is_hang = {first.case: first}, first.fault is Fault.HANG
         limit = min(self.timeout, 0.3 + 3 * slowest) if is_hang else self.timeout
@@ -150,15 +154,12 @@ class Examiner:
                 found[case] = again
             return case in found
 
-        best, tries = (
-            first,
-            islice(shrink(first.case, fails), self.shrinks // (3 if is_hang else 1)),
-        )
+        best = first
+        tries = islice(shrink(first.case, fails), self.shrinks // (3 if is_hang else 1))
         while monotonic() < deadline and (case := next(tries, None)):
             best = found[case]
         if is_hang and best is not first:
             is_affordable = monotonic() + self.timeout < deadline
-            return (
-                examine(program, self.timeout, best.case)[1] if is_affordable else None
-            ) or first
+            again = examine(program, self.timeout, best.case)[1] if is_affordable else None
+            return again or first
         return best

@@ -1,23 +1,24 @@
 """A finding, in words that a student can act on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from desim.core import Customer, Shop
+from desim.errors import printable
 from desim.exercise.output import tidy
 from desim.exercise.transcript import Transcript
-from desim.grading.case import Kind
-from desim.grading.check import MOST_HANGS, Finding, Verdict
+from desim.grading.case import InputKind
+from desim.grading.check import MOST_HANGS, Failure, Verdict
 from desim.grading.program import MOST_OUTPUT, Fault
 from desim.grading.rules import rule_broken, shop_when_decided
 
 _CONTEXT = 4
 _WIDEST = 200
 _KINDS = {
-    Kind.ORDINARY: "an ordinary input",
-    Kind.TIES: "an input with ties: several customers' events at one instant",
-    Kind.ROUNDING: "an input with a time halfway between two printed ones",
-    Kind.NO_ROOM: "an input with no waiting room",
-    Kind.NO_HUMANS: "an input with no human server",
+    InputKind.ORDINARY: "an ordinary input",
+    InputKind.TIES: "an input with ties: several customers' events at one instant",
+    InputKind.ROUNDING: "an input with a time halfway between two printed ones",
+    InputKind.NO_ROOM: "an input with no waiting room",
+    InputKind.NO_HUMANS: "an input with no human server",
 }
 
 
@@ -64,14 +65,14 @@ def excerpt(text: str) -> list[str]:
     return [f"    {line[:_WIDEST]}" for line in shown]
 
 
-def rule_of(finding: Finding) -> str | None:
+def rule_of(finding: Failure) -> str | None:
     at, actual = finding.first_difference, tidy(finding.run.output)
     return (
         None if at is None else rule_broken(finding.case, at, next(iter(actual[at:]), None)).value
     )
 
 
-def _difference(finding: Finding, at: int) -> Iterator[str]:
+def _difference(finding: Failure, at: int) -> Iterator[str]:
     lines, actual = finding.case.lines, tidy(finding.run.output)
     yield from ("", f"First difference, at line {at + 1} of the output:")
     yield from (f"              {line.text}" for line in lines[max(at - _CONTEXT, 0) : at])
@@ -96,3 +97,8 @@ def _describe(shop: Shop, transcript: Transcript) -> Iterator[str]:
     for lane in shop.lanes:
         queue = ", ".join(str(customer.number) for customer in lane.queue)
         yield f"{'; '.join(map(doing, lane.servers))}; queue [{queue}], at most {lane.limit}"
+
+
+def as_page(lines: Iterable[str]) -> str:
+    """Join lines, which may quote a program's output, so that they are safe to show."""
+    return "".join(f"{printable(line.expandtabs())}\n" for line in lines)

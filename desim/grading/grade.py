@@ -12,12 +12,12 @@ from threading import Event
 
 from attrs import asdict, evolve, field, frozen
 
-from desim.errors import InputError, printable, quoted
+from desim.errors import InputError, quoted
 from desim.exercise.output import tidy
 from desim.files import write_text
 from desim.grading.case import Case
-from desim.grading.check import Examiner, Finding, cores, threads
-from desim.grading.explain import excerpt, explain, rule_of
+from desim.grading.check import Examiner, Failure, cores, threads
+from desim.grading.explain import as_page, excerpt, explain, rule_of
 from desim.grading.program import Program
 from desim.grading.submissions import File, Submission, fingerprint, write_out
 
@@ -51,6 +51,12 @@ class Grader:
     kept: Path  # finished marks, by all that they depend on, so that a run can be resumed
     version: str  # of desim, on which they depend too
     stop: Event = field(factory=Event)
+    conditions: str = field()  # all but the submission on which a mark depends
+
+    @conditions.default
+    def _conditions(self) -> str:
+        texts = [(case.text, case.expected, case.level.as_arguments) for case in self.cases]
+        return fingerprint([], self.command, self.build, self.examiner.timeout, texts, self.version)
 
     def marks(
         self, submissions: Sequence[Submission], progress: Callable[[float], None]
@@ -68,10 +74,7 @@ class Grader:
             files = submission.files()
         except InputError as error:
             return _refused(submission.name, "not readable", [f"It {error.cause}."])
-        texts = [(case.text, case.expected, case.level.as_arguments) for case in self.cases]
-        key = fingerprint(
-            files, self.command, self.build, self.examiner.timeout, texts, self.version
-        )
+        key = fingerprint(files, self.conditions)
         with suppress(OSError, ValueError, TypeError):
             return Mark(**json.loads((self.kept / key).read_text()) | {"name": submission.name})
         mark = self._tried(submission.name, files)
@@ -101,8 +104,8 @@ class Grader:
             verdict=verdict.outcome,
             built=True,
             passed=verdict.finding is None,
-            pass_rates={str(kind): x / tried for kind, (x, tried) in verdict.rates.items()},
-            feedback=_page(explain(verdict, self.examiner.timeout)),
+            pass_rates=verdict.pass_rates,
+            feedback=as_page(explain(verdict, self.examiner.timeout)),
         )
         if not (found := verdict.finding):
             return mark
@@ -115,15 +118,14 @@ class Grader:
 
 def _refused(name: str, verdict: str, why: Iterable[str]) -> Mark:
     return Mark(
-        name=name, verdict=verdict, way=verdict, feedback=_page([f"{verdict.capitalize()}:", *why])
+        name=name,
+        verdict=verdict,
+        way=verdict,
+        feedback=as_page([f"{verdict.capitalize()}:", *why]),
     )
 
 
-def _page(lines: Iterable[str]) -> str:
-    return "".join(f"{printable(line.expandtabs())}\n" for line in lines)
-
-
-def _way(found: Finding) -> str:
+def _way(found: Failure) -> str:
     """The same misreading gives the same wrong line, on the same shrunk input."""
     what = f"{found.fault} ({found.case.kind})"
     if (at := found.first_difference) is None or found.run.fault:

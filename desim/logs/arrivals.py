@@ -65,15 +65,14 @@ def _restarts(reading: Reading, arrivals: Times, role: str) -> Floats | None:
         if _changes_at(codes, back):
             heading = reading.sheet.header[at]
             if not any(word in names.key(heading) for word in _SESSIONS):
-                reading.doubts.append(
+                reading.conflicts.append(
                     f"{quoted(reading.heading(role))} starts again with each {quoted(heading)}: "
                     "if those are days, name it as `date_column`, or pick one with `where`"
                 )
             reading.columns["day"] = at
             return times.days(reading)
-    if min(map(len, runs)) < 3 or not all(
-        run.max() > np.median(values) > run.min() for run in runs
-    ):
+    middle = np.median(values)
+    if min(map(len, runs)) < 3 or not all(run.max() > middle > run.min() for run in runs):
         return None
     return rows[back].searchsorted(np.arange(len(reading.kept)), "right").astype(float)
 

@@ -28,7 +28,7 @@ _WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([a-z]+) ?")
 def decimal_mark(cells: Iterable[str], delimiter: str, place: str) -> str:
     """Work out whether these cells' decimal mark is "." or ",", or say that they cannot show it."""
     votes: dict[str, int] = {".": 0, ",": 0}
-    doubtful: dict[str, str] = {}
+    ambiguous: dict[str, str] = {}
     whole_numbers = False
     for cell in cells:
         mark = "," if cell.rfind(",") > cell.rfind(".") else "." if "." in cell else ""
@@ -41,14 +41,13 @@ def decimal_mark(cells: Iterable[str], delimiter: str, place: str) -> str:
         elif cell.count(mark) > 1:
             votes["." if mark == "," else ","] += 1
         else:
-            doubtful.setdefault(mark, cell)  # 1,234 may be a little over one, or over a thousand
+            ambiguous.setdefault(mark, cell)  # 1,234 may be a little over one, or over a thousand
     if votes["."] != votes[","]:
         return max(votes, key=votes.__getitem__)
-    if "," in doubtful and delimiter == ";" and "." not in doubtful:
+    if "," in ambiguous and delimiter == ";" and "." not in ambiguous:
         return ","
-    unclear = doubtful.get(",") or (
-        doubtful.get(".") if delimiter == ";" and whole_numbers else None
-    )
+    dots_may_group = delimiter == ";" and whole_numbers
+    unclear = ambiguous.get(",") or (ambiguous.get(".") if dots_may_group else None)
     if unclear:
         cause = f"{quoted(unclear)} may have a decimal mark or a thousands mark"
         raise InputError(place, f"{cause}; give the decimal mark as `decimal` . or `decimal` ,")

@@ -27,7 +27,7 @@ class Reading:
     columns: dict[str, int] = field(factory=dict)  # the roles that were taken
     notes: list[str] = field(factory=list)
     units: set[str] = field(factory=set)  # those that headings gave to bare numbers
-    doubts: list[str] = field(factory=list)  # where the values contradict the headings
+    conflicts: list[str] = field(factory=list)  # where the values contradict the headings
     afternoon: float = 0.0  # on a twelve-hour clock, earlier times than this are p.m.
     is_stopwatch: bool | None = None  # whether an instant such as 3:20 is minutes and seconds
     _skipped: list[Skipped] = field(factory=list)
@@ -144,10 +144,10 @@ class Reading:
             raise InputError(self.sheet.source, f"no row can be used: {reasons}")
 
     def settle(self) -> None:
-        """Stop, with every doubt at once."""
-        if self.doubts and self.is_wary:
-            doubts = ". Also, ".join(self.doubts)
-            raise InputError(self.sheet.source, f"{doubts}. If all is as headed, give `as_is`")
+        """Stop, with every conflict at once."""
+        if self.conflicts and self.is_wary:
+            conflicts = ". Also, ".join(self.conflicts)
+            raise InputError(self.sheet.source, f"{conflicts}. If all is as headed, give `as_is`")
 
     def account(self) -> Account:
         taken = {role: self.heading(role) for role in self.columns}
@@ -164,9 +164,8 @@ class Reading:
     @cached_property
     def decimal(self) -> str:
         columns, sheet = self._spelling_columns(), self.sheet
-        if self.options.decimal or not (
-            sheet.delimiter == ";" or any(x.count(",") for x in columns)
-        ):
+        may_be_commas = sheet.delimiter == ";" or any(x.count(",") for x in columns)
+        if self.options.decimal or not may_be_commas:
             return self.options.decimal or "."
         marked = (islice((x for x in column if "," in x or "." in x), 20_000) for column in columns)
         return cells.decimal_mark(

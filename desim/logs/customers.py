@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from desim.errors import InputError, quoted
-from desim.logs import doubts, names, outcomes, roles, slots, times
+from desim.logs import names, outcomes, roles, slots, times, value_checks
 from desim.logs.arrivals import in_line
 from desim.logs.columns import Reading
 from desim.logs.grid import Labels, Mask
@@ -23,15 +23,15 @@ _INSTANT = "an instant like the others"
 def read_log(reading: Reading, whole_customers: bool = False) -> Log:
     """A customer with no service time did arrive, and counts unless `whole_customers` is set."""
     roles.choose_columns(reading)
-    doubts.second_block(reading)
-    doubts.dotted(reading)
+    value_checks.second_block(reading)
+    value_checks.dotted(reading)
     read: dict[str, Times] = {
         role: times.durations(reading, role)
         for role in ("gap", "service")
         if role in reading.columns
     }
     for lengths in read.values():
-        doubts.totals(reading, lengths.values)
+        value_checks.totals(reading, lengths.values)
     read |= {
         x: times.instants(reading, x) for x in ("arrival", "start", "end") if x in reading.columns
     }
@@ -47,7 +47,7 @@ def read_log(reading: Reading, whole_customers: bool = False) -> Log:
     waits = _waits(reading, read, hung_up, services) if arrivals and services else None
     for role, found in (("arrival", arrivals), ("service", services)):
         if found is None:
-            doubts.overlooked(reading, role)
+            value_checks.overlooked(reading, role)
     if services:
         services = evolve(services, values=np.where(reading.kept, services.values, nan))
     labels: dict[str, Labels] = {
@@ -86,16 +86,17 @@ def _arrivals(reading: Reading, read: dict[str, Times]) -> Times | None:
     arrivals = in_line(reading, read[role], role)
     if role == "arrival" and "start" not in read:
         if "day" not in reading.columns:
-            doubts.backwards(reading, arrivals, read.get("service"))
+            value_checks.backwards(reading, arrivals, read.get("service"))
         if "service" not in read:
-            doubts.counts(reading, arrivals)
+            value_checks.counts(reading, arrivals)
     return arrivals
 
 
 def _services(reading: Reading, read: dict[str, Times], aside: str) -> tuple[Times | None, Mask]:
     """Return the service times, and who had none at all."""
     lengths, start, end = read.get("service"), read.get("start"), read.get("end")
-    if lengths and not doubts.contradiction(reading, lengths, read.get("arrival"), start, end):
+    came = read.get("arrival")
+    if lengths and not value_checks.contradiction(reading, lengths, came, start, end):
         unserved = ~reading.text("service").where(bool) if np.isnan(lengths.values).any() else False
         _require_lengths(reading, "service", lengths, aside)
     elif start and end:
@@ -115,9 +116,9 @@ def _services(reading: Reading, read: dict[str, Times], aside: str) -> tuple[Tim
         reading.skip(lengths.values < 0, f"the service ends before it starts{aside}")
     else:
         return None, reading.kept & False
-    zeros = doubts.placeholders(reading, lengths.values)
+    zeros = value_checks.placeholders(reading, lengths.values)
     reading.skip(zeros, f"a service of zero is taken as none, unless --as-is is given{aside}")
-    doubts.outlier(reading, lengths.values)
+    value_checks.outlier(reading, lengths.values)
     return lengths, zeros | unserved
 
 
@@ -152,11 +153,8 @@ def _waits(
         kept, reading.kept = reading.kept, reading.kept | hung_up
         with suppress(*([] if "wait" in reading.named else [InputError])):
             given = times.durations(reading, "wait")
-            unit = (
-                names.name_and_unit(reading.heading("service"))[1]
-                if "service" in reading.columns
-                else None
-            )
+            has_service = "service" in reading.columns
+            unit = names.name_and_unit(reading.heading("service"))[1] if has_service else None
             scale = 1 if given.in_seconds else SECONDS[unit or "s"]
             waits = np.where(
                 np.isnan(waits) | ("wait" in reading.named), given.values * scale, waits

@@ -119,17 +119,11 @@ def _classes(reading: Reading) -> Classes:
             f"{reading.sheet.source}, line {line}", "this class overlaps the one below it"
         )
     holes = low[1:] - high[:-1]
-    if (
-        len(holes)
-        and holes.min() > 0
-        and np.allclose(holes, holes[0])
-        and holes[0] <= (high - low).min()
-    ):
+    are_even = len(holes) and holes.min() > 0 and np.allclose(holes, holes[0])
+    if are_even and holes[0] <= (high - low).min():
         reading.notes.append("the classes do not touch, so each bound is taken to be rounded")
-        low, high = (
-            np.maximum(low - holes[0] / 2, 0),
-            np.append(low[1:] - holes[0] / 2, high[-1] + holes[0] / 2),
-        )
+        half = holes[0] / 2
+        low, high = np.maximum(low - half, 0), np.append(low[1:] - half, high[-1] + half)
     edges = np.union1d(np.concatenate([low, high]), [0, inf])  # what is not listed had no count
     tallied = np.bincount(edges.searchsorted(low), counts, len(edges) - 1).astype(float)
     return Classes(edges, tallied, lows.in_seconds)

@@ -106,7 +106,7 @@ class Calendar:
         day = np.fromiter(map(known.__getitem__, heads), float)
         time = np.fromiter(map(self._times.__getitem__, tails), float)
         is_clock = (np.array(cuts) <= 0) & (np.array(cuts) > -3)
-        return np.column_stack([day, np.where(is_clock | (day == day), time, nan)])
+        return np.column_stack([day, np.where(is_clock | ~np.isnan(day), time, nan)])
 
     def _time(self, text: str) -> float:
         found = _TIME.fullmatch(text) if len(text) < 50 else None
@@ -138,11 +138,8 @@ class Calendar:
             return int(found[1]), int(found[2] or found[4]), int(found[3] or found[5])
         if found := _YEAR_LAST.fullmatch(text):
             first, second = int(found[1]), int(found[3])
-            return (
-                (int(found[4]), second, first)
-                if self.order == "dmy"
-                else (int(found[4]), first, second)
-            )
+            month, day = (second, first) if self.order == "dmy" else (first, second)
+            return int(found[4]), month, day
         if found := _NAMED.fullmatch(text):
             for month, name in enumerate(_MONTHS.split(), start=1):
                 if name.startswith(found[2] or found[3]):

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desim.errors import InputError, quoted
-from desim.logs import doubts, slots, times
+from desim.logs import slots, times, value_checks
 from desim.logs.columns import Reading
 from desim.logs.customers import read_log
 from desim.logs.grid import Indices, grid_of
@@ -73,9 +73,8 @@ def made_long(sheet: Sheet) -> Sheet:
         if len(wide) < 2:
             continue
         lines, others = sheet.grid.lines.tolist(), range(wide[0])
-        beside = [list(sheet.column(at)) for at in others] or [
-            list(map(str, range(1, len(lines) + 1)))
-        ]
+        numbers = [str(at + 1) for at in range(len(lines))]
+        beside = [list(sheet.column(at)) for at in others] or [numbers]
         rows = (
             (line, [*labels, headings[at], cell])
             for at in wide
@@ -99,9 +98,9 @@ def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
         raise InputError(reading.sheet.source, f"{cause}; {advice}")
     has_slot, has_service = reading.take("slot"), reading.take("service")
     reading.take("day")
-    doubts.second_block(reading)
+    value_checks.second_block(reading)
     counts = reading.numbers(reading.text("count"))
-    doubts.totals(reading, counts)
+    value_checks.totals(reading, counts)
     reading.require(np.where(counts < 0, nan, counts), "count", "a count")
     services = _handling(reading) if has_service else np.full(len(counts), nan)
     starts = _starts(reading) if has_slot else None
@@ -124,7 +123,7 @@ def _is_log(reading: Reading) -> bool:
     instants = np.nansum(reading.calendar.read(sample), axis=1)
     if not instants.any():  # bare numbers under "arrivals" are counts
         return count is None
-    return at == count or not doubts.is_regular(instants) or len(reading.sheet.header) == 1
+    return at == count or not value_checks.is_regular(instants) or len(reading.sheet.header) == 1
 
 
 def _handling(reading: Reading) -> Floats:
@@ -154,10 +153,8 @@ def _distinct(reading: Reading, starts: Floats, rows: Indices) -> Floats:
         return starts
     is_dated = "day" in reading.columns or starts.max() > DAY
     for column in reading.unused():
-        labels, heading = (
-            reading.sheet.column(column).labels(),
-            quoted(reading.sheet.header[column]),
-        )
+        labels = reading.sheet.column(column).labels()
+        heading = quoted(reading.sheet.header[column])
         codes = labels.codes[rows]
         if len(set(codes)) > 2 * often.max() or len(set(zip(at, codes, strict=True))) < len(at):
             continue
@@ -166,14 +163,16 @@ def _distinct(reading: Reading, starts: Floats, rows: Indices) -> Floats:
         if is_dated:
             reading.notes.append(f"the rows of each {heading} are added up; --where picks one")
             return starts
-        reading.doubts.append(
+        reading.conflicts.append(
             f"each interval comes again for each {heading}: if those are days, name it as "
             "`date_column`, or pick one with `where`, or add them up with `as_is`"
         )
         return starts
     if is_dated:
         line = reading.sheet.grid.lines[rows[np.flatnonzero(often[at] > 1)[-1]]]
-        reading.doubts.append(f"line {line} repeats an interval: remove it, or they will be added")
+        reading.conflicts.append(
+            f"line {line} repeats an interval: remove it, or they will be added"
+        )
         return starts
     reading.notes.append("the intervals come again, and each time is taken as another day")
     order = np.argsort(at, kind="stable")

@@ -33,15 +33,14 @@ class Log:
     def most_in_service(self) -> int | None:
         """Return the greatest overlap of services, which shows how many servers there were."""
         if self.waits is None or not (
-            self.arrivals and self.services and len(self.observed_waits())
+            self.arrivals and self.services and self.observed_waits().size
         ):
             return None
         starts, lengths = self.arrivals.values + self.waits, self.services.values
         known = ~np.isnan(starts + lengths)
         starts, lengths = starts[known], lengths[known]
         rounding = 8 * np.spacing(abs(starts).max()) + 1e-9 * lengths.mean()
-        ended = np.sort(starts + lengths).searchsorted(np.sort(starts) + rounding, "right")
-        return max(int((np.arange(1, len(starts) + 1) - ended).max()), 1)
+        return max(int(already_in_service(starts, lengths, rounding).max()) + 1, 1)
 
     def observed_waits(self) -> Floats:
         """Those of the served, where the log shows them."""
@@ -56,6 +55,12 @@ class Log:
         waits, gone = (None if x is None else x[rows] for x in (self.waits, self.hung_up))
         labels = {role: found[rows] for role, found in self.labels.items()}
         return Log(of(self.arrivals), of(self.services), self.from_gaps, waits, gone, labels)  # type: ignore[arg-type]
+
+
+def already_in_service(starts: Floats, lengths: Floats, rounding: float = 0) -> Indices:
+    """Return how many earlier services are still going on, at each start in order of time."""
+    ended = np.sort(starts + lengths).searchsorted(np.sort(starts) + rounding, "right")
+    return np.arange(len(starts)) - ended
 
 
 def joined(logs: Sequence[Log], shifts: Sequence[float]) -> Log:

@@ -45,12 +45,8 @@ def _outlying(gaps: Floats, in_seconds: bool) -> float:
     ordered = np.sort(gaps)
     shorter, longer = ordered[:-1], ordered[1:]
     rest, below = np.cumsum(shorter), np.arange(1, len(ordered))
-    apart = (
-        (longer >= 3 * shorter)
-        & (longer * below >= 30 * rest)
-        & (rest > 0)
-        & (below >= 0.75 * len(gaps))
-    )
+    stands_out = (longer >= 3 * shorter) & (longer * below >= 30 * rest)
+    apart = stands_out & (rest > 0) & (below >= 0.75 * len(gaps))
     # Without a unit, a closure must also be a fair part of the log, as nights are.
     long = longer >= SHORTEST_CLOSURE if in_seconds else gaps.sum() - rest >= 0.2 * gaps.sum()
     return float(longer[apart & long].min(initial=np.inf))

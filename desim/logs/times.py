@@ -41,10 +41,8 @@ def durations(reading: Reading, role: str) -> Times:
 
 
 def _spelled(reading: Reading, role: str, short: str | None) -> Floats:
-    seconds, kept = (
-        partial(cells.seconds, short=short, place=reading.place(role)),
-        iter(reading.kept),
-    )
+    seconds = partial(cells.seconds, short=short, place=reading.place(role))
+    kept = iter(reading.kept)
 
     def read(block: list[str]) -> list[float]:
         wanted = [cell if is_kept else "" for cell, is_kept in zip(block, kept, strict=False)]
@@ -69,9 +67,8 @@ def _scaled(reading: Reading, role: str, values: Floats) -> Times:
 def instants(reading: Reading, role: str, text: Column | None = None) -> Times:
     """Read numbers, clock times or dates with times, whichever most of the cells are."""
     text = text or reading.text(role)
-    if any(with_colons(cell) != cell for cell in text.sample[:50]) and not _are_dates(
-        reading, text
-    ):
+    has_dots = any(with_colons(cell) != cell for cell in text.sample[:50])
+    if has_dots and not _are_dates(reading, text):
         text = text.changed(with_colons)
     if 2 * sum(":" in cell for cell in text.sample) <= len(text.sample):
         numbers = reading.numbers(text)
@@ -121,16 +118,16 @@ def _is_stopwatch(reading: Reading, role: str) -> bool:
 
 def _on_clock(reading: Reading, day: Floats, time: Floats) -> Times:
     if reading.is_wary and not reading.afternoon:
-        reading.afternoon = _afternoon(time[reading.kept & (time == time)])
+        reading.afternoon = _afternoon(time[reading.kept & ~np.isnan(time)])
         if reading.afternoon:
             reading.notes.append(
                 "the clock is taken to have twelve hours, so that 1:00 follows 12:59"
             )
     if reading.afternoon:
         time = time + 12 * HOUR * (time < reading.afternoon)
-    if 2 * np.count_nonzero(day == day) > np.count_nonzero(time == time):
+    if 2 * np.count_nonzero(~np.isnan(day)) > np.count_nonzero(~np.isnan(time)):
         return Times(day + time, in_seconds=True, on_clock=True, dated=True)
-    time = np.where(day == day, nan, time)
+    time = np.where(~np.isnan(day), nan, time)
     if reading.take("day"):
         return Times(days(reading) * DAY + time, in_seconds=True, on_clock=True, dated=True)
     return Times(time, in_seconds=True, on_clock=True)

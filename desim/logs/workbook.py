@@ -32,9 +32,8 @@ def sheets_of(data: bytes, source: str, wanted: str | None) -> dict[str, list[Ro
         return {name: _rows(book.get_sheet_by_name(name)) for name in names}
     except BaseException as error:  # the reader's panics are not `Exception`s
         broken = (CalamineError, OSError, OverflowError, EOFError, RuntimeError)
-        if isinstance(error, (*broken, zipfile.BadZipFile, zlib.error)) or (
-            type(error).__name__ == "PanicException"
-        ):
+        is_panic = type(error).__name__ == "PanicException"
+        if is_panic or isinstance(error, (*broken, zipfile.BadZipFile, zlib.error)):
             raise InputError(source, f"cannot be read as a workbook: {quoted(error)}") from None
         raise
 

@@ -121,3 +121,7 @@ class Logged:
 
 
 Arrivals = Distribution | RateProfile | RateFunction | Logged
+
+
+def rate_of(arrivals: Arrivals) -> float:
+    return 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate

@@ -26,11 +26,8 @@ def law_in(top: Section, key: str, units: Units, is_patience: bool = False) -> D
 
 def arrivals_in(top: Section, units: Units) -> Arrivals:
     table = top.require("arrivals")
-    if (
-        not isinstance(table, dict)
-        or "distribution" in table
-        or not {"rates", "durations"} & set(table)
-    ):
+    is_profile = isinstance(table, dict) and {"rates", "durations"} & set(table)
+    if not is_profile or "distribution" in table:
         return law_in(top, "arrivals", units)
     section = top.section("arrivals")
     section.allow(("rates", "durations"))

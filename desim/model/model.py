@@ -1,17 +1,18 @@
 """A model: who comes, how long they take, and the lanes that serve them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from math import floor, inf, isclose
+from math import inf, isclose
 from typing import Protocol, cast
 
 from attrs import evolve, field, frozen
 
 from desim import limits, numerals
 from desim.errors import InputError
-from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile
+from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile, rate_of
 from desim.model.distributions import Distribution, Normal
 from desim.model.features import JUDGED, features_of
 from desim.model.spelling import read_distribution, read_patience
+from desim.model.tails import wait_power
 from desim.model.units import Units, unit_named
 from desim.notes import Note, warning
 
@@ -159,9 +160,8 @@ class Model:
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        if self.population and not (
-            self.is_single_queue and isinstance(self.arrivals, Distribution)
-        ):
+        has_gaps = isinstance(self.arrivals, Distribution)
+        if self.population and not (self.is_single_queue and has_gaps):
             raise InputError(
                 "population", "needs one lane without rests, and a law for the time away"
             )
@@ -191,9 +191,11 @@ class Model:
     @property
     def arrival_rate(self) -> float:
         """With a limited population, the rate while all are away."""
-        arrivals = self.arrivals
-        rate = 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate
-        return rate * (self.population or 1)
+        return rate_of(self.arrivals) * (self.population or 1)
+
+    @property
+    def sources(self) -> list[Arrivals]:
+        return [self.arrivals]
 
     @property
     def offered_load(self) -> float:
@@ -242,14 +244,8 @@ class Model:
 
     @property
     def wait_power(self) -> float:
-        """The power of the service time on whose mean the mean wait depends.
-
-        With k servers to spare, it takes k + 1 long services at once to build a long queue. A
-        limit or patience cuts such a queue short, and then only the mean service counts.
-        """
-        if self.is_bounded or self.servers == inf:
-            return 1.0
-        return 1 + 1 / (floor(max(self.servers - self.offered_load, 0)) + 1)
+        """A limit or patience cuts a long queue short, and then only the mean service counts."""
+        return 1.0 if self.is_bounded else wait_power(self.servers - self.offered_load)
 
     @property
     def has_infinite_wait(self) -> bool:

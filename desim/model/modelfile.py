@@ -22,15 +22,8 @@ VERSION = 2
 _ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
-_SHOP_KEYS = (
-    *_MODEL_KEYS,
-    "rest_probability",
-    "day",
-    "population",
-    "cautions",
-    "lanes",
-    *_LANE_KEYS,
-)
+_WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "lanes")
+_SHOP_KEYS = (*_MODEL_KEYS, *_WHOLE_KEYS, *_LANE_KEYS)
 
 
 def load(path: FilePath) -> AnyModel:

@@ -180,12 +180,8 @@ class Network:
     def remarks(self) -> Iterator[Note]:
         laws: list[object] = [*self.sources]
         laws += [law for stage in self.stages for law in (stage.service, stage.patience)]
-        laws += [
-            x
-            for y in self.stations.values()
-            if y.breakdowns
-            for x in (y.breakdowns.up, y.breakdowns.down)
-        ]
+        for wear in filter(None, (station.breakdowns for station in self.stations.values())):
+            laws += [wear.up, wear.down]
         yield from shop.remarks_on(laws, self.cautions)
         if idle := [quoted(name) for name in self.stations if name not in self.visited]:
             yield Note(f"Nobody ever comes to {', '.join(idle)}.")
@@ -200,18 +196,14 @@ class Network:
             parts.append(f"population {population:,}")
         if self.day:
             parts.append(f"day {self.day:.6g}")
-        if (
-            self.traffic.is_open
-            and all(self.stations[x].servers == inf for x in self.visited)
-            and not self.load
-        ):
+        is_unlimited = all(self.stations[name].servers == inf for name in self.visited)
+        if self.traffic.is_open and is_unlimited and not self.load:
             parts.append(f"offered load {sum(self.traffic.offered.values()):.4g}")
         elif self.traffic.is_open:
             parts.append(f"load {self.load:.4g} at {max(loads, key=loads.__getitem__)[1]}")
         unit = self.time_unit
-        return f"{title}: {', '.join(parts)}" + (
-            f" (times in {unit}, rates per {unit})" if unit else ""
-        )
+        units = f" (times in {unit}, rates per {unit})" if unit else ""
+        return f"{title}: {', '.join(parts)}{units}"
 
 
 AnyModel = shop.Model | Network

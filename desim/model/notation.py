@@ -41,10 +41,8 @@ def read_notation(text: str, place: str) -> Notation:
         plain = plain[1:-1]
     patience = re.search(r"\+([^/|:]*)", plain)
     words = re.split(r"[/|:]", plain.replace(patience[0], "", 1) if patience else plain)
-    laws, sizes = (
-        words[:2],
-        words[2:3] + [word or "INF" for word in words[3:] if word not in _FIRST_COME],
-    )
+    laws = words[:2]
+    sizes = words[2:3] + [word or "INF" for word in words[3:] if word not in _FIRST_COME]
     for word in sizes[1:]:
         if word in _OTHER_ORDERS:
             raise InputError(place, f"notation serves first come, first served, and not {word}")

@@ -65,9 +65,8 @@ def _length(part: object) -> float | None:
 
 def _timetabled(model: AnyModel) -> list[object]:
     """Return each part of a model that may follow the clock."""
-    parts: list[object] = [model.arrivals]
+    parts: list[object] = [*model.sources]
     if isinstance(model, Network):
-        parts += [kind.arrivals for kind in model.classes.values()]
         parts += [
             x for station in model.stations.values() for x in (station.servers, station.breakdowns)
         ]

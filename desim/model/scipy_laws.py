@@ -80,9 +80,8 @@ class FromScipy(Distribution):
         if rest > 1e-5:
             return None
         if rest > 1e-13:  # a long tail is lumped where it keeps the mean
-            return np.append(values, (self.mean - values @ chances) / rest), np.append(
-                chances, rest
-            )
+            far = (self.mean - values @ chances) / rest
+            return np.append(values, far), np.append(chances, rest)
         return values, chances
 
     @property

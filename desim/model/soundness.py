@@ -55,13 +55,11 @@ def check_time_passes(
         station, again = stations[stage.station], [firsts[stage.kind]]
         is_closed, instant[at] = classes[stage.kind].returns_at_once, []
         if stage.service.mean == 0:
-            instant[at] = [to for to, _ in stage.onward] + (
-                again if is_closed and stage.leaving else []
-            )
+            instant[at] = [to for to, _ in stage.onward]
+            instant[at] += again if is_closed and stage.leaving else []
         never_waits = stage.patience is not None and stage.patience.mean == 0
-        if is_closed and (
-            never_waits or (station.is_limited and station.when_full == "leave" and at not in again)
-        ):
+        turns_away = station.is_limited and station.when_full == "leave" and at not in again
+        if is_closed and (never_waits or turns_away):
             instant[at] += again
         if is_closed and at in again:
             _check_room_for_all(stage, station, classes, stages)

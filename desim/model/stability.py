@@ -41,9 +41,8 @@ def is_sure_to_settle(network: "Network") -> bool:
 def is_bounded(network: "Network", name: str) -> bool:
     """Whether room, patience or a closed population holds a station's queue down."""
     stages = (network.stages[at] for at in network.visited[name])
-    return network.stations[name].is_limited or all(
-        stage.patience or network.kinds[stage.kind].population for stage in stages
-    )
+    kept_short = (stage.patience or network.kinds[stage.kind].population for stage in stages)
+    return network.stations[name].is_limited or all(kept_short)
 
 
 def works_whenever_it_can(network: "Network", name: str) -> bool:
@@ -98,8 +97,9 @@ def _is_safe(network: "Network", loop: list[str]) -> bool:
     or if even one station at a time would keep up.
     """
     visits = [[network.stages[at] for at in network.visited[name]] for name in loop]
-    is_in_order = all(network.stations[name].discipline == "fifo" for name in loop) and (
-        len({network.kinds[stage.kind].priority for stages in visits for stage in stages}) == 1
+    priorities = {network.kinds[stage.kind].priority for stages in visits for stage in stages}
+    is_in_order = len(priorities) == 1 and all(
+        network.stations[x].discipline == "fifo" for x in loop
     )
     has_one_mean = all(len({stage.service.mean for stage in stages}) == 1 for stages in visits)
     return (

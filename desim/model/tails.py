@@ -1,6 +1,6 @@
 """How far a law reaches. Only the laws that are listed here are claimed to reach any way."""
 
-from math import inf, nan
+from math import floor, inf, nan
 
 from desim.model import distributions as laws
 
@@ -34,3 +34,11 @@ def decay_of(law: laws.Distribution) -> float:
         case laws.Lognormal() | laws.Pareto():
             return 0.0
     return inf if isinstance(law, (*_BOUNDED, laws.Normal)) else nan
+
+
+def wait_power(spare: float) -> float:
+    """Return the power of the service time on whose mean the mean wait depends.
+
+    With k servers to spare, it takes k + 1 long services at once to build a long queue.
+    """
+    return 1.0 if spare == inf else 1 + 1 / (floor(max(spare, 0)) + 1)

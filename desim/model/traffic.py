@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from attrs import frozen
 
-from desim.model.arrivals import Arrivals
+from desim.model.arrivals import Arrivals, rate_of
 from desim.model.capacity import Capacity, capacity
 from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Floats
@@ -34,10 +34,6 @@ class Traffic:
     is_open: bool
     is_clockwork: bool  # whether chance plays no part
     is_exact: bool  # whether these are the true flows: all classes are open and nobody is lost
-
-
-def rate_of(arrivals: Arrivals) -> float:
-    return 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate
 
 
 def traffic_of(

@@ -7,7 +7,7 @@ from attrs import evolve, fields, has
 
 from desim.errors import InputError, unknown
 from desim.model import parameters as names
-from desim.model.arrivals import Arrivals, RateProfile
+from desim.model.arrivals import Arrivals, RateProfile, rate_of
 from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Erlang, Exponential
 from desim.model.kendall import SERVICE_OPTIONS, with_pace
@@ -18,7 +18,6 @@ from desim.model.parameters import Value
 from desim.model.scipy_laws import FromScipy
 from desim.model.spelling import build
 from desim.model.stations import Shifts, Station
-from desim.model.traffic import rate_of
 from desim.model.units import SECONDS, Units
 
 M = TypeVar("M", bound=Model | Network)

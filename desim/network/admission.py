@@ -33,16 +33,14 @@ def admit(site: Site, now: float, number: int, kind: int, visit: Visit) -> Site:
     station, customer = visit.station, _visitor(now, number, kind, visit)
     settings, site = site.layout.stations[station], site.then(Arrive(now, customer, station))
     job = Job(customer, site.layout.kinds[kind].priority, visit.service)
-    is_uncontested = not site.stations[station].queue and (
-        len(settings.rivals) == 1 or settings.room == 0
-    )
+    skips_rivals = len(settings.rivals) == 1 or settings.room == 0
+    is_uncontested = skips_rivals and not site.stations[station].queue
     if is_uncontested and (server := free_server(site, station)):
         return start(site, now, station, server, job)
     key, site = join(site, station, job, visit.key_gap)
     site = start_all(site, now, station)
-    if site.stations[station].queue.holder(key) and (
-        server := victim(site, now, station, job.priority)
-    ):
+    is_queueing = site.stations[station].queue.holder(key)
+    if is_queueing and (server := victim(site, now, station, job.priority)):
         site = _preempt(site, now, station, server)
     if not site.stations[station].queue.holder(key):
         return site

@@ -28,12 +28,10 @@ def install(site: Site, now: float, station: int, server: int) -> Site:
 
 @decide.register
 def _fail(fail: Fail, site: Site) -> Site:
-    now, station, server, resource = (
-        fail.time,
-        fail.station,
-        fail.server,
-        site.resources[fail.station],
-    )
+    now = fail.time
+    station = fail.station
+    server = fail.server
+    resource = site.resources[fail.station]
     site = site.with_resource(station, evolve(resource, broken=resource.broken | 1 << server - 1))
     job = site.stations[station].servers[server - 1]
     if job and can_stop(job, now):
@@ -43,12 +41,10 @@ def _fail(fail: Fail, site: Site) -> Site:
 
 @decide.register
 def _repair(repair: Repair, site: Site) -> Site:
-    now, station, server, resource = (
-        repair.time,
-        repair.station,
-        repair.server,
-        site.resources[repair.station],
-    )
+    now = repair.time
+    station = repair.station
+    server = repair.server
+    resource = site.resources[repair.station]
     site = site.with_resource(
         station, evolve(resource, broken=resource.broken & ~(1 << server - 1))
     )

@@ -136,9 +136,8 @@ class Site:
     def draw(self, index: int) -> tuple[Any, "Site"]:
         value, rest = self.streams[index].draw()
         streams = self.streams.set(index, rest)
-        return value, Site(
-            self.layout, self.door, self.stations, self.resources, streams, self.caused
-        )
+        site = Site(self.layout, self.door, self.stations, self.resources, streams, self.caused)
+        return value, site
 
     def with_station(self, station: int, here: StationState, *events: Event) -> "Site":
         stations, caused = self.stations.set(station, here), self.caused + events
@@ -157,6 +156,5 @@ class Site:
         return Site(self.layout, self.door, self.stations, self.resources, self.streams, caused)
 
     def handed_over(self) -> tuple["Site", tuple[Event, ...]]:
-        return Site(
-            self.layout, self.door, self.stations, self.resources, self.streams
-        ), self.caused
+        site = Site(self.layout, self.door, self.stations, self.resources, self.streams)
+        return site, self.caused

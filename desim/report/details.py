@@ -6,8 +6,8 @@ from math import ceil, inf
 import numpy as np
 
 from desim import limits
-from desim.experiment.estimates import interval
-from desim.experiment.result import Result, estimate_table
+from desim.experiment.estimating.estimates import interval
+from desim.experiment.estimating.result import Result, estimate_table
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.laws import fit_laws
@@ -44,11 +44,8 @@ def theory_tables(
     solution: Solution, times: Sequence[float], shares: Sequence[float]
 ) -> Iterator[Table]:
     yield solution.table()
-    if (
-        not solution.measures
-        or solution.model.day
-        or (solution.stations and solution.wait_exceeds(0) is None)
-    ):
+    is_spread_out = solution.stations and solution.wait_exceeds(0) is None
+    if not solution.measures or solution.model.day or is_spread_out:
         return
     rows: list[list[Cell]] = [
         [f"P(more than {time:g})", solution.wait_exceeds(time), solution.sojourn_exceeds(time)]

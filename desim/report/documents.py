@@ -11,9 +11,9 @@ from desim.decide.compare import Comparison, Difference, verdict
 from desim.decide.plans import Staffing
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
-from desim.experiment.estimates import Estimate
-from desim.experiment.overview import busiest
-from desim.experiment.result import Result
+from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.overview import busiest
+from desim.experiment.estimating.result import Result
 from desim.fitting.laws import Ranking, fit_laws
 from desim.logs.account import Account
 from desim.notes import Note

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from attrs import asdict
 
-from desim.experiment.result import Result
-from desim.fitting.check import Trial
+from desim.experiment.estimating.result import Result
+from desim.fitting.check import Prediction
 from desim.fitting.chisquare import ChiSquare
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
-from desim.fitting.network import Structure, Visits
+from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
 from desim.model.arrivals import RateProfile
 from desim.notes import warnings_in
@@ -18,7 +18,7 @@ from desim.theory.solution import Solution
 
 
 def fit(
-    found: Fit, solution: Solution | None, result: Result | None, trials: Sequence[Trial]
+    found: Fit, solution: Solution | None, result: Result | None, trials: Sequence[Prediction]
 ) -> Document:
     measures = {name: x.mean for name, x in result.measures.items()} if result else None
     remarks = result.remarks if result else list(solution.model.remarks() if solution else ())
@@ -93,7 +93,7 @@ def _patience(found: Patience | None) -> Document | None:
 
 
 def _structure(found: Structure) -> Document:
-    def visits(own: Visits) -> Document:
+    def visits(own: FittedStation) -> Document:
         service = _finding(own.service, "exponential")
         return {
             "count": own.count,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from desim.decide.sweep import Sweep
 from desim.errors import printable
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.files import FilePath, replacing
 
 Row = Mapping[str, object]

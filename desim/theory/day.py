@@ -56,9 +56,8 @@ def solve_day(model: AnyModel, day: Day, periods: Sequence[float]) -> Solution |
         return None
     mu, states = 1 / day.service.mean, _states(steps, day)
     ticks = sum((x.rate + min(x.servers, states) * mu) * x.length + 60 for x in steps)
-    if ticks * (states + 1000) * (3 if has_shifts else 1) > _MOST_WORK or not any(
-        x.rate for x in steps
-    ):
+    work = ticks * (states + 1000) * (3 if has_shifts else 1)
+    if work > _MOST_WORK or not any(x.rate for x in steps):
         return None
     chain = _Chain(np.arange(states), mu)
     steps = [part for step in steps for part in chain.parts(step)]
@@ -95,11 +94,8 @@ def _steps(day: Day, changes: list[float]) -> list[_Step]:
     rates = np.zeros(len(middles))
     for source in day.sources:
         rates += source.rate_at(middles) if isinstance(source, RateProfile) else 1 / source.mean  # type: ignore[attr-defined]
-    servers = (
-        day.servers.on_duty(middles)
-        if isinstance(day.servers, Shifts)
-        else [day.servers] * len(rates)
-    )
+    staff = day.servers
+    servers = staff.on_duty(middles) if isinstance(staff, Shifts) else [staff] * len(rates)
     return [
         _Step(begins, ends - begins, rate, count)
         for (begins, ends), rate, count in zip(
@@ -180,11 +176,9 @@ class _Chain:
         self, step: _Step, chances: Floats, waits: Floats, has_shifts: bool
     ) -> tuple[Floats, list[float]]:
         """Return the chances at the end of a step, and its totals."""
-        pace, weights, busy = (
-            self.pace(step),
-            self.weights(step),
-            np.minimum(self.present, step.servers),
-        )
+        pace = self.pace(step)
+        weights = self.weights(step)
+        busy = np.minimum(self.present, step.servers)
         up, down = step.rate / pace, self.mu * busy / pace
         stays = 1 - down - np.where(self.present < self.present[-1], up, 0)
 

@@ -1,7 +1,7 @@
 """Where a network's mean wait is infinite, although no load is too high."""
 
 from collections.abc import Iterator
-from math import floor, inf
+from math import inf
 
 from attrs import evolve
 
@@ -10,7 +10,7 @@ from desim.model.distributions import Distribution
 from desim.model.features import BLIND_ORDERS, features_of, words
 from desim.model.network import Network
 from desim.model.stations import mean_of
-from desim.model.tails import decay_of
+from desim.model.tails import decay_of, wait_power
 from desim.theory.solution import Solution
 
 _INFINITE = dict.fromkeys(("in_system", "in_queue", "sojourn", "wait"), inf)
@@ -47,10 +47,9 @@ def _causes(network: Network) -> Iterator[tuple[int, str]]:
     for name, stages in network.visited.items() if network.traffic.is_exact else ():
         station, ranks = network.stations[name], {at: _priority(network, at) for at in stages}
         spare = mean_of(station.servers) - network.traffic.offered["station", name]
-        if not features_of(station) and 0 < spare < inf:
-            power = 1 + 1 / (floor(spare) + 1)  # as in `Model.wait_power`
-            if any(network.stages[at].service.tail_index <= power for at in stages):
-                yield from ((at, "very long services are too common") for at in stages)
+        is_heavy = any(network.stages[at].service.tail_index <= wait_power(spare) for at in stages)
+        if not features_of(station) and 0 < spare < inf and is_heavy:
+            yield from ((at, "very long services are too common") for at in stages)
         if features_of(station) <= _RESTARTS and station.preempt and station.servers == 1:
             for at in stages:
                 # Service takes about exp(rate x length) tries, and a mean wait needs its square.

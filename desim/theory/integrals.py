@@ -11,9 +11,8 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _POINTS, _WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
 # From a panel's six values to its integral as far as each of its points.
 _POWERS = np.arange(1, 7)
-_PARTIAL = (_POINTS[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(
-    _POINTS[:, None] ** (_POWERS - 1)
-)
+_VANDERMONDE = _POINTS[:, None] ** (_POWERS - 1)
+_PARTIAL = (_POINTS[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_VANDERMONDE)
 
 
 @frozen(eq=False)

@@ -216,8 +216,4 @@ def _name(model: Model) -> str:
         return "the finite-source queue, by its birth-and-death chain"
     if model.waiting_room == 0:
         return "the loss system, by Erlang's B formula, which holds for any service times"
-    return (
-        "Erlang A, by its birth-and-death chain"
-        if model.patience
-        else "M/M/c/K, by its birth-and-death chain"
-    )
+    return f"{'Erlang A' if model.patience else 'M/M/c/K'}, by its birth-and-death chain"

@@ -25,11 +25,8 @@ def one_station(network: Network) -> Flows | None:
     preempts = is_ranked and station.preempt is not None
     if station.servers != 1:
         stages = list(range(len(kinds)))
-        return (
-            _mmc_priorities(network, preempts)
-            if is_ranked and is_memoryless(network, stages) and station.servers != inf
-            else None
-        )
+        is_mmc = is_memoryless(network, stages) and station.servers != inf
+        return _mmc_priorities(network, preempts) if is_ranked and is_mmc else None
     if has_batches and any(x.service.exceeds(np.zeros(1))[0] < 1 for x in network.stages):
         return None  # one who is behind a service of no time does not wait
     if station.breakdowns:
@@ -43,11 +40,8 @@ def one_station(network: Network) -> Flows | None:
 
 def _moments(network: Network) -> tuple[Floats, Floats, Floats]:
     laws = [stage.service for stage in network.stages]
-    return (
-        network.traffic.rates,
-        np.array([x.mean for x in laws]),
-        np.array([x.square for x in laws]),
-    )
+    means, squares = np.array([(law.mean, law.square) for law in laws]).T
+    return network.traffic.rates, means, squares
 
 
 def _ahead(network: Network, amounts: Floats) -> tuple[Floats, Floats]:
@@ -92,19 +86,16 @@ def _mg1_priorities(network: Network, preempts: bool) -> Flows:
 def _mmc_priorities(network: Network, preempts: bool) -> Flows:
     rates, service = network.traffic.rates, network.stages[0].service.mean
     servers = mean_of(network.stations[network.stages[0].station].servers)
-    whole, (above, level) = (
-        markov.mmc(markov_queue(rates.sum(), service, servers)).measures,
-        _ahead(network, rates),
-    )
+    whole = markov.mmc(markov_queue(rates.sum(), service, servers)).measures
+    (above, level) = _ahead(network, rates)
     if preempts:  # those at least as urgent as any class are an M/M/c queue of their own
 
         def queues(totals: Floats, measure: str) -> Floats:
             solved = (markov.mmc(markov_queue(x, service, servers)) if x else None for x in totals)
             return np.array([x.measures[measure] if x else 0.0 for x in solved])
 
-        waits = (queues(level, "in_queue") - queues(above, "in_queue")) / np.maximum(
-            level - above, 1e-300
-        )
+        queueing = queues(level, "in_queue") - queues(above, "in_queue")
+        waits = queueing / np.maximum(level - above, 1e-300)
         return _found(
             network,
             "M/M/c with pre-emption",
@@ -141,11 +132,9 @@ def _shortest_first(network: Network) -> Flows | None:
     if law.corners is None or law.scv == inf:
         return None
     panels = Panels.for_law(law, np.geomspace(least, law.mean * 1e12, 4000))
-    points, beyond, longer = (
-        panels.points,
-        panels.at_points(law.exceeds),
-        float(law.exceeds(np.array([least]))[0]),
-    )
+    points = panels.points
+    beyond = panels.at_points(law.exceeds)
+    longer = float(law.exceeds(np.array([least]))[0])
     shorter = rate * (panels.running(beyond) + least * longer - points * beyond)  # their load
     stretch = 1 - longer + panels.total(shorter / (1 - shorter) / points**2) / rate
     wait = rate * law.square / 2 * stretch
@@ -164,10 +153,8 @@ def _with_breakdowns(network: Network, breakdowns: Breakdowns) -> Flows | None:
     if not breakdowns.up.is_exponential or station.discipline != "fifo":
         return None
     rates, means, squares = _moments(network)
-    lost, repairs = (
-        breakdowns.down.mean / breakdowns.up.mean,
-        breakdowns.down.square / breakdowns.up.mean,
-    )
+    lost = breakdowns.down.mean / breakdowns.up.mean
+    repairs = breakdowns.down.square / breakdowns.up.mean
     load = float(rates @ means) * (1 + lost)
     first = float(rates @ (squares * (1 + lost) ** 2 + means * repairs)) / 2 / (1 - load)
     first += repairs / 2 / (1 + lost) if breakdowns.clock == "always" else 0

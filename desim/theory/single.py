@@ -87,11 +87,9 @@ def gm1(model: Model) -> Solution:
     def excess(free: float) -> float:
         return _expected(gaps, lambda x: -np.expm1(-x), rate * free) / free - 1
 
-    free = (
-        1.0
-        if excess(1.0) >= 0
-        else float(scipy.optimize.brentq(excess, 1e-100, 1, xtol=1e-100, maxiter=500))
-    )
+    free = 1.0
+    if excess(1.0) < 0:
+        free = float(scipy.optimize.brentq(excess, 1e-100, 1, xtol=1e-100, maxiter=500))
     sigma = _expected(gaps, lambda x: np.exp(-x), rate * free)
     measures = by_little(model, sigma / (rate * free)) | {"p_empty": 1 - load, "p_wait": sigma}
     return Solution(

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 import desim
 from desim import CustomerClass, InputError, Lane, Model, Network, Shifts, Station
 from desim.engine import choice
-from desim.experiment.plan import make_plan
-from desim.experiment.settings import Settings
+from desim.experiment.planning.plan import make_plan
+from desim.experiment.planning.settings import Settings
 from tests.engine.test_engines import bits, laws
 from tests.network.strategies import networks
 from tests.support import ROOT

@@ -7,7 +7,7 @@ from scipy import stats
 
 import desim
 from desim import kendall, simulate
-from desim.experiment.coverage import unseen_share
+from desim.experiment.checking.coverage import unseen_share
 
 SEEDS = 40
 

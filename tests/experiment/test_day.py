@@ -131,7 +131,7 @@ def test_one_day_has_no_interval():
 
 
 def test_quantiles_come_from_whole_days(monkeypatch):
-    monkeypatch.setattr("desim.experiment.sample.MOST_CUSTOMERS", 2000)
+    monkeypatch.setattr("desim.experiment.estimating.sample.MOST_CUSTOMERS", 2000)
     days = simulate(FULL, day=480, replications=50).sample.stretches
     assert len(days) == 5 and all(day.journeys.arrival[-1] > 460 for day in days)
 

@@ -11,11 +11,11 @@ import desim
 from desim import Lane, Model, kendall, replay, simulate
 from desim.engine.journeys import Journeys, joined
 from desim.engine.step.shop import initial_state, observe
-from desim.experiment import totals as total
-from desim.experiment.plan import Window, make_plan
-from desim.experiment.sections import Breakdown
-from desim.experiment.settings import Settings
-from desim.experiment.tally import tally
+from desim.experiment.planning.plan import Window, make_plan
+from desim.experiment.planning.settings import Settings
+from desim.experiment.tallying import totals as total
+from desim.experiment.tallying.sections import Breakdown
+from desim.experiment.tallying.shop import tally
 from tests.support import ROOT, assert_agrees
 
 
@@ -200,7 +200,7 @@ def test_the_sample_path_integrates_to_the_measures(monkeypatch):
         (means(result)["p_empty"], means(result)["in_system"])
     )
     assert result.sample.waits.mean() == pytest.approx(means(result)["wait"])
-    monkeypatch.setattr("desim.experiment.sample.MOST_CUSTOMERS", 300)
+    monkeypatch.setattr("desim.experiment.estimating.sample.MOST_CUSTOMERS", 300)
     short = simulate(model, customers=5000, replications=3, engine="fast").sample.stretches[0]
     whole = result.sample.stretches[0]
     assert short.measured.arrival.tolist() == whole.measured.arrival[:100].tolist()

@@ -80,7 +80,7 @@ def test_rare_long_breakdowns():
 
 
 def test_quantiles_cover_whole_cycles(monkeypatch):
-    monkeypatch.setattr("desim.experiment.sample.MOST_CUSTOMERS", 200_000)
+    monkeypatch.setattr("desim.experiment.estimating.sample.MOST_CUSTOMERS", 200_000)
     result = simulate(load(decision("daily")), until=2880, warmup=1440, replications=200)
     assert all(x.journeys.arrival[-1] > 2870 for x in result.sample.stretches)
     assert_agrees(result.sample.wait_quantile(0.9), 1.64, len(result.sample.stretches))

@@ -9,7 +9,7 @@ import pytest
 
 import desim
 from desim import kendall, simulate
-from desim.experiment.cluster import mapped
+from desim.experiment.running.cluster import mapped
 from tests.support import ROOT
 
 MODEL = kendall("M/M/2/9", arrival_rate=1.8, service_rate=1, patience=5)

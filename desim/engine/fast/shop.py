@@ -45,10 +45,8 @@ class Shop(NamedTuple):
 def journeys(run: Replication[Model]) -> Iterator[Journeys]:
     model, clocks = run.model, np.zeros(1, _CLOCK)
     lanes = np.array([(x.servers, x.limit, x.rests, 0, 0, 0) for x in model.lanes], _LANE)
-    blocks, rests = (
-        run.instants(run.model.arrivals).blocks(),
-        (draws.rests(run, x) for x in count()),
-    )
+    blocks = run.instants(run.model.arrivals).blocks()
+    rests = (draws.rests(run, x) for x in count())
     shop = Shop(clocks, np.empty(0, EVENT), lanes, np.zeros(1, _CUSTOMER), np.empty(0))
     clock, unfinished = clocks.view(np.recarray)[0], deque[Block]()
     while unfinished or not clock.is_closed:
@@ -81,11 +79,9 @@ def _with_block(shop: Shop, run: Replication[Model], block: Block, gone: int) ->
         shop.ring[kept["number"] & len(shop.ring) - 1] = kept
     new = np.zeros(len(block.arrival), _CUSTOMER)
     new["number"], places = _places(shop, block)
-    new["arrival"], new["service"], new["outcome"] = (
-        block.arrival,
-        draws.services(run, block),
-        _QUEUEING,
-    )
+    new["arrival"] = block.arrival
+    new["service"] = draws.services(run, block)
+    new["outcome"] = _QUEUEING
     new["patience"], new["greedy"] = draws.patience(run, block), draws.greedy(run, block)
     shop.ring.put(places, new)
     return shop

@@ -12,7 +12,7 @@ from attrs import define, field, frozen
 
 from desim.core import Event, State, trace
 from desim.errors import InputError
-from desim.report.explorer.scene import Lane, Scene, Seen
+from desim.report.explorer.scene import Panel, Scene, Seen
 
 MOST_STEPS = 10_000
 _AGENDA = 8
@@ -43,7 +43,7 @@ class _Recorder:
             scene.who(event) if event else 0,
             self._piece(type(event).__name__ if event else "Start"),
             scene.line(event, state) if event else f"{scene.time(0)} (opening time)",
-            self._piece(tuple(map(self._lane, scene.lanes(state)))),
+            self._piece(tuple(map(self._panel, scene.lanes(state)))),
             [self._piece(scene.brief(pending)) for pending in islice(state.pending(), _AGENDA)],
             len(state.agenda),
             [seen.arrived, seen.served, seen.left, seen.abandoned, seen.present],
@@ -53,7 +53,7 @@ class _Recorder:
             list(map(self._piece, shared)),
         ]
 
-    def _lane(self, lane: Lane) -> int:
+    def _panel(self, lane: Panel) -> int:
         servers = tuple(self._piece((self._piece(x.name), *x[1:])) for x in lane.servers)
         parts = lane.name, servers, lane.more_servers, lane.queue, lane.length, lane.about
         return self._piece(tuple(map(self._piece, parts)))

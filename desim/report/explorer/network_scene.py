@@ -15,7 +15,7 @@ from desim.network.site import Site, Visitor
 from desim.report.explorer.scene import (
     QUEUE,
     SERVERS,
-    Lane,
+    Panel,
     Scene,
     Seen,
     Server,
@@ -108,13 +108,13 @@ class NetworkScene(Scene):
             "classOf": self.kinds,
         }
 
-    def lanes(self, state: State) -> Iterator[Lane]:
+    def lanes(self, state: State) -> Iterator[Panel]:
         site = _site(state)
         for station, here in enumerate(islice(site.stations, _STATIONS)):
             settings, hidden = site.layout.stations[station], len(here.servers) - SERVERS
             numbers = range(1, min(len(here.servers), SERVERS) + 1)
             limit = min(settings.room, settings.capacity - len(here.servers))
-            yield Lane(
+            yield Panel(
                 self.names[station],
                 queueing(len(here.queue), limit),
                 tuple(self._server(site, station, number) for number in numbers),
@@ -127,7 +127,7 @@ class NetworkScene(Scene):
             )
         for index in range(len(site.stations), len(site.resources))[:_STATIONS]:
             pool = site.resources[index]
-            yield Lane(
+            yield Panel(
                 f"pool {self.names[index]}", f"{pool.in_use} in use, {pool.on_duty} on duty", (), ""
             )
 

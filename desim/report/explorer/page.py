@@ -32,9 +32,6 @@ def window_of(recording: Recording) -> str | None:
         return recording.failure
     if not (first or recording.goes_on):
         return None
-    rest = (
-        f"The run goes on: see more with --from-step {last}."
-        if recording.goes_on
-        else "The run ends there."
-    )
+    more = f"The run goes on: see more with --from-step {last}."
+    rest = more if recording.goes_on else "The run ends there."
     return f"This page shows a window of the run, steps {first:,} to {last:,}. {rest}"

@@ -20,7 +20,9 @@ class Server(NamedTuple):
     remark: str = ""
 
 
-class Lane(NamedTuple):
+class Panel(NamedTuple):
+    """A lane, a station or a pool, as it is drawn."""
+
     name: str
     about: str
     servers: tuple[Server, ...]
@@ -46,7 +48,7 @@ class Scene(ABC):
     def line(self, event: Event, state: State) -> str: ...
 
     @abstractmethod
-    def lanes(self, state: State) -> Iterable[Lane]: ...
+    def lanes(self, state: State) -> Iterable[Panel]: ...
 
     @abstractmethod
     def compare(self, before: State, after: State) -> tuple[list[str], list[str]]:

@@ -25,7 +25,7 @@ from desim.core import (
 from desim.engine.step.shop import Endless
 from desim.exercise.transcript import Transcript
 from desim.model.model import Model
-from desim.report.explorer.scene import QUEUE, SERVERS, Lane, Scene, Server, decimals_for, queueing
+from desim.report.explorer.scene import QUEUE, SERVERS, Panel, Scene, Server, decimals_for, queueing
 
 _LANES = 12
 
@@ -88,12 +88,12 @@ class ShopScene(Scene):
     def setting(self, state: State) -> dict[str, Any]:
         return {"hidden": max(len(state.shop.lanes) - _LANES, 0), "what": "lanes"}
 
-    def lanes(self, state: State) -> Iterator[Lane]:
+    def lanes(self, state: State) -> Iterator[Panel]:
         shop = state.shop
         for index, lane in enumerate(islice(shop.lanes, _LANES)):
             numbers, idle = _servers_of(shop, index)
             hidden = len(numbers) - SERVERS
-            yield Lane(
+            yield Panel(
                 self.lane(index),
                 queueing(len(lane.queue), lane.limit),
                 tuple(Server(self.server(n), *_doing(shop, n)) for n in numbers[:SERVERS]),
@@ -105,10 +105,8 @@ class ShopScene(Scene):
     def compare(self, before: State, after: State) -> tuple[list[str], list[str]]:
         old, new = before.shop, after.shop
         parts, shared = list(self._changed(old, new)), []
-        for name, was, now in (
-            ("lanes", old.lanes, new.lanes),
-            ("servers", old.servers, new.servers),
-        ):
+        for name in ("lanes", "servers"):
+            was, now = getattr(old, name), getattr(new, name)
             if same := len(now) if now is was else sum(map(is_, was, now)):
                 shared.append(f"{same} of {len(now)} {name}")
         for name in ("arrivals", "services", "rests"):

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from desim.decide.compare import Comparison, Difference
 from desim.errors import InputError, unknown
-from desim.experiment.estimates import Estimate
+from desim.experiment.estimating.estimates import Estimate
 from desim.report.figures import style
 from desim.report.figures.style import COLOURS, THEORY
 from desim.theory.solution import TIMES
@@ -25,10 +25,8 @@ def differences(comparison: Comparison, ax: Axes | None = None, *, of: str = "wa
             style.values(getattr(x, key) for x in found) for key in ("mean", "low", "high")
         )
         heights = np.arange(len(names)) + 0.6 * (at - (len(models) - 1) / 2) / len(models)
-        spread, colour = (
-            np.abs(np.nan_to_num([mean - low, high - mean])),
-            COLOURS[at % len(COLOURS)],
-        )
+        spread = np.abs(np.nan_to_num([mean - low, high - mean]))
+        colour = COLOURS[at % len(COLOURS)]
         marker = "os^Dv<"[at % 6]
         ax.errorbar(
             mean,

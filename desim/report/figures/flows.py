@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
 from desim.errors import InputError
-from desim.experiment.overview import busiest
-from desim.experiment.result import Result
+from desim.experiment.estimating.overview import busiest
+from desim.experiment.estimating.result import Result
 from desim.model.stations import Shifts, Staff
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, GREY, RED, SKY
@@ -147,9 +147,8 @@ def _arrow(
 def _along(start: Point, end: Point, bend: float, share: float) -> Point:
     """Return a point on an arrow, which Matplotlib bends as a parabola on the page."""
     dx, dy, bulge = end[0] - start[0], end[1] - start[1], 2 * share * (1 - share) * bend
-    return start[0] + share * dx - bulge * dy * _ASPECT, start[
-        1
-    ] + share * dy + bulge * dx / _ASPECT
+    x, y = start[0] + share * dx, start[1] + share * dy
+    return x - bulge * dy * _ASPECT, y + bulge * dx / _ASPECT
 
 
 def _crossings(start: Point, end: Point, bend: float, boxes: list[Point]) -> int:

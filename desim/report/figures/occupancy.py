@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from desim.engine.journeys import Outcome
 from desim.errors import InputError
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.model.model import UNLIMITED
 from desim.model.network import Network
 from desim.model.stations import most_of

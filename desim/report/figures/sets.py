@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from desim.decide.compare import Comparison
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.fitting.fit import Fit
 from desim.report.figures import flows, measured, occupancy, sweeps, waiting
 from desim.report.figures.differences import differences

@@ -13,20 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from desim.errors import printable
-from desim.experiment.estimates import Estimate
-from desim.experiment.result import Result
+from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.result import Result
 from desim.files import FilePath, make_folder, replacing
 from desim.model.distributions import Floats
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Theory is always black.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS
 THEORY, GREY = "black", "#777777"
 UNSTABLE = "unstable: no steady state"
 _LAST = ("exact", "approximate", UNSTABLE)  # in a legend

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from desim.decide.sweep import Point, Sweep
 from desim.errors import InputError, unknown
-from desim.experiment.estimates import Estimate
+from desim.experiment.estimating.estimates import Estimate
 from desim.model.distributions import Floats
 from desim.model.parameters import spelled
 from desim.report.figures import style
@@ -133,11 +133,8 @@ def measure(
         _theory(ax, x, estimates, style.theory_name(*(point.result for point in sweep.points)))
         if len(series) == 1:
             _shade_unstable(ax, x, points)
-    some = (
-        f" (the first {_MOST_CURVES} of {len(series)} settings)"
-        if len(series) > _MOST_CURVES
-        else ""
-    )
+    is_cut = len(series) > _MOST_CURVES
+    some = f" (the first {_MOST_CURVES} of {len(series)} settings)" if is_cut else ""
     unit = sweep.points[0].result.model.time_unit if of in TIMES else None
     return style.finish(
         ax,

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from desim.errors import InputError, unknown
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.fitting.laws import Ranking, fit_laws
 from desim.model.distributions import Erlang, Floats
 from desim.model.model import Model
@@ -36,11 +36,8 @@ def histogram(
         times = np.linspace(*ax.get_xlim(), 150)
         density = -np.diff(style.values(map(tail, times))) / np.diff(times) / positive
         ax.plot((times[:-1] + times[1:]) / 2, density, color=THEORY, linewidth=1, label="exact")
-    zeros = (
-        f"; the {np.mean(values == 0):.1%} that are zero are left out"
-        if (values == 0).any()
-        else ""
-    )
+    at_zero = np.mean(values == 0) if len(values) else 0
+    zeros = f"; the {at_zero:.1%} that are zero are left out" if at_zero else ""
     title = f"{of.capitalize()} in {style.called(result)}"
     return style.finish(
         ax, title, style.in_unit(of, result.model.time_unit) + zeros, "density", "upper right"
@@ -51,10 +48,8 @@ def draw_sample(ax: Axes, values: Floats, ranking: Ranking, label: str, tick: fl
     """Draw a histogram of the positive values, in bars that are whole ticks wide, and the laws."""
     positive = values[values > 0]
     if len(positive):
-        bars, most = (
-            int(np.clip(sqrt(len(positive)) * 1.5, 5, 60)),
-            float(np.quantile(positive, 0.998)),
-        )
+        bars = int(np.clip(sqrt(len(positive)) * 1.5, 5, 60))
+        most = float(np.quantile(positive, 0.998))
         width = (
             max(round(most / bars / tick), 1) * tick if 0 < tick < most / 4 else most * 1.001 / bars
         )
@@ -86,11 +81,9 @@ def draw_tail(ax: Axes, result: Result, end: float, label: str, **look: object) 
 def tail_end(result: Result) -> float:
     """Return the wait beyond which too few remain to draw a tail, or 0 if nobody waited."""
     positive = result.sample.waits[result.sample.waits > 0]
-    return (
-        float(np.quantile(positive, 1 - np.clip(10 / len(positive), 1e-3, 0.05)))
-        if len(positive)
-        else 0.0
-    )
+    if not len(positive):
+        return 0.0
+    return float(np.quantile(positive, 1 - np.clip(10 / len(positive), 1e-3, 0.05)))
 
 
 def wait_tail(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:

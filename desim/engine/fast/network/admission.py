@@ -90,10 +90,8 @@ def new_round(site: Site, index: int, count: float) -> None:
 def _arrive(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.station, person.arrival, person.onward = person.to, site.clocks[0].now, person.to_onward
-    person.service, person.work, person.patience = (
-        person.to_service,
-        person.to_service,
-        person.to_patience,
-    )
+    person.service = person.to_service
+    person.work = person.to_service
+    person.patience = person.to_patience
     person.has_started = False
     s.notice(site, log.ARRIVE, slot)

@@ -8,10 +8,8 @@ from desim.network import events
 
 
 def install(site: Site, station: int, number: int) -> None:
-    server, row = (
-        server_at(site, station, number),
-        s.draw(site, site.stations[station].breakdown_stream),
-    )
+    server = server_at(site, station, number)
+    row = s.draw(site, site.stations[station].breakdown_stream)
     server.life, server.down = row[0], row[1]
     if site.stations[station].clock == s.ALWAYS and s.goes_on(site):
         fails = site.clocks[0].now + server.life

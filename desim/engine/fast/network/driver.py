@@ -144,12 +144,8 @@ def _resources(layout: Layout) -> tuple[Any, list[tuple[float, float]]]:
     schedules: list[tuple[float, float]] = []
     for index, schedule in enumerate(layout.schedules):
         station = layout.station_of(index)
-        shifts = (
-            len(schedules),
-            len(schedule.ends),
-            schedule.interrupts,
-            NOBODY if station is None else station,
-        )
+        reviewed = NOBODY if station is None else station
+        shifts = len(schedules), len(schedule.ends), schedule.interrupts, reviewed
         resources.append((schedule.counts[0], max(schedule.counts), 0, *shifts))
         schedules += zip(schedule.ends, schedule.counts, strict=False)
     return np.array(resources, s.RESOURCE), schedules

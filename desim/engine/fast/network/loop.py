@@ -38,13 +38,11 @@ def run(arrays: Site, opening: Any) -> int:
         if rows > len(site.log) or pending > len(site.agenda) or slots > len(site.people):
             return CRAMPED
         event = site.agenda[0]
-        clock.now, what, who, which, value = (
-            event.time,
-            event.what,
-            event.who,
-            event.which,
-            event.value,
-        )
+        clock.now = event.time
+        what = event.what
+        who = event.who
+        which = event.which
+        value = event.value
         drop_first(site.agenda, clock)
         if what == s.FINISH:
             if is_due(site.people[who], which):

@@ -8,12 +8,12 @@ from attrs import evolve, field, frozen
 
 from desim import numerals
 from desim.errors import InputError, unknown
-from desim.experiment import overview
-from desim.experiment.estimates import Estimate, Estimator, interval
-from desim.experiment.plan import Plan
-from desim.experiment.rerun import Rerun
-from desim.experiment.sample import Sample, extent
-from desim.experiment.totals import Counts
+from desim.experiment.estimating import overview
+from desim.experiment.estimating.estimates import Estimate, Estimator, interval
+from desim.experiment.estimating.rerun import Rerun
+from desim.experiment.estimating.sample import Sample, extent
+from desim.experiment.planning.plan import Plan
+from desim.experiment.tallying.totals import Counts
 from desim.model.network import AnyModel
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, data_frame, figure, percent
@@ -170,11 +170,8 @@ class Result(Tabular):
         source = f"seed {plan.seed}, {self.engine} engine"
         if self.model.day:
             return f"{count:,} day{'s' if count > 1 else ''}, each from empty, {source}"
-        length = (
-            f"until time {figure(plan.until, 9)}"
-            if plan.by_time
-            else f"of {plan.customers:,} customers"
-        )
+        until = f"until time {figure(plan.until, 9)}"
+        length = until if plan.by_time else f"of {plan.customers:,} customers"
         if plan.measured_cycles and plan.cycle:
             length += f" ({figure(plan.until / plan.cycle)} cycles)"
         runs = f"{count:,} replications" if count > 1 else "1 replication"

@@ -22,7 +22,7 @@ def second_block(reading: Reading) -> None:
     if not any(name.isdigit() for name in reading.options.columns.values()):
         for role, at in reading.columns.items():
             if len(twins := [x + 1 for x, name in enumerate(header) if name == header[at]]) > 1:
-                reading.doubts.append(
+                reading.conflicts.append(
                     f"{quoted(header[at])} heads columns {twins[0]} and {twins[1]}, so there is a "
                     f"second block: name columns by number, as in `{OPTIONS[role]}` {twins[0]}"
                 )
@@ -42,7 +42,7 @@ def dotted(reading: Reading) -> None:
     endings = {round(value % 1 * 100) for value in seen}
     is_plain = len(seen) >= 9 and len(endings) >= 5 and any(x % 10 for x in endings)
     if seen and (is_plain or _is_dotted_clock(reading)):
-        reading.doubts.append(
+        reading.conflicts.append(
             f"no number ends above .59, so {example} may be minutes and seconds, or a clock time: "
             "give `duration_format` mm.ss or `duration_format` h.mm"
         )
@@ -57,7 +57,7 @@ def _is_dotted_clock(reading: Reading) -> bool:
 
 def totals(reading: Reading, lengths: Floats) -> None:
     """Skip a last row that is the sum of the others, even if nothing says so."""
-    rows = np.flatnonzero(reading.kept & (lengths == lengths))
+    rows = np.flatnonzero(reading.kept & ~np.isnan(lengths))
     if not reading.is_wary or len(rows) < 3:
         return
     last, others = lengths[rows[-1]], lengths[rows[:-1]]
@@ -79,7 +79,7 @@ def backwards(reading: Reading, arrivals: Times, services: Times | None) -> None
     is_crowded = services and np.nanmedian(services.values) > np.ptp(values) / 4 and len(values) > 9
     is_numbered = any(_counts_up(reading, at) for at in reading.unused())
     if is_vague or (not arrivals.on_clock and (is_skewed or is_crowded or is_numbered)):
-        reading.doubts.append(
+        reading.conflicts.append(
             f"{quoted(reading.heading('arrival'))} goes backwards {falls:,} times in "
             f"{len(values):,} rows, as lengths of time would: name it as `service_column`, "
             "`gap_column` or `arrival_column`"
@@ -93,7 +93,7 @@ def _counts_up(reading: Reading, at: int) -> bool:
 
 def is_regular(instants: Floats) -> bool:
     """Whether these are the starts of intervals: whole minutes, most of them one step apart."""
-    distinct = np.unique(instants[instants == instants].round(3))
+    distinct = np.unique(instants[~np.isnan(instants)].round(3))
     often = np.unique(np.diff(distinct), return_counts=True)[1]
     return not (distinct % 60).any() and often.max(initial=1) >= 0.6 * (len(distinct) - 1)
 
@@ -106,7 +106,7 @@ def counts(reading: Reading, arrivals: Times) -> None:
     for at in reading.unused() if is_regular(values) else ():
         numbers = cells.numbers(reading.sheet.column(at).sample, ".")
         if len(numbers) and (numbers >= 0).mean() > 0.8 and not _counts_up(reading, at):
-            reading.doubts.append(
+            reading.conflicts.append(
                 f"the instants are evenly spaced, so {quoted(reading.sheet.header[at])} may hold "
                 "counts: name it with --count-column, in desim fit or desim staff --counts"
             )
@@ -124,7 +124,7 @@ def contradiction(
     if arrival and not start and not arrival.dated and known.sum() > 3:
         late, spread = given[known] - arrival.values[known], np.ptp(arrival.values[known])
         if (late >= 0).all() and np.ptp(late) < spread / 3 and np.median(late) < spread:
-            reading.doubts.append(
+            reading.conflicts.append(
                 f"{heading} keeps just ahead of the arrivals, as instants would and durations do "
                 "not: name `start_column` and `end_column`, or name it as `service_column`"
             )
@@ -145,7 +145,7 @@ def contradiction(
     elif not lengths.in_seconds and any(agrees(start, scale) for scale in (60, 3600, 0.001)):
         reading.notes.append(f"{heading} is not in seconds, so service is taken from start to end")
     else:
-        reading.doubts.append(
+        reading.conflicts.append(
             f"{heading} is not the time from {quoted(reading.heading('start'))} to "
             f"{quoted(reading.heading('end'))}: name `service_column`, or else `start_column` "
             "and `end_column`"

@@ -2,41 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from math import inf
-from typing import Protocol
+from typing import TYPE_CHECKING
 
-from desim.experiment.estimates import Estimate, interval
-from desim.model.network import AnyModel, Network
+from desim.experiment.estimating.estimates import Estimate, interval
+from desim.model.network import Network
 from desim.model.stability import works_whenever_it_can
 from desim.model.stations import Shifts
 from desim.model.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
 
+if TYPE_CHECKING:
+    from desim.experiment.estimating.result import Result
+
 _IF_ANY = ("held", "p_blocked", "p_abandon", "overtime", "downtime")  # shown only if seen
 
 
-class Part(Protocol):
-    """What is shown of a `Result`."""
-
-    @property
-    def model(self) -> AnyModel: ...
-    @property
-    def stable(self) -> bool | None: ...
-    @property
-    def theory(self) -> Solution: ...
-    @property
-    def measures(self) -> Mapping[str, Estimate]: ...
-    @property
-    def wait_exceeds(self) -> Mapping[float, Estimate]: ...
-    @property
-    def stations(self) -> Mapping[str, "Part"]: ...
-    @property
-    def classes(self) -> Mapping[str, "Part"]: ...
-    @property
-    def pools(self) -> Mapping[str, "Part"]: ...
-
-
-def tables(whole: Part) -> Iterator[Table]:
+def tables(whole: "Result") -> Iterator[Table]:
     network = whole.model
     assert isinstance(network, Network)
     present = ["in_system"] if any(x.servers == inf for x in network.stations.values()) else []
@@ -48,7 +30,7 @@ def tables(whole: Part) -> Iterator[Table]:
         yield _table("pool", whole.pools, "utilisation", ("in_service",))
 
 
-def _table(what: str, parts: Mapping[str, Part], lead: str, others: tuple[str, ...]) -> Table:
+def _table(what: str, parts: Mapping[str, "Result"], lead: str, others: tuple[str, ...]) -> Table:
     """The leading measure has its interval and its theory."""
     every, unknown = list(parts.values()), Estimate(None)
     seen = [x for x in _IF_ANY if any(part.measures.get(x, unknown).mean for part in every)]
@@ -78,21 +60,16 @@ def marked(estimate: Estimate, theory: Solution) -> Cell:
     return value if value is None or theory.exact else f"~{figure(value)}"
 
 
-def busiest(whole: Part) -> tuple[str, str, float] | None:
+def busiest(whole: "Result") -> tuple[str, str, float] | None:
     """Return the station or pool with the least time to spare, and how much it is in use."""
-    shares = [
-        (
-            kind,
-            name,
-            sum(
-                part.measures[x].mean or 0
-                for x in ("utilisation", "downtime")
-                if x in part.measures
-            ),
+
+    def in_use(part: "Result") -> float:
+        return sum(
+            part.measures[x].mean or 0 for x in ("utilisation", "downtime") if x in part.measures
         )
-        for kind, parts in (("station", whole.stations), ("pool", whole.pools))
-        for name, part in parts.items()
-    ]
+
+    shares = [("station", name, in_use(part)) for name, part in whole.stations.items()]
+    shares += [("pool", name, in_use(part)) for name, part in whole.pools.items()]
     model = whole.model
     if isinstance(model, Network) and model.traffic.is_exact:  # several may be all but full
         found = max(shares, key=lambda share: model.traffic.loads[share[:2]])
@@ -110,7 +87,7 @@ def _could_use_its_idle_time(network: Network, kind: str, name: str) -> bool:
     return works_whenever_it_can(network, name) and not (station.needs or is_down_off_duty)
 
 
-def bottleneck(whole: Part) -> Iterator[str]:
+def bottleneck(whole: "Result") -> Iterator[str]:
     if found := busiest(whole):
         kind, name, share = found
         waits = {name: part.measures["wait"].mean or 0 for name, part in whole.stations.items()}

@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 from attrs import frozen
 
-from desim.experiment.totals import LATE
+from desim.experiment.tallying.totals import LATE
 from desim.model.distributions import Floats
 
 Cuts = tuple[Floats, Floats]

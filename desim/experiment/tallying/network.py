@@ -11,11 +11,11 @@ from desim.engine import visits as v
 from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Outcome
-from desim.experiment import totals as t
-from desim.experiment.areas import add_areas, add_up_to
-from desim.experiment.groups import groups_of
-from desim.experiment.plan import Plan
-from desim.experiment.sections import (
+from desim.experiment.planning.plan import Plan
+from desim.experiment.tallying import totals as t
+from desim.experiment.tallying.areas import add_areas, add_up_to
+from desim.experiment.tallying.groups import groups_of
+from desim.experiment.tallying.sections import (
     OUTSIDE,
     Breakdown,
     Cuts,
@@ -24,7 +24,7 @@ from desim.experiment.sections import (
     evenly,
     section,
 )
-from desim.experiment.tally import count_visit
+from desim.experiment.tallying.shop import count_visit
 from desim.model.distributions import Floats
 
 _SERVED = Outcome.SERVED.value
@@ -36,10 +36,8 @@ def network_tally(
     """Return the totals of each group and cell."""
     groups = groups_of(blueprint_of(plan.network))
     edges, marks = window_edges(plan, breakdown.batches)
-    cuts, skip = (
-        (edges, np.cumsum(breakdown.periods, dtype=float)),
-        0 if plan.by_time else plan.warmup,
-    )
+    cuts = (edges, np.cumsum(breakdown.periods, dtype=float))
+    skip = 0 if plan.by_time else plan.warmup
     totals, lates = breakdown.blank(len(groups.gauges)), np.array(breakdown.wait_exceeds, float)
     gauges, heads = groups.gauges.copy(), groups.heads.copy()
     tracker, opens = v.VisitTracker(compile_it), -inf
@@ -95,10 +93,8 @@ def _add_visits(
             cell, opens, closes = section(cuts, visit[v.DEPARTURE])
         home = finish = cell
         if visit[v.ARRIVAL] <= opens or cell == OUTSIDE:
-            home, finish = (
-                cell_of_arrival(cuts, visit[v.ARRIVAL]),
-                cell_closed_by(cuts, visit[v.END]),
-            )
+            home = cell_of_arrival(cuts, visit[v.ARRIVAL])
+            finish = cell_closed_by(cuts, visit[v.END])
             own[0, t.PRESENT_AT_OPENING] += visit[v.ARRIVAL] <= opening < visit[v.DEPARTURE]
             own[0, t.PRESENT_AT_CLOSING] += visit[v.ARRIVAL] <= closing < visit[v.DEPARTURE]
             own[0, t.TIME_TO_CLEAR] = max(own[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)

@@ -8,13 +8,13 @@ import numpy as np
 from attrs import evolve
 
 from desim.engine.blueprint import blueprint_of
-from desim.experiment import scope
-from desim.experiment import totals as t
-from desim.experiment.estimates import Estimator, ratio
-from desim.experiment.groups import groups_of
-from desim.experiment.result import Period, Result
-from desim.experiment.sections import OUTSIDE
-from desim.experiment.workers import Job
+from desim.experiment.estimating import scope
+from desim.experiment.estimating.estimates import Estimator, ratio
+from desim.experiment.estimating.result import Period, Result
+from desim.experiment.running.workers import Task
+from desim.experiment.tallying import totals as t
+from desim.experiment.tallying.groups import groups_of
+from desim.experiment.tallying.sections import OUTSIDE
 from desim.model.distributions import Floats
 from desim.model.model import Model
 from desim.model.network import Network
@@ -24,23 +24,23 @@ _OF_CUSTOMERS = [t.QUEUEING, t.SERVING, t.HOLDING]
 _OF_SERVERS = [t.ON_DUTY, t.OVERTIME]
 
 
-def summarise(job: Job, tallies: Sequence[Floats], theory: Solution) -> Result:
-    model, totals = job.plan.model, np.array(tallies)
+def summarise(task: Task, tallies: Sequence[Floats], theory: Solution) -> Result:
+    model, totals = task.plan.model, np.array(tallies)
     if not isinstance(model, Model):
-        return _of_network(job, totals, theory)
+        return _of_network(task, totals, theory)
     if model.population:  # which ran as one station
-        totals = _Places(job.plan.network, totals).door_to_door(None)
+        totals = _Places(task.plan.network, totals).door_to_door(None)
     elif model.servers < inf:
         totals[..., t.ON_DUTY] = totals[..., t.TIME] * model.servers
-    return _part(job, totals, scope.of_shop(model), theory)
+    return _part(task, totals, scope.of_shop(model), theory)
 
 
-def _part(job: Job, totals: Floats, measured: scope.Scope, theory: Solution) -> Result:
+def _part(task: Task, totals: Floats, measured: scope.Scope, theory: Solution) -> Result:
     """`totals` are by replication and cell."""
-    plan, times = job.plan, job.breakdown.wait_exceeds
+    plan, times = task.plan, task.breakdown.wait_exceeds
     outcomes = [int(totals[..., how].sum()) for how in (t.SERVED, t.BLOCKED, t.ABANDONED)]
     # A row for each batch of each replication, and a column for each period.
-    cells = totals[:, :OUTSIDE].reshape(len(totals) * job.breakdown.batches, -1, totals.shape[-1])
+    cells = totals[:, :OUTSIDE].reshape(len(totals) * task.breakdown.batches, -1, totals.shape[-1])
     whole = Estimator(cells.sum(axis=1), measured.fixed, plan.has_intervals)
     has_customers = "wait" in measured.names
     names = [*measured.names, *(DAY_MEASURES if plan.is_finite and has_customers else ())]
@@ -48,27 +48,29 @@ def _part(job: Job, totals: Floats, measured: scope.Scope, theory: Solution) -> 
     return Result(
         plan=plan,
         replications=len(totals),
-        engine=job.engine,
+        engine=task.engine,
         counts=t.Counts(sum(outcomes), *outcomes),
         measures=whole.measures(names, theory.measures),
         wait_exceeds={x: whole.wait_exceeds(i, theory.wait_exceeds(x)) for i, x in waits},
         service_level={x: whole.service_level(i, theory.service_level(x)) for i, x in waits},
-        periods=tuple(_periods(job, cells, measured, theory)),
+        periods=tuple(_periods(task, cells, measured, theory)),
         theory=theory,
         fixed=measured.fixed,
-        estimator=whole if job.keeps_totals else None,
+        estimator=whole if task.keeps_totals else None,
         initial=float(totals[:, 0, t.PRESENT_AT_OPENING].mean()),
         final=float(totals[:, 0, t.PRESENT_AT_CLOSING].mean()),
     )
 
 
-def _periods(job: Job, cells: Floats, measured: scope.Scope, theory: Solution) -> Iterator[Period]:
-    lengths = job.breakdown.periods
+def _periods(
+    task: Task, cells: Floats, measured: scope.Scope, theory: Solution
+) -> Iterator[Period]:
+    lengths = task.breakdown.periods
     for index, (length, end) in enumerate(zip(lengths, accumulate(lengths), strict=True)):
-        own = Estimator(cells[:, index], measured.fixed, job.plan.has_intervals)
+        own = Estimator(cells[:, index], measured.fixed, task.plan.has_intervals)
         arrivals = ratio(own.arrived * length, own.totals[:, t.TIME]).mean
         exact = theory.periods[index].measures if theory.periods else {}
-        times = enumerate(job.breakdown.wait_exceeds if "wait" in measured.names else ())
+        times = enumerate(task.breakdown.wait_exceeds if "wait" in measured.names else ())
         levels = {time: own.service_level(at, None) for at, time in times}
         yield Period(end - length, end, arrivals, own.measures(measured.names, exact), levels)
 
@@ -98,14 +100,14 @@ class _Places:
         return found
 
 
-def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
-    network = job.plan.network
+def _of_network(task: Task, totals: Floats, theory: Solution) -> Result:
+    network = task.plan.network
     kinds, places = list(network.kinds), _Places(network, totals)
 
     def part(found: Floats, station: str | None, kind: int | None) -> Result:
         name = None if kind is None else kinds[kind]
         measured = scope.of_network(network, station, name)
-        result = _part(job, found, measured, theory.part(station, name))
+        result = _part(task, found, measured, theory.part(station, name))
         return evolve(result, station=station, customer_class=name)
 
     def station(at: int, name: str) -> Result:
@@ -114,7 +116,7 @@ def _of_network(job: Job, totals: Floats, theory: Solution) -> Result:
 
     def pool(at: int, name: str) -> Result:
         known = theory.pools.get(name, nothing(network, "a pool"))
-        return _part(job, places.at(at, None), scope.of_pool(network, name), known)
+        return _part(task, places.at(at, None), scope.of_pool(network, name), known)
 
     return evolve(
         part(places.door_to_door(None), None, None),

@@ -6,7 +6,7 @@ from math import ceil, floor, log10
 from attrs import frozen
 
 from desim.errors import quoted
-from desim.experiment.effort import events_in, visits_each
+from desim.experiment.planning.effort import events_in, visits_each
 from desim.model.arrivals import Logged
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from desim.engine.journeys import Journeys, joined
 from desim.errors import InputError
-from desim.experiment.effort import visits_each
-from desim.experiment.estimates import Estimate, around
-from desim.experiment.length import BATCHES
-from desim.experiment.plan import Plan, Window
+from desim.experiment.estimating.estimates import Estimate, around
+from desim.experiment.planning.effort import visits_each
+from desim.experiment.planning.length import BATCHES
+from desim.experiment.planning.plan import Plan, Window
 from desim.model.distributions import Floats
 from desim.theory.solution import Solution, quantile_share
 
@@ -118,7 +118,9 @@ class Sample:
         theory = self._theory.pn(numbers.stop)
         columns = [*self.shares, np.full(numbers.stop, np.nan) if theory is None else theory]
         parts = (column[numbers.start : numbers.stop] for column in columns)
-        return list(map(Estimate, *(np.where(x == x, x, np.array(None)).tolist() for x in parts)))
+        return list(
+            map(Estimate, *(np.where(np.isnan(x), np.array(None), x).tolist() for x in parts))
+        )
 
     @cached_property
     def shares(self) -> tuple[Floats, Floats, Floats]:
@@ -134,9 +136,8 @@ class Sample:
             return mean, mean * np.nan, mean * np.nan
         misses = np.maximum(squares - 2 * mean * weighted + mean**2 * (lengths @ lengths), 0)
         error = np.sqrt(misses / (count - 1) / count) / (lengths.mean() or np.nan)
-        half = np.where(error > 1e-7 * mean, error, np.nan) * scipy.special.stdtrit(
-            count - 1, 0.975
-        )
+        student = scipy.special.stdtrit(count - 1, 0.975)
+        half = np.where(error > 1e-7 * mean, error, np.nan) * student
         return mean, np.maximum(mean - half, 0), np.minimum(mean + half, 1)
 
     def _parts(self) -> list[Floats]:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desim.engine import log
-from desim.experiment import totals as t
-from desim.experiment.sections import Cuts, section
+from desim.experiment.tallying import totals as t
+from desim.experiment.tallying.sections import Cuts, section
 from desim.model.distributions import Floats
 
 # A gauge has a level, and has added up its area since the section opened, as far as an instant.

@@ -23,15 +23,12 @@ def mapped(
     function: Callable[[int], T], numbers: Sequence[int], count: int | None
 ) -> Generator[T, None, None]:
     """Yield the results in order. Ctrl-C reaches every process, but only this one answers it."""
-    calls, ignore = map(joblib.delayed(function), numbers), (signal.SIGINT, signal.SIG_IGN)
+    calls = map(joblib.delayed(function), numbers)
     # joblib warns of the work that an interruption leaves undone, even as Python exits.
     warnings.filterwarnings("ignore", ".*tasks (which|have been)", module="joblib")
     count = min(count or joblib.cpu_count(), len(numbers))
     try:
         with ExitStack() as stack:
-            stack.enter_context(
-                joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore)
-            )
             with _deaf_children():
                 results = joblib.Parallel(count, return_as="generator")(calls)
                 stack.callback(results.close)
@@ -45,8 +42,12 @@ def mapped(
 @contextmanager
 def _deaf_children() -> Iterator[None]:
     """A process inherits a blocked signal, and so cannot be interrupted even while it starts."""
-    if sys.platform == "win32":
-        yield
+    if (
+        sys.platform == "win32"
+    ):  # which has no such mask, so each worker must ignore it once started
+        ignore = signal.SIGINT, signal.SIG_IGN
+        with joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore):
+            yield
         return
     for tracker in (resource_tracker, lokys_tracker):
         tracker.ensure_running()  # which would unblock the signal, if it started later

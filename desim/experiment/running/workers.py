@@ -8,12 +8,12 @@ from attrs import evolve, field, frozen
 
 from desim.engine import choice
 from desim.engine.compiling import is_worth_compiling
-from desim.experiment.areas import add_areas
-from desim.experiment.network_tally import network_tally
-from desim.experiment.plan import Plan
-from desim.experiment.sections import Breakdown
-from desim.experiment.settings import Progress
-from desim.experiment.tally import tally
+from desim.experiment.planning.plan import Plan
+from desim.experiment.planning.settings import Progress
+from desim.experiment.tallying.areas import add_areas
+from desim.experiment.tallying.network import network_tally
+from desim.experiment.tallying.sections import Breakdown
+from desim.experiment.tallying.shop import tally
 from desim.model.distributions import Floats
 from desim.model.network import Network
 
@@ -23,7 +23,7 @@ _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers t
 
 
 @frozen
-class Job:
+class Task:
     plan: Plan
     engine: str
     breakdown: Breakdown
@@ -71,25 +71,28 @@ class Workers:
     count: int | None = None
     scheduler: str | None = None
 
-    def run(self, job: Job, replications: Sequence[int], progress: Progress) -> list[Floats]:
+    def run(self, task: Task, replications: Sequence[int], progress: Progress) -> list[Floats]:
         total = len(replications)
-        seconds = choice.seconds(job.engine, job.plan.runs_as, total * job.plan.expected_events)
+        seconds = choice.seconds(task.engine, task.plan.runs_as, total * task.plan.expected_events)
         alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
         tallies: list[Floats] = []
         if alone and self.scheduler is None:
             for number in replications:
                 tallies.append(
-                    job.run(number, lambda share: progress((len(tallies) + share) / total))
+                    task.run(number, lambda share: progress((len(tallies) + share) / total))
                 )
             return tallies
 
-        from desim.experiment import cluster, processes  # a small run need not wait for joblib
+        from desim.experiment.running import (
+            cluster,
+            processes,  # a small run need not wait for joblib
+        )
 
         if self.scheduler is None:
-            job.prepare()
-            results = processes.mapped(job.run, replications, self.count)
+            task.prepare()
+            results = processes.mapped(task.run, replications, self.count)
         else:
-            results = cluster.mapped(job.run, replications, self.scheduler)
+            results = cluster.mapped(task.run, replications, self.scheduler)
         with closing(results):  # which ends the workers, should `progress` be interrupted
             for done in results:
                 tallies.append(done)

@@ -1,21 +1,21 @@
 """What the warnings need to know of a queue, be it a shop's or a station's."""
 
 from collections.abc import Iterable, Iterator
-from math import floor, inf
+from math import inf
 
 import numpy as np
 from attrs import frozen
 
-from desim.experiment.result import Result
+from desim.experiment.estimating.result import Result
 from desim.model.distributions import Distribution
 from desim.model.model import Model
 from desim.model.network import Network
 from desim.model.stations import mean_of, most_of
-from desim.model.tails import decay_of
+from desim.model.tails import decay_of, wait_power
 
 
 @frozen(kw_only=True)
-class Queue:
+class QueueSummary:
     found: Result
     rate: float  # of arrivals
     most: float  # services in a unit of time
@@ -44,22 +44,22 @@ class Queue:
         return max(min(by_drift, self.room**2 / variance / 5, self.patience), self.service)
 
 
-def places(queues: Iterable[Queue]) -> str:
+def places(queues: Iterable[QueueSummary]) -> str:
     """Return " at" and the first few of these stations' names, or nothing for a shop."""
     names = list(dict.fromkeys(x.found.station[:60] for x in queues if x.found.station))
     more = f" and {len(names) - 5} more" if len(names) > 5 else ""
     return f" at {', '.join(names[:5])}{more}" if names else ""
 
 
-def queues_of(result: Result) -> list[Queue]:
+def queues_of(result: Result) -> list[QueueSummary]:
     model = result.model
     return [_of_shop(result, model)] if isinstance(model, Model) else [*_of_network(result, model)]
 
 
-def _of_shop(result: Result, model: Model) -> Queue:
+def _of_shop(result: Result, model: Model) -> QueueSummary:
     rests = model.rest.square * model.rest_probability if model.rest else 0.0
     turn = model.service.mean + (model.rest.mean * model.rest_probability if model.rest else 0.0)
-    return Queue(
+    return QueueSummary(
         found=result,
         rate=model.arrival_rate,
         most=model.arrival_rate / model.load if model.load else inf,
@@ -74,7 +74,7 @@ def _of_shop(result: Result, model: Model) -> Queue:
     )
 
 
-def _of_network(result: Result, network: Network) -> Iterator[Queue]:
+def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
     traffic = network.traffic
     population = sum(kind.population or inf for kind in network.kinds.values())
     for name, own in network.visited.items():
@@ -92,11 +92,11 @@ def _of_network(result: Result, network: Network) -> Iterator[Queue]:
             room = max(station.capacity - most_of(station.servers), 0)
         patience = max(stage.patience.mean if stage.patience else inf for stage in stages)
         spare = mean_of(station.servers) - rate * mean
-        is_bounded = room is not None or min(patience, population) < inf or spare == inf
+        is_bounded = room is not None or min(patience, population) < inf
         repairs = [("repairs", wear.down)] if (wear := station.breakdowns) else []
         stalls = wear.down.square / (wear.up.mean + wear.down.mean) / mean if wear else 0.0
         batch = float(rates @ [network.kinds[x.kind].mean_batch for x in stages]) / rate
-        yield Queue(
+        yield QueueSummary(
             found=result.stations[name],
             rate=rate,
             most=rate / load if load else inf,
@@ -105,7 +105,7 @@ def _of_network(result: Result, network: Network) -> Iterator[Queue]:
             service_scv=0.0 if traffic.is_clockwork else max(square / mean**2 - 1, 0.0) + stalls,
             room=min(inf if room is None else room, population),
             patience=patience,
-            wait_power=1.0 if is_bounded else 1 + 1 / (floor(max(spare, 0)) + 1),
+            wait_power=1.0 if is_bounded else wait_power(spare),
             laws=(*dict.fromkeys(("service times", x.service) for x in stages), *repairs),
             is_decided=traffic.is_exact
             and load < 1

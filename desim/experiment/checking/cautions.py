@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from math import inf, sqrt, ulp
 
-from desim.experiment import coverage
-from desim.experiment.estimates import SHARES, is_all_or_nothing
-from desim.experiment.queues import Queue, places, queues_of
-from desim.experiment.result import Result
+from desim.experiment.checking import coverage
+from desim.experiment.checking.queues import QueueSummary, places, queues_of
+from desim.experiment.estimating.estimates import SHARES, is_all_or_nothing
+from desim.experiment.estimating.result import Result
 from desim.model.arrivals import RateFunction
 from desim.model.distributions import Deterministic
 from desim.model.model import Model
@@ -43,7 +43,7 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
     if plan.has_intervals:
         yield from _without_spread(result)
     if plan.has_intervals and not is_infinite:
-        yield from coverage.doubts(result, queues)
+        yield from coverage.warnings(result, queues)
     yield from _rounding(result, queues)
 
 
@@ -75,13 +75,13 @@ def _in_time(result: Result, length: float) -> float:
     return length if result.plan.by_time else length / rate
 
 
-def _is_short(result: Result, queue: Queue) -> bool:
+def _is_short(result: Result, queue: QueueSummary) -> bool:
     """The start biases a mean by about memory / length, unless the warm-up outlasts it."""
     length, warmup = _in_time(result, result.plan.length), _in_time(result, result.plan.warmup)
     return length < 20 * queue.memory or (warmup < queue.memory and length < 200 * queue.memory)
 
 
-def _is_growing(queue: Queue) -> bool:
+def _is_growing(queue: QueueSummary) -> bool:
     """A queue that only wanders stays within about the square root of the number who came."""
     found, mean = queue.found, queue.found.measures["in_system"].mean or 0
     wander = sqrt(found.counts.arrived / found.replications)
@@ -91,9 +91,8 @@ def _is_growing(queue: Queue) -> bool:
 
 def _cycles(result: Result) -> Iterator[Note]:
     """Beyond some fifty cycles, a part of one hardly counts."""
-    plan, model = result.plan, result.model
-    sources = model.sources if isinstance(model, Network) else [model.arrivals]
-    if any(isinstance(x, RateFunction) and x.period is None for x in sources):
+    plan = result.plan
+    if any(isinstance(x, RateFunction) and x.period is None for x in result.model.sources):
         yield warning(
             "partial_cycle", "the rate function has no period, so the run may not see all of it."
         )
@@ -110,7 +109,7 @@ def _cycles(result: Result) -> Iterator[Note]:
         )
 
 
-def _settling(result: Result, queues: list[Queue], settled: bool) -> Iterator[Note]:
+def _settling(result: Result, queues: list[QueueSummary], settled: bool) -> Iterator[Note]:
     plan = result.plan
     batch = _in_time(result, plan.length - plan.warmup) / plan.batches
     growing = [queue for queue in queues if _is_growing(queue)]
@@ -126,7 +125,7 @@ def _settling(result: Result, queues: list[Queue], settled: bool) -> Iterator[No
         yield warning("short_batches", why)
 
 
-def _rounding(result: Result, queues: list[Queue]) -> Iterator[Note]:
+def _rounding(result: Result, queues: list[QueueSummary]) -> Iterator[Note]:
     if _ties_are_rounded(result.model):
         yield warning(
             "rounding",

@@ -13,10 +13,10 @@ from desim.engine.replication import Replication
 from desim.engine.step import network as step_network
 from desim.engine.step import shop as step_shop
 from desim.errors import InputError
-from desim.experiment import length
-from desim.experiment.effort import events_in
-from desim.experiment.length import BATCHES
-from desim.experiment.settings import Settings
+from desim.experiment.planning import length
+from desim.experiment.planning.effort import events_in
+from desim.experiment.planning.length import BATCHES
+from desim.experiment.planning.settings import Settings
 from desim.model.arrivals import Logged
 from desim.model.hosting import runnable
 from desim.model.model import Model, units_of

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from attrs import evolve, frozen
 
-from desim.experiment import totals as t
+from desim.experiment.tallying import totals as t
 from desim.model.distributions import Floats
 from desim.tables import figure
 

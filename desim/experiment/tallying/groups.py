@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from desim.engine.blueprint import Blueprint
 from desim.engine.network_draws import VisitDraws
-from desim.experiment import totals as t
-from desim.experiment.areas import HAS_SHIFTS, LEVEL
+from desim.experiment.tallying import totals as t
+from desim.experiment.tallying.areas import HAS_SHIFTS, LEVEL
 from desim.model.distributions import Floats
 
 
@@ -45,8 +45,6 @@ def groups_of(blueprint: Blueprint) -> Groups:
     for place, schedule in enumerate(layout.schedules):
         heads[place, HAS_SHIFTS] = bool(schedule.ends)
         if schedule.counts[0] < inf:
-            gauges[place, [t.ON_DUTY, t.INSTALLED], LEVEL] = (
-                schedule.counts[0],
-                max(schedule.counts),
-            )
+            gauges[place, t.ON_DUTY, LEVEL] = schedule.counts[0]
+            gauges[place, t.INSTALLED, LEVEL] = max(schedule.counts)
     return Groups(of, gauges, heads)

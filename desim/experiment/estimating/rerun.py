@@ -12,9 +12,9 @@ from desim.engine import choice
 from desim.engine import visits as v
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome, Visits, joined
-from desim.experiment.network_tally import find_edges, window_edges
-from desim.experiment.plan import Plan, Window
-from desim.experiment.sample import Stretch
+from desim.experiment.estimating.sample import Stretch
+from desim.experiment.planning.plan import Plan, Window
+from desim.experiment.tallying.network import find_edges, window_edges
 from desim.model.distributions import Floats
 from desim.model.model import Model
 from desim.tables import data_frame

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome
-from desim.experiment import totals as t
-from desim.experiment.plan import Window
-from desim.experiment.sections import (
+from desim.experiment.planning.plan import Window
+from desim.experiment.tallying import totals as t
+from desim.experiment.tallying.sections import (
     OUTSIDE,
     Breakdown,
     Cuts,

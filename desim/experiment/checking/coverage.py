@@ -8,12 +8,11 @@ from math import inf, log, log1p
 
 import numpy as np
 
-from desim.experiment.estimates import Estimate, is_rare
-from desim.experiment.length import ENOUGH, upsets
-from desim.experiment.queues import Queue, places
-from desim.experiment.result import Result
+from desim.experiment.checking.queues import QueueSummary, places
+from desim.experiment.estimating.estimates import Estimate, is_rare
+from desim.experiment.estimating.result import Result
+from desim.experiment.planning.length import ENOUGH, upsets
 from desim.model.distributions import Distribution
-from desim.model.network import Network
 from desim.notes import Note, warning
 from desim.tables import figure
 
@@ -21,7 +20,7 @@ _LIGHT = ("exponential", "deterministic", "erlang", "normal", "uniform", "triang
 _BIAS = 0.45  # of an interval's half-width. docs/simulating.md gives the coverage that this buys
 
 
-def doubts(result: Result, queues: list[Queue]) -> Iterator[Note]:
+def warnings(result: Result, queues: list[QueueSummary]) -> Iterator[Note]:
     if heavy := list(_heavy_tails(result, queues)):
         yield warning(
             "heavy_tail",
@@ -35,9 +34,7 @@ def doubts(result: Result, queues: list[Queue]) -> Iterator[Note]:
             f"the figures hang on events of which the run met only about {', '.join(few[:5])}. "
             "Run it longer, or more often.",
         )
-    if restarted := [
-        queue for queue in queues if queue.restarts_often and not result.plan.is_finite
-    ]:
+    if not result.plan.is_finite and (restarted := [x for x in queues if x.restarts_often]):
         yield warning(
             "heavy_tail",
             f"long services{places(restarted)} must start again so often that the mean wait hangs "
@@ -72,21 +69,21 @@ def is_biased(found: Estimate, unseen: float) -> bool:
     return unseen > 0.1 or unseen * found.mean > _BIAS * (found.high - found.mean)
 
 
-def _heavy_tails(result: Result, queues: list[Queue]) -> Iterator[str]:
+def _heavy_tails(result: Result, queues: list[QueueSummary]) -> Iterator[str]:
     horizon = result.plan.expected_time if result.plan.is_finite else inf
 
     def biases(law: Distribution, power: float, found: Result, measure: str) -> bool:
         unseen = unseen_share(law, power, max(found.counts.arrived, 1), horizon)
         return is_biased(found.measures[measure], unseen)
 
-    heavy: dict[str, list[Queue]] = {}
+    heavy: dict[str, list[QueueSummary]] = {}
     for queue in queues:
         for what, law in queue.laws:
             on_service = what == "service times" and biases(law, 1, queue.found, "service")
             if on_service or biases(law, queue.wait_power, queue.found, "wait"):
                 heavy.setdefault(what, []).append(queue)
     yield from (f"the {what}{places(where)}" for what, where in heavy.items())
-    gaps = (law for law in _sources(result) if isinstance(law, Distribution))
+    gaps = (law for law in result.model.sources if isinstance(law, Distribution))
     if any(biases(law, 1, result, "throughput") for law in gaps):
         yield "the gaps"
 
@@ -99,13 +96,8 @@ def _seldom_met(result: Result) -> Iterator[str]:
             yield f"{figure(count, 2)} {upset.what}"
 
 
-def _sources(result: Result) -> list[object]:
-    model = result.model
-    return [*model.sources] if isinstance(model, Network) else [model.arrivals]
-
-
-def _rare_events(result: Result, queues: list[Queue]) -> Iterator[str]:
-    laws = [*_sources(result), *(law for queue in queues for _, law in queue.laws)]
+def _rare_events(result: Result, queues: list[QueueSummary]) -> Iterator[str]:
+    laws = [*result.model.sources, *(law for queue in queues for _, law in queue.laws)]
     if all(isinstance(law, Distribution) and law.letter == "D" for law in laws):
         return
     for name in ("p_wait", "p_blocked", "p_abandon"):
@@ -122,19 +114,19 @@ def _rare_events(result: Result, queues: list[Queue]) -> Iterator[str]:
             yield f"P(wait > {time:g})"
 
 
-def _never_fills(queue: Queue) -> bool:
+def _never_fills(queue: QueueSummary) -> bool:
     queued, length = (queue.found.measures[name].mean for name in ("p_wait", "in_queue"))
     if queue.room == inf or not (queued and length):
         return queue.room == inf
     return _is_beyond_reach(queue, queue.room * log1p(queued / length))
 
 
-def _never_lasts(queue: Queue, time: float) -> bool:
+def _never_lasts(queue: QueueSummary, time: float) -> bool:
     queued, wait = (queue.found.measures[name].mean for name in ("p_wait", "wait"))
     return bool(queued and wait and _is_beyond_reach(queue, time * queued / wait))
 
 
-def _is_beyond_reach(queue: Queue, distance: float) -> bool:
+def _is_beyond_reach(queue: QueueSummary, distance: float) -> bool:
     """Whether an event so many powers of e into a light tail is truly below the rule of three."""
     is_light = queue.service_scv <= 2 and all(law.tail_index == inf for _, law in queue.laws)
     return is_light and distance > 1.2 * log(max(queue.found.counts.arrived, 1))

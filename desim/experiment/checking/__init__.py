@@ -1,0 +1,1 @@
+"""The warnings: when a result should not be taken as it stands."""

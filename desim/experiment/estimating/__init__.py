@@ -1,0 +1,1 @@
+"""From the totals of all replications to a `result` with intervals."""

@@ -1,0 +1,1 @@
+"""Running and tallying the replications: here, on all cores, or on a cluster."""

@@ -1,0 +1,1 @@
+"""From one replication's journeys, or its log, to `totals`."""
