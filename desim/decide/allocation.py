@@ -38,10 +38,13 @@ class Allocator:
     def best(self) -> tuple[Counts, bool]:
         """Return the cheapest plan found, and whether every cheaper one was tried."""
         least, most = tuple(map(min, map(self._least, self.resources), self.spare)), self.spare
-        if not self.meets(most):
+        if self.meets(most):
+            start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
+            plan = self._improved(self._enough(start, most), least, most)
+        elif self.meets(given := self._counts(self.network)):  # fewer can be better
+            start, plan = least, self._improved(given, least, most)
+        else:
             raise self._beyond_reach()
-        start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
-        plan = self._improved(self._enough(start, most), least, most)
         is_exact = all(not isinstance(x.whole, Result) for x in self.trials.tried.values())
         # In an open network that theory solves, a server more never does harm.
         lowest = start if is_exact and self.network.traffic.is_open else least
@@ -138,11 +141,13 @@ class Allocator:
         trial = self.trial(self.spare)
         target, found = self.trials.missed_by(trial), means_of(trial.whole) if trial.whole else {}
         is_unhindered = not any(found.get(x, 1) for x in ("wait", "p_blocked", "p_abandon"))
-        is_exact = not isinstance(trial.whole, Result) and self.network.traffic.is_exact
+        is_sure = self.network.traffic.is_exact and (
+            is_unhindered or not isinstance(trial.whole, Result)
+        )
         spare = "with servers to spare at every station"
-        if trial.whole and not trial.is_near and (is_exact or is_unhindered):
+        if trial.whole and not trial.is_near and is_sure:
             return InputError(target.argument, f"cannot be met, even {spare}")
-        got = trial.measures.get(target.measure)
+        got = None if trial.warns_of("growing") else trial.measures.get(target.measure)
         outcome = f"{target.measure} is {figure(got.mean)}" if got else "a queue grows or is stuck"
         advice = ", but too unsure. Run it longer" if trial.is_near else ""
         return InputError(target.argument, f"no plan was found: {spare}, {outcome}{advice}")

@@ -129,7 +129,8 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
     def allotment(staff: Staff, cost: float, part: Result | Solution) -> Allotment:
         if (servers := most_of(staff)) == inf:
             return Allotment(servers, servers, 0.0, means_of(part))
-        return Allotment(servers, ceil(servers / (1 - lost)), cost * mean_of(staff), means_of(part))
+        paid = cost * mean_of(staff, network.day)
+        return Allotment(servers, ceil(servers / (1 - lost)), paid, means_of(part))
 
     stations = {
         x: allotment(y.servers, y.cost, whole.stations[x]) for x, y in staffed.stations.items()
@@ -189,7 +190,7 @@ def _gives(chosen: Trial, trials: Trials) -> list[str]:
 
 def _how_good(all_tried: bool, proven: bool) -> str:
     if proven:
-        return "Proven best: no cheaper plan meets the targets."
+        return "Proven best: no cheaper plan is stable and meets the targets."
     if all_tried:
         return "Not proven best: every cheaper plan was tried, but see the warnings."
     return "Not proven best: it only cannot be improved by dropping or moving one server."

@@ -180,7 +180,7 @@ def described(
         )
     else:
         given = (x.name for x in fields(Settings) if getattr(settings, x.name) != x.default)
-        unused = ", ".join(name.replace("_", "-") for name in given)
+        unused = ", ".join(name.replace("_", "-") for name in given if name != "progress")
         method = how.method
         if unused:
             method += f" Nothing was simulated for it, so these play no part: {unused}."

@@ -42,6 +42,9 @@ class Trial:
     def warnings(self) -> tuple[Note, ...]:
         return self.whole.warnings if isinstance(self.whole, Result) else ()
 
+    def warns_of(self, kind: str) -> bool:
+        return any(note.kind == kind for note in self.warnings)
+
 
 @define
 class Trials:
@@ -109,7 +112,7 @@ class Trials:
         is_free = self.settings.replications is None and self.settings.precision is None
         most = min(_MOST_TIMES * usual, _MOST_EVENTS / self.plan.expected_events) if is_free else 0
         trial = self._judged(self._run(model, self.settings, count))
-        while trial.is_undecided and (count := 4 * count) <= most:
+        while trial.is_undecided and not trial.warns_of("starved") and (count := 4 * count) <= most:
             trial = self._judged(self._run(model, self.settings, count))
         return trial
 
@@ -127,10 +130,11 @@ class Trials:
 
     def _judged(self, trial: Trial, margin: float = 1) -> Trial:
         figures = [(x, found) for x in self.targets for found in self._figures(x, trial)]
-        is_growing = any(note.kind == "growing" for note in trial.warnings)
+        is_growing, is_starved = (trial.warns_of(kind) for kind in ("growing", "starved"))
         return evolve(
             trial,
-            shortfall=sum(target.shortfall(found) for target, found in figures) + is_growing,
+            shortfall=sum(target.shortfall(found) for target, found in figures)
+            + (is_growing or is_starved),
             is_near=not (is_growing or any(x.is_missed(found, margin) for x, found in figures)),
         )
 

@@ -15,7 +15,7 @@ from desim.theory.solution import DAY_MEASURES, MEASURES
 
 FEWEST_REPLICATIONS = 5  # with fewer, an interval is too often narrow by luck
 # The kinds of warning that more replications do not mend.
-BIASES = ("unsettled", "heavy_tail", "infinite_mean", "growing", "partial_cycle")
+BIASES = ("unsettled", "heavy_tail", "infinite_mean", "growing", "starved", "partial_cycle")
 
 
 @frozen

@@ -1,8 +1,8 @@
 """Arrivals that are more than independent gaps: rates that vary with time, and logs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from math import fsum
+from math import fsum, isclose
 
 import numpy as np
 from attrs import cmp_using, field, frozen
@@ -123,5 +123,23 @@ class Logged:
 Arrivals = Distribution | RateProfile | RateFunction | Logged
 
 
-def rate_of(arrivals: Arrivals) -> float:
+def mean_level(levels: Sequence[float], durations: Sequence[float], day: float | None) -> float:
+    """Return the mean of a repeating pattern over a day, or over a cycle if it is 0 all day."""
+    ends, areas = np.append(0, np.cumsum(durations)), np.multiply(levels, durations)
+    if day is None or isclose(day, ends[-1]):
+        return fsum(areas) / fsum(durations)
+    cycles, rest = divmod(day, ends[-1])
+    total = cycles * fsum(areas) + np.interp(rest, ends, np.append(0, np.cumsum(areas)))
+    return float(total) / day or mean_level(levels, durations, None)
+
+
+def rate_of(arrivals: Arrivals, day: float | None = None) -> float:
+    """Return the mean rate, in the long run or over a day."""
+    if isinstance(arrivals, RateProfile) and day:
+        return mean_level(arrivals.rates, arrivals.durations, day)
+    if isinstance(arrivals, RateFunction) and day:
+        return (
+            float(arrivals.rate_at((np.arange(1009) + 0.5) * day / 1009).mean())
+            or arrivals.mean_rate
+        )
     return 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate

@@ -22,10 +22,12 @@ class Capacity:
     most: float
 
 
-def capacity(staff: Staff, breakdowns: Breakdowns | None, residual: float) -> Capacity:
+def capacity(
+    staff: Staff, breakdowns: Breakdowns | None, residual: float, day: float | None
+) -> Capacity:
     """`residual` bounds the mean of what is left of a service at any instant."""
-    on_duty, working = mean_of(staff), breakdowns.availability if breakdowns else 1
-    if not isinstance(staff, Shifts):
+    on_duty, working = mean_of(staff, day), breakdowns.availability if breakdowns else 1
+    if day or not isinstance(staff, Shifts):
         return Capacity(on_duty * working, on_duty * working, on_duty * working)
     most = min(on_duty + _overtime(staff, residual), most_of(staff) * working)
     if not breakdowns:

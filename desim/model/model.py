@@ -8,7 +8,7 @@ from attrs import evolve, field, frozen
 
 from desim import limits, numerals
 from desim.errors import InputError
-from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile, rate_of
+from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile, mean_level, rate_of
 from desim.model.distributions import Distribution, Normal
 from desim.model.features import JUDGED, features_of
 from desim.model.spelling import read_distribution, read_patience
@@ -191,7 +191,7 @@ class Model:
     @property
     def arrival_rate(self) -> float:
         """With a limited population, the rate while all are away."""
-        return rate_of(self.arrivals) * (self.population or 1)
+        return rate_of(self.arrivals, self.day) * (self.population or 1)
 
     @property
     def sources(self) -> list[Arrivals]:
@@ -278,7 +278,8 @@ class Model:
 
     def remarks(self) -> Iterator[Note]:
         """Give its cautions, and say where a law is not quite what its parameters suggest."""
-        return remarks_on([self.arrivals, self.service, self.patience, self.rest], self.cautions)
+        laws = [self.arrivals, self.service, self.patience, self.rest]
+        return remarks_on(laws, self.cautions, self.day)
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
@@ -313,17 +314,19 @@ class Model:
         return evolve(self, typed={**self._typed, **units.typed})
 
 
-def _quiet_share(profiles: Sequence[RateProfile]) -> float:
-    """The share of a common cycle in which no profile brings anyone."""
+def _quiet_share(profiles: Sequence[RateProfile], day: float | None) -> float:
+    """The share of a common cycle, or of a day, in which no profile brings anyone."""
     if len(cycles := {profile.durations for profile in profiles}) != 1:
         return 0.0
-    periods = zip(lengths := cycles.pop(), *(profile.rates for profile in profiles), strict=True)
-    return float(sum(length for length, *rates in periods if not any(rates)) / sum(lengths))
+    is_busy = [any(rates) for rates in zip(*(profile.rates for profile in profiles), strict=True)]
+    return 1 - mean_level(is_busy, cycles.pop(), day)
 
 
-def remarks_on(laws: Sequence[object], cautions: Iterable[str]) -> Iterator[Note]:
+def remarks_on(
+    laws: Sequence[object], cautions: Iterable[str], day: float | None
+) -> Iterator[Note]:
     yield from (warning("caution", text) for text in cautions)
-    if (quiet := _quiet_share([law for law in laws if isinstance(law, RateProfile)])) > 0.25:
+    if (quiet := _quiet_share([law for law in laws if isinstance(law, RateProfile)], day)) > 0.25:
         yield Note(
             f"Time averages, such as utilisation, include the {quiet:.0%} of the time in which "
             "nobody comes."

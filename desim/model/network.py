@@ -112,7 +112,9 @@ class Network:
 
     @cached_property
     def traffic(self) -> Traffic:
-        return traffic_of(self.stations, self.kinds, self.pools, self.stages, self.arrivals)
+        return traffic_of(
+            self.stations, self.kinds, self.pools, self.stages, self.arrivals, self.day
+        )
 
     @cached_property
     def visited(self) -> Mapping[str, list[int]]:
@@ -182,7 +184,7 @@ class Network:
         laws += [law for stage in self.stages for law in (stage.service, stage.patience)]
         for wear in filter(None, (station.breakdowns for station in self.stations.values())):
             laws += [wear.up, wear.down]
-        yield from shop.remarks_on(laws, self.cautions)
+        yield from shop.remarks_on(laws, self.cautions, self.day)
         if idle := [quoted(name) for name in self.stations if name not in self.visited]:
             yield Note(f"Nobody ever comes to {', '.join(idle)}.")
 

@@ -11,7 +11,7 @@ from attrs import NOTHING, field, fields_dict, frozen
 from desim import limits, numerals
 from desim.errors import InputError, quoted, unknown
 from desim.model import model as shop
-from desim.model.arrivals import period_lengths
+from desim.model.arrivals import mean_level, period_lengths
 from desim.model.distributions import Distribution
 from desim.model.named import Named, named, names_in, within
 from desim.model.spelling import listed
@@ -86,12 +86,9 @@ def most_of(staff: Staff) -> int:
     return max(staff.counts) if isinstance(staff, Shifts) else staff
 
 
-def mean_of(staff: Staff) -> float:
-    """Return how many are on duty, on average."""
-    if not isinstance(staff, Shifts):
-        return staff
-    hours = (count * length for count, length in zip(staff.counts, staff.durations, strict=True))
-    return fsum(hours) / fsum(staff.durations)
+def mean_of(staff: Staff, day: float | None = None) -> float:
+    """Return how many are on duty on average, in the long run or over a day."""
+    return mean_level(staff.counts, staff.durations, day) if isinstance(staff, Shifts) else staff
 
 
 def _up(law: object) -> Distribution:

@@ -42,6 +42,7 @@ def traffic_of(
     pools: Mapping[str, Staff],
     stages: Sequence[Stage],
     shared: Arrivals | None,
+    day: float | None,
 ) -> Traffic:
     means = np.array([stage.service.mean for stage in stages])
     refusing = [
@@ -55,9 +56,9 @@ def traffic_of(
     visits, sure = _visits(stages, np.zeros(len(stages), bool)), _visits(stages, lossy)
     residual = max(x.service.square / x.service.mean if x.service.mean else 0 for x in stages)
     capacities = {
-        ("station", name): capacity(x.servers, x.breakdowns, residual)
+        ("station", name): capacity(x.servers, x.breakdowns, residual, day)
         for name, x in stations.items()
-    } | {("pool", name): capacity(pool, None, residual) for name, pool in pools.items()}
+    } | {("pool", name): capacity(pool, None, residual, day) for name, pool in pools.items()}
 
     def work(rates: Floats) -> dict[ResourceName, float]:
         found: dict[ResourceName, float] = defaultdict(float)
@@ -78,7 +79,7 @@ def traffic_of(
             source = kind.arrivals or shared
             assert source is not None
             share = 1 if kind.share is None else kind.share
-            entries[name] = rate_of(source) * share * kind.mean_batch
+            entries[name] = rate_of(source, day) * share * kind.mean_batch
     entering = np.array([entries[stage.kind] for stage in stages])
     is_open = np.array([not kinds[stage.kind].population for stage in stages])
     offered, certain = work(entering * visits), work(entering * sure * is_open)

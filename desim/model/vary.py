@@ -51,7 +51,7 @@ def _all_arrivals(
     network: Network, classes: Mapping[str, CustomerClass], name: str, value: float
 ) -> dict[str, Any]:
     """Speed up every source alike, so that together they bring customers at this rate."""
-    entries = network.traffic.entries
+    entries = evolve(network, day=None).traffic.entries
     rate = sum(entries[name] for name, kind in network.kinds.items() if not kind.population)
     if not rate:
         raise InputError(name, "a closed network has no arrivals; change its population")

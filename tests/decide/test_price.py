@@ -30,7 +30,8 @@ def test_losses_are_shown_and_warned_of():
     found = staff(load(decision("starve")), max_wait=5, **QUICK)
     assert kinds(found) == {"losses"} and "% of all customers" in found.warnings[0].text
     assert "p_abandon" in found.table().header
-    assert not staff(load(decision("starve")), max_wait=5, max_abandon=0.1, **QUICK).warnings
+    bounded = staff(load(decision("starve")), max_wait=5, max_abandon=0.1, **QUICK)
+    assert "losses" not in kinds(bounded)
     upstream = staff(load(decision("starve")), station="back", service_level=0.9, within=1, **QUICK)
     assert kinds(upstream) == {"losses", "held_back"}
 
@@ -107,3 +108,14 @@ def test_a_close_call_gets_more_replications():
     assert (found.servers, found.proven) == (3, True)
     few = staff(model, max_wait=4 / 9 * 1.04, customers=1000, replications=4)
     assert (few.servers, few.proven, kinds(few)) == (4, False, {"close_call"})
+
+
+def test_a_target_that_only_losses_can_meet_is_not_called_impossible():
+    """One slow server turns most long jobs away: (0.5 x 1.5 + 0.045 x 20) / 0.545 is 3.04."""
+    stations = {
+        "a": Station(service="deterministic(1)"),
+        "b": Station(service="deterministic(20)", waiting_room=0),
+    }
+    classes = {x: desim.CustomerClass(arrivals="exponential(2)", enter=x) for x in stations}
+    found = staff(Network(stations=stations, classes=classes), max_sojourn=5, **QUICK)
+    assert found.servers == 2 and "losses" in kinds(found)

@@ -196,3 +196,25 @@ def test_comparing_single_runs_whose_batches_differ():
     assert (
         found.differences[0].measures["wait"].low < 0 < found.differences[0].measures["wait"].high
     )
+
+
+def test_those_at_the_bottom_of_a_stack_are_not_forgotten():
+    """The order of service does not change M/M/1/40's mean wait of 37."""
+    desk = Station(service="exponential(1)", capacity=40, discipline="lifo")
+    model = Network(arrivals="exponential(rate=1.5)", stations={"desk": desk})
+    assert "starved" in kinds(simulate(model, customers=10_000, engine="fast"))
+    assert desim.staff(model, max_wait=30, customers=10_000, engine="fast").servers == 2
+
+
+def test_a_starved_class_is_warned_of():
+    classes = {"high": CustomerClass(population=2), "low": CustomerClass(population=5, priority=1)}
+    model = Network(stations={"desk": Station(service="exponential(1)")}, classes=classes)
+    assert "starved" in kinds(simulate(model, customers=2000, engine="fast"))
+
+
+def test_loads_are_those_of_the_day_when_patterns_go_on_beyond_it():
+    desk = Station(service="exponential(1.5)", servers=Shifts(counts=[2, 0], durations=[480, 960]))
+    open_hours = RateProfile(rates=[1, 0], durations=[480, 960])
+    model = Network(arrivals=open_hours, stations={"desk": desk}, day=480)
+    assert (model.arrival_rate, model.load, list(model.remarks())) == (1, 0.75, [])
+    assert kendall("M/M/1", arrivals=open_hours, service_rate=1, day=1920).load == 0.5

@@ -89,6 +89,12 @@ def _is_growing(queue: QueueSummary) -> bool:
     return is_rising and found.final < queue.room
 
 
+def _is_starved(station: Result) -> bool:
+    """By Little's law, those in the window spend as much time as the measured customers do."""
+    gaps = (part.uncounted for part in station.classes.values())
+    return any(((gap.mean if gap.low is None else gap.low) or 0) > 0.02 for gap in gaps)
+
+
 def _cycles(result: Result) -> Iterator[Note]:
     """Beyond some fifty cycles, a part of one hardly counts."""
     plan = result.plan
@@ -117,6 +123,12 @@ def _settling(result: Result, queues: list[QueueSummary], settled: bool) -> Iter
     if growing:
         why = "so these figures describe this run alone, and their intervals mean little"
         yield warning("growing", f"the queue keeps growing{places(growing)}, {why}.")
+    elif starved := [queue for queue in queues if _is_starved(queue.found)]:
+        yield warning(
+            "starved",
+            f"some who came in the warm-up were passed over{places(starved)} for much of the run. "
+            "Their waits are not counted, so the mean wait is too low. in_queue does count them.",
+        )
     elif short or not settled:
         why = "so its figures may be biased. Run it longer."
         yield warning("unsettled", f"the run is too short to settle{places(short)}, {why}")

@@ -57,6 +57,7 @@ def _part(task: Task, totals: Floats, measured: scope.Scope, theory: Solution) -
         theory=theory,
         fixed=measured.fixed,
         estimator=whole if task.keeps_totals else None,
+        uncounted=ratio(totals[:, 0, t.UNCOUNTED], totals[:, :OUTSIDE, _OF_CUSTOMERS].sum((1, 2))),
         initial=float(totals[:, 0, t.PRESENT_AT_OPENING].mean()),
         final=float(totals[:, 0, t.PRESENT_AT_CLOSING].mean()),
     )

@@ -100,6 +100,10 @@ def _add_visits(
             own[0, t.TIME_TO_CLEAR] = max(own[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)
         if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:
             home = OUTSIDE
+            inside = min(visit[v.DEPARTURE], closing) - max(visit[v.ARRIVAL], opening)
+            own[0, t.UNCOUNTED] += max(inside, 0.0)
+        elif visit[v.DEPARTURE] > closing:
+            own[0, t.UNCOUNTED] -= visit[v.DEPARTURE] - max(visit[v.ARRIVAL], closing)
         wait, first = visit[v.WAIT], visit[v.FIRST_WAIT]
         count_visit(own, home, lates, int(visit[v.OUTCOME]), wait, first, visit[v.SERVICE])
         own[home, t.QUEUED] += visit[v.QUEUED] > 0

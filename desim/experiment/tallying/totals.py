@@ -12,8 +12,9 @@ AREAS = 9
 FINISHED, SERVED, BLOCKED, ABANDONED, QUEUED, WAIT, FIRST_WAIT, SERVICE, HELD = range(9, 18)
 # Once for each replication.
 RUNS, PRESENT_AT_OPENING, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(18, 22)
+UNCOUNTED = 22  # time in the window of those from the warm-up, less the others' time beyond it
 # Then two for each time that was asked about: those who waited longer in all, and to start.
-LATE, LATE_START = 22, 23
+LATE, LATE_START = 23, 24
 
 
 @frozen
