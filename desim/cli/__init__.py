@@ -26,6 +26,7 @@ COMMANDS = {
     "replay": "the logged customers, with another number of servers",
     "staff": "the fewest or cheapest servers that meet a target",
     "explore": "write a page that steps back and forth through a run",
+    "course": "write a workbook in which you build a simulator of your own",
     "level": "the CS2030 exercise",
     "identify": "which edition and level a handout's sample belongs to",
     "check": "find an input on which a solution to the exercise is wrong",

@@ -1,0 +1,1 @@
+"""Your simulator. README.md says where to start."""
