@@ -41,7 +41,7 @@ class Allocator:
         if self.meets(most):
             start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
             plan = self._improved(self._enough(start, most), least, most)
-        elif self.meets(given := self._counts(self.network)):  # fewer can be better
+        elif given := next(filter(self.meets, (least, self._counts(self.network))), None):
             start, plan = least, self._improved(given, least, most)
         else:
             raise self._beyond_reach()

@@ -28,10 +28,8 @@ def install(site: Site, now: float, station: int, server: int) -> Site:
 
 @decide.register
 def _fail(fail: Fail, site: Site) -> Site:
-    now = fail.time
-    station = fail.station
-    server = fail.server
-    resource = site.resources[fail.station]
+    now, station, server = fail.time, fail.station, fail.server
+    resource = site.resources[station]
     site = site.with_resource(station, evolve(resource, broken=resource.broken | 1 << server - 1))
     job = site.stations[station].servers[server - 1]
     if job and can_stop(job, now):
@@ -41,10 +39,8 @@ def _fail(fail: Fail, site: Site) -> Site:
 
 @decide.register
 def _repair(repair: Repair, site: Site) -> Site:
-    now = repair.time
-    station = repair.station
-    server = repair.server
-    resource = site.resources[repair.station]
+    now, station, server = repair.time, repair.station, repair.server
+    resource = site.resources[station]
     site = site.with_resource(
         station, evolve(resource, broken=resource.broken & ~(1 << server - 1))
     )

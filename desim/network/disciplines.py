@@ -1,7 +1,7 @@
 """A queue is in order of priority, and within a priority of the key that its discipline gives.
 
-Random order: the key is the last served key plus an exponential draw. An
-exponential has no memory, so all who are still there are equally likely to be next.
+Random order: the key is the last served key plus an exponential draw. An exponential has no
+memory, so all who are still there are equally likely to be next.
 """
 
 from math import inf

@@ -59,9 +59,7 @@ class StationState:
     servers: PVector[Job | None] = pvector()  # server n is at index n - 1
     taken: int = 0  # a set of servers, with a bit for each
     tickets: int = 0
-    blocked: Queue[tuple[int, int]] = (
-        Queue()
-    )  # the station and server of each who is held for a place
+    blocked: Queue[tuple[int, int]] = Queue()  # those held for a place, by station and server
     last_keys: PMap[float, float] = pmap()  # by priority, the key that was last served
 
     @property

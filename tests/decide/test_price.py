@@ -82,8 +82,9 @@ def test_cannot_be_met_is_said_only_when_it_is_so():
     fixed = Station(servers=Shifts(counts=[1], durations=[1]), service="exponential(1)")
     stations = {"a": Station(service="exponential(2)", next={"b": 1}), "b": fixed}
     model = Network(arrivals="exponential(0.5)", stations=stations, day=100)
+    assert staff(model, station="b", max_wait=2, replications=200, engine="fast").cost == 2
     with pytest.raises(InputError, match="no plan was found"):
-        staff(model, station="b", max_wait=2, replications=20, engine="fast")
+        staff(model, station="b", max_wait=0.01, replications=20, engine="fast")
     regular = kendall("G/G/1", arrivals="uniform(1, 2)", service="uniform(2, 2.9)")
     assert staff(regular, max_wait=0, customers=3000).servers == 3
 

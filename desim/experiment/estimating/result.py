@@ -51,7 +51,7 @@ class Result(Tabular):
     remarks: tuple[Note, ...] = ()
     fixed: frozenset[str] = field(default=frozenset(), repr=False)  # the measures that are certain
     has_settled: bool | None = field(default=None, repr=False)  # if the run shows it, either way
-    uncounted: Estimate = field(default=Estimate(None), repr=False)  # a share of all time spent
+    uncounted: Estimate = field(default=Estimate(None), eq=False, repr=False)  # share of time
     initial: float = field(default=0.0, repr=False)  # the mean number present as the warm-up ends
     final: float = field(default=0.0, repr=False)  # and as arrivals stop
     estimator: Estimator | None = field(default=None, eq=False, repr=False)
