@@ -24,11 +24,17 @@ def run(arguments: Namespace) -> None:
         raise InputError("take", "cannot be given together with `solutions`")
     if arguments.take is not None:
         lesson = numerals.whole(arguments.take, "take", 1, last_lesson())
-        for path, own in take_solution(arguments.folder, lesson).items():
+        for path, own, undone in take_solution(arguments.folder, lesson):
             print(printable(f"Solved {path}." + (f" Yours is now {own}." if own else "")))
+            for later in undone:
+                print(
+                    f"If you had done lesson {later}, do its part of this file again, or take it too."
+                )
         return
     written, kept = hand_out(arguments.folder, last_lesson() if arguments.solutions else 0)
-    print(f"Wrote {len(written)} files." + (f" Kept {len(kept)} as they were." if kept else ""))
+    files = "1 file" if len(written) == 1 else f"{len(written)} files"
+    print(f"Wrote {files}." + (f" Kept {len(kept)} as they were." if kept else ""))
     if kept and arguments.solutions:
         print("For all the solutions, name a new folder. For one lesson's, use --take.")
-    print(printable(f"Start with {Path(arguments.folder, 'README.md')}."))
+    if not kept:
+        print(printable(f"Start with {Path(arguments.folder, 'README.md')}."))

@@ -1,8 +1,10 @@
 """Writing the workbook into a student's folder, without ever losing what they wrote."""
 
 import os
+from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from desim.course.stubs import lessons_in, rendered
 from desim.errors import InputError
@@ -34,18 +36,23 @@ def hand_out(folder: FilePath, solved: int) -> tuple[list[Path], list[Path]]:
     return written, kept
 
 
-def take_solution(folder: FilePath, lesson: int) -> dict[Path, Path | None]:
-    """Solve one lesson's files. Return each, with where the student's own version now is."""
+class Taken(NamedTuple):
+    path: Path
+    attempt: Path | None  # where the student's own version now is, if they had one
+    undone: list[int]  # the later lessons that change this file too
+
+
+def take_solution(folder: FilePath, lesson: int) -> Iterator[Taken]:
+    """Solve each file of one lesson."""
     if not Path(folder, "simulator").is_dir():
         raise InputError(str(folder), "holds no workbook; write one first, without `take`")
-    taken: dict[Path, Path | None] = {}
     for name, source in sources().items():
-        if lesson in lessons_in(source):
-            path, solution = Path(folder, name), rendered(source, lesson)
-            is_other = path.is_file() and path.read_bytes() != solution.encode()
-            taken[path] = _set_aside(path, Path(folder, "attempts")) if is_other else None
-            write_text(path, solution)
-    return taken
+        if lesson in (lessons := lessons_in(source)):
+            path, ours = Path(folder, name), [rendered(source, x).encode() for x in (0, *lessons)]
+            is_own = path.is_file() and path.read_bytes() not in ours
+            attempt = _set_aside(path, Path(folder, "attempts")) if is_own else None
+            write_text(path, rendered(source, lesson))
+            yield Taken(path, attempt, sorted(x for x in lessons if x > lesson))
 
 
 def _set_aside(path: Path, attempts: Path) -> Path:

@@ -20,6 +20,8 @@ from scipy import stats
 import desim
 from desim import InputError, Lane, Model, Network, RateProfile
 from desim.cli import main
+from desim.experiment.planning.plan import make_plan
+from desim.experiment.planning.settings import Settings
 from desim.model.vary import vary
 from tests.network.strategies import GAPS, TIMES, networks, sometimes
 from tests.support import decision
@@ -145,6 +147,7 @@ def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load, facto
         stations = {name: slowed(station, factor) for name, station in model.stations.items()}
         model = evolve(model, stations=stations, day=None)
     model = evolve(at_load(model, load) if model.load > 0 else model, day=None)
+    assume(make_plan(model, Settings()).expected_events < 20_000 * EXAMPLES)
     try:
         usual = desim.simulate(model, engine="fast", workers=1)
         if usual.warnings:

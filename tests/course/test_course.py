@@ -69,6 +69,7 @@ SLIPS = {
         5,
         ("statistics", "isinstance(event, Serve)", "type(event).__name__ in ('Serve', 'Done')"),
     ),
+    "would never end": (8, ("mm1", "self.customer.number == self.last", "False")),
     "cannot be imported": (3, ("priority_queue", "def poll(self)", "def poll(self")),
 }
 
@@ -121,13 +122,14 @@ def test_a_students_work_is_never_lost(tmp_path, cli):
     own, stub = tmp_path / "book/simulator/values.py", tmp_path / "book/simulator/events.py"
     own.write_text("mine")
     stub.unlink()
-    assert "Wrote 1 files. Kept" in cli("course book")
+    assert "Wrote 1 file. Kept" in cli("course book")
     cli("course book --solutions")
     assert own.read_text() == "mine" and "NotImplementedError" in stub.read_text()
     for text in ("mine", "mine again"):
         own.write_text(text)
         cli("course book --take 2")
-    assert "Yours" not in cli("course book --take 2")
+    again = cli("course book --take 2")
+    assert "Yours" not in again and "If you had done lesson 6" in again
     attempts = sorted(tmp_path.glob("book/attempts/*"))
     assert [path.read_text() for path in attempts] == ["mine", "mine again"]
 

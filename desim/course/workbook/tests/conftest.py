@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import signal
 import traceback
 from pathlib import Path
 
@@ -23,6 +24,25 @@ pytest.register_assert_rewrite("design", "simulator.properties")
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {int(page.name[:2]): page for page in sorted(ROOT.glob("lessons/[0-9][0-9]-*.md"))}
 OUTCOMES = {}  # by lesson: for each test, None if it passed, or else what to say
+
+
+class EndlessError(BaseException):
+    """Not an Exception, so that nothing catches it and tries again."""
+
+
+@pytest.fixture(autouse=True)
+def patience():
+    """Stop a test that computes for far too long. Windows cannot, so use Ctrl-C there."""
+
+    def give_up(*_):
+        raise EndlessError("The run does not end. Does an event go on causing others for ever?")
+
+    if hasattr(signal, "setitimer"):
+        signal.signal(signal.SIGVTALRM, give_up)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 15)
+    yield
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 def record(place, complaint):
@@ -60,7 +80,8 @@ def complaint_about(item, error):
 
 def pytest_terminal_summary(terminalreporter, exitstatus):
     say = terminalreporter.write_line
-    if not OUTCOMES or exitstatus == pytest.ExitCode.INTERRUPTED:
+    has_failed = any(map(any, OUTCOMES.values()))
+    if not OUTCOMES or (exitstatus == pytest.ExitCode.INTERRUPTED and not has_failed):
         return
     say("")
     for lesson, outcomes in sorted(OUTCOMES.items()):

@@ -38,6 +38,12 @@ def test_equal_keys_come_out_in_the_order_in_which_they_went_in():
     assert order == ["y", "z", "x"], "A tie-break is missing: of equal keys, first in is first out."
 
 
+def test_that_still_holds_when_polls_come_between():
+    """The length of the queue is no tie-break, since it can go down."""
+    _, queue = queue_of((0, "x"), (0, "y"), (1, "first")).poll()[1].poll()
+    assert drained(queue.add(1, "second")) == ["first", "second"]
+
+
 def test_only_keys_are_compared():
     """Events cannot be compared with <, and nor can these items."""
     assert drained(queue_of((1, 2j), (1, 1j))) == [2j, 1j]

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from attrs import frozen
 from design import finite
 from runs import assert_every_step_is_pure, opening, story
@@ -7,6 +9,16 @@ from simulator.values import Customer, open_shop
 
 def leaving(*pairs):
     return begin(open_shop(1), [Leave(time, Customer(number, time)) for time, number in pairs])
+
+
+def test_scheduling_gives_a_longer_agenda():
+    found = len(leaving((2.0, 1), (1.0, 2)).agenda)
+    assert found == 2, "add changes nothing, but returns a new queue. Does schedule keep it?"
+
+
+def test_a_trace_is_made_as_it_is_read():
+    is_lazy = isinstance(trace(leaving((1.0, 1))), Iterator)
+    assert is_lazy, "Use yield. A list of all events would never be finished if the run is long."
 
 
 def test_a_step_takes_the_soonest_event():
@@ -46,6 +58,7 @@ def test_a_server_who_is_done_falls_idle():
 
 
 def test_one_waits_and_the_next_leaves():
+    """with_server changes nothing, but returns a new shop. Does each apply return that one?"""
     found = story(opening([0.0, 0.25, 0.5]), "Wait", "Leave", "Serve")
     assert found == ["0 Serve 1@1", "0.25 Wait 2@1", "0.5 Leave 3", "1 Serve 2@1"]
 

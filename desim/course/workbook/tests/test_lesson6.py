@@ -4,6 +4,7 @@ from math import exp
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 from design import assert_immutable, pure
 from runs import assert_every_step_is_pure, opening, story
 from simulator.streams import Constant, Exponential, Listed, Sometimes, seeded
@@ -27,6 +28,12 @@ def test_the_shop_has_a_limit_and_two_streams():
     for name in ("limit", "services", "rests"):
         assert hasattr(open_shop(1), name), f"Shop needs a field called {name}, with a default."
     assert story(opening([0.0, 0.0, 0.0]), "Done") == ["1 Done 1@1", "2 Done 2@1"]
+
+
+def test_changing_a_server_keeps_the_other_fields():
+    shop = evolve(open_shop(1), limit=5)
+    found = shop.with_server(shop.server(1)).limit
+    assert found == 5, "In values.py, with_server must use evolve. Shop(...) starts from defaults."
 
 
 @pytest.mark.parametrize("limit", [0, 1, 3])
@@ -61,7 +68,7 @@ def test_a_length_is_drawn_only_when_the_coin_says_so():
 
 
 def test_a_resting_server_serves_nobody_but_keeps_a_queue():
-    """The server rests from 1 to 6, and from 7 to 9."""
+    """The server rests from 1 to 6, and from 7 to 9. One rest is drawn for each service."""
     found = story(opening([0.0, 2.0, 10.0], rests=Listed((5.0, 2.0, 0.0))), "Serve", "Wait")
     assert found == ["0 Serve 1@1", "2 Wait 2@1", "6 Serve 2@1", "10 Serve 3@1"]
 

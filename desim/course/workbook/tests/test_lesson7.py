@@ -23,7 +23,10 @@ def your_simulator(scenario):
 
 @pytest.mark.parametrize("name", CHECKS)
 def test_a_correct_simulator_passes(name):
-    """This simulator is right, so the property asks too much or has a slip in it."""
+    """This simulator is right, so the property asks too much or has a slip in it.
+
+    Each needs @given(scenarios) above it, and takes `simulate` and then `scenario`.
+    """
     CHECKS[name](suspects.simulate)
 
 

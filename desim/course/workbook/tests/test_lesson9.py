@@ -31,6 +31,7 @@ def test_the_past_is_still_there():
 def test_a_new_server_takes_those_who_come_later():
     hired = pure(hire, advance(morning(), 2.0))
     assert list(hired.shop.servers)[1:] == [Server(2)]
+    assert hired.shop.limit == 9, "Keep the shop's other fields: use evolve, and not Shop(...)."
     assert story(hired, "Serve") == ["3 Serve 3@2", "10 Serve 2@1", "20 Serve 4@1"]
     assert_immutable(hired)
 
