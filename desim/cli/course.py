@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
             print(printable(f"Solved {path}." + (f" Yours is now {own}." if own else "")))
             for later in undone:
                 print(
-                    f"If you had done lesson {later}, do its part of this file again, or take it too."
+                    f"If you had done lesson {later}, redo its part of this file, or take it too."
                 )
         return
     written, kept = hand_out(arguments.folder, last_lesson() if arguments.solutions else 0)
