@@ -60,6 +60,18 @@ def network() -> Iterator[Row]:
         yield at_least("three stations", rates, *target)
 
 
+def rules() -> Iterator[Row]:
+    contenders: dict[str, Contender] = {
+        "fast": (partial(networks.with_queues, True), 2_000_000),
+        "the same without a rule": (partial(networks.with_queues, False), 2_000_000),
+        "Ciw": (networks.queues_with_ciw, 20_000),
+    }
+    run = partial(desim.simulate, networks.SHORTEST, customers=20_000, replications=100)
+    rates = speeds(contenders, lambda: truth_of(run().stations["first"], "sojourn", 20_000))
+    for peer, target in (("the same without a rule", 0.75), ("Ciw", 50)):
+        yield at_least("the shortest queue", rates, "fast", peer, target)
+
+
 def days() -> Iterator[Row]:
     contenders: dict[str, Contender] = {
         "fast": (networks.days_with_desim, 2000),
@@ -151,7 +163,8 @@ def reading() -> Iterator[Row]:
 
 
 CASES = {
-    x.__name__: x for x in (one_queue, network, days, shop, line, workers, memory, start, reading)
+    x.__name__: x
+    for x in (one_queue, network, rules, days, shop, line, workers, memory, start, reading)
 }
 
 

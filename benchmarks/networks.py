@@ -1,4 +1,4 @@
-"""Two networks, written the usual way for each peer. Each returns the mean time from door to door.
+"""Networks, written the usual way for each peer. Each returns a mean sojourn.
 
 The peers measure that alone. desim computes all of its default measures, with intervals.
 """
@@ -14,10 +14,12 @@ import ciw
 import simpy
 
 import desim
+from desim.model.vary import vary
 
 HERE = Path(__file__).parent
 NETWORK = desim.load(HERE / "network.toml")
 CENTRE = desim.load(HERE / "../examples/treatment_centre.toml")
+SHORTEST = desim.load(HERE / "../examples/shortest_queue.toml")
 
 SERVERS, RATES, ARRIVALS = (2, 3, 2), (1, 0.6, 0.8), (0.405, 0.945)
 ROUTING = [[0.0, 0.7, 0.3], [0.1, 0.0, 0.5], [0.1, 0.0, 0.0]]
@@ -140,3 +142,25 @@ def line(stations: int) -> desim.Network:
             str(at): desim.Station(service="exponential(1)", next=x) for at, x in enumerate(onward)
         },
     )
+
+
+def with_queues(is_chosen: bool, customers: int, seed: int) -> float:
+    """The shortest queue, or the same stations with a coin in place of the rule."""
+    model = SHORTEST if is_chosen else vary(SHORTEST, {"first.choose": "none"})
+    result = desim.simulate(model, customers=customers, seed=seed, replications=1, engine="fast")
+    return result.stations["first"].measures["sojourn"].mean or 0.0
+
+
+def queues_with_ciw(customers: int, seed: int) -> float:
+    ciw.seed(seed)
+    onward = [ciw.routing.JoinShortestQueue([2, 3]), ciw.routing.Leave(), ciw.routing.Leave()]
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(10), None, None],
+        service_distributions=[ciw.dists.Exponential(rate) for rate in (25, 6, 8)],
+        routing=ciw.routing.NetworkRouting(onward),
+        number_of_servers=[1, 1, 1],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_customers(customers)
+    firsts = (x.data_records[0] for x in simulation.nodes[-1].all_individuals[customers // 10 :])
+    return fmean(record.exit_date - record.arrival_date for record in firsts)

@@ -14,7 +14,7 @@ __version__ = "1.1.0"
 _LAZY = {
     "fitting.fit": ["Fit", "fit"],
     "fitting.laws": ["fit_laws"],
-    "experiment.estimating.estimates": ["Estimate"],
+    "experiment.estimating.estimates": ["Estimate", "estimate"],
     "experiment.planning.plan": ["start"],
     "experiment.replay": ["replay"],
     "experiment.estimating.result": ["Result"],
@@ -22,7 +22,8 @@ _LAZY = {
     "decide.plans": ["Staffing"],
     "decide.staffing": ["staff"],
     "decide.sweep": ["Sweep", "sweep"],
-    "model.arrivals": ["RateFunction", "RateProfile"],
+    "model.arrivals": ["RateFunction", "RateProfile", "Timetable"],
+    "rules.view": ["View"],
     "decide.compare": ["Comparison", "compare"],
     "model.classes": ["CustomerClass"],
     "model.network": ["Network"],
@@ -41,14 +42,14 @@ if TYPE_CHECKING:
     from desim.decide.plans import Staffing
     from desim.decide.staffing import staff
     from desim.decide.sweep import Sweep, sweep
-    from desim.experiment.estimating.estimates import Estimate
+    from desim.experiment.estimating.estimates import Estimate, estimate
     from desim.experiment.estimating.result import Result
     from desim.experiment.planning.plan import start
     from desim.experiment.replay import replay
     from desim.experiment.simulate import simulate
     from desim.fitting.fit import Fit, fit
     from desim.fitting.laws import fit_laws
-    from desim.model.arrivals import RateFunction, RateProfile
+    from desim.model.arrivals import RateFunction, RateProfile, Timetable
     from desim.model.classes import CustomerClass
     from desim.model.kendall import kendall
     from desim.model.model import Lane, Model
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from desim.model.spelling import distribution
     from desim.model.stations import Shifts, Station
     from desim.network import add_server
+    from desim.rules.view import View
     from desim.theory.solution import Solution
     from desim.theory.solve import solve
 else:
@@ -96,11 +98,14 @@ __all__ = [
     "State",
     "Station",
     "Sweep",
+    "Timetable",
+    "View",
     "Wait",
     "add_server",
     "advance",
     "compare",
     "distribution",
+    "estimate",
     "fit",
     "fit_laws",
     "kendall",

@@ -1,6 +1,7 @@
 """The options that describe a model and a run, which several commands share."""
 
 import os
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
@@ -18,6 +19,7 @@ from desim.model.parameters import parameter_named, read_value
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.units import SECONDS, Units, unit_named
 from desim.model.vary import in_unit, vary
+from desim.rules.rule import RANGES
 
 MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1 or G/D/2/10"
 MODEL_OPTIONS = (
@@ -187,14 +189,34 @@ def read_model(
 def changed(model: AnyModel, changes: Iterable[str], units: Units) -> AnyModel:
     """Return the model with each NAME=VALUE of `--set`."""
     values = {}
-    several = (text.split(",") if text.count("=") > 1 else [text] for text in changes)
+    several = (items_in(text) if text.count("=") > 1 else [text] for text in changes)
     for change in chain.from_iterable(several):
-        word, _, value = change.rpartition("=")
+        word, value = name_and_value(change)
         if not word.strip():
             raise InputError("set", f"expected NAME=VALUE such as servers=3, not {quoted(change)}")
         name = parameter_named(word, model, "set")
         values[name] = read_value(name, value, units, "set")
     return vary(model, values) if values else model
+
+
+def items_in(text: str) -> list[str]:
+    """Split at commas, but not at those within the brackets of a rule."""
+    items, depth = [""], 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        if letter == "," and depth <= 0:
+            items.append("")
+        else:
+            items[-1] += letter
+    return items
+
+
+def name_and_value(text: str) -> tuple[str, str]:
+    """A name may have an equals sign in it, and so may a rule."""
+    if rule := re.fullmatch(rf"(.*?\b(?:{'|'.join(RANGES)}))\s*=(.*)", text, re.DOTALL):
+        return rule[1], rule[2]
+    name, _, value = text.rpartition("=")
+    return name, value
 
 
 def converting(units: Units, wanted: str | None) -> Units:

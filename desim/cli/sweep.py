@@ -70,7 +70,7 @@ def run(arguments: Namespace) -> None:
 def _axes(specifications: list[str], model: AnyModel | None) -> dict[str, str]:
     axes: dict[str, str] = {}
     for text in specifications:
-        word, _, values = text.rpartition("=")
+        word, values = modelling.name_and_value(text)
         if not (word.strip() and values.strip()):
             raise InputError(
                 "vary", f"expected NAME=VALUES such as servers=1..20, not {quoted(text)}"
@@ -104,7 +104,7 @@ def _values(name: str, text: str, units: Units) -> list[Value]:
         return read_value(name, word, units, "vary")
 
     values: list[Value] = []
-    for item in text.split(","):
+    for item in modelling.items_in(text):
         first, is_range, rest = item.partition("..")
         if not is_range:
             values.append(read(item))
@@ -114,7 +114,7 @@ def _values(name: str, text: str, units: Units) -> list[Value]:
         if not has_step and not (first.strip().isdigit() and last.strip().isdigit()):
             raise InputError("vary", f"{quoted(item)} needs a step, as in 0.1..0.9:0.2")
         step = read(by) if has_step else 1
-        if isinstance(low, str) or step <= 0 or high < low:
+        if not isinstance(low, int | float) or step <= 0 or high < low:
             raise InputError("vary", f"{quoted(item)} must go upwards, by a step above zero")
         if len(values) + (high - low) / step >= limits.SWEEP_POINTS:
             raise InputError("vary", f"gives more than the limit of {limits.SWEEP_POINTS:,} points")

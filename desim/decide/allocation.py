@@ -11,6 +11,7 @@ from desim.decide.trials import Trial, Trials, fewest, means_of
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
 from desim.model.network import Network
+from desim.model.periods import last_arrival
 from desim.model.stations import Shifts
 from desim.model.traffic import ResourceName
 from desim.tables import figure
@@ -64,7 +65,7 @@ class Allocator:
 
     def is_throttled(self, plan: Counts, station: str) -> bool:
         """Whether a station would miss its targets if the others had servers to spare."""
-        own = {("station", station), *(("pool", x) for x in self.network.stations[station].needs)}
+        own = {("station", station), *(("pool", x) for x in self.network.stations[station].pools)}
         choices = zip(self.resources, plan, self.spare, strict=True)
         freed = tuple(count if resource in own else spare for resource, count, spare in choices)
         return not self.trial(freed).is_near
@@ -121,7 +122,9 @@ class Allocator:
         )
         most = [min(capacity or inf, limits.SERVERS) for capacity in capacities]
         ample = (
-            (10 * network.traffic.offered[x] + 30 + population) / ceiling for x in self.resources
+            (10 * network.traffic.offered[x] * (last_arrival(network) == inf) + 30 + population)
+            / ceiling
+            for x in self.resources
         )
         counts = tuple(ceil(min(count, limit)) for count, limit in zip(ample, most, strict=True))
         while not self.meets(counts):

@@ -10,14 +10,14 @@ from desim.notes import Note, warning
 from desim.tables import figure
 from desim.theory.solution import Solution
 
-LOSSES = {"p_blocked": "are turned away", "p_abandon": "give up"}
+LOSSES = {"p_blocked": "are turned away", "p_abandon": "give up", "p_balk": "balk"}
 _FEW = 0.02  # a share of losses that needs no warning
 
 
 def of_plan(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -> Iterator[Note]:
     """Targets for one station or class say nothing of the others."""
     named = [whole.stations[goals.station]] if goals.station else []
-    named += [whole.classes[goals.customer_class]] if goals.customer_class else []
+    named += [part for name, part in whole.classes.items() if name == goals.customer_class]
     stations = {f"of the visitors to {quoted(x)}": y for x, y in whole.stations.items()}
     classes = {f"of the class {quoted(x)}": y for x, y in whole.classes.items()}
     parts = {"of all customers": whole, **(classes if len(classes) > 1 else {})}
@@ -48,7 +48,7 @@ def losses(
 def _holding(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -> Iterator[Note]:
     """Time that is spent held after a service is no part of any wait."""
     kind = goals.customer_class
-    own = means_of(whole.classes[kind] if kind else whole)
+    own = means_of(whole.classes.get(kind or "", whole))
     held = {name: means_of(part).get("held") or 0 for name, part in whole.stations.items()}
     counts_it = not goals.station and any(target.measure == "sojourn" for target in targets)
     bounds = [target.bound for target in targets if target.measure == "wait"]

@@ -94,7 +94,7 @@ class Roster(Tabular):
         """The ways in which customers can be lost."""
         model = self.peak.model
         assert isinstance(model, Model)
-        return [name for name in price.LOSSES if name not in of_shop(model).fixed]
+        return [name for name in ("p_blocked", "p_abandon") if name not in of_shop(model).fixed]
 
     def rows(self) -> list[dict[str, str | float | None]]:
         losses = self.losses

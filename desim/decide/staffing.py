@@ -17,9 +17,10 @@ from desim.experiment.estimating.result import Result
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.precision import BIASES
-from desim.model.distributions import Distribution
+from desim.model.arrivals import RateFunction, RateProfile
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
+from desim.model.periods import last_arrival
 from desim.model.stations import Staff, mean_of, most_of
 from desim.model.vary import vary
 from desim.notes import Note, warnings_in
@@ -86,7 +87,8 @@ def of_one_queue(
     def trial(servers: int) -> Trial:
         return trials.of(vary(model, {"servers": servers}))
 
-    first = min(at_least or ceil(model.busy_servers) + 1, most)
+    busy = 0 if last_arrival(model) < inf else model.busy_servers
+    first = min(at_least or ceil(busy) + 1, most)
     too_few, stride = (first - 1, 1) if at_least else (0, isqrt(first) // 2 + 1)
     servers = fewest(lambda count: trial(count).meets, too_few, first, most, stride)
     if not (chosen := trial(servers)).meets:
@@ -101,7 +103,7 @@ def of_one_queue(
     is_close = servers - 1 > too_few and trial(servers - 1).is_undecided
     warnings = _warnings(staffed, chosen, trials, *[price.of_close_call("one fewer")] * is_close)
     notes = _described(chosen, trials)
-    if not isinstance(model.arrivals, Distribution):
+    if isinstance(model.arrivals, RateProfile | RateFunction):
         notes.append("The figures are for all arrivals together: those at the peak fare worse.")
     return Staffing(
         model=staffed,
@@ -200,6 +202,6 @@ def as_planned(model: M, settings: Settings) -> tuple[M, Settings]:
     """Check the settings, and put a day into the model, where theory and stability will see it."""
     plan = make_plan(model, settings)
     model = cast(M, plan.model)
-    if not plan.is_day:
+    if not plan.is_day or last_arrival(model) < inf:
         return model, settings
     return evolve(model, day=plan.until), evolve(settings, day=None, until=None, warmup=None)

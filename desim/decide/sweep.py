@@ -1,6 +1,6 @@
 """One model at many settings. One seed throughout, so every point meets the same customers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from math import isnan, prod
 from typing import Any
@@ -8,9 +8,10 @@ from typing import Any
 from attrs import evolve, frozen
 
 from desim import limits
+from desim.decide.price import LOSSES
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
-from desim.experiment.estimating.estimates import interval
+from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.overview import busiest, marked
 from desim.experiment.estimating.result import Result, estimate_frame
 from desim.experiment.planning.length import default_customers
@@ -22,12 +23,14 @@ from desim.model.network import AnyModel
 from desim.model.parameters import Value, parameter_named, read_value, spelled
 from desim.model.units import spoken
 from desim.model.vary import vary as changed
+from desim.rules.rule import Rule
+from desim.rules.view import View
 from desim.tables import Cell, Table, Tabular
 
 
 @frozen
 class Point:
-    parameters: Mapping[str, Value]
+    parameters: Mapping[str, float | str]
     result: Result
 
 
@@ -47,7 +50,8 @@ class Sweep(Tabular):
 
     def table(self) -> Table:
         first, results = self.points[0], [point.result for point in self.points]
-        losses = [x for x in ("p_blocked", "p_abandon") if any(r.measures[x].mean for r in results)]
+        unknown = Estimate(None)
+        losses = [x for x in LOSSES if any(r.measures.get(x, unknown).mean for r in results)]
         shown = ["p_wait", "utilisation", *losses]
         if first.result.plan.is_finite:
             shown.append("time_to_clear")
@@ -60,7 +64,7 @@ class Sweep(Tabular):
                 result.measures["wait"].mean,
                 "unstable" if result.plan.is_overloaded else interval(result.measures["wait"]),
                 _theory(result),
-                *(result.measures[name].mean for name in shown),
+                *(result.measures.get(name, unknown).mean for name in shown),
                 *(tail.mean for tail in result.wait_exceeds.values()),
             ]
             for point, result in zip(self.points, results, strict=True)
@@ -98,7 +102,7 @@ def _theory(result: Result) -> Cell:
 
 def sweep(
     model: AnyModel,
-    vary: Mapping[str, Iterable[float | str]],
+    vary: Mapping[str, Iterable[Value | Callable[[View], float]]],
     *,
     progress: Progress | None = None,
     **options: Any,
@@ -131,7 +135,8 @@ def sweep(
             progress((len(points) + share) / total)
 
     for parameters, varied in zip(grid, models, strict=True):
-        points.append(Point(parameters, experiment(varied, evolve(settings, progress=report))))
+        said = {name: str(x) if isinstance(x, Rule) else x for name, x in parameters.items()}
+        points.append(Point(said, experiment(varied, evolve(settings, progress=report))))
     return Sweep(tuple(points))
 
 

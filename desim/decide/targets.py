@@ -11,7 +11,9 @@ from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.scope import of_network, of_shop
 from desim.experiment.planning.settings import Settings
+from desim.model.arrivals import Timetable
 from desim.model.distributions import Distribution
+from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
 from desim.model.tails import takes_any_length
@@ -140,6 +142,8 @@ class Goals:
         visited = {station for station, kind in visits if self.customer_class in (None, kind)}
         if self.station and self.station not in visited:
             raise InputError("station", "the customers whom the targets are for never come here")
+        if not self.station and self.customer_class not in (None, *model.entrances):
+            raise InputError("class", "nobody enters in this class, so name a `station` too")
         return of_network(model, self.station, self.customer_class).fixed
 
 
@@ -159,8 +163,10 @@ def _can_flood(model: AnyModel) -> bool:
         sources, services = model.sources, [stage.service for stage in model.stages]
     else:
         sources, services = [] if model.population else [model.arrivals], [model.service]
+    sources = [source for source in sources if not isinstance(source, Timetable)]
     bursts = (not isinstance(gaps, Distribution) or takes_any_length(gaps) for gaps in sources)
-    return any(bursts) or (bool(sources) and all(map(takes_any_length, services)))
+    is_open = any(bursts) or (bool(sources) and all(map(takes_any_length, services)))
+    return is_open and model.features <= JUDGED
 
 
 def described(

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator
 from attrs import frozen
 
 from desim.engine import log
+from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import is_worth_compiling
 from desim.engine.fast import recursion, shop
 from desim.engine.fast.network import driver, loop
+from desim.engine.fast.network.callbacks import callback_of
 from desim.engine.journeys import Journeys
 from desim.engine.replication import Replication
 from desim.engine.standstill import watched
@@ -51,6 +53,17 @@ def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
     return (
         "fast" if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling) else "step"
     )
+
+
+def slow_rules(model: AnyModel, engine: str) -> Iterator[str]:
+    """Say which rules the fast engine has to call in Python, and why."""
+    if engine != "fast" or not isinstance(model, Network):
+        return
+    for question in blueprint_of(model).layout.questions:
+        if not isinstance(question.rule.source, str) and (
+            why := callback_of(question.rule).why_slow
+        ):
+            yield f"The rule {question.place} is called in Python, which is slower: {why}."
 
 
 def journeys(run: Replication[Model], engine: str) -> Iterator[Journeys]:

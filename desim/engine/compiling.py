@@ -4,6 +4,7 @@ A function is compiled together with the functions of desim that it calls. The t
 as plain Python, with the same result, which suits a small job.
 """
 
+import ctypes
 import logging
 import sys
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., object])
 
 _CONSTANTS = (int, float, tuple, np.ndarray)
+_NOT_INLINED: set[object] = set()
 _LOADING = 0.6  # seconds, to import Numba and load from its cache
 
 # Compiled code allocates nothing, so it needs no reference counts, which would double its time.
@@ -36,9 +38,20 @@ def is_loaded() -> bool:
     return "desim.engine.references" in sys.modules
 
 
+def not_inlined(function: F) -> F:
+    """Mark a large function that many call, since a copy in each would take long to compile."""
+    _NOT_INLINED.add(function)
+    return function
+
+
 def by_reference(whole: T) -> T:
     """Return a named tuple in a form that is cheap to pass on, until the caller returns."""
     return whole
+
+
+def call_at(address: int, numbers: Any) -> None:
+    """Call the C function at this address, with a pointer to an array of floats."""
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(int(address))(numbers.ctypes.data)
 
 
 def is_worth_compiling(function: Callable[..., object], saved: float, compiling: float) -> bool:
@@ -52,7 +65,7 @@ class _Compiled:
 
         from desim.engine.references import teach
 
-        teach(by_reference)
+        teach(by_reference, call_at)
         _, *helpers = family = list(_family(function, set()))
         for helper in helpers:
             _register(helper)
@@ -96,7 +109,9 @@ class _Compiled:
 def _register(helper: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(helper)
+    register_jitable(forceinline=helper not in _NOT_INLINED, no_cfunc_wrapper=True, **_OPTIONS)(
+        helper
+    )
 
 
 def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:
@@ -105,7 +120,7 @@ def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[Functio
     yield function
     for value in _globals_used(function):
         is_ours = isinstance(value, FunctionType) and value.__module__.startswith("desim.")
-        if is_ours and value not in seen and value is not by_reference:
+        if is_ours and value not in seen and value not in (by_reference, call_at):
             yield from _family(value, seen)
 
 
@@ -121,6 +136,7 @@ def _digest(family: list[FunctionType]) -> str:
     """Sum up what goes into the machine code: the source, its constants, and bounds checking."""
     files = dict.fromkeys(function.__code__.co_filename for function in family)
     constants = [x for f in family for x in _globals_used(f) if isinstance(x, _CONSTANTS)]
+    files[str(Path(__file__).with_name("references.py"))] = None
     checked = sys.modules["numba"].config.BOUNDSCHECK
     parts = [*(Path(file).read_bytes() for file in files), repr((constants, checked)).encode()]
     return sha256(b"".join(parts)).hexdigest()[:12]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from desim.engine.compiling import compiled, is_loaded
 from desim.engine.random_streams import Purpose, RandomStreams
 from desim.errors import InputError
-from desim.model.arrivals import Arrivals, Logged, RateFunction
+from desim.model.arrivals import Arrivals, Logged, RateFunction, Timetable
 from desim.model.distributions import Distribution, Exponential, Floats
 
 _LONGEST_SILENCE = 3_000_000  # candidates in a row that a rate function may refuse
@@ -48,7 +48,7 @@ class Instants:
         number, clock = first, last.clock if last else 0.0
         while before < self.customers and clock <= self.until:
             candidates, accepted = self._candidates(number, before, clock)
-            if not len(candidates):  # a log has come to its end
+            if not len(candidates):  # a log or a timetable has come to its end
                 break
             clock = float(candidates[-1])
             times = candidates if accepted is None else candidates[accepted]
@@ -73,6 +73,8 @@ class Instants:
         arrivals = self.arrivals
         if isinstance(arrivals, Logged):
             return arrivals.times[before : before + self.streams.size(number)], None
+        if isinstance(arrivals, Timetable):
+            return arrivals.times(before, self.streams.size(number), self.until), None
         law = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
         times = self.streams.draw(law, Purpose.ARRIVALS, number)  # which are gaps until added up
         times[0] += clock

@@ -16,6 +16,7 @@ class Outcome(IntEnum):
     SERVED = 0
     LEFT = 1
     ABANDONED = 2
+    BALKED = 3
 
 
 @frozen(eq=False)
@@ -23,8 +24,8 @@ class Journeys:
     """Customers queue from `arrival` to `start`, and are in service from `start` to `end`.
 
     A shop's are in order of arrival. For those who were not served, `start` and `end` are both
-    the instant at which they went. `outcome` is 0 for served, 1 for turned away, and 2 for
-    gave up.
+    the instant at which they went. `outcome` is 0 for served, 1 for turned away, 2 for
+    gave up, and 3 for balked.
     """
 
     arrival: Floats

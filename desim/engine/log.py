@@ -25,9 +25,9 @@ ROWS = 16_384  # in a chunk, or a few more
 ENTER = 0  # at the door. The value is the customer's number
 ARRIVE, SERVE, INTERRUPT = 1, 2, 3  # SERVE also stands for resuming
 DONE = 4  # the value is the length of the service
-DEPART, LEAVE, GIVE_UP = 5, 6, 7
-EXIT = 8  # at the door
+DEPART, LEAVE, GIVE_UP, BALK = 5, 6, 7, 8
+EXIT = 9  # at the door
 # The rest concern no customer, and have no kind or slot.
-TAKE, RETURN = 9, 10  # a unit of a pool
-FAIL, REPAIR = 11, 12
-SHIFT = 13  # the value is the number now on duty
+TAKE, RETURN = 10, 11  # a unit of a pool
+FAIL, REPAIR = 12, 13
+SHIFT = 14  # the value is the number now on duty

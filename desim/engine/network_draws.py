@@ -9,8 +9,9 @@ from itertools import accumulate
 from math import inf
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from desim import limits
 from desim.engine.instants import Block
 from desim.engine.random_streams import Purpose, RandomStreams
 from desim.engine.replication import Drawn, Replication
@@ -18,7 +19,7 @@ from desim.model.arrivals import Arrivals
 from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Exponential, Floats
 from desim.model.network import Network
-from desim.model.stages import Stage
+from desim.model.stages import Fork, Stage
 from desim.model.stations import Breakdowns
 from desim.network.site import OUT, Visit
 
@@ -28,6 +29,7 @@ class VisitDraws:
     """What befalls each visitor to a stage."""
 
     stage: Stage
+    number: int
     station: int
     is_in_random_order: bool
 
@@ -38,19 +40,21 @@ class VisitDraws:
 
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
         stage, block = self.stage, position or 0
-        streams = run.streams("visits", stage.kind, stage.station, stage.visit)
+        streams = run.streams("visits", *stage.names)
         is_random = self.is_in_random_order
         columns = (
             _times(streams, stage.service, Purpose.SERVICES, block),
             _times(streams, stage.patience, Purpose.PATIENCE, block) if stage.patience else inf,
-            _chosen(streams, self.ways, Purpose.ROUTING, block),
+            _coins(streams, stage.fork, block)
+            if stage.fork.is_chosen
+            else _chosen(streams, self.ways, Purpose.ROUTING, block),
             streams.draw(Exponential(1.0), Purpose.ORDER, block) if is_random else 0.0,
         )
         return Drawn(streams.size(block), columns, block + 1)
 
     def value(self, row: Sequence[float]) -> Visit:
         service, patience, onward, key_gap = row
-        return Visit(service, patience, int(onward), key_gap, self.station)
+        return Visit(service, patience, onward, key_gap, self.station, self.number)
 
 
 @frozen
@@ -63,6 +67,8 @@ class ArrivalDraws:
     def after(self, run: Replication[Network], position: Block | None) -> Drawn | None:
         name, _, first = self.members[0]
         streams = run.streams("arrivals", name if first.arrivals else "", smallest=1024)
+        has_empty = any(kind.batch != 1 and kind.has_empty_batches for _, _, kind in self.members)
+        run = evolve(run, customers=limits.CUSTOMERS) if has_empty else run  # the door still counts
         block = run.instants(self.arrivals, streams).block_after(position)
         if block is None:
             return None
@@ -78,7 +84,11 @@ class ArrivalDraws:
                 )
                 sizes = np.where(kinds == at, own, sizes)
         kept = (x[block.kept] if isinstance(x, np.ndarray) else x for x in (kinds, sizes))
-        return Drawn(len(block.arrival), (block.arrival, *kept), block)
+        if not has_empty:
+            return Drawn(len(block.arrival), (block.arrival, *kept), block)
+        columns = np.broadcast_arrays(block.arrival, *kept)
+        full = tuple(column[columns[2] > 0] for column in columns)
+        return Drawn(len(full[0]), full, block)
 
     def value(self, row: Sequence[float]) -> tuple[float, int, int]:
         time, kind, size = row
@@ -103,20 +113,29 @@ class BreakdownDraws:
 
 
 @frozen
-class AwayDraws:
-    """How long each member of a finite population stays away."""
+class NumberDraws:
+    """Single numbers: times of a law, coins for a fork, or with neither, plain coins."""
 
-    kind: str
-    law: Distribution
+    names: tuple[str | int, ...]
+    source: Distribution | Fork | None
 
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
-        streams, block = run.streams("visits", self.kind, "away", 0), position or 0
-        return Drawn(
-            streams.size(block), (_times(streams, self.law, Purpose.SERVICES, block),), block + 1
-        )
+        streams, block = run.streams(*self.names), position or 0
+        match self.source:
+            case Distribution() as law:
+                numbers: Floats | float = _times(streams, law, Purpose.SERVICES, block)
+            case Fork() as fork:
+                numbers = _coins(streams, fork, block)
+            case None:
+                numbers = streams.coins(Purpose.BALKING, block)
+        return Drawn(streams.size(block), (numbers,), block + 1)
 
     def value(self, row: Sequence[float]) -> float:
         return row[0]
+
+
+def _coins(streams: RandomStreams, fork: Fork, block: int) -> Floats | float:
+    return 0.0 if fork.is_list else streams.coins(Purpose.ROUTING, block)
 
 
 def _times(streams: RandomStreams, law: Distribution, purpose: Purpose, block: int) -> Floats:

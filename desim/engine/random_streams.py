@@ -27,6 +27,7 @@ class Purpose(IntEnum):
     ORDER = 9
     UP = 10
     DOWN = 11
+    BALKING = 12
 
 
 LARGEST_NAMED_BLOCK = 8192

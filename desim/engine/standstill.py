@@ -20,7 +20,10 @@ def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
 
     That takes shifts that never meet those of a pool, or that always meet a breakdown.
     """
-    if not ("Shifts" in network.features and network.features & {"needs", "Breakdowns"}):
+    if not (
+        "Shifts" in network.features
+        and network.features & {"needs", "takes", "served_by", "Breakdowns"}
+    ):
         yield from chunks
         return
     wear = filter(None, (station.breakdowns for station in network.stations.values()))

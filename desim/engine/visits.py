@@ -19,7 +19,7 @@ WAIT, FIRST_WAIT, SERVICE, HELD, QUEUED = range(9, 14)
 WIDTH = 14
 
 _ROWS = 2048  # which a cache holds
-_SERVED, _LEFT, _GAVE_UP = (outcome.value for outcome in Outcome)
+_SERVED, _LEFT, _GAVE_UP, _BALKED = (outcome.value for outcome in Outcome)
 
 
 class VisitTracker:
@@ -92,7 +92,7 @@ def _close(visit: Floats, stay: Floats, what: float, now: float) -> None:
     if what == log.DEPART:
         visit[OUTCOME], visit[HELD] = _SERVED, now - visit[END]
     else:
-        visit[OUTCOME] = _LEFT if what == log.LEAVE else _GAVE_UP
+        visit[OUTCOME] = _LEFT if what == log.LEAVE else _BALKED if what == log.BALK else _GAVE_UP
         visit[END], visit[WAIT] = now, now - visit[ARRIVAL]
         if np.isnan(visit[START]):
             visit[FIRST_WAIT] = visit[WAIT]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from attrs import evolve
 
 from desim import limits, numerals
-from desim.engine.choice import choose_engine
+from desim.engine.choice import choose_engine, slow_rules
 from desim.errors import InputError
 from desim.experiment.checking import cautions
 from desim.experiment.estimating.result import Result
@@ -129,13 +129,14 @@ def _with_remarks(
         result,
         remarks=(*notes, *verdicts, *found),
         precision_met=bool(verdicts) and verdicts[0].kind is None if goal else None,
+        on_speed=tuple(slow_rules(result.plan.runs_as, result.engine)),
         has_settled=cautions.has_settled(result, found),
     )
 
 
 def _theory(plan: Plan, periods: Sequence[float]) -> Solution:
     """Runs from empty to a fixed time are days, though very long ones may pass for the long run."""
-    if plan.is_day and plan.model.day is None:
+    if plan.is_day and plan.model.day is None and "Timetable" not in plan.model.features:
         with suppress(InputError):  # its shifts may not suit a day
             day = evolve(plan.model, day=plan.until)
             found = solve(day, by_period=periods or False)

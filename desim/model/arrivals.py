@@ -1,8 +1,10 @@
-"""Arrivals that are more than independent gaps: rates that vary with time, and logs."""
+"""Arrivals that are more than independent gaps: rates that vary, timetables and logs."""
 
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from math import fsum, isclose
+from math import fsum, inf, isclose
+from typing import TypeGuard
 
 import numpy as np
 from attrs import cmp_using, field, frozen
@@ -120,7 +122,56 @@ class Logged:
         return f"{len(self.times):,} logged customers"
 
 
-Arrivals = Distribution | RateProfile | RateFunction | Logged
+def _instants(times: object) -> tuple[float, ...]:
+    if len(found := listed(times, "at")) > limits.TIMETABLE:
+        raise InputError("at", f"a timetable may have at most {limits.TIMETABLE:,} times")
+    return tuple(sorted(numerals.non_negative(time, "at") for time in found))
+
+
+def _repeat(length: object) -> float | None:
+    return None if length is None else numerals.positive(length, "repeat")
+
+
+@frozen(kw_only=True, cache_hash=True)
+class Timetable:
+    """An arrival at each of these times: once, or else again after every `repeat`."""
+
+    at: tuple[float, ...] = field(converter=_instants)
+    repeat: float | None = field(default=None, converter=_repeat)
+
+    def __attrs_post_init__(self) -> None:
+        if self.repeat and self.at[-1] > self.repeat:
+            raise InputError("at", f"{self.at[-1]:g} is after the repeat of {self.repeat:g}")
+
+    @property
+    def span(self) -> float:
+        return self.repeat or self.at[-1] or limits.SMALLEST
+
+    @property
+    def mean_rate(self) -> float:
+        return len(self.at) / self.span
+
+    def times(self, first: int, count: int, closing: float) -> Floats:
+        """Return up to `count` arrivals, from this one on. No new round begins at closing."""
+        rounds, places = np.divmod(np.arange(first, first + count), len(self.at))
+        starts = rounds * (self.repeat or 0.0)
+        return (starts + self._array[places])[starts < closing if self.repeat else rounds == 0]
+
+    @cached_property
+    def _array(self) -> Floats:
+        return np.array(self.at)
+
+    def __str__(self) -> str:
+        return f"a timetable of {len(self.at):,}" + (
+            f" every {self.repeat:g}" if self.repeat else ""
+        )
+
+
+Arrivals = Distribution | RateProfile | RateFunction | Logged | Timetable
+
+
+def happens_once(arrivals: object) -> TypeGuard[Timetable]:
+    return isinstance(arrivals, Timetable) and not arrivals.repeat
 
 
 def mean_level(levels: Sequence[float], durations: Sequence[float], day: float | None) -> float:
@@ -135,6 +186,10 @@ def mean_level(levels: Sequence[float], durations: Sequence[float], day: float |
 
 def rate_of(arrivals: Arrivals, day: float | None = None) -> float:
     """Return the mean rate, in the long run or over a day."""
+    if isinstance(arrivals, Timetable) and day:
+        rounds, rest = divmod(day, arrivals.repeat or inf)
+        in_last = bisect(arrivals.at, rest) if rest else 0
+        return max(rounds * len(arrivals.at) + in_last, 1) / day
     if isinstance(arrivals, RateProfile) and day:
         return mean_level(arrivals.rates, arrivals.durations, day)
     if isinstance(arrivals, RateFunction) and day:

@@ -374,6 +374,25 @@ class Discrete(Distribution):
 
 
 @frozen
+class Poisson(Distribution):
+    """A count, as of those who come together."""
+
+    mean: float
+    corners = None
+    in_time_units = ("mean",)
+
+    @property
+    def scv(self) -> float:
+        return 1 / self.mean
+
+    def sample(self, random: Generator, size: int) -> Floats:
+        return random.poisson(self.mean, size).astype(float)
+
+    def exceeds(self, times: Floats) -> Floats:
+        return np.asarray(scipy.special.pdtrc(np.floor(times), self.mean))
+
+
+@frozen
 class Empirical(Distribution):
     """One of the given values, each as likely as any other."""
 

@@ -54,5 +54,7 @@ JUDGED = (
     | LIMITS
     | ORDERS
     | words("patience population batch needs Shifts interrupt Breakdowns clock=busy")
-    | words("rest rests rest_probability greedy")
+    | words("rest rests rest_probability greedy order as entrances empty_batches")
 )
+# With these, the work that comes to each station and pool is still known beforehand.
+KNOWN_LOADS = JUDGED | words("balk Timetable repeat")

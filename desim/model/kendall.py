@@ -5,7 +5,7 @@ from typing import Any
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
-from desim.model.arrivals import RateFunction, RateProfile
+from desim.model.arrivals import RateFunction, RateProfile, Timetable
 from desim.model.distributions import Deterministic, Distribution, Erlang, Exponential
 from desim.model.model import Lane, Model
 from desim.model.notation import Notation, read_notation
@@ -79,7 +79,10 @@ def from_notation(text: str, options: Options, units: Units) -> Model:
     letters = _with_phases((notation.arrivals, notation.service), options, place)
     lane = _lane(notation, options, place)
     arrivals = options.get("arrivals")
-    if not isinstance(arrivals, RateProfile | RateFunction) or options.keys() & ARRIVAL_OPTIONS:
+    if (
+        not isinstance(arrivals, RateProfile | RateFunction | Timetable)
+        or options.keys() & ARRIVAL_OPTIONS
+    ):
         arrivals = _law(letters[0], "arrivals", options, units, place)
     return Model(
         arrivals=arrivals,

@@ -4,7 +4,7 @@ from typing import Any
 
 from desim import numerals
 from desim.errors import InputError
-from desim.model.arrivals import Arrivals, RateProfile
+from desim.model.arrivals import Arrivals, RateProfile, Timetable
 from desim.model.distributions import Distribution
 from desim.model.scipy_laws import FromScipy
 from desim.model.spelling import PARAMETERS, build, listed, read_distribution, read_patience
@@ -26,6 +26,8 @@ def law_in(top: Section, key: str, units: Units, is_patience: bool = False) -> D
 
 def arrivals_in(top: Section, units: Units) -> Arrivals:
     table = top.require("arrivals")
+    if isinstance(table, dict) and {"at", "repeat"} & set(table):
+        return _timetable_in(top.section("arrivals"), units)
     is_profile = isinstance(table, dict) and {"rates", "durations"} & set(table)
     if not is_profile or "distribution" in table:
         return law_in(top, "arrivals", units)
@@ -43,7 +45,18 @@ def arrivals_in(top: Section, units: Units) -> Arrivals:
         return RateProfile(rates=rates, durations=durations)
 
 
+def _timetable_in(section: Section, units: Units) -> Timetable:
+    section.allow(("at", "repeat"))
+    place, repeat = section.place("at"), section.values.get("repeat")
+    times = [units.duration(time, place) for time in listed(section.require("at"), place)]
+    repeat = None if repeat is None else units.time(repeat, section.place("repeat"))
+    with section.blamed():
+        return Timetable(at=times, repeat=repeat)
+
+
 def written(law: object, place: str) -> dict[str, Any]:
+    if isinstance(law, Timetable):
+        return {"at": law.at} | ({"repeat": law.repeat} if law.repeat else {})
     if isinstance(law, RateProfile):
         return {"rates": law.rates, "durations": law.durations}
     if isinstance(law, Distribution) and not isinstance(law, FromScipy):

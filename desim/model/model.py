@@ -8,7 +8,15 @@ from attrs import evolve, field, frozen
 
 from desim import limits, numerals
 from desim.errors import InputError
-from desim.model.arrivals import Arrivals, Logged, RateFunction, RateProfile, mean_level, rate_of
+from desim.model.arrivals import (
+    Arrivals,
+    Logged,
+    RateProfile,
+    Timetable,
+    happens_once,
+    mean_level,
+    rate_of,
+)
 from desim.model.distributions import Distribution, Normal
 from desim.model.features import JUDGED, features_of
 from desim.model.spelling import read_distribution, read_patience
@@ -81,7 +89,7 @@ def law_of(law: object, place: str) -> Distribution:
 
 
 def arrivals_of(arrivals: object) -> Arrivals:
-    if isinstance(arrivals, RateProfile | RateFunction | Logged):
+    if isinstance(arrivals, Arrivals) and not isinstance(arrivals, Distribution):
         return arrivals
     gaps = law_of(arrivals, "arrivals")
     if gaps.mean == 0:
@@ -263,7 +271,7 @@ class Model:
         if not self.is_single_queue:
             lanes = f"{len(self.lanes)} lanes" if len(self.lanes) > 1 else "1 lane with rests"
             return f"{lanes}, {self.servers} server{'s' if self.servers > 1 else ''}"
-        varying = "G" if isinstance(self.arrivals, Logged) else "M(t)"
+        varying = "G" if isinstance(self.arrivals, Logged | Timetable) else "M(t)"
         arrivals = self.arrivals.letter if isinstance(self.arrivals, Distribution) else varying
         capacity = f"/{self.servers + self.waiting_room}" if self.waiting_room < inf else ""
         if self.population:
@@ -293,6 +301,8 @@ class Model:
             parts.append(f"day {self._time(self.day)}")
         load = f"load {self.load:.4g}"
         parts.append(f"offered load {self.offered_load:.4g}" if self.servers == inf else load)
+        if happens_once(self.arrivals):  # which has no rate, and so no load
+            parts = [str(self.arrivals), *parts[1:-1]]
         unit = self.time_unit
         units = f" (times in {unit}, rates per {unit})" if unit else ""
         return f"{title}: {', '.join(parts)}{units}"

@@ -1,24 +1,30 @@
 """Model files. docs/models.md defines the format."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import groupby
 from math import inf
 from typing import Any
 
 import tomli_w
+from attrs import fields, has
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
 from desim.files import FilePath, read_text, write_text
 from desim.model import networkfile
-from desim.model.distributions import Distribution
+from desim.model.distributions import Distribution, Poisson
+from desim.model.features import features_of, words
 from desim.model.lawfile import arrivals_in, law_in, written
 from desim.model.model import Lane, Model
 from desim.model.network import AnyModel, Network
 from desim.model.toml import Section
 from desim.model.units import Units, unit_named
 
-VERSION = 2
+VERSION = 3
+_ADDED_IN_3 = words(
+    "choose balk order pace give_up served_by takes returns Timetable finish_first "
+    "choice entrances as empty_batches"
+)
 _ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
@@ -50,7 +56,10 @@ def parse(text: str, source: str) -> AnyModel:
             raise InputError(top.place(key), "needs version 2 of the format; write: version = 2")
     unit = top.get("time_unit", str, "")
     units = Units(unit_named(unit, top.place("time_unit")) if unit else None)
-    return networkfile.network_in(top, units) if is_network else _shop(top, units)
+    model = networkfile.network_in(top, units) if is_network else _shop(top, units)
+    if version < 3 and _is_of_version_3(model):
+        raise InputError(top.place("version"), "this model needs version 3; write: version = 3")
+    return model
 
 
 def _shop(top: Section, units: Units) -> Model:
@@ -105,7 +114,7 @@ def _lane(section: Section, name: str) -> Lane:
 def save(model: AnyModel, path: FilePath) -> None:
     """Write a model file from which `load` gives an equal model, in the oldest format that can."""
     if isinstance(model, Network):
-        document = {"version": VERSION, **networkfile.document_of(model)}
+        document = {"version": 2 + _is_of_version_3(model), **networkfile.document_of(model)}
     else:
         document = _document(model)
     write_text(path, tomli_w.dumps(document))
@@ -128,11 +137,35 @@ def _document(model: Model) -> dict[str, Any]:
     return document
 
 
+def _is_of_version_3(model: AnyModel) -> bool:
+    parts: list[Any] = [model]
+    if isinstance(model, Network):
+        parts += [*model.stations.values(), *model.classes.values()]
+        ways = [x for kind in model.classes.values() for x in kind.next.values()]
+        ways += [station.next for station in model.stations.values()]
+        names = [x for y in (*ways, *(z.route or () for z in model.classes.values())) for x in y]
+        is_new = any(isinstance(x, tuple) for x in ways) or not {*names} <= {*model.stations}
+        entries = (x.enter for x in model.classes.values())
+        if is_new or model.enter or any(x and x not in [*model.stations] for x in entries):
+            return True
+    return bool(_ADDED_IN_3 & (model.features | features_of(*parts))) or _has_poisson(model)
+
+
+def _has_poisson(value: object) -> bool:
+    if isinstance(value, Mapping):
+        return any(map(_has_poisson, value.values()))
+    if isinstance(value, Distribution) or not has(type(value)):
+        return isinstance(value, Poisson)
+    return any(_has_poisson(getattr(value, x.name)) for x in fields(type(value)))  # type: ignore[arg-type]
+
+
 def _oldest_version(model: Model) -> int:
+    if _is_of_version_3(model):
+        return 3
     laws = (model.arrivals, model.service, model.patience, model.rest)
-    words = {model.time_unit, *(law.name for law in laws if isinstance(law, Distribution))}
+    used = {model.time_unit, *(law.name for law in laws if isinstance(law, Distribution))}
     is_new = model.day or model.population or model.cautions or model.servers == inf
-    return 2 if is_new or words & {*_ADDED_IN_2} else 1
+    return 2 if is_new or used & {*_ADDED_IN_2} else 1
 
 
 def _set(value: object, keys: Collection[str]) -> dict[str, Any]:

@@ -4,21 +4,23 @@ from collections.abc import Iterator, Mapping, Sized
 from functools import cached_property, partial
 from math import inf, nan
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from desim import limits
 from desim.errors import InputError, quoted
 from desim.model import model as shop
 from desim.model import soundness, stability
-from desim.model.arrivals import Arrivals
+from desim.model.arrivals import Arrivals, happens_once
 from desim.model.classes import CustomerClass, batch_of, optional_arrivals
-from desim.model.distributions import Discrete
+from desim.model.destinations import Ways, entrance_of
+from desim.model.distributions import Distribution
 from desim.model.features import features_of
 from desim.model.named import Named, named
-from desim.model.stages import Stage, stages_of
+from desim.model.stages import Fork, Reach, Stage
 from desim.model.stations import Shifts, Staff, Station, made, most_of, staff_of
 from desim.model.traffic import Traffic, traffic_of
 from desim.notes import Note
+from desim.rules.rule import Rule, choose_of
 
 EVERYONE = "all"  # the name of the one class of a network that names none
 
@@ -59,12 +61,14 @@ class Network:
     classes: Named[CustomerClass] = field(default=None, converter=_classes)
     pools: Named[Staff] = field(default=None, converter=_pools)
     arrivals: Arrivals | None = field(default=None, converter=optional_arrivals)
-    batch: int | Discrete = field(default=1, converter=batch_of)
+    batch: int | Distribution = field(default=1, converter=batch_of)
     population: int | None = field(default=None, converter=shop.population_of)
     name: str = ""
     time_unit: str | None = field(default=None, converter=shop.time_unit_of)
     day: float | None = field(default=None, converter=shop.day_of)
     cautions: tuple[str, ...] = field(default=(), converter=shop.cautions_of)
+    enter: str | Ways | None = field(default=None, converter=entrance_of)
+    choose: Rule | None = field(default=None, converter=choose_of)
 
     def __attrs_post_init__(self) -> None:
         if not self.stations:
@@ -75,46 +79,62 @@ class Network:
         if self.classes and (self.population or self.batch != 1):
             key = "population" if self.population else "batch"
             raise InputError(key, "belongs under a class, as there are classes")
-        if not (self.classes or self.arrivals or self.population):
+        if not any(kind.enters for kind in self.kinds.values()):
             raise InputError("arrivals", "a network needs arrivals, a population or classes")
-        soundness.check_names(self.stations, self.kinds, self.pools)
+        soundness.check_names(self.stations, self.kinds, self.pools, bool(self.classes))
+        soundness.check_all_is_used(self.stations, self.kinds, self.stages, self.entrances)
         if self.classes:
             soundness.check_shares(self.classes, self.arrivals is not None)
-        soundness.check_time_passes(self.stations, self.kinds, self.stages, self.firsts)
+        soundness.check_time_passes(self.stations, self.kinds, self.stages, self.entrances)
         for name in dict.fromkeys(stage.station for stage in self.stages) if self.day else ():
             station, day = self.stations[name], self.day or 0
             soundness.check_last_shift(station.servers, day, "stations", name, "servers")
-            for pool in station.needs:
+            for pool in (*station.needs, *station.takes, *self._last_resort(station)):
                 soundness.check_last_shift(self.pools[pool], day, "pools", pool)
 
     @cached_property
     def kinds(self) -> Mapping[str, CustomerClass]:
         """The classes, or the one that stands for everyone."""
-        if self.classes:
-            return self.classes
         one = CustomerClass(arrivals=self.arrivals, batch=self.batch, population=self.population)
-        return Named({EVERYONE: one})
+        kinds = dict(self.classes or {EVERYONE: one})
+        for name, kind in kinds.items() if self.enter or self.choose else ():
+            if not (kind.route or kind.enter):
+                kinds[name] = evolve(kind, enter=self.enter, choose=kind.choose or self.choose)
+        return Named(kinds)
+
+    @cached_property
+    def _reaches(self) -> Mapping[str, Reach]:
+        found, first = {}, 0
+        for name in (name for name, kind in self.kinds.items() if kind.enters):
+            found[name] = Reach(name, self.kinds, self.stations, first)
+            first += len(found[name].stages)
+        return found
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         """Those of each class in turn, beginning where it enters."""
-        stages: list[Stage] = []
-        for name, kind in self.kinds.items():
-            stages += stages_of(name, kind, self.stations, len(stages))
-            if len(stages) > limits.STAGES:
-                raise InputError("classes", f"their stops add up to more than {limits.STAGES:,}")
-        return tuple(stages)
+        return tuple(stage for reach in self._reaches.values() for stage in reach.stages)
+
+    @cached_property
+    def entrances(self) -> Mapping[str, Fork]:
+        return {name: reach.entrance for name, reach in self._reaches.items()}
 
     @cached_property
     def firsts(self) -> Mapping[str, int]:
-        """The stage at which each class enters."""
-        return {stage.kind: at for at, stage in reversed(list(enumerate(self.stages)))}
+        """The stage at which each class enters, or the first of several."""
+        return {name: entrance.ways[0][0] for name, entrance in self.entrances.items()}
+
+    def _last_resort(self, station: Station) -> tuple[str, ...]:
+        """Of the pools that may serve, one with somebody on duty at closing, or else any."""
+        for name in station.served_by:
+            pool = self.pools[name]
+            if not isinstance(pool, Shifts) or pool.on_duty([(self.day or 0) * (1 - 1e-12)]) != [0]:
+                return (name,)
+        return station.served_by
 
     @cached_property
     def traffic(self) -> Traffic:
-        return traffic_of(
-            self.stations, self.kinds, self.pools, self.stages, self.arrivals, self.day
-        )
+        return traffic_of(self)
 
     @cached_property
     def visited(self) -> Mapping[str, list[int]]:
@@ -128,10 +148,18 @@ class Network:
     def features(self) -> frozenset[str]:
         """Those of its arrivals and its classes, and of the stations and pools that they reach."""
         stations = [self.stations[name] for name in {stage.station for stage in self.stages}]
-        pools = [self.pools[name] for station in stations for name in station.needs]
-        on_shifts = {"Shifts"} if any(isinstance(pool, Shifts) for pool in pools) else set()
+        pools = [self.pools[name] for station in stations for name in station.pools]
         own = features_of(self) - {"stations", "classes", "pools", "day"}
-        return own | on_shifts | features_of(*stations, *self.kinds.values())
+        forks = [*self.entrances.values(), *(stage.fork for stage in self.stages)]
+        others = {
+            "Shifts": any(isinstance(pool, Shifts) for pool in pools),
+            "choice": any(fork.is_chosen for fork in forks),
+            "entrances": any(len(fork.ways) > 1 for fork in self.entrances.values()),
+            "as": any(stage.kind != stage.origin for stage in self.stages),
+            "empty_batches": any(kind.has_empty_batches for kind in self.kinds.values()),
+        }
+        own |= {word for word, is_used in others.items() if is_used}
+        return own | features_of(*stations, *self.kinds.values())
 
     def can_hold(self, stage: int) -> bool:
         """Whether a customer who has finished this stage may find the next one full, and stay."""
@@ -156,8 +184,8 @@ class Network:
 
     @property
     def load(self) -> float:
-        """The highest of any station or pool. It is NaN if a class is closed."""
-        return max(self.traffic.loads.values()) if self.traffic.is_open else nan
+        """The highest of any station or pool. It is NaN if it depends on how the run goes."""
+        return max(self.traffic.loads.values()) if self.traffic.has_loads else nan
 
     @cached_property
     def stable(self) -> bool | None:
@@ -182,6 +210,7 @@ class Network:
     def remarks(self) -> Iterator[Note]:
         laws: list[object] = [*self.sources]
         laws += [law for stage in self.stages for law in (stage.service, stage.patience)]
+        laws += [law for station in self.stations.values() for law in station.service_by.values()]
         for wear in filter(None, (station.breakdowns for station in self.stations.values())):
             laws += [wear.up, wear.down]
         yield from shop.remarks_on(laws, self.cautions, self.day)
@@ -192,6 +221,7 @@ class Network:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
         entries, loads = self.traffic.entries, self.traffic.loads
         rate = sum(entries[name] for name, kind in self.kinds.items() if not kind.population)
+        rate = 0 if all(map(happens_once, self.sources)) else rate
         population = sum(kind.population or 0 for kind in self.kinds.values())
         parts = [f"arrival rate {rate:.6g}"] if rate else []
         if population:
@@ -199,13 +229,13 @@ class Network:
         if self.day:
             parts.append(f"day {self.day:.6g}")
         is_unlimited = all(self.stations[name].servers == inf for name in self.visited)
-        if self.traffic.is_open and is_unlimited and not self.load:
+        if self.traffic.has_loads and is_unlimited and not self.load:
             parts.append(f"offered load {sum(self.traffic.offered.values()):.4g}")
-        elif self.traffic.is_open:
+        elif self.traffic.has_loads:
             parts.append(f"load {self.load:.4g} at {max(loads, key=loads.__getitem__)[1]}")
         unit = self.time_unit
         units = f" (times in {unit}, rates per {unit})" if unit else ""
-        return f"{title}: {', '.join(parts)}{units}"
+        return f"{title}: {', '.join(parts)}{units}" if parts else title + units
 
 
 AnyModel = shop.Model | Network

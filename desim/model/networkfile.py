@@ -1,13 +1,14 @@
 """A network in a model file. Only times and laws are read here: the parts check the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from math import inf
 from typing import Any
 
 from attrs import fields, fields_dict, has
 
-from desim.model.arrivals import Logged, RateFunction, RateProfile
+from desim.errors import InputError
+from desim.model.arrivals import Arrivals
 from desim.model.classes import CustomerClass
-from desim.model.distributions import Distribution
 from desim.model.lawfile import arrivals_in, law_in, written
 from desim.model.named import dotted
 from desim.model.network import Network
@@ -15,9 +16,20 @@ from desim.model.spelling import listed
 from desim.model.stations import Breakdowns, Station
 from desim.model.toml import Section
 from desim.model.units import Units
+from desim.rules.rule import Rule
 
 KEYS = ("version", *fields_dict(Network))
-OWN_KEYS = ("classes", "pools", "batch")  # which a shop does not have
+OWN_KEYS = (
+    "classes",
+    "pools",
+    "batch",
+    "enter",
+    "choose",
+    "balk",
+    "order",
+    "pace",
+    "give_up",
+)  # which a shop does not have
 
 
 def network_in(top: Section, units: Units) -> Network:
@@ -47,6 +59,8 @@ def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
     section = stations.section(name)
     section.allow(fields_dict(Station))
     keys = _with_laws(section, ("service", "patience"), units)
+    if isinstance(keys.get("service_by"), dict):
+        keys["service_by"] = _with_laws(section.section("service_by"), keys["service_by"], units)
     if "servers" in keys:
         keys["servers"] = _staff(section, "servers", units)
     if isinstance(keys.get("breakdowns"), dict):
@@ -55,7 +69,7 @@ def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
     return keys
 
 
-def _with_laws(section: Section, laws: tuple[str, ...], units: Units) -> dict[str, Any]:
+def _with_laws(section: Section, laws: Collection[str], units: Units) -> dict[str, Any]:
     return {x: law_in(section, x, units) if x in laws else y for x, y in section.values.items()}
 
 
@@ -80,10 +94,16 @@ def _staff(section: Section, key: str, units: Units) -> object:
 
 def document_of(value: Any, *path: str) -> Any:
     """Return a network, or a part of one, as tables that leave out what is as by default."""
-    if isinstance(value, Distribution | RateProfile | RateFunction | Logged):
+    if isinstance(value, Arrivals):
         return written(value, dotted(*path))
+    if isinstance(value, Rule):
+        if not isinstance(value.source, str):
+            raise InputError(dotted(*path), "a function cannot be saved; write the rule as text")
+        return value.source
     if has(type(value)):
-        given = ((x, getattr(value, x.name)) for x in fields(type(value)))
+        given = [(x, getattr(value, x.name)) for x in fields(type(value))]
+        if isinstance(value, Station) and value.servers == (inf if value.served_by else 1):
+            given = [(x, item) for x, item in given if x.name != "servers"]
         value = {x.name: item for x, item in given if item not in (x.default, None, {})}
     if isinstance(value, Mapping):
         return {key: document_of(item, *path, key) for key, item in value.items()}

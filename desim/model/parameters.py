@@ -7,14 +7,15 @@ from desim.errors import InputError, quoted, unknown
 from desim.model.model import UNLIMITED
 from desim.model.network import AnyModel, Network
 from desim.model.units import Units
+from desim.rules.rule import RANGES, Rule, rule_of
 
-Value = float | str
+Value = float | str | Rule
 
 RATES = ("arrival_rate", "service_rate", "phase_rate")
 TIMES = ("service_time", "interarrival_time", "patience", "day")
 SIZES = ("servers", "capacity", "waiting_room")
 _SHARES = ("greedy", "rest_probability", "share")
-_WORDS = ("discipline", "preempt", "when_full")
+_WORDS = ("discipline", "preempt", "when_full", "give_up")
 _COUNTS = (*SIZES, "phases", "population", "batch")
 _ALIASES = {"lambda": "arrival_rate", "mu": "service_rate", "c": "servers", "k": "capacity"}
 
@@ -33,10 +34,10 @@ _KEYS = {
         *_SERVING_LAWS,
         "rest.",
     ),
-    "stations": (*_SERVING, *_WORDS, "cost", *_SERVING_LAWS, "next."),
-    "classes": (*_COMING, "priority", "population", "batch", "share"),
+    "stations": (*_SERVING, *_WORDS, *RANGES, "cost", *_SERVING_LAWS, "next."),
+    "classes": (*_COMING, "priority", "population", "batch", "share", "choose"),
     "pools": ("servers",),
-    "": (*_COMING, "day", "population", "batch"),
+    "": (*_COMING, "day", "population", "batch", "choose"),
 }
 
 
@@ -92,6 +93,11 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
     owner, _, key = name.rpartition(".")
     if key in _SHARES or owner.rpartition(".")[2] == "next":
         return numerals.probability(value, place)
+    if key in RANGES:
+        try:
+            return "none" if str(value).strip() == "none" else rule_of(value, key) or "none"
+        except InputError as error:
+            raise InputError(place, f"{name}: {error.cause}") from None
     if key in RATES:
         return units.rate(value, place)
     if key in TIMES:
@@ -106,4 +112,6 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
 
 
 def spelled(parameters: Mapping[str, Value]) -> str:
-    return ", ".join(f"{x}={y if isinstance(y, str) else f'{y:g}'}" for x, y in parameters.items())
+    return ", ".join(
+        f"{x}={y if isinstance(y, str | Rule) else f'{y:g}'}" for x, y in parameters.items()
+    )

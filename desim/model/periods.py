@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, cycle, islice, pairwise
-from math import fsum, isclose
+from math import fsum, inf, isclose
 
 from desim import limits
 from desim.errors import InputError
-from desim.model.arrivals import RateFunction, RateProfile, period_lengths
+from desim.model.arrivals import RateFunction, RateProfile, Timetable, happens_once, period_lengths
 from desim.model.network import AnyModel, Network
 from desim.model.stations import Breakdowns, Shifts
 
@@ -52,11 +52,18 @@ def cycle_of(model: AnyModel) -> float | None:
     return common
 
 
+def last_arrival(model: AnyModel) -> float:
+    """Return when all have come, which is never unless they all come once, by timetable."""
+    is_closed = "population" in model.features
+    spans = (source.span if happens_once(source) else inf for source in model.sources)
+    return inf if is_closed else max(spans)
+
+
 def _length(part: object) -> float | None:
     match part:
         case RateProfile(rates=levels) | Shifts(counts=levels) if len(set(levels)) > 1:
             return fsum(part.durations)
-        case RateFunction(period=period):
+        case RateFunction(period=period) | Timetable(repeat=period):
             return period
         case Breakdowns(up=up, down=down, clock="always") if up.scv == down.scv == 0:
             return up.mean + down.mean

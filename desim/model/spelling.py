@@ -56,6 +56,7 @@ FORMS: dict[str, dict[str, Callable[..., Distribution]]] = {
         ),
     },
     "discrete": {"values probabilities": laws.Discrete},
+    "poisson": {"mean": laws.Poisson},
     "empirical": {"values": laws.Empirical},
 }
 PARAMETERS = sorted({key for forms in FORMS.values() for form in forms for key in form.split()})
@@ -178,6 +179,8 @@ def _checked(law: Distribution, place: str) -> Distribution:
             raise InputError(
                 place, f"the shape ({shape:g}) must be above 1, or the mean is infinite"
             )
+        case laws.Poisson(mean) if mean > 1e15:
+            raise OverflowError
         case laws.Hyperexponential(shares, branches) | laws.Discrete(branches, shares):
             if len(shares) != len(branches):
                 counts = f"{len(shares)} probabilities do not match {len(branches)} branches"

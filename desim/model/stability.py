@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy
 
-from desim.model.features import JUDGED, features_of
+from desim.model.features import JUDGED, ORDERS, features_of
 from desim.model.stations import Shifts, mean_of
 from desim.model.traffic import ResourceName
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from desim.model.network import Network
 
 _ROUNDING = 1e-12
+_OUT_OF_TURN = ORDERS | {"order"}
 _WASTE_NO_WORK = JUDGED - {"preempt=restart"}
 
 
@@ -41,7 +42,7 @@ def is_sure_to_settle(network: "Network") -> bool:
 def is_bounded(network: "Network", name: str) -> bool:
     """Whether room, patience or a closed population holds a station's queue down."""
     stages = (network.stages[at] for at in network.visited[name])
-    kept_short = (stage.patience or network.kinds[stage.kind].population for stage in stages)
+    kept_short = (stage.patience or network.kinds[stage.origin].population for stage in stages)
     return network.stations[name].is_limited or all(kept_short)
 
 
@@ -98,9 +99,8 @@ def _is_safe(network: "Network", loop: list[str]) -> bool:
     """
     visits = [[network.stages[at] for at in network.visited[name]] for name in loop]
     priorities = {network.kinds[stage.kind].priority for stages in visits for stage in stages}
-    is_in_order = len(priorities) == 1 and all(
-        network.stations[x].discipline == "fifo" for x in loop
-    )
+    is_plain = not any(features_of(network.stations[name]) & _OUT_OF_TURN for name in loop)
+    is_in_order = is_plain and len(priorities) == 1
     has_one_mean = all(len({stage.service.mean for stage in stages}) == 1 for stages in visits)
     return (
         all(len(stages) == 1 for stages in visits)

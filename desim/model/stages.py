@@ -2,75 +2,162 @@
 
 from collections.abc import Iterable, Mapping
 from math import fsum
+from typing import NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from desim import limits
 from desim.errors import InputError, quoted
 from desim.model.classes import CustomerClass
+from desim.model.destinations import ROUNDING, Ways, chances_in, split
 from desim.model.distributions import Distribution
 from desim.model.named import dotted
-from desim.model.stations import ROUNDING, Station
+from desim.model.stations import Station
+from desim.rules.rule import Rule
+
+
+@frozen
+class Fork:
+    """Stages to go on to, by their index, each with its chance. Whoever takes none, leaves."""
+
+    ways: tuple[tuple[int, float], ...] = ()
+    is_chosen: bool = False  # whether the state of the network has a say
+    is_list: bool = False
+    rule: Rule | None = None
+
+    @property
+    def leaving(self) -> float:
+        rest = 1 - fsum(chance for _, chance in self.ways)
+        return rest if rest > ROUNDING else 0.0
 
 
 @frozen
 class Stage:
-    kind: str
+    origin: str  # the class in which its customers entered the network
+    kind: str  # and that which they have here
     station: str
-    visit: int  # how often the route has been here before
+    names: tuple[str | int, ...]  # of its random streams
     service: Distribution
     patience: Distribution | None
-    onward: tuple[tuple[int, float], ...]  # later stages, by their index, each with its chance
+    fork: Fork
+    give_up: int | None  # the stage of those whose patience ends
+
+    @property
+    def onward(self) -> tuple[tuple[int, float], ...]:
+        return self.fork.ways
 
     @property
     def leaving(self) -> float:
-        """The chance of leaving after this stage."""
-        rest = 1 - fsum(chance for _, chance in self.onward)
-        return rest if rest > ROUNDING else 0.0
+        return self.fork.leaving
 
 
-def stages_of(
-    name: str, kind: CustomerClass, stations: Mapping[str, Station], first: int
-) -> list[Stage]:
-    """Return the stages that a class can reach, numbered from `first`, where it enters."""
-    if kind.route:
-        stops = list(kind.route)
-        onward = [{at + 1: 1.0} for at in range(len(stops) - 1)] + [{}]
-    else:
-        stops, onward = _reachable(kind, stations)
-    can_leave = {at for at, ways in enumerate(onward) if fsum(ways.values()) < 1 - ROUNDING}
-    if kind.population and not can_leave:  # then a round ends on coming back to where it began
-        can_leave = {at for at, ways in enumerate(onward) if 0 in ways}
-        onward = [{to: chance for to, chance in ways.items() if to} for ways in onward]
-    for trapped in sorted(set(range(len(stops))) - leading_to(can_leave, onward)):
-        way = "leave, or come back to where it enters," if kind.population else "leave"
-        key = ("classes", name) if stops[trapped] in kind.next else ("stations", stops[trapped])
-        cause = f"the class {quoted(name)} can never {way} once it is at {quoted(stops[trapped])}"
-        raise InputError(dotted(*key, "next"), cause)
-    stages, visits = [], dict.fromkeys(stops, 0)
-    for stop, ways in zip(stops, onward, strict=True):
-        service = kind.service.get(stop, stations[stop].service)
-        if service is None:
-            cause = f"has no service for the class {quoted(name)}, which comes here"
-            raise InputError(dotted("stations", stop), cause)
-        patience = kind.patience.get(stop, stations[stop].patience)
-        later = tuple((first + to, chance) for to, chance in ways.items())
-        stages.append(Stage(name, stop, visits[stop], service, patience, later))
-        visits[stop] += 1
-    return stages
+class _Stop(NamedTuple):
+    kind: str
+    station: str
+    route: str | None  # the class whose route this is on
+    position: int = 0
 
 
-def _reachable(
-    kind: CustomerClass, stations: Mapping[str, Station]
-) -> tuple[list[str], list[dict[int, float]]]:
-    stops = [kind.enter or next(iter(stations))]
-    index, onward = {stops[0]: 0}, []
-    for stop in stops:  # which grows as stations are found
-        ways = {to: x for to, x in sorted(kind.next.get(stop, stations[stop].next).items()) if x}
-        for to in ways:
-            if index.setdefault(to, len(stops)) == len(stops):
-                stops.append(to)
-        onward.append({index[to]: chance for to, chance in ways.items()})
-    return stops, onward
+class Reach:
+    """All that one class can reach: its `entrance`, and its `stages`, numbered from `first`."""
+
+    def __init__(
+        self,
+        origin: str,
+        kinds: Mapping[str, CustomerClass],
+        stations: Mapping[str, Station],
+        first: int,
+    ) -> None:
+        self._origin, self._kinds, self._stations, self._first = origin, kinds, stations, first
+        self._stops: list[_Stop] = []
+        self._numbers: dict[_Stop, int] = {}
+        self._routes: dict[str | None, list[str]] = {}
+        kind = kinds[origin]
+        if kind.route:
+            self.entrance = self._along(_Stop(origin, "", origin, -1))
+        else:
+            enter = kind.enter or next(iter(stations))
+            ways = (enter,) if isinstance(enter, str) else enter
+            self.entrance = self._fork(_Stop(origin, "", None), ways, kind.choose)
+        stages = [self._stage(stop) for stop in self._stops]  # which grows as stops are found
+        self.stages = self._with_a_way_out(stages)
+
+    def _stage(self, stop: _Stop) -> Stage:
+        kind, here = self._kinds[stop.kind], self._stations[stop.station]
+        by_pool = [here.service_by.get(pool) for pool in here.served_by]
+        service = kind.service.get(stop.station, here.service)
+        if not (service := service or (by_pool[0] if by_pool and all(by_pool) else None)):
+            cause = f"has no service for the class {quoted(stop.kind)}, which comes here"
+            raise InputError(dotted("stations", stop.station), cause)
+        ways = kind.next.get(stop.station, here.next)
+        fork = self._along(stop) if stop.route else self._fork(stop, ways, here.choose)
+        patience = kind.patience.get(stop.station, here.patience)
+        instead = patience and kind.give_up.get(stop.station, here.give_up)
+        give_up = self._number(self._reached(instead, stop)) if instead else None
+        names: tuple[str | int, ...] = (
+            stop.kind,
+            stop.station,
+            self._route(stop.route)[: stop.position].count(stop.station),
+        )
+        if (stop.kind, stop.route) != (self._origin, self._origin if kind.route else None):
+            names += (self._origin, stop.route or "")
+        return Stage(self._origin, stop.kind, stop.station, names, service, patience, fork, give_up)
+
+    def _fork(self, stop: _Stop, ways: Ways, rule: Rule | None) -> Fork:
+        onward = tuple((self._number(self._reached(to, stop)), x) for to, x in chances_in(ways))
+        is_list = isinstance(ways, tuple)
+        is_chosen = len(onward) > 1 and bool(rule or is_list)
+        return Fork(onward, True, is_list, rule) if is_chosen else Fork(onward)
+
+    def _along(self, stop: _Stop) -> Fork:
+        """A route is followed to its end, even by one who changes class on it."""
+        assert stop.route is not None
+        route, position = self._kinds[stop.route].route or (), stop.position + 1
+        if position == len(route):
+            return Fork()
+        station, kind = split(route[position], self._stations, self._kinds)
+        return Fork(((self._number(_Stop(kind or stop.kind, station, stop.route, position)), 1.0),))
+
+    def _reached(self, destination: str, stop: _Stop) -> _Stop:
+        """One whose class has a route joins it at this station, if the station is on it."""
+        station, kind = split(destination, self._stations, self._kinds)
+        kind = kind or stop.kind
+        places = [at for at, name in enumerate(self._route(kind)) if name == station]
+        ahead = [at for at in places if stop.route != kind or at >= stop.position] or places
+        return _Stop(kind, station, kind, ahead[0]) if places else _Stop(kind, station, None)
+
+    def _route(self, kind: str | None) -> list[str]:
+        if kind not in self._routes:
+            stops = self._kinds[kind].route or () if kind else ()
+            self._routes[kind] = [split(x, self._stations, self._kinds)[0] for x in stops]
+        return self._routes[kind]
+
+    def _number(self, stop: _Stop) -> int:
+        if stop not in self._numbers:
+            self._numbers[stop] = self._first + len(self._stops)
+            self._stops.append(stop)
+        if self._numbers[stop] >= limits.STAGES:
+            raise InputError("classes", f"their stops add up to more than {limits.STAGES:,}")
+        return self._numbers[stop]
+
+    def _with_a_way_out(self, stages: list[Stage]) -> list[Stage]:
+        """A closed class that never leaves ends a round on coming back to where it began."""
+        first, is_closed = self._first, self._kinds[self._origin].population
+        if is_closed and len(self.entrance.ways) == 1 and not any(x.leaving for x in stages):
+            for at, stage in enumerate(stages):
+                if not stage.fork.is_chosen:
+                    ways = tuple(way for way in stage.onward if way[0] != first)
+                    stages[at] = evolve(stage, fork=Fork(ways))
+        onward = [[to - first for to, _ in stage.onward] for stage in stages]
+        can_leave = leading_to((at for at, stage in enumerate(stages) if stage.leaving), onward)
+        for stage in (stage for at, stage in enumerate(stages) if at not in can_leave):
+            way = "leave, or come back to where it enters," if is_closed else "leave"
+            is_own = stage.station in self._kinds[stage.kind].next
+            key = ("classes", stage.kind) if is_own else ("stations", stage.station)
+            who, where = quoted(stage.kind), quoted(stage.station)
+            cause = f"the class {who} can never {way} once it is at {where}"
+            raise InputError(dotted(*key, "next"), cause)
+        return stages
 
 
 def leading_to(ends: Iterable[int], onward: Iterable[Iterable[int]]) -> set[int]:

@@ -3,22 +3,23 @@
 from bisect import bisect
 from collections.abc import Iterable, Mapping
 from itertools import accumulate
-from math import fsum, inf
+from math import inf
 from typing import TypeVar
 
-from attrs import NOTHING, field, fields_dict, frozen
+from attrs import NOTHING, Factory, field, fields_dict, frozen
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted, unknown
 from desim.model import model as shop
 from desim.model.arrivals import mean_level, period_lengths
+from desim.model.destinations import Ways, ways_of
 from desim.model.distributions import Distribution
-from desim.model.named import Named, named, names_in, within
+from desim.model.named import Named, name_of, named, names_in, within
 from desim.model.spelling import listed
+from desim.rules.rule import Rule, balk_of, choose_of, order_of, pace_of
 
 T = TypeVar("T")
 DISCIPLINES = ("fifo", "lifo", "random", "shortest")
-ROUNDING = 1e-9  # by which chances may miss a sum of 1
 
 
 def made(kind: type[T], value: object, place: str) -> T:
@@ -110,17 +111,16 @@ class Breakdowns:
     up: Distribution = field(converter=_up)
     down: Distribution = field(converter=_down)
     clock: str = field(default="always", converter=_clock)
+    finish_first: bool = False  # a break, which waits for the service in hand
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.finish_first, bool):
+            cause = f"expected true or false, not {quoted(self.finish_first)}"
+            raise InputError("finish_first", cause)
 
     @property
     def availability(self) -> float:
         return self.up.mean / (self.up.mean + self.down.mean)
-
-
-def chances(table: object, place: str = "next") -> Named[float]:
-    found = named(table, place, numerals.probability)
-    if (total := fsum(found.values())) > 1 + ROUNDING:
-        raise InputError(place, f"the chances add up to {total:.10g}, which is more than 1")
-    return found
 
 
 def _servers(servers: object) -> Staff:
@@ -135,11 +135,35 @@ def _breakdowns(table: object) -> Breakdowns | None:
     return None if table is None else made(Breakdowns, table, "breakdowns")
 
 
-def _needs(pools: object) -> tuple[str, ...]:
-    names = names_in(pools, "needs")
+def _pools(pools: object, place: str) -> tuple[str, ...]:
+    names = names_in(pools, place)
     if len(set(names)) < len(names):
-        raise InputError("needs", "names a pool twice, but a service takes one unit of each")
+        raise InputError(place, "names a pool twice, but a service takes one unit of each")
     return names
+
+
+def _needs(pools: object) -> tuple[str, ...]:
+    return _pools(pools, "needs")
+
+
+def _takes(pools: object) -> tuple[str, ...]:
+    return _pools(pools, "takes")
+
+
+def _returns(pools: object) -> tuple[str, ...]:
+    return _pools(pools, "returns")
+
+
+def _served_by(pools: object) -> tuple[str, ...]:
+    return _pools(pools, "served_by")
+
+
+def _service_by(table: object) -> Named[Distribution]:
+    return named(table, "service_by", shop.law_of)
+
+
+def _give_up(destination: object) -> str | None:
+    return None if destination is None else name_of(destination, "give_up")
 
 
 def _cost(cost: object) -> float:
@@ -162,18 +186,30 @@ def _when_full(word: object) -> str:
 class Station:
     """Servers who share one queue. docs/network-rules.md explains each keyword."""
 
-    servers: Staff = field(default=1, converter=_servers)
+    served_by: tuple[str, ...] = field(default=(), converter=_served_by)
+    servers: Staff = field(
+        default=Factory(lambda own: shop.UNLIMITED if own.served_by else 1, takes_self=True),
+        converter=_servers,
+    )
     service: Distribution | None = field(default=None, converter=_service)
     patience: Distribution | None = field(default=None, converter=shop.patience_of)
     capacity: int | None = field(default=None, converter=shop.capacity_of)
     waiting_room: int | None = field(default=None, converter=shop.waiting_room_of)
-    next: Named[float] = field(default=None, converter=chances)
+    next: Ways = field(default=None, converter=ways_of)
     discipline: str = field(default="fifo", converter=_discipline)
     preempt: str | None = field(default=None, converter=_preempt)
     when_full: str = field(default="hold", converter=_when_full)
     breakdowns: Breakdowns | None = field(default=None, converter=_breakdowns)
     needs: tuple[str, ...] = field(default=(), converter=_needs)
     cost: float = field(default=1.0, converter=_cost)
+    takes: tuple[str, ...] = field(default=(), converter=_takes)
+    returns: tuple[str, ...] = field(default=(), converter=_returns)
+    service_by: Named[Distribution] = field(default=None, converter=_service_by)
+    give_up: str | None = field(default=None, converter=_give_up)
+    choose: Rule | None = field(default=None, converter=choose_of)
+    balk: Rule | None = field(default=None, converter=balk_of)
+    order: Rule | None = field(default=None, converter=order_of)
+    pace: Rule | None = field(default=None, converter=pace_of)
 
     def __attrs_post_init__(self) -> None:
         most = most_of(self.servers)
@@ -182,11 +218,23 @@ class Station:
             capacity=self.capacity,
             waiting_room=self.waiting_room,
         )
-        if self.needs and self.can_interrupt:
-            cause = "cannot go together with pre-emption, breakdowns or shifts that interrupt"
-            raise InputError("needs", cause)
+        for key in (x for x in ("needs", "takes", "served_by") if getattr(self, x)):
+            if self.can_interrupt:
+                cause = "cannot go together with pre-emption, breakdowns or shifts that interrupt"
+                raise InputError(key, cause)
+            if any(self.pools.count(pool) > 1 for pool in getattr(self, key)):
+                raise InputError(key, "a pool can be in only one of needs, takes and served_by")
+        for pool in (x for x in self.service_by if x not in self.served_by):
+            raise InputError("service_by", unknown("pool of served_by", pool, self.served_by))
+        if self.order and self.discipline != "fifo":
+            raise InputError("order", "cannot be given together with discipline")
         if self.breakdowns and most == inf:
             raise InputError("breakdowns", "need a limited number of servers")
+
+    @property
+    def pools(self) -> tuple[str, ...]:
+        """Those that a service here may take a unit of."""
+        return (*self.needs, *self.takes, *self.served_by)
 
     @property
     def is_limited(self) -> bool:
@@ -195,7 +243,7 @@ class Station:
     @property
     def can_interrupt(self) -> bool:
         cuts = isinstance(self.servers, Shifts) and self.servers.interrupt
-        return bool(self.preempt or self.breakdowns or cuts)
+        return bool(self.preempt or cuts or (self.breakdowns and not self.breakdowns.finish_first))
 
     def can_turn_away(self, from_outside: bool) -> bool:
         return self.is_limited and (from_outside or self.when_full == "leave" or bool(self.preempt))

@@ -3,25 +3,31 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
 
-from desim.model.arrivals import Arrivals, rate_of
+from desim.model.arrivals import happens_once, rate_of
 from desim.model.capacity import Capacity, capacity
-from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Floats
-from desim.model.features import LIMITS, features_of, words
+from desim.model.features import JUDGED, KNOWN_LOADS, LIMITS, words
 from desim.model.stages import Stage
-from desim.model.stations import Staff, Station
+
+if TYPE_CHECKING:
+    from desim.model.network import Network
 
 ResourceName = tuple[str, str]  # "station" or "pool", and its name
 _REGULAR = LIMITS | words("priority discipline=lifo discipline=shortest preempt=resume batch")
+_GIVING_UP = 0.1  # a guess at the share who go elsewhere, so that their stages count as visited
 
 
 @frozen(eq=False)
 class Traffic:
-    """Flows as if nobody were lost. Those of a closed class are the most that it could make."""
+    """Flows as if nobody were lost. Those of a closed class are the most that it could make.
+
+    Where the state decides the way, flows are shared evenly. They are then only a guide to size.
+    """
 
     entries: Mapping[str, float]  # by class, in a unit of time
     visits: Floats  # to each stage, for each entry
@@ -32,96 +38,116 @@ class Traffic:
     capacities: Mapping[ResourceName, Capacity]
     loads: Mapping[ResourceName, float]  # the work that comes, over what can be done
     is_open: bool
+    has_loads: bool  # whether the loads are known
     is_clockwork: bool  # whether chance plays no part
     is_exact: bool  # whether these are the true flows: all classes are open and nobody is lost
 
 
-def traffic_of(
-    stations: Mapping[str, Station],
-    kinds: Mapping[str, CustomerClass],
-    pools: Mapping[str, Staff],
-    stages: Sequence[Stage],
-    shared: Arrivals | None,
-    day: float | None,
-) -> Traffic:
-    means = np.array([stage.service.mean for stage in stages])
-    refusing = [
-        stations[stage.station].can_turn_away(
-            from_outside=(at == 0 or stages[at - 1].kind != stage.kind)
-            and not kinds[stage.kind].returns_at_once
-        )
-        for at, stage in enumerate(stages)
-    ]
+def traffic_of(network: "Network") -> Traffic:
+    stages, kinds, day = network.stages, network.kinds, network.day
+    refusing = _refusing(network)
     lossy = np.array(refusing) | [stage.patience is not None for stage in stages]
-    visits, sure = _visits(stages, np.zeros(len(stages), bool)), _visits(stages, lossy)
+    visits, sure = _visits(network, np.zeros(len(stages), bool)), _visits(network, lossy)
     residual = max(x.service.square / x.service.mean if x.service.mean else 0 for x in stages)
     capacities = {
         ("station", name): capacity(x.servers, x.breakdowns, residual, day)
-        for name, x in stations.items()
-    } | {("pool", name): capacity(pool, None, residual, day) for name, pool in pools.items()}
-
-    def work(rates: Floats) -> dict[ResourceName, float]:
-        found: dict[ResourceName, float] = defaultdict(float)
-        for at in np.flatnonzero(rates).tolist():
-            station = stages[at].station
-            for resource in [("station", station), *(("pool", x) for x in stations[station].needs)]:
-                found[resource] += float(rates[at] * means[at])
-        return found
-
-    entries, owners = {}, np.array([stage.kind for stage in stages], object)
-    for name, kind in kinds.items():
-        if kind.population:
-            demand = visits * (owners == name)
-            pace = [capacities[resource].likely / x for resource, x in work(demand).items() if x]
-            one_round = float(demand @ means) + (kind.away.mean if kind.away else 0)
-            entries[name] = min(kind.population / one_round, *pace)
-        else:
-            source = kind.arrivals or shared
-            assert source is not None
-            share = 1 if kind.share is None else kind.share
-            entries[name] = rate_of(source, day) * share * kind.mean_batch
-    entering = np.array([entries[stage.kind] for stage in stages])
-    is_open = np.array([not kinds[stage.kind].population for stage in stages])
-    offered, certain = work(entering * visits), work(entering * sure * is_open)
-    sources = [kind.arrivals or shared for kind in kinds.values()]
-    laws = [*sources, *(stage.service for stage in stages)]
+        for name, x in network.stations.items()
+    } | {("pool", name): capacity(x, None, residual, day) for name, x in network.pools.items()}
+    entries = _entries(network, visits, capacities)
+    entering = np.array([entries[stage.origin] for stage in stages])
+    is_open = np.array([not kinds[stage.origin].population for stage in stages])
+    offered = _work(network, entering * visits)
+    laws = [*network.sources, *(stage.service for stage in stages)]
     is_clockwork = (
         all(isinstance(law, Distribution) and law.letter == "D" for law in laws)
-        and features_of(*stations.values(), *kinds.values()) <= _REGULAR
+        and network.features <= _REGULAR
         and all(kind.share in (None, 1) and isinstance(kind.batch, int) for kind in kinds.values())
         and all(chance == 1 for stage in stages for _, chance in stage.onward)
     )
+    has_rates = not any(map(happens_once, network.sources)) or day is not None
     return Traffic(
         entries=entries,
         visits=visits,
         rates=entering * visits,
         refusing=refusing,
         offered={resource: offered[resource] for resource in capacities},
-        certain=dict(certain),
+        certain=dict(_work(network, entering * sure * is_open)),
         capacities=capacities,
         loads={resource: offered[resource] / own.likely for resource, own in capacities.items()},
         is_clockwork=is_clockwork,
         is_open=bool(is_open.all()),
-        is_exact=bool(is_open.all() and not lossy.any()),
+        has_loads=bool(is_open.all() and has_rates and network.features <= KNOWN_LOADS),
+        is_exact=bool(is_open.all() and not lossy.any() and network.features <= JUDGED),
     )
 
 
-def _visits(stages: Sequence[Stage], lossy: np.typing.NDArray[np.bool_]) -> Floats:
+def _refusing(network: "Network") -> list[bool]:
+    """Those who come from outside, or from a queue, have no server at which to be held."""
+    entrances = (
+        x for name, x in network.entrances.items() if not network.kinds[name].returns_at_once
+    )
+    unheld: set[int | None] = {to for entrance in entrances for to, _ in entrance.ways}
+    unheld |= {stage.give_up for stage in network.stages}
+    stations = (network.stations[stage.station] for stage in network.stages)
+    return [station.can_turn_away(at in unheld) for at, station in enumerate(stations)]
+
+
+def _work(network: "Network", rates: Floats) -> dict[ResourceName, float]:
+    found: dict[ResourceName, float] = defaultdict(float)
+    for at in np.flatnonzero(rates).tolist():
+        stage, station = network.stages[at], network.stations[network.stages[at].station]
+        found["station", stage.station] += (work := float(rates[at] * stage.service.mean))
+        for pool in station.pools:
+            found["pool", pool] += work / (
+                len(station.served_by) if pool in station.served_by else 1
+            )
+    return found
+
+
+def _entries(
+    network: "Network", visits: Floats, capacities: Mapping[ResourceName, Capacity]
+) -> dict[str, float]:
+    means = np.array([stage.service.mean for stage in network.stages])
+    owners = np.array([stage.origin for stage in network.stages], object)
+    span = max((x.span for x in network.sources if happens_once(x)), default=None)
+    entries, once = dict.fromkeys(network.kinds, 0.0), []
+    for name in network.entrances:
+        kind = network.kinds[name]
+        if kind.population:
+            demand = visits * (owners == name)
+            pace = [capacities[x].likely / y for x, y in _work(network, demand).items() if y]
+            one_round = float(demand @ means) + (kind.away.mean if kind.away else 0)
+            entries[name] = min(kind.population / one_round, *pace)
+        elif source := kind.arrivals or network.arrivals:
+            is_once = happens_once(source) and not network.day
+            rate = rate_of(source, span if is_once else network.day)
+            entries[name] = rate * (1 if kind.share is None else kind.share) * kind.mean_batch
+            once += [name] if is_once else []
+    if lasting := sum(rate for name, rate in entries.items() if name not in once):
+        entries |= dict.fromkeys(once, lasting * 1e-12)  # in the long run, next to nothing
+    return entries
+
+
+def _visits(network: "Network", lossy: np.typing.NDArray[np.bool_]) -> Floats:
     """Return the mean visits to each stage, of a customer who is lost at any that is `lossy`."""
-    visits = np.zeros(len(stages))
-    for _, group in groupby(range(len(stages)), key=lambda at: stages[at].kind):
+    stages, visits = network.stages, np.zeros(len(network.stages))
+    for origin, group in groupby(range(len(stages)), key=lambda at: stages[at].origin):
         own = list(group)
-        visits[own[0]] = 1
-        if all(
-            to > at for at in own for to, _ in stages[at].onward
-        ):  # as on a route, of any length
-            for at in own:
-                for to, chance in () if lossy[at] else stages[at].onward:
-                    visits[to] += visits[at] * chance
+        for to, chance in network.entrances[origin].ways:
+            visits[to] += chance
+        moves = [(at, *way) for at in own if not lossy[at] for way in _moves(stages[at])]
+        if all(to > at for at, to, _ in moves):  # as on a route, of any length
+            for at, to, chance in moves:
+                visits[to] += visits[at] * chance
             continue
         system = np.eye(len(own))
-        for at in own:
-            for to, chance in () if lossy[at] else stages[at].onward:
-                system[to - own[0], at - own[0]] -= chance
+        for at, to, chance in moves:
+            system[to - own[0], at - own[0]] -= chance
         visits[own] = np.linalg.solve(system, visits[own])
     return visits * ~lossy
+
+
+def _moves(stage: Stage) -> Sequence[tuple[int, float]]:
+    if stage.give_up is None:
+        return stage.onward
+    return [*((to, x * (1 - _GIVING_UP)) for to, x in stage.onward), (stage.give_up, _GIVING_UP)]

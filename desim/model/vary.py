@@ -1,15 +1,16 @@
 """A model with some parameters changed, for sweeps and for options on a model file."""
 
+import re
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from attrs import evolve, fields, has
 
-from desim.errors import InputError, unknown
+from desim.errors import InputError, quoted, unknown
 from desim.model import parameters as names
-from desim.model.arrivals import Arrivals, RateProfile, rate_of
+from desim.model.arrivals import Arrivals, RateProfile, Timetable, rate_of
 from desim.model.classes import CustomerClass
-from desim.model.distributions import Distribution, Erlang, Exponential
+from desim.model.distributions import Distribution, Erlang, Exponential, Poisson
 from desim.model.kendall import SERVICE_OPTIONS, with_pace
 from desim.model.model import Model
 from desim.model.named import dotted, within
@@ -19,6 +20,8 @@ from desim.model.scipy_laws import FromScipy
 from desim.model.spelling import build
 from desim.model.stations import Shifts, Station
 from desim.model.units import SECONDS, Units
+from desim.rules.rule import RANGES, Rule
+from desim.rules.view import TIMES
 
 M = TypeVar("M", bound=Model | Network)
 
@@ -41,7 +44,7 @@ def _network(network: Network, changes: Mapping[str, Value]) -> Network:
             part = parts[table][owner]
             parts[table][owner] = own["servers"] if table == "pools" else _part(part, own)
     for name in top.keys() & {"arrival_rate", "interarrival_time"}:
-        parts |= _all_arrivals(network, parts["classes"], name, float(top.pop(name)))
+        parts |= _all_arrivals(network, parts["classes"], name, cast(float, top.pop(name)))
     parts |= {name: top.pop(name) for name in ("day", "population", "batch") if name in top}
     varied: Network = _part(evolve(network, **parts), top)
     return varied
@@ -100,7 +103,14 @@ def _with(part: Any, name: str, value: Any) -> Any:
         return _in_law(part, "arrivals" if on_gaps else "service", "phases", value)
     if name == "rest_probability" and part.rest is None:
         raise InputError(name, "the model has no rests")
+    if name in (*RANGES, "give_up"):
+        others = {"discipline": "fifo"} if name == "order" and value != "none" else {}
+        return evolve(part, **{name: None if value == "none" else value}, **others)
+    if name == "discipline":
+        return evolve(part, discipline=value, order=None)
     if law == "next":
+        if isinstance(part.next, tuple):
+            raise InputError(name, "this station chooses from a list, which has no chances")
         return evolve(part, next={**part.next, key: value})
     return _in_law(part, law, key, value) if key else evolve(part, **{name: value})
 
@@ -143,6 +153,14 @@ def in_unit(model: M, unit: str) -> M:
                 return RateProfile(rates=[rate * new / old for rate in rates], durations=lengths)
             case Shifts(durations=durations):
                 return evolve(value, durations=[time * old / new for time in durations])
+            case Timetable(at=times, repeat=repeat):
+                return Timetable(
+                    at=[x * old / new for x in times], repeat=repeat and repeat * old / new
+                )
+            case Rule(source=str(text)) if old != new:  # which goes on seeing times in its own unit
+                return re.sub(rf"\b({'|'.join(TIMES)})\b", rf"(\1 * {new} / {old})", text)
+            case Rule() | Poisson() if old != new and key != "batch":
+                raise InputError("unit", f"{quoted(value)} cannot be put into another unit")
             case Distribution(mean=mean):
                 return value.with_mean(mean * old / new) if mean and key != "batch" else value
             case Mapping():

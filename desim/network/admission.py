@@ -1,17 +1,18 @@
 """A station admits whoever it has a place for, can start at once, or lets displace another.
 
-Anyone else is turned away, and whoever is turned away or gives up leaves the network. A customer
+Anyone else is turned away, and leaves the network. A customer
 of a closed class who leaves enters again as a new arrival, at once or after a time away.
 """
 
 from math import inf
 
 from desim.network.disciplines import join, join_front
-from desim.network.events import Arrive, Away, Deadline, Enter, Leave, Wait
+from desim.network.events import Arrive, Away, Balk, Deadline, Enter, Leave, Wait
 from desim.network.pools import start_all
 from desim.network.preemption import displace, victim
 from desim.network.service import free_server, start
 from desim.network.site import Job, Site, Visit, Visitor
+from desim.network.units import give_back
 
 
 def has_place(site: Site, station: int) -> bool:
@@ -29,15 +30,15 @@ def has_room(site: Site, now: float, station: int, priority: float) -> bool:
     return victim(site, now, station, priority) is not None
 
 
-def admit(site: Site, now: float, number: int, kind: int, visit: Visit) -> Site:
-    station, customer = visit.station, _visitor(now, number, kind, visit)
+def admit(site: Site, now: float, customer: Visitor, visit: Visit) -> Site:
+    station, customer = visit.station, _arriving(site, now, customer, visit)
     settings, site = site.layout.stations[station], site.then(Arrive(now, customer, station))
-    job = Job(customer, site.layout.kinds[kind].priority, visit.service)
+    job = Job(customer, site.layout.kinds[customer.kind].priority, visit.service)
     skips_rivals = len(settings.rivals) == 1 or settings.room == 0
     is_uncontested = skips_rivals and not site.stations[station].queue
     if is_uncontested and (server := free_server(site, station)):
         return start(site, now, station, server, job)
-    key, site = join(site, station, job, visit.key_gap)
+    key, site = join(site, station, job)
     site = start_all(site, now, station)
     is_queueing = site.stations[station].queue.holder(key)
     if is_queueing and (server := victim(site, now, station, job.priority)):
@@ -68,19 +69,23 @@ def _preempt(site: Site, now: float, station: int, server: int) -> Site:
     site = start_all(site, now, station)
     if has_place(site, station):
         return join_front(site, station, job)
-    return go_out(site.then(Leave(now, job.customer, station)), now, job.customer.kind)
+    return go_out(site.then(Leave(now, job.customer, station)), now, job.customer)
 
 
-def turn_away(site: Site, now: float, number: int, kind: int, visit: Visit) -> Site:
-    customer = _visitor(now, number, kind, visit)
-    site = site.then(Arrive(now, customer, visit.station), Leave(now, customer, visit.station))
-    return go_out(site, now, kind)
+def turn_away(site: Site, now: float, customer: Visitor, visit: Visit, has_balked: bool) -> Site:
+    customer, notice = _arriving(site, now, customer, visit), Balk if has_balked else Leave
+    site = site.then(Arrive(now, customer, visit.station), notice(now, customer, visit.station))
+    return go_out(site, now, customer)
 
 
-def go_out(site: Site, now: float, kind: int) -> Site:
-    site = site.with_door(site.door.entered, site.door.present - 1)
-    comes_back = site.layout.kinds[kind].population > 0 and site.is_open(now)
-    return new_round(site, now, kind, 1) if comes_back else site
+def go_out(site: Site, now: float, customer: Visitor) -> Site:
+    site, kind = (
+        site.with_door(site.door.entered, site.door.present - 1),
+        site.layout.kinds[customer.kind],
+    )
+    if customer.kept:
+        _, site = give_back(site, now, customer, customer.kept)
+    return new_round(site, now, kind.origin, 1) if kind.population and site.is_open(now) else site
 
 
 def new_round(site: Site, now: float, kind: int, count: int) -> Site:
@@ -90,12 +95,14 @@ def new_round(site: Site, now: float, kind: int, count: int) -> Site:
     return site.then(Away(now, kind, count, own.turn))
 
 
-def _visitor(now: float, number: int, kind: int, visit: Visit) -> Visitor:
+def _arriving(site: Site, now: float, customer: Visitor, visit: Visit) -> Visitor:
     return Visitor(
-        number,
+        customer.number,
         arrival=now,
         service=visit.service,
         patience=visit.patience,
-        kind=kind,
-        onward=visit.onward,
+        kind=site.layout.stages[visit.stage].kind,
+        entered=customer.entered,
+        visit=visit,
+        kept=customer.kept,
     )

@@ -1,12 +1,13 @@
 """Each server is up for a while, and then down. Its customer stays, and resumes after the repair.
 
 With the clock "always", time up is any time. With "busy" it is time spent serving, so `service`
-puts the failure on the agenda when a spell is long enough to reach it.
+puts the failure on the agenda when a spell is long enough to reach it. A break is a failure
+that waits for the service in hand.
 """
 
 from attrs import evolve
 
-from desim.network.events import Fail, Install, Repair, Review, decide
+from desim.network.events import Break, Fail, Install, Repair, Review, decide
 from desim.network.service import can_stop, run, stop
 from desim.network.site import Phase, Site
 
@@ -23,7 +24,16 @@ def install(site: Site, now: float, station: int, server: int) -> Site:
         return site.with_resource(
             station, evolve(resource, lives=resource.lives.set(server, (up, down)))
         )
-    return site.then(Fail(now + up, station, server, down)) if site.goes_on(now) else site
+    due = Break if settings.finishes_first else Fail
+    return site.then(due(now + up, station, server, down)) if site.goes_on(now) else site
+
+
+@decide.register
+def _break(due: Break, site: Site) -> Site:
+    job = site.stations[due.station].servers[due.server - 1]
+    if job and can_stop(job, due.time):
+        return site.then(evolve(due, time=job.ends))
+    return site.then(Fail(due.time, due.station, due.server, due.down))
 
 
 @decide.register

@@ -1,4 +1,4 @@
-"""A queue is in order of priority, and within a priority of the key that its discipline gives.
+"""A queue is in order of priority, and then of the key that its discipline or rule gives.
 
 Random order: the key is the last served key plus an exponential draw. An exponential has no
 memory, so all who are still there are equally likely to be next.
@@ -8,13 +8,18 @@ from math import inf
 
 from attrs import evolve
 
+from desim.network.asking import ask
 from desim.network.site import Job, Site
 from desim.network.sorted_queue import Key
 
 
-def join(site: Site, station: int, job: Job, key_gap: float) -> tuple[Key, Site]:
-    here = site.stations[station]
-    match site.layout.stations[station].discipline:
+def join(site: Site, station: int, job: Job) -> tuple[Key, Site]:
+    here, settings, customer = site.stations[station], site.layout.stations[station], job.customer
+    match settings.discipline:
+        case _ if settings.order is not None:
+            place = ask(
+                site, customer.arrival, settings.order, customer.visit.stage, customer, job.work
+            )
         case "fifo":
             place = 0.0
         case "lifo":
@@ -22,7 +27,7 @@ def join(site: Site, station: int, job: Job, key_gap: float) -> tuple[Key, Site]
         case "shortest":
             place = job.work
         case _:
-            place = here.last_keys.get(job.priority, 0.0) + key_gap
+            place = here.last_keys.get(job.priority, 0.0) + customer.visit.key_gap
     key = job.priority, place, here.tickets
     return key, site.with_station(station, here.with_queue(here.queue.join(key, job)))
 

@@ -16,6 +16,7 @@ from attrs import frozen
 
 from desim import core
 from desim.core import CustomerEvent, Event
+from desim.network.jams import check_for_jam
 from desim.network.site import Site
 from desim.network.sorted_queue import Key
 
@@ -31,9 +32,13 @@ def decide(event: object, site: Site) -> Site:
 
 class Decision:
     __slots__ = ()
+    time: float
 
     def apply(self, site: Site) -> tuple[Site, Sequence[Event]]:
-        return decide(self, site).handed_over()
+        site, caused = decide(self, site).handed_over()
+        if site.layout.may_jam:
+            check_for_jam(site, self.time)
+        return site, caused
 
 
 class Change(Decision):
@@ -134,6 +139,15 @@ class Fail(Change, Event):
 
 
 @frozen
+class Break(Change, Event):
+    """A break is due. It is a `Fail` as soon as the server has no service in hand."""
+
+    station: int
+    server: int
+    down: float
+
+
+@frozen
 class Repair(Change, Event):
     station: int
     server: int
@@ -178,8 +192,25 @@ class Leave(Notice, core.Leave):
 
 
 @frozen
+class Balk(Leave):
+    """A customer chooses not to join, and leaves the network."""
+
+
+@frozen
 class GiveUp(Notice, core.GiveUp):
-    pass
+    bound_for: int | None = None
+
+
+@frozen
+class Take(Notice, Event):
+    """A unit is taken from a pool that `served_by` or `takes` names."""
+
+    pool: int
+
+
+@frozen
+class GiveBack(Notice, Event):
+    pool: int
 
 
 @frozen

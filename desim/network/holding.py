@@ -4,7 +4,8 @@ and the longest held goes first. Their going frees a server in turn, and so on u
 
 from attrs import evolve
 
-from desim.network.admission import admit, has_room, preempt_after_cut
+from desim.network.admission import admit, preempt_after_cut
+from desim.network.choosing import fits
 from desim.network.deadlock import with_any_deadlock
 from desim.network.events import Hold, Review, decide
 from desim.network.pools import start_all
@@ -38,13 +39,13 @@ def _release(site: Site, now: float, station: int) -> tuple[int, Site] | None:
     """Let in the longest held, if there is room. Return where they came from."""
     here = site.stations[station]
     (origin, server), blocked = here.blocked.pop()
-    job = site.stations[origin].job(server)
-    if not has_room(site, now, station, job.priority):
+    visit = site.stations[origin].job(server).bound_for
+    assert visit is not None
+    if not fits(site, now, visit.stage):
         return None
     site = site.with_station(station, evolve(here, blocked=blocked))
-    site = depart(site, now, origin, server, station)
-    assert job.bound_for is not None
-    return origin, admit(site, now, job.customer.number, job.customer.kind, job.bound_for)
+    customer, site = depart(site, now, origin, server, station)
+    return origin, admit(site, now, customer, visit)
 
 
 @decide.register

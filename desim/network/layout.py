@@ -4,6 +4,8 @@ from math import inf
 
 from attrs import frozen
 
+from desim.rules.rule import Question
+
 
 @frozen
 class Schedule:
@@ -34,15 +36,45 @@ class StationSettings:
     needs: tuple[int, ...]  # the resources of its pools
     rivals: tuple[int, ...]  # itself, and all stations that it competes with for pools
     can_interrupt: bool
+    finishes_first: bool  # whether a failure is a break, which waits for the service in hand
+    takes: tuple[int, ...]  # these three are resources too
+    served_by: tuple[int, ...]
+    returns: tuple[int, ...]
+    balk: int | None  # these three are questions
+    order: int | None
+    pace: int | None
+    balk_stream: int
+
+
+@frozen
+class Choice:
+    """Stages to choose from, each with its chance. Whoever draws beyond their `total`, leaves."""
+
+    ways: tuple[tuple[int, float], ...]
+    total: float
+    looks: bool  # whether a full station is passed over
+    question: int | None
+
+
+@frozen
+class StageSettings:
+    station: int
+    kind: int
+    mean_service: float
+    choice: Choice | None  # if None, the way on is drawn with the visit
+    give_up: int | None
+    pool_streams: tuple[int | None, ...]  # of the service times, for each pool that may serve
 
 
 @frozen
 class ClassSettings:
-    """A class of customer."""
+    """A class of customer. There is another of these for each class that changes into it."""
 
     name: str
     priority: float
-    first: int  # the stage at which it enters
+    origin: int  # the class in which they entered, to which the rest of these fields belong
+    entrance: int | Choice | None  # a stage, or several
+    entrance_stream: int
     population: int  # 0 for an open class
     turn: int  # its place in the order of those who come at the same instant
     away: int | None = None  # the stream of its members' times away, if they do not return at once
@@ -56,6 +88,9 @@ class Layout:
     pools: tuple[str, ...]
     schedules: tuple[Schedule, ...]  # of each resource: the stations' servers, and then the pools
     kinds: tuple[ClassSettings, ...]
+    stages: tuple[StageSettings, ...]
+    questions: tuple[Question, ...]
+    may_jam: bool  # whether those who keep units may come to wait for each other
     sources: tuple[int, ...]  # the streams of arrivals
     by_name: tuple[int, ...]  # the resources, in the order of their names
     closing: float = inf  # the shift that is on duty just before this time stays
@@ -63,6 +98,8 @@ class Layout:
     def station_of(self, resource: int) -> int | None:
         """Return a resource's own station, or for a pool one that needs it, if any does."""
         users = (
-            station for station, settings in enumerate(self.stations) if resource in settings.needs
+            at
+            for at, x in enumerate(self.stations)
+            if resource in (*x.needs, *x.takes, *x.served_by)
         )
         return resource if resource < len(self.stations) else next(users, None)

@@ -1,14 +1,15 @@
-"""A service starts when it has a working server on duty and a unit of each pool that it needs.
+"""A service starts when it has a working server on duty and the units that it needs.
 
-It may stop and go on again. When it ends the units return, but the customer keeps the server
-until they depart.
+It may stop and go on again. When it ends, the customer keeps the server until they depart.
 """
 
 from attrs import evolve
 
 from desim.core import Event
+from desim.network import units
+from desim.network.asking import ask
 from desim.network.events import Depart, Done, Due, Fail, Interrupt, Resume, Serve, decide
-from desim.network.site import Job, Phase, Site
+from desim.network.site import Job, Phase, Site, Visitor
 
 
 def free_server(site: Site, station: int) -> int | None:
@@ -16,9 +17,8 @@ def free_server(site: Site, station: int) -> int | None:
     here, resource = site.stations[station], site.resources[station]
     if here.busy >= resource.on_duty:
         return None
-    for pool in site.layout.stations[station].needs:
-        if site.resources[pool].in_use >= site.resources[pool].on_duty:
-            return None
+    if site.layout.pools and not units.are_free(site, station):
+        return None
     server = lowest_clear_bit(here.taken | resource.broken)
     return server if server <= resource.on_duty else None
 
@@ -29,7 +29,12 @@ def lowest_clear_bit(bits: int) -> int:
 
 
 def start(site: Site, now: float, station: int, server: int, job: Job) -> Site:
-    return run(_with_units(site, station, 1), now, station, server, job)
+    if site.layout.pools:
+        job, site = units.take(site, now, station, job)
+    if (pace := site.layout.stations[station].pace) is not None and job.started is None:
+        work = job.work / ask(site, now, pace, job.customer.visit.stage, job.customer, job.work)
+        job = evolve(job, work=work, customer=evolve(job.customer, service=work))
+    return run(site, now, station, server, job)
 
 
 def run(site: Site, now: float, station: int, server: int, job: Job) -> Site:
@@ -47,7 +52,7 @@ def run(site: Site, now: float, station: int, server: int, job: Job) -> Site:
     if settings.clock == "busy":
         life, down = site.resources[station].lives[server]
         if life <= job.work:
-            fails = now + max(life, 0.0)
+            fails = ends if settings.finishes_first else now + max(life, 0.0)
             site = site.then(Due(fails, Fail(fails, station, server, down), station, server, spell))
         site = _worn(site, station, server, job.work)
     return site
@@ -77,24 +82,27 @@ def stop(site: Site, now: float, station: int, server: int) -> Site:
     return _worn(site, station, server, -job.work) if is_worn_by_work else site
 
 
-def finish(site: Site, station: int, server: int) -> Site:
+def finish(site: Site, now: float, station: int, server: int) -> Site:
     here = site.stations[station]
     job = here.job(server)
     done = Job(job.customer, job.priority, 0.0, Phase.DONE)
-    return _with_units(site.with_station(station, here.with_job(server, done)), station, -1)
+    site = site.with_station(station, here.with_job(server, done))
+    return units.release(site, now, station, job.customer) if site.layout.pools else site
 
 
-def depart(site: Site, now: float, station: int, server: int, bound_for: int | None) -> Site:
-    here = site.stations[station]
-    notice = Depart(now, here.job(server).customer, station, bound_for)
-    return site.with_station(station, here.with_job(server, None), notice)
-
-
-def _with_units(site: Site, station: int, more: int) -> Site:
-    for pool in site.layout.stations[station].needs:
-        resource = site.resources[pool]
-        site = site.with_resource(pool, evolve(resource, in_use=resource.in_use + more))
-    return site
+def depart(
+    site: Site, now: float, station: int, server: int, bound_for: int | None
+) -> tuple[Visitor, Site]:
+    here, returns = site.stations[station], site.layout.stations[station].returns
+    customer = here.job(server).customer
+    site = site.with_station(
+        station, here.with_job(server, None), Depart(now, customer, station, bound_for)
+    )
+    return (
+        units.give_back(site, now, customer, returns)
+        if returns and bound_for is not None
+        else (customer, site)
+    )
 
 
 def _worn(site: Site, station: int, server: int, work: float) -> Site:

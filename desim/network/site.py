@@ -20,9 +20,11 @@ class Visit(NamedTuple):
 
     service: float
     patience: float
-    onward: int  # the next stage, or OUT
+    onward: float  # the next stage, or OUT. Where that is chosen later, a coin
     key_gap: float  # an exponential draw, for a station that serves in random order
     station: int
+    stage: int = 0
+    by_pool: tuple[float, ...] = ()  # the service time with each pool that may serve
 
 
 @frozen
@@ -30,7 +32,10 @@ class Visitor(Customer):
     """A customer at one station. `arrival`, `service` and `patience` are those of this visit."""
 
     kind: int = 0
-    onward: int = OUT
+    entered: float = 0.0  # into the network
+    visit: Visit = Visit(0.0, inf, OUT, 0.0, 0)
+    kept: tuple[int, ...] = ()  # a pool for each unit that they keep
+    served_by: int | None = None
 
 
 class Phase(Enum):

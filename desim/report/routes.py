@@ -12,11 +12,14 @@ _ACROSS = 6  # columns in a band. A longer line goes on below, and back the othe
 def flows_of(network: Network) -> dict[Route, float]:
     """Return what the traffic equations send along each route."""
     flows: dict[Route, float] = defaultdict(float)
-    for name, first in network.firsts.items():
-        flows[None, network.stages[first].station] += network.traffic.entries[name]
+    for name, entrance in network.entrances.items():
+        for to, chance in entrance.ways:
+            flows[None, network.stages[to].station] += network.traffic.entries[name] * chance
     for stage, rate in zip(network.stages, network.traffic.rates.tolist(), strict=True):
         for to, chance in stage.onward:
             flows[stage.station, network.stages[to].station] += rate * chance
+        if stage.give_up is not None:
+            flows[stage.station, network.stages[stage.give_up].station] += 0
         if stage.leaving:
             flows[stage.station, None] += rate * stage.leaving
     return dict(flows)

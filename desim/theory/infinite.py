@@ -14,6 +14,7 @@ from desim.model.tails import decay_of, wait_power
 from desim.theory.solution import Solution
 
 _INFINITE = dict.fromkeys(("in_system", "in_queue", "sojourn", "wait"), inf)
+_ROUTED = words("as entrances")
 _RESTARTS = BLIND_ORDERS | words("preempt=restart")
 
 
@@ -44,7 +45,11 @@ def with_infinite_waits(network: Network, whole: Solution) -> Solution:
 
 def _causes(network: Network) -> Iterator[tuple[int, str]]:
     """Yield each stage whose mean wait is sure to be infinite, with the reason."""
-    for name, stages in network.visited.items() if network.traffic.is_exact else ():
+    for name, stages in (
+        network.visited.items()
+        if network.traffic.is_exact and not network.features & _ROUTED
+        else ()
+    ):
         station, ranks = network.stations[name], {at: _priority(network, at) for at in stages}
         spare = mean_of(station.servers) - network.traffic.offered["station", name]
         is_heavy = any(network.stages[at].service.tail_index <= wait_power(spare) for at in stages)

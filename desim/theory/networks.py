@@ -123,7 +123,7 @@ def _with_traffic(network: Network, whole: Solution) -> Solution:
     for name in network.stations:
         own = whole.stations.get(name, blank)
         load, visit_rate = traffic.loads["station", name], rates[name]
-        if traffic.is_exact or _is_one_visit(network):
+        if traffic.is_exact or (_is_one_visit(network) and traffic.has_loads):
             own = evolve(own, load=load, visit_rate=visit_rate)
         elif not traffic.is_open:
             own = evolve(
@@ -136,6 +136,6 @@ def _with_traffic(network: Network, whole: Solution) -> Solution:
     return evolve(
         whole,
         stations=stations,
-        classes={name: whole.classes.get(name, blank) for name in network.kinds},
+        classes={name: whole.classes.get(name, blank) for name in network.entrances},
         pools={name: evolve(blank, load=load) for name, load in loads.items()},
     )

@@ -10,6 +10,7 @@ from attrs import field, frozen
 from desim import limits, numerals
 from desim.errors import InputError
 from desim.model.distributions import Floats
+from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.units import spoken
@@ -186,7 +187,7 @@ def quantile_share(share: object) -> float:
 def fewest_servers(model: Model) -> int | None:
     if model.is_bounded or model.day:
         return 1
-    if len(model.lanes) > 1:
+    if len(model.lanes) > 1 or not model.features <= JUDGED:
         return None
     needed = max(1, ceil(model.busy_servers * (1 - 1e-12)))
     stable = needed > limits.SERVERS or vary(model, {"servers": needed}).stable

@@ -22,8 +22,9 @@ from desim import InputError, Lane, Model, Network, RateProfile
 from desim.cli import main
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
+from desim.model.periods import last_arrival
 from desim.model.vary import vary
-from tests.network.strategies import GAPS, TIMES, networks, sometimes
+from tests.network.strategies import GAPS, TIMES, any_network, sometimes
 from tests.support import decision
 
 EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
@@ -103,12 +104,14 @@ def options(draw, command, model):
 
 @pytest.mark.parametrize("command", ["run", "theory", "sweep", "compare", "staff", "explore"])
 @settings(max_examples=EXAMPLES // 5)
-@given(shops() | networks(), st.data())
+@given(shops() | any_network(), st.data())
 def test_every_command_answers_or_refuses_in_one_line(command, model, data):
     words = data.draw(options(command, model)).split()
     out, err = io.StringIO(), io.StringIO()
     with TemporaryDirectory() as folder, contextlib.chdir(folder):
+        assume("lambda" not in repr(model))
         desim.save(model, Path("model.toml"))
+        assert desim.load("model.toml") == model
         with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
             status = main([command, "model.toml", *words])
     if status:
@@ -139,13 +142,16 @@ def slowed(station, factor):
 
 @settings(max_examples=EXAMPLES // 10)
 @given(
-    shops() | networks(), st.sampled_from([0.3, 0.6, 0.9, 1.1]), st.sampled_from([1, 300, 30_000])
+    shops() | any_network(),
+    st.sampled_from([0.3, 0.6, 0.9, 1.1]),
+    st.sampled_from([1, 300, 30_000]),
 )
 @example(desim.load(decision("monday")), 0.85, 1)
 def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load, factor):
     if isinstance(model, Network) and factor > 1:
         stations = {name: slowed(station, factor) for name, station in model.stations.items()}
         model = evolve(model, stations=stations, day=None)
+    assume(last_arrival(model) == float("inf"))
     model = evolve(at_load(model, load) if model.load > 0 else model, day=None)
     assume(make_plan(model, Settings()).expected_events < 20_000 * EXAMPLES)
     try:

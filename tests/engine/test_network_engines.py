@@ -18,7 +18,7 @@ from desim.engine import choice
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from tests.engine.test_engines import bits, laws
-from tests.network.strategies import networks
+from tests.network.strategies import any_network
 from tests.support import ROOT
 
 EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
@@ -35,7 +35,7 @@ def log_of(model, engine, **options):
 
 
 @settings(max_examples=EXAMPLES)
-@given(networks(), st.integers(0, 2**64), st.sampled_from([10, 40, 300, 1100]), st.booleans())
+@given(any_network(), st.integers(0, 2**64), st.sampled_from([10, 40, 300, 1100]), st.booleans())
 def test_networks(model, seed, size, by_time):
     length = {"until": min(size, 300) / model.arrival_rate} if by_time else {"customers": size}
     options = {"seed": seed, **({} if model.day else length)}

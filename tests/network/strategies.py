@@ -2,10 +2,11 @@
 
 from math import inf
 
+from attrs import evolve
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from desim import CustomerClass, InputError, Network, RateProfile, Shifts, Station
+from desim import CustomerClass, InputError, Network, RateProfile, Shifts, Station, Timetable
 
 TIMES = st.sampled_from(
     [
@@ -113,3 +114,74 @@ def networks(draw):
         return Network(**parts, pools=pools, arrivals=shared, day=draw(sometimes(st.just(12))))
     except InputError:  # such as a closed class that could be turned away
         assume(False)
+
+
+# Few, since each costs a moment to compile.
+RULES = {
+    "choose": ["present", "-option if busy >= servers else (queueing + 1) * mean_service"],
+    "balk": ["present / (present + 2)", lambda view: view.service > 1 and view.queueing > 0],
+    "order": ["-service", "min(entered, now - 1) * priority"],
+    "pace": ["1 + queueing", "exp(-busy / 8) if now - entered < 2 else 2"],
+}
+TIMETABLES = [Timetable(at=[0, 0, 0, 1.5, 4]), Timetable(at=[0, 0.5, 0.5], repeat=2)]
+
+
+@st.composite
+def with_rules(draw):
+    """Networks that also have rules, changes of class, kept and chosen pools, and the rest."""
+    model, pools = draw(networks()), {"bed": draw(st.integers(1, 3)), "able": 1, "baker": 2}
+    names, kinds = [*model.stations], [*model.classes, "late"]
+    places = st.sampled_from([*names, *(f"{x} as {y}" for x in names for y in kinds[-2:])])
+    lists = st.lists(places, min_size=1, max_size=3, unique=True)
+
+    def rule(key):
+        return draw(sometimes(st.sampled_from(RULES[key])))
+
+    def changed(station, name):
+        keys = {key: rule(key) for key in ("balk", "pace")}
+        keys |= {"order": rule("order")} if station.discipline == "fifo" else {}
+        keys |= {"give_up": draw(sometimes(places))} if station.patience else {}
+        later = [x for x in names if x > name]
+        if len(later) > 1 and draw(st.booleans()):
+            keys |= {
+                "next": draw(st.sampled_from([later, dict.fromkeys(later, 0.25)])),
+                "choose": rule("choose"),
+            }
+        if station.breakdowns and draw(st.booleans()):
+            keys["breakdowns"] = evolve(station.breakdowns, finish_first=True)
+        if draw(st.booleans()):
+            calm = {"preempt": None, "breakdowns": keys.get("breakdowns")}
+            is_cut = getattr(station.servers, "interrupt", False)
+            keys |= calm | ({"servers": evolve(station.servers, interrupt=False)} if is_cut else {})
+            keys["takes"] = draw(st.sampled_from([[], ["bed"], ["bed"], ["baker"]]))
+            if "baker" not in keys["takes"] and draw(st.booleans()):
+                keys |= {"served_by": ["able", "baker"], "service_by": {"baker": draw(TIMES)}}
+        return evolve(station, **keys)
+
+    def entering(kind):
+        keys = {}
+        if not kind.route and not kind.population and len(ways := draw(lists)) > 1:
+            table = dict.fromkeys(ways, 1 / len(ways))
+            keys = {"enter": draw(st.sampled_from([ways, table])), "choose": rule("choose")}
+        if kind.arrivals:
+            keys["arrivals"] = draw(sometimes(st.sampled_from(TIMETABLES), kind.arrivals))
+            keys["batch"] = draw(sometimes(st.just("poisson(1)"), kind.batch))
+        return evolve(kind, **keys)
+
+    stations = {name: changed(station, name) for name, station in model.stations.items()}
+    taken = sorted({pool for station in stations.values() for pool in station.takes})
+    for name in names if taken else ():
+        stations[name] = evolve(stations[name], returns=draw(sometimes(st.just(taken[:1]), [])))
+    classes = {name: entering(kind) for name, kind in model.classes.items()}
+    classes["late"] = CustomerClass(priority=1, arrivals="exponential(9)", enter="a")
+    while True:
+        try:
+            return evolve(model, stations=stations, classes=classes, pools={**model.pools, **pools})
+        except InputError as error:
+            *_, name, key = ["", *error.place.split(".")]
+            assume(key in ("choose", "give_up") and name in stations)  # which nobody reaches
+            stations[name] = evolve(stations[name], **{key: None})
+
+
+def any_network():
+    return with_rules() | networks()

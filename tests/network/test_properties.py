@@ -18,7 +18,7 @@ from desim.core import Constant, Customer, Listed, Shop, begin
 from desim.engine.blueprint import blueprint_of
 from desim.network import events as e
 from desim.network.site import OUT, Door, Phase, Visit
-from tests.network.strategies import networks
+from tests.network.strategies import any_network
 
 
 def steps(model, customers=25):
@@ -36,7 +36,12 @@ def jobs(station):
 
 def could_start(site, lane):
     station, resource = site.stations[lane], site.resources[lane]
-    pools = (site.resources[pool] for pool in site.layout.stations[lane].needs)
+    own = site.layout.stations[lane]
+    pools = (site.resources[pool] for pool in own.needs + own.takes)
+    if own.served_by and all(
+        site.resources[x].in_use >= site.resources[x].on_duty for x in own.served_by
+    ):
+        return False
     numbers = range(int(min(resource.on_duty, len(station.servers) + 1)))
     fit = [n for n in numbers if not (resource.broken | station.taken) >> n & 1]
     return (
@@ -50,14 +55,14 @@ def is_at_rest(state):
 
 
 @settings(max_examples=150)
-@given(networks())
+@given(any_network())
 def test_customers_are_conserved_and_nobody_waits_in_vain(model):
     came, went, state = set(), 0, None
     for event, _, state in steps(model):
         site = state.shop
         came |= {event.customer.number} if isinstance(event, e.Arrive) else set()
-        went += isinstance(event, e.Leave | e.GiveUp)
-        went += isinstance(event, e.Depart) and event.bound_for is None
+        went += isinstance(event, e.Leave)
+        went += isinstance(event, e.Depart | e.GiveUp) and event.bound_for is None
         inside = [x.customer.number for y in site.stations for x in (*y.queue, *jobs(y))]
         assert len(inside) == len(set(inside)) == site.door.present
         if state.finished or next(state.pending()).rank > e.NOTICES:  # all has been announced
@@ -71,13 +76,15 @@ def test_customers_are_conserved_and_nobody_waits_in_vain(model):
 
 
 @settings(max_examples=150)
-@given(networks())
+@given(any_network())
 def test_starts_and_limits(model):
     for event, before, state in steps(model):
         site, in_use = state.shop, Counter()
         for lane, (was, now) in enumerate(zip(before.stations, site.stations, strict=True)):
             own, resource = site.layout.stations[lane], site.resources[lane]
             in_use.update(own.needs * sum(x.phase is Phase.SERVING for x in jobs(now)))
+            in_use.update(x.customer.served_by for x in jobs(now) if x.phase is Phase.SERVING)
+            in_use.update(pool for x in (*now.queue, *jobs(now)) for pool in x.customer.kept)
             for server, job in enumerate(now.servers):
                 if job and job.phase is Phase.SERVING and job.order >= was.tickets:  # just begun
                     assert now.busy <= resource.on_duty and not resource.broken >> server & 1
@@ -97,7 +104,7 @@ def test_starts_and_limits(model):
 
 
 @settings(max_examples=40)
-@given(networks(), st.integers(0, 80))
+@given(any_network(), st.integers(0, 80))
 def test_step_leaves_its_argument_unchanged_and_a_copy_has_the_same_future(model, pause):
     for _, _, state in islice(steps(model), pause, pause + 1):
         copy = pickle.loads(pickle.dumps(state))
@@ -146,7 +153,7 @@ def visits_of(model, **options):
 
 
 @settings(max_examples=60)
-@given(networks())
+@given(any_network())
 def test_reordering_changes_nothing(model):
     parts = {
         x: dict(reversed([*getattr(model, x).items()])) for x in ("stations", "classes", "pools")

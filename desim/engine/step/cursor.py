@@ -20,12 +20,14 @@ class Cursor:
     index: int = 0
 
     def draw(self) -> tuple[Any, "Cursor"]:
-        if self.index < len(self.rows):
-            rest = Cursor(self.draws, self.run, self.position, self.rows, self.index + 1)
-            return self.draws.value(self.rows[self.index]), rest
+        own = self
+        while own.index == len(own.rows):  # a block may be empty
+            own = own._with_next_block()
+        rest = Cursor(own.draws, own.run, own.position, own.rows, own.index + 1)
+        return own.draws.value(own.rows[own.index]), rest
+
+    def _with_next_block(self) -> "Cursor":
         if (drawn := self.draws.after(self.run, self.position)) is None:
             raise ExhaustedError
         columns = (np.broadcast_to(column, drawn.size).tolist() for column in drawn.columns)
-        return Cursor(
-            self.draws, self.run, drawn.position, tuple(zip(*columns, strict=True))
-        ).draw()
+        return Cursor(self.draws, self.run, drawn.position, tuple(zip(*columns, strict=True)))

@@ -27,6 +27,9 @@ _WHAT = {
     events.Depart: log.DEPART,
     events.Leave: log.LEAVE,
     events.GiveUp: log.GIVE_UP,
+    events.Balk: log.BALK,
+    events.Take: log.TAKE,
+    events.GiveBack: log.RETURN,
     events.Fail: log.FAIL,
     events.Repair: log.REPAIR,
     events.Shift: log.SHIFT,
@@ -73,19 +76,21 @@ class _LogWriter:
             on_duty = self.layout.schedules[event.resource].change(event.number)[1]
             self.rows.append((event.time, what, event.resource, 0, 0, on_duty))
         else:
-            self.rows.append((event.time, what, event.station, 0, 0, 0))
+            place = event.pool if what in (log.TAKE, log.RETURN) else event.station
+            self.rows.append((event.time, what, place, 0, 0, 0))
 
     def _write_customer(self, what: int, event: Any) -> None:
         now, customer, write = event.time, event.customer, self.rows.append
         number, kind, door = customer.number, customer.kind, len(self.layout.schedules)
+        origin = self.layout.kinds[kind].origin
         if number not in self.slots:
             self.slots[number] = self.spare.pop() if self.spare else len(self.slots)
-            write((now, log.ENTER, door, kind, self.slots[number], number))
+            write((now, log.ENTER, door, origin, self.slots[number], number))
         slot = self.slots[number]
         write((now, what, event.station, kind, slot, customer.service if what == log.DONE else 0))
         if what in (log.SERVE, log.DONE):
             for pool in self.layout.stations[event.station].needs:
                 write((now, log.TAKE if what == log.SERVE else log.RETURN, pool, 0, 0, 0))
-        elif what in (log.LEAVE, log.GIVE_UP) or (what == log.DEPART and event.bound_for is None):
-            write((now, log.EXIT, door, kind, slot, 0))
+        elif what >= log.DEPART and getattr(event, "bound_for", None) is None:
+            write((now, log.EXIT, door, origin, slot, 0))
             self.spare.append(self.slots.pop(number))

@@ -100,13 +100,17 @@ def _rare_events(result: Result, queues: list[QueueSummary]) -> Iterator[str]:
     laws = [*result.model.sources, *(law for queue in queues for _, law in queue.laws)]
     if all(isinstance(law, Distribution) and law.letter == "D" for law in laws):
         return
-    for name in ("p_wait", "p_blocked", "p_abandon"):
-        share = result.measures[name]
+    for name in ("p_wait", "p_blocked", "p_abandon", "p_balk"):
+        share = result.measures.get(name, Estimate(None))
         if name not in result.fixed and is_rare(share):
             if share.mean or name != "p_blocked" or not all(map(_never_fills, queues)):
                 yield name
         elif name != "p_wait":  # a station may see few of what is common in the whole
-            seen = [x for x in queues if x.found.station and x.found.measures[name].mean]
+            seen = [
+                x
+                for x in queues
+                if x.found.station and x.found.measures.get(name, Estimate(None)).mean
+            ]
             if rare := [x for x in seen if is_rare(x.found.measures[name])]:
                 yield f"{name}{places(rare)}"
     for time, share in result.wait_exceeds.items() if "wait" not in result.fixed else ():

@@ -76,7 +76,7 @@ def _of_shop(result: Result, model: Model) -> QueueSummary:
 
 def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
     traffic = network.traffic
-    population = sum(kind.population or inf for kind in network.kinds.values())
+    population = sum(network.kinds[name].population or inf for name in network.entrances)
     for name, own in network.visited.items():
         station, rates = network.stations[name], traffic.rates[own]
         stages, rate = [network.stages[at] for at in own], float(rates.sum())
@@ -85,7 +85,7 @@ def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
             continue
         square = float(rates @ [x.service.square for x in stages]) / rate
         load = max(
-            traffic.loads[x] for x in [("station", name), *(("pool", p) for p in station.needs)]
+            traffic.loads[x] for x in [("station", name), *(("pool", p) for p in station.pools)]
         )
         room = station.waiting_room
         if station.capacity is not None:
@@ -95,7 +95,7 @@ def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
         is_bounded = room is not None or min(patience, population) < inf
         repairs = [("repairs", wear.down)] if (wear := station.breakdowns) else []
         stalls = wear.down.square / (wear.up.mean + wear.down.mean) / mean if wear else 0.0
-        batch = float(rates @ [network.kinds[x.kind].mean_batch for x in stages]) / rate
+        batch = float(rates @ [max(network.kinds[x.origin].mean_batch, 1) for x in stages]) / rate
         yield QueueSummary(
             found=result.stations[name],
             rate=rate,
@@ -110,7 +110,7 @@ def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
             is_decided=traffic.is_exact
             and load < 1
             and network.stable is True
-            and not station.needs,
+            and not station.pools,
             restarts_often=room is None and _restarts_often(network, name),
         )
 

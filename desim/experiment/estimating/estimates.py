@@ -7,11 +7,12 @@ import numpy as np
 import scipy
 from attrs import evolve, frozen
 
+from desim.errors import InputError
 from desim.experiment.tallying import totals as t
 from desim.model.distributions import Floats
 from desim.tables import figure
 
-SHARES = ("utilisation", "p_empty", "p_wait", "p_blocked", "p_abandon", "downtime")
+SHARES = ("utilisation", "p_empty", "p_wait", "p_blocked", "p_abandon", "p_balk", "downtime")
 
 
 @frozen
@@ -50,6 +51,28 @@ def around(mean: float, residuals: Floats, most: float = inf) -> Estimate:
     return Estimate(mean, max(mean - half, 0.0), min(mean + half, most))
 
 
+def estimate(values: Iterable[float]) -> Estimate:
+    """Return the mean of independent values, with Student's 95% interval if there are two or more.
+
+    >>> found = estimate([1.0, 2.0, 3.0])
+    >>> found.mean, round(found.low, 2), round(found.high, 2)
+    (2.0, -0.48, 4.48)
+    """
+    try:
+        numbers = np.array(list(values), float)
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.ndim != 1 or not len(numbers):
+        raise InputError("values", "expected one number or more")
+    for at in np.flatnonzero(~np.isfinite(numbers))[:1]:
+        raise InputError("values", f"value {at + 1} is {numbers[at]}, which is not a finite number")
+    mean = float(numbers.mean())
+    if numbers.min() == numbers.max():  # which shows nothing of the spread
+        return Estimate(mean)
+    half = float(scipy.special.stdtrit(len(numbers) - 1, 0.975)) * standard_error(numbers - mean)
+    return Estimate(mean, mean - half, mean + half)
+
+
 def ratio(top: Floats, bottom: Floats, most: float = inf) -> Estimate:
     """Estimate sum(top) / sum(bottom), with an interval by the delta method."""
     if not bottom.any():
@@ -68,7 +91,7 @@ class Estimator:
 
     @property
     def arrived(self) -> Floats:
-        return self.totals[:, t.SERVED] + self.totals[:, t.BLOCKED] + self.totals[:, t.ABANDONED]
+        return np.asarray(self.totals[:, list(t.OUTCOMES)].sum(axis=1))
 
     def ratios(self) -> dict[str, tuple[Floats, Floats]]:
         total, arrived = self.totals.T, self.arrived
@@ -85,6 +108,7 @@ class Estimator:
             "p_wait": (total[t.QUEUED], arrived),
             "p_blocked": (total[t.BLOCKED], arrived),
             "p_abandon": (total[t.ABANDONED], arrived),
+            "p_balk": (total[t.BALKED], arrived),
             "throughput": (total[t.FINISHED], time),
             "first_wait": (total[t.FIRST_WAIT], served),
             "held": (total[t.HELD], served),

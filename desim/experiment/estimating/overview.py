@@ -15,7 +15,7 @@ from desim.theory.solution import Solution
 if TYPE_CHECKING:
     from desim.experiment.estimating.result import Result
 
-_IF_ANY = ("held", "p_blocked", "p_abandon", "overtime", "downtime")  # shown only if seen
+_IF_ANY = ("held", "p_blocked", "p_abandon", "p_balk", "overtime", "downtime")  # shown only if seen
 
 
 def tables(whole: "Result") -> Iterator[Table]:
@@ -84,7 +84,7 @@ def _could_use_its_idle_time(network: Network, kind: str, name: str) -> bool:
         return False
     station = network.stations[name]
     is_down_off_duty = isinstance(station.servers, Shifts) and station.breakdowns
-    return works_whenever_it_can(network, name) and not (station.needs or is_down_off_duty)
+    return works_whenever_it_can(network, name) and not (station.pools or is_down_off_duty)
 
 
 def bottleneck(whole: "Result") -> Iterator[str]:

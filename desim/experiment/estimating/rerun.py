@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from desim.engine import choice
 from desim.engine import visits as v
+from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome, Visits, joined
 from desim.experiment.estimating.sample import Stretch
@@ -98,19 +99,24 @@ class Rerun(Iterator[Journeys]):
         if self._station is not None:
             wanted = places == list(network.stations).index(self._station)
         if self._kind is not None:
-            wanted &= rows[:, v.KIND] == list(network.kinds).index(self._kind)
+            kinds = blueprint_of(network).layout.kinds
+            names = np.array(
+                [(x if self._station else kinds[x.origin]).name for x in kinds], object
+            )
+            wanted &= names[rows[:, v.KIND].astype(int)] == self._kind
         chosen: Floats = rows[wanted]
         return chosen
 
     def _visits(self, rows: Floats) -> Visits:
         network, column = self._plan.network, rows.T
+        kinds = blueprint_of(network).layout.kinds
         return Visits(
             arrival=column[v.ARRIVAL],
             start=np.where(column[v.OUTCOME] == Outcome.SERVED, column[v.START], column[v.END]),
             end=column[v.END],
             outcome=column[v.OUTCOME].astype(np.int8),
             customer=column[v.CUSTOMER].astype(np.int64),
-            customer_class=np.array([*network.kinds], object)[column[v.KIND].astype(int)],
+            customer_class=np.array([x.name for x in kinds], object)[column[v.KIND].astype(int)],
             station=np.array([*network.stations], object)[column[v.PLACE].astype(int)],
             entered=column[v.ENTERED],
             departure=column[v.DEPARTURE],

@@ -49,6 +49,9 @@ class Result(Tabular):
     theory: Solution = field(repr=False)
     precision_met: bool | None = None  # None if no precision was asked for
     remarks: tuple[Note, ...] = ()
+    on_speed: tuple[str, ...] = field(
+        default=(), eq=False, repr=False
+    )  # notes of this engine alone
     fixed: frozenset[str] = field(default=frozenset(), repr=False)  # the measures that are certain
     has_settled: bool | None = field(default=None, repr=False)  # if the run shows it, either way
     uncounted: Estimate = field(default=Estimate(None), eq=False, repr=False)  # share of time
@@ -64,7 +67,7 @@ class Result(Tabular):
     @property
     def notes(self) -> tuple[str, ...]:
         """All that is said beside the figures, the warnings too."""
-        return tuple(note.text for note in self.remarks)
+        return (*(note.text for note in self.remarks), *self.on_speed)
 
     @property
     def warnings(self) -> tuple[Note, ...]:
@@ -147,7 +150,8 @@ class Result(Tabular):
         counts = self.counts
         everyone = (
             f"Arrived {counts.arrived:,}, served {counts.served:,}, "
-            f"turned away {counts.left:,}, gave up {counts.abandoned:,}."
+            f"turned away {counts.left:,}, gave up {counts.abandoned:,}"
+            + (f", balked {counts.balked:,}." if "p_balk" in self.measures else ".")
         )
         title = [str(self.model), self.how_it_ran()]
         if self.station or self.customer_class:

@@ -39,7 +39,8 @@ def of_network(network: Network, station: str | None, kind: str | None) -> Scope
     chosen = [
         at
         for at, stage in enumerate(network.stages)
-        if station in (None, stage.station) and kind in (None, stage.kind)
+        if station in (None, stage.station)
+        and kind in (None, stage.kind if station else stage.origin)
     ]
     stages = [network.stages[at] for at in chosen]
     visited = [network.stations[stage.station] for stage in stages]
@@ -50,18 +51,23 @@ def of_network(network: Network, station: str | None, kind: str | None) -> Scope
         "p_empty": kind is None,
         "first_wait": any(x.can_interrupt for x in visited),
         "held": any(map(network.can_hold, chosen)),
+        "p_balk": any(x.balk for x in visited),
         "overtime": isinstance(shifts, Shifts),
         "downtime": own is not None and own.breakdowns is not None,
     }
     never_queues = all(
-        (x.servers == inf and not x.needs) or (x.waiting_room == 0 and not x.can_interrupt)
+        (x.servers == inf and not x.pools) or (x.waiting_room == 0 and not x.can_interrupt)
         for x in visited
     )
     services = {stage.service for stage in stages}
     fixed = {
         "p_blocked": not any(network.traffic.refusing[at] for at in chosen),
-        "p_abandon": never_queues or not any(stage.patience for stage in stages),
-        "service": bool(station) and len(services) == 1 and services.pop().letter == "D",
+        "p_abandon": never_queues
+        or not any(x.patience and (station or x.give_up is None) for x in stages),
+        "service": bool(station)
+        and not any(x.pace or x.service_by for x in visited)
+        and len(services) == 1
+        and services.pop().letter == "D",
         "overtime": isinstance(shifts, Shifts) and shifts.interrupt,
     }
     return _scope(names, fixed | dict.fromkeys(_WAITING, never_queues))

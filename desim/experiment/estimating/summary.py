@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 from attrs import evolve
 
+from desim import limits
 from desim.engine.blueprint import blueprint_of
 from desim.experiment.estimating import scope
 from desim.experiment.estimating.estimates import Estimator, ratio
@@ -26,6 +27,8 @@ _OF_SERVERS = [t.ON_DUTY, t.OVERTIME]
 
 def summarise(task: Task, tallies: Sequence[Floats], theory: Solution) -> Result:
     model, totals = task.plan.model, np.array(tallies)
+    if task.plan.until <= limits.SMALLEST:  # all came at once, so there is no time to average over
+        totals[..., : t.AREAS] = 0
     if not isinstance(model, Model):
         return _of_network(task, totals, theory)
     if model.population:  # which ran as one station
@@ -38,7 +41,7 @@ def summarise(task: Task, tallies: Sequence[Floats], theory: Solution) -> Result
 def _part(task: Task, totals: Floats, measured: scope.Scope, theory: Solution) -> Result:
     """`totals` are by replication and cell."""
     plan, times = task.plan, task.breakdown.wait_exceeds
-    outcomes = [int(totals[..., how].sum()) for how in (t.SERVED, t.BLOCKED, t.ABANDONED)]
+    outcomes = [int(totals[..., how].sum()) for how in t.OUTCOMES]
     # A row for each batch of each replication, and a column for each period.
     cells = totals[:, :OUTSIDE].reshape(len(totals) * task.breakdown.batches, -1, totals.shape[-1])
     whole = Estimator(cells.sum(axis=1), measured.fixed, plan.has_intervals)
@@ -81,38 +84,47 @@ class _Places:
 
     def __init__(self, network: Network, totals: Floats) -> None:
         self.groups, self.totals = groups_of(blueprint_of(network)), totals
+        self.kinds = blueprint_of(network).layout.kinds
         self.used = [at for at, name in enumerate(network.stations) if name in network.visited]
 
-    def at(self, place: int, kind: int | None) -> Floats:
-        members = [group for own, group in self.groups.at(place).items() if kind in (None, own)]
-        chosen = self.totals[:, [place, *members]]
-        found: Floats = chosen.sum(axis=1)
-        found[..., t.TIME_TO_CLEAR] = chosen[..., t.TIME_TO_CLEAR].max(axis=1)
-        return found
+    def classes_at(self, place: int) -> list[str]:
+        return list(dict.fromkeys(self.kinds[kind].name for kind in self.groups.at(place)))
 
-    def door_to_door(self, kind: int | None) -> Floats:
-        found = self.at(self.groups.door, kind)
-        for place in (x for x in self.used if kind is None or kind in self.groups.at(x)):
-            inside = self.at(place, kind)
+    def at(self, place: int, kind: str | None) -> Floats:
+        """At a station, customers count in the class that they have there."""
+        return self._sum(place, [at for at, x in enumerate(self.kinds) if kind in (None, x.name)])
+
+    def door_to_door(self, origin: str | None) -> Floats:
+        """From door to door, they count in the class in which they entered."""
+        own = [at for at, x in enumerate(self.kinds) if origin in (None, self.kinds[x.origin].name)]
+        found = self._sum(self.groups.door, own)
+        for place in (x for x in self.used if self.groups.at(x).keys() & own):
+            inside = self._sum(place, own)
             found[..., _OF_CUSTOMERS] += inside[..., _OF_CUSTOMERS]
             found[..., _OF_SERVERS] += inside[..., _OF_SERVERS]
             if not inside[..., t.INSTALLED].any():  # unlimited servers have no utilisation
                 found[..., t.OVERTIME] += inside[..., t.SERVING]
         return found
 
+    def _sum(self, place: int, kinds: list[int]) -> Floats:
+        groups = self.groups.at(place)
+        chosen = self.totals[:, [place, *(groups[kind] for kind in kinds if kind in groups)]]
+        found: Floats = chosen.sum(axis=1)
+        found[..., t.TIME_TO_CLEAR] = chosen[..., t.TIME_TO_CLEAR].max(axis=1)
+        return found
+
 
 def _of_network(task: Task, totals: Floats, theory: Solution) -> Result:
     network = task.plan.network
-    kinds, places = list(network.kinds), _Places(network, totals)
+    places = _Places(network, totals)
 
-    def part(found: Floats, station: str | None, kind: int | None) -> Result:
-        name = None if kind is None else kinds[kind]
+    def part(found: Floats, station: str | None, name: str | None) -> Result:
         measured = scope.of_network(network, station, name)
         result = _part(task, found, measured, theory.part(station, name))
         return evolve(result, station=station, customer_class=name)
 
     def station(at: int, name: str) -> Result:
-        by_class = {kinds[x]: part(places.at(at, x), name, x) for x in places.groups.at(at)}
+        by_class = {x: part(places.at(at, x), name, x) for x in places.classes_at(at)}
         return evolve(part(places.at(at, None), name, None), classes=by_class)
 
     def pool(at: int, name: str) -> Result:
@@ -122,7 +134,7 @@ def _of_network(task: Task, totals: Floats, theory: Solution) -> Result:
     return evolve(
         part(places.door_to_door(None), None, None),
         stations={name: station(at, name) for at, name in enumerate(network.stations)},
-        classes={name: part(places.door_to_door(at), None, at) for at, name in enumerate(kinds)},
+        classes={name: part(places.door_to_door(name), None, name) for name in network.entrances},
         pools={
             name: pool(at, name) for at, name in enumerate(network.pools, len(network.stations))
         },

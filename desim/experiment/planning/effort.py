@@ -57,8 +57,8 @@ def _sources(network: Network, time: float) -> Iterator[Source]:
 
 def _tries(network: Network, time: float) -> Iterator[Source]:
     """One of a closed class who gives up at their first station is back in its queue at once."""
-    for name, kind in network.kinds.items():
-        first = network.stages[network.firsts[name]]
+    for name, at in network.firsts.items():
+        kind, first = network.kinds[name], network.stages[at]
         queueing = (kind.population or 0) - mean_of(network.stations[first.station].servers)
         if kind.returns_at_once and first.patience and 0 < queueing < inf:
             place = dotted("stations", first.station, "patience")

@@ -62,7 +62,7 @@ def _delays(model: AnyModel) -> Iterator[tuple[str, float, float]]:
             yield f"breakdowns at {quoted(name)}", interval, share * wear.down.square
         for at in stages:
             stage = model.stages[at]
-            batch = model.kinds[stage.kind].mean_batch
+            batch = max(model.kinds[stage.origin].mean_batch, 1)
             what = (
                 f"{'batches' if batch > 1 else 'visits'} of {quoted(stage.kind)} at {quoted(name)}"
             )

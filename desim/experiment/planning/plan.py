@@ -21,7 +21,7 @@ from desim.model.arrivals import Logged
 from desim.model.hosting import runnable
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
-from desim.model.periods import cycle_of
+from desim.model.periods import cycle_of, last_arrival
 
 DEFAULT_SEED = 1
 
@@ -101,7 +101,8 @@ class Plan:
 
     @property
     def expected_customers(self) -> float:
-        return min(self.customers, self.until * self.runs_as.arrival_rate)
+        time = self.until if self.model.day else min(self.until, last_arrival(self.model))
+        return min(self.customers, time * self.runs_as.arrival_rate)
 
     @property
     def expected_time(self) -> float:
@@ -173,7 +174,8 @@ def make_plan(model: AnyModel, settings: Settings) -> Plan:
     plan = _with_length(_with_day(model, settings), settings)
     if settings.seed is not None:
         plan = evolve(plan, seed=numerals.whole(settings.seed, "seed", 0, limits.SEED))
-    is_day, count = plan.model.day is not None, settings.replications
+    is_day = plan.model.day is not None or last_arrival(plan.model) < inf
+    count = settings.replications
     if count is None:
         count = default_days(plan) if is_day else 10
     plan = evolve(plan, replications=numerals.whole(count, "replications", 1, limits.REPLICATIONS))
@@ -182,7 +184,12 @@ def make_plan(model: AnyModel, settings: Settings) -> Plan:
     is_chosen = settings.warmup is not None and not settings.wants_automatic_warmup
     plan = plan.with_warmup(settings.warmup if is_chosen else "10%")
     if is_day and plan.warmup:
-        raise InputError("warmup", "a day opens empty and is measured whole; use `until` instead")
+        raise InputError(
+            "warmup",
+            "a day opens empty and is measured whole; use `until` instead"
+            if plan.model.day
+            else "a timetable that happens once is measured whole",
+        )
     if not is_chosen:
         return evolve(plan, is_finite=is_day).in_whole_cycles()
     has_end = is_day or settings.customers is not None or settings.until is not None
@@ -205,12 +212,19 @@ def _with_length(model: AnyModel, settings: Settings) -> Plan:
     most = limits.CUSTOMERS
     if isinstance(model, Model) and isinstance(model.arrivals, Logged):
         most = len(model.arrivals.times)
+    end = last_arrival(model)
     if settings.customers is not None:
-        return Plan(model, DEFAULT_SEED, numerals.whole(settings.customers, "customers", 1, most))
+        return Plan(
+            model, DEFAULT_SEED, numerals.whole(settings.customers, "customers", 1, most), end
+        )
     if settings.until is None and model.day is None:
-        return _of_default_length(model, settings, most)
+        return (
+            Plan(model, DEFAULT_SEED, most, end)
+            if end < inf
+            else _of_default_length(model, settings, most)
+        )
     time = model.day or units_of(model).time(settings.until, "until")
-    if time * model.arrival_rate > limits.CUSTOMERS:
+    if min(time, end) * model.arrival_rate > limits.CUSTOMERS:
         cause = f"that is beyond the limit of {limits.CUSTOMERS:,} customers"
         raise InputError("day" if model.day else "until", cause)
     return Plan(model, DEFAULT_SEED, most, time)

@@ -27,6 +27,7 @@ _EFFECTS = np.array(
         (t.HOLDING, _NONE, -1, 0),  # DEPART
         (t.QUEUEING, _NONE, -1, 0),  # LEAVE
         (t.QUEUEING, _NONE, -1, 0),  # GIVE_UP
+        (t.QUEUEING, _NONE, -1, 0),  # BALK
         (_NONE, _NONE, -1, 0),  # EXIT
         (_NONE, t.SERVING, 0, 1),  # TAKE
         (t.SERVING, _NONE, 0, -1),  # RETURN

@@ -8,7 +8,6 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from desim.engine.blueprint import Blueprint
-from desim.engine.network_draws import VisitDraws
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import HAS_SHIFTS, LEVEL
 from desim.model.distributions import Floats
@@ -34,9 +33,8 @@ class Groups:
 @lru_cache(maxsize=16)
 def groups_of(blueprint: Blueprint) -> Groups:
     layout = blueprint.layout
-    door, kinds = len(layout.schedules), {kind.name: at for at, kind in enumerate(layout.kinds)}
-    pairs = [(x.station, kinds[x.stage.kind]) for x in blueprint.draws if isinstance(x, VisitDraws)]
-    pairs = sorted({*pairs, *((door, kind) for kind in kinds.values())})
+    door, kinds = len(layout.schedules), range(len(layout.kinds))
+    pairs = sorted({*((x.station, x.kind) for x in layout.stages), *((door, x) for x in kinds)})
     of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
     for group, pair in enumerate(pairs, start=door + 1):
         of[pair] = group

@@ -23,7 +23,7 @@ from desim.experiment.tallying.sections import (
 )
 from desim.model.distributions import Floats
 
-_SERVED, _GAVE_UP = Outcome.SERVED.value, Outcome.ABANDONED.value
+_SERVED, _LEFT, _GAVE_UP, _ = (outcome.value for outcome in Outcome)
 
 
 def tally(
@@ -102,4 +102,5 @@ def count_visit(
             totals[cell][t.LATE + 2 * late] += wait > lates[late]
             totals[cell][t.LATE_START + 2 * late] += first > lates[late]
     else:
-        totals[cell][t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED] += 1
+        gone = t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED if outcome == _LEFT else t.BALKED
+        totals[cell][gone] += 1

@@ -12,9 +12,11 @@ AREAS = 9
 FINISHED, SERVED, BLOCKED, ABANDONED, QUEUED, WAIT, FIRST_WAIT, SERVICE, HELD = range(9, 18)
 # Once for each replication.
 RUNS, PRESENT_AT_OPENING, PRESENT_AT_CLOSING, TIME_TO_CLEAR = range(18, 22)
-UNCOUNTED = 22  # time in the window of those from the warm-up, less the others' time beyond it
+BALKED = 22
+UNCOUNTED = 23  # time in the window of those from the warm-up, less the others' time beyond it
+OUTCOMES = SERVED, BLOCKED, ABANDONED, BALKED
 # Then two for each time that was asked about: those who waited longer in all, and to start.
-LATE, LATE_START = 23, 24
+LATE, LATE_START = 24, 25
 
 
 @frozen
@@ -25,3 +27,4 @@ class Counts:
     served: int = 0
     left: int = 0
     abandoned: int = 0
+    balked: int = 0

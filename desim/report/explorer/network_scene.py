@@ -9,6 +9,7 @@ from typing import Any, cast
 from attrs import define, evolve, field
 
 from desim.core import Event, State
+from desim.engine.blueprint import blueprint_of
 from desim.model.network import Network
 from desim.network import events as e
 from desim.network.site import Site, Visitor
@@ -43,7 +44,7 @@ class NetworkScene(Scene):
     def __attrs_post_init__(self) -> None:
         self.names = [name[:60] for name in (*self.network.stations, *self.network.pools)]
         times = (stage.service.mean or inf for stage in self.network.stages)
-        self.decimals = decimals_for(min(1 / self.network.arrival_rate, *times))
+        self.decimals = decimals_for(min(max(1 / self.network.arrival_rate, 1e-9), *times))
 
     def time(self, time: float) -> str:
         return f"{time:.{self.decimals}f}"
@@ -58,12 +59,14 @@ class NetworkScene(Scene):
         if isinstance(event, e.Arrive):
             if event.customer.number in self.kinds:
                 return seen
-            self.kinds[event.customer.number] = cast(Visitor, event.customer).kind
+            kinds = blueprint_of(self.network).layout.kinds
+            self.kinds[event.customer.number] = kinds[cast(Visitor, event.customer).kind].origin
         if isinstance(event, e.Depart) and event.bound_for is None:
             return evolve(
                 seen, statistics=evolve(seen.statistics, served=seen.statistics.served + 1)
             )
-        return seen if isinstance(event, e.Done) else Scene.after(self, seen, event)
+        goes_on = isinstance(event, e.GiveUp) and event.bound_for is not None
+        return seen if goes_on or isinstance(event, e.Done) else Scene.after(self, seen, event)
 
     def line(self, event: Event, state: State) -> str:
         site, who = _site(state), f"#{self.who(event)}"
@@ -71,6 +74,11 @@ class NetworkScene(Scene):
         match event:
             case e.Enter(kind=kind):
                 what = f"(one of {site.layout.kinds[kind].name[:60]} is at the door)"
+            case e.Take(pool=pool) | e.GiveBack(pool=pool):
+                how = "is taken" if isinstance(event, e.Take) else "is given back"
+                what = f"(a unit of {self.names[pool]} {how})"
+            case e.GiveUp(bound_for=int(to)):
+                what = f"{who} gives up at {here}, and goes on to {self.names[to]}"
             case e.Away():
                 what = "(one goes away for a while)"
             case e.Serve(server=server) | e.Resume(server=server):
@@ -168,6 +176,8 @@ _PHRASES: dict[type, str] = {
     e.Wait: "{who} waits at {here}",
     e.Done: "{who} ends at {here}",
     e.Leave: "{who} is turned away from {here}",
+    e.Balk: "{who} balks at {here}",
+    e.Break: "(a break is due at {here})",
     e.GiveUp: "{who} gives up at {here}",
     e.Interrupt: "{who} is interrupted at {here}",
     e.Deadline: "(patience of {who} ends)",

@@ -1,5 +1,6 @@
 """The diagram of a network."""
 
+from collections import Counter
 from collections.abc import Mapping
 from math import inf
 
@@ -7,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
+from desim import limits
+from desim.engine.journeys import Visits
 from desim.errors import InputError
 from desim.experiment.estimating.overview import busiest
 from desim.experiment.estimating.result import Result
@@ -17,6 +20,7 @@ from desim.report.routes import Route, places_of
 
 _WIDTH, _HEIGHT = 0.62, 0.46  # of a station's box, in columns and rows
 _ASPECT = 0.8  # the height of a row, over the width of a column
+_COUNTED = 300_000  # visits
 _BENDS = (0, -0.35, 0.35, -0.5, 0.5, -0.7, 0.7)  # the first that passes most boxes is taken
 Point = tuple[float, float]
 
@@ -37,7 +41,8 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
         )
         for name, place in places.items()
     }
-    flows = _measured_flows(result)
+    is_plain = not model.features & {"choice", "give_up", "entrances", "as"}
+    flows = _measured_flows(result) if is_plain else _counted_flows(result)
     for route, flow in flows.items():
         if flow:
             _arrow(ax, route, places, boxes, flow, flow / max(flows.values()), route[::-1] in flows)
@@ -70,6 +75,30 @@ def _measured_flows(result: Result) -> dict[Route, float]:
         for route, flow in ways:
             flows[route] = flows.get(route, 0) + flow
     return flows
+
+
+def _counted_flows(result: Result) -> dict[Route, float]:
+    """Where chances do not tell the routes, count them among the first replications' customers."""
+    counts: Counter[Route] = Counter()
+    for number in range(1, result.replications + 1):
+        last: dict[int, tuple[str, bool]] = {}
+        for chunk in result.journeys(number):
+            assert isinstance(chunk, Visits)
+            for who, station, served in zip(
+                chunk.customer, chunk.station, chunk.served, strict=True
+            ):
+                counts[last[who][0] if who in last else None, station] += 1
+                last[who] = station, served
+            if counts.total() > _COUNTED:
+                break
+        counts.update((station, None) for station, served in last.values() if served)
+        if counts.total() > _COUNTED:
+            break
+    entered = sum(count for (origin, _), count in counts.items() if origin is None)
+    plan, closed = result.plan, not result.plan.network.traffic.is_open
+    rate = result.measures["throughput"].mean or 0 if closed else plan.network.arrival_rate
+    scale = 1 / number if plan.until <= limits.SMALLEST else rate / max(entered, 1)
+    return {route: count * scale for route, count in counts.items()}
 
 
 def _box(ax: Axes, place: Point, name: str, result: Result, is_bottleneck: bool) -> Rectangle:

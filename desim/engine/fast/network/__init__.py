@@ -2,5 +2,5 @@
 
 Here the site is changed in place, and a notice is a row that is written to the log at once.
 `loop` takes the place of `step`, and `driver` makes room and draws numbers between its turns.
-Rules here allocate nothing, and call no Python.
+Nothing here allocates. `opening` lays out the arrays, and `callbacks` compiles users' rules.
 """

@@ -4,6 +4,7 @@ from math import inf
 from typing import Any
 
 from desim.engine import log
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.disciplines import join, join_front
@@ -11,6 +12,7 @@ from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.preemption import displace, victim
 from desim.engine.fast.network.service import free_server, start
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.units import give_back
 from desim.network import events
 
 
@@ -27,6 +29,7 @@ def has_room(site: Site, station: int, priority: float) -> bool:
     return victim(site, station, priority) != NOBODY
 
 
+@not_inlined
 def admit(site: Site, slot: int) -> None:
     person = site.people[slot]
     _arrive(site, slot)
@@ -54,6 +57,7 @@ def preempt_after_cut(site: Site, station: int) -> None:
         _preempt(site, station, slot)
 
 
+@not_inlined
 def _preempt(site: Site, station: int, slot: int) -> None:
     if slot == NOBODY:
         return
@@ -66,19 +70,23 @@ def _preempt(site: Site, station: int, slot: int) -> None:
         go_out(site, slot)
 
 
-def turn_away(site: Site, slot: int) -> None:
+def turn_away(site: Site, slot: int, has_balked: bool) -> None:
     _arrive(site, slot)
-    s.notice(site, log.LEAVE, slot)
+    s.notice(site, log.BALK if has_balked else log.LEAVE, slot)
     go_out(site, slot)
 
 
+@not_inlined
 def go_out(site: Site, slot: int) -> None:
     person, clock = site.people[slot], site.clocks[0]
-    s.write(site, log.EXIT, len(site.resources), person.kind, slot, 0.0)
+    origin = site.kinds[person.kind].origin
+    s.write(site, log.EXIT, len(site.resources), origin, slot, 0.0)
+    for pool in site.keepable:
+        give_back(site, slot, pool)
     person.phase, person.behind, clock.spare = s.GONE, clock.spare, slot
     clock.present -= 1
-    if site.kinds[person.kind].population and s.is_open(site):
-        new_round(site, person.kind, 1.0)
+    if site.kinds[origin].population and s.is_open(site):
+        new_round(site, origin, 1.0)
 
 
 def new_round(site: Site, index: int, count: float) -> None:
@@ -93,5 +101,7 @@ def _arrive(site: Site, slot: int) -> None:
     person.service = person.to_service
     person.work = person.to_service
     person.patience = person.to_patience
-    person.has_started = False
+    person.has_started, person.stage = False, person.to_stage
+    person.kind = site.stages[person.stage].kind
+    person.priority = site.kinds[person.kind].priority
     s.notice(site, log.ARRIVE, slot)

@@ -13,7 +13,15 @@ def install(site: Site, station: int, number: int) -> None:
     server.life, server.down = row[0], row[1]
     if site.stations[station].clock == s.ALWAYS and s.goes_on(site):
         fails = site.clocks[0].now + server.life
-        s.schedule(site, fails, events.CHANGES, s.FAIL, station, number, server.down)
+        what = s.BREAK if site.stations[station].finishes_first else s.FAIL
+        s.schedule(site, fails, events.CHANGES, what, station, number, server.down)
+
+
+def take_break(site: Site, station: int, number: int, down: float) -> None:
+    who, time, what = server_at(site, station, number).who, site.clocks[0].now, s.FAIL
+    if who != NOBODY and can_stop(site, site.people[who]):
+        time, what = site.people[who].ends, s.BREAK
+    s.schedule(site, time, events.CHANGES, what, station, number, down)
 
 
 def fail(site: Site, station: int, number: int, down: float) -> None:

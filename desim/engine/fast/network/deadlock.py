@@ -2,10 +2,12 @@
 
 from math import inf
 
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.site import NOBODY, Site
 
 
+@not_inlined
 def look_for_deadlock(site: Site, station: int) -> None:
     """If there is one, leave its stations in `circle`, and their number in the clock."""
     site.circle[0], site.stations[station].is_seen = station, True

@@ -4,14 +4,17 @@ from math import inf
 
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network import sorted_queue
-from desim.engine.fast.network.site import Site
+from desim.engine.fast.network.asking import ask
+from desim.engine.fast.network.site import NOBODY, Site
 
 
 def join(site: Site, slot: int) -> None:
     person = site.people[slot]
     here = site.stations[person.station]
     person.phase, person.ticket = s.QUEUEING, s.ticket(site)
-    if here.discipline == s.FIFO:
+    if here.order != NOBODY:
+        person.place = ask(site, here.order, person.stage, person, person.work, 0, NOBODY)
+    elif here.discipline == s.FIFO:
         person.place = 0.0
     elif here.discipline == s.LIFO:
         person.place = -person.ticket

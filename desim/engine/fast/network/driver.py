@@ -1,42 +1,44 @@
 """Between turns of the compiled loop: draw numbers, make room, and hand over the log."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from math import inf
 from typing import Any
 
 import numpy as np
 
 from desim.engine import log
-from desim.engine.blueprint import Blueprint, blueprint_of
+from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import compiled
-from desim.engine.fast.agenda import EVENT, grown
+from desim.engine.fast.agenda import grown
 from desim.engine.fast.network import loop
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network.site import NOBODY, Site
-from desim.engine.network_draws import VisitDraws
-from desim.engine.random_streams import LARGEST_NAMED_BLOCK
+from desim.engine.fast.network.callbacks import callback_of, view_of
+from desim.engine.fast.network.opening import blank_of
+from desim.engine.fast.network.site import Site
 from desim.engine.replication import Draws, Replication
 from desim.model.network import Network
+from desim.network import jams
 from desim.network.deadlock import deadlock_error
 from desim.network.layout import Layout
 
-_CODES = {
-    "discipline": {"fifo": s.FIFO, "lifo": s.LIFO, "random": s.RANDOM, "shortest": s.SHORTEST},
-    "preempt": {None: 0, "resume": s.RESUME, "restart": s.RESTART},
-    "clock": {None: 0, "always": s.ALWAYS, "busy": s.BUSY},
-}
+_CONSTANT = ("kinds", "stages", "choices", "keepable", "lists", "schedules")
+_SCRATCH = ("agenda", "people", "blocks", "freed", "circle", "log", "last_view", "kept", "by_pool")
 
 
 def logs(run: Replication[Network]) -> Iterator[log.Log]:
     """Each chunk is overwritten by the next."""
     blueprint = blueprint_of(run.model)
-    blank, opening = _blank(blueprint)
+    blank, opening = blank_of(blueprint)
     site = Site(*map(_fresh, Site._fields, blank))
     positions: list[Any] = [None] * len(blueprint.draws)
     site.clocks["limit"], site.clocks["until"] = run.customers, run.until
+    callbacks = [callback_of(question.rule) for question in blueprint.layout.questions]
+    if callbacks:
+        site.questions["address"] = [callback.address for callback in callbacks]
     status, go_on = loop.DRY, compiled(loop.run)
     while status != loop.OVER:
         if status == loop.DRY:
+            site.clocks["is_dry"] = False
             for index in (site.cursors["at"] == site.cursors["size"]).nonzero()[0].tolist():
                 positions[index] = _refill(
                     site, index, blueprint.draws[index], run, positions[index]
@@ -45,7 +47,11 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
         if status == loop.STUCK:
             now, count = site.clocks[0][["now", "stuck"]]
             raise deadlock_error(blueprint.layout, now, site.circle[:count].tolist())
-        if status == loop.CRAMPED:
+        if status == loop.FAILED:
+            _fail(site, blueprint.layout)
+        elif status == loop.SUSPECT:
+            _check_for_jam(site, blueprint.layout)
+        elif status == loop.CRAMPED:
             site = _with_room(site)
         elif status != loop.DRY:
             yield site.log[: site.clocks["rows"][0]]
@@ -53,23 +59,23 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
 
 
 def _fresh(name: str, array: Any) -> Any:
-    if name in ("kinds", "lists", "schedules"):  # which never change
+    if name in _CONSTANT or not array.size:
         return array
-    is_scratch = name in ("agenda", "people", "blocks", "freed", "circle", "log")
-    if is_scratch:
+    if name in _SCRATCH:
         return np.empty(array.shape, array.dtype)
     return np.ndarray(array.shape, array.dtype, bytearray(array.data))  # `copy` goes field by field
 
 
 def _refill(site: Site, index: int, draws: Draws, run: Replication[Network], position: Any) -> Any:
-    drawn = draws.after(run, position)
+    while (drawn := draws.after(run, position)) and not drawn.size:
+        position = drawn.position
     if drawn is None:
         site.cursors["size"][index] = -1  # for good
         return position
     size = drawn.size
     for column, values in enumerate(drawn.columns):
         site.blocks[index, :size, column] = values
-    site.cursors[index] = 0, size, draws.station if isinstance(draws, VisitDraws) else NOBODY
+    site.cursors[index] = 0, size
     return drawn.position
 
 
@@ -81,71 +87,24 @@ def _with_room(site: Site) -> Site:
         agenda=grown(site.agenda, pending),
         people=people,
         freed=grown(site.freed, len(people)),
+        kept=grown(site.kept, len(people)),
+        by_pool=grown(site.by_pool, len(people)),
     )
 
 
-@lru_cache(maxsize=16)
-def _blank(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
-    """Return the site before it opens, and the resources and sources that `loop` opens it with."""
-    # Freeing one large block teaches glibc to keep memory, and not to fault it in for every day.
-    np.empty(2**21)
-    layout, clocks = blueprint.layout, np.zeros(1, s.CLOCK)
-    clocks["closing"], clocks["spare"] = layout.closing, NOBODY
-    clocks["rows_each"] = 8 + 2 * max(len(settings.needs) for settings in layout.stations)
-    stations, lists, worn = _stations(layout)
-    resources, schedules = _resources(layout)
-    servers = np.zeros(worn, s.SERVER)
-    servers["who"] = NOBODY
-    levels = sorted({kind.priority for kind in layout.kinds})
-    kinds = [
-        (x.priority, levels.index(x.priority), x.first, x.population, x.turn, x.away or NOBODY)
-        for x in layout.kinds
-    ]
-    site = Site(
-        clocks=clocks,
-        agenda=np.empty(2048 + len(resources) + worn + 2 * len(kinds), EVENT),
-        people=np.empty(512, s.PERSON),
-        stations=stations,
-        resources=resources,
-        servers=servers,
-        kinds=np.array(kinds, s.KIND),
-        cursors=np.zeros(len(blueprint.draws), s.CURSOR),
-        blocks=np.empty((len(blueprint.draws), LARGEST_NAMED_BLOCK, 4)),
-        lists=np.array(lists, int),
-        schedules=np.array(schedules, float).reshape(-1, 2),
-        last_keys=np.zeros((len(stations), len(levels))),
-        freed=np.empty(512, int),
-        circle=np.empty(len(stations), int),
-        log=np.empty(log.ROWS + 8192, log.ROW),
+def _fail(site: Site, layout: Layout) -> None:
+    """Ask again in Python, which raises what the pure engine would."""
+    layout.questions[site.clocks["failed"][0]].ask(view_of(site.last_view.tolist()))
+    raise KeyboardInterrupt  # which alone stops a sound rule, and cannot pass through compiled code
+
+
+def _check_for_jam(site: Site, layout: Layout) -> None:
+    waiters, used = [], site.clocks["used"][0]
+    for person, counts in zip(site.people[:used].view(np.recarray), site.kept, strict=False):
+        if person.phase == s.QUEUEING or person.is_held:
+            will_give_up = not person.has_started and person.patience < inf
+            held_for, kept = person.to if person.is_held else None, np.repeat(site.keepable, counts)
+            waiters.append(jams.Waiter(person.station, held_for, will_give_up, kept.tolist()))
+    jams.check(
+        layout, site.clocks["now"][0], waiters, site.resources["most"], site.stations["busy"]
     )
-    return site, (np.array(layout.by_name, int), np.array(layout.sources, int))
-
-
-def _stations(layout: Layout) -> tuple[Any, list[int], int]:
-    stations, worn = np.zeros(len(layout.stations), s.STATION), 0
-    lists: list[int] = []
-    for here, settings, schedule in zip(
-        stations.view(np.recarray), layout.stations, layout.schedules, strict=False
-    ):
-        for key in ("capacity", "room", "holds", "breakdown_stream"):
-            here[key] = getattr(settings, key)
-        for key, codes in _CODES.items():
-            here[key] = codes[getattr(settings, key)]  # type: ignore[index]
-        here.needs, here.rivals = len(lists), len(lists) + len(settings.needs)
-        lists += [*settings.needs, *settings.rivals]
-        here.end, here.servers = len(lists), worn
-        here.root = here.latest = here.first_held = NOBODY
-        worn += int(max(schedule.counts)) if settings.clock else 0
-    return stations, lists, worn
-
-
-def _resources(layout: Layout) -> tuple[Any, list[tuple[float, float]]]:
-    resources = []
-    schedules: list[tuple[float, float]] = []
-    for index, schedule in enumerate(layout.schedules):
-        station = layout.station_of(index)
-        reviewed = NOBODY if station is None else station
-        shifts = len(schedules), len(schedule.ends), schedule.interrupts, reviewed
-        resources.append((schedule.counts[0], max(schedule.counts), 0, *shifts))
-        schedules += zip(schedule.ends, schedule.counts, strict=False)
-    return np.array(resources, s.RESOURCE), schedules

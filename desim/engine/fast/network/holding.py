@@ -1,6 +1,7 @@
 """Holding those who find the next station full, and letting them go."""
 
-from desim.engine.fast.network.admission import admit, has_room, preempt_after_cut
+from desim.engine.fast.network.admission import admit, preempt_after_cut
+from desim.engine.fast.network.choosing import fits
 from desim.engine.fast.network.deadlock import look_for_deadlock
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.service import depart
@@ -29,11 +30,11 @@ def settle(site: Site, station: int) -> None:
             while rival.first_held != NOBODY:
                 slot = rival.first_held
                 person = site.people[slot]
-                if not has_room(site, person.to, person.priority):
+                if not fits(site, person.to_stage, NOBODY):
                     break
                 rival.first_held, site.freed[count] = person.behind, person.station
                 count += 1
-                depart(site, slot)
+                depart(site, slot, True)
                 admit(site, slot)
         done += 1
     for at in range(count):

@@ -5,15 +5,15 @@ from typing import Any
 from desim.engine import log
 from desim.engine.compiling import by_reference
 from desim.engine.fast.agenda import Records, drop_first
-from desim.engine.fast.network import breakdowns, routing, shifts
+from desim.engine.fast.network import breakdowns, routing, shifts, units
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import new_round
 from desim.engine.fast.network.holding import settle
 from desim.engine.fast.network.service import is_due
-from desim.engine.fast.network.site import Site
+from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
-OVER, STUCK, DRY, FULL, CRAMPED = range(5)  # why the loop pauses
+OVER, STUCK, DRY, FULL, CRAMPED, FAILED, SUSPECT = range(7)  # why the loop pauses
 
 
 def needed(clock: Records) -> tuple[int, int, int]:
@@ -22,13 +22,13 @@ def needed(clock: Records) -> tuple[int, int, int]:
     No event moves a customer more than once. So the rules need never check for room.
     """
     movers = clock.present + 2
-    return clock.rows + clock.rows_each * movers, clock.pending + 4 * movers, clock.used + 2
+    rows = clock.rows + clock.rows_each * movers + clock.kept
+    return rows, clock.pending + clock.events_each * movers, clock.used + 2
 
 
 def run(arrays: Site, opening: Any) -> int:
     """Go on until Python is needed, and say why. `opening` is for `_begin`."""
     site, clock = by_reference(arrays), arrays.clocks[0]
-    clock.is_dry = False
     if not clock.scheduled:
         _begin(site, opening[0], opening[1])
     while not (clock.stuck or clock.is_dry):
@@ -61,6 +61,8 @@ def run(arrays: Site, opening: Any) -> int:
             breakdowns.install(site, who, which)
         elif what == s.FAIL:
             breakdowns.fail(site, who, which, value)
+        elif what == s.BREAK:
+            breakdowns.take_break(site, who, which, value)
         elif what == s.REPAIR:
             breakdowns.repair(site, who, which)
         elif is_due(site.people[who], which):
@@ -68,6 +70,10 @@ def run(arrays: Site, opening: Any) -> int:
             s.schedule(
                 site, clock.now, events.CHANGES, s.FAIL, person.station, person.server, value
             )
+        if clock.failed != NOBODY:
+            return FAILED
+        if clock.may_jam and units.may_be_jammed(site):
+            return SUSPECT
     return STUCK if clock.stuck else DRY
 
 

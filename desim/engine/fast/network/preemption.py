@@ -1,10 +1,12 @@
 """Whom an arrival displaces."""
 
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.service import can_stop, stop, vacate
 from desim.engine.fast.network.site import NOBODY, Site
 
 
+@not_inlined
 def victim(site: Site, station: int, priority: float) -> int:
     """Return the slot of the one whom an arrival of this priority would displace, or NOBODY."""
     here, on_duty = site.stations[station], site.resources[station].on_duty

@@ -1,10 +1,10 @@
 """Entering, going on, and giving up."""
 
 from desim.engine import log
-from desim.engine.fast.agenda import Records
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network import sorted_queue
-from desim.engine.fast.network.admission import admit, go_out, has_place, has_room, turn_away
+from desim.engine.fast.network.admission import admit, go_out, has_place, turn_away
+from desim.engine.fast.network.choosing import balks, chosen, fits, set_out
 from desim.engine.fast.network.holding import hold, settle
 from desim.engine.fast.network.service import depart, finish
 from desim.engine.fast.network.site import NOBODY, Site
@@ -32,18 +32,29 @@ def enter(site: Site, index: int, source: int, count: float) -> None:
         clock.used += 1
     else:
         clock.spare = person.behind
-    person.number, person.kind, person.priority = clock.entered, index, kind.priority
+    person.number, person.entered = clock.entered, clock.now
+    for column in range(len(site.keepable)):
+        site.kept[slot, column] = 0
     person.is_held, person.phase = False, s.GONE
     s.write(site, log.ENTER, len(site.resources), index, slot, float(clock.entered))
-    _set_out(site, person, kind.first)
-    if has_room(site, person.to, kind.priority):
-        admit(site, slot)
-    else:
-        turn_away(site, slot)
+    stage = kind.first
+    if kind.choice != NOBODY:
+        coin = s.draw(site, kind.entrance_stream)[0]
+        stage = chosen(site, site.choices[kind.choice], coin, person, NOBODY)
+    _come(site, slot, stage)
     if count > 1:
         s.schedule(site, clock.now, events.NEWCOMERS + kind.turn, s.ENTER, index, source, count - 1)
     elif source != NOBODY:
         next_batch(site, source)
+
+
+def _come(site: Site, slot: int, stage: int) -> None:
+    set_out(site, slot, stage)
+    has_balked = balks(site, site.people[slot], NOBODY)
+    if has_balked or not fits(site, stage, NOBODY):
+        turn_away(site, slot, has_balked)
+    else:
+        admit(site, slot)
 
 
 def away(site: Site, index: int, count: float) -> None:
@@ -59,35 +70,38 @@ def done(site: Site, slot: int) -> None:
     person = site.people[slot]
     station, here = person.station, site.stations[person.station]
     finish(site, slot)
-    if person.onward == OUT:
-        depart(site, slot)
+    choice, stage = site.stages[person.stage].choice, int(person.onward)
+    if choice != NOBODY:
+        stage = chosen(site, site.choices[choice], person.onward, person, station)
+    if stage == OUT:
+        depart(site, slot, False)
         go_out(site, slot)
     else:
-        _set_out(site, person, person.onward)
-        stays = person.to == station
-        if here.needs < here.rivals and not (stays or has_place(site, person.to)):
+        set_out(site, slot, stage)
+        has_balked = balks(site, person, station)
+        gave_back = here.needs < here.takes or here.served_by < here.returns
+        if gave_back and person.to != station and not has_place(site, person.to):
             settle(site, station)
-        if stays or has_room(site, person.to, person.priority):
-            depart(site, slot)
-            admit(site, slot)
-        elif site.stations[person.to].holds:
+        is_let_in = not has_balked and fits(site, stage, station)
+        if not (is_let_in or has_balked) and site.stations[person.to].holds:
             hold(site, slot)
         else:
-            depart(site, slot)
-            turn_away(site, slot)
+            depart(site, slot, True)
+            if is_let_in:
+                admit(site, slot)
+            else:
+                turn_away(site, slot, has_balked)
     settle(site, station)
 
 
 def deadline(site: Site, slot: int, ticket: int) -> None:
     person = site.people[slot]
     if person.phase == s.QUEUEING and person.ticket == ticket:
-        sorted_queue.remove(site.people, site.stations[person.station], slot)
+        station, stage = person.station, site.stages[person.stage].give_up
+        sorted_queue.remove(site.people, site.stations[station], slot)
         s.notice(site, log.GIVE_UP, slot)
-        go_out(site, slot)
-        settle(site, person.station)
-
-
-def _set_out(site: Site, person: Records, stage: int) -> None:
-    row = s.draw(site, stage)
-    person.to, person.to_service, person.to_patience = site.cursors[stage].station, row[0], row[1]
-    person.to_onward, person.to_key_gap = int(row[2]), row[3]
+        if stage == NOBODY:
+            go_out(site, slot)
+        else:
+            _come(site, slot, stage)
+        settle(site, station)

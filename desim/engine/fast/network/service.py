@@ -3,8 +3,11 @@
 from typing import Any
 
 from desim.engine import log
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network import site as s
+from desim.engine.fast.network import units
+from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
@@ -12,11 +15,10 @@ from desim.network import events
 def free_server(site: Site, station: int) -> int:
     """Return the first server who could start now, or 0. Where none wear, any is called 1."""
     here, resource = site.stations[station], site.resources[station]
-    if here.busy >= resource.on_duty:
+    if here.busy >= resource.on_duty or (
+        here.needs < here.returns and not units.are_free(site, here)
+    ):
         return 0
-    for at in range(here.needs, here.rivals):
-        if site.resources[site.lists[at]].in_use >= site.resources[site.lists[at]].on_duty:
-            return 0
     if not here.clock:
         return 1
     for number in range(1, int(resource.on_duty) + 1):
@@ -32,9 +34,15 @@ def server_at(site: Site, station: int, number: int) -> Records:
     return site.servers[site.stations[station].servers + number - 1]
 
 
+@not_inlined
 def start(site: Site, slot: int, server: int) -> None:
     person = site.people[slot]
     here = site.stations[person.station]
+    if here.takes < here.returns:
+        units.take(site, here, slot)
+    if here.pace != NOBODY and not person.has_started:
+        person.work /= ask(site, here.pace, person.stage, person, person.work, 0, NOBODY)
+        person.service = person.work
     person.server, person.order = server, s.ticket(site)
     person.earlier, person.later = here.latest, NOBODY
     if here.latest != NOBODY:
@@ -43,7 +51,8 @@ def start(site: Site, slot: int, server: int) -> None:
     if here.clock:
         server_at(site, person.station, server).who = slot
     run(site, slot)
-    _use_units(site, here, 1)
+    for at in range(here.needs, here.takes):
+        units.use(site, site.lists[at], 1)
 
 
 def run(site: Site, slot: int) -> None:
@@ -55,7 +64,8 @@ def run(site: Site, slot: int) -> None:
     if site.stations[person.station].clock == s.BUSY:
         server = server_at(site, person.station, person.server)
         if server.life <= person.work:
-            fails = now + max(server.life, 0.0)
+            is_break = site.stations[person.station].finishes_first
+            fails = person.ends if is_break else now + max(server.life, 0.0)
             s.schedule(site, fails, events.CHANGES, s.WEAR_OUT, slot, person.spell, server.down)
         server.life -= person.work
 
@@ -80,12 +90,15 @@ def finish(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.phase = s.DONE
     s.write(site, log.DONE, person.station, person.kind, slot, person.service)
-    _use_units(site, site.stations[person.station], -1)
+    units.release(site, site.stations[person.station], person)
 
 
-def depart(site: Site, slot: int) -> None:
+def depart(site: Site, slot: int, goes_on: bool) -> None:
+    here = site.stations[site.people[slot].station]
     s.notice(site, log.DEPART, slot)
     vacate(site, slot)
+    for at in range(here.returns, here.rivals if goes_on else 0):
+        units.give_back(site, slot, site.lists[at])
 
 
 def vacate(site: Site, slot: int) -> None:
@@ -100,9 +113,3 @@ def vacate(site: Site, slot: int) -> None:
     here.busy, person.is_held = here.busy - 1, False
     if here.clock:
         server_at(site, person.station, person.server).who = NOBODY
-
-
-def _use_units(site: Site, here: Records, more: int) -> None:
-    for at in range(here.needs, here.rivals):
-        site.resources[site.lists[at]].in_use += more
-        s.write(site, log.TAKE if more > 0 else log.RETURN, site.lists[at], 0, 0, 0.0)

@@ -1,6 +1,7 @@
 """Changes of shift."""
 
 from desim.engine import log
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.disciplines import join_front
 from desim.engine.fast.network.preemption import displace
@@ -33,6 +34,7 @@ def change_shift(site: Site, index: int, number: int) -> None:
         s.schedule(site, site.clocks[0].now, events.REVIEWS, s.REVIEW, resource.station, 0, 0.0)
 
 
+@not_inlined
 def _send_back(site: Site, station: int) -> None:
     surplus, slot = -site.resources[station].on_duty, site.stations[station].latest
     while slot != NOBODY:

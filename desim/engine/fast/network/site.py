@@ -10,7 +10,8 @@ QUEUEING, SERVING, STALLED, DONE, GONE = range(5)  # the phases
 FIFO, LIFO, RANDOM, SHORTEST = range(4)
 RESUME, RESTART = 1, 2
 ALWAYS, BUSY = 1, 2
-ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW, AWAY = range(10)  # events
+# The events:
+ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW, AWAY, BREAK = range(11)
 
 # fmt: off
 CLOCK = record(
@@ -18,32 +19,46 @@ CLOCK = record(
     limit=int, until=float, closing=float, entered=int, present=int,
     spare=int, used=int,  # the first slot to use again, and how many have ever been used
     rows_each=int,  # the most that one event can write about one customer
+    events_each=int, kept=int,  # the most that it can schedule for one, and the units now kept
+    may_jam=bool,
+    failed=int,  # the question that was wrongly answered, or NOBODY
     is_dry=bool,  # whether some stream needs its next block
     stuck=int,  # how many stations of `circle` are in a deadlock
 )
 PERSON = record(
-    number=int, kind=int, priority=float, station=int, arrival=float, service=float, onward=int,
+    number=int, kind=int, priority=float, station=int, arrival=float, service=float, onward=float,
     phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
     place=float, ticket=int, height=int, left=int, right=int,  # in a queue
     earlier=int, later=int,  # among those who have a server, in the order of starting
     is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
-    patience=float,
-    to=int, to_service=float, to_patience=float, to_onward=int, to_key_gap=float,  # the next visit
+    patience=float, stage=int, entered=float, served_by=int,
+    to=int, to_stage=int, to_service=float, to_patience=float, to_onward=float, to_key_gap=float,
 )
 STATION = record(
     capacity=float, room=float, discipline=int, preempt=int, holds=bool, clock=int,
-    breakdown_stream=int,
-    needs=int, rivals=int, end=int,  # where its pools and its rivals begin and end in `lists`
+    breakdown_stream=int, finishes_first=bool, balk=int, order=int, pace=int, balk_stream=int,
+    needs=int, takes=int, served_by=int, returns=int, rivals=int, end=int,  # places in `lists`
     servers=int,  # where its own begin, if they wear. Otherwise they are only counted
     root=int, queueing=int, busy=int, latest=int, first_held=int, last_held=int, is_seen=bool,
 )
 RESOURCE = record(
     on_duty=float, most=float, in_use=int,
     schedule=int, shifts=int, interrupts=bool, station=int,  # to review after a change, or NOBODY
+    column=int,  # of `kept`, for a pool whose units can be kept
 )
 SERVER = record(who=int, is_broken=bool, life=float, down=float)
-KIND = record(priority=float, level=int, first=int, population=int, turn=int, away=int)
-CURSOR = record(at=int, size=int, station=int)
+KIND = record(
+    priority=float, level=int, origin=int, population=int, turn=int, away=int,
+    first=int, choice=int, entrance_stream=int,
+)
+STAGE = record(
+    station=int, kind=int, mean_service=float, choice=int, give_up=int,
+    pool_streams=int, end=int,  # places in `lists`
+)
+CHOICE = record(ways=int, end=int, total=float, looks=bool, question=int)
+WAY = record(stage=int, chance=float, is_full=bool, cost=float)
+QUESTION = record(address=int, low=float, high=float)
+CURSOR = record(at=int, size=int)
 # fmt: on
 
 
@@ -55,6 +70,14 @@ class Site(NamedTuple):
     resources: Records
     servers: Records
     kinds: Records
+    stages: Records
+    choices: Records
+    ways: Records
+    questions: Records
+    last_view: Any  # the numbers of the last view, and then the rule's answer
+    kept: Any  # by slot and column, how many units
+    keepable: Any  # by column, the pool
+    by_pool: Any  # by slot, the service time with each pool that may serve
     cursors: Records
     blocks: Any  # by stream, row and column
     lists: Any

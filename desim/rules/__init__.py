@@ -1,0 +1,1 @@
+"""A rule is a user's pure function from a `View` to a number. Start with `rule`."""
