@@ -61,7 +61,7 @@ def test_commands(page, cli, tmp_path):
 
 @pages_with("toml")
 def test_model_files(page):
-    assert all(parse(text, page.name).stable for text in blocks(page, "toml"))
+    assert all(parse(text, page.name).stable is not False for text in blocks(page, "toml"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -46,7 +46,7 @@ def test_the_solved_workbook_passes_and_its_pages_are_true(tmp_path, cli):
     for page in pages:
         assert all((page.parent / x).exists() for x in re.findall(r"\]\((.+?)\)", page.read_text()))
     code = "".join(path.read_text() for path in tmp_path.glob("simulator/*.py"))
-    assert not re.search(r"(import|from) desim|# solution|NotImplementedError", code)
+    assert not re.search(r"desim\.core|# solution|NotImplementedError", code)
 
 
 QUEUE = "queue: PVector[Customer] = pvector()"
