@@ -67,7 +67,9 @@ def rules() -> Iterator[Row]:
         "Ciw": (networks.queues_with_ciw, 20_000),
     }
     run = partial(desim.simulate, networks.SHORTEST, customers=20_000, replications=100)
-    rates = speeds(contenders, lambda: truth_of(run().stations["first"], "sojourn", 20_000))
+    rates = speeds(
+        contenders, lambda: truth_of(run(), "sojourn", 20_000), other="the same without a rule"
+    )
     for peer, target in (("the same without a rule", 0.75), ("Ciw", 50)):
         yield at_least("the shortest queue", rates, "fast", peer, target)
 

@@ -148,7 +148,7 @@ def with_queues(is_chosen: bool, customers: int, seed: int) -> float:
     """The shortest queue, or the same stations with a coin in place of the rule."""
     model = SHORTEST if is_chosen else vary(SHORTEST, {"first.choose": "none"})
     result = desim.simulate(model, customers=customers, seed=seed, replications=1, engine="fast")
-    return result.stations["first"].measures["sojourn"].mean or 0.0
+    return result.measures["sojourn"].mean or 0.0
 
 
 def queues_with_ciw(customers: int, seed: int) -> float:
@@ -162,5 +162,5 @@ def queues_with_ciw(customers: int, seed: int) -> float:
     )
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_customers(customers)
-    firsts = (x.data_records[0] for x in simulation.nodes[-1].all_individuals[customers // 10 :])
-    return fmean(record.exit_date - record.arrival_date for record in firsts)
+    gone = simulation.nodes[-1].all_individuals[customers // 10 :]
+    return fmean(x.data_records[-1].exit_date - x.data_records[0].arrival_date for x in gone)

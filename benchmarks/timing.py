@@ -5,9 +5,10 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from math import sqrt
+from math import inf, sqrt
 from statistics import fmean, median
 from time import perf_counter
+from typing import NamedTuple
 
 from scipy import stats
 
@@ -34,12 +35,18 @@ def one_core() -> Iterator[None]:
         yield
 
 
+class Truth(NamedTuple):
+    answer: float
+    error: float  # the standard error of a run of size 1
+    size: float  # of the run that gave the answer; infinite for theory
+
+
 def speeds(
-    contenders: Mapping[str, Contender], truth: Callable[[], tuple[float, float]] | None = None
+    contenders: Mapping[str, Contender], truth: Callable[[], Truth] | None = None, other: str = ""
 ) -> dict[str, float]:
     """Return the size done in a second. Rounds take turns, so that a slow spell hits all alike.
 
-    `truth` gives the right answer, and its standard error in a run of size 1.
+    Each answer is held against the truth, but for that of the contender with an `other` model.
     """
     rates: dict[str, list[float]] = {name: [] for name in contenders}
     answers: dict[str, list[float]] = {name: [] for name in contenders}
@@ -52,20 +59,23 @@ def speeds(
                 answers[name].append(run(size, seed))
                 rates[name].append(size / (perf_counter() - began))
     if truth:
-        right, error = truth()
+        right, error, known_from = truth()
         for name, (_, size) in contenders.items():
-            if abs(fmean(answers[name]) - right) > 4 * error / sqrt(ROUNDS * size):
+            allowed = 4 * error * sqrt(1 / (ROUNDS * size) + 1 / known_from)
+            if name != other and abs(fmean(answers[name]) - right) > allowed:
                 sys.exit(f"{name} answers {fmean(answers[name]):.5g}, and not {right:.5g}")
     return {name: median(found) for name, found in rates.items()}
 
 
-def truth_of(result: desim.Result, measure: str, each: int) -> tuple[float, float]:
+def truth_of(result: desim.Result, measure: str, each: int) -> Truth:
     """Return theory, or else the run's mean, with the spread that its replications show."""
     found, count = result.measures[measure], result.replications
     assert found.mean is not None and found.high is not None
     error = (found.high - found.mean) / stats.t.ppf(0.975, count - 1)
-    is_exact = found.theory is not None and result.theory.exact
-    return found.theory or 0 if is_exact else found.mean, float(error) * sqrt(count * each)
+    spread = float(error) * sqrt(count * each)
+    if found.theory is not None and result.theory.exact:
+        return Truth(found.theory, spread, inf)
+    return Truth(found.mean, spread, count * each)
 
 
 def command(*words: object, **environment: str) -> tuple[float, float]:
