@@ -1,7 +1,7 @@
 """The one error that bad input raises, and how to quote a user's words in it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 # Control codes, line separators, marks that reorder text, and halves of surrogate pairs.
@@ -20,6 +20,21 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return printable(f"{self.place}: {self.cause}")
+
+
+class UnclearError(InputError):
+    """Input that can be read in several ways. `arguments` would settle it in the likeliest.
+
+    One that is None was given, and should not be.
+    """
+
+    def __init__(self, place: str, cause: str, arguments: Mapping[str, str | None]) -> None:
+        super().__init__(place, cause)
+        self.args, self.arguments = (place, cause, arguments), arguments
+
+    def __str__(self) -> str:
+        keywords = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
+        return super().__str__() + (f". Try: {keywords}" if keywords else "")
 
 
 def printable(text: str) -> str:

@@ -7,13 +7,13 @@ import argparse
 import io
 import re
 import sys
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from desim import __version__
-from desim.cli.scripts import drive, guarded, script
-from desim.errors import InputError, printable, quoted, unknown
+from desim.cli.scripts import as_typed, drive, guarded, script
+from desim.errors import InputError, UnclearError, printable, quoted, unknown
 
 __all__ = ["drive", "script"]
 
@@ -53,7 +53,7 @@ def main(words: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no crash
         sys.stdout.reconfigure(errors="backslashreplace")
     parser = Parser(prog="desim", allow_abbrev=False)
-    return guarded(lambda: _dispatch(parser, words), lambda x: _spelled(x, parser.options()))
+    return guarded(lambda: _dispatch(parser, words), lambda x: _spelled(x, parser, words))
 
 
 def _dispatch(parser: Parser, words: list[str]) -> int:
@@ -79,7 +79,7 @@ def _dispatch(parser: Parser, words: list[str]) -> int:
             if extra[0].startswith("-")
             else f"unexpected {quoted(extra[0])}"
         )
-    arguments.after_dashes = words[cut + 1 :]
+    arguments.words, arguments.after_dashes = [name, *words], words[cut + 1 :]
     return int(command.run(arguments) or 0)
 
 
@@ -94,8 +94,9 @@ def _joined(words: list[str]) -> list[str]:
     return joined
 
 
-def _spelled(error: InputError, options: Container[str]) -> str:
+def _spelled(error: InputError, parser: Parser, words: Sequence[str]) -> str:
     """Write the names of arguments as the options that they are here."""
+    options = parser.options()
 
     def option(found: re.Match[str]) -> str:
         flag = f"--{found[1].replace('_', '-')}"
@@ -103,6 +104,8 @@ def _spelled(error: InputError, options: Container[str]) -> str:
 
     place = re.sub(r"^([a-z_]+)(?=,|$)", option, error.place)
     cause = re.sub(r"`([a-z_]+)`", option, error.cause)
+    if isinstance(error, UnclearError) and error.arguments:
+        cause += f". Try: {as_typed(words, error.arguments)}"
     return printable(f"{place}: {cause}")
 
 

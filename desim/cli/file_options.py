@@ -1,7 +1,7 @@
 """The options that settle how a file of measurements is read."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from attrs import fields_dict
@@ -45,7 +45,11 @@ def add_reading_options(parser: ArgumentParser, columns: int) -> None:
         help="keep only such rows, or with != the others; may be repeated",
     )
     add("--time-unit", metavar="UNIT", help="of bare numbers in the file: ms, s, min, h or d")
-    add("--duration-format", metavar="F", help="what 3:20 or 3.20 is: mm:ss, h:mm, mm.ss or h.mm")
+    add(
+        "--duration-format",
+        metavar="F",
+        help="what 3:20, 3.20 or 320 is: mm:ss, h:mm, mm.ss, h.mm, hhmm",
+    )
     add("--date-order", metavar="ORDER", help="what 03/04/2025 means: dmy or mdy")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="such as cp1250 (default: detected)")
@@ -62,5 +66,13 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
     return picked(arguments, tuple(fields_dict(Options)))
 
 
-def accounts(files: Iterable[Account], notes: Iterable[str] = ()) -> Table:
-    return Table([*(line for file in files for line in file.lines()), *notes])
+def as_words(arguments: Namespace) -> Iterator[str]:
+    """Spell the reading options that were given, for another command."""
+    for name, given in reading_options(arguments).items():
+        for value in given if isinstance(given, list) else [given]:
+            yield f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+
+
+def accounts(files: Sequence[Account], notes: Iterable[str] = ()) -> Table:
+    warnings = (str(note) for file in files for note in file.warnings)
+    return Table([*(line for file in files for line in file.lines()), *notes, *warnings])

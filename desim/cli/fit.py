@@ -1,8 +1,8 @@
 """Estimate arrivals and service from measurements, and test whether M/M/c fits.
 
-A FILE is CSV, TSV or xlsx, and holds a log with a row for each customer, an event log with a
-row for each visit, arrivals per period (arrivals,frequency), or grouped durations
-(from,to,frequency). The fitted model is checked against the log.
+A FILE is CSV, TSV or xlsx, perhaps gzipped. It holds a log with a row for each customer, an event
+log, counts for each interval, arrivals per period (arrivals,frequency), or grouped durations
+(from,to,frequency). Check the rows that are shown as they were understood.
 
   desim fit log.csv --servers 3 --save model.toml
   desim fit arrivals.csv services.csv --plots figures
@@ -13,19 +13,20 @@ from collections.abc import Iterator
 
 from desim import limits, numerals
 from desim.cli import file_options, outputs, terminal
+from desim.cli.scripts import as_typed
+from desim.errors import printable
+from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
-from desim.experiment.simulate import simulate
-from desim.fitting import check
-from desim.fitting.fit import fit
+from desim.fitting import check, summary
+from desim.fitting.fit import Fit, fit
 from desim.model.arrivals import RateProfile
 from desim.model.model import Model
-from desim.model.network import AnyModel
+from desim.model.ranges import of_the_wait
+from desim.model.units import in_words
+from desim.notes import warnings_in
 from desim.report import details, documents, fitted
 from desim.tables import Table
 from desim.theory.solution import Solution
-from desim.theory.solve import solve
-
-_MOST_SERVERS = 10_000  # beyond which a run takes too long for a first look
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,6 +40,7 @@ def configure(parser: ArgumentParser) -> None:
         help="for the measures and the model (default: the fewest that are stable)",
     )
     add("--save", metavar="FILE.toml", help="write the model that fits best")
+    add("--details", action="store_true", help="also show the tests, the laws and all measures")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
     file_options.add_reading_options(parser, file_options.ALL)
@@ -48,60 +50,72 @@ def run(arguments: Namespace) -> None:
     given = arguments.servers
     servers = None if given is None else numerals.whole(given, "servers", 1, limits.SERVERS)
     outputs.prepare(arguments, inputs=arguments.files)
-    found = fit(
-        *arguments.files,
-        period=arguments.period,
-        closed_after=arguments.closed_after,
-        **file_options.reading_options(arguments),
-    )
-    solution, result, trials = None, None, []
-    if (found.arrivals and found.service) or arguments.save is not None:
-        model = found.model(servers)
-        solution = solve(model)
-        if model.stable and not solution.exact and model.servers <= _MOST_SERVERS:
-            result = _simulated(model)
-        trials = found.trials(servers)
-        outputs.write_model(model, arguments.save)
+    with terminal.progress("Fitting") as progress:
+        found = fit(
+            *arguments.files,
+            period=arguments.period,
+            closed_after=arguments.closed_after,
+            **file_options.reading_options(arguments),
+        )
+        figures, trials = None, []
+        if (found.arrivals and found.service) or arguments.save is not None:
+            progress(1 / 3)
+            trials = found.trials(servers)
+            progress(2 / 3)
+            figures = found.figures(servers)
+    if figures:
+        outputs.write_model(figures.model, arguments.save)
     outputs.write_figures(found, arguments.plots)
     if arguments.json:
-        print(documents.dumps(fitted.fit(found, solution, result, trials)))
-    else:
-        terminal.show(
-            [
-                file_options.accounts(found.files),
-                *details.fit_tables(found),
-                found,
-                *_measures(solution, result, servers is None),
-                *([check.table(trials)] if trials else []),
-            ]
-        )
+        print(documents.dumps(fitted.fit(found, figures, trials)))
+        return
+    lines = [*_in_brief(figures, servers is None), *summary.of_checks(trials, found.time_unit)]
+    tables = [found.summary(lines, warnings_in(fitted.remarks_on(found, figures)))]
+    if arguments.details:
+        tables += [*details.fit_tables(found), found.estimates(), *_measures(figures)]
+        tables += [check.table(trials)] if trials else []
+    terminal.show([*tables, printable(_next(arguments, found))])
 
 
-def _simulated(model: AnyModel) -> Result:
-    """A network is run briefly, so that a first look does not wait for the compiler."""
-    if isinstance(model, Model):
-        return simulate(model)
-    if model.day is None:
-        return simulate(model, customers=3000)
-    return simulate(
-        model, replications=min(max(int(30_000 / model.day / model.arrival_rate), 2), 500)
-    )
+def _in_brief(figures: Solution | Result | None, by_default: bool) -> Iterator[str]:
+    if figures is None:
+        return
+    model, wait = figures.model, figures.measures.get("wait")
+    is_chosen = by_default and isinstance(model, Model)
+    which = " That is the fewest servers that keep up; see --servers." if is_chosen else ""
+    state = ", so it is unstable" if model.stable is False else ""
+    yield f"Model: {model.notation}, at a load of {model.load:.3g}{state}.{which}"
+    mean = wait.mean if isinstance(wait, Estimate) else wait
+    yield from of_the_wait(model, mean, figures.data_range)
 
 
-def _measures(
-    solution: Solution | None, result: Result | None, by_default: bool
-) -> Iterator[Table]:
-    if solution and isinstance(solution.model, Model):
-        model = solution.model
+def _next(arguments: Namespace, found: Fit) -> str:
+    """Return a whole command, with this one's files and options where it needs them."""
+    if len(found.files) == 1 and found.files[0].columns.keys() >= {"slot", "count"}:
+        words = ["staff", "--counts", *arguments.files, *file_options.as_words(arguments)]
+        service = {} if found.service else {"service_time": "3min"}
+        target = {"service_level": "0.8", "within": "20s"}
+        return f"Next, with your own figures: {as_typed(words, service | target)}"
+    if not (found.arrivals and found.service):
+        missing = "service times" if found.arrivals else "arrivals"
+        return f"Next: a model needs {missing} too. Name their column, or add a file with them."
+    if arguments.save is None:
+        return f"Next: {as_typed(arguments.words, {'save': 'model.toml'})}"
+    within = in_words(float(f"{0.25 / found.service.rate:.1g}"), found.time_unit)
+    target = {"service_level": "0.8", "within": within.replace(" ", "").replace(",", "")}
+    return f"Next, with your own target: {as_typed(['staff', arguments.save], target)}"
+
+
+def _measures(figures: Solution | Result | None) -> Iterator[Table]:
+    if figures and isinstance(model := figures.model, Model):
         most = model.servers / model.service.mean
         below = "below" if model.load < 1 else "not below"
         sides = f"lambda = {model.arrival_rate:.5g} is {below} c mu = {most:.5g}"
-        which = ", the fewest that are stable; choose with --servers" if by_default else ""
-        lines = [f"{sides}, with c = {model.servers}{which}."]
+        lines = [f"{sides}, with c = {model.servers}."]
         if isinstance(model.arrivals, RateProfile) and model.arrivals.bound >= most:
             lines.append(
                 f"The peak rate, {model.arrivals.bound:.5g}, is above c mu: a queue builds then."
             )
         yield Table(lines)
-    if solution:
-        yield (result or solution).table()
+    if figures:
+        yield figures.table()

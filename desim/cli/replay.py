@@ -31,24 +31,28 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     outputs.prepare(arguments, inputs=[arguments.file])
-    log, found = read_customers(arguments.file, Options(**file_options.reading_options(arguments)))
+    with terminal.progress("Reading"):
+        log, found = read_customers(
+            arguments.file, Options(**file_options.reading_options(arguments))
+        )
     units = Units("s" if found.in_seconds else None, settled=True)
     if arguments.unit is not None:
         units = modelling.converting(units, unit_named(arguments.unit, "unit"))
-    result = replay_log(
-        log,
-        units.bare,
-        servers=arguments.servers,
-        capacity=arguments.capacity,
-        time_unit=units.unit,
-        wait_exceeds=modelling.wait_times(arguments, units),
-        **modelling.run_options(arguments, units),
-    )
+    with terminal.progress("Replaying"):
+        result = replay_log(
+            log,
+            units.bare,
+            servers=arguments.servers,
+            capacity=arguments.capacity,
+            time_unit=units.unit,
+            wait_exceeds=modelling.wait_times(arguments, units),
+            **modelling.run_options(arguments, units),
+        )
     outputs.write_journeys(result, arguments.journeys)
     outputs.write_figures(result, arguments.plots)
     if arguments.json:
         seen = {"observed": observed(log, units.bare, result.wait_exceeds)}
-        print(documents.dumps(documents.run(result) | seen | documents.files(found.accounts)))
+        print(documents.dumps(documents.with_files(documents.run(result) | seen, found.accounts)))
     else:
         unit = [BARE] if found.has_bare_times else []
         if not found.in_seconds:

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
@@ -86,3 +86,15 @@ def script(main: Callable[[], object]) -> None:
 def drive(main: Callable[[Reader], Iterable[str]]) -> None:
     """As a `script`, give standard input to `main` and print its lines as they come."""
     script(lambda: sys.stdout.writelines(f"{line}\n" for line in main(Reader.open())))
+
+
+def as_typed(words: Sequence[str], options: Mapping[str, str | None]) -> str:
+    """Write a command to paste, with these options set anew, or dropped where they are None."""
+    import shlex
+    import subprocess
+
+    flags = {f"--{name.replace('_', '-')}": value for name, value in options.items()}
+    pairs = zip(["", *words], words, strict=False)
+    kept = [x for before, x in pairs if before not in flags and x.split("=")[0] not in flags]
+    more = (x for pair in flags.items() if pair[1] is not None for x in filter(None, pair))
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["desim", *kept, *more])

@@ -115,7 +115,8 @@ def _from_counts(arguments: Namespace) -> None:
         raise InputError(name, "cannot be given together with `counts`")
     options = Options(**file_options.reading_options(arguments))
     period = arguments.period and Units("s", settled=True).time(arguments.period, "period")
-    table, account = read_counts(arguments.counts, options, period)
+    with terminal.progress("Reading"):
+        table, account = read_counts(arguments.counts, options, period)
     table = table.averaged() if arguments.average_days else table
     is_timed = bool((table.services * table.counts > 0).any())
     has_law = arguments.service or (arguments.model and modelling.is_file(arguments.model))
@@ -162,13 +163,9 @@ def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
     outputs.write_figures(plan, arguments.plots)
     outputs.write_csv(plan.rows(), arguments.csv)
     if arguments.json:
-        print(
-            documents.dumps(
-                documents.roster(plan) | (documents.files(accounts) if accounts else {})
-            )
-        )
+        print(documents.dumps(documents.with_files(documents.roster(plan), accounts)))
     elif arguments.csv == "-":
-        read = [line for account in accounts for line in account.lines()]
+        read = file_options.accounts(accounts).title
         for line in (*read, *map(str, plan.warnings), plan.notes()[-1]):
             terminal.mention(line)
     else:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from desim.decide.price import LOSSES
 from desim.decide.targets import Target
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.result import estimate_frame
 from desim.model.network import AnyModel
+from desim.model.ranges import Ranges
 from desim.model.units import spoken
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, figure
@@ -48,6 +49,7 @@ class Staffing(Tabular):
     choices: tuple[Choice, ...] = ()  # the chosen number, and its neighbours
     stations: Mapping[str, Allotment] = field(factory=dict)
     pools: Mapping[str, Allotment] = field(factory=dict)
+    data_range: Ranges | None = None  # of the servers, for a fitted model
     _found: Mapping[str, Estimate] = field(repr=False)  # of what the targets are for
     _targets: Sequence[Target] = field(repr=False)
     _notes: Sequence[str] = field(eq=False, repr=False)
@@ -63,6 +65,9 @@ class Staffing(Tabular):
 
     def notes(self) -> list[str]:
         return [*self._notes, *map(str, self.warnings)]
+
+    def with_leeway(self, ranges: Ranges | None, notes: Sequence[str]) -> "Staffing":
+        return evolve(self, data_range=ranges, notes=[*notes, *self._notes])
 
     def to_pandas(self) -> Any:
         """Return a row for each measure of each choice, or of each station and pool."""

@@ -1,6 +1,7 @@
 """A staffing plan for a run of intervals, each with its own count of arrivals."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import accumulate, zip_longest
 from math import ceil
 from typing import cast
@@ -9,6 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desim.decide import price
+from desim.decide.leeway import leeway
 from desim.decide.plans import Staffing
 from desim.decide.shifts import Demand, Workday
 from desim.decide.staffing import as_planned, of_one_queue
@@ -19,9 +21,11 @@ from desim.experiment.estimating.scope import of_shop
 from desim.experiment.planning.settings import Progress, Settings
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import Distribution, Exponential
+from desim.model.evidence import evidence_for
 from desim.model.model import Model
 from desim.model.network import Network
 from desim.model.periods import periods_of
+from desim.model.ranges import Ranges
 from desim.model.vary import vary
 from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
@@ -76,6 +80,12 @@ class Roster(Tabular):
     is_adjusted: bool
     targets: Sequence[Target]
     of_the_runs: tuple[Note, ...]
+    data_range: Ranges | None = None  # of the servers at the peak, for a fitted model
+    on_the_data: Sequence[str] = ()
+
+    @property
+    def servers(self) -> int:
+        return max(interval.servers for interval in self.intervals)
 
     @property
     def peak(self) -> Staffing:
@@ -129,7 +139,7 @@ class Roster(Tabular):
         aims, *method = (note for note in self.peak.notes() if note not in warned)
         if self.is_adjusted:
             remarks = (note.text for note in self.peak.model.remarks() if not note.kind)
-            return [aims, *remarks, *map(str, self.warnings), CARRIED]
+            return [*self.on_the_data, aims, *remarks, *map(str, self.warnings), CARRIED]
         missed = sum(interval.meets is False for interval in self.intervals)
         advice = f" Intervals that plainly miss: {missed:,}. Add --carry-over." if missed else ""
         return [aims, *method, *map(str, self.warnings), STEADY + advice]
@@ -175,12 +185,15 @@ def roster(
     intervals: list[Interval] = []
     networks, warnings = [], []
     targets, within, lost = goals.targets(model), goals.time(model), goals.lost()
+
+    def report_day(done: int, share: float) -> None:
+        report((1 + (done + share) / len(days)) / 2)
+
     for number, demands in enumerate(days, start=1):
         steady = [plans.get(_kind(demand)) for demand in demands]
         used = max((at + 1 for at, plan in enumerate(steady) if plan), default=0)
-        day = Workday(
-            model, demands[: None if repeats else used], targets, within, settings, repeats
-        )
+        told = evolve(settings, progress=partial(report_day, number - 1))
+        day = Workday(model, demands[: None if repeats else used], targets, within, told, repeats)
         servers, found = [plan.servers if plan else 0 for plan in steady][: len(day.demands)], []
         if used:
             day, servers = day.decided(servers, most) if carry_over else (day, servers)
@@ -192,7 +205,7 @@ def roster(
             intervals.append(
                 Interval(demand, plan, on_duty, ceil(on_duty / (1 - lost)), real or {}, meets)
             )
-        report((1 + number / len(days)) / 2)
+        report_day(number, 0)
     return Roster(tuple(intervals), tuple(networks), carry_over, targets, tuple(warnings))
 
 
@@ -220,6 +233,12 @@ def _steady(
 
 def roster_of_profile(model: Model, goals: Goals, settings: Settings) -> Roster:
     """Staff each period of a model's own profile, or of its day, so that each meets the targets."""
+    if evidence_for(model):
+        plan = roster_of_profile(evolve(model, fitted=None), goals, settings)
+        found, notes = leeway(
+            model, plan.servers, lambda end: roster_of_profile(end, goals, settings).servers
+        )
+        return evolve(plan, data_range=found, on_the_data=[f"At the peak, {x}" for x in notes])
     model, settings = as_planned(model, settings)
     if not (
         isinstance(model.arrivals, RateProfile) or getattr(model.arrivals, "is_exponential", False)

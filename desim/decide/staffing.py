@@ -8,6 +8,7 @@ from attrs import evolve
 from desim import limits
 from desim.decide import price
 from desim.decide.allocation import Allocator
+from desim.decide.leeway import leeway
 from desim.decide.plans import Allotment, Choice, Staffing
 from desim.decide.targets import Goals, described
 from desim.decide.trials import Trial, Trials, fewest, means_of
@@ -18,6 +19,7 @@ from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.precision import BIASES
 from desim.model.arrivals import RateFunction, RateProfile
+from desim.model.evidence import evidence_for
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
 from desim.model.periods import last_arrival
@@ -27,7 +29,7 @@ from desim.notes import Note, warnings_in
 from desim.tables import figure
 from desim.theory.solution import Solution
 
-M = TypeVar("M", Model, Network)
+M = TypeVar("M", bound=AnyModel)
 
 
 def staff(
@@ -69,9 +71,23 @@ def staff(
 
 
 def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing:
-    if isinstance(model, Network):
-        return _of_network(*as_planned(model, settings), goals)
-    return of_one_queue(model, goals, settings)
+    """A fitted model is staffed again at both ends of the load that its data allow."""
+
+    def plan_for(model: AnyModel, neighbours: int = 0) -> Staffing:
+        if isinstance(model, Network):
+            return _of_network(*as_planned(model, settings), goals)
+        return of_one_queue(model, goals, settings, neighbours=neighbours)
+
+    def will_do(model: AnyModel, servers: int) -> bool:
+        staffed, planned = as_planned(vary(model, {"servers": servers}), settings)
+        return Trials(staffed, goals, planned).of(staffed).meets
+
+    if not evidence_for(model):
+        return plan_for(model, 2)
+    plan = plan_for(evolve(model, fitted=None), 2)
+    plan = evolve(plan, model=evolve(plan.model, fitted=model.fitted))
+    one_queue = will_do if isinstance(model, Model) else None
+    return plan.with_leeway(*leeway(model, plan.servers, lambda x: plan_for(x).servers, one_queue))
 
 
 def of_one_queue(

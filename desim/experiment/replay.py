@@ -60,9 +60,10 @@ def replay(
             "engine": engine,
         }
         unit = "s" if found.in_seconds else None
-        return replay_log(
+        result = replay_log(
             log, 1.0, servers=servers, wait_exceeds=wait_exceeds, time_unit=unit, **keys
         )
+        return evolve(result, remarks=(*found.accounts[0].warnings, *result.remarks))
     for name in options:
         raise InputError(name, "is for a data frame or a file, and not for two lists")
     times = _column(arrivals, "arrivals", -limits.LARGEST)

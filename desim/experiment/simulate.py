@@ -1,6 +1,6 @@
 """Simulating a model: replications, a warm-up, and estimates beside theory."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from attrs import evolve
@@ -22,6 +22,7 @@ from desim.model.distributions import Floats
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.periods import periods_of
+from desim.model.ranges import OVERLOADED, ends, of_the_wait, spanned
 from desim.notes import Note
 from desim.theory.solution import Solution, nothing
 from desim.theory.solve import solve
@@ -73,7 +74,33 @@ def simulate(
         by_period=by_period,
         progress=progress,
     )
-    return experiment(model, settings)
+    return _with_data_range(experiment(model, settings), settings)
+
+
+def _with_data_range(result: Result, settings: Settings) -> Result:
+    """Add what a fitted model's data leave open: by exact theory, or else by two more runs."""
+    if not (others := ends(result.model)):
+        return result
+    ranges = result.theory.data_range if result.theory.exact else None
+    if ranges is None:
+        again = evolve(settings, replications=result.replications, precision=None, by_period=False)
+        is_steady = not result.plan.is_finite
+        runs = [None if is_steady and x.stable is False else experiment(x, again) for x in others]
+        ranges = spanned(x for run in (result, *runs) for x in _bounds(run))
+    wait = result.measures["wait"].mean
+    notes = map(Note, of_the_wait(result.model, None if result.stable is False else wait, ranges))
+    return evolve(result, data_range=ranges, remarks=(*notes, *result.remarks))
+
+
+def _bounds(result: Result | None) -> list[Mapping[str, float | None]]:
+    """Return the lower and the upper end of each interval. An overloaded model has no run."""
+    if result is None or (result.stable is False and not result.plan.is_finite):
+        return [OVERLOADED]
+    found = result.measures.items()
+    lows = {name: x.mean if x.low is None else x.low for name, x in found}
+    highs = {name: x.mean if x.high is None else x.high for name, x in found}
+    is_growing = any(note.kind in ("growing", "infinite_mean") for note in result.warnings)
+    return [lows, highs | OVERLOADED if is_growing else highs]
 
 
 def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) -> Result:

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from desim.fitting.findings import Finding
 from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
+from desim.logs.instants import HOUR
 from desim.model.distributions import Empirical
+from desim.model.units import in_words
 from desim.tables import Cell, Table, figure
 
 _BURSTY = 1.5  # the scv of neighbouring gaps, which is 1 for Poisson arrivals at any rate
@@ -22,13 +24,15 @@ def on_markov(
 
 
 def on_law(found: Finding, subject: str, claim: str, what: str) -> str:
+    if not found.tests:
+        return f"{subject} known only by their means, and are assumed to be {claim}."
     if found.is_markovian is None:
         return f"{subject} too few to test, and are assumed to be {claim}."
     if found.is_markovian:
         return f"{subject} consistent with being {claim}."
     if found.varies and found.rates:
         changes = f"their rate changes over the {'week' if len(found.rates.alike) > 1 else 'day'}"
-        advice = f"{subject} not {claim}: {changes}. Use a profile of {found.law}."
+        advice = f"{subject} not {claim}: {changes}. The model follows it."
         bursts = (
             " They come in bursts as well, which a profile leaves out: real waits will be longer."
         )
@@ -40,7 +44,7 @@ def on_law(found: Finding, subject: str, claim: str, what: str) -> str:
     return f"{subject} not {claim}, but {how} (scv {found.scv:.2f}, against 1). Use {law}."
 
 
-def on_arrivals(found: Finding) -> Iterator[str]:
+def on_arrivals(found: Finding, unit: str | None) -> Iterator[str]:
     yield on_law(found, "The arrivals are", "a steady Poisson stream", "gaps")
     if (rates := found.rates) and len(rates.alike) > 1:
         groups = "; ".join(map(rates.names, rates.alike))
@@ -49,11 +53,17 @@ def on_arrivals(found: Finding) -> Iterator[str]:
             f"{groups}."
         )
     elif rates and rates.day:
-        yield f"The place closes, so the model is a day of {figure(rates.day)} that opens empty."
-    yield from (text[0].upper() + text[1:] for text in trend(found))
+        length = in_words(rates.day, unit)
+        yield f"The place closes, so the model is a day of {length} that opens empty."
 
 
-def trend(found: Finding) -> Iterator[str]:
+def cautions(found: Finding) -> Iterator[str]:
+    if found.outage:
+        length = f"{found.outage / HOUR:.3g}h"
+        yield (
+            "a few long gaps fill much of the log, and were counted as open time. If the place was "
+            f"closed or the log was off, the rate is too low: give --closed-after {length}."
+        )
     if slope := found.rates and found.rates.trend:
         yield (
             f"the arrivals have a trend: they {'rise' if slope > 0 else 'fall'} by "

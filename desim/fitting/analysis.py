@@ -11,11 +11,11 @@ from desim.fitting import findings
 from desim.fitting.findings import Finding
 from desim.fitting.rates import Rates
 from desim.fitting.timetable import timetable
-from desim.logs.frequencies import Classes, Frequencies
+from desim.logs.frequencies import Classes, Frequencies, MeanService
 from desim.logs.instants import DAY
 from desim.logs.log import Log
 from desim.logs.measurements import Measurements
-from desim.logs.opening import gaps_within, sessions
+from desim.logs.opening import gaps_within, outages, sessions
 from desim.logs.times import Times
 from desim.model.distributions import Floats
 
@@ -23,14 +23,14 @@ from desim.model.distributions import Floats
 def _gathered(found: Measurements, sheet: type, what: str) -> tuple[str, object, list[Log]]:
     """Return the names of the files that measure one side, with their tally sheet or their logs."""
     sources, sheets, logs = [], [], []
-    for account, part in zip(found.accounts, found.parts, strict=True):
+    for source, part in zip(found.sources, found.parts, strict=True):
         if isinstance(part, sheet):
             sheets.append(part)
         elif isinstance(part, Log) and (part.services if sheet is Classes else part.arrivals):
             logs.append(part)
         else:
             continue
-        sources.append(account.source)
+        sources.append(source)
     place = ", ".join(sources)
     if sheets and len(sources) > 1:
         raise InputError(
@@ -44,7 +44,8 @@ def service(found: Measurements) -> Finding | None:
     if isinstance(sheet, Classes):
         return findings.service_from_classes(sheet, place)
     if not logs:
-        return None
+        means = [part for part in found.parts if isinstance(part, MeanService)]
+        return findings.service_from_mean(means[0]) if means else None
     values = np.concatenate([log.services.values for log in logs if log.services])
     return findings.service_from_sample(values, place)
 
@@ -70,7 +71,8 @@ def arrivals(
     table = timetable(spells, in_seconds, on_clock)
     rates = Rates(table, np.ones(len(table.times), bool))
     judged = findings.arrivals_from_log(spells, gaps, rates, period)
-    return evolve(judged, closures=len(spells) - len(logs))
+    outage = outages(spells) if in_seconds and closed_after is None else None
+    return evolve(judged, closures=len(spells) - len(logs), outage=outage)
 
 
 def _watched(log: Log) -> Floats:

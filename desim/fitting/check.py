@@ -12,6 +12,7 @@ from desim.fitting.findings import Finding
 from desim.logs.log import Log, already_in_service
 from desim.model.arrivals import RateProfile
 from desim.model.network import AnyModel, Network
+from desim.model.units import in_words
 from desim.tables import Cell, Table, figure
 
 _DEVIATIONS = 2.5
@@ -29,6 +30,14 @@ class Prediction:
     servers: int | None = None
     replayed: float | None = None
     observed: float | None = None
+    usual_staff: int | None = None  # if the log often shows fewer than `servers` while people wait
+
+    @property
+    def misses_what_was_seen(self) -> bool:
+        """Fewer on duty than at the peak explain a longer wait, with no fault in the model."""
+        return self.misses(self.observed) and not (
+            self.usual_staff and self.model < (self.observed or 0)
+        )
 
     def misses(self, wait: float | None) -> bool:
         return wait is not None and not self.low <= wait <= self.high
@@ -53,7 +62,9 @@ def trials(log: Log, model_with: Callable[[int], AnyModel], asked: int) -> list[
         if trial := predicted(model, len(times), float(lengths.mean())):
             replayed = replay(times, lengths, servers=servers).measures["wait"].mean
             observed = float(log.observed_waits().mean()) if servers == seen else None
-            found.append(evolve(trial, servers=servers, replayed=replayed, observed=observed))
+            trial = evolve(trial, servers=servers, replayed=replayed, observed=observed)
+            usual = log.usual_staff() if servers == seen else servers
+            found.append(evolve(trial, usual_staff=None if usual == servers else usual))
     return found
 
 
@@ -85,27 +96,29 @@ def _stretch(model: AnyModel, customers: int, budget: float) -> float | None:
     return min(whole, cycle * ceil(affordable / 8 / cycle) if cycle else affordable / 8)
 
 
-def cautions(found: Sequence[Prediction], log: Log, arrivals: Finding, unit: str) -> Iterator[str]:
+def cautions(
+    found: Sequence[Prediction], log: Log, arrivals: Finding, unit: str | None
+) -> Iterator[str]:
     """Say once that the model misses the replay, and once that both miss what was observed."""
     for trial in [x for x in found if x.misses(x.replayed)][-1:]:
         assert trial.replayed is not None
         causes = list(_causes(log, arrivals, is_worse=trial.replayed > trial.model))
         yield (
             f"this model does not predict its own log. With {trial.servers} servers its mean wait "
-            f"is {figure(trial.model, 3)}{unit}, but the logged customers would wait "
-            f"{figure(trial.replayed, 3)}{unit}. The likely cause: "
+            f"is {in_words(trial.model, unit)}, but the logged customers would wait "
+            f"{in_words(trial.replayed, unit)}. The likely cause: "
             f"{' and '.join(causes[:-1] or causes)}. Check any decision with desim replay."
         )
-    for trial in (x for x in found if x.misses(x.observed) and not x.misses(x.replayed)):
+    for trial in (x for x in found if x.misses_what_was_seen and not x.misses(x.replayed)):
         assert trial.observed is not None
         cause = (
-            "fewer served than at the busiest moment, or they had other work between customers"
+            "the servers had other work between customers, or fewer were on duty"
             if trial.observed > trial.model
             else "they served faster, or in another order, when the queue was long"
         )
         yield (
-            f"this model's mean wait is {figure(trial.model, 3)}{unit} with the servers that the "
-            f"log shows, but {figure(trial.observed, 3)}{unit} was observed. The likely cause: "
+            f"this model's mean wait is {in_words(trial.model, unit)} with the servers that the "
+            f"log shows, but {in_words(trial.observed, unit)} was observed. The likely cause: "
             f"{cause}."
         )
 

@@ -19,7 +19,7 @@ from desim.fitting.chisquare import (
 from desim.fitting.laws import LIKELIHOOD, Ranking, class_shares, fit_classes, fit_laws
 from desim.fitting.rates import Rates
 from desim.logs.cells import resolution
-from desim.logs.frequencies import Classes, Frequencies
+from desim.logs.frequencies import Classes, Frequencies, MeanService
 from desim.model.arrivals import RateProfile
 from desim.model.distributions import (
     Deterministic,
@@ -29,6 +29,7 @@ from desim.model.distributions import (
     Floats,
     Gamma,
 )
+from desim.model.evidence import WIDEST
 
 _MOST_PERIODS = 10_000_000
 
@@ -45,6 +46,7 @@ class Finding:
     tests: tuple[ChiSquare, ...]  # of Poisson arrivals or exponential times, the main one first
     ranking: Ranking | None = None
     closures: int = 0  # how many gaps were left out as closed time
+    outage: float | None = None  # gaps beyond this length were counted, but may be closed time
     rates: Rates | None = field(default=None, eq=False)
     values: Floats | Classes | None = field(default=None, eq=False, repr=False)
 
@@ -54,6 +56,16 @@ class Finding:
         shape = min(max(self._information, 0.01), 1e15)
         low, high = self.rate * scipy.special.gammaincinv(shape, [0.025, 0.975]) / shape
         return float(low), float(high)
+
+    @property
+    def margin(self) -> float:
+        """Half the width of the 95% interval of the rate's logarithm, allowing for uneven days."""
+        spread = self.count / max(self._information, 1e-9)  # of a count, over a Poisson one's
+        if self.rates:
+            return min(self.rates.margin(None if self.varies else spread), WIDEST)
+        is_known = self.is_markovian or not self.tests  # and else the spread is an estimate too
+        factor = 1.96 if is_known else scipy.special.stdtrit(max(self.count - 1, 1), 0.975)
+        return min(float(factor * (spread / max(self.count, 1)) ** 0.5), WIDEST)
 
     @property
     def is_markovian(self) -> bool | None:
@@ -113,6 +125,12 @@ def service_from_sample(values: Floats, place: str) -> Finding:
         raise InputError(place, "the service times are always zero")
     test = judge_sample(Exponential(float(values.mean())), values, "Exponential service")
     return _from_times(values, (test,))
+
+
+def service_from_mean(known: MeanService) -> Finding:
+    """A mean shows no shape, so the law is taken to be exponential."""
+    count, law = round(known.count), Exponential(known.mean)
+    return Finding(rate=1 / law.mean, information=count, count=count, scv=1.0, law=law, tests=())
 
 
 def service_from_classes(classes: Classes, place: str) -> Finding:

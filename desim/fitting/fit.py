@@ -1,14 +1,18 @@
 """From files of measurements to a model."""
 
-from collections.abc import Iterator
-from math import floor
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from math import floor, hypot
 from typing import Any
 
+import numpy as np
 from attrs import evolve, field, frozen
 
 from desim import limits
 from desim.errors import InputError
-from desim.fitting import advice, analysis, check
+from desim.experiment.estimating.result import Result
+from desim.experiment.simulate import simulate
+from desim.fitting import advice, analysis, check, summary
 from desim.fitting.findings import Finding
 from desim.fitting.network import Structure, structure_of
 from desim.fitting.patience import Patience, patience_of
@@ -17,10 +21,17 @@ from desim.logs.log import Log, joined
 from desim.logs.measurements import BARE, read_measurements
 from desim.logs.options import Options
 from desim.logs.sheet import Source
+from desim.model.evidence import WIDEST, Evidence, fingerprint
 from desim.model.model import Lane, Model
-from desim.model.network import AnyModel
+from desim.model.network import AnyModel, Network
+from desim.model.ranges import Ranges
 from desim.model.units import SECONDS, Units
+from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
+from desim.theory.solution import Solution
+from desim.theory.solve import solve
+
+_MOST_SERVERS = 10_000  # beyond which a run takes too long for a first look
 
 
 @frozen(kw_only=True)
@@ -34,6 +45,7 @@ class Fit(Tabular):
     time_unit: str | None  # "s", or None if the files' numbers are in a unit that they do not name
     files: tuple[Account, ...]
     notes: tuple[str, ...]
+    observed_wait: float | None  # the mean of those who were served, if the log shows it
     _log: Log | None = field(eq=False, repr=False)  # those with both an arrival and a service
     _trials: dict[int | None, list[check.Prediction]] = field(factory=dict, eq=False, repr=False)
 
@@ -55,7 +67,56 @@ class Fit(Tabular):
         By default one queue has the fewest servers that keep up while it is open, and each
         station of a network has as many as were ever busy together.
         """
-        return evolve(self._model(servers), cautions=list(self._cautions(servers)))
+        model = self._model(servers)
+        return evolve(model, cautions=list(self._cautions(servers)), fitted=self._evidence(model))
+
+    def _evidence(self, model: AnyModel) -> Evidence:
+        """In an event log, what counts is how well the busiest station is known."""
+        assert self.arrivals is not None and self.service is not None
+        margins = self.arrivals.margin, self.service.margin
+        if self.structure and self.is_event_log and isinstance(model, Network):
+            loads = model.traffic.loads
+            busiest = self.structure.stations[max(loads, key=loads.__getitem__)[1]]
+            by_route = 1.96 * max(1 / busiest.count - 1 / (self.arrivals.count + 1), 0) ** 0.5
+            margins = (
+                min(hypot(margins[0], by_route), WIDEST),
+                (busiest.service or self.service).margin,
+            )
+        customers = (
+            len(self._log.entries) if self._log else min(self.arrivals.count, self.service.count)
+        )
+        return Evidence(
+            customers=max(customers, 1),
+            arrival_margin=margins[0],
+            service_margin=margins[1],
+            **fingerprint(model),
+        )
+
+    def figures(self, servers: int | None = None) -> Solution | Result:
+        """Return the model's measures: by exact theory, or else from a short run."""
+        model = self.model(servers)
+        solution = solve(model)
+        if not model.stable or solution.exact or model.servers > _MOST_SERVERS:
+            return solution
+        if isinstance(model, Model):
+            return simulate(model)
+        if model.day is None:  # a network is run briefly, so as not to wait for the compiler
+            return simulate(model, customers=3000)
+        return simulate(
+            model, replications=min(max(int(30_000 / model.day / model.arrival_rate), 2), 500)
+        )
+
+    @cached_property
+    def data_range(self) -> Ranges | None:
+        """What the data leave open, with the servers that `model()` has."""
+        return self.figures().data_range if self.arrivals and self.service else None
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        """The doubts about the reading. Those about the model are among its `cautions`."""
+        cautions = advice.cautions(self.arrivals) if self.arrivals else ()
+        of_files = (file.warnings for file in self.files)
+        return warnings_in(*of_files, (warning("caution", text) for text in cautions))
 
     def trials(self, servers: int | None = None) -> list[check.Prediction]:
         """Return the model's waits beside the log's. They are worked out once."""
@@ -73,10 +134,11 @@ class Fit(Tabular):
 
     def _cautions(self, servers: int | None) -> Iterator[str]:
         assert self.arrivals is not None
-        yield from advice.trend(self.arrivals)
+        yield from advice.cautions(self.arrivals)
         if self._log:
-            unit = " s" if self.time_unit else ""
-            yield from check.cautions(self.trials(servers), self._log, self.arrivals, unit)
+            yield from check.cautions(
+                self.trials(servers), self._log, self.arrivals, self.time_unit
+            )
 
     def _queue(self, servers: int | None) -> Model:
         if not self.arrivals or not self.service:
@@ -106,6 +168,26 @@ class Fit(Tabular):
         )
 
     def table(self) -> Table:
+        return self.summary([], self.warnings)
+
+    def summary(self, of_the_model: Sequence[str], warnings: Iterable[Note]) -> Table:
+        """Return the reading, the figures and the verdicts, without the evidence for them."""
+        unit = self.time_unit
+        lines = [*summary.of_arrivals(self.arrivals, unit)] if self.arrivals else []
+        lines += (
+            [summary.of_service(self.service, unit)]
+            if self.service and not self.is_event_log
+            else []
+        )
+        lines += [] if self.observed_wait is None else [summary.of_waits(self.observed_wait, unit)]
+        parts = advice.tables(self.structure, self.is_event_log) if self.structure else ()
+        return Table(
+            [*(line for file in self.files for line in file.lines(3)), *self.notes],
+            more=[Table([*lines, *of_the_model]), *parts],
+            notes=[*self.advice(), *map(str, warnings)],
+        )
+
+    def estimates(self) -> Table:
         sides = {"arrivals (lambda)": self.arrivals, "service (mu)": self.service}
         rows: list[list[Cell]] = [
             [name, x.count, x.rate, " to ".join(map(figure, x.interval)), 1 / x.rate, x.scv]
@@ -118,15 +200,14 @@ class Fit(Tabular):
             else "Times and rates are in the files' own unit of time."
         )
         header = ["", "count", "rate", "95% interval", "mean time", "scv"]
-        more = list(advice.tables(self.structure, self.is_event_log)) if self.structure else []
-        return Table([unit, *self.notes], header, rows, list(self.advice()), more=more)
+        return Table([unit], header, rows)
 
     def advice(self) -> Iterator[str]:
         """Say in plain words whether M/M/c fits, and what to use instead."""
         if not self.structure:
             yield from advice.on_markov(self.arrivals, self.service, self.patience)
         if self.arrivals:
-            yield from advice.on_arrivals(self.arrivals)
+            yield from advice.on_arrivals(self.arrivals, self.time_unit)
         if self.service and not self.structure:
             yield advice.on_law(
                 self.service, "The service times are", "exponential", "service times"
@@ -173,6 +254,7 @@ def fit(
         structure = structure_of(log, arrivals.rates, found.accounts[0].source)
     elif settings.class_column:
         raise InputError("class_column", "needs arrivals and services together in each file")
+    waits = np.concatenate([[], *(x.observed_waits() for x in logs)])
     return Fit(
         arrivals=arrivals,
         service=analysis.service(found),
@@ -181,5 +263,6 @@ def fit(
         time_unit=unit,
         files=found.accounts,
         notes=tuple(notes),
+        observed_wait=float(waits.mean()) if len(waits) else None,
         log=log,
     )

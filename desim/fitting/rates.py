@@ -103,6 +103,44 @@ class Rates:
         misses = _ratio((self._counts.sum(axis=1) - self._expected) ** 2, self._expected)
         return float(misses.sum()) / freedom if freedom >= 3 else 1.0
 
+    def margin(self, spread: float | None) -> float:
+        """Return half the width of the 95% interval of the logarithm of the rate.
+
+        `spread` is the variance of a steady count over its mean. With a profile it is None, and
+        then the busy periods weigh most, as they do in the wait.
+        """
+        total = max(self._counts.sum(), 1)
+        chance = self._of_the_peaks() if spread is None else spread / total
+        uneven, freedom = self._between_days()
+        variance = max(chance, uneven / total)
+        if scipy.special.chdtrc(freedom, freedom * uneven / (spread or 1)) < 0.1:  # days differ
+            for_few_days = (scipy.special.stdtrit(freedom, 0.975) / 1.96) ** 2
+            variance = max(for_few_days * uneven / total, chance + (uneven - 1) / total)
+        # A rush that the test could not prove still lengthens the wait, as more load would.
+        excess = max(self.test.statistic - self.test.degrees_of_freedom, 0) / total
+        return float(1.96 * variance**0.5 + (0 if spread is None else 2 * excess))
+
+    def _of_the_peaks(self) -> float:
+        """Return the variance of a mean of the periods' log rates, weighted as the wait would be."""
+        rows = (np.isin(self._weekdays, group) for group in self.alike)
+        counts = np.concatenate([self._counts[own].sum(axis=0) for own in rows])
+        rates = np.concatenate([self.on(group) for group in self.alike])
+        weights = counts * (rates / rates.max()) ** 4
+        spread = max(self.table.burstiness, 1)
+        return float(spread * _ratio(weights**2, counts).sum() / (weights.sum() ** 2 or 1))
+
+    def _between_days(self) -> tuple[float, int]:
+        """Return how much more than Poisson counts the days' totals vary, and from how many.
+
+        Days of the week that differ are part of the model, if the log has enough of each.
+        """
+        totals, days = self._counts.sum(axis=1), len(self._counts)
+        if len(self.alike) > 1 and (freedom := days - len(set(self._weekdays))) >= 3:
+            return self.unevenness, freedom
+        expected = self._exposure @ _ratio(self._counts.sum(axis=0), self._exposure.sum(axis=0))
+        misses = float(_ratio((totals - expected) ** 2, expected).sum())
+        return misses / max(days - 1, 1), max(days - 1, 1)
+
     @cached_property
     def alike(self) -> list[list[int]]:
         """The days of the week, in groups that cannot be told apart."""

@@ -1,15 +1,15 @@
 """A log's time as a grid: a row for each day, and a column for each part of the day."""
 
 from collections.abc import Sequence
-from math import ceil, log
+from math import ceil, inf, log
 
 import numpy as np
 from attrs import frozen
 
+from desim.logs.cells import resolution
 from desim.logs.grid import Mask
-from desim.logs.instants import DAY
+from desim.logs.instants import DAY, HOUR
 from desim.logs.opening import SHORTEST_CLOSURE, gaps_within, quiet_hours
-from desim.logs.times import HOUR
 from desim.model.distributions import Floats
 
 
@@ -79,8 +79,10 @@ class Timetable:
 def timetable(spells: Sequence[Floats], in_seconds: bool, on_clock: bool) -> Timetable:
     times = spells[0] if len(spells) == 1 else np.concatenate(spells)
     firsts, lasts = (np.array([spell[at] for spell in spells]) for at in (0, -1))
-    span, burstiness = times[-1] - times[0], _burstiness(gaps_within(spells))
+    span, burstiness = times[-1] - times[0], _burstiness(spells, in_seconds)
     by_day = bool((on_clock or (in_seconds and span > DAY)) and np.ptp(times % DAY) > 0)
+    if by_day and len(spells) > 1 and _keeps_no_hours(times):
+        by_day = on_clock = False
     if not by_day or span > 1e5 * DAY:
         edges = _parts(0, float((lasts - firsts).max()), len(times), in_seconds)
         return Timetable(times, firsts, lasts, firsts, edges, False, on_clock, burstiness)
@@ -100,6 +102,19 @@ def timetable(spells: Sequence[Floats], in_seconds: bool, on_clock: bool) -> Tim
     return Timetable(times, firsts, lasts, origins, edges, True, on_clock, burstiness)
 
 
+def _keeps_no_hours(times: Floats) -> bool:
+    """Whether days are short sessions at different hours, such as mornings or afternoons."""
+    middle, quiet = quiet_hours(times)
+    days, places = np.divmod(times - middle, DAY)
+    firsts, sizes = np.unique(days, return_index=True, return_counts=True)[1:]
+    opens, closes = places[firsts], places[firsts + sizes - 1]
+    together = np.arange(1, len(opens) + 1) - np.sort(closes).searchsorted(np.sort(opens))
+    apart, by_chance = len(opens) - together.max(), float((0.5 ** (sizes - 1.0)).sum())
+    is_short = np.median(closes - opens) < 0.6 * (DAY - quiet)
+    is_plain = apart >= max(2, len(opens) / 20, by_chance + 3 * by_chance**0.5)
+    return bool(quiet >= SHORTEST_CLOSURE and is_short and is_plain)
+
+
 def _parts(first: float, last: float, arrivals: int, hourly: bool) -> Floats:
     """Cut at whole hours where there are enough of them, and otherwise into equal parts."""
     most = int(np.clip(arrivals // 20, 1, 24))
@@ -111,7 +126,22 @@ def _parts(first: float, last: float, arrivals: int, hourly: bool) -> Floats:
     return np.concatenate([[first], inner, [last]])
 
 
-def _burstiness(gaps: Floats) -> float:
+def _burstiness(spells: Sequence[Floats], in_seconds: bool) -> float:
+    """A coarse clock, or a few long gaps, can pass for bursts. Counts then set a ceiling."""
+    gaps = gaps_within(spells)
+    if (by_gaps := _scv_of_neighbours(gaps)) < 2:
+        return by_gaps
+    width, tick = min(10 * gaps.mean(), HOUR if in_seconds else inf), resolution(gaps)
+    width = max(round(width / tick), 1) * tick if tick else width
+    if gaps.sum() / width > 1e7:
+        return by_gaps
+    counts = [np.bincount(((x - x[0] + tick / 2) // width).astype(int)) for x in spells]
+    steps = sum(float(np.square(np.diff(x)).sum()) for x in counts)
+    level = sum(float((x[1:] + x[:-1]).sum()) for x in counts)
+    return min(by_gaps, max(2 * steps / level, 2)) if level else by_gaps
+
+
+def _scv_of_neighbours(gaps: Floats) -> float:
     """Taking the scv from neighbouring gaps keeps a slow change of rate from passing for bursts."""
     if together := 2 * float(gaps[1:] @ gaps[:-1]):
         return float(np.square(np.diff(gaps)).sum()) / together

@@ -4,6 +4,7 @@ from attrs import field, frozen
 
 from desim.errors import quoted
 from desim.logs.grid import Indices
+from desim.notes import Note
 
 
 @frozen
@@ -28,13 +29,19 @@ class Account:
     read: int
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
+    warnings: tuple[Note, ...] = ()
+    examples: tuple[str, ...] = ()  # a few rows, as they were understood
 
     @property
     def used(self) -> int:
         return self.read - sum(len(skip.lines) for skip in self.skipped)
 
-    def lines(self) -> list[str]:
+    def lines(self, examples: int = 1) -> list[str]:
         taken = ", ".join(f"{role} = {quoted(name)}" for role, name in self.columns.items())
         rows = f"{self.read:,} rows read, {self.used:,} used, {self.read - self.used:,} skipped"
-        details = (*self.notes, *(f"skipped, {skip}" for skip in self.skipped))
+        details = (
+            *self.examples[:examples],
+            *self.notes,
+            *(f"skipped, {skip}" for skip in self.skipped),
+        )
         return [f"{self.source}: {rows}. Columns: {taken}.", *(f"- {detail}" for detail in details)]

@@ -7,8 +7,8 @@ from desim.errors import quoted
 from desim.logs import names, times
 from desim.logs.columns import Reading
 from desim.logs.grid import Indices
-from desim.logs.instants import DAY
-from desim.logs.times import HOUR, Times
+from desim.logs.instants import DAY, HOUR
+from desim.logs.times import Times
 from desim.model.distributions import Floats
 
 _SESSIONS = ("replication", "session", "run", "shift", "trial", "observation", "day", "date")

@@ -22,6 +22,12 @@ _GROUPED = {
 _COLONS = re.compile(
     r"([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]+)?|[0-5][0-9]:[0-5][0-9](?:[.,][0-9]+)?)"
 )
+_AS_A_CLOCK = (
+    re.compile(  # as a spreadsheet or a frame shows a duration: 12:03:51 AM, 0 days 00:03:51
+        r"(?:(?:1899-12-3[01]|1900-01-00|1970-01-01|12/30/1899|30[./]12[./]1899|1/0/1900)[ T]"
+        r"|([0-9]{1,5}) days?,? )?([0-9]{1,2}):([0-9]{2}:[0-9.,]+)(?: ?([apAP])\.?[mM]\.?)?"
+    )
+)
 _WITH_UNIT = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([a-z]+) ?")
 
 
@@ -82,6 +88,10 @@ def numbers(cells: Sequence[str], decimal: str) -> Floats:
 
 def seconds(cell: str, short: str | None, place: str) -> float:
     """Read a duration that shows its own unit: 0:03:20, or 3min 20s. `short` says what 3:20 is."""
+    if found := _AS_A_CLOCK.fullmatch(cell):
+        days, hours, rest, half = found.groups()
+        hours = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
+        cell = f"{24 * int(days or 0) + hours}:{rest}"
     if found := _COLONS.fullmatch(cell):
         parts = [float(part) for part in (found[1], *found[2].replace(",", ".").split(":"))]
         if len(parts) == 3:
@@ -101,15 +111,27 @@ def seconds(cell: str, short: str | None, place: str) -> float:
     )
 
 
-def sixtieths(values: Floats) -> Floats | None:
-    """Read 3.20 as 3 * 60 + 20, if all of these numbers can be read so."""
-    known = values[~np.isnan(values)]
-    parts = known % 1 * 100
-    if not len(known) or known.min() < 0 or parts.max() > 59.5:
-        return None
-    return (
-        values // 1 * 60 + (values % 1 * 100).round() if np.allclose(parts, parts.round()) else None
+def sixtieths(values: Floats) -> Floats:
+    """Read 3.20 as 3 * 60 + 20, and 3.75 as NaN. A stopwatch that rounds may show 3.60."""
+    parts = values % 1 * 100
+    fits = (values >= 0) & (parts < 60.5) & np.isclose(parts, parts.round(), atol=1e-6)
+    return np.where(fits, values // 1 * 60 + parts.round(), nan)
+
+
+def are_packed_clock_times(texts: Sequence[str]) -> bool:
+    """Whether whole numbers are such as 0905. Of true numbers, four in ten would end above 59."""
+    digits = {text for text in texts if text.isascii() and text.isdigit() and len(text) <= 6}
+    values = np.array(list(map(int, digits)))
+    if len(digits) < max(len(set(texts)) * 0.9, 3) or (values % 100 > 59).any():
+        return False
+    hours, minutes = np.divmod(values // 100 if values.max() > 2400 else values, 100)
+    if hours.max() > 24 or minutes.max() > 59 or len(set(hours)) < 2:
+        return False
+    is_padded = set(map(len, digits)) in ({4}, {6}) and any(text[0] == "0" for text in digits)
+    is_plain = (
+        min(len(set(hours)), len(set(values % 100))) >= 3 and (hours < hours.max()).sum() >= 14
     )
+    return bool(is_padded or is_plain)
 
 
 def resolution(values: Floats) -> float:

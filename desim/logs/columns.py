@@ -11,12 +11,15 @@ from attrs import define, field
 from desim.errors import InputError, quoted, unknown
 from desim.logs import cells, names
 from desim.logs.account import Account, Skipped
+from desim.logs.contents import DATES, INSTANTS, Contents, contents_of
 from desim.logs.grid import Column, Labels, Mask, plain
 from desim.logs.instants import Calendar, date_order, has_year_last
 from desim.logs.options import OPTIONS, Condition, Options
 from desim.logs.sheet import Sheet
 from desim.model.distributions import Floats
+from desim.notes import Note, warning, warnings_in
 
+_MOST_COLUMNS = 100  # whose values are looked at
 _TOTAL = re.compile(r"(?:grand |sub-?|daily )?(?:totals?|sum|average|mean|avg)\b.{0,20}", re.I)
 
 
@@ -28,9 +31,14 @@ class Reading:
     notes: list[str] = field(factory=list)
     units: set[str] = field(factory=set)  # those that headings gave to bare numbers
     conflicts: list[str] = field(factory=list)  # where the values contradict the headings
+    warnings: list[Note] = field(factory=list)
+    examples: list[str] = field(factory=list)
+    applied: set[str] = field(factory=set)  # the options on spelling that made a difference
+    is_timed_from_arrival: bool = False  # whether services are the stays, less any waits
     afternoon: float = 0.0  # on a twelve-hour clock, earlier times than this are p.m.
     is_stopwatch: bool | None = None  # whether an instant such as 3:20 is minutes and seconds
     _skipped: list[Skipped] = field(factory=list)
+    _contents: dict[int, Contents] = field(factory=dict)
     kept: Mask = field(init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -56,6 +64,9 @@ class Reading:
 
     def _select(self, condition: Condition) -> None:
         if (index := self.sheet.index(condition.column)) is None:
+            self.notes.append(
+                f"it has no column {quoted(condition.column)}, so --where drops nothing"
+            )
             return
         column, heading = self.sheet.column(index), quoted(condition.column)
         matches = np.zeros(len(self.kept), bool)
@@ -82,14 +93,33 @@ class Reading:
         taken = {*self.named.values(), *self.columns.values()}
         return [at for at in dict.fromkeys(fitting) if at not in taken]
 
+    def contents(self, at: int) -> Contents:
+        if at not in self._contents:
+            self._contents[at] = contents_of(self.sheet.column(at))
+        return self._contents[at]
+
+    def can_play(self, at: int, role: str) -> bool:
+        """Whether a column's values leave it open to this role."""
+        if role in names.IN_WORDS:
+            return True
+        if not self.sheet.holds_values(at):  # "service" may well be the kind of service, in words
+            return False
+        own = self.contents(at)
+        if not self.is_wary or role in ("from", "to"):
+            return True
+        if role not in ("arrival", "start", "end"):
+            return not own.cannot_be_lengths
+        # Beside real instants, a date alone or the hour of the day is only a part of one.
+        if own.kind == DATES or (own.is_bare and len(own.known) and own.known.max() <= 24):
+            others = map(self.contents, range(min(len(self.sheet.header), _MOST_COLUMNS)))
+            return not any(x.kind == INSTANTS for x in others)
+        return True
+
     def find(self, role: str) -> int | None:
-        """Return the column that was named for a role, or else the likeliest by its heading."""
-        if role in self.named:
-            return self.named[role]
-        # A column "service" may well hold the kind of service, in words.
-        usable = [
-            x for x in self.candidates(role) if role in names.IN_WORDS or self.sheet.holds_values(x)
-        ]
+        """Return a role's column: one that has it, or was named, or else the likeliest heading."""
+        if role in self.columns or role in self.named:
+            return (self.named | self.columns)[role]
+        usable = [at for at in self.candidates(role) if self.can_play(at, role)]
         twins = [at for at in usable if self.sheet.header[at] == self.sheet.header[usable[0]]]
         block = min(self.named.values(), default=0)
         return min(twins, key=lambda at: abs(at + 0.5 - block), default=None)
@@ -99,10 +129,12 @@ class Reading:
             self.columns[role] = index
         return role in self.columns
 
+    def columns_of(self, *roles: str) -> list[int]:
+        return [self.columns[role] for role in roles if role in self.columns]
+
     def unused(self) -> list[int]:
-        return [
-            at for at in range(min(len(self.sheet.header), 100)) if at not in self.columns.values()
-        ]
+        taken = {*self.columns.values(), *self.named.values()}
+        return [at for at in range(min(len(self.sheet.header), _MOST_COLUMNS)) if at not in taken]
 
     def text(self, role: str) -> Column:
         return self.sheet.column(self.columns[role])
@@ -143,6 +175,16 @@ class Reading:
             reasons = "; ".join(map(str, self._skipped))
             raise InputError(self.sheet.source, f"no row can be used: {reasons}")
 
+    def guess(self, what: str) -> None:
+        self.warnings.append(warning("guessed", f"in {self.sheet.source}, {what}."))
+
+    def doubt(self, role: str, cause: str, advice: str) -> None:
+        """The values speak against a heading. If the user named the column, only warn of it."""
+        if role not in self.named:
+            self.conflicts.append(f"{cause}: {advice}")
+        elif self.is_wary:
+            self.warnings.append(warning("caution", f"in {self.sheet.source}, {cause}."))
+
     def settle(self) -> None:
         """Stop, with every conflict at once."""
         if self.conflicts and self.is_wary:
@@ -152,7 +194,10 @@ class Reading:
     def account(self) -> Account:
         taken = {role: self.heading(role) for role in self.columns}
         notes = tuple(dict.fromkeys((*self.sheet.notes, *self.notes)))
-        return Account(self.sheet.source, taken, len(self.kept), tuple(self._skipped), notes)
+        read, warnings = len(self.kept) + self.sheet.merged, warnings_in(self.warnings)
+        return Account(
+            self.sheet.source, taken, read, tuple(self._skipped), notes, warnings, (*self.examples,)
+        )
 
     def _spelling_columns(self) -> list[Column]:
         """What shows how a file spells things is every row, even those that are left out."""

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from desim.errors import InputError, quoted
-from desim.logs import names, outcomes, roles, slots, times, value_checks
+from desim.logs import guessing, names, outcomes, retelling, slots, times, value_checks
 from desim.logs.arrivals import in_line
 from desim.logs.columns import Reading
 from desim.logs.grid import Labels, Mask
@@ -21,8 +21,10 @@ _INSTANT = "an instant like the others"
 
 
 def read_log(reading: Reading, whole_customers: bool = False) -> Log:
-    """A customer with no service time did arrive, and counts unless `whole_customers` is set."""
-    roles.choose_columns(reading)
+    """A customer with no service time did arrive, and counts unless `whole_customers` is set.
+
+    Its columns have been chosen already.
+    """
     value_checks.second_block(reading)
     value_checks.dotted(reading)
     read: dict[str, Times] = {
@@ -44,19 +46,32 @@ def read_log(reading: Reading, whole_customers: bool = False) -> Log:
     services, unserved = _services(reading, read, aside) if reading.kept.any() else (None, hung_up)
     reading.settle()
     hung_up |= unserved & arrived
-    waits = _waits(reading, read, hung_up, services) if arrivals and services else None
+    waits = _waits(reading, read, hung_up) if arrivals else None
     for role, found in (("arrival", arrivals), ("service", services)):
         if found is None:
-            value_checks.overlooked(reading, role)
+            _overlooked(reading, role)
     if services:
+        value_checks.fleeting(reading, arrivals, services)
         services = evolve(services, values=np.where(reading.kept, services.values, nan))
     labels: dict[str, Labels] = {
         x: _labels(reading, x) for x in ("class", "case", "activity") if x in reading.columns
     }
     gone = hung_up if arrivals and hung_up.any() else None
     log = Log(arrivals, services, "gap" in read, waits, gone, labels)
+    as_written = evolve(log, arrivals=read.get("arrival") or (arrivals and read["start"]))
+    reading.examples += retelling.customers(as_written, reading.kept, reading.sheet.grid.lines)
     read.clear()
     return _in_order(reading, log, reading.kept if whole_customers else arrived)
+
+
+def _overlooked(reading: Reading, role: str) -> None:
+    """Say what might have been meant, when a role has no column."""
+    headings = [quoted(heading) for heading in reading.sheet.header]
+    if empty := [at for at in reading.candidates(role) if not reading.sheet.column(at).sample]:
+        reading.notes.append(f"the column {headings[empty[0]]} is empty")
+    elif fitting := guessing.could_be(reading, role):
+        named = " or ".join(headings[at] for at in fitting[:5])
+        reading.notes.append(f"no {role} was found; --{role}-column can name {named}")
 
 
 def _in_order(reading: Reading, log: Log, kept: Mask) -> Log:
@@ -96,18 +111,24 @@ def _services(reading: Reading, read: dict[str, Times], aside: str) -> tuple[Tim
     """Return the service times, and who had none at all."""
     lengths, start, end = read.get("service"), read.get("start"), read.get("end")
     came = read.get("arrival")
+    began = "arrival" if reading.is_timed_from_arrival else "start"
+    lengths = lengths and value_checks.in_the_unit_of_stays(reading, lengths, came, start, end)
     if lengths and not value_checks.contradiction(reading, lengths, came, start, end):
         unserved = ~reading.text("service").where(bool) if np.isnan(lengths.values).any() else False
         _require_lengths(reading, "service", lengths, aside)
-    elif start and end:
+    elif (start := read.get(began)) and end:
         reading.columns.pop("service", None)
-        unserved = ~reading.text("start").where(bool) if np.isnan(start.values).any() else False
-        reading.require(start.values, "start", _INSTANT, aside)
+        unserved = ~reading.text(began).where(bool) if np.isnan(start.values).any() else False
+        reading.require(start.values, began, _INSTANT, aside)
         reading.require(end.values, "end", _INSTANT, aside)
         if (start.in_seconds, start.on_clock) != (end.in_seconds, end.on_clock):
             reading.settle()
             raise InputError(reading.place("end"), "is not written in the same way as the start")
         lengths = Times(_between(reading, start, end), start.in_seconds)
+        if began == "arrival" and (waits := _given_waits(reading, reading.kept, None)) is not None:
+            reading.require(waits, "wait", "a duration", aside)
+            reading.notes.append("a service is taken as the stay less the wait")
+            lengths = Times((lengths.values - waits).round(6), lengths.in_seconds)
         if reading.is_wary and "arrival" in read:  # 0:00:00 where the service never started
             blank = (lengths.values == 0) & (_between(reading, read["arrival"], start) != 0)
             blank &= (start.values % DAY if start.on_clock else start.values) == 0
@@ -134,10 +155,19 @@ def _between(reading: Reading, earlier: Times, later: Times) -> Floats:
     return lengths.round(6)
 
 
-def _waits(
-    reading: Reading, read: dict[str, Times], hung_up: Mask, services: Times
-) -> Floats | None:
+def _given_waits(reading: Reading, rows: Mask, unit: str | None) -> Floats | None:
     """Waits are a check on the rest, so a log is not refused for them unless they were named."""
+    found = None
+    if reading.take("wait"):
+        kept, reading.kept = reading.kept, rows
+        with suppress(*([] if "wait" in reading.named else [InputError])):
+            given = times.durations(reading, "wait")
+            found = given.values * (1 if given.in_seconds else SECONDS[unit or "s"])
+        reading.kept = kept
+    return found
+
+
+def _waits(reading: Reading, read: dict[str, Times], hung_up: Mask) -> Floats | None:
     arrival, waits = read.get("arrival"), np.full(len(hung_up), nan)
     for role, rows in (("start", ~hung_up), ("end", hung_up)):
         later = read.get(role)
@@ -149,17 +179,10 @@ def _waits(
             is_blank = hung_up & (later.values % DAY == 0)
             np.copyto(waits, _between(reading, arrival, later), where=rows & ~is_blank)
     is_needed = "wait" in reading.named or np.isnan(waits[reading.kept | hung_up]).any()
-    if is_needed and reading.take("wait"):
-        kept, reading.kept = reading.kept, reading.kept | hung_up
-        with suppress(*([] if "wait" in reading.named else [InputError])):
-            given = times.durations(reading, "wait")
-            has_service = "service" in reading.columns
-            unit = names.name_and_unit(reading.heading("service"))[1] if has_service else None
-            scale = 1 if given.in_seconds else SECONDS[unit or "s"]
-            waits = np.where(
-                np.isnan(waits) | ("wait" in reading.named), given.values * scale, waits
-            )
-        reading.kept = kept
+    has_service = "service" in reading.columns
+    unit = names.name_and_unit(reading.heading("service"))[1] if has_service else None
+    if is_needed and (given := _given_waits(reading, reading.kept | hung_up, unit)) is not None:
+        waits = np.where(np.isnan(waits) | ("wait" in reading.named), given, waits)
     if (early := waits < 0).sum() > 0.1 * len(waits):
         reading.notes.append("services often start before their arrivals, so waits are not used")
         return None

@@ -48,6 +48,14 @@ class Classes:
     in_seconds: bool = False
 
 
+@frozen
+class MeanService:
+    """The handling time of a table of counts, in seconds, over this many customers."""
+
+    mean: float
+    count: float
+
+
 def is_tally(reading: Reading) -> bool:
     at = reading.find("frequency")
     if "frequency" in reading.named:
@@ -61,6 +69,7 @@ def is_tally(reading: Reading) -> bool:
 
 def read_tally(reading: Reading) -> Frequencies | Classes:
     reading.take("frequency")
+    reading.applied.add("time_unit")
     if reading.take("from"):
         if not reading.take("to") and len(reading.sheet.header) < 3:
             raise InputError(

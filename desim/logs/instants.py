@@ -12,7 +12,8 @@ from attrs import define, field
 from desim.errors import InputError, quoted
 from desim.model.distributions import Floats
 
-DAY = 86400.0
+DAY, HOUR = 86400.0, 3600.0
+FIRST_REAL_DAY = 3650  # since 1970. Earlier days are only numbered, or stand before a duration
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS = "january february march april may june july august september october november december"
@@ -156,6 +157,11 @@ def from_serials(numbers: Floats) -> Floats | None:
         return None
     seconds = (numbers - 25_569) * DAY  # that serial is 1970-01-01
     return seconds.round(0 if np.nanmax(np.abs(seconds - seconds.round())) < 0.05 else 3)
+
+
+def date_of(day: float) -> date | None:
+    """Return the date of a day since 1970, if it is a real one."""
+    return date.fromordinal(_EPOCH + int(day)) if FIRST_REAL_DAY < day < 10**6 else None
 
 
 def clock(seconds: float) -> str:

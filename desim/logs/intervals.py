@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
 from itertools import pairwise
 from math import inf, nan
 
@@ -10,13 +9,17 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desim.errors import InputError, quoted
-from desim.logs import slots, times, value_checks
+from desim.logs import guessing, retelling, slots, times, value_checks
 from desim.logs.columns import Reading
+from desim.logs.contents import INSTANTS
 from desim.logs.customers import read_log
 from desim.logs.grid import Indices, grid_of
-from desim.logs.instants import DAY, clock
+from desim.logs.instants import DAY, FIRST_REAL_DAY, clock, date_of
+from desim.logs.roles import choose_columns
 from desim.logs.sheet import Sheet
 from desim.model.distributions import Floats
+from desim.model.units import in_words
+from desim.tables import figure
 
 _USUAL = 1800.0  # seconds, in which a log is counted
 _CALENDAR = re.compile("day|date|week|month|year", re.IGNORECASE)
@@ -90,13 +93,15 @@ def made_long(sheet: Sheet) -> Sheet:
 
 def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
     """`period` is the length in seconds in which to count, should the sheet be a log."""
-    if _is_log(reading):
+    guessed = guessing.counts_by_values(reading)
+    if _is_log(reading, guessed.get("count", reading.find("count"))):
         return _counted(reading, period or _USUAL)
-    if not reading.take("count"):
-        cause = f"no column of counts is recognised among {reading.sheet.listing()}"
-        advice = "name it with `count_column`, or name a log's `arrival_column`"
-        raise InputError(reading.sheet.source, f"{cause}; {advice}")
-    has_slot, has_service = reading.take("slot"), reading.take("service")
+    for role in ("count", "slot", "service"):
+        reading.take(role)
+    guessing.take(reading, guessed)
+    if "count" not in reading.columns:
+        raise guessing.unclear(reading, "no column of counts is recognised", of_counts=True)
+    has_slot, has_service = "slot" in reading.columns, "service" in reading.columns
     reading.take("day")
     value_checks.second_block(reading)
     counts = reading.numbers(reading.text("count"))
@@ -110,15 +115,27 @@ def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
         found = found.merged(_distinct(reading, starts[rows], rows).round(3))
         found = evolve(found, length=_length(reading, found))
     reading.settle()
+    span = f"the {in_words(found.length, 's')} from " if found.length else "the interval "
+    for at in retelling.some_of(np.ones(len(found.labels), bool)):
+        mean = found.services[at]
+        handled = f", each served for {in_words(mean, 's')}" if mean > 0 else ""
+        label = quoted(found.labels[at], 30)
+        reading.examples.append(f"{figure(found.counts[at])} arrived in {span}{label}{handled}")
     return found
 
 
-def _is_log(reading: Reading) -> bool:
+def _is_log(reading: Reading, count: int | None) -> bool:
     if reading.named.keys() & {"count", "slot"}:
         return False
-    at, count = reading.find("arrival"), reading.find("count")
-    if "arrival" in reading.named or at is None:
-        return "arrival" in reading.named or (count is None and reading.find("gap") is not None)
+    if reading.named.keys() & {"arrival", "gap"}:
+        return True
+    if (at := reading.find("arrival")) is None:
+        free = guessing.could_be(reading, "arrival")
+        is_uneven = any(
+            reading.contents(x).kind == INSTANTS and not value_checks.are_slots(reading, x)
+            for x in free
+        )
+        return count is None and (is_uneven or reading.find("gap") is not None)
     sample = reading.sheet.column(at).sample
     instants = np.nansum(reading.calendar.read(sample), axis=1)
     if not instants.any():  # bare numbers under "arrivals" are counts
@@ -203,16 +220,20 @@ def _labels(reading: Reading, rows: Indices) -> list[str]:
 
 
 def _date(day: int) -> str:
-    return date.fromordinal(719_163 + day).isoformat() if 3650 < day < 10**6 else f"day {day + 1}"
+    return str(date_of(day) or f"day {day + 1}")
 
 
 def _counted(reading: Reading, length: float) -> Intervals:
     """Count each day on which anyone came, over the hours in which anyone ever did."""
+    choose_columns([reading], needs=["arrival"])
     log = read_log(reading)
     if log.arrivals is None or not log.arrivals.in_seconds:
         cause = "the arrivals show no unit, so they cannot be counted; give `time_unit`"
         raise InputError(reading.sheet.source, cause)
     days, of_day = np.divmod(log.arrivals.values, DAY)
+    if log.arrivals.dated and not of_day.any() and length < DAY:
+        cause = "its arrivals have dates but no times; to count whole days, give `period` 1d"
+        raise InputError(reading.sheet.source, cause)
     seen, day = np.unique(days, return_inverse=True)
     slot = of_day // length - of_day.min() // length
     if len(seen) * (slot.max() + 1) > _MOST:
@@ -224,7 +245,7 @@ def _counted(reading: Reading, length: float) -> Intervals:
         np.bincount(at, x, len(starts)) for x in (np.nan_to_num(lengths), lengths >= 0, None)
     )
     services = np.divide(work, timed, out=np.full(len(starts), nan), where=work > 0)
-    first = 0 if seen[0] > 3650 else int(seen[0])
+    first = 0 if seen[0] > FIRST_REAL_DAY else int(seen[0])
     labels = list(map(clock, starts))
     if log.arrivals.dated or len(seen) > 1:
         labels = [f"{_date(int(x // DAY) - first)} {clock(x)}" for x in starts]

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from desim.errors import InputError
+from desim.logs.cells import resolution
 from desim.logs.grid import Indices, Labels, Mask
 from desim.logs.times import Times
 from desim.model.distributions import Floats
@@ -32,21 +33,41 @@ class Log:
 
     def most_in_service(self) -> int | None:
         """Return the greatest overlap of services, which shows how many servers there were."""
+        return int(busy.max()) if len(busy := self._in_service()[0]) else None
+
+    def usual_staff(self) -> int | None:
+        """Return the most in service during a typical stretch in which somebody had to wait."""
+        busy, waits = self._in_service()
+        if not len(busy):
+            return None
+        stretches = np.arange(0, len(busy), min(10 * int(busy.max()), len(busy)))
+        most = np.maximum.reduceat(busy, stretches)[np.maximum.reduceat(waits, stretches) > 0]
+        return int(np.quantile(most, 0.2)) if len(most) else int(busy.max())
+
+    def _in_service(self) -> tuple[Indices, Floats]:
+        """Return how many are in service just after each start, and that one's wait, in order."""
         if self.waits is None or not (
             self.arrivals and self.services and self.observed_waits().size
         ):
-            return None
+            return np.empty(0, np.intp), np.empty(0)
         starts, lengths = self.arrivals.values + self.waits, self.services.values
         known = ~np.isnan(starts + lengths)
         starts, lengths = starts[known], lengths[known]
         rounding = 8 * np.spacing(abs(starts).max()) + 1e-9 * lengths.mean()
-        return max(int(already_in_service(starts, lengths, rounding).max()) + 1, 1)
+        if (
+            len(np.unique(lengths[:1000])) > 2
+            and (tick := resolution(lengths)) < lengths.mean() / 2
+        ):
+            lengths = np.maximum(lengths - tick, 0)  # which rounding may have added
+        busy = np.maximum(already_in_service(starts, lengths, rounding) + 1, 1)
+        return busy, self.waits[known][np.argsort(starts, kind="stable")]
 
     def observed_waits(self) -> Floats:
         """Those of the served, where the log shows them."""
-        if self.waits is None or self.services is None:
+        if self.waits is None:
             return np.empty(0)
-        return self.waits[~np.isnan(self.waits + self.services.values)]
+        is_served = ~np.isnan(self.waits + (self.services.values if self.services else 0))
+        return self.waits[is_served if self.hung_up is None else is_served & ~self.hung_up]
 
     def __getitem__(self, rows: Indices | Mask) -> "Log":
         def of(column: Times | None) -> Times | None:

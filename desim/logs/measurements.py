@@ -1,6 +1,7 @@
 """Everything that a user's files hold, in one unit of time."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from attrs import evolve, frozen
@@ -9,19 +10,28 @@ from desim.errors import InputError
 from desim.logs.account import Account
 from desim.logs.columns import Reading, check_named_columns
 from desim.logs.customers import read_log
-from desim.logs.frequencies import Classes, Frequencies, is_tally, read_tally
+from desim.logs.frequencies import Classes, Frequencies, MeanService, is_tally, read_tally
+from desim.logs.guessing import unclear
+from desim.logs.instants import DAY
 from desim.logs.intervals import Intervals, made_long, read_intervals
+from desim.logs.lifecycle import with_visits
 from desim.logs.log import Log
-from desim.logs.options import Options
+from desim.logs.options import OPTIONS, Options
+from desim.logs.roles import choose_columns, holds_counts
 from desim.logs.sheet import Source, read_sheet
 from desim.logs.times import Times
+from desim.notes import warning
 
 BARE = "Times without a unit are taken as seconds."
+
+Part = Log | Frequencies | Classes | MeanService
+_SPELLING = ("time_unit", "duration_format", "sheet", "encoding")  # options that may find no use
 
 
 @frozen
 class Measurements:
-    parts: tuple[Log | Frequencies | Classes, ...]  # one for each file
+    parts: tuple[Part, ...]
+    sources: tuple[str, ...]  # the file of each part
     accounts: tuple[Account, ...]
 
     @property
@@ -33,7 +43,10 @@ class Measurements:
     @property
     def in_seconds(self) -> bool:
         """Whether any time shows its unit. Then bare numbers are seconds too."""
-        timed = any(isinstance(part, Frequencies) and part.period for part in self.parts)
+        timed = any(
+            isinstance(part, MeanService) or (isinstance(part, Frequencies) and part.period)
+            for part in self.parts
+        )
         return timed or any(column.in_seconds for column in self.columns)
 
     @property
@@ -44,13 +57,24 @@ class Measurements:
 def _readings(paths: Sequence[Source], options: Options) -> list[Reading]:
     sheets = [read_sheet(path, options) for path in paths]
     check_named_columns(sheets, options)
-    return [Reading(sheet, options) for sheet in sheets]
+    return [with_visits(Reading(sheet, options)) for sheet in sheets]
 
 
-def _measured(
-    parts: Sequence[Log | Frequencies | Classes], readings: Sequence[Reading]
-) -> Measurements:
-    found = Measurements(tuple(parts), tuple(reading.account() for reading in readings))
+def _accounts(readings: Sequence[Reading]) -> tuple[Account, ...]:
+    """An option that no file had a use for is never dropped in silence."""
+    options = readings[0].options
+    used = {x for y in readings for x in (*y.applied, y.sheet.applied)}
+    used |= {OPTIONS[x] for y in readings for x, at in y.named.items() if at in y.columns.values()}
+    for name in (*(OPTIONS[role] for role in options.columns), *_SPELLING):
+        if getattr(options, name) is not None and name not in used:
+            text = f"--{name.replace('_', '-')} made no difference to how the data were read."
+            readings[0].warnings.append(warning("ignored", text))
+    return tuple(reading.account() for reading in readings)
+
+
+def _measured(parts: Sequence[Sequence[Part]], readings: Sequence[Reading]) -> Measurements:
+    sources = (x.sheet.source for x, own in zip(readings, parts, strict=True) for _ in own)
+    found = Measurements(tuple(chain(*parts)), tuple(sources), _accounts(readings))
     units = {unit for reading in readings for unit in reading.units} - {"s"}
     if units and found.has_bare_times:
         cause = f"one column is in {min(units)}, but another has no unit; give that as `time_unit`"
@@ -60,40 +84,86 @@ def _measured(
 
 def read_measurements(paths: Sequence[Source], options: Options) -> Measurements:
     readings = _readings(paths, options)
-    return _measured(list(map(_part, readings)), readings)
+    tables = {at: found for at, x in enumerate(readings) if (found := _of_a_table(x))}
+    logs = [reading for at, reading in enumerate(readings) if at not in tables]
+    sides = ("arrival" if isinstance(x[0], Frequencies) else "service" for x in tables.values())
+    choose_columns(logs, needs=("arrival", "service"), supplied=set(sides))
+    return _measured([tables.get(at) or _of_a_log(x) for at, x in enumerate(readings)], readings)
 
 
-def _part(reading: Reading) -> Log | Frequencies | Classes:
+def _of_a_table(reading: Reading) -> list[Part]:
+    """Return what a tally sheet or a table of counts holds, and nothing for a log."""
     if is_tally(reading):
-        return read_tally(reading)
+        return [read_tally(reading)]
     if "count" not in reading.named:
-        return read_log(reading)
+        if not holds_counts(reading):
+            return []
+        if reading.find("service") is None and not reading.named:
+            uses = "desim staff --counts or desim fit --count-column"
+            cause = f"holds counts for each interval, for {uses}"
+            raise InputError(
+                reading.sheet.source, f"{cause}; if it is a log, name its `arrival_column`"
+            )
     table = read_intervals(reading)
     if (table.counts % 1).any() or table.counts.max() > 1e6:
         raise InputError(reading.place("count"), "a fit needs whole numbers of at most a million")
-    return Frequencies(np.bincount(table.counts.astype(int)).astype(float), period=table.length)
+    counts = Frequencies(np.bincount(table.counts.astype(int)).astype(float), period=table.length)
+    if not (timed := table.counts[table.services > 0].sum()):
+        return [counts]
+    return [counts, MeanService(float(table.merged(table.counts * 0).services[0]), timed)]
+
+
+def _of_a_log(reading: Reading) -> list[Part]:
+    """Arrivals that have dates but no times are counts for each day."""
+    log = read_log(reading)
+    if not _has_only_dates(log):
+        return [log]
+    assert log.arrivals is not None
+    days = (log.arrivals.values[log.entries] - log.arrivals.values[0]) // DAY
+    counts = np.unique(days, return_counts=True)[1]
+    is_busy = counts.mean() >= 3  # then chance would leave few dates empty
+    reading.guess(
+        f"there are {len(days):,} arrivals on {len(counts):,} dates, with no time of day. They are "
+        f"spread over whole days, and other dates are taken as {'closed' if is_busy else 'quiet'}"
+    )
+    periods = np.bincount(counts).astype(float)
+    periods[0] = 0 if is_busy else days.max() + 1 - len(counts)
+    return [Frequencies(periods, period=DAY), Log(None, log.services)]
+
+
+def _has_only_dates(log: Log) -> bool:
+    """Dates that seldom repeat still show the gaps."""
+    if not (log.arrivals and log.arrivals.dated) or (log.arrivals.values % DAY).any():
+        return False
+    return len(log.arrivals.values) >= 1.5 * len(np.unique(log.arrivals.values))
 
 
 def read_customers(path: Source, options: Options) -> tuple[Log, Measurements]:
     """Return those of a log who have both an arrival and a service, from the first arrival on."""
     (reading,) = _readings([path], options)
-    log = Log(None, None) if is_tally(reading) else read_log(reading, whole_customers=True)
+    if is_tally(reading) or holds_counts(reading):
+        cause = "holds counts, and a replay needs a row for each customer"
+        raise InputError(reading.sheet.source, f"{cause}; use desim fit or desim staff --counts")
+    choose_columns([reading], needs=("arrival", "service"))
+    log = read_log(reading, whole_customers=True)
     if log.arrivals is None or log.services is None:
-        empty = [note for note in reading.notes if note.endswith(" is empty")]
-        cause = f"a replay needs arrivals with their services, not {reading.sheet.listing()}"
-        advice = "name them with `arrival_column` and `service_column`, or use desim fit"
-        raise InputError(reading.sheet.source, empty[0] if empty else f"{cause}; {advice}")
+        for empty in (note for note in reading.notes if note.endswith(" is empty")):
+            raise InputError(reading.sheet.source, empty)
+        raise unclear(reading, "a replay needs arrivals with their services")
+    if _has_only_dates(log):
+        raise InputError(reading.place("arrival"), "has dates but no times, which a replay needs")
     if "activity" in log.labels and len(log.labels["activity"].groups()) > 1:
         cause = "is an event log, and a replay is of one queue"
         raise InputError(reading.sheet.source, f"{cause}; pick an activity with `where`")
     arrivals = log.arrivals.values - log.arrivals.values[0]
     arrivals = np.round(arrivals, 6) if log.arrivals.on_clock else arrivals
     log = evolve(log, arrivals=Times(arrivals, log.arrivals.in_seconds))
-    return log, _measured([log], [reading])
+    return log, _measured([[log]], [reading])
 
 
 def read_counts(path: Source, options: Options, period: float | None) -> tuple[Intervals, Account]:
     sheet = read_sheet(path, options)
     check_named_columns([sheet], options)
     reading = Reading(sheet if "count" in options.columns else made_long(sheet), options)
-    return read_intervals(reading, period), reading.account()
+    reading = with_visits(reading)
+    return read_intervals(reading, period), _accounts([reading])[0]

@@ -20,7 +20,8 @@ _NAMES = {
         answeredat answertime start starttime started startedat starttimestamp begin begintime""",
     "end": """serviceend serviceendtime endofservice endservice end endtime ended endedat finish
         finishtime finished finishedat endtimestamp complete completetime completetimestamp
-        departure departuretime departed completed timeout leavingtime exit exittime""",
+        departure departuretime departed completed timetimestamp timeout leavingtime exit
+        exittime""",
     "wait": """wait waittime waitingtime waited waitlength waitduration queuetime queueingtime
         timeinqueue qtime queueduration""",
     "outcome": "outcome status result disposition abandoned abandon hungup served answered",
@@ -43,6 +44,21 @@ _KNOWN = {  # the headings that show a row to be the header. The others are comm
     name for role, names in ROLES.items() if role not in ("outcome", "case") for name in names
 } - {"answered", "complete", "completed", "received", "exit"}
 
+_PLURALS = ("seconds", "secs", "minutes", "mins", "hours", "hrs")  # a unit wherever they stand
+_FOREIGN = {
+    **dict.fromkeys(("sek", "sekunden", "secondes", "segundos", "secondi", "seconden"), "s"),
+    **dict.fromkeys(("minuten", "minutos", "minuti", "minuter", "minut"), "min"),
+    **dict.fromkeys(("stunden", "heures", "horas", "uren"), "h"),
+}
+_GLUED = re.compile(  # before the unit of serviceMins, or of timeInSec
+    r"(?<=[a-z])(?=(?:In)?(?:Ms|Secs?|Seconds|Mins?|Minutes|Hrs?|Hours|Days)$)|(?<=[a-z]In)(?=[A-Z])"
+)
+_ENDING = re.compile(rf"(.+?)(?:in)?(ms|sec|min|hr|days|{'|'.join(_PLURALS)})")
+_STEMS = {
+    "wait": re.compile("wait|queue|delay|hold|wart|wacht|esper|attent|attes|oczek"),
+    "service": re.compile("dur[ae]|dauer|duur|servi|handl|talk|bedien|atend|atenci|length"),
+}
+
 
 def _words(heading: str) -> list[str]:
     plain = "".join(
@@ -58,11 +74,24 @@ def key(heading: str) -> str:
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
     """Split a heading such as "Service time (min)" into ("servicetime", "min")."""
-    words = _words(heading)
-    if len(words) > 1 and words[-1] in UNIT_NAMES and words[-1] not in ("w", "y", "week"):
-        name = "".join(words[:-2] if words[-2] == "in" and len(words) > 2 else words[:-1])
-        return name, UNIT_NAMES[words[-1]]
-    return "".join(words), None
+    words = _words(_GLUED.sub(" ", heading))
+    if (found := _ENDING.fullmatch("".join(words))) and found[1] in _KNOWN:
+        words = list(found.groups())
+    units = [UNIT_NAMES.get(word) or _FOREIGN.get(word) for word in words]
+    is_last = len(words) > 1 and words[-1] not in ("w", "y", "week") and words[-2] != "of"
+    if is_last and units[-1]:
+        return "".join(words[:-2] if words[-2] == "in" and len(words) > 2 else words[:-1]), units[
+            -1
+        ]
+    spelled_out = (
+        x for word, x in zip(words, units, strict=True) if word in (*_PLURALS, *_FOREIGN)
+    )
+    return "".join(words), next(spelled_out, None)
+
+
+def hint(heading: str) -> str | None:
+    """Return "wait" or "service" if a part of a heading, in some language, suggests it."""
+    return next((role for role, stem in _STEMS.items() if stem.search(key(heading))), None)
 
 
 def is_known(heading: str) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from desim.logs.grid import Mask
-from desim.logs.instants import DAY
-from desim.logs.times import HOUR, Times
+from desim.logs.instants import DAY, HOUR
+from desim.logs.times import Times
 from desim.model.distributions import Floats
 
 SHORTEST_CLOSURE = 2 * HOUR
@@ -50,6 +50,30 @@ def _outlying(gaps: Floats, in_seconds: bool) -> float:
     # Without a unit, a closure must also be a fair part of the log, as nights are.
     long = longer >= SHORTEST_CLOSURE if in_seconds else gaps.sum() - rest >= 0.2 * gaps.sum()
     return float(longer[apart & long].min(initial=np.inf))
+
+
+def outages(open_times: Sequence[Floats]) -> float | None:
+    """Return a length that parts the usual gaps from a few long ones which fill much of the log.
+
+    Such gaps may be lulls or outages, and only the user knows. Quiet nights do not count.
+    """
+    gaps, times = gaps_within(open_times), np.concatenate(open_times)
+    ordered = np.sort(gaps)
+    usual = np.cumsum(ordered)[:-1] / np.arange(1, len(ordered))
+    is_long = (ordered[1:] >= np.maximum(12 * usual, SHORTEST_CLOSURE)) & (usual > 0)
+    if not (firsts := np.flatnonzero(is_long & (np.arange(len(usual)) >= 0.75 * len(gaps)))).size:
+        return None
+    length = float(ordered[firsts[0] : firsts[0] + 2].mean())
+    starts = np.concatenate([spell[:-1] for spell in open_times])[gaps > length]
+    of_day, days = np.sort(times % DAY), len(np.unique(times // DAY))
+    came, went = (
+        x // DAY * len(times) + of_day.searchsorted(x % DAY)
+        for x in (starts, starts + gaps[gaps > length])
+    )
+    is_odd = (went - came) / days > np.log(
+        len(gaps)
+    ) + 4  # the arrivals that such hours usually have
+    return length if gaps[gaps > length][is_odd].sum() > 0.15 * gaps.sum() else None
 
 
 def gaps_within(open_times: Sequence[Floats]) -> Floats:

@@ -11,7 +11,7 @@ from desim.model.units import unit_named
 _CHOICES = {
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
-    "duration_format": ("mm:ss", "h:mm", "mm.ss", "h.mm"),
+    "duration_format": ("mm:ss", "h:mm", "mm.ss", "h.mm", "hhmm"),
 }
 _CONDITION = re.compile(r"([^=]*[^=!<>~\s])\s*(!?)=(?!=)(.*)", re.DOTALL)
 

@@ -41,6 +41,7 @@ def hung_up(reading: Reading) -> Mask:
             reading.columns["outcome"] = at
             return found
     if named and not own:
+        reading.take("outcome")
         words = ", ".join(map(quoted, list(dict.fromkeys(column.sample))[:10]))
         reading.notes.append(f"no outcome of {words} is known to mean hanging up; see --abandoned")
     elif own:

@@ -1,20 +1,37 @@
-"""Which column of a log plays which role."""
+"""Which column of a log plays which role: as named, then as headed, and then as the values show."""
 
-from desim.errors import InputError
-from desim.logs import names
+from collections.abc import Collection, Sequence
+
+from desim.errors import InputError, quoted
+from desim.logs import guessing, names, value_checks
 from desim.logs.columns import Reading
+from desim.logs.contents import DURATIONS, INSTANTS
 
 
-def choose_columns(reading: Reading) -> None:
-    sheet, named = reading.sheet, reading.named.keys()
-    at = reading.find("arrival")
-    heading = "" if at is None else names.name_and_unit(sheet.header[at])[0]
-    if not named and _holds_counts(reading):
-        cause = (
-            "holds counts for each interval, for desim staff --counts or desim fit --count-column"
-        )
-        advice = "if it is a log, name its `arrival_column`"
-        raise InputError(sheet.source, f"{cause}; {advice}")
+def choose_columns(
+    readings: Sequence[Reading], needs: Sequence[str], supplied: Collection[str] = ()
+) -> None:
+    """Guess only what no file has a heading for. Stop if one of the `needs` is left in doubt."""
+    for reading in readings:
+        _by_heading(reading)
+    supplied = {*supplied, *(side for x in readings for side in guessing.sides_of(x))}
+    for reading in readings:
+        is_foreign = not reading.columns and not reading.named
+        missing = [x for x in ("arrival", "service") if is_foreign or x not in supplied]
+        guessing.by_values(reading, missing)
+        if not (sides := guessing.sides_of(reading)):
+            raise guessing.unclear(reading, "no column is recognised")
+        for side in needs if is_foreign and len(readings) == 1 else ():
+            if side not in {*sides, *supplied} and guessing.could_be(reading, side):
+                raise guessing.unclear(reading, f"it is not clear which column is the {side}")
+        _drop_lone_ends(reading)
+        reading.take("class")
+        _take_cases(reading)
+
+
+def _by_heading(reading: Reading) -> None:
+    named, at = reading.named.keys(), reading.find("arrival")
+    heading = "" if at is None else names.name_and_unit(reading.sheet.header[at])[0]
     if heading in names.ROLES["gap"]:  # --arrival-column may name a column of gaps
         reading.take("gap", found_as="arrival")
     elif "gap" in named or not reading.take("arrival"):
@@ -22,24 +39,41 @@ def choose_columns(reading: Reading) -> None:
     if "service" in named or not named & {"start", "end"}:
         reading.take("service")
     for role in ("start", "end"):
-        reading.take(role)
-    if (
-        not reading.columns.keys() & {"arrival", "gap"}
-        and "start" in reading.columns.keys() - named
-    ):
+        if reading.take(role) and role not in named and _is_mangled(reading, role):
+            reading.notes.append(
+                f"{quoted(reading.heading(role))} holds no instants like the others"
+            )
+            del reading.columns[role]
+    if [*reading.columns] == ["end"] and names.key(reading.heading("end")) == "timetimestamp":
+        reading.columns = {"arrival": reading.columns["end"]}  # of an event with no length
+    has_arrivals = reading.columns.keys() & {"arrival", "gap"}
+    if not has_arrivals and "start" in reading.columns.keys() - named:
         _take_earlier_start(reading)
-    if "service" not in reading.columns and len(reading.columns.keys() & {"start", "end"}) == 1:
-        if named & {"start", "end"}:
-            raise InputError(sheet.source, "a service needs both `start_column` and `end_column`")
-        reading.columns = {x: y for x, y in reading.columns.items() if x not in ("start", "end")}
-    if not reading.columns:
-        options = (
-            "`arrival_column`, `gap_column`, `service_column`, or `start_column` and `end_column`"
-        )
-        cause = f"no column is recognised among {sheet.listing()}; name one with {options}"
-        raise InputError(sheet.source, cause)
-    reading.take("class")
-    _take_cases(reading)
+    for role in ("gap", "service", "wait", "count"):
+        at = reading.named.get(role)
+        if at is not None and reading.is_wary and reading.contents(at).cannot_be_lengths:
+            cause = f"{quoted(reading.sheet.header[at])} holds instants, so it is not the {role}"
+            raise guessing.unclear(reading, f"{cause} (`as_is` would insist)")
+
+
+def _is_mangled(reading: Reading, role: str) -> bool:
+    """A spreadsheet may show an instant as 20:17.0, without its date and its hour."""
+    own, *others = map(reading.contents, reading.columns_of(role, "arrival", "start"))
+    is_dated = any(x.kind == INSTANTS and x.is_dated for x in others)
+    is_short = reading.text(role).sample[0].count(":") == 1 and "." in reading.text(role).sample[0]
+    return reading.is_wary and is_dated and not own.is_dated and (own.kind == DURATIONS or is_short)
+
+
+def _drop_lone_ends(reading: Reading) -> None:
+    """Without a service, a start or an end says something only beside an arrival."""
+    columns = reading.columns
+    if "service" not in guessing.sides_of(reading):
+        if reading.named.keys() & {"start", "end"} and "arrival" not in columns:
+            cause = "a service needs both `start_column` and `end_column`"
+            raise InputError(reading.sheet.source, cause)
+        columns.pop("end", None)
+        if "arrival" not in columns:
+            columns.pop("start", None)
 
 
 def _take_earlier_start(reading: Reading) -> None:
@@ -47,7 +81,7 @@ def _take_earlier_start(reading: Reading) -> None:
     whole, name = names.spellings(reading.heading("start"))
     if name.startswith(("answer", "service")):
         for at in reading.candidates("start"):
-            if reading.sheet.holds_values(at):
+            if reading.can_play(at, "arrival"):
                 reading.columns = {"arrival": at, **reading.columns}
                 return
     elif whole != name and "service" in reading.columns and reading.find("wait") is not None:
@@ -57,21 +91,28 @@ def _take_earlier_start(reading: Reading) -> None:
 def _take_cases(reading: Reading) -> None:
     """It is an event log if cases come back for other activities."""
     case, activity = reading.find("case"), reading.find("activity")
-    if reading.named.keys() & {"case", "activity"}:
-        if case is None or activity is None or not reading.columns.keys() & {"arrival", "start"}:
+    is_named = reading.named.keys() & {"case", "activity"}
+    if case is None or activity is None or not reading.columns.keys() & {"arrival", "start"}:
+        if is_named:
             cause = "an event log needs `case_column`, `activity_column` and `start_column`"
             raise InputError(reading.sheet.source, cause)
-    elif case is None or activity is None or not reading.columns.keys() >= {"start", "end"}:
         return
-    else:
+    is_timed = reading.columns.keys() >= {"start", "end"}
+    if not is_named:
+        if not (is_timed or names.key(reading.sheet.header[case]).startswith("case")):
+            return
         cases, activities = (reading.sheet.column(at).labels() for at in (case, activity))
         if len(activities.names) < 2 or len(cases.names) == len(cases.codes):
             return
     reading.columns |= {"case": case, "activity": activity}
 
 
-def _holds_counts(reading: Reading) -> bool:
-    slot, count, arrival, *service = map(
+def holds_counts(reading: Reading) -> bool:
+    """Whether the headings are those of a table with a row for each interval."""
+    slot, count, arrival, service, end = map(
         reading.find, ("slot", "count", "arrival", "service", "end")
     )
-    return None not in (slot, count) and arrival in (None, slot, count) and service == [None, None]
+    if reading.named.keys() - {"slot", "day", "service"} or slot is None or count is None:
+        return False
+    is_even = service is None or value_checks.are_slots(reading, slot)
+    return arrival in (None, slot, count) and end is None and is_even

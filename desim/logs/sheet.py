@@ -1,9 +1,11 @@
 """From a file's bytes to a header and columns of text, be it CSV, TSV, a workbook or a frame."""
 
 import csv
+import gzip
 import io
 import os
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
@@ -21,6 +23,7 @@ from desim.logs.options import Options
 
 Source = FilePath | Any  # or a pandas or Polars frame
 _DELIMITERS = ",;\t|"
+_GZIP = b"\x1f\x8b"
 _HEAD = 60  # the header is looked for among this many rows
 _VALUE = re.compile(r"\s*[-+<>=]*\s*\.?\d|.*\d:\d\d")
 
@@ -33,6 +36,8 @@ class Sheet:
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     encodings: Sequence[str] = ()  # the code pages that fit, the one that was taken first
+    merged: int = 0  # rows of the file that became part of another
+    applied: str = ""  # which of the options `sheet` and `encoding` such a source has
 
     def index(self, heading: str) -> int | None:
         """Return where a column stands, given its heading or its number from 1."""
@@ -59,8 +64,11 @@ def read_sheet(path: Source, options: Options) -> Sheet:
         rows = workbook.rows_of_frame(path)
         return _sheet("the frame", next(rows)[1], rows)
     data, source = read_bytes(path, limits.DATA_BYTES), str(path)
+    data = _unpacked(data, source) if data.startswith(_GZIP) else data
     if data.startswith(workbook.SIGNATURES):
-        return _from_workbook(workbook.sheets_of(data, source, options.sheet), source, options)
+        sheets, notes = workbook.sheets_of(data, source, options.sheet)
+        sheet = _from_workbook(sheets, source, options)
+        return evolve(sheet, notes=(*notes, *sheet.notes), applied="sheet")
     pages = [options.encoding] if options.encoding else code_pages(data, options.words)
     lines = lines_of(data, source, pages[0])
     head = list(islice(lines, 5 * _HEAD))
@@ -70,10 +78,24 @@ def read_sheet(path: Source, options: Options) -> Sheet:
         text = "".join(head)[:100_000]
         delimiter = max(_DELIMITERS, key=lambda mark: _fitness(text, mark, options))
     sheet = _below_header(source, _split(chain(head, lines), delimiter, source), delimiter, options)
+    sheet = evolve(sheet, applied="encoding")
     if options.encoding or pages[0].startswith("utf"):
         return sheet
     note = f"it is not UTF-8, and was read as {pages[0]}; --encoding names another"
     return evolve(sheet, notes=(note, *sheet.notes), encodings=pages)
+
+
+def _unpacked(data: bytes, source: str) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            while unpacked.write(file.read(2**20)):
+                if unpacked.tell() > limits.DATA_BYTES:
+                    cause = f"unpacks to more than the limit of {limits.DATA_BYTES // 2**20} MiB"
+                    raise InputError(source, cause)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(source, f"cannot be unpacked: {quoted(error)}") from None
+    return unpacked.getvalue()
 
 
 def _from_workbook(sheets: dict[str, list[Row]], source: str, options: Options) -> Sheet:
@@ -151,14 +173,30 @@ def _header_at(rows: Sequence[Row], options: Options) -> int | None:
     head = [cells for _, cells in rows[:_HEAD]]
     values = [any(_VALUE.match(cell[:100]) for cell in cells) for cells in head]
     wide = [slots.heads_numbers(*pair) for pair in zip(head, [*head[1:], []], strict=False)]
+    known = [
+        0 if _is_data(head, at) and not wide[at] else _known(x, options)
+        for at, x in enumerate(head)
+    ]
     scores = {
-        at: (_known(cells, options) + wide[at], not values[at], any(values[at + 1 : at + 2]), -at)
-        for at, cells in enumerate(head)
+        at: (known[at] + wide[at], not values[at], any(values[at + 1 : at + 2]), -at)
+        for at in range(len(head))
     }
     best = max(scores, key=scores.__getitem__, default=None)
     if best is None or scores[best][0]:
         return best
     return best if not values[best] and not values[0] else None
+
+
+def _is_data(head: Sequence[Sequence[str]], at: int) -> bool:
+    """A row of values like its neighbour is no header, even if it holds the word "Low"."""
+
+    def shape(cells: Sequence[str]) -> list[bool]:
+        return [bool(_VALUE.match(cell[:100])) for cell in cells[:200]]
+
+    own, filled = shape(head[at]), [sum(map(bool, cells)) for cells in head[: at + 1][-2:]]
+    is_alike = any(shape(head[x]) == own for x in (at - 1, at + 1) if 0 <= x < len(head))
+    has_time = any(re.search(r"\d:\d\d", cell[:100]) for cell in head[at][:200])
+    return any(own) and is_alike and (has_time or (at > 0 and filled[0] >= filled[1]))
 
 
 def _below_header(source: str, rows: Iterator[Row], delimiter: str, options: Options) -> Sheet:

@@ -11,11 +11,11 @@ from desim.errors import InputError, quoted
 from desim.logs import cells, names
 from desim.logs.columns import Reading
 from desim.logs.grid import Column, Labels
-from desim.logs.instants import DAY, WEEKDAYS, from_serials, with_colons
+from desim.logs.instants import DAY, HOUR, WEEKDAYS, from_serials, with_colons
 from desim.model.distributions import Floats
 from desim.model.units import SECONDS
 
-HOUR = 3600.0
+_OF_INSTANTS = ("arrival", "start", "end", "slot")
 _SHORT = re.compile(r"(\d{1,4}):\d\d(?:[.,]\d+)?")
 
 
@@ -43,6 +43,8 @@ def durations(reading: Reading, role: str) -> Times:
 def _spelled(reading: Reading, role: str, short: str | None) -> Floats:
     seconds = partial(cells.seconds, short=short, place=reading.place(role))
     kept = iter(reading.kept)
+    if short and ":" in short and any(map(_SHORT.fullmatch, reading.text(role).sample)):
+        reading.applied.add("duration_format")
 
     def read(block: list[str]) -> list[float]:
         wanted = [cell if is_kept else "" for cell, is_kept in zip(block, kept, strict=False)]
@@ -55,13 +57,52 @@ def _spelled(reading: Reading, role: str, short: str | None) -> Floats:
 def _scaled(reading: Reading, role: str, values: Floats) -> Times:
     heading, form = reading.heading(role), reading.options.duration_format
     unit = names.name_and_unit(heading)[1]
-    if form == "mm.ss" and unit != "s" and (seconds := cells.sixtieths(values)) is not None:
-        reading.notes.append(f"numbers in {quoted(heading)} are taken as minutes and seconds")
-        return Times(seconds, in_seconds=True)
+    is_meant = form == "mm.ss" or (form == "h.mm" and not _has_bare_instants(reading))
+    if is_meant and unit != "s" and (parts := _sixtieths(reading, role, values)) is not None:
+        what, scale = ("minutes and seconds", 1) if form == "mm.ss" else ("hours and minutes", 60)
+        reading.notes.append(f"numbers in {quoted(heading)} are taken as {what}")
+        return Times(parts * scale, in_seconds=True)
+    if not (np.isnan(values).all() or unit not in (None, reading.options.time_unit)):
+        reading.applied.add("time_unit")
     if (unit := unit or reading.options.time_unit) and not np.isnan(values).all():
         reading.units.add(unit)
         reading.notes.append(f"numbers in {quoted(heading)} are taken as {unit}")
     return Times(values * SECONDS[unit], in_seconds=True) if unit else Times(values)
+
+
+def _has_bare_instants(reading: Reading) -> bool:
+    return any(reading.contents(at).is_bare for at in reading.columns_of(*_OF_INSTANTS))
+
+
+def _sixtieths(reading: Reading, role: str, values: Floats) -> Floats | None:
+    """A stray cell is unreadable, and does not turn the option off."""
+    found, known = cells.sixtieths(values), ~np.isnan(values) & reading.kept
+    if (strays := np.isnan(found) & known).sum() > max(known.sum() / 10, 1):
+        example = quoted(reading.text(role)[int(strays.argmax())])
+        reading.conflicts.append(
+            f"{example} in {quoted(reading.heading(role))} does not fit the `duration_format`"
+        )
+        return None
+    if known.any():
+        reading.applied.add("duration_format")
+    return found if known.any() else None
+
+
+def _bare_clock(reading: Reading, role: str, numbers: Floats) -> Floats | None:
+    """Return the seconds of clock times that are written as 9.05, 0905 or 090530."""
+    form = reading.options.duration_format
+    if form == "h.mm":
+        minutes = _sixtieths(reading, role, numbers)
+        return None if minutes is None else minutes * 60
+    texts = [x for at in reading.columns_of(*_OF_INSTANTS) for x in reading.sheet.column(at).sample]
+    if form != "hhmm":
+        has_unit = names.name_and_unit(reading.heading(role))[1]
+        if has_unit or not (reading.is_wary and cells.are_packed_clock_times(texts)):
+            return None
+        reading.guess("no instant ends above 59, so they are taken as clock times such as 0905")
+    has_seconds = any(len(text) > 4 and text.isdigit() for text in texts)
+    minutes = _sixtieths(reading, role, (numbers // 100 if has_seconds else numbers) / 100)
+    return None if minutes is None else minutes * 60 + (numbers % 100 if has_seconds else 0)
 
 
 def instants(reading: Reading, role: str, text: Column | None = None) -> Times:
@@ -72,16 +113,14 @@ def instants(reading: Reading, role: str, text: Column | None = None) -> Times:
         text = text.changed(with_colons)
     if 2 * sum(":" in cell for cell in text.sample) <= len(text.sample):
         numbers = reading.numbers(text)
-        if (
-            reading.options.duration_format == "h.mm"
-            and (minutes := cells.sixtieths(numbers)) is not None
-        ):
-            return _on_clock(reading, np.full(len(numbers), nan), minutes * 60)
+        if (seconds := _bare_clock(reading, role, numbers)) is not None:
+            return _on_clock(reading, np.full(len(numbers), nan), seconds)
         if reading.options.time_unit != "s" and (dates := from_serials(numbers)) is not None:
             heading = quoted(reading.heading(role))
             reading.notes.append(f"numbers in {heading} are taken as a spreadsheet's dates")
             return Times(dates, in_seconds=True, on_clock=True, dated=True)
-        if not np.isnan(numbers).all() or not text.count(":"):
+        is_dated = reading.contents(reading.columns[role]).is_dated
+        if not np.isnan(numbers).all() or not (text.count(":") or is_dated):
             return _scaled(reading, role, numbers)
     if role != "slot" and _is_stopwatch(reading, role):
         return Times(_spelled(reading, role, "mm:ss"), in_seconds=True)
@@ -98,6 +137,8 @@ def _is_stopwatch(reading: Reading, role: str) -> bool:
     """The first column of instants decides for all. A stopwatch starts near zero."""
     form, found = reading.options.duration_format, map(_SHORT.fullmatch, reading.text(role).sample)
     leads = [int(x[1]) for x in found if x]
+    if leads and form and ":" in form:
+        reading.applied.add("duration_format")
     if reading.is_stopwatch is None:
         is_short = 2 * len(leads) > len(reading.text(role).sample)
         is_likely = is_short and (max(leads) > 24 or (leads[0] == 0 and max(leads) < 20))

@@ -5,12 +5,15 @@ import re
 import numpy as np
 
 from desim.errors import quoted
-from desim.logs import cells, names
+from desim.logs import cells, names, slots
 from desim.logs.columns import Reading
+from desim.logs.contents import DURATIONS, IDENTIFIERS, INSTANTS
 from desim.logs.grid import Mask
+from desim.logs.instants import DAY
 from desim.logs.options import OPTIONS
 from desim.logs.times import Times
 from desim.model.distributions import Floats
+from desim.model.units import SECONDS
 
 _CLOCK = re.compile(r"[012]?\d[.,][0-5]\d")
 _TIMED = ("arrival", "gap", "service", "start", "end")
@@ -31,12 +34,13 @@ def second_block(reading: Reading) -> None:
 
 def dotted(reading: Reading) -> None:
     """Of true decimals, four in ten would end in .60 or more."""
-    if reading.options.duration_format in ("mm.ss", "h.mm"):
+    if reading.options.duration_format in ("mm.ss", "h.mm", "hhmm"):
         return
     seen: set[float] = set()
     for role in (role for role in _TIMED if role in reading.columns):
         values = cells.numbers(reading.text(role).sample, reading.decimal)
-        if cells.sixtieths(values) is not None:
+        strays = np.isnan(cells.sixtieths(values)) & ~np.isnan(values)
+        if not np.isnan(values).all() and strays.sum() <= len(values) // 40:
             seen |= set(values[(values % 1 > 0) & (values < np.nanmax(values) // 1)].tolist())
             example = f"{quoted(reading.text(role).sample[-1])} in {quoted(reading.heading(role))}"
     endings = {round(value % 1 * 100) for value in seen}
@@ -72,23 +76,22 @@ def backwards(reading: Reading, arrivals: Times, services: Times | None) -> None
     """Instants in no order are a shuffled log, unless something suggests that they are lengths."""
     values = arrivals.values[reading.kept & ~np.isnan(arrivals.values)]
     falls, rises = (np.diff(values) < 0).sum(), (np.diff(values) > 0).sum()
-    if arrivals.dated or "arrival" in reading.named or min(falls, rises) < max(len(values) / 4, 2):
+    if arrivals.dated or min(falls, rises) < max(len(values) / 4, 2):
         return
     is_vague = names.name_and_unit(reading.heading("arrival"))[0] in ("time", "calltime")
     is_skewed = len(values) > 15 and np.median(values) < 0.3 * values.max()
     is_crowded = services and np.nanmedian(services.values) > np.ptp(values) / 4 and len(values) > 9
-    is_numbered = any(_counts_up(reading, at) for at in reading.unused())
+    is_numbered = any(
+        reading.contents(at).kind == IDENTIFIERS and reading.contents(at).is_bare
+        for at in reading.unused()
+    )
     if is_vague or (not arrivals.on_clock and (is_skewed or is_crowded or is_numbered)):
-        reading.conflicts.append(
+        reading.doubt(
+            "arrival",
             f"{quoted(reading.heading('arrival'))} goes backwards {falls:,} times in "
-            f"{len(values):,} rows, as lengths of time would: name it as `service_column`, "
-            "`gap_column` or `arrival_column`"
+            f"{len(values):,} rows, as lengths of time would",
+            "name it as `service_column`, `gap_column` or `arrival_column`",
         )
-
-
-def _counts_up(reading: Reading, at: int) -> bool:
-    numbers = cells.numbers(reading.sheet.column(at).sample, ".")
-    return len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
 
 
 def is_regular(instants: Floats) -> bool:
@@ -98,57 +101,103 @@ def is_regular(instants: Floats) -> bool:
     return not (distinct % 60).any() and often.max(initial=1) >= 0.6 * (len(distinct) - 1)
 
 
+def are_slots(reading: Reading, at: int) -> bool:
+    """Whether a column names intervals: by their ranges, or by evenly spaced clock times."""
+    own, labels = reading.contents(at), reading.sheet.column(at).sample[:50]
+    if own.kind == INSTANTS:
+        return len(set(own.known)) > 1 and is_regular(own.known)
+    return bool(labels) and own.kind != DURATIONS and all(map(slots.is_time, labels))
+
+
 def counts(reading: Reading, arrivals: Times) -> None:
     """Evenly spaced instants, with a number beside each and no service, are a table of counts."""
     values = arrivals.values[reading.kept]
-    if "arrival" in reading.named or not arrivals.on_clock or len(values) < 3:
+    if not (arrivals.on_clock and len(values) >= 3 and is_regular(values)):
         return
-    for at in reading.unused() if is_regular(values) else ():
-        numbers = cells.numbers(reading.sheet.column(at).sample, ".")
-        if len(numbers) and (numbers >= 0).mean() > 0.8 and not _counts_up(reading, at):
-            reading.conflicts.append(
-                f"the instants are evenly spaced, so {quoted(reading.sheet.header[at])} may hold "
-                "counts: name it with --count-column, in desim fit or desim staff --counts"
+    for at in reading.unused():
+        if reading.contents(at).is_bare and reading.contents(at).kind != IDENTIFIERS:
+            heading = quoted(reading.sheet.header[at])
+            reading.doubt(
+                "arrival",
+                f"the instants are evenly spaced, so {heading} may hold counts",
+                "name it with --count-column, in desim fit or desim staff --counts",
             )
             return
+
+
+def _agrees(reading: Reading, lengths: Floats, since: Times, end: Times) -> bool:
+    """Whether these are the lengths from one instant to the other, but for rounding."""
+    known = reading.kept & (lengths > 0) & (end.values > since.values)
+    spans, tick = (end.values - since.values)[known], cells.resolution(lengths[known])
+    slack = min(max(tick, cells.resolution(spans.round(6))), 60 if end.on_clock else 1)
+    return bool(known.any() and (abs(lengths[known] - spans) <= slack + 0.02 * spans).mean() >= 0.8)
+
+
+def in_the_unit_of_stays(
+    reading: Reading, lengths: Times, arrival: Times | None, start: Times | None, end: Times | None
+) -> Times:
+    """Bare lengths that fill the time from arrival to end, in minutes say, are in minutes."""
+    if start or lengths.in_seconds or not (arrival and end and end.in_seconds and reading.is_wary):
+        return lengths
+    stays = end.values - arrival.values
+    known = reading.kept & (lengths.values > 0) & (stays > 0)
+    longest = np.quantile(lengths.values[known] / stays[known], 0.9) if known.any() else 1
+    for unit in ("ms", "min", "h"):
+        if 0.9 <= longest * SECONDS[unit] <= 1.1:
+            heading = quoted(reading.heading("service"))
+            reading.guess(f"numbers in {heading} are taken as {unit}, as they then fill the stays")
+            return Times(lengths.values * SECONDS[unit], in_seconds=True)
+    return lengths
+
+
+def fleeting(reading: Reading, arrivals: Times | None, services: Times) -> None:
+    """Bare numbers beside a clock are seconds, which is suspect if they leave a server idle."""
+    if services.in_seconds or not (arrivals and arrivals.on_clock and reading.kept.sum() > 4):
+        return
+    gap = np.median(np.diff(np.sort(arrivals.values[reading.kept])))
+    if reading.is_wary and (mean := services.values[reading.kept].mean()) < min(gap / 25, 60):
+        reading.guess(
+            f"the services have no unit, and are taken as seconds. Their mean is {mean:.3g} s, "
+            "which is short for this log. If they are minutes or hours, give --time-unit"
+        )
 
 
 def contradiction(
     reading: Reading, lengths: Times, arrival: Times | None, start: Times | None, end: Times | None
 ) -> bool:
     """Return whether the durations are to give way to the start and the end."""
-    if "service" in reading.named or not reading.is_wary:
+    if not reading.is_wary:
         return False
     heading, given = quoted(reading.heading("service")), lengths.values
     known = reading.kept & (given > 0)
-    if arrival and not start and not arrival.dated and known.sum() > 3:
-        late, spread = given[known] - arrival.values[known], np.ptp(arrival.values[known])
+    if arrival and not start and known.sum() > 3:
+        came = arrival.values[known] % DAY if arrival.dated else arrival.values[known]
+        late, spread = given[known] - came, np.ptp(came)
         if (late >= 0).all() and np.ptp(late) < spread / 3 and np.median(late) < spread:
             reading.conflicts.append(
                 f"{heading} keeps just ahead of the arrivals, as instants would and durations do "
-                "not: name `start_column` and `end_column`, or name it as `service_column`"
+                "not: name `start_column` and `end_column`"
             )
-    if not (start and end and (known := known & (end.values > start.values)).any()):
+    if not (start and end and (known & (end.values > start.values)).any()):
         return False
 
     def agrees(since: Times, scale: float = 1) -> bool:
-        spans, tick = (end.values - since.values)[known], cells.resolution(given[known]) * scale
-        slack = min(
-            max(tick, cells.resolution(spans[spans > 0].round(6))), 60 if end.on_clock else 1
-        )
-        return bool((abs(given[known] * scale - spans) <= slack + 0.02 * spans).mean() >= 0.8)
+        return _agrees(reading, given * scale, since, end)
 
+    span = f"{quoted(reading.heading('start'))} to {quoted(reading.heading('end'))}"
+    cause = f"{heading} is not the time from {span}"
     if agrees(start):
+        return False
+    if "service" in reading.named:
+        reading.doubt("service", cause, "")
         return False
     if arrival and agrees(arrival):
         reading.notes.append(f"{heading} is the whole stay, so service is taken from start to end")
     elif not lengths.in_seconds and any(agrees(start, scale) for scale in (60, 3600, 0.001)):
         reading.notes.append(f"{heading} is not in seconds, so service is taken from start to end")
     else:
-        reading.conflicts.append(
-            f"{heading} is not the time from {quoted(reading.heading('start'))} to "
-            f"{quoted(reading.heading('end'))}: name `service_column`, or else `start_column` "
-            "and `end_column`"
+        reading.doubt(
+            "service", cause, "name `service_column`, or else `start_column` and `end_column`"
         )
     return True
 
@@ -170,22 +219,3 @@ def outlier(reading: Reading, lengths: Floats) -> None:
             f"line {reading.sheet.grid.lines[at]} has a service of over 1,000 times the median; "
             "if that is a placeholder, drop it with --where"
         )
-
-
-def overlooked(reading: Reading, role: str) -> None:
-    """Say what might have been meant, when a role has no column."""
-    for at in reading.candidates(role):
-        if not reading.sheet.column(at).sample:
-            reading.notes.append(f"the column {quoted(reading.sheet.header[at])} is empty")
-            return
-    spare = [at for at in reading.unused() if not names.is_known(reading.sheet.header[at])]
-    if reading.columns.keys() >= {"start", "service"}:
-        spare.insert(0, reading.columns["start"])
-    fitting = [
-        quoted(reading.sheet.header[at])
-        for at in spare
-        if reading.sheet.holds_values(at) and not _counts_up(reading, at)
-    ]
-    if fitting:
-        option = f"--{role}-column"
-        reading.notes.append(f"no {role} was found; {option} can name {' or '.join(fitting[:5])}")

@@ -6,6 +6,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 from desim import limits
@@ -18,18 +20,28 @@ _FAR = re.compile(  # a cell up to its format, and from there to a value of nine
     rb'(<c [^<>]*?)s="\d+"([^<>]*>(?:<f[^<>]*>[^<]*</f>)?<v>-?(?:\d{9}|[.\d]+[eE]\+?\d))'
 )
 
+_FILLED = re.compile(  # a cell with something in it, and its column and row
+    rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>"""
+    rb""".*?(?:</(?:\w+:)?c>|\Z)""",
+    re.DOTALL,
+)
+_ROOM = 2_000_000  # empty cells that cost little
 
-def sheets_of(data: bytes, source: str, wanted: str | None) -> dict[str, list[Row]]:
-    """Return the rows of the sheet that is wanted, or else of every sheet that is not hidden."""
+
+def sheets_of(
+    data: bytes, source: str, wanted: str | None
+) -> tuple[dict[str, list[Row]], list[str]]:
+    """Return the rows of the wanted sheet, or else of each that is not hidden, and any notes."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
+    notes: list[str] = []
     try:
-        book = CalamineWorkbook.from_filelike(_tamed(data, source))
+        book = CalamineWorkbook.from_filelike(_tamed(data, source, notes))
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError("sheet", unknown("sheet", wanted, book.sheet_names))
         shown = [x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible]
         names = [wanted] if wanted else shown or book.sheet_names
-        return {name: _rows(book.get_sheet_by_name(name)) for name in names}
+        return {name: _rows(book.get_sheet_by_name(name)) for name in names}, notes
     except BaseException as error:  # the reader's panics are not `Exception`s
         broken = (CalamineError, OSError, OverflowError, EOFError, RuntimeError)
         is_panic = type(error).__name__ == "PanicException"
@@ -38,7 +50,7 @@ def sheets_of(data: bytes, source: str, wanted: str | None) -> dict[str, list[Ro
         raise
 
 
-def _tamed(data: bytes, source: str) -> io.BytesIO:
+def _tamed(data: bytes, source: str, notes: list[str]) -> io.BytesIO:
     """Take the format off numbers too large to be dates, at which the reader would give up."""
     if not data.startswith(SIGNATURES[0]):
         return io.BytesIO(data)
@@ -49,9 +61,45 @@ def _tamed(data: bytes, source: str) -> io.BytesIO:
             raise InputError(source, cause)
         for name in dict.fromkeys(old.namelist()):
             part = old.read(name)
-            new.writestr(name, _FAR.sub(rb"\1\2", part) if "worksheets/" in name else part)
+            if "worksheets/" in name:
+                part = _without_strays(_FAR.sub(rb"\1\2", part), source, notes)
+            new.writestr(name, part)
     copy.seek(0)
     return copy
+
+
+def _without_strays(part: bytes, source: str, notes: list[str]) -> bytes:
+    """The reader fills in the whole rectangle, so one far cell could cost gigabytes."""
+    columns, rows, count = set(), set(), 0
+    for cell in _FILLED.finditer(part):
+        columns.add(cell[1])
+        rows.add(cell[2])
+        count += 1
+    across, down, most = sorted(map(_column, columns)), sorted(map(int, rows)), _ROOM + 20 * count
+    if not count or across[-1] * down[-1] <= most:
+        return part
+    right, bottom = (
+        next((a for a, b in pairwise(used) if b - a > gap), used[-1])
+        for used, gap in ((across, 100), (down, 10_000))
+    )
+    strays: list[str] = []
+
+    def unless_far(cell: re.Match[bytes]) -> bytes:
+        if _column(cell[1]) <= right and int(cell[2]) <= bottom:
+            return cell[0]
+        strays.append((cell[1] + cell[2]).decode())
+        return b""
+
+    part = _FILLED.sub(unless_far, part)
+    if right * bottom > most or len(strays) > 10 + count / 100:
+        cause = f"a sheet spreads {count:,} cells over {across[-1]:,} columns and {down[-1]:,} rows"
+        raise InputError(source, f"{cause}; delete the far ones, or save the table as CSV")
+    notes.append(f"stray cells far from the table are left out: {', '.join(strays[:5])}")
+    return part
+
+
+def _column(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("@"), letters, 0)
 
 
 def _rows(sheet: Any) -> list[Row]:

@@ -12,7 +12,7 @@ from desim.model.distributions import Distribution
 
 # These say how much and where, and leave a queue as plain as it was.
 _PLAIN = {"servers", "arrivals", "service", "share", "route", "enter", "next", "lanes"}
-_LABELS = {"name", "time_unit", "cautions", "cost", "_typed"}
+_LABELS = {"name", "time_unit", "cautions", "fitted", "cost", "_typed"}
 
 
 def features_of(*parts: object) -> frozenset[str]:

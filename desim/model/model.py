@@ -18,6 +18,7 @@ from desim.model.arrivals import (
     rate_of,
 )
 from desim.model.distributions import Distribution, Normal
+from desim.model.evidence import Evidence, remarks_on_evidence
 from desim.model.features import JUDGED, features_of
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.tails import wait_power
@@ -150,7 +151,8 @@ class Model:
     A share `greedy` of customers join the shortest queue with room, and the others the first.
     With a `day`, the shop opens empty, admits customers for that long, and serves all who came.
     With a `population`, `arrivals` is how long each member stays away after leaving.
-    `cautions` say why the model may mislead, and are repeated beside its results.
+    `cautions` say why the model may mislead, and are repeated beside its results. `fitted` is
+    set by `fit`, and says how well its data fix the model.
     """
 
     arrivals: Arrivals = field(converter=arrivals_of)
@@ -165,6 +167,7 @@ class Model:
     day: float | None = field(default=None, converter=day_of)
     population: int | None = field(default=None, converter=population_of)
     cautions: tuple[str, ...] = field(default=(), converter=cautions_of)
+    fitted: Evidence | None = field(default=None, repr=False)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -204,6 +207,10 @@ class Model:
     @property
     def sources(self) -> list[Arrivals]:
         return [self.arrivals]
+
+    @property
+    def services(self) -> list[Distribution]:
+        return [self.service]
 
     @property
     def offered_load(self) -> float:
@@ -287,7 +294,8 @@ class Model:
     def remarks(self) -> Iterator[Note]:
         """Give its cautions, and say where a law is not quite what its parameters suggest."""
         laws = [self.arrivals, self.service, self.patience, self.rest]
-        return remarks_on(laws, self.cautions, self.day)
+        yield from remarks_on(laws, self.cautions, self.day)
+        yield from remarks_on_evidence(self)
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation

@@ -6,13 +6,14 @@ from math import inf
 from typing import Any
 
 import tomli_w
-from attrs import fields, has
+from attrs import asdict, evolve, fields, fields_dict, has
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
 from desim.files import FilePath, read_text, write_text
 from desim.model import networkfile
 from desim.model.distributions import Distribution, Poisson
+from desim.model.evidence import WIDEST, Evidence
 from desim.model.features import features_of, words
 from desim.model.lawfile import arrivals_in, law_in, written
 from desim.model.model import Lane, Model
@@ -28,7 +29,7 @@ _ADDED_IN_3 = words(
 _ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
-_WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "lanes")
+_WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "fitted", "lanes")
 _SHOP_KEYS = (*_MODEL_KEYS, *_WHOLE_KEYS, *_LANE_KEYS)
 
 
@@ -57,9 +58,23 @@ def parse(text: str, source: str) -> AnyModel:
     unit = top.get("time_unit", str, "")
     units = Units(unit_named(unit, top.place("time_unit")) if unit else None)
     model = networkfile.network_in(top, units) if is_network else _shop(top, units)
+    if "fitted" in top.values:
+        model = evolve(model, fitted=_evidence(top.section("fitted")))
     if version < 3 and _is_of_version_3(model):
         raise InputError(top.place("version"), "this model needs version 3; write: version = 3")
     return model
+
+
+def _evidence(section: Section) -> Evidence:
+    section.allow(fields_dict(Evidence))
+    keys: dict[str, Any] = {
+        key: numerals.non_negative(section.require(key), section.place(key))
+        for key in fields_dict(Evidence)
+    }
+    for key in (x for x in keys if x.endswith("margin") and keys[x] > WIDEST):
+        raise InputError(section.place(key), f"must be at most {WIDEST:g}")
+    customers = numerals.whole(keys.pop("customers"), section.place("customers"), 1, 10**30)
+    return Evidence(customers=customers, **keys)
 
 
 def _shop(top: Section, units: Units) -> Model:
@@ -134,7 +149,7 @@ def _document(model: Model) -> dict[str, Any]:
         ]
     for key, law in _set(model, ("arrivals", "service", "patience", "rest")).items():
         document[key] = written(law, key)
-    return document
+    return document | ({"fitted": asdict(model.fitted)} if model.fitted else {})
 
 
 def _is_of_version_3(model: AnyModel) -> bool:
@@ -148,7 +163,8 @@ def _is_of_version_3(model: AnyModel) -> bool:
         entries = (x.enter for x in model.classes.values())
         if is_new or model.enter or any(x and x not in [*model.stations] for x in entries):
             return True
-    return bool(_ADDED_IN_3 & (model.features | features_of(*parts))) or _has_poisson(model)
+    features = model.features | features_of(*parts)
+    return bool(_ADDED_IN_3 & features or model.fitted) or _has_poisson(model)
 
 
 def _has_poisson(value: object) -> bool:

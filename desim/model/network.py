@@ -14,6 +14,7 @@ from desim.model.arrivals import Arrivals, happens_once
 from desim.model.classes import CustomerClass, batch_of, optional_arrivals
 from desim.model.destinations import Ways, entrance_of
 from desim.model.distributions import Distribution
+from desim.model.evidence import Evidence, remarks_on_evidence
 from desim.model.features import features_of
 from desim.model.named import Named, named
 from desim.model.stages import Fork, Reach, Stage
@@ -69,6 +70,7 @@ class Network:
     cautions: tuple[str, ...] = field(default=(), converter=shop.cautions_of)
     enter: str | Ways | None = field(default=None, converter=entrance_of)
     choose: Rule | None = field(default=None, converter=choose_of)
+    fitted: Evidence | None = field(default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.stations:
@@ -174,6 +176,15 @@ class Network:
         return list(filter(None, [self.arrivals, *(x.arrivals for x in self.classes.values())]))
 
     @property
+    def services(self) -> list[Distribution]:
+        """Every law of service that a station or a class gives."""
+        laws = [x for y in self.stations.values() for x in (y.service, *y.service_by.values())]
+        return [
+            *filter(None, laws),
+            *(x for y in self.classes.values() for x in y.service.values()),
+        ]
+
+    @property
     def servers(self) -> int:
         return sum(most_of(station.servers) for station in self.stations.values())
 
@@ -214,6 +225,7 @@ class Network:
         for wear in filter(None, (station.breakdowns for station in self.stations.values())):
             laws += [wear.up, wear.down]
         yield from shop.remarks_on(laws, self.cautions, self.day)
+        yield from remarks_on_evidence(self)
         if idle := [quoted(name) for name in self.stations if name not in self.visited]:
             yield Note(f"Nobody ever comes to {', '.join(idle)}.")
 

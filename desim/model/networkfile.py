@@ -33,8 +33,8 @@ OWN_KEYS = (
 
 
 def network_in(top: Section, units: Units) -> Network:
-    keys = _comers(top, units) | {"name": top.get("name", str, "")}
-    del keys["version"]
+    keys = {x: y for x, y in _comers(top, units).items() if x not in ("version", "fitted")}
+    keys["name"] = top.get("name", str, "")
     if "day" in keys:
         keys["day"] = units.time(keys["day"], top.place("day"))
     for key, read in (("stations", _station), ("classes", _class), ("pools", _staff)):

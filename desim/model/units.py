@@ -8,6 +8,7 @@ from attrs import define, field
 
 from desim import numerals
 from desim.errors import InputError, unknown
+from desim.tables import figure
 
 SECONDS = {
     "ms": 0.001,
@@ -52,6 +53,15 @@ def spoken(time: float | None, unit: str | None) -> str | None:
     seconds = time * SECONDS[unit]
     said = next((name for name, most in _SPOKEN.items() if seconds < most * SECONDS[name]), "yr")
     return None if said == unit else f"{seconds / SECONDS[said]:.3g} {said}"
+
+
+def in_words(time: float, unit: str | None) -> str:
+    """Return a time to three digits, in the unit that people would use.
+
+    >>> in_words(1200, "s"), in_words(20, "min"), in_words(1.2345, None)
+    ('20 min', '20 min', '1.23')
+    """
+    return spoken(time, unit) or f"{figure(time, 3)} {unit or ''}".strip()
 
 
 @define

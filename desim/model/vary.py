@@ -11,6 +11,7 @@ from desim.model import parameters as names
 from desim.model.arrivals import Arrivals, RateProfile, Timetable, rate_of
 from desim.model.classes import CustomerClass
 from desim.model.distributions import Distribution, Erlang, Exponential, Poisson
+from desim.model.evidence import Evidence
 from desim.model.kendall import SERVICE_OPTIONS, with_pace
 from desim.model.model import Model
 from desim.model.named import dotted, within
@@ -61,7 +62,7 @@ def _all_arrivals(
     factor = (value if name == "arrival_rate" else 1 / value) / rate
 
     def faster(arrivals: Arrivals | None) -> Arrivals | None:
-        return arrivals and _paced(arrivals, "arrival_rate", rate_of(arrivals) * factor)
+        return arrivals and paced(arrivals, "arrival_rate", rate_of(arrivals) * factor)
 
     own = {name: evolve(kind, arrivals=faster(kind.arrivals)) for name, kind in classes.items()}
     return {"arrivals": faster(network.arrivals), "classes": own}
@@ -91,7 +92,7 @@ def _resized(part: Model | Station, sizes: dict[str, Any]) -> Model | Station:
 def _with(part: Any, name: str, value: Any) -> Any:
     law, _, key = name.partition(".")
     if name in ("arrival_rate", "interarrival_time"):
-        return evolve(part, arrivals=_paced(_law(part, "arrivals", name), name, value))
+        return evolve(part, arrivals=paced(_law(part, "arrivals", name), name, value))
     if name in SERVICE_OPTIONS:
         return evolve(part, service=with_pace(_law(part, "service", name), name, value))
     if name == "patience":
@@ -121,7 +122,7 @@ def _law(part: Any, which: str, place: str) -> Any:
     return law
 
 
-def _paced(arrivals: Arrivals, name: str, value: float) -> Arrivals:
+def paced(arrivals: Arrivals, name: str, value: float) -> Arrivals:
     if isinstance(arrivals, Distribution):
         return with_pace(arrivals, name, value)
     if not isinstance(arrivals, RateProfile):
@@ -163,6 +164,8 @@ def in_unit(model: M, unit: str) -> M:
                 raise InputError("unit", f"{quoted(value)} cannot be put into another unit")
             case Distribution(mean=mean):
                 return value.with_mean(mean * old / new) if mean and key != "batch" else value
+            case Evidence(arrival_rate=rate, service_time=time):
+                return evolve(value, arrival_rate=rate * new / old, service_time=time * old / new)
             case Mapping():
                 return {} if key == "_typed" else {x: converted(item) for x, item in value.items()}
             case float() if key == "day":

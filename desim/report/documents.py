@@ -16,6 +16,7 @@ from desim.experiment.estimating.overview import busiest
 from desim.experiment.estimating.result import Result
 from desim.fitting.laws import Ranking, fit_laws
 from desim.logs.account import Account
+from desim.model.ranges import Range
 from desim.notes import Note
 from desim.report.details import likely_numbers
 from desim.theory.solution import Solution
@@ -34,6 +35,8 @@ def dumps(document: Document) -> str:
             return [strict(item) for item in value]
         if isinstance(value, Estimate):
             return strict(value.figures())
+        if isinstance(value, Range):
+            return strict(asdict(value))
         if isinstance(value, Note):
             return {"kind": value.kind, "text": value.text}
         return None if isinstance(value, float) and not isfinite(value) else value
@@ -61,6 +64,7 @@ def run(result: Result) -> Document:
         "replications": result.replications,
         "warmup": result.warmup,
         "precision_met": result.precision_met,
+        "data_range": result.data_range,
         **_estimates(result),
         **_parts(result, _estimates),
         **({"bottleneck": (busiest(result) or (None, None))[1]} if result.stations else {}),
@@ -128,6 +132,7 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "notes": solution.notes(),
         "warnings": [note for note in solution.model.remarks() if note.kind],
         "measures": solution.in_order(),
+        "data_range": solution.data_range,
         **_parts(solution, numbers),
         "periods": list(map(asdict, solution.periods)),
         "erlang_b": solution.erlang_b,
@@ -146,6 +151,14 @@ def sweep(found: Sweep) -> Document:
     }
 
 
+def with_files(document: Document, accounts: Sequence[Account]) -> Document:
+    """Add what was made of these files, and put their warnings first."""
+    warnings = [note for account in accounts for note in account.warnings]
+    notes = [*map(str, warnings), *document["notes"]]
+    doubts = {"notes": notes, "warnings": [*warnings, *document["warnings"]]}
+    return document | files(accounts) | doubts if accounts else document
+
+
 def files(accounts: Iterable[Account]) -> Document:
     each: list[Document] = [
         {
@@ -160,6 +173,7 @@ def files(accounts: Iterable[Account]) -> Document:
                 {"reason": skip.reason, "lines": skip.lines.tolist()} for skip in account.skipped
             ],
             "notes": account.notes,
+            "examples": account.examples,
         }
         for account in accounts
     ]
@@ -204,6 +218,7 @@ def staff(plan: Staffing) -> Document:
         "measures": plan.measures,
         "time_unit": plan.model.time_unit,
         "exact": plan.exact,
+        "data_range": plan.data_range,
         "choices": [
             {
                 "servers": x.servers,
@@ -239,5 +254,5 @@ def roster(plan: Roster) -> Document:
             "choices": [],
         }
         document |= {"service_level": real.pop("service_level", None), "measures": real}
-    own = {"period": plan.length, "intervals": rows}
+    own = {"period": plan.length, "intervals": rows, "data_range": plan.data_range}
     return document | own | {"notes": plan.notes(), "warnings": plan.warnings}

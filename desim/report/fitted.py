@@ -12,16 +12,16 @@ from desim.fitting.fit import Fit
 from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
 from desim.model.arrivals import RateProfile
-from desim.notes import warnings_in
+from desim.notes import Note, warnings_in
 from desim.report.documents import Document, files, ranking
 from desim.theory.solution import Solution
 
 
-def fit(
-    found: Fit, solution: Solution | None, result: Result | None, trials: Sequence[Prediction]
-) -> Document:
+def fit(found: Fit, figures: Solution | Result | None, trials: Sequence[Prediction]) -> Document:
+    result = figures if isinstance(figures, Result) else None
+    solution = figures.theory if isinstance(figures, Result) else figures
     measures = {name: x.mean for name, x in result.measures.items()} if result else None
-    remarks = result.remarks if result else list(solution.model.remarks() if solution else ())
+    remarks = remarks_on(found, figures)
     return {
         "time_unit": found.time_unit,
         "arrival_rate": found.arrival_rate,
@@ -33,7 +33,9 @@ def fit(
         **(_structure(found.structure) if found.structure else {}),
         "day": solution and solution.model.day,
         "trend": found.arrivals and found.arrivals.rates and found.arrivals.rates.trend,
+        "observed_wait": found.observed_wait,
         "checks": list(map(asdict, trials)),
+        "data_range": figures and figures.data_range,
         "model": solution and solution.model.notation,
         "servers": solution and solution.model.servers,
         "load": solution and solution.model.load,
@@ -43,6 +45,17 @@ def fit(
         "notes": [*found.notes, *found.advice(), *map(str, remarks)],
         "warnings": warnings_in(remarks),
     }
+
+
+def remarks_on(found: Fit, figures: Solution | Result | None) -> list[Note]:
+    of_the_model = (
+        figures.remarks
+        if isinstance(figures, Result)
+        else ()
+        if figures is None
+        else figures.model.remarks()
+    )
+    return list(dict.fromkeys([*found.warnings, *of_the_model]))
 
 
 def _finding(found: Finding | None, claim: str) -> Document | None:

@@ -13,6 +13,7 @@ from desim.model.distributions import Floats
 from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
+from desim.model.ranges import Ranges, of_the_wait
 from desim.model.units import spoken
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular, figure
@@ -76,6 +77,7 @@ class Solution(Tabular):
     stations: Mapping[str, "Solution"] = field(factory=dict, repr=False)
     classes: Mapping[str, "Solution"] = field(factory=dict, repr=False)
     pools: Mapping[str, "Solution"] = field(factory=dict, repr=False)
+    data_range: Ranges | None = None  # of a fitted model
     # These are partial applications and not closures, so that a solution can be pickled.
     _pn: Callable[[int], Floats] | None = field(default=None, eq=False, repr=False)
     _wait: Tail | None = field(default=None, eq=False, repr=False)
@@ -140,7 +142,8 @@ class Solution(Tabular):
 
     def notes(self) -> list[str]:
         unproved = ["Whether every queue settles is not known. A long run will show."]
-        return [*map(str, self.model.remarks()), *(unproved if self.stable is None else [])]
+        notes = of_the_wait(self.model, self.measures.get("wait"), self.data_range)
+        return [*notes, *map(str, self.model.remarks()), *(unproved if self.stable is None else [])]
 
     def table(self) -> Table:
         names = list(self.in_order())

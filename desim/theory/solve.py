@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from attrs import evolve
+
 from desim.model.network import AnyModel, Network
 from desim.model.periods import periods_of
+from desim.model.ranges import OVERLOADED, ends, spanned
 from desim.theory.networks import solve_network
 from desim.theory.shops import solve_shop
 from desim.theory.solution import Solution
@@ -18,7 +21,14 @@ def solve(model: AnyModel, *, by_period: bool | Sequence[float] = False) -> Solu
     >>> round(solve(kendall("M/M/1", arrival_rate=2, service_rate=3)).measures["in_system"], 9)
     2.0
     """
-    periods = periods_of(model, by_period)
+    found = _solved(model, periods_of(model, by_period))
+    if not (others := [_solved(end, ()) for end in ends(model)]):
+        return found
+    figures = (OVERLOADED if x.stable is False else x.measures for x in (found, *others))
+    return evolve(found, data_range=spanned(figures))
+
+
+def _solved(model: AnyModel, periods: Sequence[float]) -> Solution:
     return (
         solve_network(model, periods) if isinstance(model, Network) else solve_shop(model, periods)
     )

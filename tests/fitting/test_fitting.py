@@ -181,7 +181,7 @@ def test_what_no_law_fits_is_saved_as_it_was_measured(cli, write, tmp_path):
     assert (law.mean, law.scv) == pytest.approx(
         (services.mean(), services.var() / services.mean() ** 2), rel=1e-3
     )
-    assert "is not below c mu" in cli.text("fit --servers 1", *files)
+    assert "is not below c mu" in cli.text("fit --servers 1 --details", *files)
     assert "needs arrivals too" in cli.error("fit --save other.toml", files[0])
 
 

@@ -139,12 +139,6 @@ BY_SERVER = "\n".join(f"{x},9:{minute}:00,60" for x in "AB" for minute in (10, 2
             "--date-column Tag",
             {"servers": "7 11"},
         ),
-        (
-            "Zeit,calls\n9:00,40\n9:30,75",
-            f"{COUNTS} --average-days",
-            "--slot-column Zeit",
-            {"servers": "7 11"},
-        ),
     ],
 )
 def test_other_doubts(text, line, option, right, cli, write):
@@ -160,6 +154,8 @@ def test_other_doubts(text, line, option, right, cli, write):
     [
         ("no,gap,service\n1,2,3\n2,4,2\n3,1,4\n,7,9", REPLAY, {"served": 3}),
         ("Call start,Wait time,Talk time\n9:00,0,60\n9:02,5,90", "fit", {"rate": 1 / 120}),
+        ("kam,service\n9:00,40\n9:07,60", "fit", {"rate": 1 / 420}),
+        ("Zeit,calls\n9:00,40\n9:30,75", f"{COUNTS} --average-days", {"servers": "7 11"}),
         ("arrival\n11:40\n12:30\n3:10\n4:40", "fit", {"rate": 1 / 6000}),
         (
             "interval,calls,aht\n0900-0930,40,180\n0930-1000,75,180",
@@ -212,9 +208,6 @@ def test_what_is_missing_is_named(cli, write):
     assert (
         run(cli, COUNTS, FAULTS / "serial-date-label.csv")["intervals"][0]["interval"]
         == "2026-03-16 09:00"
-    )
-    assert "--arrival-column can name 'kam'" in cli.text(
-        "fit", write("kam,service\n9:00,4\n9:07,6")
     )
 
 

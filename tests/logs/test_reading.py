@@ -96,9 +96,6 @@ def test_columns_by_option_and_rows_by_value(cli, write):
     path = write(
         "Filiale;Ankunft;Beginn;Ende\nNord;0;0;10\nSüd;0;0;99\nNORD;1;10;20\nnord;2;20;30\n"
     )
-    assert "'Filiale', 'Ankunft', 'Beginn', 'Ende'; name one with --arrival-column" in cli.error(
-        "fit", path
-    )
     columns = "--arrival-column ankunft --start-column 3 --end-column Ende"
     line = f"replay --servers 1 {columns} --where filiale=Nord"
     found = cli.json(line, path)

@@ -15,6 +15,7 @@ from desim.experiment.estimating.sample import Sample, extent
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying.totals import Counts
 from desim.model.network import AnyModel
+from desim.model.ranges import Ranges
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, data_frame, figure, percent
 from desim.theory.solution import Solution, label, said_of
@@ -48,6 +49,7 @@ class Result(Tabular):
     periods: tuple[Period, ...]
     theory: Solution = field(repr=False)
     precision_met: bool | None = None  # None if no precision was asked for
+    data_range: Ranges | None = None  # of a fitted model
     remarks: tuple[Note, ...] = ()
     on_speed: tuple[str, ...] = field(
         default=(), eq=False, repr=False
