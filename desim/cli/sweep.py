@@ -14,7 +14,7 @@ from argparse import ArgumentParser, Namespace
 from math import floor
 from typing import Any
 
-from desim import limits
+from desim import limits, numerals
 from desim.cli import modelling, outputs, terminal
 from desim.decide.sweep import sweep
 from desim.errors import InputError, quoted
@@ -23,6 +23,7 @@ from desim.model.network import AnyModel
 from desim.model.parameters import Value, parameter_named, read_value
 from desim.model.units import Units
 from desim.report import documents, spreadsheets
+from desim.rules.rule import RANGES
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -101,13 +102,15 @@ def _with_first_values(
 
 def _values(name: str, text: str, units: Units) -> list[Value]:
     def read(word: str) -> Any:
-        return read_value(name, word, units, "vary")
+        """Read an end or the step of a range. A rule's are numbers."""
+        is_rule = name.rpartition(".")[2] in RANGES
+        return numerals.finite(word, "vary") if is_rule else read_value(name, word, units, "vary")
 
     values: list[Value] = []
     for item in modelling.items_in(text):
         first, is_range, rest = item.partition("..")
         if not is_range:
-            values.append(read(item))
+            values.append(read_value(name, item, units, "vary"))
             continue
         last, has_step, by = rest.partition(":")
         low, high = read(first), read(last)

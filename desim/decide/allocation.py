@@ -42,7 +42,7 @@ class Allocator:
         if self.meets(most):
             start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
             plan = self._improved(self._enough(start, most), least, most)
-        elif given := next(filter(self.meets, (least, self._counts(self.network))), None):
+        elif given := next(filter(self.meets, self._other_starts(least)), None):
             start, plan = least, self._improved(given, least, most)
         else:
             raise self._beyond_reach()
@@ -56,6 +56,13 @@ class Allocator:
         if len(cheaper) > budget:
             return plan, False
         return next(filter(self.meets, sorted(cheaper, key=self.cost)), plan), True
+
+    def _other_starts(self, least: Counts) -> Iterator[Counts]:
+        """Where there is a choice of servers, fewer of a slow kind can do better than many."""
+        yield from (least, self._counts(self.network))
+        if self.network.features & {"served_by", "choice", "entrances"}:
+            yield from (_with(self.spare, at, count) for at, count in enumerate(least))
+            yield from (_with(least, at, count) for at, count in enumerate(self.spare))
 
     def close_calls(self, plan: Counts) -> list[Network]:
         """Return the cheaper plans that were neither shown to meet the targets nor to miss them."""

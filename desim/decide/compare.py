@@ -148,7 +148,10 @@ def compare(
     if len(labels) not in (0, len(models)):
         raise InputError("labels", f"{len(labels)} labels do not match {len(models)} models")
     if len({make_plan(model, settings).is_finite for model in models}) > 1:
-        raise InputError("day", "some of these models have a day and some not; give all one `day`")
+        raise InputError(
+            "day",
+            "some of these models end, with a day or a timetable, and some not; give all one `day`",
+        )
     if len({model.time_unit is None for model in models}) > 1:
         raise InputError("models", "some have a unit of time and some not; give all one `unit`")
     if settings.by_period:

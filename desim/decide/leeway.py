@@ -25,7 +25,7 @@ def leeway(
     low, high = min(counts), max(counts)
     said = f"{servers:,} server{'s' * (servers > 1)}; the data"
     if low == high:
-        said += f" allow no other number. They are {_customers(model, 1)}."
+        said += f", from {_customers(model, 1)}, allow no other number."
     else:
         said += f" allow {low:,} {'or any more' if high == inf else f'to {high:,}'}. "
         said += _more_data(model, servers, will_do)

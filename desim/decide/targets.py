@@ -6,7 +6,7 @@ from math import inf, log
 
 from attrs import fields, frozen
 
-from desim import numerals
+from desim import limits, numerals
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.scope import of_network, of_shop
@@ -16,6 +16,7 @@ from desim.model.distributions import Distribution
 from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
+from desim.model.periods import last_arrival
 from desim.model.tails import takes_any_length
 from desim.theory.solution import Solution
 
@@ -119,6 +120,12 @@ class Goals:
         if self.max_blocked is not None and "p_blocked" in fixed:
             why = "without one nobody is turned away"
             raise InputError("max_blocked", f"needs a limited waiting room: {why}")
+        if (
+            self.max_utilisation is not None
+            and (model.day or last_arrival(model)) <= limits.SMALLEST
+        ):
+            why = "when all come at time 0, there is no time over which to measure it"
+            raise InputError("max_utilisation", f"needs a `day`: {why}")
         for target in targets:
             _check_reachable(target, model, fixed)
         return targets

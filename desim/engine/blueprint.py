@@ -119,7 +119,7 @@ class _Builder:
             origin=self.kinds[origin, origin],
             entrance=self._choice(several, *path) if several else first,
             entrance_stream=self._stream(NumberDraws(("enter", name), several)) if several else 0,
-            population=own.population or 0,
+            population=own.population or 0 if name == origin else 0,
             turn=self.turns.index(origin),
             away=self._stream(NumberDraws(("visits", name, "away", 0), away)) if away else None,
         )

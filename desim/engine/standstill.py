@@ -1,4 +1,4 @@
-"""Shifts go on for as long as anyone is present, so a run in which nobody can start never ends."""
+"""A run in which nobody can start never ends, if shifts go on or customers keep giving up."""
 
 from collections.abc import Iterable, Iterator
 
@@ -18,26 +18,32 @@ _SERVING[[log.SERVE, log.INTERRUPT, log.DONE]] = 1, -1, -1
 def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
     """Pass a log on, unless customers wait for very long while nobody is served.
 
-    That takes shifts that never meet those of a pool, or that always meet a breakdown.
+    That takes shifts that never meet those of a pool, or that always meet a breakdown. Or it
+    takes a deadlock over kept units, among customers who give up one queue for another.
     """
-    if not (
-        "Shifts" in network.features
-        and network.features & {"needs", "takes", "served_by", "Breakdowns"}
-    ):
+    features = network.features
+    has_shifts = "Shifts" in features and features & {"needs", "takes", "served_by", "Breakdowns"}
+    if not (has_shifts or features >= {"takes", "give_up"}):
         yield from chunks
         return
     wear = filter(None, (station.breakdowns for station in network.stations.values()))
-    longest = max([*map(sum, patterns_of(network)), *(x.up.mean + x.down.mean for x in wear)])
+    cycles = [*map(sum, patterns_of(network)), *(x.up.mean + x.down.mean for x in wear)]
+    longest = max([*cycles, *(x.patience.mean for x in network.stages if x.patience)])
+    advice = (
+        "see that each station's servers and pools are on duty together"
+        if has_shifts
+        else "this is a deadlock over kept units, so add units, or have them taken in one order"
+    )
     present, serving, moved = np.zeros((3, 1))  # after each row
     for chunk in filter(len, chunks):
         what, time = chunk["what"], chunk["time"]
         present = present[-1] + np.cumsum(_PRESENT[what])
         serving = serving[-1] + np.cumsum(_SERVING[what])
-        moved = np.maximum.accumulate(np.where(what <= log.EXIT, time, moved[-1]))
+        moved = np.maximum.accumulate(np.where(_PRESENT[what] | _SERVING[what], time, moved[-1]))
         for since in moved[(present > 0) & (serving == 0) & (time > moved + _CYCLES * longest)][:1]:
             raise InputError(
                 f"standstill from time {since:.9g}",
-                f"customers wait, but no service has started in {_CYCLES:,} cycles of the shifts; "
-                "see that each station's servers and pools are on duty together",
+                f"customers wait, but no service has started in {_CYCLES:,} cycles of the "
+                f"{'shifts' if has_shifts else 'longest patience'}; {advice}",
             )
         yield chunk

@@ -117,11 +117,13 @@ class Rates:
             for_few_days = (scipy.special.stdtrit(freedom, 0.975) / 1.96) ** 2
             variance = max(for_few_days * uneven / total, chance + (uneven - 1) / total)
         # A rush that the test could not prove still lengthens the wait, as more load would.
-        excess = max(self.test.statistic - self.test.degrees_of_freedom, 0) / total
+        cells = self.test.degrees_of_freedom
+        hidden = 2 * (2 * cells) ** 0.5 if self.table.by_day else 0
+        excess = max(self.test.statistic - cells + hidden, 0) / total
         return float(1.96 * variance**0.5 + (0 if spread is None else 2 * excess))
 
     def _of_the_peaks(self) -> float:
-        """Return the variance of a mean of the periods' log rates, weighted as the wait would be."""
+        """Return the variance of the periods' mean log rate, weighted as the wait would be."""
         rows = (np.isin(self._weekdays, group) for group in self.alike)
         counts = np.concatenate([self._counts[own].sum(axis=0) for own in rows])
         rates = np.concatenate([self.on(group) for group in self.alike])

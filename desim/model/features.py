@@ -41,7 +41,8 @@ def _words(part: object) -> Iterator[str]:
         elif field.name == "lanes":
             yield from features_of(*value)
         elif field.name not in _PLAIN and field.default is not NOTHING and value != field.default:
-            yield f"{field.name}={value}" if isinstance(value, str) else field.name
+            is_choice = isinstance(value, str) and field.name != "give_up"  # which names a place
+            yield f"{field.name}={value}" if is_choice else field.name
 
 
 VARYING = words("RateProfile RateFunction period Logged")

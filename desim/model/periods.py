@@ -22,8 +22,8 @@ def periods_of(model: AnyModel, by_period: bool | Sequence[float]) -> Sequence[f
         lengths = period_lengths(by_period, "by_period")
     elif patterns := patterns_of(model):
         lengths = _merged(patterns, model.day or max(cycle_of(model) or 0, *map(sum, patterns)))
-    elif model.day:
-        lengths = (model.day / _PARTS_OF_A_DAY,)
+    elif span := model.day or ("Timetable" in model.features and cycle_of(model)):
+        lengths = (span / _PARTS_OF_A_DAY,) * (1 if model.day else _PARTS_OF_A_DAY)
     else:
         raise InputError(
             "by_period", "needs a day, or arrivals that follow a profile of rates, or shifts"

@@ -1,6 +1,6 @@
 """Where a class can go, as a graph. A stage is its visit to a station, or a stop on its route."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import fsum
 from typing import NamedTuple
 
@@ -140,6 +140,14 @@ class Reach:
             raise InputError("classes", f"their stops add up to more than {limits.STAGES:,}")
         return self._numbers[stop]
 
+    def _taken(self, fork: Fork) -> Iterator[int]:
+        """In a list with no rule, nobody gets past a station that always has room."""
+        for to, _ in fork.ways:
+            yield to
+            station = self._stations[self._stops[to - self._first].station]
+            if fork.is_list and not (fork.rule or station.is_limited):
+                return
+
     def _with_a_way_out(self, stages: list[Stage]) -> list[Stage]:
         """A closed class that never leaves ends a round on coming back to where it began."""
         first, is_closed = self._first, self._kinds[self._origin].population
@@ -148,7 +156,7 @@ class Reach:
                 if not stage.fork.is_chosen:
                     ways = tuple(way for way in stage.onward if way[0] != first)
                     stages[at] = evolve(stage, fork=Fork(ways))
-        onward = [[to - first for to, _ in stage.onward] for stage in stages]
+        onward = [[to - first for to in self._taken(stage.fork)] for stage in stages]
         can_leave = leading_to((at for at, stage in enumerate(stages) if stage.leaving), onward)
         for stage in (stage for at, stage in enumerate(stages) if at not in can_leave):
             way = "leave, or come back to where it enters," if is_closed else "leave"

@@ -1,7 +1,7 @@
 """A station admits whoever it has a place for, can start at once, or lets displace another.
 
-Anyone else is turned away, and leaves the network. A customer
-of a closed class who leaves enters again as a new arrival, at once or after a time away.
+Anyone else is turned away, and leaves the network. A customer of a closed class who leaves enters
+again as a new arrival, at once or after a time away.
 """
 
 from math import inf
@@ -79,13 +79,12 @@ def turn_away(site: Site, now: float, customer: Visitor, visit: Visit, has_balke
 
 
 def go_out(site: Site, now: float, customer: Visitor) -> Site:
-    site, kind = (
-        site.with_door(site.door.entered, site.door.present - 1),
-        site.layout.kinds[customer.kind],
-    )
+    site = site.with_door(site.door.entered, site.door.present - 1)
     if customer.kept:
         _, site = give_back(site, now, customer, customer.kept)
-    return new_round(site, now, kind.origin, 1) if kind.population and site.is_open(now) else site
+    origin = site.layout.kinds[customer.kind].origin
+    comes_again = site.layout.kinds[origin].population and site.is_open(now)
+    return new_round(site, now, origin, 1) if comes_again else site
 
 
 def new_round(site: Site, now: float, kind: int, count: int) -> Site:

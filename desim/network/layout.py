@@ -75,7 +75,7 @@ class ClassSettings:
     origin: int  # the class in which they entered, to which the rest of these fields belong
     entrance: int | Choice | None  # a stage, or several
     entrance_stream: int
-    population: int  # 0 for an open class
+    population: int  # 0 for an open class, and for one that its members only change into
     turn: int  # its place in the order of those who come at the same instant
     away: int | None = None  # the stream of its members' times away, if they do not return at once
 

@@ -111,9 +111,15 @@ class Question:
     def ask(self, view: View) -> float:
         low, high = RANGES[self.rule.key]
         try:
-            answer = float(self.rule.function(view) + 0.0)
+            given = self.rule.function(view)
         except Exception as error:
             raise self._failure(f"raised {type(error).__name__} ({error})", view) from error
+        try:
+            answer = float(given + 0.0)
+        except (TypeError, ValueError, OverflowError):
+            raise self._failure(
+                f"gave {quoted(repr(given))}, which is not a number,", view
+            ) from None
         if not low <= answer <= high:
             wanted = "a number" if low == -inf else f"from {low:g} to {high:g}"
             raise self._failure(f"gave {answer:g}, which is not {wanted},", view)

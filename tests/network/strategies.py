@@ -147,6 +147,8 @@ def with_rules(draw):
                 "next": draw(st.sampled_from([later, dict.fromkeys(later, 0.25)])),
                 "choose": rule("choose"),
             }
+        elif station.next and not draw(st.integers(0, 2)):
+            keys["next"] = {f"{to} as late": chance for to, chance in station.next.items()}
         if station.breakdowns and draw(st.booleans()):
             keys["breakdowns"] = evolve(station.breakdowns, finish_first=True)
         if draw(st.booleans()):

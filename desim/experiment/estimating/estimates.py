@@ -59,7 +59,7 @@ def estimate(values: Iterable[float]) -> Estimate:
     (2.0, -0.48, 4.48)
     """
     try:
-        numbers = np.array(list(values), float)
+        numbers = np.array([] if isinstance(values, str | bytes | Mapping) else list(values), float)
     except (TypeError, ValueError):
         numbers = np.empty(0)
     if numbers.ndim != 1 or not len(numbers):

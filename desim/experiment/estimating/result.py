@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from desim import numerals
+from desim import limits, numerals
 from desim.errors import InputError, unknown
 from desim.experiment.estimating import overview
 from desim.experiment.estimating.estimates import Estimate, Estimator, interval
@@ -177,7 +177,8 @@ class Result(Tabular):
         source = f"seed {plan.seed}, {self.engine} engine"
         if self.model.day:
             return f"{count:,} day{'s' if count > 1 else ''}, each from empty, {source}"
-        until = f"until time {figure(plan.until, 9)}"
+        is_backlog = plan.until <= limits.SMALLEST
+        until = "of a backlog" if is_backlog else f"until time {figure(plan.until, 9)}"
         length = until if plan.by_time else f"of {plan.customers:,} customers"
         if plan.measured_cycles and plan.cycle:
             length += f" ({figure(plan.until / plan.cycle)} cycles)"
