@@ -69,6 +69,10 @@ def _overlooked(reading: Reading, role: str) -> None:
     headings = [quoted(heading) for heading in reading.sheet.header]
     if empty := [at for at in reading.candidates(role) if not reading.sheet.column(at).sample]:
         reading.notes.append(f"the column {headings[empty[0]]} is empty")
+    elif role == "service" and (span := guessing.only_span(reading)):
+        first, last = (headings[at] for at in span)
+        options = f"--arrival-column {first} --start-column {first} --end-column {last}"
+        reading.notes.append(f"no service was found; if nobody waited, give {options}")
     elif fitting := guessing.could_be(reading, role):
         named = " or ".join(headings[at] for at in fitting[:5])
         reading.notes.append(f"no {role} was found; --{role}-column can name {named}")

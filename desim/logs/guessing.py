@@ -40,8 +40,8 @@ def by_values(reading: Reading, missing: Collection[str]) -> None:
             guessed |= {role: found[role] for role in ("start", "end")}
         elif len(lengths) == 1:
             guessed["service"] = lengths[0]
-        elif "end" in found and not lengths and _stay_will_do(reading, found):
-            guessed["end"], reading.is_timed_from_arrival = found["end"], True
+        elif "end" in reading.columns and not lengths:  # with no heading, it may as well be a start
+            reading.is_timed_from_arrival = _stay_will_do(reading, found)
     take(reading, guessed)
 
 
@@ -185,6 +185,12 @@ def could_be(reading: Reading, side: str) -> list[int]:
     return [
         at for at in _instants(reading) if at in (*reading.unused(), reading.columns.get("start"))
     ]
+
+
+def only_span(reading: Reading) -> list[int]:
+    """Return the two columns of instants of a log that has just two."""
+    chain = _instants(reading)
+    return chain if len(chain) == 2 and len(_roles_of(reading, chain)) == 2 else []
 
 
 def unclear(reading: Reading, cause: str, of_counts: bool = False) -> UnclearError:

@@ -140,6 +140,12 @@ def test_a_stay_in_a_queue_is_no_service(cli, write):
     assert_right(cli.json("fit", write(table(columns | {"wait": left - TOOK - CAME}))))
 
 
+def test_a_second_instant_may_be_a_start_or_an_end(cli, write):
+    path = write(table({"a": stamps(CAME), "b": stamps(CAME + TOOK)}))
+    options = re.search("if nobody waited, give (.*?) Open", cli.text("fit", path))[1]
+    assert_right(cli.json(f"fit {options}", path))
+
+
 def test_lengths_without_a_unit(cli, write):
     columns = {"arrival": stamps(CAME), "duration": TOOK / 3600}
     assert "give --time-unit" in cli.json("fit", write(table(columns)))["warnings"][0]["text"]
