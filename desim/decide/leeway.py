@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from math import inf
 
-from desim.decide.targets import TARGETS
+from desim.decide.targets import TARGETS, Goals
 from desim.decide.trials import fewest
 from desim.errors import InputError
-from desim.model.network import AnyModel
+from desim.model.network import AnyModel, Network
 from desim.model.ranges import M, Range, Ranges, ends
 
 _MOST_DOUBLINGS = 10
@@ -17,19 +17,37 @@ def leeway(
     servers: int,
     needed: Callable[[M], int],
     will_do: Callable[[M, int], bool] | None = None,
+    share: float = 1,
 ) -> tuple[Ranges | None, list[str]]:
-    """Return the range of servers, and a note on it. `will_do` tries one number of servers."""
-    counts = [servers, *(_needed_or_inf(needed, end) for end in ends(model))]
+    """Return the range of servers, and a note on it. `will_do` tries one number of servers.
+
+    The targets are for a `share` of the customers, of whom the data say that much less.
+    """
+    counts = [servers, *(_needed_or_inf(needed, end) for end in ends(model, share))]
     if len(counts) == 1:
         return None, []
     low, high = min(counts), max(counts)
     said = f"{servers:,} server{'s' * (servers > 1)}; the data"
     if low == high:
-        said += f", from {_customers(model, 1)}, allow no other number."
+        said += f", from {_customers(model, share)}, allow no other number."
     else:
         said += f" allow {low:,} {'or any more' if high == inf else f'to {high:,}'}. "
         said += _more_data(model, servers, will_do)
     return {"servers": Range(low, high)}, [said]
+
+
+def share_of(model: AnyModel, goals: Goals) -> float:
+    """Return the visits that the targets are for, over those of the busiest station."""
+    if not isinstance(model, Network) or not (goals.station or goals.customer_class):
+        return 1.0
+    rates, loads = model.traffic.rates, model.traffic.loads
+    busiest = model.visited.get(max(loads, key=loads.__getitem__)[1], [])
+    own = sum(
+        rates[at]
+        for at, x in enumerate(model.stages)
+        if goals.station in (None, x.station) and goals.customer_class in (None, x.origin)
+    )
+    return min(float(own / (rates[busiest].sum() or own or 1)), 1.0) or 1.0
 
 
 def _needed_or_inf(needed: Callable[[M], int], model: M) -> float:
@@ -56,6 +74,6 @@ def _more_data(model: M, servers: int, will_do: Callable[[M, int], bool] | None)
     return f"About {times} times the data, {_customers(model, times)}, would settle it."
 
 
-def _customers(model: AnyModel, times: int) -> str:
+def _customers(model: AnyModel, times: float) -> str:
     assert model.fitted is not None
-    return f"{times * model.fitted.customers:,} customers"
+    return f"{times * model.fitted.customers:,.0f} customers"

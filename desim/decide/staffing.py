@@ -8,7 +8,7 @@ from attrs import evolve
 from desim import limits
 from desim.decide import price
 from desim.decide.allocation import Allocator
-from desim.decide.leeway import leeway
+from desim.decide.leeway import leeway, share_of
 from desim.decide.plans import Allotment, Choice, Staffing
 from desim.decide.targets import Goals, described
 from desim.decide.trials import Trial, Trials, fewest, means_of
@@ -87,7 +87,9 @@ def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing:
     plan = plan_for(evolve(model, fitted=None), 2)
     plan = evolve(plan, model=evolve(plan.model, fitted=model.fitted))
     one_queue = will_do if isinstance(model, Model) else None
-    return plan.with_leeway(*leeway(model, plan.servers, lambda x: plan_for(x).servers, one_queue))
+    share = share_of(model, goals)
+    found = leeway(model, plan.servers, lambda end: plan_for(end).servers, one_queue, share)
+    return plan.with_leeway(*found)
 
 
 def of_one_queue(

@@ -82,9 +82,8 @@ class Fit(Tabular):
                 min(hypot(margins[0], by_route), WIDEST),
                 (busiest.service or self.service).margin,
             )
-        customers = (
-            len(self._log.entries) if self._log else min(self.arrivals.count, self.service.count)
-        )
+        customers = min(self.arrivals.count + 1, self.service.count)
+        customers = min(len(self._log.entries), self.service.count) if self._log else customers
         return Evidence(
             customers=max(customers, 1),
             arrival_margin=margins[0],

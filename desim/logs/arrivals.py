@@ -28,7 +28,8 @@ def in_line(reading: Reading, arrivals: Times, role: str) -> Times:
     stride = 100 * span
     if arrivals.in_seconds:  # in whole days, so that each keeps its times of day
         stride = DAY if span < DAY else stride // DAY * DAY
-    reading.notes.append("the instants start again, and each run of them is taken as a day")
+    said = "the instants start again, and each run of them is taken as a day"
+    (reading.notes.append if "day" in reading.columns else reading.guess)(said)
     return evolve(arrivals, values=values + (days - np.nanmin(days)) * stride)
 
 
@@ -52,7 +53,9 @@ def _across_midnight(reading: Reading, arrivals: Times) -> Times:
 def _restarts(reading: Reading, arrivals: Times, role: str) -> Floats | None:
     """Number the runs of rows that each go forward over much the same stretch of time."""
     rows = np.flatnonzero(reading.kept)
-    values, steps = arrivals.values[rows], np.diff(arrivals.values[rows])
+    values = arrivals.values[rows]
+    values = -values if np.sign(np.diff(values)).sum() < 0 else values  # the newest may be first
+    steps = np.diff(values)
     if "case" in reading.columns or not reading.is_wary or (steps >= 0).all():
         return None
     back = np.flatnonzero(steps < -np.ptp(values) / 4) + 1

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from desim.logs import cells
 from desim.logs.grid import Column
-from desim.logs.instants import DAY, HOUR, Calendar, from_serials, with_colons
+from desim.logs.instants import COMPACT, DAY, HOUR, Calendar, from_serials, with_colons
 from desim.model.distributions import Floats
 
 INSTANTS, DATES, DURATIONS = "instants", "dates", "durations"
@@ -32,6 +32,13 @@ class Contents:
     @property
     def known(self) -> Floats:
         return self.values[~np.isnan(self.values)]
+
+    @property
+    def are_hours(self) -> bool:
+        """Whether these may be hours of the day, which step up by one and come round again."""
+        known = self.known
+        is_short = self.is_bare and len(known) > 2 and not (known % 1).any() and known.max() <= 24
+        return bool(is_short and (np.diff(known) == 1).mean() > 0.7 and (np.diff(known) < 0).any())
 
     @property
     def cannot_be_lengths(self) -> bool:
@@ -61,7 +68,10 @@ def contents_of(column: Column) -> Contents:
 
     if not sample:
         return Contents(NOTHING, np.full(len(head), np.nan))
-    if found := suiting(*(partial(cells.numbers, decimal=mark) for mark in ".,")):
+    is_compact = all(map(COMPACT.fullmatch, sample[:50]))
+    if not is_compact and (
+        found := suiting(*(partial(cells.numbers, decimal=mark) for mark in ".,"))
+    ):
         return _of_numbers(*found)
     if found := suiting(*(partial(_instants, Calendar(order)) for order in ("dmy", "mdy"))):
         return _of_times(*found, says_pm=any("p" in cell.lower() for cell in sample))
@@ -81,7 +91,8 @@ def _of_numbers(known: Floats, values: Floats) -> Contents:
         return Contents(INSTANTS, (values - 25_569) * DAY, is_dated=True)
     kind = NUMBERS if (known % 1).any() else WHOLE
     if kind == WHOLE and len(known) > 2 and (abs(np.diff(known)) == 1).mean() >= 0.8:
-        kind = IDENTIFIERS if is_in_order(known) else kind
+        comes_round = Contents(kind, known, is_bare=True).are_hours
+        kind = IDENTIFIERS if is_in_order(known) and not comes_round else kind
     elif is_in_order(known):
         kind = RISING
     return Contents(kind, values, is_bare=True)

@@ -51,6 +51,10 @@ def read_log(reading: Reading, whole_customers: bool = False) -> Log:
         if found is None:
             _overlooked(reading, role)
     if services:
+        if "service" in reading.columns:
+            value_checks.other_work(reading)
+        if "case" not in reading.columns and reading.is_wary and not reading.options.where:
+            value_checks.visits(reading)
         value_checks.fleeting(reading, arrivals, services)
         services = evolve(services, values=np.where(reading.kept, services.values, nan))
     labels: dict[str, Labels] = {

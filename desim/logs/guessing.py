@@ -50,7 +50,9 @@ def take(reading: Reading, roles: dict[str, int]) -> None:
     guessed = {role: at for role, at in roles.items() if role not in reading.columns}
     reading.columns |= guessed
     times = map(reading.contents, reading.columns_of("arrival", "start", "slot"))
-    if reading.find("day") is None and any(x.kind == INSTANTS and not x.is_dated for x in times):
+    if reading.find("day") is None and any(
+        x.are_hours or (x.kind == INSTANTS and not x.is_dated) for x in times
+    ):
         dates = [at for at in reading.unused() if _are_days(reading.contents(at))]
         if len(dates) == 1:
             guessed["day"] = reading.columns["day"] = dates[0]
@@ -99,11 +101,21 @@ def _roles_of(reading: Reading, chain: Sequence[int]) -> dict[str, int]:
     own = list(map(reading.contents, chain))
     spans = [later.since(earlier) for earlier, later in pairwise(own)]
     is_in_order = all(len(x) and (x >= 0).mean() >= 0.9 for x in spans)
+    if (
+        len(own) == 3
+        and "end" not in taken
+        and _is_fixed(own[2], own[0]) > _is_fixed(own[1], own[0])
+    ):
+        return _roles_of(reading, chain[:2]) | taken  # the last is a deadline
     for roles in _READINGS if is_in_order and len({x.is_bare for x in own}) == 1 else ():
         found = dict(zip(roles, chain, strict=False))
         if len(roles) == len(chain) and taken.items() <= found.items():
             return found
     return taken
+
+
+def _is_fixed(later: contents.Contents, earlier: contents.Contents) -> bool:
+    return len(spans := later.since(earlier)) > 5 and not np.ptp(spans)
 
 
 def _lengths(reading: Reading) -> list[int]:
@@ -112,6 +124,7 @@ def _lengths(reading: Reading) -> list[int]:
     free = [at for at in reading.unused() if not _is_claimed(reading, at)]
     found = [at for at in free if reading.contents(at).kind in AMOUNTS]
     found = [at for at in found if names.hint(headings[at]) != "wait"]
+    found = [at for at in found if not reading.contents(at).are_hours]
     found = [
         at
         for at in found
@@ -126,12 +139,19 @@ def _lengths(reading: Reading) -> list[int]:
 def _is_evident(reading: Reading, at: int) -> bool:
     """A bare number may as well be a price, unless its heading has a unit of time or a hint."""
     heading = reading.sheet.header[at]
-    has_hint = names.name_and_unit(heading)[1] or names.hint(heading)
+    has_hint = names.has_time_unit(heading) or names.hint(heading)
     return reading.contents(at).kind == DURATIONS or bool(has_hint)
 
 
 def _evident_lengths(reading: Reading, instants: dict[str, int]) -> list[int]:
+    """Waits are often zero, and one long wait follows another. Services do neither."""
+
+    def is_like_waits(at: int) -> bool:
+        known = reading.contents(at).known
+        return bool((known == 0).mean() > 0.1 or contents.drifts(known))
+
     found = [at for at in _lengths(reading) if _is_evident(reading, at)]
+    found = [at for at in found if names.hint(reading.sheet.header[at]) or not is_like_waits(at)]
     if instants.keys() >= {"arrival", "start"}:  # then one of them may be the wait
         waits = np.subtract(*(reading.contents(instants[x]).values for x in ("start", "arrival")))
         found = [x for x in found if contents.agreement(reading.contents(x).values, waits) < 0.9]
@@ -165,7 +185,8 @@ def counts_by_values(reading: Reading) -> dict[str, int]:
     if slot is None and slots:
         slot = slots[0]
     free = [at for at in reading.unused() if at != slot and not _is_claimed(reading, at)]
-    whole = [at for at in free if reading.contents(at).kind in (WHOLE, RISING)]
+    kinds = (WHOLE, RISING) if len(reading.kept) < 8 else (WHOLE,)  # a running total is no count
+    whole = [at for at in free if reading.contents(at).kind in kinds]
     whole = [at for at in whole if not _is_evident(reading, at)]
     if count is None and len(whole) == 1 and slot in slots:
         count = whole[0]
@@ -208,19 +229,38 @@ def unclear(reading: Reading, cause: str, of_counts: bool = False) -> UnclearErr
     for role, at in _likeliest(reading, of_counts).items():
         is_plain = _PLAIN.fullmatch(sheet.header[at]) and sheet.index(sheet.header[at]) == at
         arguments[OPTIONS[role]] = sheet.header[at] if is_plain else str(at + 1)
-    return UnclearError(sheet.source, f"{cause}. The columns seem to hold: {seen}", arguments)
+    advice = ". What follows is a guess, so check the rows that it shows" if arguments else ""
+    return UnclearError(
+        sheet.source, f"{cause}. The columns seem to hold: {seen}" + advice, arguments
+    )
 
 
 def _likeliest(reading: Reading, of_counts: bool) -> dict[str, int]:
     chain, lengths = _instants(reading), _lengths(reading)
     lengths = [at for at in (*reading.columns_of("service"), *lengths) if at not in chain]
     slots = [at for at in (*chain, *reading.unused()) if value_checks.are_slots(reading, at)]
-    if slots and lengths and (of_counts or not _is_evident(reading, lengths[0])):
-        counts = [at for at in lengths if reading.contents(at).kind == WHOLE]
-        return {"slot": slots[0], "count": (counts or lengths)[0]}
+    counts = [at for at in lengths if reading.contents(at).kind == WHOLE and at not in slots]
+    counts.sort(key=lambda at: (_is_evident(reading, at), -reading.contents(at).known.mean()))
+    if slots and counts and (of_counts or not _is_evident(reading, counts[0])):
+        return {"slot": slots[0], "count": counts[0]}
     if of_counts and not chain:
-        return {"count": lengths[0]} if lengths else {}
+        return {"count": counts[0]} if counts else {}
     found = {"arrival": chain[0]} if chain else {"gap": lengths.pop(0)} if lengths[1:] else {}
     if len(chain) > 2 or (len(chain) == 2 and not (lengths and _is_evident(reading, lengths[0]))):
-        return found | {"start": chain[-2], "end": chain[-1]}
+        return found | _service_among(reading, chain)
     return found | ({"service": lengths[0]} if lengths else {})
+
+
+def _service_among(reading: Reading, chain: Sequence[int]) -> dict[str, int]:
+    """Leave out what always follows another instant by the same time, and take the longest step."""
+    own, kept = reading.contents, list(chain)
+    for at in reversed(chain[1:]):
+        if len(kept) > 3 and any(_is_fixed(own(at), own(x)) for x in chain[: chain.index(at)]):
+            kept.remove(at)
+
+    def suits(pair: tuple[int, int]) -> tuple[bool, float]:
+        spans = own(pair[1]).since(own(pair[0]))
+        return not contents.drifts(spans), float(np.median(spans)) if len(spans) else 0.0
+
+    start, end = max(pairwise(kept[1:] if len(kept) > 2 else kept), key=suits)
+    return {"start": start, "end": end}

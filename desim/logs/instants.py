@@ -24,6 +24,7 @@ _TIME = re.compile(
 )
 _ISO = re.compile(r"(?:(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z?)?\n)*+", re.ASCII)
 _DOTTED = re.compile(r"(.*\d{2},?[ tT]|)(\d{1,2})\.(\d\d)(?:\.(\d\d))?( ?[apAP]\.?[mM]\.?)?")
+COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[T _]?([0-2]\d)([0-5]\d)([0-5]\d)?Z?", re.ASCII)
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{2})([0-9]{2}))")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})(?![0-9])")
@@ -44,7 +45,9 @@ def has_year_last(cell: str) -> bool:
 
 
 def with_colons(cell: str) -> str:
-    """Spell a dotted clock time, such as 16-03-2026 9.02, with colons. A bare 9.02 is a number."""
+    """Spell 16-03-2026 9.02, or 202603160902, with colons. A bare 9.02 is a number."""
+    if compact := COMPACT.fullmatch(cell):
+        return "{} {}:{}:{}".format(*compact.groups("00"))
     found = _DOTTED.fullmatch(cell) if len(cell) < 60 else None
     if not found or not (found[1] or found[4] or found[5]):
         return cell

@@ -127,7 +127,7 @@ def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
 def _is_log(reading: Reading, count: int | None) -> bool:
     if reading.named.keys() & {"count", "slot"}:
         return False
-    if reading.named.keys() & {"arrival", "gap"}:
+    if reading.named.keys() & {"arrival", "gap", "start"}:
         return True
     if (at := reading.find("arrival")) is None:
         free = guessing.could_be(reading, "arrival")
@@ -155,6 +155,7 @@ def _handling(reading: Reading) -> Floats:
 def _starts(reading: Reading) -> Floats | None:
     text = reading.text("slot")
     is_hour = reading.heading("slot").lower().startswith("hour")
+    is_hour |= reading.contents(reading.columns["slot"]).are_hours and "day" in reading.columns
     spelled = text.changed(lambda x: f"{x}:00" if is_hour and x.isdigit() else slots.start_of(x))
     starts = times.instants(reading, "slot", spelled)
     if not starts.on_clock:
@@ -230,6 +231,8 @@ def _counted(reading: Reading, length: float) -> Intervals:
     if log.arrivals is None or not log.arrivals.in_seconds:
         cause = "the arrivals show no unit, so they cannot be counted; give `time_unit`"
         raise InputError(reading.sheet.source, cause)
+    if "activity" in log.labels and len(log.labels["activity"].groups()) > 1:
+        reading.guess("the visits to all activities are counted as one queue; --where picks one")
     days, of_day = np.divmod(log.arrivals.values, DAY)
     if log.arrivals.dated and not of_day.any() and length < DAY:
         cause = "its arrivals have dates but no times; to count whole days, give `period` 1d"

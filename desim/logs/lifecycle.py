@@ -1,6 +1,7 @@
 """An event log in which the start and the completion of a visit are rows of their own."""
 
 from collections import defaultdict, deque
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,19 @@ def with_visits(reading: Reading) -> Reading:
         raise InputError(sheet.source, f"{cause}; {advice}")
     reading.columns["start"] = when
     words = [cell.lower() for cell in sheet.column(at)]
-    ends = _ends(reading, words, [case] if activity is None else [case, activity])
-    visits = _merged(sheet, when, words, ends)
+    pairs = partial(_pairs, reading, words, [case] if activity is None else [case, activity])
+    came = {start: row for row, start in pairs({"schedule"}, _STARTS).items()}
+    visits = _merged(sheet, when, came, pairs(_STARTS, _ENDS))
     note = f"each start in {quoted(sheet.header[at])} is paired with its completion"
-    start, end = visits.header[when], visits.header[-1]
-    named: dict[str, Any] = {"start_column": start, "end_column": end, "arrival_column": start}
+    start, arrival, end = visits.header[when], *visits.header[-2:]
+    named: dict[str, Any] = {"start_column": start, "end_column": end, "arrival_column": arrival}
     if activity is not None and len(sheet.column(activity).labels().names) > 1:
         named |= {"case_column": str(case + 1), "activity_column": str(activity + 1)}
-        named["arrival_column"] = None
-    return Reading(evolve(visits, notes=(*sheet.notes, note)), evolve(reading.options, **named))
+        named["arrival_column"] = arrival if came else None
+    merged = Reading(evolve(visits, notes=(*sheet.notes, note)), evolve(reading.options, **named))
+    is_other = visits.column(at).where(lambda word: word.lower() not in _STARTS)
+    merged.skip(is_other, "it is no start, and is paired with none", visits.column(at))
+    return merged
 
 
 def _transitions(reading: Reading) -> int | None:
@@ -63,30 +68,31 @@ def _instants(reading: Reading, case: int) -> int | None:
     )
 
 
-def _ends(reading: Reading, words: list[str], keys: list[int]) -> dict[int, int]:
-    """Pair each start's row with that of the next completion of its case and activity."""
+def _pairs(
+    reading: Reading, words: list[str], keys: list[int], firsts: set[str], seconds: set[str]
+) -> dict[int, int]:
+    """Pair each row of the first kind with the next of the second, for its case and activity."""
     codes = (reading.sheet.column(at).labels().codes.tolist() for at in keys)
-    visits, is_end = list(zip(*codes, strict=True)), np.array([x in _ENDS for x in words])
-    begun: dict[tuple[int, ...], deque[int]] = defaultdict(deque)
-    ends = {}
-    for row in np.lexsort((is_end, times.instants(reading, "start").values)).tolist():
-        if words[row] in _STARTS:
-            begun[visits[row]].append(row)
-        elif is_end[row] and begun[visits[row]]:
-            ends[begun[visits[row]].popleft()] = row
-    return ends
+    visits, is_second = list(zip(*codes, strict=True)), np.array([x in seconds for x in words])
+    unpaired: dict[tuple[int, ...], deque[int]] = defaultdict(deque)
+    pairs = {}
+    for row in np.lexsort((is_second, times.instants(reading, "start").values)).tolist():
+        if words[row] in firsts:
+            unpaired[visits[row]].append(row)
+        elif is_second[row] and unpaired[visits[row]]:
+            pairs[unpaired[visits[row]].popleft()] = row
+    return pairs
 
 
-def _merged(sheet: Sheet, when: int, words: list[str], ends: dict[int, int]) -> Sheet:
-    """Move each completion's instant to a new last cell of its start's row."""
-    stamps, paired = list(sheet.column(when)), set(ends.values())
-    starts = (stamp if word in _STARTS else "" for stamp, word in zip(stamps, words, strict=True))
-    columns = [starts if at == when else x for at, x in enumerate(sheet.grid.columns)]
+def _merged(sheet: Sheet, when: int, came: dict[int, int], ends: dict[int, int]) -> Sheet:
+    """Move the instants of each visit's arrival and completion to the end of its start's row."""
+    stamps, paired = list(sheet.column(when)), {*came.values(), *ends.values()}
+    columns = sheet.grid.columns
     rows = (
-        (line, [*cells, stamps[ends[row]] if row in ends else ""])
+        (line, [*cells, stamps[came.get(row, row)], stamps[ends[row]] if row in ends else ""])
         for row, (line, *cells) in enumerate(zip(sheet.grid.lines.tolist(), *columns, strict=True))
         if row not in paired
     )
-    header = [*sheet.header, f"{sheet.header[when]} at completion"]
+    header = [*sheet.header, *(f"{sheet.header[when]} at {x}" for x in ("arrival", "completion"))]
     header[when] += " at start"
     return evolve(sheet, header=header, grid=grid_of(rows, len(header)), merged=len(paired))

@@ -46,9 +46,13 @@ _KNOWN = {  # the headings that show a row to be the header. The others are comm
 
 _PLURALS = ("seconds", "secs", "minutes", "mins", "hours", "hrs")  # a unit wherever they stand
 _FOREIGN = {
-    **dict.fromkeys(("sek", "sekunden", "secondes", "segundos", "secondi", "seconden"), "s"),
-    **dict.fromkeys(("minuten", "minutos", "minuti", "minuter", "minut"), "min"),
-    **dict.fromkeys(("stunden", "heures", "horas", "uren"), "h"),
+    **dict.fromkeys(
+        ("sek", "sekunden", "secondes", "segundos", "secondi", "seconden", "сек", "秒"), "s"
+    ),
+    **dict.fromkeys(
+        ("minuten", "minutos", "minuti", "minuter", "minut", "мин", "分", "分钟"), "min"
+    ),
+    **dict.fromkeys(("stunden", "heures", "horas", "uren", "std", "ore", "час", "小时"), "h"),
 }
 _GLUED = re.compile(  # before the unit of serviceMins, or of timeInSec
     r"(?<=[a-z])(?=(?:In)?(?:Ms|Secs?|Seconds|Mins?|Minutes|Hrs?|Hours|Days)$)|(?<=[a-z]In)(?=[A-Z])"
@@ -87,6 +91,12 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
         x for word, x in zip(words, units, strict=True) if word in (*_PLURALS, *_FOREIGN)
     )
     return "".join(words), next(spelled_out, None)
+
+
+def has_time_unit(heading: str) -> bool:
+    """Whether a heading is surely of a time: not of metres, of an age, or of a price per minute."""
+    is_other = re.search(r"/|\bper\b|\b[msd]\W*$", heading.lower())
+    return name_and_unit(heading)[1] not in (None, "wk", "yr") and not is_other
 
 
 def hint(heading: str) -> str | None:

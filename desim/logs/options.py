@@ -27,6 +27,8 @@ class Condition:
 
 def _conditions(where: object) -> tuple[Condition, ...]:
     """Read {"branch": ["north", "south"]}, or texts such as "outcome!=HANG"."""
+    if isinstance(where, tuple) and all(isinstance(x, Condition) for x in where):
+        return where
     if isinstance(where, Mapping):
         for column in (x for x in map(str, where) if x.rstrip().endswith(tuple("!=<>~"))):
             raise InputError("where", f"write {quoted(column)} as a text, such as 'outcome!=HANG'")

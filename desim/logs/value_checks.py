@@ -1,13 +1,15 @@
 """Asking the values whether they agree with their headings."""
 
 import re
+from collections import Counter
+from itertools import islice, permutations
 
 import numpy as np
 
 from desim.errors import quoted
 from desim.logs import cells, names, slots
 from desim.logs.columns import Reading
-from desim.logs.contents import DURATIONS, IDENTIFIERS, INSTANTS
+from desim.logs.contents import DURATIONS, IDENTIFIERS, INSTANTS, LABELS
 from desim.logs.grid import Mask
 from desim.logs.instants import DAY
 from desim.logs.options import OPTIONS
@@ -104,6 +106,8 @@ def is_regular(instants: Floats) -> bool:
 def are_slots(reading: Reading, at: int) -> bool:
     """Whether a column names intervals: by their ranges, or by evenly spaced clock times."""
     own, labels = reading.contents(at), reading.sheet.column(at).sample[:50]
+    if own.are_hours:
+        return True
     if own.kind == INSTANTS:
         return len(set(own.known)) > 1 and is_regular(own.known)
     return bool(labels) and own.kind != DURATIONS and all(map(slots.is_time, labels))
@@ -200,6 +204,40 @@ def contradiction(
             "service", cause, "name `service_column`, or else `start_column` and `end_column`"
         )
     return True
+
+
+def other_work(reading: Reading) -> None:
+    """Hold and wrap-up keep a server busy too."""
+    headings = (
+        reading.sheet.header[at] for at in reading.unused() if reading.sheet.holds_values(at)
+    )
+    if more := [quoted(x) for x in headings if re.search("hold|wrap|^acw|aftercall", names.key(x))]:
+        reading.notes.append(
+            f"the service leaves out {' and '.join(more)}; if that is work, add it in"
+        )
+
+
+def visits(reading: Reading) -> None:
+    """Where the same people come back under other labels, the rows may be visits to stations."""
+    samples = {at: list(islice(reading.sheet.column(at), 2000)) for at in reading.unused()}
+    sizes = {at: len(set(cells)) for at, cells in samples.items()}
+    for case, activity in permutations(samples, 2):
+        rows, kinds = len(samples[case]), [reading.contents(x).kind for x in (case, activity)]
+        if (
+            max(10, rows / 20) < sizes[case] < 0.75 * rows
+            and sizes[activity] <= 30
+            and kinds[1] == LABELS
+        ):
+            pairs = list(zip(samples[case], samples[activity], strict=True))
+            firsts, lasts = (Counter(dict(x).values()) for x in (pairs[::-1], pairs))
+            has_door = max(*firsts.values(), *lasts.values()) >= 0.9 * sizes[case]
+            if has_door and len(set(pairs)) >= 0.9 * rows and kinds[0] not in (INSTANTS, DURATIONS):
+                who, where = (quoted(reading.sheet.header[x]) for x in (case, activity))
+                reading.guess(
+                    f"each row is taken as a customer of one queue. If {who} is the customer and "
+                    f"{where} the station, give --case-column {who} --activity-column {where}"
+                )
+                return
 
 
 def placeholders(reading: Reading, lengths: Floats) -> Mask:

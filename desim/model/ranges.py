@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from desim.model.arrivals import Arrivals, rate_of
 from desim.model.distributions import Distribution
-from desim.model.evidence import evidence_for
+from desim.model.evidence import WIDEST, evidence_for
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
 from desim.model.units import in_words
@@ -41,7 +41,7 @@ def ends(model: M, times_the_data: float = 1) -> list[M]:
     if not (known := evidence_for(model)):
         return []
     margins = known.arrival_margin, known.service_margin
-    whole = hypot(*margins) * sqrt(times_the_data) or 1
+    whole = hypot(*margins) * max(sqrt(times_the_data), max(margins) / WIDEST) or 1
     return [_scaled(model, *(exp(side * x**2 / whole) for x in margins)) for side in (-1, 1)]
 
 

@@ -143,3 +143,14 @@ def test_a_fitted_network_is_saved_with_its_evidence(cli, write):
         "low": 2,
         "high": 2,
     }
+
+
+def test_less_is_known_of_a_rare_class(cli, write):
+    """Its dozen services have a mean of 100 s, which may well be 130 s."""
+    random = np.random.default_rng(1)
+    times = arrivals(random, lambda day, hour: 20 + 0 * hour, 1)
+    services, kinds = random.exponential(100, len(times)), np.arange(len(times)) % 40 == 0
+    services[kinds] *= 100 / services[kinds].mean()
+    cli("fit --class-column rare --save m.toml", write(text(times, service=services, rare=kinds)))
+    found = cli.json("staff m.toml --class True --max-sojourn 130s --customers 2000")
+    assert found["data_range"]["servers"]["high"] is None

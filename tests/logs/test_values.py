@@ -85,6 +85,9 @@ GUESSABLE = {
         },
     },
     "bare numbers": {"x": CAME, "y": BEGAN, "z": BEGAN + TOOK},
+    "compact": {
+        x: stamps(y, "%Y%m%d%H%M%S") for x, y in (("a", CAME), ("b", BEGAN), ("c", BEGAN + TOOK))
+    },
     "a duration": {"到着": stamps(CAME), "時間": stamps(TOOK, "%H:%M:%S")},
     "a unit": {"Ankunft": stamps(CAME), "Zeit (Minuten)": TOOK / 60, "Wartezeit": BEGAN - CAME},
     "one heading": {"arrival": stamps(CAME), "in": stamps(BEGAN), "out": stamps(BEGAN + TOOK)},
@@ -105,6 +108,12 @@ def test_columns_are_guessed_with_a_warning(name, cli, write):
     "columns",
     [
         {"tulo": stamps(CAME), "$(kesto)": TOOK},
+        {
+            "a": stamps(CAME),
+            "b": stamps(BEGAN),
+            "c": stamps(BEGAN + TOOK),
+            "due": stamps(CAME + 9000),
+        },
         {
             "a": stamps(CAME),
             "b b": stamps(CAME + 1),
@@ -138,6 +147,41 @@ def test_a_stay_in_a_queue_is_no_service(cli, write):
     columns = {"arrival": stamps(CAME), "departure": stamps(left)}
     assert cli.json("fit", write(table(columns)))["service"] is None
     assert_right(cli.json("fit", write(table(columns | {"wait": left - TOOK - CAME}))))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"Precio (€/min)": TOOK},
+        {"Height (m)": TOOK},
+        {"Age (years)": TOOK},
+        {"Várakozás": stamps(BEGAN - CAME, "%H:%M:%S")},
+        {"b": stamps(BEGAN), "c": stamps(CAME + 9000)},
+    ],
+)
+def test_what_is_no_service_is_not_guessed_to_be(other, cli, write):
+    assert cli.json("fit", write(table({"arrival": stamps(CAME), **other})))["service"] is None
+
+
+def test_days_that_are_written_newest_first(cli, write):
+    columns = {"arrival": stamps(CAME, "%H:%M:%S")[::-1] * 3, "service": [*TOOK[::-1]] * 3}
+    found = cli.json("replay --servers 2", write(table(columns)))
+    assert found["measures"]["wait"]["mean"] == pytest.approx((BEGAN - CAME).mean())
+
+
+def test_visits_under_other_headings_are_pointed_out(cli, write):
+    columns = {"Fall": [*range(60)] * 2, "Ort": ["Theke"] * 60 + ["Labor"] * 60}
+    came = np.append(CAME, CAME + 9000)
+    path = write(table(columns | {"Ankunft": stamps(came), "Dauer": [*TOOK] * 2}))
+    options = re.search(r"give (--case.*?)\.", cli.text("fit", path))[1]
+    assert_right(cli.json(f"fit {options}", path))
+
+
+def test_counts_by_date_and_hour(cli, write):
+    columns = {"Datum": ["2.3.2026"] * 8 + ["3.3.2026"] * 8, "Stunde": [*range(8, 16)] * 2}
+    path = write(table(columns | {"Leute": [2, 3, 3, 2] * 4, "Anrufe": [80, 150, 150, 80] * 4}))
+    found = pasted(cli, cli.error(f"staff {TARGET} --service-time 3min --counts", path))
+    assert figures(found)["servers"] == " ".join(["7 11 11 7"] * 4)
 
 
 def test_a_second_instant_may_be_a_start_or_an_end(cli, write):
@@ -232,7 +276,11 @@ def test_an_event_log_with_the_standard_headings(cli, write):
     assert_right(found)
     assert found["rows"] == {"read": 244, "used": 240, "skipped": 4}
     assert found["stations"]["desk"]["next"] == {"lab": 1}
-    assert_right(cli.json("fit --where concept:name=lab", path))
+    one = cli.json("replay --servers 2 --where concept:name=lab", path)
+    assert one["measures"]["wait"]["mean"] == pytest.approx((BEGAN - CAME).mean())
+    assert "one queue" in cli.json(f"staff {TARGET} --counts", path)["warnings"][0]["text"]
+    path = write(events(("schedule", CAME), ("start", BEGAN), ("complete", BEGAN + TOOK)))
+    assert cli.json("fit", path)["stations"]["desk"]["wait"] == pytest.approx((BEGAN - CAME).mean())
     assert_right(cli.json("fit", write(events(("complete", CAME)))), {"rate": RIGHT["rate"]})
 
 
