@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,6 +14,7 @@ from desim.errors import InputError
 
 FilePath = str | os.PathLike[str]
 STANDARD_INPUT = "standard input"
+_IN_USE = "it seems to be open in another program"
 
 
 def read_bytes(path: FilePath | None, most: int) -> bytes:
@@ -48,6 +50,15 @@ def make_folder(path: FilePath) -> Path:
 
 def check_writable(path: FilePath) -> None:
     """See that `replacing` will work, before any long work is done."""
+    _check_the_place(path)
+    if os.path.isfile(path):
+        try:
+            Path(path).open("r+b").close()
+        except PermissionError:  # as on Windows, while Excel has it open
+            raise InputError(str(path), f"cannot be written: {_IN_USE}; close it first") from None
+
+
+def _check_the_place(path: FilePath) -> None:
     with _blaming(path):
         if os.path.isdir(path or "."):
             raise IsADirectoryError(0, "it is a folder")
@@ -67,7 +78,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
     A pipe or a device has no draft. Nor has a file that the shell opened for us, as with `>>`.
     """
-    check_writable(path)
+    _check_the_place(path)
     with _blaming(path):
         if (number := _descriptor(path)) is not None or _is_stream(path):
             if sys.stdout:
@@ -84,9 +95,21 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
                 os.fsync(file.fileno())
             if target.exists():
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+            _put_in_place(draft, target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    """If the old file was opened elsewhere in the meantime, the work is kept beside it."""
+    try:
+        draft.replace(target)
+    except PermissionError:
+        others = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
+        other = draft.rename(next(x for x in others if not os.path.lexists(x)))
+        raise InputError(
+            str(target), f"cannot be replaced: {_IN_USE}. See {other} instead"
+        ) from None
 
 
 def write_text(path: FilePath, text: str) -> None:

@@ -1,7 +1,7 @@
 """Feed generated inputs to a solution, and shrink the first on which it is wrong. Exits 1 then.
 
 The command follows --, and is run without a shell. It reads standard input, or in edition 2021s1
-its arguments. Every input is tried, the ordinary ones first.
+its arguments. Every input is tried, beginning with a fixed set that uses each rule.
 
   desim check 8 -- java Main8
 """
@@ -16,6 +16,7 @@ from desim.cli import terminal
 from desim.cli.cases import add_seed, chosen_seed, stem, write_case
 from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError
+from desim.exercise.editions import JAVA_BUILD
 from desim.files import make_folder, write_text
 from desim.grading.cases import cases
 from desim.grading.check import Examiner, Verdict, cores
@@ -34,6 +35,7 @@ def add_trial(parser: ArgumentParser, count: int) -> None:
         default="5",
         help="for one run, after which it hangs (default %(default)s)",
     )
+    add("--exact", action="store_true", help="count blank lines, trailing spaces and line ends too")
     add_seed(parser)
     terminal.add_json(parser)
 
@@ -60,7 +62,7 @@ def run(arguments: Namespace) -> int:
     (command, count, timeout) = trial(arguments)
     budget = inf if arguments.budget is None else Units().time(arguments.budget, "budget")
     folder = None if arguments.save is None else make_folder(arguments.save)
-    examiner = Examiner(timeout=timeout, budget=budget, workers=cores())
+    examiner = Examiner(timeout=timeout, budget=budget, workers=cores(), is_exact=arguments.exact)
     with terminal.progress("Checking") as progress:
         made = cases(level, seed, count, open_points=True)
         verdict = examiner.check(Program(command), made, count, progress)
@@ -74,6 +76,8 @@ def run(arguments: Namespace) -> int:
         print(json.dumps(_document(verdict, seed), indent=2))
     else:
         print(as_page(explain(verdict, timeout)), end="")
+        if not verdict.is_runnable and "java" in command[0]:
+            print(f"\nAt this level, build with {JAVA_BUILD} and run java {level.main}")
     return 1 if verdict.finding else 0
 
 
@@ -94,4 +98,6 @@ def _document(verdict: Verdict, seed: int) -> dict[str, object]:
         "kind": found and found.case.kind,
         "errors": found and found.run.errors,
         "pass_rates": verdict.pass_rates,
+        "score": verdict.score,
+        "notes": verdict.notes,
     }

@@ -1,15 +1,20 @@
-"""Build and check a copy of each folder or zip file in DIR, all on the same inputs.
+"""Build and check a copy of each folder, archive or source file in DIR, all on the same inputs.
 
 It writes grades.csv and a page of feedback for each, and groups those who fail alike. Run it again
 to resume. The programs run with your own rights: this is not a sandbox.
 
-  desim grade 8 submissions --build 'javac *.java' -- java Main
+  desim grade 8 submissions --build "javac -d . *.java" -- java Main8
+  desim grade lab5 submissions --edition 2223s2 --build "javac -d . *.java" -- java Main
+
+That build suits every edition. The class is Main, but in 2122s1 and 2122s2 has the level's number.
 """
 
 import json
 import os
 import shutil
 from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from attrs import asdict
@@ -19,13 +24,14 @@ from desim.cli import check, terminal
 from desim.cli.cases import chosen_seed
 from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError, quoted
-from desim.files import check_writable, make_folder, write_text
-from desim.grading.case import InputKind
+from desim.exercise.editions import JAVA_BUILD, Level
+from desim.files import check_writable, make_folder
+from desim.grading.archives import files_of
 from desim.grading.cases import cases
-from desim.grading.check import Examiner
+from desim.grading.check import UNTESTED, Examiner
 from desim.grading.grade import Grader, Mark, groups
 from desim.grading.submissions import submissions_in
-from desim.report.spreadsheets import as_csv
+from desim.report.grades import write_feedback, write_grades
 from desim.tables import paragraph
 
 _SHRINKS = 20  # runs for each submission that fails
@@ -35,35 +41,41 @@ def configure(parser: ArgumentParser) -> None:
     parser.usage = "desim grade LEVEL DIR [options] -- COMMAND..."
     add_level(parser)
     add = parser.add_argument
-    add("folder", metavar="DIR", help="with a folder or a zip file for each student")
+    add("folder", metavar="DIR", help="with a folder, zip, tar or source file for each student")
     add("--build", metavar="LINE", help="a shell command that builds a submission, in its copy")
+    add("--with", metavar="DIR", dest="staff", help="the staff's files, to lay over each copy")
     add("--out", metavar="DIR", default="grades", help="for the results (default %(default)s)")
+    add("--fresh", action="store_true", help="run everyone again, and reuse no earlier mark")
     check.add_trial(parser, count=40)
 
 
 def run(arguments: Namespace) -> None:
-    command, count, timeout = check.trial(arguments)
-    if not os.path.dirname(command[0]) and not shutil.which(command[0]):
+    (command, count, timeout), level = check.trial(arguments), chosen_level(arguments)
+    may_be_theirs = os.path.dirname(command[0]) or os.name == "nt"
+    if not (may_be_theirs or shutil.which(command[0])):
         raise InputError(f"command {quoted(command[0], 200)}", "cannot be started: it is not found")
-    made = list(cases(chosen_level(arguments), chosen_seed(arguments), count, open_points=True))
-    submissions = submissions_in(Path(arguments.folder), out := Path(arguments.out))
-    pages, kept = make_folder(out / "feedback"), make_folder(out / ".finished")
-    check_writable(out / "grades.csv")
+    out, staff = Path(arguments.out), None if arguments.staff is None else Path(arguments.staff)
+    if staff and not os.path.isdir(staff):
+        raise InputError("with", f"{quoted(staff, 200)} is not a folder")
+    submissions, skipped = submissions_in(Path(arguments.folder), out, staff)
     grader = Grader(
-        command,
-        arguments.build,
-        made,
-        Examiner(timeout=timeout, shrinks=_SHRINKS),
-        kept,
-        __version__,
+        command=command,
+        build=arguments.build,
+        cases=list(cases(level, chosen_seed(arguments), count, open_points=True)),
+        examiner=Examiner(timeout=timeout, shrinks=_SHRINKS, is_exact=arguments.exact),
+        staff=files_of(staff) if staff else [],
+        kept=(kept := make_folder(out / ".finished")),
+        version=__version__,
+        earlier=() if arguments.fresh else set(os.listdir(kept)),
     )
+    pages = make_folder(out / "feedback")
+    check_writable(out / "grades.csv")
     with terminal.progress(f"Grading {len(submissions):,}") as progress:
         marks = grader.marks(submissions, progress)
-    for mark in marks:
-        write_text(pages / f"{os.fsdecode(os.fsencode(mark.name)[:240])}.txt", mark.feedback)
-    alike, kinds = groups(marks), list(dict.fromkeys(case.kind for case in made))
+    alike, notes = groups(marks), list(_notes(marks, skipped, level))
     numbers = {way: number for number, (way, _) in enumerate(alike, start=1)}
-    write_text(out / "grades.csv", as_csv(_row(x, kinds, numbers.get(x.way or "")) for x in marks))
+    write_feedback(marks, pages)
+    write_grades(marks, [case.kind for case in grader.cases], numbers, out / "grades.csv")
     terminal.mention(f"Wrote {out / 'grades.csv'}, and feedback for each in {pages}")
     if arguments.json:
         document = {
@@ -71,23 +83,28 @@ def run(arguments: Namespace) -> None:
             "groups": [{"way": way, "names": names} for way, names in alike],
             "cases": count,
             "seed": chosen_seed(arguments),
+            "skipped": skipped,
+            "reused": sum(mark.reused for mark in marks),
+            "notes": notes,
         }
         print(json.dumps(document, indent=2))
         return
     print(f"{sum(x.passed for x in marks):,} of {len(marks):,} passed all {count:,} inputs.")
+    for note in notes:
+        print(paragraph(note))
     for way, names in alike:
         print(f"\n{paragraph(f'Group {numbers[way]}: {way}')}")
         print(paragraph(f"{len(names):,} of them: {', '.join(names)}"))
 
 
-def _row(mark: Mark, kinds: list[InputKind], group: int | None) -> dict[str, object]:
-    rates = {kind.replace(" ", "_"): mark.pass_rates.get(kind) for kind in kinds}
-    return {
-        "name": mark.name,
-        "built": mark.built,
-        "passed": mark.passed,
-        "verdict": mark.verdict,
-        **{name: rate and round(rate, 4) for name, rate in rates.items()},
-        "group": group,
-        "first_fault": mark.way,
-    }
+def _notes(marks: Sequence[Mark], skipped: Sequence[str], level: Level) -> Iterator[str]:
+    if skipped:
+        yield f"Skipped, as they do not look like submissions: {', '.join(skipped)}"
+    if reused := sum(mark.reused for mark in marks):
+        yield f"{reused:,} of {len(marks):,} marks were reused from an earlier run; see --fresh."
+    for note, often in Counter(note for mark in marks for note in mark.notes).items():
+        yield note if note == UNTESTED else f"{note[:-1]} for {often:,} of them; see --exact."
+    if 2 * sum(mark.verdict in ("not built", "not runnable") for mark in marks) > len(marks):
+        yield "Most could not be built or run, so the fault may be in the commands. For Java, use:"
+        yield f'--build "{JAVA_BUILD}" -- java {level.main}'
+        yield "If students leave out files that the staff supply, add those by --with DIR."

@@ -9,6 +9,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from attrs import evolve
+
 from desim.errors import InputError
 from desim.exercise.editions import DEFAULT_EDITION, EDITIONS, Body, Level, find_level
 from desim.exercise.output import output
@@ -29,10 +31,20 @@ def add_level(parser: ArgumentParser, nargs: Any = None) -> None:
         "level", metavar="LEVEL", nargs=nargs, help="such as 8 or lab5; see desim level --list"
     )
     add_edition(parser)
+    parser.add_argument(
+        "--services",
+        action="store_true",
+        help="open each input with a count and service times, for a driver that supplies them",
+    )
 
 
 def chosen_level(arguments: Namespace) -> Level:
-    return find_level(arguments.level, arguments.edition)
+    level = find_level(arguments.level, arguments.edition)
+    if not getattr(arguments, "services", False):
+        return level
+    if not level.has_supplier:
+        raise InputError("services", "is for a level whose solutions are given a supplier of them")
+    return evolve(level, reads_services=True)
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from desim.errors import InputError, quoted, unknown
 from desim.exercise.java import as_double
 from desim.exercise.transcript import Wording
 
 DEFAULT_EDITION = "2122s2"
+JAVA_BUILD = "javac -d . *.java"  # with -d, a class in a package goes where Java looks for it
 
 
 class Body(Enum):
@@ -48,6 +49,9 @@ class Level:
     arrive_together: bool = True  # whether the handout allows equal arrival times
     tick: float | None = None  # the handout settles only times that are multiples of this
     as_arguments: bool = False  # whether a solution takes its input on the command line
+    main: str = field(default="Main", eq=False)  # the class of a Java solution that is run
+    has_supplier: bool = False  # of service times, which the course's own tests vary
+    reads_services: bool = False  # whether a line of service times for it opens the input
 
     @property
     def serves(self) -> bool:
@@ -62,8 +66,8 @@ def _level(header: str, body: Body, shows: Shows = Shows.STATISTICS, **more: Any
     return Level(tuple(header.split()), body, shows, **more)
 
 
-def _edition(levels: Mapping[Any, Level], **shared: Any) -> dict[str, Level]:
-    return {str(name): evolve(level, **shared) for name, level in levels.items()}
+def _edition(levels: Mapping[Any, Level], main: str = "Main", **shared: Any) -> dict[str, Level]:
+    return {str(x): evolve(y, main=main.format(x), **shared) for x, y in levels.items()}
 
 
 _QUEUES, _RESTS, _COUNTERS = (
@@ -97,6 +101,7 @@ EDITIONS: Mapping[str, Mapping[str, Level]] = {
             4: _level("k counters qmax n", Body.PAIRS_THEN_RESTS),
             5: _SEEDED[-1],
         },
+        main="Main{}",
         human="server {}",
     ),
     "2122s2": _edition(
@@ -110,7 +115,8 @@ EDITIONS: Mapping[str, Mapping[str, Level]] = {
             6: _QUEUES,
             7: _RESTS,
             8: _COUNTERS,
-        }
+        },
+        main="Main{}",
     ),
     "2223s1": {
         "project1": _level("k qmax", Body.PAIRS),
@@ -120,8 +126,8 @@ EDITIONS: Mapping[str, Mapping[str, Level]] = {
     },
     "2223s2": {
         "lab2": _level("k", Body.PAIRS, Shows.COUNTS, qmax=0),
-        "lab3": _level("k qmax", Body.ARRIVALS),
-        "lab5": _level("k counters qmax p_rest", Body.ARRIVALS),
+        "lab3": _level("k qmax", Body.ARRIVALS, has_supplier=True),
+        "lab5": _level("k counters qmax p_rest", Body.ARRIVALS, has_supplier=True),
     },
     "2425": _edition(
         {
@@ -133,7 +139,7 @@ EDITIONS: Mapping[str, Mapping[str, Level]] = {
                 wording=evolve(_BRIEF, serve="serve by {}", time=as_double),
                 tick=0.5,
             ),
-            "project": _level("k qmax n", Body.NUMBERED, wording=_BRIEF),
+            "project": _level("k qmax n", Body.NUMBERED, wording=_BRIEF, has_supplier=True),
         },
         human="server {}",
         arrive_together=False,

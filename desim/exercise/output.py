@@ -23,9 +23,9 @@ class Line:
 
 
 def tidy(text: str) -> list[str]:
-    """Split output into lines, forgiving line ends, trailing spaces and trailing blank lines."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip()
-    return [line.rstrip() for line in text.split("\n")] if text else []
+    """Split output into lines, forgiving line ends, trailing spaces and blank lines."""
+    lines = text.removeprefix("\ufeff").replace("\r", "\n").split("\n")
+    return [line.rstrip() for line in lines if line.strip()]
 
 
 def output(level: Level, reader: Reader) -> Iterator[Line]:

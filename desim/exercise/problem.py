@@ -91,10 +91,14 @@ class RandomCustomers:
 
 
 def read_problem(level: Level, reader: Reader) -> Problem:
-    header = Header(qmax=level.qmax)
+    header, services = Header(qmax=level.qmax), None
+    if level.reads_services:
+        times = reader.times("service time", reader.count("the number of service times"))
+        services = Supplied(Listed(times), reader.place, "too few service times")
     for name in level.header:
         header = evolve(header, **{name: _READ[name](reader)})  # type: ignore[arg-type]
     shop = _streams(level.body, header, reader)
+    shop = evolve(shop, services=services) if services else shop
     for _ in range(header.k):
         shop = shop.add_lane(limit=header.qmax, rests=True)
     if header.counters:

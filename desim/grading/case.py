@@ -51,6 +51,8 @@ class Case:
             Body.NUMBERED_PAIRS: [[at, *row] for at, row in enumerate(pairs, start=1)],
         }
         rows = [[getattr(header, x) for x in self.level.header], *body.get(self.level.body, ())]
+        if self.level.reads_services:
+            rows.insert(0, [len(visits), *(x.service for x in visits)])
         return "".join(" ".join(map(repr, row)) + "\n" for row in rows if row)
 
     @cached_property

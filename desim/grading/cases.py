@@ -1,4 +1,4 @@
-"""Generated inputs: ordinary ones first, and then those that are unusual in one way each."""
+"""A level's inputs: fixed ones, and then drawn ones. Half are unusual, in one way each."""
 
 from collections.abc import Iterator
 from itertools import accumulate, count, islice
@@ -8,6 +8,7 @@ from desim.errors import InputError
 from desim.exercise.editions import Body, Level
 from desim.exercise.problem import Header
 from desim.grading.case import Case, CaseRow, InputKind
+from desim.grading.fixed import fixed_cases
 from desim.grading.rules import rule_for
 
 _TRIES = 3  # each case is the one of so many that meets the most rules
@@ -17,10 +18,13 @@ def cases(level: Level, seed: int, wanted: int, open_points: bool = False) -> It
     """The first is the simplest. With `open_points`, some have more than one right output."""
     if level.body is Body.NOTHING:
         raise InputError("level", "this level reads no input, so there are no cases to make")
-    yield (simplest := Case(level, Header(seed=1, k=1, qmax=level.qmax), (CaseRow(0.5, 1.0, 0.0),)))
-    random, seen, unusual = Random(seed), {simplest.text}, _unusual(level)
-    for number in range(1, wanted):
-        late = number - (wanted + 1) // 2
+    fixed, half = fixed_cases(level), (wanted + 1) // 2
+    ordinary = [case for case in fixed if case.kind is InputKind.ORDINARY][:half]
+    fixed = [*ordinary, *(x for x in fixed if x.oddities)][: wanted - wanted // 4]
+    yield from fixed
+    random, seen, unusual = Random(seed), {case.text for case in fixed}, _unusual(level)
+    for number in range(len(fixed), wanted):
+        late = number - len(fixed) - (half - len(ordinary))
         kind = unusual[late % len(unusual)] if late >= 0 and unusual else InputKind.ORDINARY
         is_long = number % 3 == 0  # the others have only a handful of customers
         drawn = (

@@ -18,6 +18,10 @@ from desim.grading.program import Fault, Program, Run
 from desim.grading.shrink import shrink
 
 MOST_HANGS = 3  # after which the other cases are not tried, as each would take the whole limit
+UNTESTED = (
+    "This level cannot test whether the supplier of service times is used, as each takes 1.0. "
+    "The course's own tests vary them; see --services."
+)
 
 
 @frozen
@@ -27,12 +31,26 @@ class Failure:
     fault: Fault
 
     @property
+    def is_spacing(self) -> bool:
+        """Whether only white space differs, which is a fault only where every byte counts."""
+        return self.fault is Fault.WRONG and tidy(self.run.output) == tidy(self.case.expected)
+
+    @property
+    def lines(self) -> tuple[list[str], list[str]]:
+        """The right lines and the printed ones. White space is shown if it is at fault."""
+        right, printed = (
+            list(map(repr, text.splitlines(keepends=True))) if self.is_spacing else tidy(text)
+            for text in (self.case.expected, self.run.output)
+        )
+        return right, printed
+
+    @property
     def first_difference(self) -> int | None:
         """Where a program dies or stalls, its output often stops early only for want of a flush."""
-        printed = tidy(self.run.output)
+        expected, printed = self.lines
         if self.fault is not Fault.WRONG:
             printed = printed if self.run.output.endswith("\n") else printed[:-1]
-        pairs = enumerate(zip_longest(tidy(self.case.expected), printed))
+        pairs = enumerate(zip_longest(expected, printed))
         at = next((at for at, (right, wrong) in pairs if right != wrong), None)
         is_telling = self.fault is Fault.WRONG or (at is not None and at < len(printed))
         return at if is_telling and not self.case.is_open else None
@@ -45,6 +63,12 @@ class Verdict:
     wanted: int
     is_runnable: bool
     out_of_time: bool
+    notes: tuple[str, ...] = ()  # what was forgiven, and what could not be tested
+
+    @property
+    def score(self) -> float:
+        """The share of inputs passed. One that was not tried was not passed."""
+        return sum(passed for passed, _ in self.rates.values()) / self.wanted
 
     @property
     def cases(self) -> int:
@@ -78,18 +102,18 @@ def threads(count: int, stop: Event) -> Iterator[ThreadPoolExecutor]:
         pool.shutdown(cancel_futures=True)
 
 
-def examine(program: Program, limit: float, case: Case) -> tuple[Run, Failure | None]:
-    words = case.text.split() if case.level.as_arguments else ()
-    run = program.run("" if words else case.text, limit, words)
-    is_wrong = not case.is_open and tidy(run.output) != tidy(case.expected)
-    return run, Failure(case, run, run.fault or Fault.WRONG) if run.fault or is_wrong else None
+def _forgiven(output: str) -> Iterator[str]:
+    lines = output.splitlines()
+    if not all(map(str.strip, lines)):
+        yield "Blank lines were ignored."
+    if any(line != line.rstrip() and line.strip() for line in lines):
+        yield "Trailing spaces were ignored."
 
 
 def _plainest(findings: list[Failure]) -> Failure:
-    """Of those that are like the first, take the one with the fewest customers."""
-    alike = (
-        x for x in findings if (x.fault, x.case.kind) == (findings[0].fault, findings[0].case.kind)
-    )
+    """Of those like the first on an ordinary input, take the one with the fewest customers."""
+    first = min(findings, key=lambda finding: bool(finding.case.oddities))
+    alike = (x for x in findings if (x.fault, x.case.kind) == (first.fault, first.case.kind))
     return min(alike, key=lambda finding: len(finding.case.visits))
 
 
@@ -99,6 +123,16 @@ class Examiner:
     budget: float = inf
     workers: int = 1
     shrinks: int = 150  # the most runs that are spent on making a case small
+    is_exact: bool = False  # whether every byte counts
+
+    def examine(self, program: Program, limit: float, case: Case) -> tuple[Run, Failure | None]:
+        words = case.text.split() if case.level.as_arguments else ()
+        run, read = (
+            program.run("" if words else case.text, limit, words),
+            str if self.is_exact else tidy,
+        )
+        is_wrong = not case.is_open and read(run.output) != read(case.expected)
+        return run, Failure(case, run, run.fault or Fault.WRONG) if run.fault or is_wrong else None
 
     def check(
         self,
@@ -110,12 +144,16 @@ class Examiner:
         """Try every case, and shrink the first that fails. The order of ending plays no part."""
         deadline, rates = monotonic() + self.budget, dict[InputKind, tuple[int, int]]()
         findings, slowest, tried = list[Failure](), 0.0, 0
+        notes: set[str] = set()
         with threads(self.workers, program.stop) as pool:
             for case, run, finding in self._runs(pool, program, iter(cases)):
                 passed, count = rates.get(case.kind, (0, 0))
                 rates[case.kind], tried = (passed + (not finding), count + 1), tried + 1
                 findings += [finding] if finding else []
                 slowest = slowest if run.fault else max(slowest, run.seconds)
+                notes.update(() if self.is_exact else _forgiven(run.output))
+                if case.level.has_supplier and not case.level.reads_services:
+                    notes.add(UNTESTED)
                 progress(tried / wanted)
                 if tried == 1 and finding and run.fault:
                     return Verdict(finding, rates, wanted, False, False)
@@ -126,13 +164,13 @@ class Examiner:
             self._smallest(program, _plainest(findings), slowest, deadline) if findings else None
         )
         is_cut = monotonic() > deadline and bool(first or tried < wanted)
-        return Verdict(first, rates, wanted, True, is_cut)
+        return Verdict(first, rates, wanted, True, is_cut, tuple(sorted(notes)))
 
     def _runs(
         self, pool: ThreadPoolExecutor, program: Program, cases: Iterator[Case]
     ) -> Iterator[tuple[Case, Run, Failure | None]]:
         """The simplest case goes alone. After it, the pool is kept a little ahead."""
-        trial = partial(examine, program, self.timeout)
+        trial = partial(self.examine, program, self.timeout)
         ahead = [(case, pool.submit(trial, case)) for case in islice(cases, 1)]
         while ahead:
             case, future = ahead.pop(0)
@@ -149,7 +187,7 @@ class Examiner:
         limit = min(self.timeout, 0.3 + 3 * slowest) if is_hang else self.timeout
 
         def fails(case: Case) -> bool:
-            again = examine(program, min(limit, deadline - monotonic()), case)[1]
+            again = self.examine(program, min(limit, deadline - monotonic()), case)[1]
             if again and again.fault is first.fault and monotonic() < deadline:
                 found[case] = again
             return case in found
@@ -160,6 +198,6 @@ class Examiner:
             best = found[case]
         if is_hang and best is not first:
             is_affordable = monotonic() + self.timeout < deadline
-            again = examine(program, self.timeout, best.case)[1] if is_affordable else None
+            again = self.examine(program, self.timeout, best.case)[1] if is_affordable else None
             return again or first
         return best

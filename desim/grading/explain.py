@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from desim.core import Customer, Shop
+from desim.core import Customer, Serve, State, Status
 from desim.errors import printable
 from desim.exercise.output import tidy
 from desim.exercise.transcript import Transcript
 from desim.grading.case import InputKind
 from desim.grading.check import MOST_HANGS, Failure, Verdict
 from desim.grading.program import MOST_OUTPUT, Fault
-from desim.grading.rules import rule_broken, shop_when_decided
+from desim.grading.rules import Rule, rule_broken, state_when_decided
 
 _CONTEXT = 4
 _WIDEST = 200
@@ -30,6 +30,7 @@ def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
             if verdict.outcome == "passed"
             else f"Incomplete: the time budget ran out after {tried}. None of those showed a fault."
         )
+        yield from verdict.notes
         return
     how = {
         Fault.WRONG: "the output differs from desim's",
@@ -46,6 +47,7 @@ def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
         yield f"Incomplete: the time budget ran out after {tried}. A smaller case may exist."
     elif verdict.is_runnable and verdict.cases < verdict.wanted:
         yield f"It hung {MOST_HANGS} times, so only {tried} were tried."
+    yield from verdict.notes
     customers = len(finding.case.visits)
     what = "Arguments" if finding.case.level.as_arguments else "Input"
     yield from ("", f"{what} ({customers} customer{'s' if customers > 1 else ''}):")
@@ -66,36 +68,41 @@ def excerpt(text: str) -> list[str]:
 
 
 def rule_of(finding: Failure) -> str | None:
-    at, actual = finding.first_difference, tidy(finding.run.output)
-    return (
-        None if at is None else rule_broken(finding.case, at, next(iter(actual[at:]), None)).value
-    )
+    at, actual = finding.first_difference, finding.lines[1]
+    if at is None or finding.is_spacing:
+        return None if at is None else Rule.SPACING.value
+    return rule_broken(finding.case, at, next(iter(actual[at:]), None)).value
 
 
 def _difference(finding: Failure, at: int) -> Iterator[str]:
-    lines, actual = finding.case.lines, tidy(finding.run.output)
+    lines, (right, actual) = finding.case.lines, finding.lines
     yield from ("", f"First difference, at line {at + 1} of the output:")
-    yield from (f"              {line.text}" for line in lines[max(at - _CONTEXT, 0) : at])
-    yield f"    expected  {lines[at].text if at < len(lines) else '(nothing more)'}"
+    yield from (f"              {line}" for line in right[max(at - _CONTEXT, 0) : at])
+    yield f"    expected  {right[at] if at < len(right) else '(nothing more)'}"
     yield f"    actual    {actual[at][:_WIDEST] if at < len(actual) else '(nothing more)'}"
-    shop = shop_when_decided(lines, min(at, len(lines) - 1))
-    if shop and shop.lanes:
+    state = state_when_decided(lines, min(at, len(lines) - 1))
+    if state and state.shop.lanes and not finding.is_spacing:
         yield from ("", "The shop at that moment:")
-        yield from (f"    {line}" for line in _describe(shop, finding.case.problem.transcript))
+        yield from (f"    {line}" for line in _describe(state, finding.case.problem.transcript))
     if rule := rule_of(finding):
         yield from ("", f"Rule: {rule}")
 
 
-def _describe(shop: Shop, transcript: Transcript) -> Iterator[str]:
+def _describe(state: State, transcript: Transcript) -> Iterator[str]:
+    """The core gives a server its customer before the line says so. Here they still queue."""
+    shop = state.shop
+    starting = {x.server: x.customer for x in state.pending() if isinstance(x, Serve)}
+
     def doing(server: int) -> str:
-        who = shop.servers[server - 1]
+        who = Status.IDLE if server in starting else shop.servers[server - 1]
         name = transcript.name(server) if server in transcript.counters else f"server {server}"
         return (
             f"{name}: {f'with customer {who.number}' if isinstance(who, Customer) else who.value}"
         )
 
     for lane in shop.lanes:
-        queue = ", ".join(str(customer.number) for customer in lane.queue)
+        called = sorted(starting[x].number for x in lane.servers if x in starting)
+        queue = ", ".join(map(str, [*called, *(customer.number for customer in lane.queue)]))
         yield f"{'; '.join(map(doing, lane.servers))}; queue [{queue}], at most {lane.limit}"
 
 

@@ -2,8 +2,7 @@
 
 import json
 import re
-import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
 from pathlib import Path
@@ -13,16 +12,16 @@ from threading import Event
 from attrs import asdict, evolve, field, frozen
 
 from desim.errors import InputError, quoted
-from desim.exercise.output import tidy
 from desim.files import write_text
+from desim.grading.archives import File
 from desim.grading.case import Case
 from desim.grading.check import Examiner, Failure, cores, threads
+from desim.grading.commands import names_in, outside, stamps, words_of
 from desim.grading.explain import as_page, excerpt, explain, rule_of
 from desim.grading.program import Program
-from desim.grading.submissions import File, Submission, fingerprint, write_out
+from desim.grading.submissions import Submission, fingerprint, write_out
 
 _BUILD_LIMIT = 120  # seconds
-_SHELL = ["cmd", "/c"] if sys.platform == "win32" else ["sh", "-c"]
 
 
 @frozen(kw_only=True)
@@ -33,6 +32,7 @@ class Mark:
     verdict: str
     built: bool = False
     passed: bool = False
+    score: float = 0.0
     pass_rates: dict[str, float] = field(factory=dict)
     finding: str | None = None
     kind: str | None = None
@@ -40,9 +40,11 @@ class Mark:
     input: str | None = None
     way: str | None = None
     feedback: str
+    notes: Sequence[str] = ()
+    reused: bool = False  # from an earlier run
 
 
-@frozen
+@frozen(kw_only=True)
 class Grader:
     command: Sequence[str]
     build: str | None
@@ -50,13 +52,22 @@ class Grader:
     examiner: Examiner
     kept: Path  # finished marks, by all that they depend on, so that a run can be resumed
     version: str  # of desim, on which they depend too
+    staff: Sequence[File] = ()  # laid over each copy
+    earlier: Container[str] = ()  # the names of those kept marks that may be reused
     stop: Event = field(factory=Event)
     conditions: str = field()  # all but the submission on which a mark depends
+    names: set[str] = field()  # which the commands expect to find in a copy
 
     @conditions.default
     def _conditions(self) -> str:
         texts = [(case.text, case.expected, case.level.as_arguments) for case in self.cases]
-        return fingerprint([], self.command, self.build, self.examiner.timeout, texts, self.version)
+        named = list(stamps(outside(words_of(self.command, self.build))))
+        judged = self.examiner.timeout, self.examiner.is_exact, texts, self.version
+        return fingerprint(self.staff, self.command, self.build, named, judged)
+
+    @names.default
+    def _names(self) -> set[str]:
+        return names_in(words_of(self.command, self.build), self.staff)
 
     def marks(
         self, submissions: Sequence[Submission], progress: Callable[[float], None]
@@ -71,15 +82,19 @@ class Grader:
 
     def mark(self, submission: Submission) -> Mark:
         try:
-            files = submission.files()
+            files = submission.files(self.names)
         except InputError as error:
             return _refused(submission.name, "not readable", [f"It {error.cause}."])
         key = fingerprint(files, self.conditions)
         with suppress(OSError, ValueError, TypeError):
-            return Mark(**json.loads((self.kept / key).read_text()) | {"name": submission.name})
-        mark = self._tried(submission.name, files)
+            if key in self.earlier:
+                kept = json.loads((self.kept / key).read_text())
+                return Mark(**kept | {"name": submission.name, "reused": True})
+        mark = self._tried(submission.name, [*files, *self.staff])
         if mark.built and mark.verdict != "not runnable":  # or else the machine may be at fault
             write_text(self.kept / key, json.dumps(asdict(mark)))
+        else:
+            (self.kept / key).unlink(missing_ok=True)
         return mark
 
     def _tried(self, name: str, files: list[File]) -> Mark:
@@ -89,7 +104,7 @@ class Grader:
             except InputError as error:
                 return _refused(name, "not readable", [str(error)])
             if self.build:
-                built = Program([*_SHELL, self.build], folder, self.stop).run("", _BUILD_LIMIT)
+                built = Program(self.build, folder, self.stop).run("", _BUILD_LIMIT)
                 if built.fault:
                     return _refused(
                         name, "not built", excerpt(built.errors + built.output or built.fault)
@@ -104,7 +119,9 @@ class Grader:
             verdict=verdict.outcome,
             built=True,
             passed=verdict.finding is None,
+            score=verdict.score,
             pass_rates=verdict.pass_rates,
+            notes=verdict.notes,
             feedback=as_page(explain(verdict, self.examiner.timeout)),
         )
         if not (found := verdict.finding):
@@ -131,9 +148,7 @@ def _way(found: Failure) -> str:
     if (at := found.first_difference) is None or found.run.fault:
         thrown = re.search(r"\b\w{1,60}(?:Exception|Error)\b", found.run.errors[:5000])
         return f"{what}: {thrown[0]}" if thrown else what
-    right, wrong = (
-        quoted(next(iter(tidy(x)[at:]), "")) for x in (found.case.expected, found.run.output)
-    )
+    right, wrong = (quoted(next(iter(lines[at:]), "")) for lines in found.lines)
     return f"{what}: {wrong} for {right}. {rule_of(found)}"
 
 

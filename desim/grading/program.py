@@ -1,7 +1,6 @@
 """Running someone else's program, which may crash, hang or never stop printing."""
 
 import os
-import signal
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -18,6 +17,7 @@ import psutil
 from attrs import field, frozen
 
 from desim.errors import InputError, quoted
+from desim.grading.launching import CTRL_C, Command, end, launch_options
 
 MOST_OUTPUT = 2**20
 _GLANCE = 0.2  # seconds between looks at what a program has used
@@ -41,9 +41,9 @@ class Run:
 
 @frozen
 class Program:
-    """A command, which is run with no shell. Setting `stop` ends every run of it."""
+    """Setting `stop` ends every run of it."""
 
-    command: Sequence[str]
+    command: Command
     folder: Path | None = None
     stop: Event = field(factory=Event)
 
@@ -53,22 +53,23 @@ class Program:
         with TemporaryFile() as given, TemporaryFile() as output, TemporaryFile() as errors:
             given.write(text.encode())
             given.seek(0)
+            command = self.command if isinstance(self.command, str) else [*self.command, *arguments]
+            options = launch_options(command, self.folder)
             try:
-                process = subprocess.Popen(
-                    [*self.command, *arguments],
-                    stdin=given,
-                    stdout=output,
-                    stderr=errors,
-                    cwd=self.folder,
-                    start_new_session=True,
-                )
+                process = subprocess.Popen(stdin=given, stdout=output, stderr=errors, **options)
             except OSError as error:
-                place = f"command {quoted(self.command[0], 200)}"
+                place = (
+                    f"command {quoted(command if isinstance(command, str) else command[0], 200)}"
+                )
                 raise InputError(place, f"cannot be started: {error.strerror}") from None
             try:
                 fault, seconds = self._watch(process, (output, errors), limit)
             finally:
-                _end(process)
+                end(process, options)
+            if (
+                process.returncode == CTRL_C or self.stop.is_set()
+            ):  # which is not the student's doing
+                raise KeyboardInterrupt if process.returncode == CTRL_C else CancelledError
             return Run(_read(output), _read(errors), process.returncode, seconds, fault)
 
     def _watch(
@@ -105,15 +106,6 @@ def _usage(pid: int) -> tuple[float, bool]:
     return used, is_ready
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
-    else:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
-
-
 def _read(file: IO[bytes]) -> str:
     file.seek(0)
-    return file.read(MOST_OUTPUT).decode("utf-8-sig", errors="replace")
+    return file.read(MOST_OUTPUT).decode("utf-8", errors="replace")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 
-from desim.core import Arrive, Customer, Done, Leave, Serve, Shop, Status, Wait
+from desim.core import Arrive, Customer, Done, Leave, Serve, State, Status, Wait
 from desim.exercise.editions import Shows
 from desim.exercise.output import Line
 from desim.exercise.transcript import END
@@ -39,13 +39,13 @@ class Rule(Enum):
     COUNTS = "The last line is how many were served, and how many left."
     WORDING = "Lines are worded just as in the handout. If yours is, see desim identify."
     LAST_LINE = f"The last line is {END}"
+    SPACING = "With --exact every byte counts, in blank lines, spaces and line ends too."
     NO_MORE = "The output ends when no event is left."
 
 
-def shop_when_decided(lines: Sequence[Line], at: int) -> Shop | None:
-    """Return the shop on which a line was decided: for an arrival's next move, the one they met."""
-    state = lines[at - 1 if _follows_arrival(lines, at) else at].before
-    return state.shop if state else None
+def state_when_decided(lines: Sequence[Line], at: int) -> State | None:
+    """Return the state that decided a line: for an arrival's next move, the one that they met."""
+    return lines[at - 1 if _follows_arrival(lines, at) else at].before
 
 
 def _follows_arrival(lines: Sequence[Line], at: int) -> bool:
@@ -56,8 +56,9 @@ def _follows_arrival(lines: Sequence[Line], at: int) -> bool:
 def rule_for(case: Case, at: int) -> Rule:
     """Return the rule behind a line of the right output."""
     lines, transcript = case.lines, case.problem.transcript
-    event, shop = lines[at].event, shop_when_decided(lines, at)
-    assert shop is not None
+    state = state_when_decided(lines, at)
+    assert state is not None
+    event, shop = lines[at].event, state.shop
     match event:
         case Serve(server=server) if _follows_arrival(lines, at):
             if Status.RESTING in shop.servers[:server]:
@@ -103,7 +104,9 @@ def rule_broken(case: Case, at: int, actual: str | None) -> Rule:
             words = _words(lines[later].text)
             if words[1:3] == wrong[1:3]:
                 if words[0] != wrong[0]:  # their event is at the wrong time
-                    return rule_for(case, later)
+                    is_swap = right[0] == wrong[0] and right[2:] == wrong[2:]
+                    found = rule_for(case, later)
+                    return Rule.NEXT if is_swap and found is Rule.REST else found
                 if words[0] == right[0]:
                     return Rule.TIE
     return rule_for(case, at)

@@ -1,26 +1,30 @@
-"""A student's folder or zip file, and a copy of it that is safe to build in."""
+"""Who handed in what, where in it the work is, and a copy that is safe to build in."""
 
 import os
-import zipfile
-import zlib
-from collections.abc import Iterator
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
 from hashlib import sha256
-from pathlib import Path, PureWindowsPath
+from itertools import takewhile
+from pathlib import Path, PurePath
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from desim import limits
 from desim.errors import InputError, quoted
+from desim.grading.archives import ARCHIVE, File, files_of, opened
 
-_MOST = f"{limits.SUBMISSION_BYTES // 2**20} MiB or {limits.SUBMISSION_FILES:,} files"
-_LITTER = ("__MACOSX", ".git", ".DS_Store", "Thumbs.db")
+_SOURCE = re.compile(
+    r"\.(java|py|kt|scala|c|cc|cpp|cs|go|hs|jar|js|ml|rb|rkt|rs|sh|ts)$", re.IGNORECASE
+)
+_CLOSED = re.compile(
+    r"\.(rar|7z|gz|bz2|xz|zst)$", re.IGNORECASE
+)  # surely work, but not to be opened
+_BUILD_FILES = ("Makefile", "makefile", "pom.xml", "build.gradle", "Cargo.toml")
+_PACKAGE = re.compile(rb"^\s*package\s+([\w.]+)", re.MULTILINE)
+_PUBLIC = re.compile(rb"^public\s+(?:final\s+)?class\s+(\w+)", re.MULTILINE)
+_NESTING = 3  # archives within each other
 
-
-@frozen
-class File:
-    parts: tuple[str, ...]
-    content: bytes
-    is_executable: bool
+Folder = tuple[str, ...]
 
 
 @frozen
@@ -28,97 +32,119 @@ class Submission:
     name: str
     path: Path
 
-    def files(self) -> list[File]:
-        """Return its files, without any folders that wrap them all. Links are left out."""
-        found, room = list[File](), limits.SUBMISSION_BYTES
-        try:
-            for file in _in_folder(self.path) if self.path.is_dir() else _in_zip(self.path):
-                room -= len(file.content)
-                if room < 0 or len(found) == limits.SUBMISSION_FILES:
-                    raise InputError(self.name, f"holds more than {_MOST}")
-                found += [file] if set(file.parts).isdisjoint(_LITTER) else []
-        except (
-            OSError,
-            EOFError,
-            RuntimeError,
-            UnicodeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
-            raise InputError(self.name, f"cannot be read: {quoted(error, 100)}") from None
-        while len({x.parts[0] for x in found}) == 1 and all(len(x.parts) > 1 for x in found):
-            if any(map(_is_in_package, found)):
+    def files(self, words: Collection[str]) -> list[File]:
+        """Return the files of the work itself. `words` are those of the build and the command."""
+        if (
+            self.path.is_file()
+            and _CLOSED.search(self.path.name)
+            and not ARCHIVE.search(self.path.name)
+        ):
+            raise InputError(self.name, "is packed in a way that cannot be read; ask for a zip")
+        files = files_of(self.path)
+        for _ in range(_NESTING):
+            is_bare = any(_SOURCE.search(x.parts[-1]) for x in files)
+            if is_bare or not any(ARCHIVE.search(x.parts[-1]) for x in files):
                 break
-            found = [File(x.parts[1:], x.content, x.is_executable) for x in found]
-        return found
+            files = opened(files, self.name)
+        top = self._top(files, words)
+        files = [evolve(x, parts=x.parts[len(top) :]) for x in files if x.parts[: len(top)] == top]
+        return [_named_rightly(files[0], words)] if len(files) == 1 else files
+
+    def _top(self, files: Sequence[File], words: Collection[str]) -> Folder:
+        """Go down until the commands can work: to what they name, or else to all the source."""
+        sources = [_home(x) for x in files if _SOURCE.search(x.parts[-1])]
+        starts = _starts(files, words)
+        nearest = sorted(x for x in starts if len(x) == min(map(len, starts)))
+        if len(nearest) > 1:
+            places = " and ".join(quoted("/".join(x)) for x in nearest[:2])
+            raise InputError(self.name, f"holds a solution in each of {places}; leave only one")
+        return nearest[0] if nearest else _common(sources or [x.parts[:-1] for x in files])
 
 
-def _is_in_package(file: File) -> bool:
-    """Java needs the folder that is named for a package."""
-    return f"package {file.parts[0]}".encode(errors="replace") in file.content[:2000]
+def _starts(files: Sequence[File], words: Collection[str]) -> set[Folder]:
+    """Return the folders in which something that the commands name is found, as Main.java is."""
+    found = set()
+    for file in files:
+        *folders, name = file.parts
+        is_entry = name in (*words, *_BUILD_FILES) or (
+            _SOURCE.search(name) and PurePath(name).stem in words
+        )
+        if is_entry:
+            found.add(_home(file))
+        found |= {file.parts[:at] for at, folder in enumerate(folders) if folder in words}
+    return found
 
 
-def submissions_in(folder: Path, out: Path) -> list[Submission]:
+def _home(file: File) -> Folder:
+    """Return a file's folder, or that above the folders which are named for its Java package."""
+    folder, package = file.parts[:-1], _PACKAGE.search(file.content[:5000])
+    own = tuple(package[1].decode().split(".")) if package else ()
+    return folder[: -len(own)] if own and folder[-len(own) :] == own else folder
+
+
+def _common(folders: Sequence[Folder]) -> Folder:
+    shared = takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))
+    return tuple(names[0] for names in shared)
+
+
+def _named_rightly(file: File, words: Collection[str]) -> File:
+    """A lone file often has the student's name, and not the one that Java or the command needs."""
+    name = PurePath(file.parts[-1])
+    if name.suffix == ".java" and (public := _PUBLIC.search(file.content)):
+        return evolve(file, parts=(*file.parts[:-1], f"{public[1].decode()}.java"))
+    wanted = [x for x in words if PurePath(x).suffix == name.suffix != ""]
+    is_misnamed = len(wanted) == len(file.parts) == 1
+    return evolve(file, parts=(wanted[0],)) if is_misnamed else file
+
+
+def submissions_in(
+    folder: Path, out: Path, staff: Path | None
+) -> tuple[list[Submission], list[str]]:
+    """Return a submission for each entry that may be one, and the names of all the others."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(str(folder), f"cannot be read: {error.strerror}") from None
-    paths = [x for x in paths if not x.name.startswith(".") and x.name not in _LITTER]
-    paths = [
-        x
-        for x in paths
-        if x.resolve() != out.resolve() and (x.is_dir() or x.suffix.lower() == ".zip")
-    ]
-    if not paths:
-        raise InputError(str(folder), "holds no folder or zip file; each submission must be one")
-    if inside := next((x for x in paths if out.resolve().is_relative_to(x.resolve())), None):
+    real = {x: Path(os.path.realpath(x)) for x in (*paths, out, staff) if x}
+    ours = [real[x] for x in (out, staff) if x]
+    work = [x for x in paths if real[x] not in ours and _may_be_work(x)]
+    if not work:
+        raise InputError(str(folder), "holds no folder, archive or source file to grade")
+    if inside := next((x for x in work if real[out].is_relative_to(real[x])), None):
         raise InputError("out", f"lies inside the submission {quoted(inside.name)}")
-    short = [x.name if x.is_dir() else x.stem for x in paths]
-    folded = [name.casefold() for name in short]
-    return [
-        Submission(x if folded.count(x.casefold()) == 1 else y.name, y)
-        for x, y in zip(short, paths, strict=True)
+    short = {
+        x: x.name
+        if os.path.isdir(x)
+        else ARCHIVE.split(x.name)[0]
+        if ARCHIVE.search(x.name)
+        else x.stem
+        for x in work
+    }
+    often = Counter(name.casefold() for x in work for name in {short[x], x.name})
+    found = [
+        Submission(name if often[name.casefold()] == 1 else x.name, x) for x, name in short.items()
     ]
+    return found, [x.name for x in paths if x not in short and real[x] != real[out]]
 
 
-def _in_folder(top: Path) -> Iterator[File]:
-    for folder, inner, names in os.walk(top):
-        inner[:] = sorted(name for name in inner if name not in _LITTER)
-        for path in (Path(folder, name) for name in sorted(names)):
-            if path.is_file() and not path.is_symlink():
-                with path.open("rb") as file:
-                    content = file.read(min(path.stat().st_size, limits.SUBMISSION_BYTES + 1))
-                yield File(path.relative_to(top).parts, content, bool(path.stat().st_mode & 0o100))
+def _may_be_work(path: Path) -> bool:
+    if path.name.startswith(".") or path.name == "__MACOSX":
+        return False
+    return not os.path.isfile(path) or any(x.search(path.name) for x in (ARCHIVE, _SOURCE, _CLOSED))
 
 
-def _in_zip(path: Path) -> Iterator[File]:
-    with zipfile.ZipFile(path) as archive:
-        for entry in archive.infolist():
-            name, mode = PureWindowsPath(entry.filename), entry.external_attr >> 16
-            if name.anchor or ".." in name.parts:
-                raise InputError(path.name, f"holds {quoted(entry.filename)}, which is outside it")
-            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError(path.name, "is compressed in a way whose size cannot be bounded")
-            if name.parts and not entry.filename.endswith(("/", "\\")) and mode >> 12 != 0o12:
-                with archive.open(entry) as file:
-                    yield File(
-                        name.parts, file.read(limits.SUBMISSION_BYTES + 1), bool(mode & 0o100)
-                    )
-
-
-def fingerprint(files: list[File], *more: object) -> str:
+def fingerprint(files: Sequence[File], *more: object) -> str:
     listed = [(x.parts, x.is_executable, sha256(x.content).hexdigest()) for x in files]
     return sha256(ascii((listed, more)).encode()).hexdigest()[:32]
 
 
-def write_out(files: list[File], folder: Path) -> None:
+def write_out(files: Sequence[File], folder: Path) -> None:
     for file in files:
         path = folder.joinpath(*file.parts)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(file.content)
             path.chmod(0o755 if file.is_executable else 0o644)
-        except OSError as error:
-            raise InputError(
-                quoted("/".join(file.parts)), f"cannot be copied: {error.strerror}"
-            ) from None
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", "its name is not allowed")
+            raise InputError(quoted("/".join(file.parts)), f"cannot be copied: {cause}") from None

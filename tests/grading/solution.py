@@ -67,7 +67,7 @@ def read(edition, level, text, bug):
         people.append((time, None, coin < head["g"]))
         time += -math.log(gap) / head["la"]
     services = (-math.log(uniform) / head["mu"] for uniform in java_random(seed + 1))
-    return head, people, services, random_rests(seed + 2, head["p"], head["rho"], bug)
+    return head, people, services, random_rests(seed + 2, head["p"], head["rho"] or 1, bug)
 
 
 def solve(edition, level, text, bug=None):
@@ -76,6 +76,8 @@ def solve(edition, level, text, bug=None):
     idle, queues = [True] * (k + counters), [[] for _ in range(k + (counters > 0))]
     limits = [qmax] * k + [qmax * counters if bug == "shared_limit" else qmax]
     agenda, waited, served, left = [], 0.0, 0, 0
+    if bug == "one_more":
+        limits = [limit + 1 for limit in limits]
     if bug == "no_humans" and k == 0:
         raise IndexError("no server 1")
 
@@ -112,11 +114,15 @@ def solve(edition, level, text, bug=None):
             yield f"{say} arrives"
             roomy = [at for at, queue in enumerate(queues) if len(queue) < limits[at]]
             if True in idle:
-                server = idle.index(True)
+                free = [at for at, is_idle in enumerate(idle) if is_idle]
+                is_last = bug == "highest_idle" or (bug == "counter_first" and free[-1] >= k)
+                server = free[-1 if is_last else 0]
                 idle[server] = False
                 push(now, who, "serve", server)
             elif roomy:
-                at = min(roomy, key=lambda at: len(queues[at])) if greedy else roomy[0]
+                order = roomy[::-1] if bug == "greedy_last" else roomy
+                looks = bug == "all_greedy" or (greedy and bug != "none_greedy")
+                at = min(order, key=lambda at: len(queues[at])) if looks else roomy[0]
                 queues[at].append(who)
                 yield f"{say} {waits} {name(at)}"
                 while bug == "endless_loop" and at == k and len(queues[at]) > 1:
@@ -138,8 +144,12 @@ def solve(edition, level, text, bug=None):
                     push(now + rest, who, "back", server)
                     continue
             queue = queues[min(server, k)]
+            if bug == "any_queue":
+                queue = queue or max(queues, key=len)
             if queue:
                 push(now, queue.pop(-1 if bug == "lifo" else 0), "serve", server)
+                if bug == "two_at_once" and queue and (k, counters) == (0, 1):
+                    push(now, queue.pop(0), "serve", server)
             else:
                 idle[server] = True
     if (edition, level) == ("2122s2", 3):
@@ -147,6 +157,7 @@ def solve(edition, level, text, bug=None):
     elif level == "lab2":
         yield f"[{served} {left}]"
     elif serves != "serve by":
+        waited *= served / len(people) if bug == "mean_of_all" else 1
         yield f"[{shown(waited / served) if served else 'NaN'} {served} {left}]"
 
 
@@ -154,4 +165,4 @@ if __name__ == "__main__":
     edition, level, *more = sys.argv[1:]
     given = [" ".join(more)] if edition == "2021s1" else [sys.stdin.read(), *more]
     for line in solve(edition, int(level) if level.isdigit() else level, *given):
-        print(line)
+        print(line, end=" \n\n" if "spacing" in more else "\n")

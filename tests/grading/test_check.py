@@ -3,12 +3,17 @@ import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import tee
 from pathlib import Path
 
+import psutil
 import pytest
 
 from desim.exercise.editions import find_level
 from desim.grading.cases import cases
+from desim.grading.fixed import fixed_cases
+from desim.grading.launching import launch_options
 from desim.grading.program import Program
 from desim.grading.rules import Rule, rule_for
 from tests.grading.solution import HEADERS, solve
@@ -31,6 +36,94 @@ def test_cases_are_valid_and_the_independent_solution_agrees(edition, level):
         arrivals = [visit.arrival for visit in case.visits]
         assert arrivals == sorted(arrivals) and " by " in case.expected
         assert list(solve(edition, level, case.text)) == case.expected.splitlines()
+
+
+BUGS = [
+    "tie_order",
+    "done_last",
+    "shared_limit",
+    "rounding",
+    "service_by_number",
+    "rest_stream",
+    "counters_rest",
+    "lifo",
+    "one_more",
+    "highest_idle",
+    "counter_first",
+    "greedy_last",
+    "all_greedy",
+    "none_greedy",
+    "any_queue",
+    "two_at_once",
+    "mean_of_all",
+]
+
+
+def rules_in(made):
+    return {rule_for(case, at) for case in made for at in range(len(case.lines))}
+
+
+@pytest.mark.parametrize(("edition", "name"), [(x, level) for x in HEADERS for level in HEADERS[x]])
+def test_every_planted_fault_is_caught_at_the_default_size_whatever_the_seed(edition, name):
+    """A fault counts at a level if it shows on any of many more inputs."""
+    level = find_level(name, edition)
+    many = list(cases(level, 99, 100))
+
+    def is_caught(bug, made):
+        return any(list(solve(edition, name, x.text, bug)) != x.expected.splitlines() for x in made)
+
+    assert rules_in(fixed_cases(level)) == rules_in(many)
+    bugs = [bug for bug in BUGS if is_caught(bug, many)]
+    assert bugs
+    for seed in range(20):
+        made = tee(cases(level, seed, 40), len(bugs))
+        assert [x for x, own in zip(bugs, made, strict=True) if not is_caught(x, own)] == []
+
+
+def test_a_counter_alone_is_among_the_first_inputs():
+    first, second = (list(cases(find_level("lab5", "2223s2"), seed, 40)) for seed in (1, 2))
+    assert first[:14] == second[:14] and first[-1] != second[-1]
+    (case,) = (
+        x for x in first[:14] if x.text.split() == ["0", "1", "2", "0.0", "0.0", "0.1", "0.2"]
+    )
+    assert case.expected.endswith("[0.900 3 0]\n")
+
+
+def test_spacing_is_mentioned_and_counts_only_if_exact(cli):
+    command = (*SOLUTION, "2425", "project", "spacing")
+    verdict = checked(cli, "project --edition 2425 --cases 3", *command)
+    said = " ".join(verdict["notes"])
+    assert verdict["passed"] and "Blank lines" in said and "Trailing spaces" in said
+    assert "cannot test whether the supplier" in said
+    _, out, _ = cli.run("check project --edition 2425 --cases 3 --exact --", *command)
+    assert r"arrives \n'" in out and Rule.SPACING.value in out and "ignored" not in out
+    assert checked(cli, "4 --cases 3 --exact", *SOLUTION, "2122s2", 4)["passed"]
+
+
+def test_the_shop_is_shown_before_the_next_is_taken(cli):
+    _, out, _ = cli.run("check 6 --cases 8 --", *SOLUTION, "2122s2", 6, "lifo")
+    assert "server 1: idle; queue [2, 3]" in out
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs GNU's timeout and setsid")
+@pytest.mark.parametrize("wrapper", ["timeout 99", "setsid", "timeout 99 env -i"])
+@pytest.mark.parametrize("then", ["wait", "exit"])
+def test_a_child_in_a_group_of_its_own_is_ended(wrapper, then, tmp_path):
+    child = "sh -c 'echo $$ > pid; exec sleep 99'"
+    line = f"{wrapper} {child} & while [ ! -s pid ]; do sleep 0.01; done; {then}"
+    Program(line, tmp_path).run("", 0.4)
+    with suppress(psutil.NoSuchProcess):
+        left = psutil.Process(int((tmp_path / "pid").read_text()))
+        assert left.status() == psutil.STATUS_ZOMBIE
+
+
+def test_on_windows_a_program_is_looked_for_in_the_copy_and_is_out_of_reach_of_ctrl_c(tmp_path):
+    (tmp_path / "a.exe").touch()
+    for word in ("a", "./a.exe"):
+        options = launch_options([word, "1"], tmp_path, "win32")
+        assert options["args"] == [str(tmp_path / "a.exe"), "1"] and options["creationflags"] == 512
+    options = launch_options('javac "My Main.java"', tmp_path, "win32")
+    assert (options["args"], options["shell"]) == ('javac "My Main.java"', True)
 
 
 def test_twenty_cases_reach_every_hard_place():

@@ -1,0 +1,68 @@
+"""Small inputs that between them use every rule of a level. No seed changes them."""
+
+from itertools import cycle
+
+from attrs import evolve
+
+from desim.exercise.editions import Body, Level
+from desim.exercise.problem import Header
+from desim.grading.case import Case, CaseRow
+
+_UNEVEN, _WHOLE = (
+    (0.931, 1.372, 0.714, 1.198, 0.566),
+    (1.0,),
+)  # service times, where a level reads them
+_RUSH = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
+
+# The humans, counters, queue limit and chance of a rest; the arrivals; and the services.
+_SHOPS = [
+    ((1, 0, 1, 0.0), (0.5,), _WHOLE),  # the simplest
+    ((1, 0, 1, 0.0), (0.1, 0.2, 0.3, 3.95), _UNEVEN),  # wait, leave, and find it idle again
+    ((1, 0, 3, 0.0), (*_RUSH[:5], 1.25), _UNEVEN),  # first come, first served
+    ((3, 0, 1, 0.0), (0.1, 0.2, 1.15, 1.75, 1.85, 3.9), _UNEVEN),  # the lowest idle server
+    ((2, 0, 2, 0.0), (*_RUSH[:7], 1.15), _UNEVEN),  # the first queue with room
+    ((1, 0, 2, 1.0), (0.1, 1.35, 1.45, 1.55, 4.6), _UNEVEN),  # a queue during a rest
+    ((2, 0, 1, 0.5), (0.1, 0.2, 1.65, 1.75, 2.95, 3.15, 4.4), _UNEVEN),  # some rest and some not
+    ((1, 2, 1, 0.0), _RUSH[:6], _UNEVEN),  # the counters' one queue, and its limit
+    ((1, 1, 2, 1.0), (*_RUSH[:7], 1.65), _UNEVEN),  # a counter takes one at a time, with no rest
+    ((2, 2, 2, 0.5), _RUSH, _UNEVEN),  # all of it together
+    ((2, 0, 2, 0.0), (0.1, 0.5, 1.15, 1.25), _WHOLE),  # idle beside a queue
+    ((0, 1, 2, 0.0), (0.0, 0.1, 0.2), _WHOLE),  # a counter alone
+    ((2, 0, 1, 0.0), (0.0, 0.0, 0.0, 0.0), _WHOLE),  # who come together also finish together
+    ((1, 0, 1, 0.0), (0.0005, 1.0045, 2.0125), _WHOLE),  # halves round up
+    ((1, 1, 0, 0.0), _RUSH[:3], _UNEVEN),  # no room to wait
+    ((1, 0, 1, 0.0), (0.0, 0.5, 1.0, 3.0), _WHOLE),  # one comes just as another is done
+    ((0, 2, 2, 1.0), (*_RUSH[:5], 1.25), _UNEVEN),  # counters alone
+]
+
+
+def fixed_cases(level: Level) -> list[Case]:
+    made = (_case(level, number) for number in range(len(_SHOPS)))
+    usable = (x for x in made if x.is_fair and not x.is_open and len(x.oddities) < 2)
+    return list({case.text: case for case in usable}.values())
+
+
+def _case(level: Level, number: int) -> Case:
+    """What a level does not read keeps its default. One that makes its own customers gets more."""
+    (k, counters, qmax, p_rest), arrivals, services = _SHOPS[number]
+    has_counters = "counters" in level.header
+    header = Header(
+        seed=number + 1,
+        k=k if has_counters else k or 1,
+        counters=counters * has_counters,
+        qmax=qmax if "qmax" in level.header else level.qmax,
+        p_rest=p_rest,
+    )
+    if number and level.body is Body.SEEDED:
+        busy = 2.0 * (header.k + header.counters)
+        header = evolve(
+            header, arrival_rate=busy, rest_rate=1.0, p_greedy=0.5 if number % 2 else 0.9
+        )
+        arrivals = tuple(map(float, range(len(arrivals) + 8)))
+
+    def on_the_clock(time: float) -> float:
+        return round(10 * time) * level.tick if level.tick else time
+
+    rests = cycle((2.043, 0.0) if p_rest < 1 else (2.043,)) if p_rest else cycle((0.0,))
+    rows = zip(map(on_the_clock, arrivals), map(on_the_clock, cycle(services)), rests, strict=False)
+    return Case(level, header, tuple(CaseRow(*row) for row in rows))

@@ -1,0 +1,48 @@
+"""The files that `grade` leaves: a sheet of marks, and a page for each student."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from desim.files import write_text
+from desim.grading.case import InputKind
+from desim.grading.grade import Mark
+from desim.report.spreadsheets import as_csv
+
+_OPENINGS = (b"Passed: ", b"Found: ", b"Not runnable:", b"Not built:", b"Not readable:")
+
+
+def write_feedback(marks: Sequence[Mark], folder: Path) -> None:
+    """The page of a submission that has gone is removed. A file that is no such page stays."""
+    pages = [folder / f"{os.fsdecode(os.fsencode(mark.name)[:240])}.txt" for mark in marks]
+    for old in set(folder.glob("*.txt")) - set(pages):
+        with suppress(OSError):
+            if old.is_file() and old.read_bytes().startswith(_OPENINGS):
+                old.unlink()
+    for mark, page in zip(marks, pages, strict=True):
+        write_text(page, mark.feedback)
+
+
+def write_grades(
+    marks: Sequence[Mark], kinds: Sequence[InputKind], groups: Mapping[str, int], path: Path
+) -> None:
+    """Excel reads accents rightly only after a byte-order mark."""
+    in_order = [kind for kind in InputKind if kind in {*kinds}]
+    text = as_csv(_row(mark, in_order, groups.get(mark.way or "")) for mark in marks)
+    write_text(path, text if text.isascii() else f"\ufeff{text}")
+
+
+def _row(mark: Mark, kinds: list[InputKind], group: int | None) -> dict[str, object]:
+    rates = {kind.replace(" ", "_"): mark.pass_rates.get(kind) for kind in kinds}
+    return {
+        "name": mark.name,
+        "built": mark.built,
+        "passed": mark.passed,
+        "verdict": mark.verdict,
+        **{name: rate and round(rate, 4) for name, rate in rates.items()},
+        "group": group,
+        "first_fault": mark.way,
+        "score": round(mark.score, 4),
+        "notes": " ".join(mark.notes),
+    }
