@@ -26,11 +26,11 @@ from desim.cli.level import add_level, chosen_level
 from desim.errors import InputError, quoted
 from desim.exercise.editions import JAVA_BUILD, Level
 from desim.files import check_writable, make_folder
-from desim.grading.archives import files_of
+from desim.grading.archives import staff_files
 from desim.grading.cases import cases
 from desim.grading.check import UNTESTED, Examiner
-from desim.grading.grade import Grader, Mark, groups
-from desim.grading.submissions import submissions_in
+from desim.grading.grade import PASSED_OVER, Grader, Mark, groups
+from desim.grading.submissions import FINISHED, submissions_in
 from desim.report.grades import write_feedback, write_grades
 from desim.tables import paragraph
 
@@ -63,8 +63,8 @@ def run(arguments: Namespace) -> None:
         build=arguments.build,
         cases=list(cases(level, chosen_seed(arguments), count, open_points=True)),
         examiner=Examiner(timeout=timeout, shrinks=_SHRINKS, is_exact=arguments.exact),
-        staff=files_of(staff) if staff else [],
-        kept=(kept := make_folder(out / ".finished")),
+        staff=staff_files(staff) if staff else [],
+        kept=(kept := make_folder(out / FINISHED)),
         version=__version__,
         earlier=() if arguments.fresh else set(os.listdir(kept)),
     )
@@ -72,7 +72,7 @@ def run(arguments: Namespace) -> None:
     check_writable(out / "grades.csv")
     with terminal.progress(f"Grading {len(submissions):,}") as progress:
         marks = grader.marks(submissions, progress)
-    alike, notes = groups(marks), list(_notes(marks, skipped, level))
+    alike, notes = groups(marks), list(_notes(marks, skipped, level, command))
     numbers = {way: number for number, (way, _) in enumerate(alike, start=1)}
     write_feedback(marks, pages)
     write_grades(marks, [case.kind for case in grader.cases], numbers, out / "grades.csv")
@@ -97,14 +97,20 @@ def run(arguments: Namespace) -> None:
         print(paragraph(f"{len(names):,} of them: {', '.join(names)}"))
 
 
-def _notes(marks: Sequence[Mark], skipped: Sequence[str], level: Level) -> Iterator[str]:
+def _notes(
+    marks: Sequence[Mark], skipped: Sequence[str], level: Level, command: Sequence[str]
+) -> Iterator[str]:
     if skipped:
         yield f"Skipped, as they do not look like submissions: {', '.join(skipped)}"
     if reused := sum(mark.reused for mark in marks):
         yield f"{reused:,} of {len(marks):,} marks were reused from an earlier run; see --fresh."
-    for note, often in Counter(note for mark in marks for note in mark.notes).items():
+    if twice := [x.name for x in marks if any(y.startswith(PASSED_OVER) for y in x.notes)]:
+        yield f"These may hold a second solution, named in the sheet's notes: {', '.join(twice)}"
+    notes = (x for mark in marks for x in mark.notes if not x.startswith(PASSED_OVER))
+    for note, often in Counter(notes).items():
         yield note if note == UNTESTED else f"{note[:-1]} for {often:,} of them; see --exact."
     if 2 * sum(mark.verdict in ("not built", "not runnable") for mark in marks) > len(marks):
-        yield "Most could not be built or run, so the fault may be in the commands. For Java, use:"
-        yield f'--build "{JAVA_BUILD}" -- java {level.main}'
+        yield "Most could not be built or run, so the fault may be in the commands."
+        if not os.path.basename(command[0]).startswith("python"):
+            yield f'For Java, use: --build "{JAVA_BUILD}" -- java {level.main}'
         yield "If students leave out files that the staff supply, add those by --with DIR."

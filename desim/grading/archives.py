@@ -1,4 +1,4 @@
-"""The files of a folder, a zip or a tar, within limits. Links are left out."""
+"""The files of a folder, a zip or a tar, within limits. A student's links are left out."""
 
 import bz2
 import gzip
@@ -19,7 +19,7 @@ from desim import limits
 from desim.errors import InputError, quoted
 
 ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
-LITTER = ("__MACOSX", ".git", ".DS_Store", "Thumbs.db")
+LITTER = ("__MACOSX", ".git", ".venv", ".DS_Store", "Thumbs.db")
 _MOST = f"{limits.SUBMISSION_BYTES // 2**20} MiB or {limits.SUBMISSION_FILES:,} files"
 _TAR_BYTES = limits.SUBMISSION_BYTES + 4096 * limits.SUBMISSION_FILES  # with their headers
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -48,6 +48,11 @@ class File:
 
 def files_of(path: Path) -> list[File]:
     return bounded(_at(path), path.name)
+
+
+def staff_files(folder: Path) -> list[File]:
+    """The teacher's own links are followed."""
+    return bounded(_in_folder(folder, follows=True), folder.name)
 
 
 def opened(files: Iterable[File], place: str) -> list[File]:
@@ -98,14 +103,14 @@ def _file(path: Path, top: Path) -> File:
     return File(path.relative_to(top).parts, content, bool(path.stat().st_mode & 0o100))
 
 
-def _in_folder(top: Path) -> Iterator[File]:
+def _in_folder(top: Path, follows: bool = False) -> Iterator[File]:
     def fail(error: OSError) -> NoReturn:
         raise error
 
-    for folder, inner, names in os.walk(top, onerror=fail):
+    for folder, inner, names in os.walk(top, onerror=fail, followlinks=follows):
         inner[:] = sorted(name for name in inner if name not in LITTER)
         paths = (Path(folder, name) for name in sorted(names))
-        yield from (_file(x, top) for x in paths if not x.is_symlink() and x.is_file())
+        yield from (_file(x, top) for x in paths if x.is_file() and (follows or not x.is_symlink()))
 
 
 def _in_archive(file: IO[bytes], name: str) -> Iterator[File]:

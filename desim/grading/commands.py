@@ -6,13 +6,21 @@ import shlex
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from glob import glob
 from itertools import islice
 from pathlib import Path
 
 from desim import limits
 from desim.grading.archives import File, files_of
+from desim.grading.layout import SOURCE
 
 _REDIRECTED = re.compile(r">+\s*(\"[^\"]*\"|'[^']*'|\S+)")  # a file that is written, and not read
+_BUILD_FILES = {
+    "make": ("Makefile", "makefile"),
+    "mvn": ("pom.xml",),
+    "gradle": ("build.gradle",),
+    "cargo": ("Cargo.toml",),
+}
 _SCRIPT = 20_000  # bytes, beyond which a file is no wrapper script
 
 
@@ -32,13 +40,11 @@ def _split(line: str) -> list[str]:
 
 
 def outside(words: Sequence[str]) -> list[Path]:
-    """Return what is named by its full path, or is found as a program."""
-    paths = (
-        os.path.expanduser(x) if os.path.dirname(x) else shutil.which(x) or ""
-        for x in words
-        if "\0" not in x
-    )
-    return [Path(x) for x in dict.fromkeys(paths) if os.path.isabs(x) and os.path.exists(x)]
+    """Return what is named by its full path, as a shell would expand it, or is a program."""
+    expanded = (os.path.expanduser(os.path.expandvars(x)) for x in words if "\0" not in x)
+    named = (x if os.path.dirname(x) else shutil.which(x) or "" for x in expanded)
+    paths = (x for y in named if os.path.isabs(y) for x in (y, *sorted(glob(y))))
+    return [Path(x) for x in dict.fromkeys(paths) if os.path.exists(x)]
 
 
 def stamps(paths: Sequence[Path]) -> Iterator[object]:
@@ -58,8 +64,9 @@ def names_in(words: Sequence[str], staff: Sequence[File]) -> set[str]:
     for path in (x for x in outside(words) if x.is_file() and x.stat().st_size < _SCRIPT):
         scripts += [x.content for x in files_of(path)] if os.access(path, os.R_OK) else []
     shell = (x.decode(errors="replace") for x in scripts if x.startswith(b"#!") or len(x) < 500)
-    inner = (x for text in shell for x in re.findall(r"[\w./-]+", text))
-    paths = (Path(x).parts for x in (*words, *inner) if not os.path.isabs(x))
-    return {parts[0] for parts in paths if parts and "*" not in parts[0]} - {
-        x.parts[0] for x in staff
-    }
+    words = [*words, *(x for text in shell for x in re.findall(r"[\w./-]+", text))]
+    paths = (Path(x).parts for x in words if not os.path.isabs(x))
+    names = {x[0] for x in paths if x and "*" not in x[0]} - {"java"}  # as in src/main/java
+    names |= {x.split(".")[0] for x in names if not SOURCE.search(x)}  # as in `-m sim.main`
+    names |= {x for word in words for x in _BUILD_FILES.get(os.path.basename(word), ())}
+    return names - {x.parts[0] for x in staff}

@@ -8,10 +8,8 @@ from desim.exercise.editions import Body, Level
 from desim.exercise.problem import Header
 from desim.grading.case import Case, CaseRow
 
-_UNEVEN, _WHOLE = (
-    (0.931, 1.372, 0.714, 1.198, 0.566),
-    (1.0,),
-)  # service times, where a level reads them
+_UNEVEN = (0.931, 1.372, 0.714, 1.198, 0.566)  # service times, where a level reads them
+_WHOLE = (1.0,)
 _RUSH = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 
 # The humans, counters, queue limit and chance of a rest; the arrivals; and the services.
@@ -33,6 +31,10 @@ _SHOPS = [
     ((1, 1, 0, 0.0), _RUSH[:3], _UNEVEN),  # no room to wait
     ((1, 0, 1, 0.0), (0.0, 0.5, 1.0, 3.0), _WHOLE),  # one comes just as another is done
     ((0, 2, 2, 1.0), (*_RUSH[:5], 1.25), _UNEVEN),  # counters alone
+    ((1, 3, 3, 1.0), _RUSH, _WHOLE),  # the third counter takes from the queue too
+    ((11, 0, 1, 0.0), _RUSH, _WHOLE),  # server 10 comes after server 9
+    ((1, 0, 1, 0.0), tuple(map(float, range(11))), _WHOLE),  # and so does customer 10, in a tie
+    ((1, 0, 1, 0.0), (0.0, 0.875), _WHOLE),  # the mean wait rounds up too
 ]
 
 

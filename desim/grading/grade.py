@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -18,9 +19,11 @@ from desim.grading.case import Case
 from desim.grading.check import Examiner, Failure, cores, threads
 from desim.grading.commands import names_in, outside, stamps, words_of
 from desim.grading.explain import as_page, excerpt, explain, rule_of
+from desim.grading.layout import Layout
 from desim.grading.program import Program
 from desim.grading.submissions import Submission, fingerprint, write_out
 
+PASSED_OVER = "Not graded, though it may be another solution: "
 _BUILD_LIMIT = 120  # seconds
 
 
@@ -42,6 +45,10 @@ class Mark:
     feedback: str
     notes: Sequence[str] = ()
     reused: bool = False  # from an earlier run
+
+    @property
+    def has_run(self) -> bool:
+        return self.built and self.verdict != "not runnable"
 
 
 @frozen(kw_only=True)
@@ -82,7 +89,7 @@ class Grader:
 
     def mark(self, submission: Submission) -> Mark:
         try:
-            files = submission.files(self.names)
+            files = submission.files()
         except InputError as error:
             return _refused(submission.name, "not readable", [f"It {error.cause}."])
         key = fingerprint(files, self.conditions)
@@ -90,12 +97,27 @@ class Grader:
             if key in self.earlier:
                 kept = json.loads((self.kept / key).read_text())
                 return Mark(**kept | {"name": submission.name, "reused": True})
-        mark = self._tried(submission.name, [*files, *self.staff])
-        if mark.built and mark.verdict != "not runnable":  # or else the machine may be at fault
+        mark = self._where_it_runs(submission.name, Layout(files, self.names))
+        if mark.has_run:  # or else the machine may be at fault
             write_text(self.kept / key, json.dumps(asdict(mark)))
         else:
             (self.kept / key).unlink(missing_ok=True)
         return mark
+
+    def _where_it_runs(self, name: str, layout: Layout) -> Mark:
+        tried = {}
+        for top in layout.tops:
+            mark = self._tried(name, [*layout.under(top), *self.staff])
+            others = ", ".join(islice(layout.passed_over(top), 3))
+            tried[top] = (
+                evolve(mark, notes=(*mark.notes, f"{PASSED_OVER}{others}.")) if others else mark
+            )
+            if mark.has_run:
+                return tried[top]
+        if layout.rivals:
+            why = f"It holds a solution in each of {layout.rivals}; leave only one."
+            return _refused(name, "not readable", [why])
+        return tried[layout.likeliest]
 
     def _tried(self, name: str, files: list[File]) -> Mark:
         with TemporaryDirectory(prefix="desim-", ignore_cleanup_errors=True) as scratch:

@@ -87,10 +87,10 @@ def solve(edition, level, text, bug=None):
     if edition == "2425":
         serves, done = "serve by" if level == "lab3" else serves, "done"
 
-    def shown(number):
+    def shown(number, is_mean=False):
         if serves == "serve by":
             return str(number)
-        if bug == "rounding":
+        if bug == "rounding" or (bug == "mean_rounding" and is_mean):
             return f"{number:.3f}"
         return str(Decimal(repr(number)).quantize(Decimal("0.001"), ROUND_HALF_UP))
 
@@ -100,6 +100,7 @@ def solve(edition, level, text, bug=None):
 
     def push(time, who, what, server=None):
         rank = -who if bug == "tie_order" and what == "arrive" else who
+        rank = str(who + 1) if bug == "numbers_as_text" else rank
         heapq.heappush(
             agenda, (time, rank if bug != "done_last" else (what == "done", who), what, who, server)
         )
@@ -116,6 +117,7 @@ def solve(edition, level, text, bug=None):
             if True in idle:
                 free = [at for at, is_idle in enumerate(idle) if is_idle]
                 is_last = bug == "highest_idle" or (bug == "counter_first" and free[-1] >= k)
+                free.sort(key=lambda at: str(at + 1) if bug == "servers_as_text" else at)
                 server = free[-1 if is_last else 0]
                 idle[server] = False
                 push(now, who, "serve", server)
@@ -146,7 +148,7 @@ def solve(edition, level, text, bug=None):
             queue = queues[min(server, k)]
             if bug == "any_queue":
                 queue = queue or max(queues, key=len)
-            if queue:
+            if queue and not (bug == "third_counter" and server == k + 2):
                 push(now, queue.pop(-1 if bug == "lifo" else 0), "serve", server)
                 if bug == "two_at_once" and queue and (k, counters) == (0, 1):
                     push(now, queue.pop(0), "serve", server)
@@ -158,7 +160,7 @@ def solve(edition, level, text, bug=None):
         yield f"[{served} {left}]"
     elif serves != "serve by":
         waited *= served / len(people) if bug == "mean_of_all" else 1
-        yield f"[{shown(waited / served) if served else 'NaN'} {served} {left}]"
+        yield f"[{shown(waited / served, True) if served else 'NaN'} {served} {left}]"
 
 
 if __name__ == "__main__":

@@ -56,6 +56,10 @@ BUGS = [
     "any_queue",
     "two_at_once",
     "mean_of_all",
+    "mean_rounding",
+    "numbers_as_text",
+    "servers_as_text",
+    "third_counter",
 ]
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import shlex
 import shutil
 import sys
 import tarfile
@@ -80,6 +81,54 @@ def test_a_folder_that_the_command_names_is_kept(cli):
     assert [x["passed"] for x in marks.values()] == [True, True]
 
 
+@pytest.mark.parametrize(
+    ("command", "paths"),
+    [
+        ("-m sim.main", ["a/sim/main.py", "b/README", "b/sim/main.py", "c/x/sim/main.py", "c/y"]),
+        (
+            '-c \'import runpy; runpy.run_module("s" "im.main", run_name="__main__")\'',
+            ["a/sim/main.py", "a/README"],
+        ),
+        ("main.py", ["a/src/main.py", "a/.history/main.py", "a/tests/main.py", "a/pom.xml"]),
+    ],
+)
+def test_the_work_is_found_however_the_command_names_it(cli, command, paths):
+    lay({f"class/{path}": RIGHT for path in paths})
+    marks = graded(cli, "6 class --cases 1", "--", sys.executable, "-S", *shlex.split(command))
+    assert {(x["verdict"], *x["notes"]) for x in marks.values()} == {("passed",)}
+
+
+def test_what_is_passed_over_is_named(cli):
+    lay({"class/a/main.py": "?", "class/a/final/main.py": RIGHT, "class/old/.finished/x": ""})
+    lay({"class/b/main.py": RIGHT, "class/b/v2.zip": packed("zip", {"main.py": RIGHT})})
+    marks = graded(cli, "6 class --cases 1", *RUN)
+    assert {x: (y["passed"], y["notes"][0].split()[-1]) for x, y in marks.items()} == {
+        "a": (False, "'final'."),
+        "b": (True, "'v2.zip'."),
+    }
+    assert "sheet's notes: a, b" in cli.text("grade 6 class --cases 1", *RUN)
+    assert "inside the submission 'a'" in cli.error("grade 6 class --out class/a", *RUN)
+
+
+def test_files_that_canvas_spreads_out_are_one_submission(cli):
+    work = solution().replace('__name__ == "__main__"', "True")
+    lay({"class/ann_1_10_sim-1.py": "import more", "class/ann_1_11_more.py": work})
+    lay({"class/bob_LATE_2_12_sim.py": work, "driver.py": "import sim", "staff/README": ""})
+    Path("staff/main.py").symlink_to("../driver.py")
+    marks = graded(cli, "6 class --cases 1 --with staff", *RUN)
+    assert {x: y["passed"] for x, y in marks.items()} == {"ann_1": True, "bob_LATE_2": True}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs sh")
+def test_a_mark_depends_on_files_named_by_a_variable_and_a_wildcard(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("GIVEN", str(tmp_path / "given"))
+    lay({"class/a/README": ""})
+    for text, verdict in ((b"print()", "failed"), (RIGHT, "passed")):
+        lay({"given/main.py": text})
+        marks = graded(cli, "6 class --cases 1 --build 'cp $GIVEN/*.py .'", *RUN)
+        assert marks["a"]["verdict"] == verdict
+
+
 def test_the_staffs_files_are_laid_over_each_copy(cli):
     lay(
         {
@@ -89,7 +138,8 @@ def test_the_staffs_files_are_laid_over_each_copy(cli):
         }
     )
     lay({"class/staff/given.py": solution("lifo").replace('__name__ == "__main__"', "True")})
-    assert "-- java Main6" in cli("grade 6 class --cases 4", *RUN)
+    assert "--with DIR" in cli("grade 6 class --cases 4", *RUN)
+    assert "-- java Main6" in cli("grade 6 class --cases 4 --build false -- sh")
     marks = graded(cli, "6 class --cases 4 --with class/staff", *RUN)
     assert {x: y["verdict"] for x, y in marks.items()} == {"a": "passed", "b": "passed"}
     marks = graded(cli, "6 class --cases 6 --with class/staff", *RUN)
