@@ -7,6 +7,7 @@ from math import ceil, floor, inf
 from attrs import define, evolve, field
 
 from desim import limits
+from desim.decide.separable import Separable
 from desim.decide.trials import Trial, Trials, fewest, means_of
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
@@ -15,8 +16,10 @@ from desim.model.periods import last_arrival
 from desim.model.stations import Shifts
 from desim.model.traffic import ResourceName
 from desim.tables import figure
+from desim.theory.networks import is_separable
 
 Counts = tuple[int, ...]  # one for each resource whose size is free
+_FEW = 3  # stations
 _MOST_TRIED = {"exact": 3000, "simulated": 120}  # of cheaper plans, to prove that none will do
 
 
@@ -38,6 +41,8 @@ class Allocator:
 
     def best(self) -> tuple[Counts, bool]:
         """Return the cheapest plan found, and whether every cheaper one was tried."""
+        if (found := self._one_at_a_time()) and self.meets(found[0]):
+            return found
         least, most = tuple(map(min, map(self._least, self.resources), self.spare)), self.spare
         if self.meets(most):
             start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
@@ -56,6 +61,21 @@ class Allocator:
         if len(cheaper) > budget:
             return plan, False
         return next(filter(self.meets, sorted(cheaper, key=self.cost)), plan), True
+
+    def _one_at_a_time(self) -> tuple[Counts, bool] | None:
+        """A few stations are as quickly searched, like every other network and target."""
+        trials, measures = self.trials, {target.measure for target in self.trials.targets}
+        is_simple = measures <= {"wait", "sojourn", "utilisation"} and trials.within is None
+        if (
+            len(self.resources) <= _FEW
+            or not is_simple
+            or trials.plan.is_finite
+            or self.network.pools
+        ):
+            return None
+        if not is_separable(self.staffed(self.spare), trials.goals.customer_class is not None):
+            return None
+        return Separable(self.network, trials, [name for _, name in self.resources]).best()
 
     def _other_starts(self, least: Counts) -> Iterator[Counts]:
         """Where there is a choice of servers, fewer of a slow kind can do better than many."""

@@ -9,7 +9,7 @@ from attrs import evolve, field, frozen
 
 from desim.decide.sweep import alike_for
 from desim.errors import InputError
-from desim.experiment.estimating.estimates import Estimate, interval, standard_error
+from desim.experiment.estimating.estimates import Estimate, interval, residuals, standard_error
 from desim.experiment.estimating.result import Result, estimate_frame
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Progress, Settings
@@ -188,7 +188,7 @@ def _difference(first: Result, other: Result, chance: float) -> Difference:
     def between(one: Estimate, two: Estimate, measure: str | int) -> Estimate:
         if one.mean is None or two.mean is None:
             return Estimate(None)
-        assert first.estimator is not None and other.estimator is not None
+        assert first.totals is not None and other.totals is not None
         is_exact = first.theory.exact and other.theory.exact and inf not in (one.theory, two.theory)
         theory = None
         if is_exact and one.theory is not None and two.theory is not None:
@@ -198,7 +198,7 @@ def _difference(first: Result, other: Result, chance: float) -> Difference:
         if inf in (one.theory, two.theory) or not have_intervals:
             return Estimate(mean, theory=theory)
         half = _half_width(
-            first.estimator.residuals(measure), other.estimator.residuals(measure), chance
+            residuals(first.totals, measure), residuals(other.totals, measure), chance
         )
         if max(half, abs(mean)) <= 1e-10 * max(one.mean, two.mean):  # nothing but rounding
             mean = half = 0.0

@@ -9,7 +9,7 @@ from attrs import fields, frozen
 from desim import limits, numerals
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
-from desim.experiment.estimating.scope import of_network, of_shop
+from desim.experiment.estimating.scope import Scopes, of_shop
 from desim.experiment.planning.settings import Settings
 from desim.model.arrivals import Timetable
 from desim.model.distributions import Distribution
@@ -151,7 +151,7 @@ class Goals:
             raise InputError("station", "the customers whom the targets are for never come here")
         if not self.station and self.customer_class not in (None, *model.entrances):
             raise InputError("class", "nobody enters in this class, so name a `station` too")
-        return of_network(model, self.station, self.customer_class).fixed
+        return Scopes(model).of(self.station, self.customer_class).fixed
 
 
 def _check_reachable(target: Target, model: AnyModel, fixed: frozenset[str]) -> None:

@@ -92,12 +92,12 @@ def replay(
         notes.append(
             "Work came faster than it could be done: kept up, this queue would be unstable."
         )
-    result = summarise(task, [task.run(1)], solve(model))
+    result = summarise(task, task.sums(range(1, 2)), solve(model))
     if (times * 1024 % 1).any() or (lengths * 1024 % 1).any():
         # In binary 0.1 + 0.2 is after 0.3. Services a hair shorter settle such ties as written.
         logged = Logged(times, np.maximum(lengths - 4 * rounding, 0), rate)
         task = evolve(task, plan=evolve(plan, model=evolve(model, arrivals=logged)))
-        exact = summarise(task, [task.run(1)], result.theory)
+        exact = summarise(task, task.sums(range(1, 2)), result.theory)
         is_alike = all(exact.measures[x] == result.measures[x] for x in ("p_wait", "p_blocked"))
         result = result if is_alike else exact
     return evolve(result, remarks=tuple(map(Note, notes)))

@@ -17,8 +17,8 @@ from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.running.workers import Task, Workers
 from desim.experiment.tallying.sections import Breakdown
+from desim.experiment.tallying.sums import Sums
 from desim.experiment.warmup import with_automatic_warmup
-from desim.model.distributions import Floats
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.periods import periods_of
@@ -113,11 +113,11 @@ def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) 
     if settings.wants_automatic_warmup:
         plan, settled = with_automatic_warmup(plan, engine)
     task = Task(plan, engine, Breakdown(plan.batches, periods, times), keeps_totals)
-    tallies = workers.run(task, range(1, plan.replications + 1), report)
-    result = _first_result(task, tallies)
-    while goal and (wanted := goal.replications_wanted(result)) > len(tallies):
-        tallies += workers.run(task, range(len(tallies) + 1, wanted + 1), report)
-        result = summarise(task, tallies, result.theory)
+    sums = workers.run(task, plan.replications, report)
+    result = _first_result(task, sums)
+    while goal and (wanted := goal.replications_wanted(result)) > sums.replications:
+        sums = workers.run(task, wanted, report, sums)
+        result = summarise(task, sums, result.theory)
     return _with_remarks(result, list(_choices(model, settings, plan)), goal, settled)
 
 
@@ -131,12 +131,12 @@ def _planned(model: AnyModel, settings: Settings) -> tuple[Plan, Precision | Non
     return plan, goal
 
 
-def _first_result(task: Task, tallies: list[Floats]) -> Result:
+def _first_result(task: Task, sums: Sums) -> Result:
     """The long run's theory stands beside a finite run only if that is long enough to show it."""
     plan, theory = task.plan, _theory(task.plan, task.breakdown.periods)
-    result = summarise(task, tallies, theory)
+    result = summarise(task, sums, theory)
     if plan.is_finite and theory.model.day is None and not cautions.shows_the_long_run(result):
-        return summarise(task, tallies, nothing(plan.model, "so short a run"))
+        return summarise(task, sums, nothing(plan.model, "so short a run"))
     return result
 
 

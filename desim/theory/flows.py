@@ -1,7 +1,7 @@
 """What every solver of a network finds, and the measures that follow from it by Little's law."""
 
 from collections.abc import Mapping, Sequence
-from math import inf
+from math import inf, isnan
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -52,10 +52,16 @@ def markov_queue(rate: float, service: float, servers: float) -> Model:
     )
 
 
+def _by_class(network: Network, stages: Sequence[int]) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for at in stages:
+        found.setdefault(network.stages[at].kind, []).append(at)
+    return found
+
+
 def solution_from(network: Network, flows: Flows) -> Solution:
     means = np.array([stage.service.mean for stage in network.stages])
-    kinds = np.array([stage.kind for stage in network.stages], object)
-    visited = network.visited
+    of_class = _by_class(network, np.flatnonzero(flows.rates > 0).tolist())
 
     def part(stages: Sequence[int], throughput: float, each: bool) -> Solution:
         """`each` is whether every customer makes just one of these visits."""
@@ -74,16 +80,14 @@ def solution_from(network: Network, flows: Flows) -> Solution:
         }
         for name, values in flows.more.items() if each else ():
             measures[name] = float(rates @ values[stages]) / throughput
-        measures = {name: value for name, value in measures.items() if not np.isnan(value)}
+        measures = {name: value for name, value in measures.items() if not isnan(value)}
         return Solution(model=network, method=flows.method, exact=flows.exact, measures=measures)
 
     def at_station(stages: Sequence[int]) -> Solution:
         return part(stages, float(flows.rates[stages].sum()), each=True)
 
     def door_to_door(names: Sequence[str]) -> Solution:
-        stages = np.flatnonzero(
-            np.isin(kinds, np.array(names, object)) & (flows.rates > 0)
-        ).tolist()
+        stages = sorted(at for name in names for at in of_class.get(name, ()))
         firsts = [network.firsts[name] for name in names if flows.rates[network.firsts[name]]]
         entries = flows.rates[firsts] / network.traffic.visits[firsts]
         return part(
@@ -91,17 +95,15 @@ def solution_from(network: Network, flows: Flows) -> Solution:
         )
 
     stations, finite = {}, []
-    for name, stages in visited.items():
+    for name, stages in network.visited.items():
         own, servers = at_station(stages), mean_of(network.stations[name].servers)
         known = flows.stations.get(name, own)
         measures = {**known.measures, **own.measures}
         if servers < inf:
             measures["utilisation"] = measures["in_service"] / servers
             finite.append((measures["in_service"], servers))
-        classes = {
-            kind: at_station([at for at in stages if kinds[at] == kind])
-            for kind in dict.fromkeys(kinds[stages] if flows.by_class else ())
-        }
+        kinds = _by_class(network, stages if flows.by_class else ())
+        classes = {kind: at_station(own) for kind, own in kinds.items()}
         stations[name] = evolve(
             known,
             model=network,

@@ -50,6 +50,13 @@ def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
     return found if found.exact or network.day else with_infinite_waits(network, found)
 
 
+def is_separable(network: Network, by_class: bool) -> bool:
+    """Whether each station's wait is that of an M/M/c queue, whatever the others' servers."""
+    is_plain = network.traffic.is_open and network.features <= _JACKSON and _is_poisson(network)
+    flows = jackson(network) if is_plain and network.day is None and network.stable else None
+    return flows is not None and (flows.by_class or not by_class)
+
+
 def _is_one_visit(network: Network) -> bool:
     stations = {stage.station for stage in network.stages}
     return (

@@ -20,7 +20,8 @@ MEASURES = """in_system in_queue in_service sojourn wait service
 def test_the_json_of_a_run(cli):
     found = cli.json(f"{MM3} --wait-exceeds 5 --wait-exceeds 0.5 --distributions")
     assert (found["stable"], found["engine"], found["seed"]) == (True, "fast", 1)
-    assert found["counts"] == {"arrived": 10**6, "served": 10**6, "left": 0, "abandoned": 0}
+    lost = {"left": 0, "abandoned": 0, "balked": 0}
+    assert found["counts"] == {"arrived": 10**6, "served": 10**6, **lost}
     assert list(found["measures"]) == MEASURES.split()
     assert all(
         list(x) == ["mean", "low", "high", "theory", "deviation"]
@@ -62,9 +63,8 @@ def test_options_override_a_model_file_in_its_own_unit(cli, write):
 def test_journeys(cli, tmp_path):
     found = cli.json("run M/M/1/3 --lambda 2 --mu 1 --patience 1 --customers 500 --journeys j.csv")
     rows = list(csv.DictReader((tmp_path / "j.csv").read_text().splitlines()))
-    counts = {
-        how: sum(row["outcome"] == how for row in rows) for how in ("served", "left", "abandoned")
-    }
+    outcomes = ("served", "left", "abandoned", "balked")
+    counts = {how: sum(row["outcome"] == how for row in rows) for how in outcomes}
     assert {"arrived": len(rows), **counts} == found["counts"]
     waits = [
         float(row["wait"]) for row in rows if row["outcome"] == "served" and row["warmup"] == "0"

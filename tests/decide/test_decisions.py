@@ -51,7 +51,7 @@ def test_a_variant_by_station_and_class(cli, tmp_path):
 
 def test_models_that_cannot_be_compared_as_they_are(cli):
     assert "give a second model" in cli.error("compare", CAFE)
-    with pytest.raises(InputError, match="some of these models have a day"):
+    with pytest.raises(InputError, match="some of these models end, with a day"):
         desim.compare(mmc(2), vary(mmc(2), {"day": 9}))
     unstable = desim.compare(mmc(1), mmc(2), customers=500)
     assert unstable.differences[0].measures["wait"].low is None and unstable.warnings

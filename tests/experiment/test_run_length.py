@@ -27,6 +27,12 @@ def test_precision_adds_replications_until_it_is_reached(measure, share):
     )
 
 
+def test_short_replications_that_are_added_in_rounds_give_the_same_digits():
+    result = simulate(MM1, day=50, precision=0.03)
+    assert result.replications > 1000
+    assert result.measures == simulate(MM1, day=50, replications=result.replications).measures
+
+
 def test_a_budget_that_runs_out_is_said(cli):
     line = "run M/M/1 --lambda 0.8 --mu 1 --customers 5000 --precision 0.1% --max-replications 14"
     found = cli.json(line)

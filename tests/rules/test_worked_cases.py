@@ -145,7 +145,7 @@ def test_no_new_round_of_a_timetable_begins_at_closing():
         ("balk", "present + 0.5", "gave 1.5, which is not from 0 to 1"),
         ("order", "inf - inf", "gave nan"),
         ("order", lambda view: (1, 2)[view.present + 1], "raised IndexError"),
-        ("order", lambda view: None, "raised TypeError"),
+        ("order", lambda view: None, "which is not a number"),
     ],
 )
 def test_a_wrong_answer_stops_both_engines_in_the_same_words(key, rule, what):

@@ -20,7 +20,7 @@ def grown(array: Records, size: int) -> Records:
     if len(array) >= size:
         return array
     longer = np.empty((2 * size, *array.shape[1:]), array.dtype)
-    longer[: len(array)] = array
+    longer[: len(array)].view(np.uint8)[...] = array.view(np.uint8)  # and not field by field
     return longer
 
 

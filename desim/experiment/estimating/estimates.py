@@ -1,14 +1,15 @@
-"""From totals to estimates with 95% intervals. Every measure is a ratio of two totals."""
+"""From sums to estimates with 95% intervals."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
 from math import inf, sqrt
 
 import numpy as np
 import scipy
-from attrs import evolve, frozen
+from attrs import frozen
 
 from desim.errors import InputError
-from desim.experiment.tallying import totals as t
+from desim.experiment.tallying.sums import Key, ratios
 from desim.model.distributions import Floats
 from desim.tables import figure
 
@@ -44,11 +45,19 @@ def standard_error(residuals: Floats) -> float:
 
 def around(mean: float, residuals: Floats, most: float = inf) -> Estimate:
     """Return Student's interval from independent residuals, or none if they show no spread."""
-    count, error = len(residuals), standard_error(residuals)
+    return _within(mean, standard_error(residuals), len(residuals), most)
+
+
+def _within(mean: float, error: float, count: int, most: float) -> Estimate:
     if error <= 1e-11 * mean:  # nothing but rounding
         return Estimate(mean)
-    half = float(scipy.special.stdtrit(count - 1, 0.975)) * error
+    half = _student(count) * error
     return Estimate(mean, max(mean - half, 0.0), min(mean + half, most))
+
+
+@cache
+def _student(count: int) -> float:
+    return float(scipy.special.stdtrit(count - 1, 0.975))
 
 
 def estimate(values: Iterable[float]) -> Estimate:
@@ -69,96 +78,66 @@ def estimate(values: Iterable[float]) -> Estimate:
     mean = float(numbers.mean())
     if numbers.min() == numbers.max():  # which shows nothing of the spread
         return Estimate(mean)
-    half = float(scipy.special.stdtrit(len(numbers) - 1, 0.975)) * standard_error(numbers - mean)
+    half = _student(len(numbers)) * standard_error(numbers - mean)
     return Estimate(mean, mean - half, mean + half)
-
-
-def ratio(top: Floats, bottom: Floats, most: float = inf) -> Estimate:
-    """Estimate sum(top) / sum(bottom), with an interval by the delta method."""
-    if not bottom.any():
-        return Estimate(None)
-    mean = min(float(top.sum() / bottom.sum()), most)
-    return around(mean, (top - mean * bottom) / bottom.mean(), most)
 
 
 @frozen
 class Estimator:
-    """Turns totals, with a row for each replication or batch, into estimates."""
+    """Turns the sums of one part of a model, over one period, into estimates."""
 
-    totals: Floats
+    sums: Mapping[Key, Sequence[float]]  # each measure's top and bottom, and its squared misses
+    count: int  # of the replications or batches that these are over
     fixed: Collection[str] = ()  # the measures that are certain
     intervals: bool = True
 
     @property
-    def arrived(self) -> Floats:
-        return np.asarray(self.totals[:, list(t.OUTCOMES)].sum(axis=1))
+    def arrived(self) -> float:
+        return self.sums["p_wait"][1]
 
-    def ratios(self) -> dict[str, tuple[Floats, Floats]]:
-        total, arrived = self.totals.T, self.arrived
-        time, served = total[t.TIME], total[t.SERVED]
-        return {
-            "in_system": (total[t.QUEUEING] + total[t.SERVING] + total[t.HOLDING], time),
-            "in_queue": (total[t.QUEUEING], time),
-            "in_service": (total[t.SERVING], time),
-            "sojourn": (total[t.WAIT] + total[t.SERVICE] + total[t.HELD], served),
-            "wait": (total[t.WAIT], served),
-            "service": (total[t.SERVICE], served),
-            "utilisation": (total[t.SERVING] - total[t.OVERTIME], total[t.ON_DUTY]),
-            "p_empty": (total[t.EMPTY], time),
-            "p_wait": (total[t.QUEUED], arrived),
-            "p_blocked": (total[t.BLOCKED], arrived),
-            "p_abandon": (total[t.ABANDONED], arrived),
-            "p_balk": (total[t.BALKED], arrived),
-            "throughput": (total[t.FINISHED], time),
-            "first_wait": (total[t.FIRST_WAIT], served),
-            "held": (total[t.HELD], served),
-            "overtime": (total[t.OVERTIME], total[t.ON_DUTY]),
-            "downtime": (total[t.DOWN], total[t.INSTALLED]),
-            "present_at_closing": (total[t.PRESENT_AT_CLOSING], total[t.RUNS]),
-            "time_to_clear": (total[t.TIME_TO_CLEAR], total[t.RUNS]),
-        }
+    def ratio(self, key: Key, most: float = inf) -> Estimate:
+        """Estimate top / bottom, with an interval by the delta method."""
+        (top, bottom, squares), count = self.sums[key], self.count
+        if not bottom:
+            return Estimate(None)
+        error = sqrt(max(squares, 0) * count / (count - 1)) / bottom if count > 1 else 0.0
+        return _within(min(top / bottom, most), error, count, most)
 
     def measures(self, names: Iterable[str], theory: Mapping[str, float]) -> dict[str, Estimate]:
-        ratios = self.ratios()
-        return {
-            name: self._estimate(
-                *ratios[name], theory.get(name), name in SHARES, name in self.fixed
-            )
-            for name in names
-        }
-
-    def residuals(self, measure: str | int) -> Floats:
-        """Return how far each row pulls a measure, or the share of late waits with this index."""
-        if isinstance(measure, str):
-            top, bottom = self.ratios()[measure]
-        else:
-            top, bottom = self.totals[:, t.LATE + 2 * measure], self.totals[:, t.SERVED]
-        return np.asarray((top - top.sum() / bottom.sum() * bottom) / bottom.mean())
+        return {x: self._estimate(x, theory.get(x), x in SHARES, x in self.fixed) for x in names}
 
     def wait_exceeds(self, index: int, theory: float | None) -> Estimate:
-        late, served = self.totals[:, t.LATE + 2 * index], self.totals[:, t.SERVED]
-        return self._estimate(late, served, theory, True, "wait" in self.fixed)
+        return self._estimate(("late", index), theory, True, "wait" in self.fixed)
 
     def service_level(self, index: int, theory: float | None) -> Estimate:
-        in_time = self.totals[:, t.SERVED] - self.totals[:, t.LATE_START + 2 * index]
-        return self._estimate(in_time, self.arrived, theory, True, False)
+        return self._estimate(("in_time", index), theory, True, False)
 
-    def _estimate(
-        self, top: Floats, bottom: Floats, theory: float | None, share: bool, fixed: bool
-    ) -> Estimate:
-        found = evolve(ratio(top, bottom, 1.0 if share else inf), theory=theory)
-        if found.mean is None or not self.intervals or theory == inf:
-            return Estimate(found.mean, theory=theory)
-        if fixed:
-            return evolve(found, low=found.mean, high=found.mean)
-        if share and found.low is None and is_all_or_nothing(found.mean):
+    def _estimate(self, key: Key, theory: float | None, share: bool, fixed: bool) -> Estimate:
+        found = self.ratio(key, 1.0 if share else inf)
+        mean, low, high = found.mean, found.low, found.high
+        if mean is None or not self.intervals or theory == inf:
+            low = high = None
+        elif fixed:
+            low = high = mean
+        elif share and low is None and is_all_or_nothing(mean):
             # The rule of three: what was never seen in n trials may still have a chance of 3 / n.
-            margin = 3 / max(float(self.arrived.sum()), 3)
-            low, high = (0.0, margin) if found.mean < 0.5 else (1 - margin, 1.0)
-            return evolve(found, low=low, high=high)
-        if share and found.high is not None and found.mean < 0.001 and is_rare(found):
-            return evolve(found, high=min(max(found.high, _rare_bound(top, bottom)), 1.0))
-        return found
+            margin = 3 / max(self.arrived, 3)
+            low, high = (0.0, margin) if mean < 0.5 else (1 - margin, 1.0)
+        elif share and high is not None and mean < 0.001 and is_rare(found):
+            high = min(max(high, self._rare_bound(key)), 1.0)
+        return Estimate(mean, low, high, theory)
+
+    def _rare_bound(self, key: Key) -> float:
+        """Poisson's upper bound, for as many equal bursts as would give this mean and spread."""
+        top, bottom, squares = self.sums[key]
+        burst = squares * self.count / (self.count - 1) / bottom / top
+        return float(burst * scipy.special.gammaincinv(top / bottom / burst + 1, 0.975))
+
+
+def residuals(rows: Floats, measure: str | int) -> Floats:
+    """Return how far each row pulls a measure, or the share of late waits with this index."""
+    top, bottom = ratios(rows)[measure if isinstance(measure, str) else ("late", measure)]
+    return np.asarray((top - top.sum() / bottom.sum() * bottom) / bottom.mean())
 
 
 def is_rare(share: Estimate) -> bool:
@@ -166,13 +145,6 @@ def is_rare(share: Estimate) -> bool:
     if share.mean is None or share.high is None:
         return False
     return share.mean < 0.01 and share.high > 1.4 * share.mean
-
-
-def _rare_bound(top: Floats, bottom: Floats) -> float:
-    """Poisson's upper bound, for as many equal bursts as would give this mean and spread."""
-    mean = top.sum() / bottom.sum()
-    burst = np.var(top - mean * bottom, ddof=1) * len(top) / bottom.sum() ** 2 / mean
-    return float(burst * scipy.special.gammaincinv(mean / burst + 1, 0.975))
 
 
 def is_all_or_nothing(share: float) -> bool:

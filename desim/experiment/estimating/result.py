@@ -9,11 +9,12 @@ from attrs import evolve, field, frozen
 from desim import limits, numerals
 from desim.errors import InputError, unknown
 from desim.experiment.estimating import overview
-from desim.experiment.estimating.estimates import Estimate, Estimator, interval
+from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.rerun import Rerun
 from desim.experiment.estimating.sample import Sample, extent
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying.totals import Counts
+from desim.model.distributions import Floats
 from desim.model.network import AnyModel
 from desim.model.ranges import Ranges
 from desim.notes import Note
@@ -59,7 +60,7 @@ class Result(Tabular):
     uncounted: Estimate = field(default=Estimate(None), eq=False, repr=False)  # share of time
     initial: float = field(default=0.0, repr=False)  # the mean number present as the warm-up ends
     final: float = field(default=0.0, repr=False)  # and as arrivals stop
-    estimator: Estimator | None = field(default=None, eq=False, repr=False)
+    totals: Floats | None = field(default=None, eq=False, repr=False)  # by column and row, if kept
     stations: Mapping[str, "Result"] = field(factory=dict, repr=False)
     classes: Mapping[str, "Result"] = field(factory=dict, repr=False)
     pools: Mapping[str, "Result"] = field(factory=dict, repr=False)

@@ -1,5 +1,6 @@
 """Which measures each part of a model has, and which of them the model itself makes certain."""
 
+from collections import defaultdict
 from math import inf
 
 from attrs import frozen
@@ -34,14 +35,24 @@ def of_shop(model: Model) -> Scope:
     return _scope({}, fixed | dict.fromkeys(_WAITING, never_queues))
 
 
-def of_network(network: Network, station: str | None, kind: str | None) -> Scope:
-    """That of one station or of all, for one class or for all."""
-    chosen = [
-        at
-        for at, stage in enumerate(network.stages)
-        if station in (None, stage.station)
-        and kind in (None, stage.kind if station else stage.origin)
-    ]
+class Scopes:
+    """Those of a network's parts."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.stages = (
+            network,
+            defaultdict[tuple[str | None, str | None], list[int]](list),
+        )
+        for at, x in enumerate(network.stages):
+            for part in ((None, None), (None, x.origin), (x.station, None), (x.station, x.kind)):
+                self.stages[part].append(at)
+
+    def of(self, station: str | None, kind: str | None) -> Scope:
+        """That of one station or of all, for one class or for all."""
+        return _of_stages(self.network, self.stages[station, kind], station, kind)
+
+
+def _of_stages(network: Network, chosen: list[int], station: str | None, kind: str | None) -> Scope:
     stages = [network.stages[at] for at in chosen]
     visited = [network.stations[stage.station] for stage in stages]
     own = network.stations[station] if station and not kind else None

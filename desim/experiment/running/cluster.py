@@ -13,7 +13,7 @@ _BATCHES = 64  # of short replications, for each thread
 
 
 def mapped(
-    function: Callable[[int], T], numbers: Sequence[int], address: str
+    function: Callable[[range], T], shares: Sequence[range], address: str
 ) -> Generator[T, None, None]:
     """Yield the results in order. Dask itself runs again whatever a lost worker had in hand."""
     try:
@@ -29,8 +29,8 @@ def mapped(
             raise InputError("scheduler", f"{quoted(address)} has no workers")
         try:
             run = _checked(client, function)
-            size = len(numbers) // (_BATCHES * max(sum(client.nthreads().values()), 1)) + 1
-            batches = [numbers[at : at + size] for at in range(0, len(numbers), size)]
+            size = len(shares) // (_BATCHES * max(sum(client.nthreads().values()), 1)) + 1
+            batches = [shares[at : at + size] for at in range(0, len(shares), size)]
             for future in client.map(run, batches, pure=False):
                 yield from _result(future, client)
         except (OSError, CancelledError, ImportError, distributed.KilledWorker) as error:
@@ -38,7 +38,7 @@ def mapped(
             raise InputError("scheduler", cause) from None
 
 
-def _checked(client: Any, function: Callable[[int], T]) -> Callable[[Sequence[int]], list[T]]:
+def _checked(client: Any, function: Callable[[range], T]) -> Callable[[Sequence[range]], list[T]]:
     """The functions within travel as code, so that they run even where there is no desim."""
 
     def installed() -> str:
@@ -53,10 +53,10 @@ def _checked(client: Any, function: Callable[[int], T]) -> Callable[[Sequence[in
         except (ImportError, AttributeError):
             return "no desim"
 
-    def run(numbers: Sequence[int]) -> list[T]:
+    def run(shares: Sequence[range]) -> list[T]:
         if (found := installed()) != ours:  # it joined after the others were asked
             raise ImportError(f"a new worker has {found}")
-        return list(map(function, numbers))
+        return list(map(function, shares))
 
     ours = installed()
     theirs = {f"the worker {name}": found for name, found in client.run(installed).items()}

@@ -20,13 +20,13 @@ T = TypeVar("T")
 
 
 def mapped(
-    function: Callable[[int], T], numbers: Sequence[int], count: int | None
+    function: Callable[[range], T], shares: Sequence[range], count: int | None
 ) -> Generator[T, None, None]:
     """Yield the results in order. Ctrl-C reaches every process, but only this one answers it."""
-    calls = map(joblib.delayed(function), numbers)
+    calls = map(joblib.delayed(function), shares)
     # joblib warns of the work that an interruption leaves undone, even as Python exits.
     warnings.filterwarnings("ignore", ".*tasks (which|have been)", module="joblib")
-    count = min(count or joblib.cpu_count(), len(numbers))
+    count = min(count or joblib.cpu_count(), len(shares))
     try:
         with ExitStack() as stack:
             with _deaf_children():

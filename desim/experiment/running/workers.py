@@ -1,24 +1,34 @@
 """Replications are a map. Where it runs changes nothing, since each is a pure function."""
 
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Generator, Iterator, Sized
 from contextlib import closing
+from functools import partial
+from math import inf
 from typing import TypeVar
 
+import numpy as np
 from attrs import evolve, field, frozen
 
+from desim import limits
 from desim.engine import choice
+from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import is_worth_compiling
 from desim.experiment.planning.plan import Plan
 from desim.experiment.planning.settings import Progress
+from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import add_areas
+from desim.experiment.tallying.groups import groups_of
 from desim.experiment.tallying.network import network_tally
+from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.shop import tally
+from desim.experiment.tallying.sums import Sums
 from desim.model.distributions import Floats
 from desim.model.network import Network
 
 T = TypeVar("T", bound=Sized)
 _ROWS_A_VISIT = 5  # of a network's log, roughly
+_SHARE_EVENTS, _SHARE_BYTES = 20_000, 2**24  # at most, of replications that are reduced together
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
 
 
@@ -49,11 +59,37 @@ class Task:
         chunks = _reporting(chunks, report, plan.expected_customers)
         return tally(chunks, plan.window(replication), self.breakdown, self.compiles_tally)
 
+    def sums(self, replications: range, progress: Progress | None = None) -> Sums:
+        """Run a few replications, and reduce them. `progress` is told how many are done."""
+        plan, report = self.plan, progress or (lambda _: None)
+        totals = np.array([self.run(x, partial(_done, report, x - 1)) for x in replications])
+        if plan.until <= limits.SMALLEST:  # all came at once, so there is no time to average over
+            totals[..., : t.AREAS] = 0
+        if isinstance(plan.runs_as, Network):
+            totals = by_part(totals, [*parts_of(blueprint_of(plan.runs_as)).values()])
+        else:
+            totals = totals[:, None]
+            if plan.model.servers < inf:
+                totals[..., t.ON_DUTY] = totals[..., t.TIME] * plan.model.servers
+        return Sums.of(totals, self.breakdown.batches, self.keeps_totals)
+
+    @property
+    def share(self) -> int:
+        """How many replications are reduced together. The job decides, and not the workers."""
+        model, size = self.plan.runs_as, self.breakdown.blank().nbytes
+        size *= len(groups_of(blueprint_of(model)).gauges) if isinstance(model, Network) else 1
+        most = min(_SHARE_EVENTS / max(self.plan.expected_events, 1), _SHARE_BYTES / size)
+        return max(int(most), 1)
+
     def prepare(self) -> None:
         """Compile whatever this job needs, by running a few customers, so that workers need not."""
         if self.compiles_tally:
             few = evolve(self.plan, customers=1, warmup=0)
             evolve(self, plan=few, breakdown=Breakdown()).run(1)
+
+
+def _done(report: Progress, before: int, share: float) -> None:
+    report(before + share)
 
 
 def _reporting(chunks: Iterator[T], progress: Progress, expected: float) -> Iterator[T]:
@@ -71,30 +107,36 @@ class Workers:
     count: int | None = None
     scheduler: str | None = None
 
-    def run(self, task: Task, replications: Sequence[int], progress: Progress) -> list[Floats]:
-        total = len(replications)
-        seconds = choice.seconds(task.engine, task.plan.runs_as, total * task.plan.expected_events)
-        alone = self.count == 1 or total == 1 or (self.count is None and seconds < _WORTH_SHARING)
-        tallies: list[Floats] = []
+    def run(self, task: Task, count: int, progress: Progress, found: Sums | None = None) -> Sums:
+        """Go on from what was `found`, with the very additions that one run of all would make."""
+        each = task.share
+        if found and found.replications % each:
+            found = found.but_last
+        numbers = range(found.replications + 1 if found else 1, count + 1)
+
+        def report(done: float) -> None:
+            progress((done + 1 - numbers.start) / len(numbers))
+
+        shares = [numbers[at : at + each] for at in range(0, len(numbers), each)]
+        with closing(self._mapped(task, shares, report)) as results:  # which ends the workers
+            for more in results:
+                found = found + more if found else more
+                report(found.replications)
+        assert found is not None
+        return found
+
+    def _mapped(
+        self, task: Task, shares: list[range], report: Progress
+    ) -> Generator[Sums, None, None]:
+        events = sum(map(len, shares)) * task.plan.expected_events
+        is_small = choice.seconds(task.engine, task.plan.runs_as, events) < _WORTH_SHARING
+        alone = self.count == 1 or len(shares) == 1 or (self.count is None and is_small)
         if alone and self.scheduler is None:
-            for number in replications:
-                tallies.append(
-                    task.run(number, lambda share: progress((len(tallies) + share) / total))
-                )
-            return tallies
+            return (task.sums(share, report) for share in shares)
 
-        from desim.experiment.running import (
-            cluster,
-            processes,  # a small run need not wait for joblib
-        )
+        from desim.experiment.running import cluster, processes  # joblib is slow to import
 
-        if self.scheduler is None:
-            task.prepare()
-            results = processes.mapped(task.run, replications, self.count)
-        else:
-            results = cluster.mapped(task.run, replications, self.scheduler)
-        with closing(results):  # which ends the workers, should `progress` be interrupted
-            for done in results:
-                tallies.append(done)
-                progress(len(tallies) / total)
-        return tallies
+        if self.scheduler is not None:
+            return cluster.mapped(task.sums, shares, self.scheduler)
+        task.prepare()
+        return processes.mapped(task.sums, shares, self.count)

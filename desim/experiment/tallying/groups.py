@@ -1,5 +1,6 @@
 """A network's totals are kept in groups: one for each place, and one for each class at a place."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import inf
 
@@ -18,16 +19,13 @@ class Groups:
     """The places come first: the stations, the pools, and the door."""
 
     of: NDArray[np.uint16]  # by place and class. Where that class never comes, the place's own
+    pairs: Sequence[tuple[int, int]]  # the place and the class of each group after the places
     gauges: Floats  # and `heads`, as `areas` needs them at time 0
     heads: Floats
 
     @property
     def door(self) -> int:
         return len(self.of) - 1
-
-    def at(self, place: int) -> dict[int, int]:
-        """Return the group of each class that comes to a place."""
-        return {kind: int(group) for kind, group in enumerate(self.of[place]) if group != place}
 
 
 @lru_cache(maxsize=16)
@@ -45,4 +43,4 @@ def groups_of(blueprint: Blueprint) -> Groups:
         if schedule.counts[0] < inf:
             gauges[place, t.ON_DUTY, LEVEL] = schedule.counts[0]
             gauges[place, t.INSTALLED, LEVEL] = max(schedule.counts)
-    return Groups(of, gauges, heads)
+    return Groups(of, pairs, gauges, heads)

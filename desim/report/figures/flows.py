@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from math import inf
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Rectangle
@@ -20,6 +21,7 @@ from desim.report.routes import Route, places_of
 
 _WIDTH, _HEIGHT = 0.62, 0.46  # of a station's box, in columns and rows
 _ASPECT = 0.8  # the height of a row, over the width of a column
+_ARROWS = 40  # beyond two for each station. More could not be read
 _COUNTED = 300_000  # visits
 _BENDS = (0, -0.35, 0.35, -0.5, 0.5, -0.7, 0.7)  # the first that passes most boxes is taken
 Point = tuple[float, float]
@@ -43,12 +45,16 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
     }
     is_plain = not model.features & {"choice", "give_up", "entrances", "as"}
     flows = _measured_flows(result) if is_plain else _counted_flows(result)
-    for route, flow in flows.items():
-        if flow:
-            _arrow(ax, route, places, boxes, flow, flow / max(flows.values()), route[::-1] in flows)
+    routes = sorted(filter(flows.get, flows), key=flows.__getitem__, reverse=True)
+    for route in routes[: (most := _ARROWS + 2 * len(places))]:
+        share = flows[route] / flows[routes[0]]
+        _arrow(ax, route, places, boxes, flows[route], share, route[::-1] in flows)
+    shown = f"\nThe busiest {most:,} of {len(routes):,} routes are shown." * (len(routes) > most)
     unit = model.time_unit or "unit of time"
     ax.set(title=style.called(result), xlim=(-0.8, columns - 0.2), ylim=(rows - 0.2, -0.8))
-    ax.set_xlabel(f"Arrows: customers per {unit}. Shading: utilisation. Red: the bottleneck.")
+    ax.set_xlabel(
+        f"Arrows: customers per {unit}. Shading: utilisation. Red: the bottleneck.{shown}"
+    )
     ax.set(xticks=[], yticks=[], frame_on=False, aspect=_ASPECT)
     return ax
 
@@ -159,7 +165,7 @@ def _arrow(
         linewidth=0.8 + 2.2 * share,
         color=GREY,
     )
-    ax.add_patch(arrow)
+    ax.add_artist(arrow).set_in_layout(False)  # either would work out its path, which is slow
     x, y = _along((x0, y0), (x1, y1), bend, 0.5 if origin and to else 0.25 if to else 0.75)
     paper = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
     ax.text(
@@ -181,9 +187,6 @@ def _along(start: Point, end: Point, bend: float, share: float) -> Point:
 
 
 def _crossings(start: Point, end: Point, bend: float, boxes: list[Point]) -> int:
-    points = [_along(start, end, bend, step / 20) for step in range(21)]
-    return sum(
-        abs(x - across) < 0.6 * _WIDTH and abs(y - down) < 0.65 * _HEIGHT
-        for x, y in points
-        for across, down in boxes
-    )
+    points = np.array([_along(start, end, bend, step / 20) for step in range(21)])
+    apart = abs(points[:, None] - np.reshape(boxes, (-1, 2)))
+    return int((apart < (0.6 * _WIDTH, 0.65 * _HEIGHT)).all(axis=2).sum())

@@ -2,13 +2,16 @@
 
 from desim.engine import log
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network.service import can_stop, run, server_at, stop
+from desim.engine.fast.network import spares
+from desim.engine.fast.network.service import can_stop, run, stop
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.spares import server_at
 from desim.network import events
 
 
 def install(site: Site, station: int, number: int) -> None:
     server = server_at(site, station, number)
+    spares.add(site, station, number)
     row = s.draw(site, site.stations[station].breakdown_stream)
     server.life, server.down = row[0], row[1]
     if site.stations[station].clock == s.ALWAYS and s.goes_on(site):

@@ -15,7 +15,7 @@ from desim.engine.fast.network import site as s
 from desim.engine.fast.network.callbacks import callback_of, view_of
 from desim.engine.fast.network.opening import blank_of
 from desim.engine.fast.network.site import Site
-from desim.engine.replication import Draws, Replication
+from desim.engine.replication import Drawn, Draws, Replication
 from desim.model.network import Network
 from desim.network import jams
 from desim.network.deadlock import deadlock_error
@@ -39,10 +39,9 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
     while status != loop.OVER:
         if status == loop.DRY:
             site.clocks["is_dry"] = False
-            for index in (site.cursors["at"] == site.cursors["size"]).nonzero()[0].tolist():
-                positions[index] = _refill(
-                    site, index, blueprint.draws[index], run, positions[index]
-                )
+            for index in (site.cursors["at"] == site.cursors["end"]).nonzero()[0].tolist():
+                drawn = _next_block(blueprint.draws[index], run, positions[index])
+                site, positions[index] = _with_block(site, index, drawn), drawn and drawn.position
         status = go_on(site, opening)
         if status == loop.STUCK:
             now, count = site.clocks[0][["now", "stuck"]]
@@ -66,17 +65,28 @@ def _fresh(name: str, array: Any) -> Any:
     return np.ndarray(array.shape, array.dtype, bytearray(array.data))  # `copy` goes field by field
 
 
-def _refill(site: Site, index: int, draws: Draws, run: Replication[Network], position: Any) -> Any:
+def _next_block(draws: Draws, run: Replication[Network], position: Any) -> Drawn | None:
     while (drawn := draws.after(run, position)) and not drawn.size:
         position = drawn.position
+    return drawn
+
+
+def _with_block(site: Site, index: int, drawn: Drawn | None) -> Site:
+    """A stream gets more room only as its blocks grow, so one that is little used stays small."""
+    start, room = site.cursors[index].item()[2:]
     if drawn is None:
-        site.cursors["size"][index] = -1  # for good
-        return position
-    size = drawn.size
+        site.cursors[index] = 0, -1, start, room  # for good
+        return site
+    if drawn.size > room:
+        start, room = site.clocks["drawn"].item(), max(drawn.size, 2 * room)
+        site.clocks["drawn"] = start + room
+        if start + room > len(site.blocks):
+            site = site._replace(blocks=grown(site.blocks, start + room))
+    rows = site.blocks[start : start + drawn.size].view(float)
     for column, values in enumerate(drawn.columns):
-        site.blocks[index, :size, column] = values
-    site.cursors[index] = 0, size
-    return drawn.position
+        rows[column::4] = values
+    site.cursors[index] = start, start + drawn.size, start, room
+    return site
 
 
 def _with_room(site: Site) -> Site:

@@ -11,7 +11,6 @@ from desim.engine.fast.agenda import EVENT
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.callbacks import ANSWER
 from desim.engine.fast.network.site import NOBODY, Site
-from desim.engine.random_streams import LARGEST_NAMED_BLOCK
 from desim.network.layout import Choice, Layout
 from desim.rules.rule import RANGES
 
@@ -53,7 +52,7 @@ def blank_of(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
         keepable=np.array(keepable, int),
         by_pool=np.empty((512, max(len(x.served_by) for x in layout.stations))),
         cursors=np.zeros(len(blueprint.draws), s.CURSOR),
-        blocks=np.empty((len(blueprint.draws), LARGEST_NAMED_BLOCK, 4)),
+        blocks=np.empty(256 * len(blueprint.draws) + 1024 * len(layout.sources), s.NUMBERS),
         lists=np.array(lists, int),
         schedules=np.array(schedules, float).reshape(-1, 2),
         freed=np.empty(512, int),
@@ -138,4 +137,5 @@ def _routes(layout: Layout, lists: list[int]) -> dict[str, Any]:
         "choices": np.array(choices, s.CHOICE),
         "ways": np.array(ways, s.WAY),
         "last_keys": np.zeros((len(layout.stations), len(levels))),
+        "latest_alike": np.full((len(layout.stations), len(levels)), NOBODY),
     }

@@ -12,14 +12,14 @@ def victim(site: Site, station: int, priority: float) -> int:
     here, on_duty = site.stations[station], site.resources[station].on_duty
     if not here.preempt or here.busy > on_duty:
         return NOBODY
-    chosen, slot = NOBODY, here.latest
-    while slot != NOBODY:
-        person = site.people[slot]
-        is_on_duty = person.server <= on_duty or not here.clock
-        if can_stop(site, person) and person.priority > priority and is_on_duty:
-            chosen, priority = slot, person.priority
-        slot = person.earlier
-    return chosen
+    for level in range(site.latest_alike.shape[1] - 1, 0, -1):  # from the least urgent
+        slot = site.latest_alike[station, level]
+        while slot != NOBODY and site.people[slot].priority > priority:
+            person = site.people[slot]
+            if can_stop(site, person) and (person.server <= on_duty or not here.clock):
+                return int(slot)
+            slot = person.earlier_alike
+    return NOBODY
 
 
 def displace(site: Site, slot: int, restart: bool) -> None:

@@ -13,7 +13,7 @@ from desim.network.site import OUT
 
 
 def next_batch(site: Site, source: int) -> None:
-    if site.cursors[source].at < site.cursors[source].size:
+    if site.cursors[source].at < site.cursors[source].end:
         row = s.draw(site, source)
         time, kind, count = row[0], int(row[1]), row[2]
         s.schedule(

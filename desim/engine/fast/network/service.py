@@ -6,9 +6,10 @@ from desim.engine import log
 from desim.engine.compiling import not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network import units
+from desim.engine.fast.network import spares, units
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.spares import server_at
 from desim.network import events
 
 
@@ -21,17 +22,8 @@ def free_server(site: Site, station: int) -> int:
         return 0
     if not here.clock:
         return 1
-    for number in range(1, int(resource.on_duty) + 1):
-        if (
-            server_at(site, station, number).who == NOBODY
-            and not server_at(site, station, number).is_broken
-        ):
-            return number
-    return 0
-
-
-def server_at(site: Site, station: int, number: int) -> Records:
-    return site.servers[site.stations[station].servers + number - 1]
+    number = spares.lowest(site, station)
+    return number if number <= resource.on_duty else 0
 
 
 @not_inlined
@@ -50,6 +42,8 @@ def start(site: Site, slot: int, server: int) -> None:
     here.latest, here.busy = slot, here.busy + 1
     if here.clock:
         server_at(site, person.station, server).who = slot
+    if here.preempt:
+        _join_alike(site, slot)
     run(site, slot)
     for at in range(here.needs, here.takes):
         units.use(site, site.lists[at], 1)
@@ -113,3 +107,26 @@ def vacate(site: Site, slot: int) -> None:
     here.busy, person.is_held = here.busy - 1, False
     if here.clock:
         server_at(site, person.station, person.server).who = NOBODY
+        spares.add(site, person.station, person.server)
+    if here.preempt:
+        _leave_alike(site, slot)
+
+
+def _join_alike(site: Site, slot: int) -> None:
+    person = site.people[slot]
+    place = person.station, site.kinds[person.kind].level
+    person.earlier_alike, person.later_alike = site.latest_alike[place], NOBODY
+    if person.earlier_alike != NOBODY:
+        site.people[person.earlier_alike].later_alike = slot
+    site.latest_alike[place] = slot
+
+
+@not_inlined
+def _leave_alike(site: Site, slot: int) -> None:
+    person = site.people[slot]
+    if person.earlier_alike != NOBODY:
+        site.people[person.earlier_alike].later_alike = person.later_alike
+    if person.later_alike != NOBODY:
+        site.people[person.later_alike].earlier_alike = person.earlier_alike
+    else:
+        site.latest_alike[person.station, site.kinds[person.kind].level] = person.earlier_alike

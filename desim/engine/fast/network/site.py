@@ -22,6 +22,7 @@ CLOCK = record(
     events_each=int, kept=int,  # the most that it can schedule for one, and the units now kept
     may_jam=bool,
     failed=int,  # the question that was wrongly answered, or NOBODY
+    drawn=int,  # how much of `blocks` the streams have taken
     is_dry=bool,  # whether some stream needs its next block
     stuck=int,  # how many stations of `circle` are in a deadlock
 )
@@ -30,6 +31,7 @@ PERSON = record(
     phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
     place=float, ticket=int, height=int, left=int, right=int,  # in a queue
     earlier=int, later=int,  # among those who have a server, in the order of starting
+    earlier_alike=int, later_alike=int,  # and among those of one priority, where it can pre-empt
     is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
     patience=float, stage=int, entered=float, served_by=int,
     to=int, to_stage=int, to_service=float, to_patience=float, to_onward=float, to_key_gap=float,
@@ -39,6 +41,7 @@ STATION = record(
     breakdown_stream=int, finishes_first=bool, balk=int, order=int, pace=int, balk_stream=int,
     needs=int, takes=int, served_by=int, returns=int, rivals=int, end=int,  # places in `lists`
     servers=int,  # where its own begin, if they wear. Otherwise they are only counted
+    listed=int,  # how many of those are in its heap of spares
     root=int, queueing=int, busy=int, latest=int, first_held=int, last_held=int, is_seen=bool,
 )
 RESOURCE = record(
@@ -46,7 +49,10 @@ RESOURCE = record(
     schedule=int, shifts=int, interrupts=bool, station=int,  # to review after a change, or NOBODY
     column=int,  # of `kept`, for a pool whose units can be kept
 )
-SERVER = record(who=int, is_broken=bool, life=float, down=float)
+SERVER = record(
+    who=int, is_broken=bool, life=float, down=float,
+    is_listed=bool, heap=int,  # see `spares`
+)
 KIND = record(
     priority=float, level=int, origin=int, population=int, turn=int, away=int,
     first=int, choice=int, entrance_stream=int,
@@ -58,7 +64,8 @@ STAGE = record(
 CHOICE = record(ways=int, end=int, total=float, looks=bool, question=int)
 WAY = record(stage=int, chance=float, is_full=bool, cost=float)
 QUESTION = record(address=int, low=float, high=float)
-CURSOR = record(at=int, size=int)
+CURSOR = record(at=int, end=int, start=int, room=int)  # places in `blocks`
+NUMBERS = record(first=float, second=float, third=float, fourth=float)
 # fmt: on
 
 
@@ -79,10 +86,11 @@ class Site(NamedTuple):
     keepable: Any  # by column, the pool
     by_pool: Any  # by slot, the service time with each pool that may serve
     cursors: Records
-    blocks: Any  # by stream, row and column
+    blocks: Records  # the rows that were drawn, for one stream after another
     lists: Any
     schedules: Any  # the end of each shift, and how many are on duty in it
     last_keys: Any  # by station and level of priority
+    latest_alike: Any  # the same: the last to start
     freed: Any  # room for the list that `settle` makes
     circle: Any  # and for the one that the search for a deadlock makes
     log: Any
@@ -110,9 +118,9 @@ def draw(site: Site, stream: int) -> tuple[float, float, float, float]:
     """No event draws twice from one stream, and the loop pauses as soon as one is dry."""
     cursor = site.cursors[stream]
     cursor.at += 1
-    site.clocks[0].is_dry |= cursor.at == cursor.size
-    row = site.blocks[stream, cursor.at - 1]
-    return row[0], row[1], row[2], row[3]
+    site.clocks[0].is_dry |= cursor.at == cursor.end
+    row = site.blocks[cursor.at - 1]
+    return row.first, row.second, row.third, row.fourth
 
 
 def ticket(site: Site) -> Any:
