@@ -18,6 +18,8 @@ CUSTOMER, KIND, PLACE, ENTERED, ARRIVAL, START, END, DEPARTURE, OUTCOME = range(
 WAIT, FIRST_WAIT, SERVICE, HELD, QUEUED = range(9, 14)
 WIDTH = 14
 
+VISIT, STAY, NEITHER = 0, 1, -1  # the two open rows of a slot
+
 _ROWS = 2048  # which a cache holds
 _SERVED, _LEFT, _GAVE_UP, _BALKED = (outcome.value for outcome in Outcome)
 
@@ -26,8 +28,8 @@ class VisitTracker:
     """Keeps an open row for the visit in hand, and one for the stay, of everyone who is present."""
 
     def __init__(self, compile_it: bool) -> None:
-        self._follow = compiled(_follow, compile_it)
-        self._open = np.empty((256, 2, WIDTH))  # by slot: the visit, and the stay
+        self._collect = compiled(_collect, compile_it)
+        self._open = open_rows()
         self._ended = np.empty((_ROWS, WIDTH))
 
     def ended_in(self, chunk: log.Log) -> Iterator[Floats]:
@@ -36,48 +38,57 @@ class VisitTracker:
         They come a few at a time, and each few are overwritten by the next.
         """
         while len(chunk):
-            read, count = self._follow(chunk, self._open, self._ended)
+            read, count = self._collect(chunk, self._open, self._ended)
             if read < len(chunk) and count < _ROWS:
-                self._open = np.concatenate([self._open, np.empty_like(self._open)])
+                self._open = open_rows(self._open)
             chunk = chunk[read:]
             yield self._ended[:count]
 
 
-def _follow(chunk: log.Log, in_hand: Floats, ended: Floats) -> tuple[int, int]:
+def open_rows(fewer: Floats | None = None) -> Floats:
+    """Return room for the rows of a few slots, or of twice as many as before."""
+    return np.empty((256, 2, WIDTH)) if fewer is None else np.concatenate([fewer, fewer])
+
+
+def _collect(chunk: log.Log, in_hand: Floats, ended: Floats) -> tuple[int, int]:
     """Return how many rows were read and how many written, before either needed more room."""
     count = 0
     for read in range(len(chunk)):
         row = chunk[read]
         if row["slot"] >= len(in_hand) or count == len(ended):
             return read, count
-        now, what = row["time"], row["what"]
-        if what > log.EXIT:
-            continue
-        visit, stay = in_hand[row["slot"], 0], in_hand[row["slot"], 1]
-        if what == log.ENTER:
-            _open(stay, row, row["value"], now)
-        elif what == log.ARRIVE:
-            _open(visit, row, stay[CUSTOMER], stay[ENTERED])
-        elif what == log.SERVE:
-            if np.isnan(visit[START]):
-                visit[START] = now
-                visit[WAIT] = visit[FIRST_WAIT] = now - visit[ARRIVAL]
-        elif what == log.INTERRUPT:
-            visit[WAIT] = nan  # which is known again when the service ends
-        elif what == log.DONE:
-            visit[END], visit[SERVICE] = now, row["value"]
-            if np.isnan(visit[WAIT]):
-                visit[WAIT] = max(now - visit[ARRIVAL] - row["value"], visit[FIRST_WAIT])
-        else:
-            if what == log.EXIT:
-                stay[START], stay[END], stay[DEPARTURE] = stay[ARRIVAL] + stay[FIRST_WAIT], now, now
-            else:
-                _close(visit, stay, what, now)
-            finished = stay if what == log.EXIT else visit
+        which = follow(row, in_hand[row["slot"]])
+        if which != NEITHER:
             for column in range(WIDTH):
-                ended[count, column] = finished[column]
+                ended[count, column] = in_hand[row["slot"], which, column]
             count += 1
     return len(chunk), count
+
+
+def follow(row: log.Log, own: Floats) -> int:
+    """Bring one customer's open rows up to date, and say which of them has ended."""
+    now, what, visit, stay = row["time"], row["what"], own[VISIT], own[STAY]
+    if what == log.ENTER:
+        _open(stay, row, row["value"], now)
+    elif what == log.ARRIVE:
+        _open(visit, row, stay[CUSTOMER], stay[ENTERED])
+    elif what == log.SERVE:
+        if np.isnan(visit[START]):
+            visit[START] = now
+            visit[WAIT] = visit[FIRST_WAIT] = now - visit[ARRIVAL]
+    elif what == log.INTERRUPT:
+        visit[WAIT] = nan  # which is known again when the service ends
+    elif what == log.DONE:
+        visit[END], visit[SERVICE] = now, row["value"]
+        if np.isnan(visit[WAIT]):
+            visit[WAIT] = max(now - visit[ARRIVAL] - row["value"], visit[FIRST_WAIT])
+    elif what < log.EXIT:
+        _close(visit, stay, what, now)
+        return VISIT
+    elif what == log.EXIT:
+        stay[START], stay[END], stay[DEPARTURE] = stay[ARRIVAL] + stay[FIRST_WAIT], now, now
+        return STAY
+    return NEITHER
 
 
 def _open(visit: Floats, row: log.Log, customer: float, entered: float) -> None:

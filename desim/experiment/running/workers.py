@@ -16,9 +16,8 @@ from desim.engine.compiling import is_worth_compiling
 from desim.experiment.planning.plan import Plan
 from desim.experiment.planning.settings import Progress
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.areas import add_areas
 from desim.experiment.tallying.groups import groups_of
-from desim.experiment.tallying.network import network_tally
+from desim.experiment.tallying.network import fold, network_tally
 from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.shop import tally
@@ -47,7 +46,7 @@ class Task:
         if self.engine == "fast" or not isinstance(plan.runs_as, Network):
             return self.engine == "fast"
         seconds = choice.seconds("step", plan.runs_as, plan.expected_events * plan.replications)
-        return is_worth_compiling(add_areas, seconds / 2, 6)
+        return is_worth_compiling(fold, seconds / 2, 6)
 
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
         plan, report = self.plan, progress or (lambda _: None)

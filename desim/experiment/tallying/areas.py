@@ -41,34 +41,18 @@ _COMES, _WORKS = _EFFECTS.T[2:].astype(float, order="C")
 PRESENT, AT_WORK, HAS_SHIFTS = range(3)  # the columns of `heads`
 
 
-def add_areas(
-    totals: Floats,
-    cuts: Cuts,
-    groups: NDArray[Any],
-    gauges: Floats,
-    heads: Floats,
-    chunk: log.Log,
-    opens: float,
-) -> float:
-    """`opens` is when the section in hand began. Return the same after this chunk."""
-    closes = section(cuts, opens)[2]
-    for row in chunk:
-        now, what, place = row["time"], row["what"], row["place"]
-        if now >= closes:
-            opens = add_up_to(totals, cuts, gauges, opens, now)
-            closes = section(cuts, opens)[2]
-        own = gauges[groups[place, row["kind"]] if what <= log.EXIT else place]
-        whole, count = gauges[place], heads[place]
-        _set(own[_FALLS[what]], now, own[_FALLS[what], LEVEL] - 1)
-        _set(own[_RISES[what]], now, own[_RISES[what], LEVEL] + 1)
-        count[PRESENT] += _COMES[what]
-        _set(whole[t.EMPTY], now, 0.0 if count[PRESENT] else 1.0)
-        if count[HAS_SHIFTS]:
-            count[AT_WORK] += _WORKS[what]
-            if what == log.SHIFT:
-                _set(whole[t.ON_DUTY], now, row["value"])
-            _set(whole[t.OVERTIME], now, max(count[AT_WORK] - whole[t.ON_DUTY, LEVEL], 0.0))
-    return opens
+def move_gauges(row: log.Log, own: Floats, whole: Floats, count: Floats) -> None:
+    """The gauges are those of the row's own group and of its whole place, whose heads are `count`."""
+    now, what = row["time"], row["what"]
+    _set(own[_FALLS[what]], now, own[_FALLS[what], LEVEL] - 1)
+    _set(own[_RISES[what]], now, own[_RISES[what], LEVEL] + 1)
+    count[PRESENT] += _COMES[what]
+    _set(whole[t.EMPTY], now, 0.0 if count[PRESENT] else 1.0)
+    if count[HAS_SHIFTS]:
+        count[AT_WORK] += _WORKS[what]
+        if what == log.SHIFT:
+            _set(whole[t.ON_DUTY], now, row["value"])
+        _set(whole[t.OVERTIME], now, max(count[AT_WORK] - whole[t.ON_DUTY, LEVEL], 0.0))
 
 
 def add_up_to(totals: Floats, cuts: Cuts, gauges: Floats, opens: float, time: float) -> float:

@@ -13,7 +13,7 @@ from desim.engine.compiling import compiled
 from desim.engine.journeys import Outcome
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.areas import add_areas, add_up_to
+from desim.experiment.tallying.areas import add_up_to, move_gauges
 from desim.experiment.tallying.groups import groups_of
 from desim.experiment.tallying.sections import (
     OUTSIDE,
@@ -40,15 +40,16 @@ def network_tally(
     skip = 0 if plan.by_time else plan.warmup
     totals, lates = breakdown.blank(len(groups.gauges)), np.array(breakdown.wait_exceeds, float)
     gauges, heads = groups.gauges.copy(), groups.heads.copy()
-    tracker, opens = v.VisitTracker(compile_it), -inf
+    in_hand, opens, add_rows = v.open_rows(), -inf, compiled(fold, compile_it)
     for chunk in chunks:
         if not plan.by_time:
             compiled(find_edges, compile_it)(edges, marks, chunk)
-        opens = compiled(add_areas, compile_it)(
-            totals, cuts, groups.of, gauges, heads, chunk, opens
-        )
-        for ended in tracker.ended_in(chunk):
-            compiled(_add_visits, compile_it)(totals, cuts, groups.of, lates, ended, float(skip))
+        while len(chunk):
+            read, opens = add_rows(
+                chunk, totals, cuts, groups.of, gauges, heads, in_hand, lates, float(skip), opens
+            )
+            chunk = chunk[read:]
+            in_hand = v.open_rows(in_hand) if len(chunk) else in_hand
     compiled(add_up_to, compile_it)(totals, cuts, gauges, opens, edges[-1])
     totals[: groups.door + 1, 0, t.RUNS] = 1
     return totals
@@ -76,38 +77,58 @@ def find_edges(edges: Floats, marks: Floats, chunk: log.Log) -> None:
                     edges[edge] = row["time"]
 
 
-def _add_visits(
+def fold(
+    chunk: log.Log,
     totals: Floats,
     cuts: Cuts,
     groups: NDArray[np.uint16],
+    gauges: Floats,
+    heads: Floats,
+    in_hand: Floats,
     lates: Floats,
-    ended: Floats,
     skip: float,
+    opens: float,
+) -> tuple[int, float]:
+    """Read rows until one needs more slots. Return how many, and when the section in hand `opens`."""
+    cell, _, closes = section(cuts, opens)
+    for read in range(len(chunk)):
+        row = chunk[read]
+        place, slot = row["place"], row["slot"]
+        if slot >= len(in_hand):
+            return read, opens
+        if row["time"] >= closes:
+            opens = add_up_to(totals, cuts, gauges, opens, row["time"])
+            cell, _, closes = section(cuts, opens)
+        group = groups[place, row["kind"]] if row["what"] <= log.EXIT else place
+        move_gauges(row, gauges[group], gauges[place], heads[place])
+        ended = v.follow(row, in_hand[slot])
+        if ended != v.NEITHER:
+            _add_visit(totals[group], in_hand[slot, ended], cuts, cell, opens, lates, skip)
+    return len(chunk), opens
+
+
+def _add_visit(
+    own: Floats, visit: Floats, cuts: Cuts, cell: int, opens: float, lates: Floats, skip: float
 ) -> None:
     """A visit is measured if its customer is, and belongs to the cell in which it began."""
     opening, closing = cuts[0][0], cuts[0][-1]
-    cell, opens, closes = OUTSIDE, -inf, -inf
-    for visit in ended:
-        own = totals[groups[int(visit[v.PLACE]), int(visit[v.KIND])]]
-        if visit[v.DEPARTURE] >= closes:
-            cell, opens, closes = section(cuts, visit[v.DEPARTURE])
-        home = finish = cell
-        if visit[v.ARRIVAL] <= opens or cell == OUTSIDE:
-            home = cell_of_arrival(cuts, visit[v.ARRIVAL])
-            finish = cell_closed_by(cuts, visit[v.END])
-            own[0, t.PRESENT_AT_OPENING] += visit[v.ARRIVAL] <= opening < visit[v.DEPARTURE]
-            own[0, t.PRESENT_AT_CLOSING] += visit[v.ARRIVAL] <= closing < visit[v.DEPARTURE]
-            own[0, t.TIME_TO_CLEAR] = max(own[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)
-        if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:
-            home = OUTSIDE
-            inside = min(visit[v.DEPARTURE], closing) - max(visit[v.ARRIVAL], opening)
-            own[0, t.UNCOUNTED] += max(inside, 0.0)
-        elif visit[v.DEPARTURE] > closing:
-            own[0, t.UNCOUNTED] -= visit[v.DEPARTURE] - max(visit[v.ARRIVAL], closing)
-        wait, first = visit[v.WAIT], visit[v.FIRST_WAIT]
-        count_visit(own, home, lates, int(visit[v.OUTCOME]), wait, first, visit[v.SERVICE])
-        own[home, t.QUEUED] += visit[v.QUEUED] > 0
-        if visit[v.OUTCOME] == _SERVED:
-            own[finish, t.FINISHED] += 1
-            own[home, t.FIRST_WAIT] += first
-            own[home, t.HELD] += visit[v.HELD]
+    home = finish = cell
+    if visit[v.ARRIVAL] <= opens or cell == OUTSIDE:
+        home = cell_of_arrival(cuts, visit[v.ARRIVAL])
+        finish = cell_closed_by(cuts, visit[v.END])
+        own[0, t.PRESENT_AT_OPENING] += visit[v.ARRIVAL] <= opening < visit[v.DEPARTURE]
+        own[0, t.PRESENT_AT_CLOSING] += visit[v.ARRIVAL] <= closing < visit[v.DEPARTURE]
+        own[0, t.TIME_TO_CLEAR] = max(own[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)
+    if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:
+        home = OUTSIDE
+        inside = min(visit[v.DEPARTURE], closing) - max(visit[v.ARRIVAL], opening)
+        own[0, t.UNCOUNTED] += max(inside, 0.0)
+    elif visit[v.DEPARTURE] > closing:
+        own[0, t.UNCOUNTED] -= visit[v.DEPARTURE] - max(visit[v.ARRIVAL], closing)
+    wait, first = visit[v.WAIT], visit[v.FIRST_WAIT]
+    count_visit(own, home, lates, int(visit[v.OUTCOME]), wait, first, visit[v.SERVICE])
+    own[home, t.QUEUED] += visit[v.QUEUED] > 0
+    if visit[v.OUTCOME] == _SERVED:
+        own[finish, t.FINISHED] += 1
+        own[home, t.FIRST_WAIT] += first
+        own[home, t.HELD] += visit[v.HELD]
