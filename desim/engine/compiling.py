@@ -6,6 +6,7 @@ as plain Python, with the same result, which suits a small job.
 
 import ctypes
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -30,7 +31,12 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 def compiled(function: F, wanted: bool = True) -> F:
-    return cast(F, _Compiled.of(function)) if wanted else function
+    return cast(F, _Compiled.of(function)) if wanted and not is_turned_off() else function
+
+
+def is_turned_off() -> bool:
+    """With NUMBA_DISABLE_JIT=1 the loops run as Python, so that a debugger can follow them."""
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
 def is_loaded() -> bool:
@@ -46,7 +52,7 @@ def not_inlined(function: F) -> F:
 
 def by_reference(whole: T) -> T:
     """Return a named tuple in a form that is cheap to pass on, until the caller returns."""
-    return whole
+    return type(whole)(*(x.view(np.recarray) if x.dtype.names else x for x in whole))  # type: ignore[attr-defined]
 
 
 def call_at(address: int, numbers: Any) -> None:
@@ -56,6 +62,8 @@ def call_at(address: int, numbers: Any) -> None:
 
 def is_worth_compiling(function: Callable[..., object], saved: float, compiling: float) -> bool:
     """Whether saving so many seconds repays loading the code, or compiling it if it is not kept."""
+    if is_turned_off():
+        return False
     return saved > compiling or (saved > _LOADING and _Compiled.of(function).is_kept)
 
 

@@ -85,9 +85,9 @@ class Instants:
         if isinstance(arrivals, Distribution):
             return times, None
         # Thinning: of a Poisson stream at the peak rate, keep each with probability rate / peak.
-        wanted = times[times <= self.until]
+        wanted = times[: times.searchsorted(self.until, "right")]
         coins = self.streams.random(Purpose.THINNING, number).random(len(wanted)) * arrivals.bound
-        return times, np.flatnonzero(coins < arrivals.rate_at(wanted))
+        return times, (coins < arrivals.rate_at(wanted)).nonzero()[0]
 
 
 def _add_up(times: Floats) -> None:

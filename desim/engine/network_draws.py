@@ -4,9 +4,10 @@ Each stream is tied to names, not to their order, so changing one station change
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import accumulate
 from math import inf
+from operator import add
 
 import numpy as np
 from attrs import evolve, frozen
@@ -155,10 +156,10 @@ def _chosen(
 ) -> Floats | float:
     if len(chances) == 1:
         return float(chances[0][0])
-    coins, passed = streams.coins(purpose, block), np.zeros(streams.size(block), np.intp)
+    coins = streams.coins(purpose, block)
     if len(chances) > 16:
         passed = np.cumsum([chance for _, chance in chances[:-1]]).searchsorted(coins, "right")
     else:  # the same, without a branch that chance decides
-        for bound in accumulate(chance for _, chance in chances[:-1]):
-            passed += coins >= bound
+        bounds = accumulate(chance for _, chance in chances[:-1])
+        passed = reduce(add, ((coins >= bound).view(np.uint8) for bound in bounds))
     return np.array([choice for choice, _ in chances], float).take(passed)

@@ -5,10 +5,9 @@ So changing the servers, the run's length or one distribution leaves every other
 
 from enum import IntEnum
 from hashlib import blake2b
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
 from numpy.random.bit_generator import ISeedSequence
 
 from desim.model.distributions import Distribution, Floats
@@ -33,8 +32,7 @@ class Purpose(IntEnum):
 LARGEST_NAMED_BLOCK = 8192
 
 
-@frozen
-class RandomStreams:
+class RandomStreams(NamedTuple):
     """One stream for each purpose. A shop has one such set, and a network many, told by `names`."""
 
     seed: int

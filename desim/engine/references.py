@@ -17,6 +17,7 @@ from numba.extending import (
     infer_getattr,
     lower_builtin,
     lower_getattr_generic,
+    lower_setattr_generic,
     models,
     register_model,
     type_callable,
@@ -29,11 +30,18 @@ class Reference(types.Type):  # type: ignore[misc]
         super().__init__(f"Reference({whole})")
 
 
+class Row(types.Record):  # type: ignore[misc]
+    """A record of a table. Writing one of its fields is known to change nothing else."""
+
+    def __init__(self, record: Any) -> None:
+        self.__dict__.update(vars(record), name=f"Row({record})")
+
+
 class Table(types.Array):  # type: ignore[misc]
     """A row of records that is never indexed from its end, so no index is tested for that."""
 
     def __init__(self, dtype: Any) -> None:
-        super().__init__(dtype, 1, "C", name=f"Table({dtype})")
+        super().__init__(Row(dtype), 1, "C", name=f"Table({dtype})")
 
 
 def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -57,7 +65,32 @@ def _refer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 def _field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
     index = reference.dtype.fields.index(name)
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
+    return _apart(builder.load(cgutils.gep_inbounds(builder, pointer, 0, index)), name)
+
+
+def _place(context: Any, builder: Any, row: Row, pointer: Any, name: str) -> Any:
+    kind = context.get_data_type(row.typeof(name))
+    return cgutils.get_record_member(builder, pointer, row.offset(name), kind)
+
+
+def _read(context: Any, builder: Any, row: Row, pointer: Any, name: str) -> Any:
+    data = _apart(builder.load(_place(context, builder, row, pointer, name)), f"{name} of {row}")
+    return context.data_model_manager[row.typeof(name)].from_data(builder, data)
+
+
+def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (row, given), (pointer, value) = signature.args, arguments
+    value = context.cast(builder, value, given, row.typeof(name))
+    data = context.data_model_manager[row.typeof(name)].as_data(builder, value)
+    _apart(builder.store(data, _place(context, builder, row, pointer, name)), f"{name} of {row}")
+
+
+def _apart(access: Any, name: str) -> Any:
+    """Tell LLVM that accesses with different names never overlap, so it need not read again."""
+    add, start = access.module.add_metadata, ir.IntType(64)(0)
+    own = add([name, add(["desim"]), start])
+    access.set_metadata("tbaa", add([own, own, start]))
+    return access
 
 
 def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -73,6 +106,9 @@ def teach(by_reference: Callable[..., Any], call_at: Callable[..., Any]) -> None
     lower_builtin(call_at, types.Integer, types.Array)(_call)
     register_model(Reference)(models.PointerModel)
     register_model(Table)(models.ArrayModel)
+    register_model(Row)(models.RecordModel)
+    lower_getattr_generic(Row)(_read)
+    lower_setattr_generic(Row)(_write)
     lower_builtin(operator.getitem, Table, types.Integer)(_item)
     infer_getattr(_Fields)
     type_callable(by_reference)(lambda _: lambda whole: Reference(whole))

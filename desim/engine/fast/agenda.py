@@ -36,12 +36,12 @@ def schedule(
 ) -> None:
     """`clock` counts the events that are `pending`, and all that were ever `scheduled`."""
     hole = clock.pending
-    while hole > 0:
-        parent = agenda[(hole - 1) >> 1]
-        if parent.time < time or (parent.time == time and parent.rank <= rank):
-            break
-        _copy(parent, agenda[hole])
-        hole = (hole - 1) >> 1
+    if clock.is_headless:
+        hole, clock.is_headless = _sunk(agenda, hole + 1, time, rank, clock.scheduled), False
+    else:
+        while hole > 0 and not _before(agenda[(hole - 1) >> 1], time, rank, clock.scheduled):
+            _copy(agenda[(hole - 1) >> 1], agenda[hole])
+            hole = (hole - 1) >> 1
     event = agenda[hole]
     event.time, event.rank, event.serial = time, rank, clock.scheduled
     event.what, event.who, event.which, event.value = what, who, which, value
@@ -49,18 +49,29 @@ def schedule(
     clock.scheduled += 1
 
 
-def drop_first(agenda: Records, clock: Records) -> None:
-    clock.pending -= 1
-    size = clock.pending
-    last, hole, child = agenda[size], 0, 1
-    while child < size:  # the hole sinks all the way, which takes no branch that chance decides
-        child += _before(agenda[min(child + 1, size - 1)], agenda[child])
+def first(agenda: Records, clock: Records) -> Records:
+    if clock.is_headless:
+        last, clock.is_headless = agenda[clock.pending], False
+        _copy(last, agenda[_sunk(agenda, clock.pending, last.time, last.rank, last.serial)])
+    return agenda[0]
+
+
+def drop_first(clock: Records) -> None:
+    """Leave a hole at the top. Most events schedule another, which then fills it in one go."""
+    clock.pending, clock.is_headless = clock.pending - 1, True
+
+
+def _sunk(agenda: Records, size: int, time: float, rank: int, serial: int) -> int:
+    """Move the hole down from the top to where such an event belongs."""
+    hole, child = 0, 1
+    while child < size:
+        left = agenda[child]
+        child += _before(agenda[min(child + 1, size - 1)], left.time, left.rank, left.serial)
+        if not _before(agenda[child], time, rank, serial):
+            break
         _copy(agenda[child], agenda[hole])
         hole, child = child, 2 * child + 1
-    while hole > 0 and _before(last, agenda[(hole - 1) >> 1]):
-        _copy(agenda[(hole - 1) >> 1], agenda[hole])
-        hole = (hole - 1) >> 1
-    _copy(last, agenda[hole])
+    return hole
 
 
 def _copy(event: Records, to: Records) -> None:
@@ -69,7 +80,7 @@ def _copy(event: Records, to: Records) -> None:
     to.who, to.which, to.value = event.who, event.which, event.value
 
 
-def _before(one: Records, other: Records) -> Any:
-    if one.time != other.time:
-        return one.time < other.time
-    return one.rank < other.rank or (one.rank == other.rank and one.serial < other.serial)
+def _before(event: Records, time: float, rank: int, serial: int) -> Any:
+    if event.time != time:
+        return event.time < time
+    return event.rank < rank or (event.rank == rank and event.serial < serial)

@@ -14,7 +14,7 @@ import numpy as np
 
 from desim.engine import shop_draws as draws
 from desim.engine.compiling import by_reference, compiled
-from desim.engine.fast.agenda import EVENT, Records, drop_first, grown, record, schedule
+from desim.engine.fast.agenda import EVENT, Records, drop_first, first, grown, record, schedule
 from desim.engine.instants import Block
 from desim.engine.journeys import Journeys, Outcome
 from desim.engine.replication import Replication
@@ -26,7 +26,9 @@ _QUEUEING = -1  # in place of an outcome
 _NOBODY = 0
 _EVENTS = 1_000_000  # at most, before Python gets a turn
 
-_CLOCK = record(pending=int, scheduled=int, came=int, known=int, rested=int, is_closed=bool)
+_CLOCK = record(
+    pending=int, scheduled=int, is_headless=bool, came=int, known=int, rested=int, is_closed=bool
+)
 _LANE = record(idle=int, limit=float, rests=bool, queueing=int, head=int, tail=int)
 _CUSTOMER = record(
     number=int, arrival=float, service=float, patience=float, greedy=bool,
@@ -96,15 +98,16 @@ def _finished(shop: Shop, block: Block) -> Journeys | None:
 
 def loop(arrays: Shop) -> None:
     """Go on until more customers or more rests must be drawn."""
-    shop, clock, agenda = by_reference(arrays), arrays.clocks[0], arrays.agenda
+    shop = by_reference(arrays)
+    clock, agenda = shop.clocks[0], shop.agenda
     for _ in range(_EVENTS):
         if clock.rested == len(shop.rests) or (clock.came == clock.known and not clock.is_closed):
             return
         coming = _customer(shop, clock.came + 1).arrival if clock.came < clock.known else inf
-        if clock.pending and agenda[0].time <= coming:
+        if clock.pending and first(agenda, clock).time <= coming:
             event = agenda[0]
             now, number, what, lane = event.time, event.rank, event.what, int(event.which)
-            drop_first(agenda, clock)
+            drop_first(clock)
             if what == _DEADLINE:
                 _deadline(shop, now, number, lane)
             elif what == _RESUME or not _rests(shop, now, number, lane):

@@ -1,9 +1,6 @@
 """Time averages from a network's log. Each level, such as a queue, is added up over time."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from desim.engine import log
 from desim.experiment.tallying import totals as t
@@ -11,9 +8,9 @@ from desim.experiment.tallying.sections import Cuts, section
 from desim.model.distributions import Floats
 
 # A gauge has a level, and has added up its area since the section opened, as far as an instant.
-# Each group has one for each area of the totals, and a last one that is never read.
+# Each group has one for each area of the totals.
 LEVEL, SINCE, AREA = range(3)
-_NONE = t.AREAS
+_NONE = t.AREAS  # no gauge
 
 # What each row does: the gauge that falls by one, and the one that rises. Then the change in the
 # heads at its place, whatever their class: those who are present, and those who are at work.
@@ -42,12 +39,15 @@ PRESENT, AT_WORK, HAS_SHIFTS = range(3)  # the columns of `heads`
 
 
 def move_gauges(row: log.Log, own: Floats, whole: Floats, count: Floats) -> None:
-    """The gauges are those of the row's own group and of its whole place, whose heads are `count`."""
+    """These are the gauges of the row's group and of its whole place, and the heads there."""
     now, what = row["time"], row["what"]
-    _set(own[_FALLS[what]], now, own[_FALLS[what], LEVEL] - 1)
-    _set(own[_RISES[what]], now, own[_RISES[what], LEVEL] + 1)
-    count[PRESENT] += _COMES[what]
-    _set(whole[t.EMPTY], now, 0.0 if count[PRESENT] else 1.0)
+    if _FALLS[what] != _NONE:
+        _set(own[_FALLS[what]], now, own[_FALLS[what], LEVEL] - 1)
+    if _RISES[what] != _NONE:
+        _set(own[_RISES[what]], now, own[_RISES[what], LEVEL] + 1)
+    if _COMES[what]:
+        count[PRESENT] += _COMES[what]
+        _set(whole[t.EMPTY], now, 0.0 if count[PRESENT] else 1.0)
     if count[HAS_SHIFTS]:
         count[AT_WORK] += _WORKS[what]
         if what == log.SHIFT:

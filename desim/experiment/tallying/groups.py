@@ -36,7 +36,7 @@ def groups_of(blueprint: Blueprint) -> Groups:
     of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
     for group, pair in enumerate(pairs, start=door + 1):
         of[pair] = group
-    gauges, heads = np.zeros((door + 1 + len(pairs), t.AREAS + 1, 3)), np.zeros((door + 1, 3))
+    gauges, heads = np.zeros((door + 1 + len(pairs), t.AREAS, 3)), np.zeros((door + 1, 3))
     gauges[: door + 1, [t.TIME, t.EMPTY], LEVEL] = 1
     for place, schedule in enumerate(layout.schedules):
         heads[place, HAS_SHIFTS] = bool(schedule.ends)

@@ -36,7 +36,7 @@ def network_tally(
     """Return the totals of each group and cell."""
     groups = groups_of(blueprint_of(plan.network))
     edges, marks = window_edges(plan, breakdown.batches)
-    cuts = (edges, np.cumsum(breakdown.periods, dtype=float))
+    cuts = (edges, breakdown.ends)
     skip = 0 if plan.by_time else plan.warmup
     totals, lates = breakdown.blank(len(groups.gauges)), np.array(breakdown.wait_exceeds, float)
     gauges, heads = groups.gauges.copy(), groups.heads.copy()
@@ -89,7 +89,7 @@ def fold(
     skip: float,
     opens: float,
 ) -> tuple[int, float]:
-    """Read rows until one needs more slots. Return how many, and when the section in hand `opens`."""
+    """Read until a row needs more slots. Return how many, and when the section in hand `opens`."""
     cell, _, closes = section(cuts, opens)
     for read in range(len(chunk)):
         row = chunk[read]

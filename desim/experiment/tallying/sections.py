@@ -5,6 +5,7 @@ Totals have a row for each cell, and a last row for whatever falls outside the w
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -24,6 +25,10 @@ class Breakdown:
     batches: int = 1
     periods: Sequence[float] = ()
     wait_exceeds: Sequence[float] = ()
+
+    @cached_property
+    def ends(self) -> Floats:
+        return np.cumsum(self.periods, dtype=float)
 
     def blank(self, *leading: int) -> Floats:
         cells = self.batches * max(len(self.periods), 1)

@@ -33,7 +33,7 @@ def tally(
     edges = evenly(window.start, window.end, breakdown.batches)
     # Compiled code needs arrays, and Python is three times as quick with lists.
     own: Any = np.asarray if compile_it else np.ndarray.tolist
-    cuts = own(edges), own(np.cumsum(breakdown.periods, dtype=float))
+    cuts = own(edges), own(breakdown.ends)
     totals, lates = own(breakdown.blank()), own(np.array(breakdown.wait_exceeds, float))
     add = compiled(add_journeys, compile_it)
     before, cleared = 0, 0.0  # `cleared` is when everyone so far will have gone

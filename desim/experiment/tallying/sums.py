@@ -4,8 +4,6 @@ An estimate needs only the sums of those, and the squares of how far each row mi
 So memory does not grow with the number of replications.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from attrs import evolve, frozen
 
@@ -49,9 +47,14 @@ def ratios(total: Floats) -> dict[Key, tuple[Floats, Floats]]:
     return found
 
 
-def _means(total: Floats) -> Iterator[Floats]:
-    for top, bottom in ratios(total).values():
-        yield np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+def _stacked(total: Floats) -> Floats:
+    """Return all the tops, and all the bottoms."""
+    return np.array([*zip(*ratios(total).values(), strict=True)])
+
+
+def _means(total: Floats) -> Floats:
+    tops, bottoms = _stacked(total)
+    return np.asarray(np.divide(tops, bottoms, out=np.zeros(tops.shape), where=bottoms != 0))
 
 
 @frozen(eq=False)
@@ -77,19 +80,18 @@ class Sums:
         rows = cells.transpose(4, 0, 2, 1, 3).reshape(columns, replications * batches, parts, -1)
         whole = rows.sum(axis=-1, keepdims=True)
         rows = np.concatenate([whole, rows], axis=-1) if rows.shape[-1] > 1 else whole
-        summed, squares = rows.sum(axis=1), []
-        for (top, bottom), mean in zip(ratios(rows).values(), _means(summed), strict=True):
-            miss = top - mean * bottom
-            pairs = (miss, miss), (miss, bottom), (bottom, bottom)
-            squares.append([np.einsum("rpc,rpc->pc", *pair) for pair in pairs])
+        summed, (misses, bottoms) = rows.sum(axis=1), _stacked(rows)
+        misses -= _means(summed)[:, None] * bottoms
+        pairs = (misses, misses), (misses, bottoms), (bottoms, bottoms)
+        squares = np.stack([np.einsum("mrpc,mrpc->mpc", *pair) for pair in pairs], axis=1)
         outside, kept = totals[:, :, OUTSIDE].sum(axis=0).T, (whole[..., 0],) * keeps_rows
-        return cls(replications, rows.shape[1], summed, outside, np.array(squares), kept)
+        return cls(replications, rows.shape[1], summed, outside, squares, kept)
 
     def __add__(self, other: "Sums") -> "Sums":
         totals, squares = self.totals + other.totals, self.squares + other.squares
-        means = np.array([*_means(totals)])
+        means = _means(totals)
         for own in (self, other):  # whose misses were from their own means
-            shift = means - [*_means(own.totals)]
+            shift = means - _means(own.totals)
             _, products, bottoms = own.squares.swapaxes(0, 1)
             squares[:, 0] += shift * (shift * bottoms - 2 * products)
             squares[:, 1] -= shift * bottoms

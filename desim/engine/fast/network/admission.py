@@ -103,5 +103,6 @@ def _arrive(site: Site, slot: int) -> None:
     person.patience = person.to_patience
     person.has_started, person.stage = False, person.to_stage
     person.kind = site.stages[person.stage].kind
+    person.level = site.stages[person.stage].level
     person.priority = site.kinds[person.kind].priority
     s.notice(site, log.ARRIVE, slot)

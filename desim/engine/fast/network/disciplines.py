@@ -1,9 +1,11 @@
 """The order of a queue."""
 
 from math import inf
+from typing import Any
 
+from desim.engine.fast.agenda import Records
+from desim.engine.fast.network import fifo_queue, sorted_queue
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NOBODY, Site
 
@@ -12,30 +14,42 @@ def join(site: Site, slot: int) -> None:
     person = site.people[slot]
     here = site.stations[person.station]
     person.phase, person.ticket = s.QUEUEING, s.ticket(site)
-    if here.order != NOBODY:
+    if here.discipline == s.FIFO:
+        fifo_queue.join(site, here, slot, False)
+        return
+    if here.discipline == s.BY_RULE:
         person.place = ask(site, here.order, person.stage, person, person.work, 0, NOBODY)
-    elif here.discipline == s.FIFO:
-        person.place = 0.0
     elif here.discipline == s.LIFO:
         person.place = -person.ticket
     elif here.discipline == s.SHORTEST:
         person.place = person.work
     else:
-        person.place = (
-            site.last_keys[person.station, site.kinds[person.kind].level] + person.to_key_gap
-        )
+        person.place = site.levels[person.level].last_key + person.to_key_gap
     sorted_queue.join(site.people, here, slot)
 
 
 def join_front(site: Site, slot: int) -> None:
     person = site.people[slot]
+    here = site.stations[person.station]
     person.phase, person.place, person.ticket = s.QUEUEING, -inf, -s.ticket(site)
-    sorted_queue.join(site.people, site.stations[person.station], slot)
+    if here.discipline == s.FIFO:
+        fifo_queue.join(site, here, slot, True)
+    else:
+        sorted_queue.join(site.people, here, slot)
 
 
-def call(site: Site, slot: int) -> None:
+def step_out(site: Site, here: Records, slot: int) -> None:
+    if here.discipline == s.FIFO:
+        fifo_queue.remove(site, here, slot)
+    else:
+        sorted_queue.remove(site.people, here, slot)
+
+
+def call(site: Site, here: Records) -> Any:
     """Take the first of a queue out of it."""
+    slot = sorted_queue.first(site.people, here)
     person = site.people[slot]
-    sorted_queue.remove(site.people, site.stations[person.station], slot)
-    if site.stations[person.station].discipline == s.RANDOM and person.place > -inf:
-        site.last_keys[person.station, site.kinds[person.kind].level] = person.place
+    step_out(site, here, slot)
+    if here.discipline == s.RANDOM and person.place > -inf:
+        site.levels[person.level].last_key = person.place
+    return slot

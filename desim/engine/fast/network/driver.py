@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -12,16 +11,17 @@ from desim.engine.compiling import compiled
 from desim.engine.fast.agenda import grown
 from desim.engine.fast.network import loop
 from desim.engine.fast.network import site as s
+from desim.engine.fast.network.blocks import Blocks
 from desim.engine.fast.network.callbacks import callback_of, view_of
 from desim.engine.fast.network.opening import blank_of
 from desim.engine.fast.network.site import Site
-from desim.engine.replication import Drawn, Draws, Replication
+from desim.engine.replication import Replication
 from desim.model.network import Network
 from desim.network import jams
 from desim.network.deadlock import deadlock_error
 from desim.network.layout import Layout
 
-_CONSTANT = ("kinds", "stages", "choices", "keepable", "lists", "schedules")
+_CHANGING = ("clocks", "stations", "levels", "resources", "servers", "ways", "questions", "cursors")
 _SCRATCH = ("agenda", "people", "blocks", "freed", "circle", "log", "last_view", "kept", "by_pool")
 
 
@@ -29,22 +29,19 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
     """Each chunk is overwritten by the next."""
     blueprint = blueprint_of(run.model)
     blank, opening = blank_of(blueprint)
-    site = Site(*map(_fresh, Site._fields, blank))
-    positions: list[Any] = [None] * len(blueprint.draws)
-    site.clocks["limit"], site.clocks["until"] = run.customers, run.until
+    site = _fresh(blank)
+    blocks, clock = Blocks(blueprint, run, site), site.clocks[0]
+    clock["limit"], clock["until"] = run.customers, run.until
     callbacks = [callback_of(question.rule) for question in blueprint.layout.questions]
     if callbacks:
         site.questions["address"] = [callback.address for callback in callbacks]
     status, go_on = loop.DRY, compiled(loop.run)
     while status != loop.OVER:
         if status == loop.DRY:
-            site.clocks["is_dry"] = False
-            for index in (site.cursors["at"] == site.cursors["end"]).nonzero()[0].tolist():
-                drawn = _next_block(blueprint.draws[index], run, positions[index])
-                site, positions[index] = _with_block(site, index, drawn), drawn and drawn.position
+            site, clock["is_dry"] = blocks.refilled(site), False
         status = go_on(site, opening)
         if status == loop.STUCK:
-            now, count = site.clocks[0][["now", "stuck"]]
+            now, count = clock[["now", "stuck"]]
             raise deadlock_error(blueprint.layout, now, site.circle[:count].tolist())
         if status == loop.FAILED:
             _fail(site, blueprint.layout)
@@ -53,40 +50,19 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
         elif status == loop.CRAMPED:
             site = _with_room(site)
         elif status != loop.DRY:
-            yield site.log[: site.clocks["rows"][0]]
-            site.clocks["rows"] = 0
+            yield site.log[: clock["rows"]]
+            clock["rows"] = 0
 
 
-def _fresh(name: str, array: Any) -> Any:
-    if name in _CONSTANT or not array.size:
-        return array
-    if name in _SCRATCH:
-        return np.empty(array.shape, array.dtype)
-    return np.ndarray(array.shape, array.dtype, bytearray(array.data))  # `copy` goes field by field
-
-
-def _next_block(draws: Draws, run: Replication[Network], position: Any) -> Drawn | None:
-    while (drawn := draws.after(run, position)) and not drawn.size:
-        position = drawn.position
-    return drawn
-
-
-def _with_block(site: Site, index: int, drawn: Drawn | None) -> Site:
-    """A stream gets more room only as its blocks grow, so one that is little used stays small."""
-    start, room = site.cursors[index].item()[2:]
-    if drawn is None:
-        site.cursors[index] = 0, -1, start, room  # for good
-        return site
-    if drawn.size > room:
-        start, room = site.clocks["drawn"].item(), max(drawn.size, 2 * room)
-        site.clocks["drawn"] = start + room
-        if start + room > len(site.blocks):
-            site = site._replace(blocks=grown(site.blocks, start + room))
-    rows = site.blocks[start : start + drawn.size].view(float)
-    for column, values in enumerate(drawn.columns):
-        rows[column::4] = values
-    site.cursors[index] = start, start + drawn.size, start, room
-    return site
+def _fresh(blank: Site) -> Site:
+    """Return a site with its own copy of what a run changes. `copy` would go field by field."""
+    arrays = blank._asdict()
+    for name in _CHANGING:
+        if (old := arrays[name]).size:
+            arrays[name] = np.ndarray(old.shape, old.dtype, bytearray(old.view(np.uint8)))
+    for name in _SCRATCH:
+        arrays[name] = np.empty(arrays[name].shape, arrays[name].dtype)
+    return Site(**arrays)
 
 
 def _with_room(site: Site) -> Site:

@@ -1,5 +1,6 @@
 """Holding those who find the next station full, and letting them go."""
 
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.network.admission import admit, preempt_after_cut
 from desim.engine.fast.network.choosing import fits
 from desim.engine.fast.network.deadlock import look_for_deadlock
@@ -20,6 +21,15 @@ def hold(site: Site, slot: int) -> None:
 
 
 def settle(site: Site, station: int) -> None:
+    here = site.stations[station]
+    if here.end - here.rivals == 1 and here.first_held == NOBODY and not here.preempt:
+        start_all(site, station)  # which is then all that there is to do
+    else:
+        _settle_onward(site, station)
+
+
+@not_inlined
+def _settle_onward(site: Site, station: int) -> None:
     site.freed[0], done, count = station, 0, 1
     while done < count:
         here = site.stations[site.freed[done]]

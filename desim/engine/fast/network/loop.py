@@ -4,7 +4,7 @@ from typing import Any
 
 from desim.engine import log
 from desim.engine.compiling import by_reference
-from desim.engine.fast.agenda import Records, drop_first
+from desim.engine.fast.agenda import Records, drop_first, first
 from desim.engine.fast.network import breakdowns, routing, shifts, units
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import new_round
@@ -23,12 +23,13 @@ def needed(clock: Records) -> tuple[int, int, int]:
     """
     movers = clock.present + 2
     rows = clock.rows + clock.rows_each * movers + clock.kept
-    return rows, clock.pending + clock.events_each * movers, clock.used + 2
+    return rows, clock.pending + 1 + clock.events_each * movers, clock.used + 2
 
 
 def run(arrays: Site, opening: Any) -> int:
     """Go on until Python is needed, and say why. `opening` is for `_begin`."""
-    site, clock = by_reference(arrays), arrays.clocks[0]
+    site = by_reference(arrays)
+    clock = site.clocks[0]
     if not clock.scheduled:
         _begin(site, opening[0], opening[1])
     while not (clock.stuck or clock.is_dry):
@@ -37,13 +38,13 @@ def run(arrays: Site, opening: Any) -> int:
         rows, pending, slots = needed(clock)
         if rows > len(site.log) or pending > len(site.agenda) or slots > len(site.people):
             return CRAMPED
-        event = site.agenda[0]
+        event = first(site.agenda, clock)
         clock.now = event.time
         what = event.what
         who = event.who
         which = event.which
         value = event.value
-        drop_first(site.agenda, clock)
+        drop_first(clock)
         if what == s.FINISH:
             if is_due(site.people[who], which):
                 routing.done(site, who)

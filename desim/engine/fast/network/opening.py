@@ -14,11 +14,13 @@ from desim.engine.fast.network.site import NOBODY, Site
 from desim.network.layout import Choice, Layout
 from desim.rules.rule import RANGES
 
+Level = tuple[int, float]  # a station and a priority
 _CODES = {
     "discipline": {"fifo": s.FIFO, "lifo": s.LIFO, "random": s.RANDOM, "shortest": s.SHORTEST},
     "preempt": {None: 0, "resume": s.RESUME, "restart": s.RESTART},
     "clock": {None: 0, "always": s.ALWAYS, "busy": s.BUSY},
 }
+_AS_THEY_ARE = "capacity", "room", "holds", "breakdown_stream", "finishes_first", "balk_stream"
 
 
 @lru_cache(maxsize=16)
@@ -37,12 +39,16 @@ def blank_of(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
     servers = np.zeros(worn, s.SERVER)
     servers["who"] = NOBODY
     resources["column"][keepable] = range(len(keepable))
-    routes = _routes(layout, lists)
+    levels = sorted({(x.station, layout.kinds[x.kind].priority) for x in layout.stages})
+    edges = np.searchsorted([station for station, _ in levels], range(len(stations) + 1))
+    stations["levels"], stations["levels_end"] = edges[:-1], edges[1:]
+    routes = _routes(layout, lists, {level: at for at, level in enumerate(levels)})
     site = Site(
         clocks=clocks,
         agenda=np.empty(2048 + len(resources) + worn + 2 * len(layout.kinds), EVENT),
         people=np.empty(512, s.PERSON),
         stations=stations,
+        levels=np.array([(NOBODY, NOBODY, 0.0)] * len(levels), s.LEVEL),
         resources=resources,
         servers=servers,
         **routes,
@@ -68,19 +74,13 @@ def _stations(layout: Layout) -> tuple[Any, list[int], int]:
     for here, settings, schedule in zip(
         stations.view(np.recarray), layout.stations, layout.schedules, strict=False
     ):
-        for key in (
-            "capacity",
-            "room",
-            "holds",
-            "breakdown_stream",
-            "finishes_first",
-            "balk_stream",
-        ):
+        for key in _AS_THEY_ARE:
             here[key] = getattr(settings, key)
         for key in ("balk", "order", "pace"):
             here[key] = _or_nobody(getattr(settings, key))
         for key, codes in _CODES.items():
             here[key] = codes[getattr(settings, key)]  # type: ignore[index]
+        here.discipline = here.discipline if settings.order is None else s.BY_RULE
         for key in ("needs", "takes", "served_by", "returns", "rivals"):
             here[key] = len(lists)
             lists += getattr(settings, key)
@@ -105,9 +105,8 @@ def _or_nobody(index: int | None) -> int:
     return NOBODY if index is None else index
 
 
-def _routes(layout: Layout, lists: list[int]) -> dict[str, Any]:
+def _routes(layout: Layout, lists: list[int], levels: dict[Level, int]) -> dict[str, Any]:
     """Return the arrays that say who goes where. The stages' streams are added to `lists`."""
-    levels = sorted({kind.priority for kind in layout.kinds})
     choices: list[tuple[Any, ...]] = []
     ways: list[tuple[Any, ...]] = []
     kinds, stages = [], []
@@ -121,7 +120,7 @@ def _routes(layout: Layout, lists: list[int]) -> dict[str, Any]:
         return len(choices) - 1
 
     for kind in layout.kinds:
-        own = kind.priority, levels.index(kind.priority), kind.origin, kind.population, kind.turn
+        own = kind.priority, kind.origin, kind.population, kind.turn
         first = kind.entrance if isinstance(kind.entrance, int) else NOBODY
         kinds.append(
             (*own, _or_nobody(kind.away), first, added(kind.entrance), kind.entrance_stream)
@@ -129,13 +128,12 @@ def _routes(layout: Layout, lists: list[int]) -> dict[str, Any]:
     for stage in layout.stages:
         onward = added(stage.choice), _or_nobody(stage.give_up)
         streams = len(lists), len(lists) + len(stage.pool_streams)
-        stages.append((stage.station, stage.kind, stage.mean_service, *onward, *streams))
+        level = levels[stage.station, layout.kinds[stage.kind].priority]
+        stages.append((stage.station, stage.kind, level, stage.mean_service, *onward, *streams))
         lists += map(_or_nobody, stage.pool_streams)
     return {
         "kinds": np.array(kinds, s.KIND),
         "stages": np.array(stages, s.STAGE),
         "choices": np.array(choices, s.CHOICE),
         "ways": np.array(ways, s.WAY),
-        "last_keys": np.zeros((len(layout.stations), len(levels))),
-        "latest_alike": np.full((len(layout.stations), len(levels)), NOBODY),
     }

@@ -12,8 +12,8 @@ def victim(site: Site, station: int, priority: float) -> int:
     here, on_duty = site.stations[station], site.resources[station].on_duty
     if not here.preempt or here.busy > on_duty:
         return NOBODY
-    for level in range(site.latest_alike.shape[1] - 1, 0, -1):  # from the least urgent
-        slot = site.latest_alike[station, level]
+    for level in range(here.levels_end - 1, here.levels - 1, -1):  # from the least urgent
+        slot = site.levels[level].latest
         while slot != NOBODY and site.people[slot].priority > priority:
             person = site.people[slot]
             if can_stop(site, person) and (person.server <= on_duty or not here.clock):

@@ -2,9 +2,9 @@
 
 from desim.engine import log
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.admission import admit, go_out, has_place, turn_away
 from desim.engine.fast.network.choosing import balks, chosen, fits, set_out
+from desim.engine.fast.network.disciplines import step_out
 from desim.engine.fast.network.holding import hold, settle
 from desim.engine.fast.network.service import depart, finish
 from desim.engine.fast.network.site import NOBODY, Site
@@ -98,7 +98,7 @@ def deadline(site: Site, slot: int, ticket: int) -> None:
     person = site.people[slot]
     if person.phase == s.QUEUEING and person.ticket == ticket:
         station, stage = person.station, site.stages[person.stage].give_up
-        sorted_queue.remove(site.people, site.stations[station], slot)
+        step_out(site, site.stations[station], slot)
         s.notice(site, log.GIVE_UP, slot)
         if stage == NOBODY:
             go_out(site, slot)

@@ -26,7 +26,6 @@ def free_server(site: Site, station: int) -> int:
     return number if number <= resource.on_duty else 0
 
 
-@not_inlined
 def start(site: Site, slot: int, server: int) -> None:
     person = site.people[slot]
     here = site.stations[person.station]
@@ -114,11 +113,11 @@ def vacate(site: Site, slot: int) -> None:
 
 def _join_alike(site: Site, slot: int) -> None:
     person = site.people[slot]
-    place = person.station, site.kinds[person.kind].level
-    person.earlier_alike, person.later_alike = site.latest_alike[place], NOBODY
+    level = site.levels[person.level]
+    person.earlier_alike, person.later_alike = level.latest, NOBODY
     if person.earlier_alike != NOBODY:
         site.people[person.earlier_alike].later_alike = slot
-    site.latest_alike[place] = slot
+    level.latest = slot
 
 
 @not_inlined
@@ -129,4 +128,4 @@ def _leave_alike(site: Site, slot: int) -> None:
     if person.later_alike != NOBODY:
         site.people[person.later_alike].earlier_alike = person.earlier_alike
     else:
-        site.latest_alike[person.station, site.kinds[person.kind].level] = person.earlier_alike
+        site.levels[person.level].latest = person.earlier_alike

@@ -7,7 +7,7 @@ from desim.engine.fast.agenda import Records, record
 
 NOBODY = -1
 QUEUEING, SERVING, STALLED, DONE, GONE = range(5)  # the phases
-FIFO, LIFO, RANDOM, SHORTEST = range(4)
+FIFO, LIFO, RANDOM, SHORTEST, BY_RULE = range(5)
 RESUME, RESTART = 1, 2
 ALWAYS, BUSY = 1, 2
 # The events:
@@ -15,21 +15,20 @@ ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW, AWAY, B
 
 # fmt: off
 CLOCK = record(
-    now=float, pending=int, scheduled=int, tickets=int, rows=int,
+    now=float, pending=int, scheduled=int, is_headless=bool, tickets=int, rows=int,
     limit=int, until=float, closing=float, entered=int, present=int,
     spare=int, used=int,  # the first slot to use again, and how many have ever been used
     rows_each=int,  # the most that one event can write about one customer
     events_each=int, kept=int,  # the most that it can schedule for one, and the units now kept
     may_jam=bool,
     failed=int,  # the question that was wrongly answered, or NOBODY
-    drawn=int,  # how much of `blocks` the streams have taken
     is_dry=bool,  # whether some stream needs its next block
     stuck=int,  # how many stations of `circle` are in a deadlock
 )
 PERSON = record(
     number=int, kind=int, priority=float, station=int, arrival=float, service=float, onward=float,
     phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
-    place=float, ticket=int, height=int, left=int, right=int,  # in a queue
+    level=int, place=float, ticket=int, height=int, left=int, right=int,  # in a queue
     earlier=int, later=int,  # among those who have a server, in the order of starting
     earlier_alike=int, later_alike=int,  # and among those of one priority, where it can pre-empt
     is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
@@ -41,8 +40,13 @@ STATION = record(
     breakdown_stream=int, finishes_first=bool, balk=int, order=int, pace=int, balk_stream=int,
     needs=int, takes=int, served_by=int, returns=int, rivals=int, end=int,  # places in `lists`
     servers=int,  # where its own begin, if they wear. Otherwise they are only counted
+    levels=int, levels_end=int,  # its own, from the most urgent
     listed=int,  # how many of those are in its heap of spares
     root=int, queueing=int, busy=int, latest=int, first_held=int, last_held=int, is_seen=bool,
+)
+LEVEL = record(  # those of one priority at one station
+    last=int, latest=int,  # the last in a `fifo_queue`, and the last to start
+    last_key=float,  # that was served, in random order
 )
 RESOURCE = record(
     on_duty=float, most=float, in_use=int,
@@ -54,17 +58,17 @@ SERVER = record(
     is_listed=bool, heap=int,  # see `spares`
 )
 KIND = record(
-    priority=float, level=int, origin=int, population=int, turn=int, away=int,
+    priority=float, origin=int, population=int, turn=int, away=int,
     first=int, choice=int, entrance_stream=int,
 )
 STAGE = record(
-    station=int, kind=int, mean_service=float, choice=int, give_up=int,
+    station=int, kind=int, level=int, mean_service=float, choice=int, give_up=int,
     pool_streams=int, end=int,  # places in `lists`
 )
 CHOICE = record(ways=int, end=int, total=float, looks=bool, question=int)
 WAY = record(stage=int, chance=float, is_full=bool, cost=float)
 QUESTION = record(address=int, low=float, high=float)
-CURSOR = record(at=int, end=int, start=int, room=int)  # places in `blocks`
+CURSOR = record(at=int, end=int)  # places in `blocks`
 NUMBERS = record(first=float, second=float, third=float, fourth=float)
 # fmt: on
 
@@ -74,6 +78,7 @@ class Site(NamedTuple):
     agenda: Records
     people: Records
     stations: Records
+    levels: Records
     resources: Records
     servers: Records
     kinds: Records
@@ -89,8 +94,6 @@ class Site(NamedTuple):
     blocks: Records  # the rows that were drawn, for one stream after another
     lists: Any
     schedules: Any  # the end of each shift, and how many are on duty in it
-    last_keys: Any  # by station and level of priority
-    latest_alike: Any  # the same: the last to start
     freed: Any  # room for the list that `settle` makes
     circle: Any  # and for the one that the search for a deadlock makes
     log: Any

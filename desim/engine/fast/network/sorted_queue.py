@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from desim.engine.compiling import not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network.site import NOBODY
 from desim.network.sorted_queue import height_of
 
 
+@not_inlined
 def join(people: Records, here: Records, slot: int) -> None:
     person = people[slot]
     person.height = height_of(person.ticket)
@@ -28,6 +30,7 @@ def join(people: Records, here: Records, slot: int) -> None:
     here.queueing += 1
 
 
+@not_inlined
 def remove(people: Records, here: Records, slot: int) -> None:
     person, parent, node = people[slot], NOBODY, here.root
     while node != slot:
@@ -45,6 +48,7 @@ def remove(people: Records, here: Records, slot: int) -> None:
 
 
 def first(people: Records, here: Records) -> Any:
+    """The root of a `fifo_queue` has nobody to its left, so this serves for that too."""
     node = here.root
     while people[node].left != NOBODY:
         node = people[node].left
