@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+import large
 import networks
 import numpy as np
 import queues
@@ -53,11 +54,13 @@ def network() -> Iterator[Row]:
         "step": (partial(networks.with_desim, "step"), 10_000),
         "SimPy": (networks.with_simpy, 40_000),
         "Ciw": (networks.with_ciw, 20_000),
+        "Cimba": (networks.with_cimba, 2_000_000),
     }
     run = partial(desim.simulate, networks.NETWORK, customers=20_000, replications=100)
     rates = speeds(contenders, lambda: truth_of(run(), "sojourn", 20_000))
-    for target in (("fast", "SimPy", 50), ("fast", "Ciw", 100), ("step", "SimPy", 0.2)):
-        yield at_least("three stations", rates, *target)
+    for peer, target in (("SimPy", 55), ("Ciw", 100), ("Cimba", 1.4)):
+        yield at_least("three stations", rates, "fast", peer, target)
+    yield at_least("three stations", rates, "step", "SimPy", 0.2)
 
 
 def rules() -> Iterator[Row]:
@@ -81,7 +84,7 @@ def days() -> Iterator[Row]:
     }
     run = partial(desim.simulate, networks.CENTRE, replications=40_000, seed=0)
     rates = speeds(contenders, lambda: truth_of(run(), "sojourn", 1))
-    yield at_least("days of the treatment centre", rates, "fast", "SimPy", 20)
+    yield at_least("days of the treatment centre", rates, "fast", "SimPy", 22)
 
 
 def _sojourn(model: desim.Model | desim.Network, engine: str, customers: int, seed: int) -> float:
@@ -100,11 +103,23 @@ def shop() -> Iterator[Row]:
 def line() -> Iterator[Row]:
     visits = 4_000_000
     rates = speeds(
-        {str(x): (partial(_sojourn, networks.line(x), "fast"), visits // x) for x in (10, 100)}
+        {str(x): (partial(_sojourn, large.line(x), "fast"), visits // x) for x in (10, 100)}
     )
     ratio = (rates["10"] * 10) / (rates["100"] * 100)
     case = "fast, a line of 100 stations against one of 10"
     yield case, f"{ratio:.2f} x the time for each visit", "at most 1.5 x", ratio <= 1.5
+
+
+def size() -> Iterator[Row]:
+    few = ["--customers", "100"]
+    for case, model, options in (
+        ("a clinic of 30 stations and 5 classes, by period", large.clinic(30, 5), ["--by-period"]),
+        ("a job shop of 100 machines and 1,000 routes of 20", large.job_shop(100, 1000, 20), few),
+    ):
+        with TemporaryDirectory() as folder:
+            desim.save(model, path := Path(folder, "model.toml"))
+            took, peak = command("run", path, "--engine", "fast", "--workers", 1, *options)
+        yield f"{case}, whole process", f"{took:.0f} s and {peak:.0f} MiB", "1 GiB", peak < 1024
 
 
 def workers() -> Iterator[Row]:
@@ -166,7 +181,7 @@ def reading() -> Iterator[Row]:
 
 CASES = {
     x.__name__: x
-    for x in (one_queue, network, rules, days, shop, line, workers, memory, start, reading)
+    for x in (one_queue, network, rules, days, shop, line, size, workers, memory, start, reading)
 }
 
 

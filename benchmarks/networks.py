@@ -5,11 +5,13 @@ The peers measure that alone. desim computes all of its default measures, with i
 
 import random
 from collections.abc import Generator
+from functools import cache
 from math import log, log1p, sqrt
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import cimba
 import ciw
 import simpy
 
@@ -82,6 +84,78 @@ def with_ciw(customers: int, seed: int) -> float:
     return fmean(x.data_records[-1].exit_date - x.data_records[0].arrival_date for x in gone)
 
 
+@cache
+def _cimba_network() -> Any:
+    """Standing servers, and a priority store for each station. A customer is the time of entering,
+    which is negative for one of low priority."""
+
+    class Stations(cimba.Model):  # type: ignore[misc]
+        one: cimba.PriorityStore[float]
+        two: cimba.PriorityStore[float]
+        three: cimba.PriorityStore[float]
+        stayed: float = 0.0
+        gone: int = 0
+        sojourn: cimba.Output[float]
+
+        @cimba.process  # type: ignore[untyped-decorator]
+        def source(self) -> None:
+            while True:
+                cimba.hold(cimba.random.exponential(1 / (ARRIVALS[0] + ARRIVALS[1])))
+                who = (
+                    cimba.now()
+                    if cimba.random.uniform(0.0, ARRIVALS[0] + ARRIVALS[1]) < ARRIVALS[0]
+                    else -cimba.now()
+                )
+                self.one.put(who, int(who > 0))
+
+        @cimba.process(copies=SERVERS[0])  # type: ignore[untyped-decorator]
+        def first(self) -> None:
+            while True:
+                who = self.one.get()
+                cimba.hold(cimba.random.exponential(1 / RATES[0]))
+                if cimba.random.uniform(0.0, 1) < 0.7:
+                    self.two.put(who, int(who > 0))
+                else:
+                    self.three.put(who, int(who > 0))
+
+        @cimba.process(copies=SERVERS[1])  # type: ignore[untyped-decorator]
+        def second(self) -> None:
+            while True:
+                who = self.two.get()
+                cimba.hold(cimba.random.exponential(1 / RATES[1]))
+                way = cimba.random.uniform(0.0, 1)
+                if way < 0.1:
+                    self.one.put(who, int(who > 0))
+                elif way < 0.6:
+                    self.three.put(who, int(who > 0))
+                else:
+                    self.stayed += cimba.now() - abs(who)
+                    self.gone += 1
+
+        @cimba.process(copies=SERVERS[2])  # type: ignore[untyped-decorator]
+        def third(self) -> None:
+            while True:
+                who = self.three.get()
+                cimba.hold(cimba.random.exponential(1 / RATES[2]))
+                if cimba.random.uniform(0.0, 1) < 0.1:
+                    self.one.put(who, int(who > 0))
+                else:
+                    self.stayed += cimba.now() - abs(who)
+                    self.gone += 1
+
+        @cimba.on_end  # type: ignore[untyped-decorator]
+        def measure(self) -> None:
+            self.sojourn = self.stayed / self.gone
+
+    return Stations()
+
+
+def with_cimba(customers: int, seed: int) -> float:
+    model, window = _cimba_network(), cimba.Window(duration=customers / sum(ARRIVALS))
+    results = cimba.Experiment(model, window=window, seed=seed).run(workers=1, on_failure="raise")
+    return float(cimba.analysis.summary(results[model].sojourn).mean[0])
+
+
 def days_with_desim(days: int, seed: int) -> float:
     result = desim.simulate(CENTRE, replications=days, seed=seed, engine="fast", workers=1)
     return result.measures["sojourn"].mean or 0.0
@@ -131,17 +205,6 @@ def _day(dice: random.Random) -> list[float]:
     env.process(source())
     env.run()
     return stays
-
-
-def line(stations: int) -> desim.Network:
-    """Single exponential servers in a row, each at 80% load."""
-    onward = [{str(to): 1} for to in range(1, stations)] + [{}]
-    return desim.Network(
-        arrivals="exponential(rate=0.8)",
-        stations={
-            str(at): desim.Station(service="exponential(1)", next=x) for at, x in enumerate(onward)
-        },
-    )
 
 
 def with_queues(is_chosen: bool, customers: int, seed: int) -> float:

@@ -37,6 +37,10 @@ _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self) -> None:
+        super().__init__(prog="desim", allow_abbrev=False)
+        self.color = False  # Python 3.14 would put escape codes into the help that is read below
+
     def error(self, message: str) -> NoReturn:
         raise InputError(self.prog, f"{message} (see {self.prog} --help)")
 
@@ -52,7 +56,7 @@ def main(words: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if words is None else words)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no crash
         sys.stdout.reconfigure(errors="backslashreplace")
-    parser = Parser(prog="desim", allow_abbrev=False)
+    parser = Parser()
     return guarded(lambda: _dispatch(parser, words), lambda x: _spelled(x, parser, words))
 
 

@@ -16,6 +16,7 @@ from desim.experiment.planning.plan import Plan, make_plan
 from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.running.workers import Task, Workers
+from desim.experiment.tallying.groups import check_cells
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.sums import Sums
 from desim.experiment.warmup import with_automatic_warmup
@@ -108,6 +109,7 @@ def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) 
     workers, report = _workers(settings), settings.progress or (lambda _: None)
     times = times_of(model, settings.wait_exceeds)
     periods = periods_of(plan.model, settings.by_period)
+    check_cells(plan.runs_as, len(periods), plan.batches)
     events = plan.expected_events * (goal.budget if goal else plan.replications)
     engine, settled = choose_engine(settings.engine, plan.runs_as, events), True
     if settings.wants_automatic_warmup:

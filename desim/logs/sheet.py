@@ -59,8 +59,12 @@ class Sheet:
 
 def read_sheet(path: Source, options: Options) -> Sheet:
     if not isinstance(path, str | os.PathLike):
-        if not hasattr(path, "columns"):
-            raise InputError("files", f"expected a path or a data frame, not {quoted(path)}")
+        if callable(getattr(type(path), "collect", None)):  # a lazy frame
+            path = path.collect()
+        if not any(hasattr(path, x) for x in ("itertuples", "iter_rows")):
+            raise InputError(
+                "files", f"expected a path, or a pandas or Polars frame, not {quoted(path)}"
+            )
         rows = workbook.rows_of_frame(path)
         return _sheet("the frame", next(rows)[1], rows)
     data, source = read_bytes(path, limits.DATA_BYTES), str(path)

@@ -141,3 +141,10 @@ def test_figures_in_a_notebooks_shell_without_latex(tmp_path):
     for backend in ("inline", "module://matplotlib_inline.backend_inline"):
         assert shell(line, tmp_path, MPLBACKEND=backend, PATH="").returncode == 0
     assert (tmp_path / "network.png").exists()
+
+
+@pytest.mark.parametrize("example", ["cafe", "shop", "shortest_queue"])
+def test_the_fast_loops_run_as_python_for_a_debugger(example, cli, tmp_path):
+    line = f"run {ROOT}/examples/{example}.toml --engine fast --customers 200 --replications 2"
+    plain = shell(f"desim {line} --json", tmp_path, NUMBA_DISABLE_JIT="1")
+    assert plain.stdout == cli(f"{line} --json")

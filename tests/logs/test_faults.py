@@ -304,3 +304,10 @@ def test_a_negation_is_never_taken_for_a_heading(write):
 def test_a_service_that_dwarfs_the_others_is_pointed_out(cli, write):
     text = cli.text("fit", write("arrival,service\n1,2\n2,3\n4,2\n7,999999\n9,4"))
     assert "line 5 has a service of over 1,000 times" in text
+
+
+def test_a_lazy_frame_is_read_and_another_object_is_refused():
+    log = pl.LazyFrame({"arrival": [0, 1, 2], "service": [10, 10, 10]})
+    assert desim.replay(log, servers=1).measures["wait"].mean == 9
+    with pytest.raises(desim.InputError, match="pandas or Polars frame"):
+        desim.fit(pl.Series([1, 2, 3]))

@@ -28,6 +28,11 @@ def events_in(model: AnyModel, time: float) -> float:
 def check_it_ends(model: AnyModel, time: float, replications: int) -> None:
     """Refuse a run that would take hours, and would get through hardly any customers."""
     if isinstance(model, Network):
+        if (
+            sum(most_of(x.servers) for x in model.stations.values() if x.breakdowns)
+            > limits.WEARING
+        ):
+            raise InputError("stations", f"at most {limits.WEARING:,} servers may have breakdowns")
         count, place, what = max([*_sources(model, time), *_tries(model, time)])
         each = count / max(model.arrival_rate * time, 1)
         if each > limits.EVENTS_EACH and count * replications > limits.EVENTS:

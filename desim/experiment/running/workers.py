@@ -16,7 +16,7 @@ from desim.engine.compiling import is_worth_compiling
 from desim.experiment.planning.plan import Plan
 from desim.experiment.planning.settings import Progress
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.groups import groups_of
+from desim.experiment.tallying.groups import groups_in
 from desim.experiment.tallying.network import fold, network_tally
 from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
@@ -75,8 +75,7 @@ class Task:
     @property
     def share(self) -> int:
         """How many replications are reduced together. The job decides, and not the workers."""
-        model, size = self.plan.runs_as, self.breakdown.blank().nbytes
-        size *= len(groups_of(blueprint_of(model)).gauges) if isinstance(model, Network) else 1
+        size = self.breakdown.blank().nbytes * groups_in(self.plan.runs_as)
         most = min(_SHARE_EVENTS / max(self.plan.expected_events, 1), _SHARE_BYTES / size)
         return max(int(most), 1)
 

@@ -8,10 +8,13 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from desim.engine.blueprint import Blueprint
+from desim import limits
+from desim.engine.blueprint import Blueprint, blueprint_of
+from desim.errors import InputError
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import HAS_SHIFTS, LEVEL
 from desim.model.distributions import Floats
+from desim.model.network import AnyModel, Network
 
 
 @frozen(eq=False)
@@ -44,3 +47,16 @@ def groups_of(blueprint: Blueprint) -> Groups:
             gauges[place, t.ON_DUTY, LEVEL] = schedule.counts[0]
             gauges[place, t.INSTALLED, LEVEL] = max(schedule.counts)
     return Groups(of, pairs, gauges, heads)
+
+
+def groups_in(model: AnyModel) -> int:
+    return len(groups_of(blueprint_of(model)).gauges) if isinstance(model, Network) else 1
+
+
+def check_cells(model: AnyModel, periods: int, batches: int) -> None:
+    """Refuse a breakdown by period that would take gigabytes. A batch needs less than a result."""
+    cells = groups_in(model) * periods * max(batches / 5, 1)
+    if periods > 1 and cells > limits.CELLS:
+        cause = f"{periods:,} periods are too many for a network of this size"
+        most = int(limits.CELLS * periods / cells)
+        raise InputError("by_period", f"{cause}, which can have {most:,}")

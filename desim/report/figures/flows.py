@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from math import inf
+from math import dist, inf
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -46,7 +46,10 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
     is_plain = not model.features & {"choice", "give_up", "entrances", "as"}
     flows = _measured_flows(result) if is_plain else _counted_flows(result)
     routes = sorted(filter(flows.get, flows), key=flows.__getitem__, reverse=True)
-    for route in routes[: (most := _ARROWS + 2 * len(places))]:
+    most = _ARROWS + 2 * len(places)
+    if len(routes) > most:  # of routes that are about as busy, noise must not choose some
+        most = sum(flows[route] > 1.1 * flows[routes[most]] for route in routes)
+    for route in routes[:most]:
         share = flows[route] / flows[routes[0]]
         _arrow(ax, route, places, boxes, flows[route], share, route[::-1] in flows)
     shown = f"\nThe busiest {most:,} of {len(routes):,} routes are shown." * (len(routes) > most)
@@ -151,7 +154,8 @@ def _arrow(
         x0, y0, x1, y1, bend = x0 + 0.25, y0 - _HEIGHT / 2, x1, y1 - _HEIGHT / 2, 1.2
     else:
         others = [place for name, place in places.items() if name not in route]
-        bends = _BENDS[1:] if is_two_way and (x1, y1) < (x0, y0) else _BENDS
+        flatter = min(3 / dist((x0, y0), (x1, y1)), 1)  # or a long arc would leave the page
+        bends = [flatter * x for x in _BENDS[is_two_way and (x1, y1) < (x0, y0) :]]
         bend = min(bends, key=lambda bend: _crossings((x0, y0), (x1, y1), bend, others))
     ends = (None, None) if origin == to else (boxes.get(origin or ""), boxes.get(to or ""))
     arrow = FancyArrowPatch(
