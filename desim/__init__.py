@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from desim.core import Arrive, Done, Event, Leave, Serve, State, Wait, advance, step, trace
 from desim.errors import InputError
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _LAZY = {
     "fitting.fit": ["Fit", "fit"],

@@ -1,7 +1,7 @@
 """A staffing plan for a run of intervals, each with its own count of arrivals."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate, zip_longest
 from math import ceil
 from typing import cast
@@ -87,7 +87,7 @@ class Roster(Tabular):
     def servers(self) -> int:
         return max(interval.servers for interval in self.intervals)
 
-    @property
+    @cached_property
     def peak(self) -> Staffing:
         """The steady staffing of the busiest interval."""
         plans = (interval.steady for interval in self.intervals if interval.steady)
@@ -99,7 +99,7 @@ class Roster(Tabular):
         first, *others = {interval.demand.length for interval in self.intervals}
         return None if others else first
 
-    @property
+    @cached_property
     def losses(self) -> list[str]:
         """The ways in which customers can be lost."""
         model = self.peak.model
