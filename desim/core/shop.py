@@ -93,9 +93,7 @@ class Shop:
             if lane.idle:
                 return index
         if customer.greedy:
-            sizes = [
-                (len(lane.queue), index) for index, lane in enumerate(self.lanes) if lane.has_room
-            ]
+            sizes = [(len(lane.queue), at) for at, lane in enumerate(self.lanes) if lane.has_room]
             return min(sizes)[1] if sizes else None
         for index, lane in enumerate(self.lanes):
             if lane.has_room:
