@@ -73,7 +73,7 @@ class NetworkScene(Scene):
         here = self.names[getattr(event, "station", 0)]
         match event:
             case e.Enter(kind=kind):
-                what = f"(one of {site.layout.kinds[kind].name[:60]} is at the door)"
+                what = f"(at the door: class {site.layout.kinds[kind].name[:60]})"
             case e.Take(pool=pool) | e.GiveBack(pool=pool):
                 how = "is taken" if isinstance(event, e.Take) else "is given back"
                 what = f"(a unit of {self.names[pool]} {how})"
