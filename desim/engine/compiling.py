@@ -71,12 +71,13 @@ class _Compiled:
     def __init__(self, function: FunctionType) -> None:
         import numba  # which takes half a second
 
+        from desim.engine.linking import teach_helper
         from desim.engine.references import teach
 
         teach(by_reference, call_at)
         _, *helpers = family = list(_family(function, set()))
         for helper in helpers:
-            _register(helper)
+            teach_helper(helper, forceinline=helper not in _NOT_INLINED, **_OPTIONS)
         # Numba's cache watches only the function's own file, so its name must change with the rest.
         self.copy = FunctionType(function.__code__, function.__globals__)
         self.copy.__qualname__ = f"{function.__name__}_{_digest(family)}"
@@ -113,15 +114,6 @@ class _Compiled:
             return self.run(*arguments)
 
 
-@cache
-def _register(helper: FunctionType) -> None:
-    from numba.extending import register_jitable
-
-    register_jitable(forceinline=helper not in _NOT_INLINED, no_cfunc_wrapper=True, **_OPTIONS)(
-        helper
-    )
-
-
 def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:
     """Yield a function, and every function of desim that it calls."""
     seen.add(function)
@@ -144,7 +136,7 @@ def _digest(family: list[FunctionType]) -> str:
     """Sum up what goes into the machine code: the source, its constants, and bounds checking."""
     files = dict.fromkeys(function.__code__.co_filename for function in family)
     constants = [x for f in family for x in _globals_used(f) if isinstance(x, _CONSTANTS)]
-    files[str(Path(__file__).with_name("references.py"))] = None
+    files |= {str(Path(__file__).with_name(x)): None for x in ("linking.py", "references.py")}
     checked = sys.modules["numba"].config.BOUNDSCHECK
     parts = [*(Path(file).read_bytes() for file in files), repr((constants, checked)).encode()]
     return sha256(b"".join(parts)).hexdigest()[:12]

@@ -20,16 +20,17 @@ def hold(site: Site, slot: int) -> None:
     there.last_held = slot
 
 
-def settle(site: Site, station: int) -> None:
+def settle_quickly(site: Site, station: int) -> None:
+    """`settle` for the end of a service, which is frequent enough to repay a short cut."""
     here = site.stations[station]
     if here.end - here.rivals == 1 and here.first_held == NOBODY and not here.preempt:
         start_all(site, station)  # which is then all that there is to do
     else:
-        _settle_onward(site, station)
+        settle(site, station)
 
 
 @not_inlined
-def _settle_onward(site: Site, station: int) -> None:
+def settle(site: Site, station: int) -> None:
     site.freed[0], done, count = station, 0, 1
     while done < count:
         here = site.stations[site.freed[done]]

@@ -5,7 +5,7 @@ from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import admit, go_out, has_place, turn_away
 from desim.engine.fast.network.choosing import balks, chosen, fits, set_out
 from desim.engine.fast.network.disciplines import step_out
-from desim.engine.fast.network.holding import hold, settle
+from desim.engine.fast.network.holding import hold, settle, settle_quickly
 from desim.engine.fast.network.service import depart, finish
 from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
@@ -91,7 +91,7 @@ def done(site: Site, slot: int) -> None:
                 admit(site, slot)
             else:
                 turn_away(site, slot, has_balked)
-    settle(site, station)
+    settle_quickly(site, station)
 
 
 def deadline(site: Site, slot: int, ticket: int) -> None:

@@ -1,0 +1,40 @@
+"""Letting compiled code call plain functions, without taking long to compile.
+
+Numba's own `register_jitable` gives each function a copy of all that it calls, to be optimised
+again, which nearly doubles the time for a network. Here a function that will itself be inlined
+gets no copies.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import njit
+from numba.core import types
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+_COMPILED: dict[Any, None] = {}  # the code of each helper, after that of those which it calls
+
+
+@cache
+def teach_helper(helper: Callable[..., Any], **options: Any) -> None:
+    jitted = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(helper)
+
+    def version(given: Any) -> Any:
+        jitted.compile(kinds := tuple(map(types.unliteral, given)))
+        _COMPILED.setdefault(jitted.overloads[kinds].library)
+        return jitted.overloads[kinds]
+
+    class Call(AbstractTemplate):  # type: ignore[misc]
+        def generic(self, given: Any, keywords: Any) -> Any:
+            return version(given).signature
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if not ConfigStack().top().forceinline:  # of the caller
+            context.add_linking_libs(reversed(_COMPILED))  # of which LLVM keeps what is called
+        return context.call_internal(builder, version(signature.args).fndesc, signature, arguments)
+
+    infer_global(helper)(Call)
+    lower_builtin(helper, types.VarArg(types.Any))(call)
