@@ -32,18 +32,11 @@ class Separable:
             for name, work in zip(names, self.works, strict=True)
             for ceiling in [bounds.get("utilisation", 1) if goals.station in (None, name) else 1]
         ]
-        is_wanted = [
-            goals.station in (None, x.station) and goals.customer_class in (None, x.kind)
-            for x in network.stages
-        ]
-        wanted = traffic.rates * is_wanted
-        entering = sum(x for y, x in traffic.entries.items() if goals.customer_class in (None, y))
-        wanted /= wanted.sum() if goals.station else entering
         self.rates, self.weights = (
             [float(x[network.visited.get(name, [])].sum()) for name in names]
-            for x in (traffic.rates, wanted)
+            for x in (traffic.rates, goals.visits(network))
         )
-        service = float(wanted @ [stage.service.mean for stage in network.stages])
+        service = goals.service(network)
         self.allowed = min(bounds.get("wait", inf), bounds.get("sojourn", inf) - service)
         self.wait = cache(self._wait)
 

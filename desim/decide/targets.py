@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import inf, log
+from math import inf, isclose, log, nan
 
 from attrs import fields, frozen
 
@@ -12,7 +12,7 @@ from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.scope import Scopes, of_shop
 from desim.experiment.planning.settings import Settings
 from desim.model.arrivals import Timetable
-from desim.model.distributions import Distribution
+from desim.model.distributions import Distribution, Floats
 from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
@@ -127,8 +127,33 @@ class Goals:
             why = "when all come at time 0, there is no time over which to measure it"
             raise InputError("max_utilisation", f"needs a `day`: {why}")
         for target in targets:
-            _check_reachable(target, model, fixed)
+            _check_reachable(self._in_effect(target, model), model, fixed)
         return targets
+
+    def visits(self, network: Network) -> Floats:
+        """Return how often one customer whom the targets are for visits each stage."""
+        traffic, kind = network.traffic, self.customer_class
+        wanted: Floats = traffic.rates * [
+            self.station in (None, x.station) and kind in (None, x.kind) for x in network.stages
+        ]
+        entering = sum(rate for name, rate in traffic.entries.items() if kind in (None, name))
+        return wanted / ((wanted.sum() if self.station else entering) or 1)
+
+    def service(self, model: AnyModel) -> float:
+        """Return such a customer's mean time in service, or NaN if the staff may change it."""
+        if isinstance(model, Model):
+            return model.service.mean
+        if not (model.traffic.is_exact and model.traffic.is_open):
+            return nan
+        return float(self.visits(model) @ [stage.service.mean for stage in model.stages])
+
+    def _in_effect(self, target: Target, model: AnyModel) -> Target:
+        """A sojourn no longer than the service is a wait of nothing."""
+        if target.measure == "sojourn" and isclose(
+            target.bound, self.service(model), rel_tol=1e-14
+        ):
+            return Target(target.argument, "wait", 0.0)
+        return target
 
     def _fixed(self, model: AnyModel) -> frozenset[str]:
         is_network = isinstance(model, Network)
@@ -151,7 +176,10 @@ class Goals:
             raise InputError("station", "the customers whom the targets are for never come here")
         if not self.station and self.customer_class not in (None, *model.entrances):
             raise InputError("class", "nobody enters in this class, so name a `station` too")
-        return Scopes(model).of(self.station, self.customer_class).fixed
+        fixed = Scopes(model).of(self.station, self.customer_class).fixed
+        own = (model.stations[x] for x in ([self.station] if self.station else visited))
+        can_serve_all = all(x.capacity or x.waiting_room == 0 for x in own)  # who are let in
+        return fixed | ({"wait"} if can_serve_all else set())
 
 
 def _check_reachable(target: Target, model: AnyModel, fixed: frozenset[str]) -> None:

@@ -89,6 +89,25 @@ def test_cannot_be_met_is_said_only_when_it_is_so():
     assert staff(regular, max_wait=0, customers=3000).servers == 3
 
 
+def test_a_sojourn_as_short_as_the_service_allows_no_wait():
+    """Of the line's customers half go on, so service takes 1 + 0.5 x 3 on average."""
+    first, second = Station(service="exponential(1)", next={"b": 0.5}), "exponential(3)"
+    line = Network(arrivals="exponential(1)", stations={"a": first, "b": Station(service=second)})
+    for model, bound, where in (
+        (kendall("M/M/1", arrival_rate=2, service_rate=1), 1, None),
+        (line, 2.5, None),
+        (line, 3, "b"),
+    ):
+        with pytest.raises(InputError, match="cannot be met by any number"):
+            staff(model, max_sojourn=bound, station=where)
+
+
+@pytest.mark.parametrize("target", [{"max_wait": 0}, {"max_sojourn": 1}])
+def test_nobody_waits_where_there_is_a_server_for_every_place(target):
+    desk = Station(service="exponential(1)", capacity=5)
+    assert staff(Network(arrivals="exponential(0.5)", stations={"a": desk}), **target).cost == 5
+
+
 def test_noise_adds_no_servers(cli, write):
     """Erlang C gives 0.78 for 55 servers, and 0.84 for 56."""
     slots = (
