@@ -13,6 +13,7 @@ from desim.grading.archives import ARCHIVE, File
 SOURCE = re.compile(r"\.(java|py|kt|scala|c|cc|cpp|cs|go|hs|jar|js|ml|rb|rkt|rs|sh|ts)$", re.I)
 _PACKAGE = re.compile(rb"^\s*package\s+([\w.]+)", re.MULTILINE)
 _PUBLIC = re.compile(rb"^public\s+(?:final\s+)?class\s+(\w+)", re.MULTILINE)
+_ASIDE = ("test", "tests", "site-packages", "node_modules")
 
 Folder = tuple[str, ...]
 
@@ -70,10 +71,10 @@ class Layout:
 
 
 def _own(files: Sequence[File]) -> list[File]:
-    """Leave out an editor's hidden copies, and tests."""
+    """Leave out an editor's hidden copies, tests, and installed libraries."""
 
     def is_aside(folder: str) -> bool:
-        return folder.startswith(".") or folder.lower() in ("test", "tests")
+        return folder.startswith(".") or folder.lower() in _ASIDE
 
     own = [x for x in files if not any(map(is_aside, x.parts[:-1]))]
     return own if any(SOURCE.search(x.parts[-1]) for x in own) else list(files)

@@ -22,29 +22,38 @@ from desim.report.details import likely_numbers
 from desim.theory.solution import Solution
 
 Document = dict[str, Any]
-_LONG = 50_000  # a list beyond which indenting takes longer than the run
+_LONG = 50_000  # estimates, beyond which indenting takes longer than the run
 
 
 def dumps(document: Document) -> str:
     """Return strict JSON, with null for any number that is not finite."""
+    estimates = 0
 
     def strict(value: Any) -> Any:
-        if isinstance(value, Mapping):
+        nonlocal estimates
+        if isinstance(value, Estimate):  # spelt out only as it is written, to save memory
+            estimates += 1
+        elif isinstance(value, Mapping):
             return {_key(key): strict(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
+        elif isinstance(value, list | tuple):
             return [strict(item) for item in value]
-        if isinstance(value, Estimate):
-            return strict(value.figures())
-        if isinstance(value, Range):
+        elif isinstance(value, Range):
             return strict(asdict(value))
-        if isinstance(value, Note):
+        elif isinstance(value, Note):
             return {"kind": value.kind, "text": value.text}
-        return None if isinstance(value, float) and not isfinite(value) else value
+        return _finite(value)
 
-    if len(document.get("pn") or ()) > _LONG:  # of an overloaded run, and all finite
-        quick = strict({**document, "pn": None}) | {"pn": document["pn"]}
-        return json.dumps(quick, allow_nan=False, default=Estimate.figures)
-    return json.dumps(strict(document), indent=2, allow_nan=False)
+    def spelt(estimate: Estimate) -> Document:
+        return {key: _finite(x) for key, x in estimate.figures().items()}
+
+    plain = strict(document)
+    return json.dumps(
+        plain, indent=None if estimates > _LONG else 2, allow_nan=False, default=spelt
+    )
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not isfinite(value) else value
 
 
 def _key(key: str | float) -> str:

@@ -1,7 +1,9 @@
 """Time and memory grow no faster than the job, and what cannot fit is refused at the start."""
 
+import json
 import tracemalloc
 from functools import reduce
+from math import inf
 from operator import add
 
 import numpy as np
@@ -12,6 +14,7 @@ from desim import CustomerClass, InputError, Network, RateProfile, Station
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.sums import Sums, ratios
 from desim.model.stations import Breakdowns
+from desim.report.documents import dumps
 from tests.support import ROOT
 
 ONE = "deterministic(1)"
@@ -46,6 +49,14 @@ def test_streams_that_are_held_in_pieces_give_the_same_bits(monkeypatch):
     whole = desim.simulate(model, customers=20_000, replications=1, engine="fast")
     monkeypatch.setattr("desim.engine.fast.network.blocks._MOST_ROWS", 5 * 333)
     assert desim.simulate(model, customers=20_000, replications=1, engine="fast") == whole
+
+
+def test_json_of_very_many_estimates_is_the_same_but_for_its_indenting():
+    one = desim.Estimate(1.0, 0.5, inf, 2.0)
+    few, many = (dumps({"periods": [one] * count}) for count in (1, 60_000))
+    spelt = {"mean": 1, "low": 0.5, "high": None, "theory": 2, "deviation": -0.5}
+    assert json.loads(few) == {"periods": [spelt]} and "\n" in few
+    assert json.loads(many) == {"periods": [spelt] * 60_000} and "\n" not in many
 
 
 def test_what_would_take_gigabytes_is_refused():

@@ -110,6 +110,11 @@ def test_what_is_passed_over_is_named(cli):
     assert "inside the submission 'a'" in cli.error("grade 6 class --out class/a", *RUN)
 
 
+def test_an_installed_library_is_no_second_solution(cli):
+    lay({"class/a/main.py": RIGHT, "class/a/venv/lib/site-packages/pip/main.py": ""})
+    assert graded(cli, "6 class --cases 1", *RUN)["a"]["notes"] == []
+
+
 def test_files_that_canvas_spreads_out_are_one_submission(cli):
     work = solution().replace('__name__ == "__main__"', "True")
     lay({"class/ann_1_10_sim-1.py": "import more", "class/ann_1_11_more.py": work})
