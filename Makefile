@@ -7,8 +7,9 @@ demo: .venv/has-desim
 	$(BIN)/desim run M/M/3 --arrival-rate 10 --service-rate 4
 
 # Each process has a core, on which the threads of linear algebra would only spin.
+# Hundreds of tests start Python afresh, which takes far longer if it may not keep its bytecode.
 test: .venv/has-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -84,8 +84,14 @@ def test_arrays_grow_with_a_flood_and_the_results_are_equal():
     assert step == fast and step.journeys().to_pandas().equals(fast.journeys().to_pandas())
 
 
-@pytest.mark.parametrize(("engine", "customers"), [("fast", 100_000), ("step", 800)])
-def test_memory_is_flat_while_one_customer_waits_through_the_run(engine, customers, monkeypatch):
+@pytest.mark.parametrize(("engine", "customers", "slack"), [("fast", 10**5, 1), ("step", 800, 24)])
+def test_memory_is_flat_while_one_customer_waits_through_the_run(
+    engine, customers, slack, monkeypatch
+):
+    """The slack is in bytes for each further customer, and is less than one row of the log.
+
+    `step` needs some because Python keeps freed tuples for reuse, up to a fixed number.
+    """
     if engine == "step":  # blocks of random numbers would otherwise grow during so short a run
         monkeypatch.setattr("desim.engine.random_streams.LARGEST_NAMED_BLOCK", 256)
     classes = {"busy": CustomerClass(population=2), "meek": CustomerClass(population=1, priority=1)}
@@ -100,7 +106,8 @@ def test_memory_is_flat_while_one_customer_waits_through_the_run(engine, custome
         return most
 
     desim.simulate(model, customers=9, engine="fast")  # so that compiling is not counted
-    assert peak(customers) * 1.1 >= peak(4 * customers)
+    short, long = peak(customers), peak(4 * customers)
+    assert long - short < slack * 3 * customers
 
 
 def test_workers_give_the_same_result():

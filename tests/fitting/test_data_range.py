@@ -67,7 +67,8 @@ def test_days():
             log = pd.DataFrame(
                 {"arrival": MONDAY + pd.to_timedelta(times, "s"), "service": services}
             )
-            result = desim.simulate(unchecked(desim.fit(log), 3), replications=100, workers=1)
+            model = unchecked(desim.fit(log), 3)
+            result = desim.simulate(model, replications=100, workers=1, engine="fast")
             ranges.append(result.data_range["wait"])
         holds += [x.low <= truth <= x.high for x in ranges]
         ratios.append(np.median([x.high / x.low for x in ranges]))
