@@ -1,3 +1,4 @@
+import gc
 import json
 import shlex
 
@@ -10,6 +11,10 @@ settings.register_profile(
     "desim", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("desim")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or the collector would read every imported library again and again
 
 
 class CommandLine:
@@ -54,3 +59,9 @@ def write(tmp_path):
         return tmp_path / name
 
     return writing
+
+
+@pytest.fixture
+def fast_for_small_jobs(monkeypatch):
+    """For tests that make many small runs on the way, and in which the engine plays no part."""
+    monkeypatch.setattr("desim.engine.compiling._LOADING", 0)

@@ -10,6 +10,8 @@ import desim
 from tests.fitting.logs import MONDAY, arrivals, office, text, waits
 from tests.support import FIXTURES
 
+pytestmark = pytest.mark.usefixtures("fast_for_small_jobs")
+
 MODEL = FIXTURES / "models/version3_fitted.toml"
 
 
@@ -67,8 +69,7 @@ def test_days():
             log = pd.DataFrame(
                 {"arrival": MONDAY + pd.to_timedelta(times, "s"), "service": services}
             )
-            model = unchecked(desim.fit(log), 3)
-            result = desim.simulate(model, replications=100, workers=1, engine="fast")
+            result = desim.simulate(unchecked(desim.fit(log), 3), replications=100, workers=1)
             ranges.append(result.data_range["wait"])
         holds += [x.low <= truth <= x.high for x in ranges]
         ratios.append(np.median([x.high / x.low for x in ranges]))

@@ -9,6 +9,8 @@ import desim
 from desim.fitting.chisquare import pooled
 from tests.support import ROOT, python, shared
 
+pytestmark = pytest.mark.usefixtures("fast_for_small_jobs")
+
 
 def column(name, values):
     return "\n".join([name, *map(str, values)])

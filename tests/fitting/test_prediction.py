@@ -9,6 +9,8 @@ import desim
 from tests.fitting.logs import arrivals, office, text, waits
 from tests.support import ROOT
 
+pytestmark = pytest.mark.usefixtures("fast_for_small_jobs")
+
 BUSY_DAYS = np.random.default_rng(0).choice([0.4, 1, 1.6], 40)
 SHAPES = {
     "steady": lambda day, hour: 40 + 0 * hour,

@@ -4,6 +4,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from itertools import tee
 from pathlib import Path
 
@@ -68,13 +69,20 @@ def rules_in(made):
 
 
 @pytest.mark.parametrize(("edition", "name"), [(x, level) for x in HEADERS for level in HEADERS[x]])
-def test_every_planted_fault_is_caught_at_the_default_size_whatever_the_seed(edition, name):
+def test_every_planted_fault_is_caught_at_the_default_size_whatever_the_seed(
+    edition, name, monkeypatch
+):
     """A fault counts at a level if it shows on any of many more inputs."""
     level = find_level(name, edition)
+    monkeypatch.setattr("desim.grading.cases.fixed_cases", cache(fixed_cases))
     many = list(cases(level, 99, 100))
 
+    @cache
+    def printed(text, bug):
+        return list(solve(edition, name, text, bug))
+
     def is_caught(bug, made):
-        return any(list(solve(edition, name, x.text, bug)) != x.expected.splitlines() for x in made)
+        return any(printed(x.text, bug) != x.expected.splitlines() for x in made)
 
     assert rules_in(fixed_cases(level)) == rules_in(many)
     bugs = [bug for bug in BUGS if is_caught(bug, many)]

@@ -15,6 +15,8 @@ from desim.logs.measurements import read_measurements
 from desim.logs.options import Options
 from tests.support import FIXTURES
 
+pytestmark = pytest.mark.usefixtures("fast_for_small_jobs")
+
 FAULTS = FIXTURES / "faults"
 TARGET = "--service-level 0.8 --within 20s"
 REPLAY, COUNTS = "replay --servers 1", f"staff {TARGET} --service-time 3min"

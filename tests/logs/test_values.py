@@ -15,6 +15,8 @@ from tests.fitting.logs import MONDAY, arrivals, office, text, waits
 from tests.logs.test_faults import FAULTS, TARGET, figures
 from tests.support import kinds
 
+pytestmark = pytest.mark.usefixtures("fast_for_small_jobs")
+
 RANDOM = np.random.default_rng(1)
 CAME = 8 * 3600 + RANDOM.exponential(100, 60).round().cumsum()
 TOOK = RANDOM.exponential(150, 60).round() + 1
