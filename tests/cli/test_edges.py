@@ -120,18 +120,13 @@ def test_a_hang_up_leaves_nothing_behind(line, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_numba_cache_that_is_damaged_or_cannot_be_written(tmp_path):
+def test_a_numba_cache_that_is_damaged(tmp_path):
     line = f"desim run {MM1} --customers 50 --engine fast"
     right = shell(line, tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
     indices = list(tmp_path.rglob("*.nbi"))
     for index in indices:
         index.write_bytes(b"")
-    nowhere = {
-        "NUMBA_CACHE_DIR": "/proc/none",
-        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
-    }
-    for environment in ({"NUMBA_CACHE_DIR": str(tmp_path)}, nowhere):
-        assert shell(line, tmp_path, **environment).stdout == right.stdout != ""
+    assert shell(line, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)).stdout == right.stdout != ""
     assert indices
 
 

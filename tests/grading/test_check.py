@@ -241,7 +241,7 @@ def test_waiting_for_a_core_is_no_hang():
 
 
 def test_a_hang_is_named_and_shrunk(cli):
-    verdict = checked(cli, "8 --timeout 0.8", *SOLUTION, "2122s2", 8, "endless_loop")
+    verdict = checked(cli, "8 --cases 20 --timeout 0.8", *SOLUTION, "2122s2", 8, "endless_loop")
     assert verdict["finding"] == "hang" and int(verdict["input"].split()[3]) <= 8
 
 

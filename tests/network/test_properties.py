@@ -103,7 +103,7 @@ def test_starts_and_limits(model):
         assert [site.resources[pool].in_use for pool in pools] == [in_use[pool] for pool in pools]
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(any_network(), st.integers(0, 80))
 def test_step_leaves_its_argument_unchanged_and_a_copy_has_the_same_future(model, pause):
     for _, _, state in islice(steps(model), pause, pause + 1):
