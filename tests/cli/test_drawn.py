@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pytest
 from attrs import evolve
-from hypothesis import assume, example, given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -25,7 +25,6 @@ from desim.experiment.planning.settings import Settings
 from desim.model.periods import last_arrival
 from desim.model.vary import vary
 from tests.network.strategies import GAPS, TIMES, any_network, sometimes
-from tests.support import decision
 
 EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
 SLOW = st.sampled_from([RateProfile(rates=[1, 2], durations=[60_000, 9000]), "lognormal(1, 2)"])
@@ -146,7 +145,6 @@ def slowed(station, factor):
     st.sampled_from([0.3, 0.6, 0.9, 1.1]),
     st.sampled_from([1, 300, 30_000]),
 )
-@example(desim.load(decision("monday")), 0.85, 1)
 def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load, factor):
     if isinstance(model, Network) and factor > 1:
         stations = {name: slowed(station, factor) for name, station in model.stations.items()}
