@@ -106,6 +106,7 @@ def test_memory_is_flat_while_one_customer_waits_through_the_run(
         return most
 
     desim.simulate(model, customers=9, engine="fast")  # so that compiling is not counted
+    peak(customers)  # nor is whatever else happens only once
     short, long = peak(customers), peak(4 * customers)
     assert long - short < slack * 3 * customers
 

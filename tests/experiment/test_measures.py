@@ -189,6 +189,7 @@ def test_memory_does_not_grow_with_the_run(load):
         tracemalloc.stop()
         return most
 
+    peak(200_000)  # so that what happens only once is not counted
     assert peak(200_000) * 1.1 >= peak(5_000_000)
 
 
