@@ -85,12 +85,14 @@ def _fail(site: Site, layout: Layout) -> None:
 
 
 def _check_for_jam(site: Site, layout: Layout) -> None:
-    waiters, used = [], site.clocks["used"][0]
-    for person, counts in zip(site.people[:used].view(np.recarray), site.kept, strict=False):
-        if person.phase == s.QUEUEING or person.is_held:
-            will_give_up = not person.has_started and person.patience < inf
-            held_for, kept = person.to if person.is_held else None, np.repeat(site.keepable, counts)
-            waiters.append(jams.Waiter(person.station, held_for, will_give_up, kept.tolist()))
+    people = site.people[: site.clocks["used"][0]]
+    waits = np.flatnonzero((people["phase"] == s.QUEUEING) | people["is_held"])
+    rows = people[["station", "is_held", "to", "has_started", "patience"]][waits].tolist()
+    waiters = []
+    for at, (station, is_held, to, has_started, patience) in zip(waits, rows, strict=True):
+        will_give_up = not has_started and patience < inf
+        kept = site.keepable.repeat(site.kept[at]).tolist()
+        waiters.append(jams.Waiter(station, to if is_held else None, will_give_up, kept))
     jams.check(
         layout, site.clocks["now"][0], waiters, site.resources["most"], site.stations["busy"]
     )
