@@ -70,8 +70,9 @@ class Target:
         return log(((found.high or found.mean) + 1e-300) / (self.bound + 1e-300))
 
     def __str__(self) -> str:
-        side = "at least" if self.measure == "service_level" else "at most"
-        return f"{self.measure} {side} {self.bound:g}"
+        if self.measure == "service_level":  # in full, or 0.9999999 would read as 1
+            return f"service_level at least {self.bound:.15g}"
+        return f"{self.measure} at most {self.bound:g}"
 
 
 @frozen(kw_only=True)

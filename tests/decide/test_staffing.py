@@ -96,6 +96,10 @@ def test_what_cannot_be_done_is_reported(options, message, cli):
     assert message in cli.error(f"{CENTRE} {options}")
 
 
+def test_a_strict_target_is_repeated_as_it_was_given(cli):
+    assert "at least 0.9999999." in cli.text(f"{CENTRE} --service-level 0.9999999 --within 20s")
+
+
 COUNTS = """day,slot_start,calls
 =cmd(),09:00,100
 =cmd(),09:30,0
