@@ -15,6 +15,7 @@ settings.load_profile("desim")
 
 def pytest_collection_finish():
     gc.freeze()  # or the collector would read every imported library again and again
+    gc.set_threshold(20_000)
 
 
 class CommandLine:

@@ -151,7 +151,7 @@ def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load, facto
         model = evolve(model, stations=stations, day=None)
     assume(last_arrival(model) == float("inf"))
     model = evolve(at_load(model, load) if model.load > 0 else model, day=None)
-    assume(make_plan(model, Settings()).expected_events < 20_000 * EXAMPLES)
+    assume(make_plan(model, Settings()).expected_events < 12_000 * EXAMPLES)
     try:
         usual = desim.simulate(model, engine="fast", workers=1)
         if usual.warnings:

@@ -1,5 +1,6 @@
 """The workbook can be done a lesson at a time, accepts other right answers, and names the slips."""
 
+import os
 import re
 
 import pytest
@@ -23,7 +24,8 @@ def workbook(folder, solved, *edits):
 def run(folder, *lessons):
     """Return which lessons pass, and what pytest printed."""
     files = [f"tests/test_lesson{lesson}.py" for lesson in lessons]
-    out = python("-m", "pytest", *files, cwd=folder, text=True).stdout
+    quick = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"} if lessons else {}
+    out = python("-m", "pytest", *files, cwd=folder, text=True, env=os.environ | quick).stdout
     return [int(x) for x in re.findall(r"^Lesson (\d+) .* done$", out, re.MULTILINE)], out
 
 

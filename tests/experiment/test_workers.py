@@ -57,6 +57,9 @@ def cluster(address, tmp_path, monkeypatch):
 def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(address, cluster, cli):
     line = "run M/M/3 --lambda 10 --mu 4 --customers 30000"
     assert cli.json(f"{line} --scheduler {address}") == cli.json(line)
+    network = desim.load(ROOT / "fixtures/models/version2.toml")
+    few = {"replications": 3, "engine": "step"}
+    assert simulate(network, scheduler=address, **few) == simulate(network, workers=1, **few)
 
     shares, (_, workers) = [], cluster
 
@@ -86,12 +89,6 @@ def test_an_unreachable_scheduler_is_a_clear_error(address, cli):
     assert "--scheduler: no Dask scheduler answers" in cli.error(
         f"run M/M/1 --lambda 1 --mu 2 --scheduler {address}"
     )
-
-
-def test_a_network_on_a_cluster(cluster, address):
-    model = desim.load(ROOT / "fixtures/models/version2.toml")
-    options = {"replications": 3, "engine": "step"}
-    assert simulate(model, scheduler=address, **options) == simulate(model, workers=1, **options)
 
 
 @pytest.mark.parametrize(
