@@ -4,6 +4,7 @@ So changing the servers, the run's length or one distribution leaves every other
 """
 
 from enum import IntEnum
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -48,11 +49,8 @@ class RandomStreams(NamedTuple):
 
     def random(self, purpose: Purpose, block: int) -> np.random.Generator:
         key = (self.replication, int(purpose), block)
-        if self.names:
-            return np.random.Generator(np.random.PCG64(_Hashed((self.seed, *key, *self.names))))  # type: ignore[arg-type]
-        return np.random.Generator(
-            np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key))
-        )
+        bits = _hashed((self.seed, *key, *self.names)) if self.names else _spawned(self.seed, key)
+        return np.random.Generator(np.random.PCG64(_Seed(bits)))  # type: ignore[arg-type]
 
     def draw(self, law: Distribution, purpose: Purpose, block: int) -> Floats:
         return law.sample(self.random(purpose, block), self.size(block))
@@ -61,11 +59,20 @@ class RandomStreams(NamedTuple):
         return self.random(purpose, block).random(self.size(block))
 
 
-class _Hashed(ISeedSequence):
-    """A seed that may hold names. It is also four times as quick, which a short day notices."""
+def _hashed(key: tuple[str | int, ...]) -> bytes:
+    """A network's seed, which may hold names."""
+    return blake2b(ascii(key).encode()).digest()
 
-    def __init__(self, key: tuple[str | int, ...]) -> None:
-        self.digest = blake2b(ascii(key).encode()).digest()
+
+@lru_cache(maxsize=2**14)
+def _spawned(seed: int, key: tuple[int, ...]) -> bytes:
+    """A shop's seed. It is slow to make, and each plan that `staff` tries needs the same ones."""
+    return np.random.SeedSequence(seed, spawn_key=key).generate_state(4, np.uint64).tobytes()
+
+
+class _Seed(ISeedSequence):
+    def __init__(self, bits: bytes) -> None:
+        self.bits = bits
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
-        return np.frombuffer(self.digest, dtype, n_words)
+        return np.frombuffer(self.bits, dtype, n_words)
