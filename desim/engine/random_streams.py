@@ -49,7 +49,10 @@ class RandomStreams(NamedTuple):
 
     def random(self, purpose: Purpose, block: int) -> np.random.Generator:
         key = (self.replication, int(purpose), block)
-        bits = _hashed((self.seed, *key, *self.names)) if self.names else _spawned(self.seed, key)
+        if self.names:
+            bits = _hashed((self.seed, *key, *self.names))
+        else:
+            bits = (_remembered if block < 4 else _spawned)(self.seed, key)
         return np.random.Generator(np.random.PCG64(_Seed(bits)))  # type: ignore[arg-type]
 
     def draw(self, law: Distribution, purpose: Purpose, block: int) -> Floats:
@@ -64,10 +67,13 @@ def _hashed(key: tuple[str | int, ...]) -> bytes:
     return blake2b(ascii(key).encode()).digest()
 
 
-@lru_cache(maxsize=2**14)
 def _spawned(seed: int, key: tuple[int, ...]) -> bytes:
-    """A shop's seed. It is slow to make, and each plan that `staff` tries needs the same ones."""
+    """A shop's seed."""
     return np.random.SeedSequence(seed, spawn_key=key).generate_state(4, np.uint64).tobytes()
+
+
+# That takes longer than drawing a small block, and each plan that `staff` tries needs the same.
+_remembered = lru_cache(maxsize=2**14)(_spawned)
 
 
 class _Seed(ISeedSequence):
