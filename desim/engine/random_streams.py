@@ -4,12 +4,12 @@ So changing the servers, the run's length or one distribution leaves every other
 """
 
 from enum import IntEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random.bit_generator import ISeedSequence
+from numpy.random.bit_generator import ISeedSequence, ISpawnableSeedSequence
 
 from desim.model.distributions import Distribution, Floats
 
@@ -31,6 +31,7 @@ class Purpose(IntEnum):
 
 
 LARGEST_NAMED_BLOCK = 8192
+_EARLY_BLOCKS = 4  # whose seeds are remembered. Later ones would only add to a long run's memory
 
 
 class RandomStreams(NamedTuple):
@@ -49,11 +50,14 @@ class RandomStreams(NamedTuple):
 
     def random(self, purpose: Purpose, block: int) -> np.random.Generator:
         key = (self.replication, int(purpose), block)
+        seed: ISeedSequence
         if self.names:
-            bits = _hashed((self.seed, *key, *self.names))
+            seed = _Hashed((self.seed, *key, *self.names))
+        elif block < _EARLY_BLOCKS:
+            seed = _Remembered(self.seed, key)
         else:
-            bits = (_remembered if block < 4 else _spawned)(self.seed, key)
-        return np.random.Generator(np.random.PCG64(_Seed(bits)))  # type: ignore[arg-type]
+            seed = np.random.SeedSequence(self.seed, spawn_key=key)
+        return np.random.Generator(np.random.PCG64(seed))  # type: ignore[arg-type]
 
     def draw(self, law: Distribution, purpose: Purpose, block: int) -> Floats:
         return law.sample(self.random(purpose, block), self.size(block))
@@ -62,23 +66,34 @@ class RandomStreams(NamedTuple):
         return self.random(purpose, block).random(self.size(block))
 
 
-def _hashed(key: tuple[str | int, ...]) -> bytes:
-    """A network's seed, which may hold names."""
-    return blake2b(ascii(key).encode()).digest()
+class _Hashed(ISeedSequence):
+    """A seed that may hold names. It is also four times as quick, which a short day notices."""
 
-
-def _spawned(seed: int, key: tuple[int, ...]) -> bytes:
-    """A shop's seed."""
-    return np.random.SeedSequence(seed, spawn_key=key).generate_state(4, np.uint64).tobytes()
-
-
-# That takes longer than drawing a small block, and each plan that `staff` tries needs the same.
-_remembered = lru_cache(maxsize=2**14)(_spawned)
-
-
-class _Seed(ISeedSequence):
-    def __init__(self, bits: bytes) -> None:
-        self.bits = bits
+    def __init__(self, key: tuple[str | int, ...]) -> None:
+        self.digest = blake2b(ascii(key).encode()).digest()
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
-        return np.frombuffer(self.bits, dtype, n_words)
+        return np.frombuffer(self.digest, dtype, n_words)
+
+
+class _Remembered(ISpawnableSeedSequence):
+    """NumPy's own seed, which is slow to make, and the same for each plan that `staff` tries."""
+
+    def __init__(self, seed: int, key: tuple[int, ...]) -> None:
+        self.seed, self.key = seed, key
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.frombuffer(_state(self.seed, self.key, n_words, dtype), dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        """A user's own SciPy law may ask for this."""
+        return self._parent.spawn(n_children)
+
+    @cached_property
+    def _parent(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=self.key)
+
+
+@lru_cache(maxsize=2**14)
+def _state(seed: int, key: tuple[int, ...], n_words: int, dtype: Any) -> bytes:
+    return np.random.SeedSequence(seed, spawn_key=key).generate_state(n_words, dtype).tobytes()
