@@ -23,6 +23,8 @@ class Choice:
     servers: int
     meets: bool
     measures: Mapping[str, Estimate]
+    simulated: str | None = field(default=None, eq=False)  # how, unless the figures are exact
+    warnings: tuple[Note, ...] = ()
 
 
 @frozen
@@ -46,22 +48,23 @@ class Staffing(Tabular):
     exact: bool
     proven: bool  # whether every cheaper plan was shown to miss the targets
     warnings: tuple[Note, ...]
+    chosen: Choice  # the plan's own figures, for whatever the targets are for
     choices: tuple[Choice, ...] = ()  # the chosen number, and its neighbours
     stations: Mapping[str, Allotment] = field(factory=dict)
     pools: Mapping[str, Allotment] = field(factory=dict)
     data_range: Ranges | None = None  # of the servers, for a fitted model
-    _found: Mapping[str, Estimate] = field(repr=False)  # of what the targets are for
     _targets: Sequence[Target] = field(repr=False)
     _notes: Sequence[str] = field(eq=False, repr=False)
 
     @property
     def measures(self) -> dict[str, float | None]:
-        return {name: x.mean for name, x in self._found.items() if name != "service_level"}
+        found = self.chosen.measures
+        return {name: found[name].mean for name in found if name != "service_level"}
 
     @property
     def service_level(self) -> float | None:
         """The share of all arrivals whose service starts in time, if a time was given."""
-        return self._found.get("service_level", Estimate(None)).mean
+        return self.chosen.measures.get("service_level", Estimate(None)).mean
 
     def notes(self) -> list[str]:
         return [*self._notes, *map(str, self.warnings)]
@@ -90,7 +93,7 @@ class Staffing(Tabular):
 
     def _by_choice(self) -> Table:
         aims, unknown = [target.measure for target in self._targets], Estimate(None)
-        level = ["service_level"] if "service_level" in self._found else []
+        level = ["service_level"] if "service_level" in self.chosen.measures else []
         lost = [x for x in LOSSES if any(y.measures.get(x, unknown).mean for y in self.choices)]
         names = list(dict.fromkeys([*aims, *level, "wait", "p_wait", "utilisation", *lost]))
         header = ["servers", "meets targets", *names]

@@ -131,8 +131,8 @@ def of_one_queue(
         exact=isinstance(chosen.whole, Solution),
         proven=_can_be_trusted(warnings),
         warnings=warnings,
-        choices=tuple(Choice(x, trial(x).meets, trial(x).measures) for x in shown),
-        found=chosen.measures,
+        chosen=_choice(servers, chosen),
+        choices=tuple(_choice(count, trial(count)) for count in shown),
         targets=trials.targets,
         notes=notes,
     )
@@ -163,9 +163,10 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
     aims, *method = _described(chosen, trials)
     proven = all_tried and _can_be_trusted(warnings)
     limited = [x for x in stations.values() if x.servers < inf]
+    servers = sum(part.servers for part in limited)
     return Staffing(
         model=staffed,
-        servers=sum(part.servers for part in limited),
+        servers=servers,
         scheduled=sum(part.scheduled for part in limited),
         cost=sum(part.cost for part in (*stations.values(), *pools.values())),
         exact=isinstance(whole, Solution),
@@ -173,10 +174,15 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
         warnings=warnings,
         stations=stations,
         pools=pools,
-        found=chosen.measures,
+        chosen=_choice(servers, chosen),
         targets=trials.targets,
         notes=[aims, *_gives(chosen, trials), _how_good(all_tried, proven), *method],
     )
+
+
+def _choice(servers: int, trial: Trial) -> Choice:
+    how = trial.whole.how_it_ran() if isinstance(trial.whole, Result) else None
+    return Choice(servers, trial.meets, trial.measures, how, trial.warnings)
 
 
 def _warnings(model: AnyModel, chosen: Trial, trials: Trials, *more: Note) -> tuple[Note, ...]:

@@ -23,6 +23,9 @@ MM2 = "M/M/2 --arrival-rate 1.5 --service-rate 1"
 SHORT = "--customers 400 --replications 3"
 TARGET = "--service-time 3min --service-level 0.8 --within 20s"
 CAFE, PLANT, WARD = (f"{{root}}/fixtures/release/{x}.toml" for x in ("cafe", "plant", "ward"))
+RULES, POOLS, TIMETABLE, FITTED = (
+    f"{{root}}/fixtures/release/{x}.toml" for x in ("rules", "pools", "timetable", "fitted")
+)
 JSON_LINES = [
     f"run {MM2} {SHORT} --wait-exceeds 1 --quantile 0.9 --distributions",
     f"run {MM2} --until 100 --warmup 0",
@@ -44,6 +47,13 @@ JSON_LINES = [
     f"compare {CAFE} {SHORT} --set till.servers=3",
     f"staff {CAFE} --max-wait 0.5",
     "identify {root}/examples/lab3.in {root}/examples/lab3.out",
+    f"run {RULES} {SHORT} --wait-exceeds 1",
+    f"run {POOLS} {SHORT}",
+    f"run {TIMETABLE} --day 240 --replications 3 --by-period",
+    f"theory {FITTED}",
+    f"sweep {RULES} {SHORT} --vary quick.balk=none,0.5",
+    f"compare {POOLS} {SHORT} --set beds=12",
+    f"staff {FITTED} --max-wait 5min",
 ]
 CSV_LINES = [
     f"run {MM2} {SHORT} --journeys",
@@ -53,8 +63,18 @@ CSV_LINES = [
     f"run M/M/1/inf/10 --arrival-rate 0.5 --service-rate 1 {SHORT} --journeys",
     f"compare {CAFE} {SHORT} --set till.servers=3 --csv",
 ]
-MODEL_FILES = ["fixtures/models/version1.toml", "fixtures/release/shop.toml"]
-NETWORK_FILES = [f"fixtures/release/{name}.toml" for name in ("cafe", "plant", "ward")]
+MODEL_FILES = [
+    "fixtures/models/version1.toml",
+    "fixtures/release/shop.toml",
+    "fixtures/release/rota.toml",
+]
+NETWORK_FILES = [
+    "fixtures/models/version3.toml",
+    *(
+        f"fixtures/release/{name}.toml"
+        for name in ("cafe", "plant", "ward", "rules", "pools", "timetable", "fitted")
+    ),
+]
 NOTATIONS = {
     "M/M/3": {"arrival_rate": 10, "service_rate": 4},
     "D/E3/2/5": {"arrival_rate": 2, "phase_rate": 3, "patience": 1},
@@ -117,6 +137,21 @@ def visits(name, engine="step"):
     return [*frame[::211].to_numpy().tolist(), frame.sum(numeric_only=True).tolist()]
 
 
+def workbook(*options):
+    """Return the text of each file that `desim course` writes."""
+    with TemporaryDirectory() as folder:
+        printed("course", folder, *options)
+        paths = sorted(path for path in Path(folder).rglob("*") if path.is_file())
+        return {path.relative_to(folder).as_posix(): path.read_text("utf-8") for path in paths}
+
+
+def solutions():
+    """Return the files in which the solved workbook differs from the one that is handed out."""
+    handed_out = workbook()
+    solved = workbook("--solutions")
+    return {name: text for name, text in solved.items() if text != handed_out[name]}
+
+
 if __name__ == "__main__":
     surface = {
         "names": {module: names(module) for module in MODULES},
@@ -125,6 +160,8 @@ if __name__ == "__main__":
         "csv": {line: columns(line) for line in CSV_LINES},
         "journeys": {name: journeys(name) for name in [*MODEL_FILES, *NOTATIONS]},
         "visits": {name: visits(name) for name in NETWORK_FILES},
+        "workbook": workbook(),
+        "solutions": solutions(),
     }
     parts = (
         f'"{part}": {{\n'

@@ -16,12 +16,15 @@ ATTRIBUTES = {
     "Estimate": "mean low high theory deviation",
     "Result": "measures wait_exceeds service_level periods counts notes stable precision_met model "
     "theory seed engine replications warmup journeys sample warnings stations classes pools "
-    "to_pandas",
+    "to_pandas data_range",
     "Comparison": "results differences labels warnings to_pandas",
     "Solution": "measures stable exact method fewest_servers erlang_b erlang_c pn wait_exceeds "
-    "sojourn_exceeds wait_quantile sojourn_quantile service_level stations classes pools",
-    "Fit": "arrival_rate service_rate time_unit model arrivals service patience",
-    "Staffing": "servers scheduled service_level measures exact choices model warnings to_pandas",
+    "sojourn_exceeds wait_quantile sojourn_quantile service_level stations classes pools "
+    "data_range",
+    "Fit": "arrival_rate service_rate time_unit model arrivals service patience "
+    "observed_wait warnings data_range",
+    "Staffing": "servers scheduled service_level measures exact choices chosen model warnings "
+    "to_pandas cost proven stations pools data_range",
     "Sweep": "points to_pandas",
 }
 
@@ -52,6 +55,16 @@ def test_names_and_arguments(key, released):
 @pytest.mark.parametrize("name", ATTRIBUTES)
 def test_attributes(name):
     assert [x for x in ATTRIBUTES[name].split() if not hasattr(getattr(desim, name), x)] == []
+
+
+def test_the_chosen_number_of_servers():
+    """Erlang C gives a mean wait of 0.351 with three servers, and of 0.053 with four."""
+    model = desim.kendall("M/M/1", arrival_rate=10, service_rate=4)
+    plan = desim.staff(model, max_wait=0.1)
+    assert plan.chosen in plan.choices
+    assert (plan.chosen.servers, plan.chosen.meets) == (4, True)
+    assert plan.chosen.measures["wait"].mean == pytest.approx(0.0533, abs=1e-4)
+    assert (plan.chosen.simulated, plan.chosen.warnings) == (None, ())
 
 
 @pinned("flags")
