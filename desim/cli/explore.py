@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from desim import limits, numerals
-from desim.cli import modelling, outputs
+from desim.cli import modelling, outputs, terminal
 from desim.cli.level import add_edition, chosen_level
 from desim.core import State, begin
 from desim.errors import InputError, printable
@@ -19,6 +19,8 @@ from desim.experiment.planning.plan import make_plan, start
 from desim.experiment.planning.settings import Settings
 from desim.files import write_text
 from desim.model.network import Network
+from desim.model.remarks import remarks_about
+from desim.notes import warnings_in
 from desim.report.explorer.frames import MOST_STEPS, record
 from desim.report.explorer.network_scene import NetworkScene
 from desim.report.explorer.page import render, window_of
@@ -79,8 +81,13 @@ def _of_model(arguments: Namespace) -> tuple[str, State, Scene]:
         options.setdefault("customers", _CUSTOMERS)
     plan = make_plan(model, Settings(**options))
     title = f"{model}{', unstable' if model.stable is False else ''}, seed {plan.seed}"
-    runs_as = plan.runs_as
-    scene = NetworkScene(runs_as) if isinstance(runs_as, Network) else ShopScene.of(runs_as)
+    scene: Scene
+    if isinstance(plan.runs_as, Network):
+        scene = NetworkScene(plan.runs_as, plan.time_scale)
+    else:
+        scene = ShopScene.of(plan.runs_as, plan.time_scale)
+    for note in warnings_in(remarks_about(model)):
+        terminal.mention(note.text)
     return title, start(model, **options), scene
 
 

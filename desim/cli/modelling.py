@@ -10,6 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from desim.errors import InputError, quoted, unknown
+from desim.model.conversion import in_unit
 from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS, from_notation, given
 from desim.model.model import Model
 from desim.model.modelfile import load
@@ -18,7 +19,7 @@ from desim.model.notation import read_notation, resembles_notation
 from desim.model.parameters import parameter_named, read_value
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.units import SECONDS, Units, unit_named
-from desim.model.vary import in_unit, vary
+from desim.model.vary import vary
 from desim.rules.rule import RANGES
 
 MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1 or G/D/2/10"
@@ -181,7 +182,10 @@ def read_model(
         model = _overridden(in_unit(model, wanted) if wanted else model, options, units)
     else:
         units = converting(units, wanted)
-        model, units = from_notation(name, options, units), evolve(units, settled=True)
+        model = from_notation(name, options, units)
+        units = evolve(units, settled=True)
+        if units.typed and SECONDS[wanted or "s"] > 1:  # it runs in seconds, as without `unit`
+            model = evolve(model, own_unit="s")
     model = changed(model, changes, units)
     return model.quoting(units) if isinstance(model, Model) else model, units
 

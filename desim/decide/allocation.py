@@ -8,7 +8,7 @@ from attrs import define, evolve, field
 
 from desim import limits
 from desim.decide.separable import Separable
-from desim.decide.trials import Trial, Trials, fewest, means_of
+from desim.decide.trials import Trial, Trials, fewest, free_resources, means_of
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
 from desim.model.network import Network
@@ -31,10 +31,7 @@ class Allocator:
     spare: Counts = field(init=False)  # so many that more would not help
 
     def __attrs_post_init__(self) -> None:
-        network = self.network
-        staff = {("station", x): y.servers for x, y in network.stations.items()}
-        staff |= {("pool", x): y for x, y in network.pools.items()}
-        self.resources = [x for x, y in staff.items() if not isinstance(y, Shifts) and y < inf]
+        self.resources = free_resources(self.network)
         if not self.resources:
             raise InputError("model", "every station and pool has shifts or is unlimited")
         self.spare = self._to_spare()
@@ -178,7 +175,11 @@ class Allocator:
         if trial.whole and not trial.is_near and is_sure:
             return InputError(target.argument, f"cannot be met, even {spare}")
         got = None if trial.warns_of("growing") else trial.measures.get(target.measure)
-        outcome = f"{target.measure} is {figure(got.mean)}" if got else "a queue grows or is stuck"
+        outcome = "a queue grows or is stuck"
+        if got and got.mean is None:
+            outcome = f"the run gives no {target.measure} for those whom the targets are for"
+        elif got:
+            outcome = f"{target.measure} is {figure(got.mean)}"
         advice = ", but too unsure. Run it longer" if trial.is_near else ""
         return InputError(target.argument, f"no plan was found: {spare}, {outcome}{advice}")
 

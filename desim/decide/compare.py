@@ -10,13 +10,14 @@ from attrs import evolve, field, frozen
 from desim.decide.sweep import alike_for
 from desim.errors import InputError
 from desim.experiment.estimating.estimates import Estimate, interval, residuals, standard_error
-from desim.experiment.estimating.result import Result, estimate_frame
+from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.simulate import experiment
+from desim.model.conversion import in_unit
 from desim.model.distributions import Floats
 from desim.model.network import AnyModel, Network
-from desim.model.vary import in_unit
+from desim.model.snapshots import snapshot_of
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, percent
 
@@ -80,7 +81,7 @@ class Comparison(Tabular):
                 "hold together 95% of the time (Bonferroni)."
             )
         notes.append("Of many measures that do not truly differ, one in twenty may seem to.")
-        return [*notes, *map(str, self.warnings)]
+        return [*notes, *map(str, self.warnings), *speed_notes(self.results)]
 
     def to_pandas(self) -> Any:
         """Return a row for each difference, with its model, its part and its verdict."""
@@ -143,6 +144,7 @@ def compare(
     `options` are those of `simulate`. `labels` name the models, which are otherwise A, B, ...
     """
     settings = Settings(**options)
+    models = tuple(map(snapshot_of, models))
     if len(models) < 2:
         raise InputError("models", "a comparison needs two or more")
     if len(labels) not in (0, len(models)):
@@ -173,7 +175,8 @@ def _together(models: Sequence[AnyModel], settings: Settings, progress: Progress
 
     results = [run(at, settings) for at in range(len(models))]
     most = max(result.replications for result in results)
-    again = evolve(settings, replications=most, max_replications=most)
+    budget = None if settings.precision is None else most
+    again = evolve(settings, replications=most, max_replications=budget)
     return [x if x.replications == most else run(at, again) for at, x in enumerate(results)]
 
 

@@ -117,7 +117,8 @@ class Staffing(Tabular):
     def _by_station(self) -> Table:
         parts = {**self.stations, **{f"pool {name}": part for name, part in self.pools.items()}}
         seen = [x for x in ("held", *LOSSES) if any(y.measures.get(x) for y in parts.values())]
-        names, shrinks = ["wait", "utilisation", *seen], self.scheduled != self.servers
+        names = ["wait", "utilisation", *seen]
+        shrinks = any(part.scheduled != part.servers for part in parts.values())
         rows: list[list[Cell]] = [
             [
                 name[:40],

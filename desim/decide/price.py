@@ -6,6 +6,7 @@ from desim.decide.targets import Goals, Target
 from desim.decide.trials import means_of
 from desim.errors import quoted
 from desim.experiment.estimating.result import Result
+from desim.model.network import AnyModel, Network
 from desim.notes import Note, warning
 from desim.tables import figure
 from desim.theory.solution import Solution
@@ -16,16 +17,56 @@ _FEW = 0.02  # a share of losses that needs no warning
 
 def of_plan(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -> Iterator[Note]:
     """Targets for one station or class say nothing of the others."""
-    named = [whole.stations[goals.station]] if goals.station else []
-    named += [part for name, part in whole.classes.items() if name == goals.customer_class]
-    stations = {f"of the visitors to {quoted(x)}": y for x, y in whole.stations.items()}
-    classes = {f"of the class {quoted(x)}": y for x, y in whole.classes.items()}
-    parts = {"of all customers": whole, **(classes if len(classes) > 1 else {})}
-    parts |= stations if len(stations) > 1 else {}
-    others = (stations if goals.station else {}) | (classes if goals.customer_class else {})
-    unwatched = {who: means_of(x) for who, x in others.items() if not any(x is y for y in named)}
-    yield from losses({who: means_of(part) for who, part in parts.items()}, targets, unwatched)
+    parts = {}
+    unwatched = {}
+    for station, kind, part in _parts_of(whole):
+        who = _described(station, kind)
+        parts[who] = means_of(part)
+        is_another_station = goals.station and station not in (None, goals.station)
+        is_another_class = goals.customer_class and kind not in (None, goals.customer_class)
+        if is_another_station or is_another_class:
+            unwatched[who] = parts[who]
+    yield from losses(parts, targets, unwatched)
     yield from _holding(whole, goals, targets)
+    yield from _overloaded_day(whole.model)
+
+
+def _parts_of(
+    whole: Result | Solution,
+) -> Iterator[tuple[str | None, str | None, Result | Solution]]:
+    """Yield each group of customers with its station and its class, unless it is a larger one."""
+    yield None, None, whole
+    if len(whole.classes) > 1:
+        for kind, part in whole.classes.items():
+            yield None, kind, part
+    for name, station in whole.stations.items():
+        yield name, None, station
+        if len(station.classes) > 1:
+            for kind, part in station.classes.items():
+                yield name, kind, part
+
+
+def _described(station: str | None, kind: str | None) -> str:
+    if kind is None:
+        return "of all customers" if station is None else f"of the visitors to {quoted(station)}"
+    return f"of the class {quoted(kind)}" + ("" if station is None else f" at {quoted(station)}")
+
+
+def _overloaded_day(model: AnyModel) -> Iterator[Note]:
+    """A day's targets can be met while its queue grows, since the day ends."""
+    if model.day is None:
+        return
+    if isinstance(model, Network):
+        overload = str(model.overload or "")
+    else:
+        is_full = model.load >= 1 and not model.is_bounded
+        overload = f"the load is {model.load:.4g}" if is_full else ""
+    if overload:
+        yield warning(
+            "overloaded",
+            f"under this plan {overload}. A queue grows until closing, so a longer day would miss "
+            "the targets.",
+        )
 
 
 def losses(
@@ -38,9 +79,12 @@ def losses(
         is_bounded = any(target.measure in (measure, "service_level") for target in targets)
         open_to_loss = (unwatched or {}) if is_bounded else parts
         shares = {who: measures.get(measure) or 0 for who, measures in open_to_loss.items()}
-        worst = sorted((who for who in shares if shares[who] > _FEW), key=lambda x: -shares[x])
-        if worst:
-            said = " and ".join(f"{shares[who]:.0%} {who}" for who in worst[:2])
+        first_with: dict[float, str] = {}  # a lone station's figure is the whole's, said again
+        for who, share in shares.items():
+            if share > _FEW:
+                first_with.setdefault(share, who)
+        if worst := sorted(first_with, reverse=True)[:2]:
+            said = " and ".join(f"{share:.0%} {first_with[share]}" for share in worst)
             why = "No target limits that, and losing customers shortens the others' waits."
             yield warning("losses", f"under this plan {said} {fate}. {why}")
 

@@ -26,6 +26,7 @@ from desim.model.model import Model
 from desim.model.network import Network
 from desim.model.periods import periods_of
 from desim.model.ranges import Ranges
+from desim.model.remarks import remarks_about
 from desim.model.vary import vary
 from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
@@ -118,7 +119,7 @@ class Roster(Tabular):
             for row in self.rows()
         }
         return warnings_in(
-            self.peak.model.remarks(),
+            remarks_about(self.peak.model),
             (note for note in steady if note.kind != "losses"),
             self.of_the_runs,
             price.losses(parts, self.targets),
@@ -138,7 +139,7 @@ class Roster(Tabular):
         warned = {str(note) for note in self.peak.warnings}
         aims, *method = (note for note in self.peak.notes() if note not in warned)
         if self.is_adjusted:
-            remarks = (note.text for note in self.peak.model.remarks() if not note.kind)
+            remarks = (note.text for note in remarks_about(self.peak.model) if not note.kind)
             return [*self.on_the_data, aims, *remarks, *map(str, self.warnings), CARRIED]
         missed = sum(interval.meets is False for interval in self.intervals)
         advice = f" Intervals that plainly miss: {missed:,}. Add --carry-over." if missed else ""

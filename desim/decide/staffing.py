@@ -23,6 +23,8 @@ from desim.model.evidence import evidence_for
 from desim.model.model import Model
 from desim.model.network import AnyModel, Network
 from desim.model.periods import last_arrival
+from desim.model.remarks import remarks_about
+from desim.model.snapshots import snapshot_of
 from desim.model.stations import Staff, mean_of, most_of
 from desim.model.vary import vary
 from desim.notes import Note, warnings_in
@@ -67,7 +69,7 @@ def staff(
         max_utilisation=max_utilisation,
         shrinkage=shrinkage,
     )
-    return least_staff(model, goals, Settings(**options))
+    return least_staff(snapshot_of(model), goals, Settings(**options))
 
 
 def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing:
@@ -162,7 +164,10 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
     warnings = _warnings(staffed, chosen, trials, *more)
     aims, *method = _described(chosen, trials)
     proven = all_tried and _can_be_trusted(warnings)
-    limited = [x for x in stations.values() if x.servers < inf]
+    # Where a station's servers are unlimited, its real ones are the pools that serve it.
+    serving = {pool for x in staffed.stations.values() if x.servers == inf for pool in x.served_by}
+    people = [*stations.values(), *(pools[name] for name in serving)]
+    limited = [part for part in people if part.servers < inf]
     servers = sum(part.servers for part in limited)
     return Staffing(
         model=staffed,
@@ -188,7 +193,7 @@ def _choice(servers: int, trial: Trial) -> Choice:
 def _warnings(model: AnyModel, chosen: Trial, trials: Trials, *more: Note) -> tuple[Note, ...]:
     assert chosen.whole is not None
     prices = price.of_plan(chosen.whole, trials.goals, trials.targets)
-    return warnings_in(model.remarks(), chosen.warnings, prices, more)
+    return warnings_in(remarks_about(model), chosen.warnings, prices, more)
 
 
 def _can_be_trusted(warnings: tuple[Note, ...]) -> bool:
@@ -199,7 +204,11 @@ def _described(chosen: Trial, trials: Trials) -> list[str]:
     whole = chosen.whole
     assert whole is not None
     how = whole if isinstance(whole, Solution) else whole.how_it_ran()
-    return described(trials.targets, trials.within, trials.model, how, trials.settings)
+    on_speed = whole.on_speed if isinstance(whole, Result) else ()
+    return [
+        *described(trials.targets, trials.within, trials.model, how, trials.settings),
+        *on_speed,
+    ]
 
 
 def _gives(chosen: Trial, trials: Trials) -> list[str]:

@@ -13,7 +13,7 @@ from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.overview import busiest, marked
-from desim.experiment.estimating.result import Result, estimate_frame
+from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
 from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Progress, Settings
@@ -21,8 +21,11 @@ from desim.experiment.simulate import experiment
 from desim.model.model import units_of
 from desim.model.network import AnyModel
 from desim.model.parameters import Value, parameter_named, read_value, spelled
+from desim.model.remarks import remarks_about
+from desim.model.snapshots import snapshot_of
 from desim.model.units import spoken
 from desim.model.vary import vary as changed
+from desim.notes import Note, warning
 from desim.rules.rule import Rule
 from desim.rules.view import View
 from desim.tables import Cell, Table, Tabular
@@ -87,13 +90,16 @@ class Sweep(Tabular):
             )
         if any(str(_theory(point.result)).startswith("~") for point in self.points):
             notes.append("~ marks an approximation.")
-        notes += [x.text for x in self.points[0].result.model.remarks() if not x.kind]
+        notes += [x.text for x in remarks_about(self.points[0].result.model) if not x.kind]
         warnings: dict[str, list[str]] = {}
         for point in self.points:
             for note in point.result.warnings:
                 if note.kind != "unstable":
                     warnings.setdefault(note.text, []).append(spelled(point.parameters))
-        return notes + [f"{note} At: {'; '.join(where)}." for note, where in warnings.items()]
+        for text, where in warnings.items():
+            is_everywhere = len(where) == len(self.points) > 1
+            notes.append(text if is_everywhere else f"{text} At: {'; '.join(where)}.")
+        return notes + speed_notes(point.result for point in self.points)
 
 
 def _theory(result: Result) -> Cell:
@@ -113,10 +119,13 @@ def sweep(
     service_time, phase_rate, phases, patience, day, greedy, rest_probability, and such as
     "service.sd". In a network the name of a station, class or pool comes first: "doctor.servers".
     """
-    axes, settings = {}, Settings(**options)
+    settings = Settings(**options)
+    model = snapshot_of(model)
+    axes = {}
     for word, values in vary.items():
         name = parameter_named(word, model)
-        axes[name] = [read_value(name, value, units_of(model), "vary") for value in values]
+        read = (read_value(name, value, units_of(model), "vary") for value in values)
+        axes[name] = [snapshot_of(value) for value in read]  # each may be a rule
     total = prod(map(len, axes.values())) if axes else 0
     if not 1 <= total <= limits.SWEEP_POINTS:
         raise InputError("vary", f"gives {total:,} points, not from 1 to {limits.SWEEP_POINTS:,}")
@@ -137,7 +146,31 @@ def sweep(
     for parameters, varied in zip(grid, models, strict=True):
         said = {name: str(x) if isinstance(x, Rule) else x for name, x in parameters.items()}
         points.append(Point(said, experiment(varied, evolve(settings, progress=report))))
-    return Sweep(tuple(points))
+    idle = [_no_effect(name) for name in axes if _changes_nothing(name, points)]
+    return Sweep(tuple(_with_warnings(point, idle) for point in points))
+
+
+def _changes_nothing(name: str, points: Sequence[Point]) -> bool:
+    """All points meet the same customers, so a parameter with no effect leaves every digit."""
+    if len({point.parameters[name] for point in points}) == 1:
+        return False
+    first_found: dict[object, object] = {}  # by the values of the other parameters
+    for point in points:
+        others = tuple(value for key, value in point.parameters.items() if key != name)
+        found = [part.measures for _, part in point.result.parts()]
+        means = [estimate.mean for measures in found for estimate in measures.values()]
+        if first_found.setdefault(others, means) != means:
+            return False
+    return True
+
+
+def _no_effect(name: str) -> Note:
+    return warning("ignored", f"varying {name} changed no figure.")
+
+
+def _with_warnings(point: Point, warnings: Sequence[Note]) -> Point:
+    remarks = (*point.result.remarks, *warnings)
+    return Point(point.parameters, evolve(point.result, remarks=remarks))
 
 
 def alike_for(models: Sequence[AnyModel], settings: Settings) -> Settings:

@@ -17,7 +17,9 @@ from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
 from desim.model.periods import last_arrival
+from desim.model.remarks import remarks_about
 from desim.model.tails import takes_any_length
+from desim.model.traffic import ResourceName
 from desim.theory.solution import Solution
 
 _CEILINGS = {
@@ -127,9 +129,35 @@ class Goals:
         ):
             why = "when all come at time 0, there is no time over which to measure it"
             raise InputError("max_utilisation", f"needs a `day`: {why}")
+        wants_utilisation = self.max_utilisation is not None and isinstance(model, Network)
+        if wants_utilisation and not self.with_a_utilisation(model):  # type: ignore[arg-type]
+            raise InputError("max_utilisation", "unlimited servers have no utilisation")
         for target in targets:
             _check_reachable(self._in_effect(target, model), model, fixed)
         return targets
+
+    def with_a_utilisation(self, network: Network) -> list[ResourceName]:
+        """Return each station and pool at which a ceiling on utilisation must hold.
+
+        If a station is named it is that alone, or its pools if they are its real servers.
+        """
+        stations, pools = list(network.stations), list(network.pools)
+        if self.station:
+            named = network.stations[self.station]
+            stations = [self.station]
+            pools = list(named.pools) if named.servers == inf or named.served_by else []
+        limited = [("station", name) for name in stations if network.stations[name].servers != inf]
+        return limited + [("pool", name) for name in pools if network.pools[name] != inf]
+
+    def watched(self, network: Network) -> set[ResourceName]:
+        """Return the stations and pools whose customers the targets are for."""
+        resources = set()
+        for stage in network.stages:
+            kind = stage.kind if self.station else stage.origin
+            if self.station in (None, stage.station) and self.customer_class in (None, kind):
+                resources.add(("station", stage.station))
+                resources.update(("pool", pool) for pool in network.stations[stage.station].pools)
+        return resources
 
     def visits(self, network: Network) -> Floats:
         """Return how often one customer whom the targets are for visits each stage."""
@@ -226,5 +254,5 @@ def described(
         method = how.method
         if unused:
             method += f" Nothing was simulated for it, so these play no part: {unused}."
-    remarks = (note.text for note in model.remarks() if not note.kind)
+    remarks = (note.text for note in remarks_about(model) if not note.kind)
     return [f"Targets: {', '.join(map(str, targets))}.{in_time}", method, *remarks]

@@ -1,7 +1,7 @@
 """Trying a plan against the targets: by exact theory where there is any, and else by simulation."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import inf
+from math import inf, sqrt
 
 from attrs import define, evolve, field, frozen
 
@@ -13,7 +13,11 @@ from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import Plan, make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
-from desim.model.network import AnyModel
+from desim.experiment.tallying.network import OverloadError
+from desim.model.network import AnyModel, Network
+from desim.model.stability import overload
+from desim.model.stations import Shifts
+from desim.model.traffic import ResourceName
 from desim.notes import Note
 from desim.theory.solution import Solution
 from desim.theory.solve import solve
@@ -23,7 +27,7 @@ _MOST_TIMES, _MOST_EVENTS = 16, 3e7  # the usual replications, and in all, to de
 
 @frozen
 class Trial:
-    """One plan's figures. `whole` is None if it is unstable or deadlocks."""
+    """One plan's figures. `whole` is None if it is overloaded or deadlocks."""
 
     shortfall: float
     is_near: bool = False  # whether every target may be met, for all that this trial shows
@@ -79,26 +83,36 @@ class Trials:
 
     def _try(self, model: AnyModel, is_short: bool) -> Trial:
         if not self.plan.is_finite or self.plan.is_day:  # theory knows no run of so many customers
-            if model.stable is False:
+            if model.stable is False or self._is_overloaded_unseen(model):
                 return Trial(inf)
             whole = solve(model)
             part = whole.part(self.goals.station, self.goals.customer_class)
             known = Trial(inf, False, whole, _from_theory(part, self.within))
             if part.measures.get("wait") == inf:
                 return known
-            if all(self._figures(x, known) for x in self.targets) and self._has_all(known):
+            if self._has_all(known):
                 return self._judged(known)
         try:
             return self._short(model) if is_short else self._full(model)
+        except OverloadError:
+            return Trial(inf)
         except InputError as error:
             if error.place.startswith("deadlock"):
                 return Trial(inf)
             raise
 
+    def _is_overloaded_unseen(self, model: AnyModel) -> bool:
+        """A day ends whatever its load. So where no target is watching, the load must be judged."""
+        if not (isinstance(model, Network) and model.day and model.overload):
+            return False
+        unwatched = set(free_resources(model)) - self.goals.watched(model)
+        return overload(model, unwatched) is not None
+
     def _has_all(self, trial: Trial) -> bool:
-        needed = {target.measure for target in self.targets}
-        needed.add("wait" if self.within is None else "service_level")
-        return needed - {"utilisation"} <= trial.measures.keys()
+        """Whether theory gives a figure for each target, and the one that every plan shows."""
+        figures = [found for target in self.targets for found in self._figures(target, trial)]
+        always_shown = "wait" if self.within is None else "service_level"
+        return always_shown in trial.measures and all(found.mean is not None for found in figures)
 
     def _short(self, model: AnyModel) -> Trial:
         usual = self.plan.replications
@@ -123,6 +137,7 @@ class Trials:
             replications=replications,
             wait_exceeds=[] if self.within is None else [self.within],
             progress=None,
+            most_present=_most_present(model, self.plan),
         )
         whole, kind = experiment(model, settings), self.goals.customer_class
         part = whole.at(self.goals.station)
@@ -139,15 +154,49 @@ class Trials:
         )
 
     def _figures(self, target: Target, trial: Trial) -> list[Estimate]:
-        """A ceiling on utilisation holds at each station and pool, unless a station is named."""
+        """Return the figures that must meet a target. If there are none, that is a blank one.
+
+        A blank figure meets no target, so that no plan is right by default.
+        """
         whole = trial.whole
         if target.measure != "utilisation" or not (whole and whole.stations):
             return [trial.measures.get(target.measure, Estimate(None))]
-        parts = [*whole.stations.values(), *whole.pools.values()]
-        parts = [whole.stations[self.goals.station]] if self.goals.station else parts
-        found = (part.measures.get("utilisation") for part in parts)
-        estimates = (x if isinstance(x, Estimate) else Estimate(x) for x in found)
-        return [x for x in estimates if x.mean is not None]
+        assert isinstance(whole.model, Network)
+        figures = []
+        for what, name in self.goals.with_a_utilisation(whole.model):
+            part = whole.stations[name] if what == "station" else whole.pools[name]
+            found = part.measures.get("utilisation")
+            figures.append(found if isinstance(found, Estimate) else Estimate(found))
+        return figures or [Estimate(None)]
+
+
+def free_resources(network: Network) -> list[ResourceName]:
+    """Return the stations and pools whose size a plan chooses: not shifts, and not unlimited."""
+    staff = {("station", name): station.servers for name, station in network.stations.items()}
+    staff |= {("pool", name): pool for name, pool in network.pools.items()}
+    return [
+        resource for resource, size in staff.items() if not isinstance(size, Shifts) and size < inf
+    ]
+
+
+def _most_present(model: AnyModel, plan: Plan) -> float:
+    """Return a number present that shows a trial to be overloaded, so that it can end early.
+
+    That matters most where customers try again, since each one present then makes more events.
+    """
+    if plan.is_finite or not isinstance(model, Network) or model.stable:
+        return inf
+    customers = plan.expected_customers
+    by_chance = max(20 * sqrt(customers), customers / 10)  # far beyond any queue that only wanders
+
+    # All that a sound model may hold besides: in service, in its rooms, and during any pause.
+    rooms = sum(x.capacity or x.waiting_room or 0 for x in model.stations.values())
+    groups = sum((kind.population or 0) + kind.mean_batch for kind in model.kinds.values())
+    pauses = [plan.cycle or 0]
+    pauses += [stage.patience.mean for stage in model.stages if stage.patience]
+    pauses += [x.breakdowns.down.mean for x in model.stations.values() if x.breakdowns]
+    in_service = sum(model.traffic.offered["station", name] for name in model.stations)
+    return by_chance + rooms + 10 * (groups + in_service + model.arrival_rate * max(pauses))
 
 
 def _from_theory(theory: Solution, within: float | None) -> dict[str, Estimate]:

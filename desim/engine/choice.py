@@ -6,10 +6,10 @@ from attrs import frozen
 
 from desim.engine import log
 from desim.engine.blueprint import blueprint_of
-from desim.engine.compiling import is_worth_compiling
+from desim.engine.compiling import is_turned_off, is_worth_compiling, numba_failure
 from desim.engine.fast import recursion, shop
 from desim.engine.fast.network import driver, loop
-from desim.engine.fast.network.callbacks import callback_of
+from desim.engine.fast.rules.compiler import compiled_rule
 from desim.engine.journeys import Journeys
 from desim.engine.replication import Replication
 from desim.engine.standstill import watched
@@ -55,15 +55,17 @@ def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
     )
 
 
-def slow_rules(model: AnyModel, engine: str) -> Iterator[str]:
-    """Say which rules the fast engine has to call in Python, and why."""
-    if engine != "fast" or not isinstance(model, Network):
-        return
-    for question in blueprint_of(model).layout.questions:
-        if not isinstance(question.rule.source, str) and (
-            why := callback_of(question.rule).why_slow
-        ):
-            yield f"The rule {question.place} is called in Python, which is slower: {why}."
+def notes_on_speed(model: AnyModel, engine: str) -> Iterator[str]:
+    """Say what had to run as Python though it is usually compiled, and why."""
+    if failure := numba_failure():
+        yield (
+            f"Numba could not be used ({failure}), so the run was in plain Python. That gives the "
+            "same results, but far more slowly. Install desim again, for a Numba that suits it."
+        )
+    if engine == "fast" and isinstance(model, Network) and not is_turned_off():
+        for question in blueprint_of(model).layout.questions:
+            if why := compiled_rule(question.rule).why_not:
+                yield f"The rule {question.place} is called in Python, which is slower: {why}."
 
 
 def journeys(run: Replication[Model], engine: str) -> Iterator[Journeys]:
@@ -79,4 +81,5 @@ def logs(run: Replication[Network], engine: str) -> Iterator[log.Log]:
             step_network.logs(run) if engine == "step" else driver.logs(run), run.model
         )
     except InputError as error:
-        raise InputError(f"{error.place} of replication {run.number}", error.cause) from None
+        unit = f" (times in {run.model.time_unit})" if run.model.time_unit else ""
+        raise InputError(f"{error.place} of replication {run.number}{unit}", error.cause) from None

@@ -1,29 +1,35 @@
 """Compiling plain Python loops with Numba, on first use.
 
 A function is compiled together with the functions of desim that it calls. The tallies also run
-as plain Python, with the same result, which suits a small job.
+as plain Python, with the same result, which suits a small job. So does every loop, should Numba
+fail: `linking` and `references` use its internals, which a later version may change.
 """
 
 import ctypes
 import logging
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from pickle import UnpicklingError
-from types import FunctionType, ModuleType
+from threading import current_thread, main_thread
+from types import FrameType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from desim.errors import printable
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., object])
 
 _CONSTANTS = (int, float, tuple, np.ndarray)
 _NOT_INLINED: set[object] = set()
+_FAILURES: list[str] = []  # why Numba cannot be used in this process
 _LOADING = 0.6  # seconds, to import Numba and load from its cache
 
 # Compiled code allocates nothing, so it needs no reference counts, which would double its time.
@@ -31,17 +37,22 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 def compiled(function: F, wanted: bool = True) -> F:
-    return cast(F, _Compiled.of(function)) if wanted and not is_turned_off() else function
+    loop = _loop_of(function) if wanted and not is_turned_off() else None
+    return function if loop is None else cast(F, loop)
 
 
 def is_turned_off() -> bool:
     """With NUMBA_DISABLE_JIT=1 the loops run as Python, so that a debugger can follow them."""
-    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+    return bool(_FAILURES) or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
+def numba_failure() -> str | None:
+    return _FAILURES[0] if _FAILURES else None
 
 
 def is_loaded() -> bool:
     """Whether anything has needed compiled code yet, so that a little more is cheap."""
-    return "desim.engine.references" in sys.modules
+    return "desim.engine.references" in sys.modules and not is_turned_off()
 
 
 def not_inlined(function: F) -> F:
@@ -64,7 +75,50 @@ def is_worth_compiling(function: Callable[..., object], saved: float, compiling:
     """Whether saving so many seconds repays loading the code, or compiling it if it is not kept."""
     if is_turned_off():
         return False
-    return saved > compiling or (saved > _LOADING and _Compiled.of(function).is_kept)
+    if saved > compiling:
+        return True
+    loop = _loop_of(function) if saved > _LOADING else None
+    return loop is not None and loop.is_kept
+
+
+@contextmanager
+def hearing_ctrl_c() -> Iterator[None]:
+    """The compiler calls back into Python from C, which drops any exception, even Ctrl-C's."""
+    handler = signal.getsignal(signal.SIGINT)
+    if current_thread() is not main_thread() or not callable(handler):
+        yield
+        return
+    raised: list[BaseException] = []
+
+    def remembering(number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            raised.append(error)
+            raise
+
+    signal.signal(signal.SIGINT, remembering)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if raised:
+            raise raised[0]
+
+
+@cache
+def _loop_of(function: FunctionType) -> "_Compiled | None":
+    try:
+        with hearing_ctrl_c():
+            return _Compiled(function)
+    except Exception as error:  # such as an internal name that is gone
+        _give_up(error)
+        return None
+
+
+def _give_up(error: Exception) -> None:
+    first_line = str(error).partition("\n")[0]
+    _FAILURES.append(printable(f"{type(error).__name__}: {first_line[:120]}"))
 
 
 class _Compiled:
@@ -82,15 +136,11 @@ class _Compiled:
         self.copy = FunctionType(function.__code__, function.__globals__)
         self.copy.__qualname__ = f"{function.__name__}_{_digest(family)}"
         self.jit = numba.njit
+        self.typeof = numba.typeof
         try:
             self.run = self.jit(nogil=True, cache=True, **_OPTIONS)(self.copy)
         except RuntimeError:  # there is nowhere to write the cache, so compile in each process
             self.run = self.jit(nogil=True, **_OPTIONS)(self.copy)
-
-    @staticmethod
-    @cache
-    def of(function: FunctionType) -> "_Compiled":
-        return _Compiled(function)
 
     @property
     def is_kept(self) -> bool:
@@ -102,16 +152,31 @@ class _Compiled:
         return list(Path(folder).glob(f"*.{name}-*.nbi")) if folder else []
 
     def __call__(self, *arguments: Any) -> Any:
-        if not self.run.overloads and not self.is_kept:
+        if not self.run.overloads and not _FAILURES:
+            self._compile_for(arguments)
+        if _FAILURES:
+            return self.copy(*arguments)
+        return self._despite_the_cache(lambda: self.run(*arguments))
+
+    def _compile_for(self, arguments: tuple[Any, ...]) -> None:
+        if not self.is_kept:
             logging.getLogger("desim").info("Compiling the fast engine. This is needed only once.")
         try:
-            return self.run(*arguments)
+            with hearing_ctrl_c():
+                types = tuple(map(self.typeof, arguments))
+                self._despite_the_cache(lambda: self.run.compile(types))
+        except Exception as error:
+            _give_up(error)
+
+    def _despite_the_cache(self, action: Callable[[], Any]) -> Any:
+        try:
+            return action()
         except (OSError, EOFError, UnpicklingError):  # the cache is full, locked or damaged
             for index in self._indices():
                 with suppress(OSError):
                     index.unlink()  # so that the next run can start it afresh
             self.run = self.jit(nogil=True, **_OPTIONS)(self.copy)
-            return self.run(*arguments)
+            return action()
 
 
 def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:

@@ -39,6 +39,13 @@ class Journeys:
     def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
         return type(self)(*(getattr(self, column.name)[rows] for column in fields(type(self))))
 
+    def scaled(self, factor: float) -> Self:
+        """Return the same journeys in another unit of time."""
+        if factor == 1:
+            return self
+        columns = (getattr(self, column.name) for column in fields(type(self)))
+        return type(self)(*(x * factor if x.dtype == float else x for x in columns))
+
     @property
     def served(self) -> NDArray[np.bool_]:
         return self.having(Outcome.SERVED)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from attrs import evolve
 
 from desim import limits, numerals
-from desim.engine.choice import choose_engine, slow_rules
+from desim.engine.choice import choose_engine, notes_on_speed
 from desim.errors import InputError
 from desim.experiment.checking import cautions
 from desim.experiment.estimating.result import Result
@@ -24,7 +24,8 @@ from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.periods import periods_of
 from desim.model.ranges import OVERLOADED, ends, of_the_wait, spanned
-from desim.notes import Note
+from desim.model.snapshots import snapshot_of
+from desim.notes import Note, warning
 from desim.theory.solution import Solution, nothing
 from desim.theory.solve import solve
 
@@ -105,6 +106,7 @@ def _bounds(result: Result | None) -> list[Mapping[str, float | None]]:
 
 
 def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) -> Result:
+    model = snapshot_of(model)
     plan, goal = _planned(model, settings)
     workers, report = _workers(settings), settings.progress or (lambda _: None)
     times = times_of(model, settings.wait_exceeds)
@@ -114,7 +116,8 @@ def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) 
     engine, settled = choose_engine(settings.engine, plan.runs_as, events), True
     if settings.wants_automatic_warmup:
         plan, settled = with_automatic_warmup(plan, engine)
-    task = Task(plan, engine, Breakdown(plan.batches, periods, times), keeps_totals)
+    breakdown = Breakdown(plan.batches, periods, times)
+    task = Task(plan, engine, breakdown, keeps_totals, settings.most_present)
     sums = workers.run(task, plan.replications, report)
     result = _first_result(task, sums)
     while goal and (wanted := goal.replications_wanted(result)) > sums.replications:
@@ -145,6 +148,11 @@ def _first_result(task: Task, sums: Sums) -> Result:
 def _choices(model: AnyModel, settings: Settings, plan: Plan) -> Iterator[Note]:
     if model.day and not plan.model.day:
         yield Note("The run's length was given, so the model's own day plays no part.")
+    if settings.precision is None:
+        usual = Settings()
+        for name in ("precision_of", "max_replications"):
+            if getattr(settings, name) != getattr(usual, name):
+                yield warning("ignored", f"{name} has no effect without precision.")
     if settings.wants_automatic_warmup:
         yield Note("The warm-up was chosen by MSER-5.")
 
@@ -158,7 +166,7 @@ def _with_remarks(
         result,
         remarks=(*notes, *verdicts, *found),
         precision_met=bool(verdicts) and verdicts[0].kind is None if goal else None,
-        on_speed=tuple(slow_rules(result.plan.runs_as, result.engine)),
+        on_speed=tuple(notes_on_speed(result.plan.runs_as, result.engine)),
         has_settled=cautions.has_settled(result, found),
     )
 

@@ -73,10 +73,10 @@ class RateFunction:
 
     The mean rate, which decides whether a queue is stable, is taken over one `period`. Without a
     period it is taken over the time that 10,000 arrivals need at the bound. The function must be
-    pure, and for a `State` to be pickled it must be defined at the top level of a module.
+    pure. As with a rule, a run takes a snapshot of all that it reads.
     """
 
-    function: Callable[[float], float]
+    function: Callable[[float], float] = field(hash=False)  # as it must equal its snapshot
     bound: float = field(converter=_bound)
     period: float | None = field(default=None, kw_only=True)
 

@@ -27,9 +27,12 @@ def capacity(
 ) -> Capacity:
     """`residual` bounds the mean of what is left of a service at any instant."""
     on_duty, working = mean_of(staff, day), breakdowns.availability if breakdowns else 1
+    at_best = working
+    if breakdowns and breakdowns.finish_first:  # a break waits, which lengthens the time up
+        at_best = 1 - breakdowns.down.mean / (breakdowns.up.mean + residual + breakdowns.down.mean)
     if day or not isinstance(staff, Shifts):
-        return Capacity(on_duty * working, on_duty * working, on_duty * working)
-    most = min(on_duty + _overtime(staff, residual), most_of(staff) * working)
+        return Capacity(on_duty * working, on_duty * working, on_duty * at_best)
+    most = min(on_duty + _overtime(staff, residual), most_of(staff) * at_best)
     if not breakdowns:
         return Capacity(on_duty, on_duty, most)
     likely = _worn_by_work(staff, breakdowns) if breakdowns.clock == "busy" else on_duty * working

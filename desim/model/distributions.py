@@ -1,7 +1,7 @@
 """The laws that a length of time may follow. `spelling` builds them from a user's words."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import erfc, exp, fsum, inf, lgamma, log, log1p, pi, sqrt
 from typing import Any, ClassVar, Self
@@ -75,13 +75,15 @@ class Distribution(ABC):
 
     def with_mean(self, mean: float) -> Self:
         """Return the law of the same shape with another mean."""
+        return self.with_times(lambda time: time / self.mean * mean)
 
-        def stretched(value: Any) -> Any:
-            if isinstance(value, list | tuple):
-                return tuple(map(stretched, value))
-            return value / self.mean * mean
-
-        changes = {name: stretched(getattr(self, name)) for name in self.in_time_units}
+    def with_times(self, stretch: Callable[[float], float]) -> Self:
+        """Return the same law, with each parameter that is a time stretched."""
+        changes: dict[str, Any] = {}
+        for name in self.in_time_units:
+            value = getattr(self, name)
+            is_list = isinstance(value, list | tuple)
+            changes[name] = tuple(map(stretch, value)) if is_list else stretch(value)
         return evolve(self, **changes)  # type: ignore[misc]
 
     def __str__(self) -> str:

@@ -11,6 +11,7 @@ from attrs import frozen
 from desim import limits
 from desim.model.arrivals import Arrivals, RateProfile, rate_of
 from desim.model.distributions import Distribution
+from desim.model.features import KEEPS_THE_FIT
 from desim.notes import Note
 
 WIDEST = 5.0  # a margin: a factor of 150 either way, at which the data say nothing
@@ -24,7 +25,7 @@ class Fitted(Protocol):
     def services(self) -> Sequence[Distribution]: ...
 
     @property
-    def population(self) -> int | None: ...
+    def features(self) -> frozenset[str]: ...
 
     @property
     def fitted(self) -> "Evidence | None": ...
@@ -61,7 +62,7 @@ def _scv(law: Arrivals) -> float:
 
 def evidence_for(model: Fitted) -> Evidence | None:
     """Return what the data say, unless the arrivals or the service have since been changed."""
-    if model.fitted is None or model.population:
+    if model.fitted is None or not model.features <= KEEPS_THE_FIT:
         return None
     laws = (isinstance(source, Distribution | RateProfile) for source in model.sources)
     found = fingerprint(model).items()

@@ -12,7 +12,7 @@ from desim.model.distributions import Distribution
 
 # These say how much and where, and leave a queue as plain as it was.
 _PLAIN = {"servers", "arrivals", "service", "share", "route", "enter", "next", "lanes"}
-_LABELS = {"name", "time_unit", "cautions", "fitted", "cost", "_typed"}
+_LABELS = {"name", "time_unit", "cautions", "fitted", "cost", "_typed", "_own_unit"}
 
 
 def features_of(*parts: object) -> frozenset[str]:
@@ -59,3 +59,9 @@ JUDGED = (
 )
 # With these, the work that comes to each station and pool is still known beforehand.
 KNOWN_LOADS = JUDGED | words("balk Timetable repeat")
+# With these, it is known how little that work can be.
+BOUNDED_LOADS = KNOWN_LOADS | words(
+    "choice choose pace give_up served_by service_by takes returns finish_first"
+)
+# With these, the data that a model was fitted to still say how far off its load may be.
+KEEPS_THE_FIT = BOUNDED_LOADS - words("pace batch empty_batches population Timetable RateFunction")

@@ -1,29 +1,26 @@
 """A model: who comes, how long they take, and the lanes that serve them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from math import inf, isclose
 from typing import Protocol, cast
 
 from attrs import evolve, field, frozen
 
 from desim import limits, numerals
-from desim.errors import InputError
+from desim.errors import InputError, printable
 from desim.model.arrivals import (
     Arrivals,
     Logged,
-    RateProfile,
     Timetable,
     happens_once,
-    mean_level,
     rate_of,
 )
-from desim.model.distributions import Distribution, Normal
-from desim.model.evidence import Evidence, remarks_on_evidence
-from desim.model.features import JUDGED, features_of
+from desim.model.distributions import Distribution
+from desim.model.evidence import Evidence
+from desim.model.features import JUDGED, KNOWN_LOADS, features_of
 from desim.model.spelling import read_distribution, read_patience
 from desim.model.tails import wait_power
 from desim.model.units import Units, unit_named
-from desim.notes import Note, warning
 
 # 0.3 / (3 * 0.1) falls just short of 1 in floating point, and is no less a full load for that.
 _FULL_LOAD = 1 - 1e-12
@@ -169,6 +166,7 @@ class Model:
     cautions: tuple[str, ...] = field(default=(), converter=cautions_of)
     fitted: Evidence | None = field(default=None, repr=False)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
+    _own_unit: str | None = field(default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
         has_gaps = isinstance(self.arrivals, Distribution)
@@ -189,6 +187,11 @@ class Model:
             raise InputError(
                 "rest", "a length of rest and a lane with rests = true need each other"
             )
+
+    @property
+    def own_unit(self) -> str | None:
+        """The unit in which it was written and runs, if it has since been put into another."""
+        return self._own_unit
 
     @property
     def servers(self) -> int:
@@ -246,7 +249,7 @@ class Model:
         if self.day is not None:
             return True
         if not self.features <= JUDGED:
-            return None
+            return False if self._outgrows_its_timetable else None
         if self.is_bounded:
             return True
         full = 1 / _FULL_LOAD if self._is_clockwork else _FULL_LOAD
@@ -256,6 +259,13 @@ class Model:
         paces = [self._pace_of(lane) for lane in self.lanes if lane.limit == inf]
         worst = max(1 / sum(paces), (1 - self.greedy) / paces[0]) * self.arrival_rate
         return worst < full or None
+
+    @property
+    def _outgrows_its_timetable(self) -> bool:
+        repeats = isinstance(self.arrivals, Timetable) and not happens_once(self.arrivals)
+        if not repeats or self.is_bounded or not self.features <= KNOWN_LOADS:
+            return False
+        return self.load >= (_FULL_LOAD if self.service.scv else 1 / _FULL_LOAD)
 
     @property
     def wait_power(self) -> float:
@@ -291,12 +301,6 @@ class Model:
         laws = (self.arrivals, self.service)
         return self.rest is None and all(isinstance(x, Distribution) and x.scv == 0 for x in laws)
 
-    def remarks(self) -> Iterator[Note]:
-        """Give its cautions, and say where a law is not quite what its parameters suggest."""
-        laws = [self.arrivals, self.service, self.patience, self.rest]
-        yield from remarks_on(laws, self.cautions, self.day)
-        yield from remarks_on_evidence(self)
-
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
         parts = [self._pace("arrival rate", "mean gap", self.arrival_rate / (self.population or 1))]
@@ -313,7 +317,7 @@ class Model:
             parts = [str(self.arrivals), *parts[1:-1]]
         unit = self.time_unit
         units = f" (times in {unit}, rates per {unit})" if unit else ""
-        return f"{title}: {', '.join(parts)}{units}"
+        return printable(f"{title}: {', '.join(parts)}{units}")
 
     def _pace(self, as_rate: str, as_time: str, rate: float) -> str:
         typed, time = self._as_typed("rate", rate), self._as_typed("time", 1 / rate)
@@ -330,30 +334,6 @@ class Model:
     def quoting(self, units: Units) -> "Model":
         """Return this model, with a title that gives times and rates as `units` met them."""
         return evolve(self, typed={**self._typed, **units.typed})
-
-
-def _quiet_share(profiles: Sequence[RateProfile], day: float | None) -> float:
-    """The share of a common cycle, or of a day, in which no profile brings anyone."""
-    if len(cycles := {profile.durations for profile in profiles}) != 1:
-        return 0.0
-    is_busy = [any(rates) for rates in zip(*(profile.rates for profile in profiles), strict=True)]
-    return 1 - mean_level(is_busy, cycles.pop(), day)
-
-
-def remarks_on(
-    laws: Sequence[object], cautions: Iterable[str], day: float | None
-) -> Iterator[Note]:
-    yield from (warning("caution", text) for text in cautions)
-    if (quiet := _quiet_share([law for law in laws if isinstance(law, RateProfile)], day)) > 0.25:
-        yield Note(
-            f"Time averages, such as utilisation, include the {quiet:.0%} of the time in which "
-            "nobody comes."
-        )
-    for law in dict.fromkeys(law for law in laws if isinstance(law, Normal) and law.cut > 0.001):
-        yield Note(
-            f"{law} is cut at zero: the {law.cut:.1%} of draws that would be negative are drawn "
-            f"again, so its mean is {law.mean:.5g}."
-        )
 
 
 def units_of(model: Timed) -> Units:

@@ -12,6 +12,7 @@ from desim import limits, numerals
 from desim.errors import InputError, quoted
 from desim.files import FilePath, read_text, write_text
 from desim.model import networkfile
+from desim.model.conversion import without_own_unit
 from desim.model.distributions import Distribution, Poisson
 from desim.model.evidence import WIDEST, Evidence
 from desim.model.features import features_of, words
@@ -128,6 +129,7 @@ def _lane(section: Section, name: str) -> Lane:
 
 def save(model: AnyModel, path: FilePath) -> None:
     """Write a model file from which `load` gives an equal model, in the oldest format that can."""
+    model = without_own_unit(model)
     if isinstance(model, Network):
         document = {"version": 2 + _is_of_version_3(model), **networkfile.document_of(model)}
     else:

@@ -1,26 +1,26 @@
 """A network: stations, the classes of customer who go between them, and shared pools."""
 
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Mapping, Sized
 from functools import cached_property, partial
 from math import inf, nan
 
 from attrs import evolve, field, frozen
 
 from desim import limits
-from desim.errors import InputError, quoted
+from desim.errors import InputError, printable
 from desim.model import model as shop
 from desim.model import soundness, stability
 from desim.model.arrivals import Arrivals, happens_once
 from desim.model.classes import CustomerClass, batch_of, optional_arrivals
 from desim.model.destinations import Ways, entrance_of
 from desim.model.distributions import Distribution
-from desim.model.evidence import Evidence, remarks_on_evidence
+from desim.model.evidence import Evidence
 from desim.model.features import features_of
 from desim.model.named import Named, named
 from desim.model.stages import Fork, Reach, Stage
 from desim.model.stations import Shifts, Staff, Station, made, most_of, staff_of
 from desim.model.traffic import Traffic, traffic_of
-from desim.notes import Note
+from desim.model.workload import Workload
 from desim.rules.rule import Rule, choose_of
 
 EVERYONE = "all"  # the name of the one class of a network that names none
@@ -71,6 +71,7 @@ class Network:
     enter: str | Ways | None = field(default=None, converter=entrance_of)
     choose: Rule | None = field(default=None, converter=choose_of)
     fitted: Evidence | None = field(default=None, repr=False)
+    _own_unit: str | None = field(default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.stations:
@@ -93,6 +94,11 @@ class Network:
             soundness.check_last_shift(station.servers, day, "stations", name, "servers")
             for pool in (*station.needs, *station.takes, *self._last_resort(station)):
                 soundness.check_last_shift(self.pools[pool], day, "pools", pool)
+
+    @property
+    def own_unit(self) -> str | None:
+        """The unit in which it was written and runs, if it has since been put into another."""
+        return self._own_unit
 
     @cached_property
     def kinds(self) -> Mapping[str, CustomerClass]:
@@ -163,6 +169,10 @@ class Network:
         own |= {word for word, is_used in others.items() if is_used}
         return own | features_of(*stations, *self.kinds.values())
 
+    def ways_taken(self, fork: Fork) -> list[int]:
+        """Return the stages of a fork that anyone can go on to."""
+        return fork.taken(lambda to: self.stations[self.stages[to].station])
+
     def can_hold(self, stage: int) -> bool:
         """Whether a customer who has finished this stage may find the next one full, and stay."""
         here = self.stages[stage]
@@ -203,7 +213,12 @@ class Network:
         """Whether every queue settles, or None if that is not known. A day always ends."""
         if self.day is not None:
             return True
-        return False if stability.overloaded(self) else stability.is_sure_to_settle(self) or None
+        return False if self.overload else stability.is_sure_to_settle(self) or None
+
+    @cached_property
+    def overload(self) -> Workload | None:
+        """Where more work is sure to come than can be done, in the long run or within the day."""
+        return stability.overload(self)
 
     @property
     def notation(self) -> str:
@@ -217,17 +232,6 @@ class Network:
             for word, x in words.items()
             if x
         )
-
-    def remarks(self) -> Iterator[Note]:
-        laws: list[object] = [*self.sources]
-        laws += [law for stage in self.stages for law in (stage.service, stage.patience)]
-        laws += [law for station in self.stations.values() for law in station.service_by.values()]
-        for wear in filter(None, (station.breakdowns for station in self.stations.values())):
-            laws += [wear.up, wear.down]
-        yield from shop.remarks_on(laws, self.cautions, self.day)
-        yield from remarks_on_evidence(self)
-        if idle := [quoted(name) for name in self.stations if name not in self.visited]:
-            yield Note(f"Nobody ever comes to {', '.join(idle)}.")
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
@@ -247,7 +251,7 @@ class Network:
             parts.append(f"load {self.load:.4g} at {max(loads, key=loads.__getitem__)[1]}")
         unit = self.time_unit
         units = f" (times in {unit}, rates per {unit})" if unit else ""
-        return f"{title}: {', '.join(parts)}{units}" if parts else title + units
+        return printable(f"{title}: {', '.join(parts)}{units}" if parts else title + units)
 
 
 AnyModel = shop.Model | Network

@@ -18,7 +18,7 @@ from desim.model.toml import Section
 from desim.model.units import Units
 from desim.rules.rule import Rule
 
-KEYS = ("version", *fields_dict(Network))
+KEYS = ("version", *(key for key in fields_dict(Network) if not key.startswith("_")))
 OWN_KEYS = (
     "classes",
     "pools",

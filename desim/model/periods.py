@@ -65,8 +65,9 @@ def _length(part: object) -> float | None:
             return fsum(part.durations)
         case RateFunction(period=period) | Timetable(repeat=period):
             return period
-        case Breakdowns(up=up, down=down, clock="always") if up.scv == down.scv == 0:
-            return up.mean + down.mean
+        # A break that waits for the service in hand starts late, so such breaks drift.
+        case Breakdowns(up=up, down=down, clock="always", finish_first=False):
+            return up.mean + down.mean if up.scv == down.scv == 0 else None
     return None
 
 

@@ -11,6 +11,7 @@ from attrs import field, frozen
 from numpy.random import Generator
 
 from desim.model.distributions import Distribution, Floats
+from desim.rules.snapshot import Snapshot
 
 _MOST_ATOMS = 2**20
 
@@ -27,6 +28,7 @@ class FromScipy(Distribution):
 
     law: Any = field(eq=_identity)
     factor: float = 1.0
+    snapshot: Snapshot | None = field(default=None, eq=False, repr=False)  # if `law` is its copy
     in_time_units = ("factor",)
 
     @cached_property

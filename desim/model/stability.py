@@ -1,32 +1,51 @@
 """Whether a network's queues settle. Loads below 1 are not enough, so there are three answers."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
-from desim.model.features import JUDGED, ORDERS, features_of
+from desim.model.arrivals import Arrivals, Timetable, happens_once
+from desim.model.distributions import Distribution
+from desim.model.features import BOUNDED_LOADS, JUDGED, ORDERS, features_of
 from desim.model.stations import Shifts, mean_of
 from desim.model.traffic import ResourceName
+from desim.model.workload import Workload, least_workload
 
 if TYPE_CHECKING:
     from desim.model.network import Network
 
 _ROUNDING = 1e-12
+_SOLVERS_ROUNDING = 1e-9
 _OUT_OF_TURN = ORDERS | {"order"}
 _WASTE_NO_WORK = JUDGED - {"preempt=restart"}
 
 
-def overloaded(network: "Network") -> Mapping[ResourceName, float]:
-    """Return the load wherever the work that is sure to come is more than could be done."""
+def overload(network: "Network", among: Collection[ResourceName] | None = None) -> Workload | None:
+    """Find where the work that is sure to come is more than could be done, if it is anywhere."""
     traffic = network.traffic
-    return {
-        resource: work / traffic.capacities[resource].likely
-        for resource, work in traffic.certain.items()
-        if network.features <= JUDGED and work >= _full(network) * traffic.capacities[resource].most
-    }
+    resources = traffic.capacities if among is None else among
+    if network.features <= JUDGED:  # the flows are fixed, so there is nothing to steer
+        full = [
+            Workload(work / traffic.capacities[resource].likely, (resource,))
+            for resource, work in traffic.certain.items()
+            if resource in resources and work >= _full(network) * traffic.capacities[resource].most
+        ]
+        return max(full, key=lambda workload: workload.load, default=None)
+    has_no_rate = network.day is None and all(map(happens_once, network.sources))
+    if has_no_rate or not network.features <= BOUNDED_LOADS:
+        return None
+    least = least_workload(network, resources)
+    # Only clockwork keeps up with a load of exactly 1, and a run will show if it does.
+    is_random = all(map(_varies, network.sources)) or all(map(_varies, network.services))
+    full_load = 1 - _SOLVERS_ROUNDING if is_random else 1 + _SOLVERS_ROUNDING
+    return least if least.load >= full_load else None
+
+
+def _varies(law: Arrivals) -> bool:
+    return law.scv > 0 if isinstance(law, Distribution) else not isinstance(law, Timetable)
 
 
 def is_sure_to_settle(network: "Network") -> bool:

@@ -1,6 +1,6 @@
 """Where a class can go, as a graph. A stage is its visit to a station, or a stop on its route."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from math import fsum
 from typing import NamedTuple
 
@@ -30,6 +30,15 @@ class Fork:
         rest = 1 - fsum(chance for _, chance in self.ways)
         return rest if rest > ROUNDING else 0.0
 
+    def taken(self, station_at: Callable[[int], Station]) -> list[int]:
+        """In a list with no rule, nobody gets past a station that always has room."""
+        stages = []
+        for to, _ in self.ways:
+            stages.append(to)
+            if self.is_list and not (self.rule or station_at(to).is_limited):
+                break
+        return stages
+
 
 @frozen
 class Stage:
@@ -41,6 +50,7 @@ class Stage:
     patience: Distribution | None
     fork: Fork
     give_up: int | None  # the stage of those whose patience ends
+    is_on_route: bool
 
     @property
     def onward(self) -> tuple[tuple[int, float], ...]:
@@ -101,7 +111,17 @@ class Reach:
         )
         if (stop.kind, stop.route) != (self._origin, self._origin if kind.route else None):
             names += (self._origin, stop.route or "")
-        return Stage(self._origin, stop.kind, stop.station, names, service, patience, fork, give_up)
+        return Stage(
+            origin=self._origin,
+            kind=stop.kind,
+            station=stop.station,
+            names=names,
+            service=service,
+            patience=patience,
+            fork=fork,
+            give_up=give_up,
+            is_on_route=stop.route is not None,
+        )
 
     def _fork(self, stop: _Stop, ways: Ways, rule: Rule | None) -> Fork:
         onward = tuple((self._number(self._reached(to, stop)), x) for to, x in chances_in(ways))
@@ -140,13 +160,8 @@ class Reach:
             raise InputError("classes", f"their stops add up to more than {limits.STAGES:,}")
         return self._numbers[stop]
 
-    def _taken(self, fork: Fork) -> Iterator[int]:
-        """In a list with no rule, nobody gets past a station that always has room."""
-        for to, _ in fork.ways:
-            yield to
-            station = self._stations[self._stops[to - self._first].station]
-            if fork.is_list and not (fork.rule or station.is_limited):
-                return
+    def _station_at(self, stage: int) -> Station:
+        return self._stations[self._stops[stage - self._first].station]
 
     def _with_a_way_out(self, stages: list[Stage]) -> list[Stage]:
         """A closed class that never leaves ends a round on coming back to where it began."""
@@ -156,7 +171,7 @@ class Reach:
                 if not stage.fork.is_chosen:
                     ways = tuple(way for way in stage.onward if way[0] != first)
                     stages[at] = evolve(stage, fork=Fork(ways))
-        onward = [[to - first for to in self._taken(stage.fork)] for stage in stages]
+        onward = [[to - first for to in stage.fork.taken(self._station_at)] for stage in stages]
         can_leave = leading_to((at for at, stage in enumerate(stages) if stage.leaving), onward)
         for stage in (stage for at, stage in enumerate(stages) if at not in can_leave):
             way = "leave, or come back to where it enters," if is_closed else "leave"

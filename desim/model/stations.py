@@ -244,6 +244,3 @@ class Station:
     def can_interrupt(self) -> bool:
         cuts = isinstance(self.servers, Shifts) and self.servers.interrupt
         return bool(self.preempt or cuts or (self.breakdowns and not self.breakdowns.finish_first))
-
-    def can_turn_away(self, from_outside: bool) -> bool:
-        return self.is_limited and (from_outside or self.when_full == "leave" or bool(self.preempt))

@@ -12,7 +12,7 @@ from desim.model.arrivals import happens_once, rate_of
 from desim.model.capacity import Capacity, capacity
 from desim.model.distributions import Distribution, Floats
 from desim.model.features import JUDGED, KNOWN_LOADS, LIMITS, words
-from desim.model.stages import Stage
+from desim.model.stages import Fork, Stage
 
 if TYPE_CHECKING:
     from desim.model.network import Network
@@ -48,7 +48,11 @@ def traffic_of(network: "Network") -> Traffic:
     refusing = _refusing(network)
     lossy = np.array(refusing) | [stage.patience is not None for stage in stages]
     visits, sure = _visits(network, np.zeros(len(stages), bool)), _visits(network, lossy)
-    residual = max(x.service.square / x.service.mean if x.service.mean else 0 for x in stages)
+    services = [stage.service for stage in stages]
+    services += [
+        law for station in network.stations.values() for law in station.service_by.values()
+    ]
+    residual = max(law.square / law.mean if law.mean else 0 for law in services)
     capacities = {
         ("station", name): capacity(x.servers, x.breakdowns, residual, day)
         for name, x in network.stations.items()
@@ -82,14 +86,30 @@ def traffic_of(network: "Network") -> Traffic:
 
 
 def _refusing(network: "Network") -> list[bool]:
-    """Those who come from outside, or from a queue, have no server at which to be held."""
-    entrances = (
-        x for name, x in network.entrances.items() if not network.kinds[name].returns_at_once
-    )
-    unheld: set[int | None] = {to for entrance in entrances for to, _ in entrance.ways}
-    unheld |= {stage.give_up for stage in network.stages}
-    stations = (network.stations[stage.station] for stage in network.stages)
-    return [station.can_turn_away(at in unheld) for at, station in enumerate(stations)]
+    """Return whether each stage can turn a customer away."""
+    unheld: set[int | None] = {stage.give_up for stage in network.stages}  # with no server to keep
+    from_within: set[int] = set()
+    for name, entrance in network.entrances.items():
+        if network.kinds[name].returns_at_once:  # for whom there is always room
+            from_within.update(_may_find_full(network, entrance))
+        else:
+            unheld.update(_may_find_full(network, entrance))
+    for stage in network.stages:
+        from_within.update(_may_find_full(network, stage.fork))
+
+    refusing = []
+    for at, stage in enumerate(network.stages):
+        station = network.stations[stage.station]
+        must_leave = at in unheld or (at in from_within and station.when_full == "leave")
+        refusing.append(station.is_limited and (must_leave or station.preempt is not None))
+    return refusing
+
+
+def _may_find_full(network: "Network", fork: Fork) -> list[int]:
+    """Whoever chooses passes over a full station, so long as another has room."""
+    stages = [to for to, _ in fork.ways]
+    all_can_fill = all(network.stations[network.stages[to].station].is_limited for to in stages)
+    return stages if all_can_fill or not fork.is_chosen else []
 
 
 def _work(network: "Network", rates: Floats) -> dict[ResourceName, float]:

@@ -1,17 +1,15 @@
 """A model with some parameters changed, for sweeps and for options on a model file."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, TypeVar, cast
 
-from attrs import evolve, fields, has
+from attrs import evolve
 
-from desim.errors import InputError, quoted, unknown
+from desim.errors import InputError, unknown
 from desim.model import parameters as names
-from desim.model.arrivals import Arrivals, RateProfile, Timetable, rate_of
+from desim.model.arrivals import Arrivals, RateProfile, rate_of
 from desim.model.classes import CustomerClass
-from desim.model.distributions import Distribution, Erlang, Exponential, Poisson
-from desim.model.evidence import Evidence
+from desim.model.distributions import Distribution, Erlang, Exponential
 from desim.model.kendall import SERVICE_OPTIONS, with_pace
 from desim.model.model import Model
 from desim.model.named import dotted, within
@@ -19,10 +17,9 @@ from desim.model.network import Network
 from desim.model.parameters import Value
 from desim.model.scipy_laws import FromScipy
 from desim.model.spelling import build
-from desim.model.stations import Shifts, Station
-from desim.model.units import SECONDS, Units
-from desim.rules.rule import RANGES, Rule
-from desim.rules.view import TIMES
+from desim.model.stations import Station
+from desim.model.units import Units
+from desim.rules.rule import RANGES
 
 M = TypeVar("M", bound=Model | Network)
 
@@ -141,38 +138,3 @@ def _in_law(part: Any, which: str, key: str, value: float) -> Any:
         raise InputError(place, unknown(f"{law.name} parameter", key, law.parameters))
     changed = build(law.name, {**law.parameters, key: value}, Units(), lambda _: place)
     return evolve(part, **{which: changed})
-
-
-def in_unit(model: M, unit: str) -> M:
-    """Return the same model with its times in another unit. Times that had none are in that one."""
-    old, new = SECONDS[model.time_unit or unit], SECONDS[unit]
-
-    def converted(value: Any, key: str = "") -> Any:
-        match value:
-            case RateProfile(rates=rates, durations=durations):
-                lengths = [time * old / new for time in durations]
-                return RateProfile(rates=[rate * new / old for rate in rates], durations=lengths)
-            case Shifts(durations=durations):
-                return evolve(value, durations=[time * old / new for time in durations])
-            case Timetable(at=times, repeat=repeat):
-                return Timetable(
-                    at=[x * old / new for x in times], repeat=repeat and repeat * old / new
-                )
-            case Rule(source=str(text)) if old != new:  # which goes on seeing times in its own unit
-                return re.sub(rf"\b({'|'.join(TIMES)})\b", rf"(\1 * {new} / {old})", text)
-            case Rule() | Poisson() if old != new and key != "batch":
-                raise InputError("unit", f"{quoted(value)} cannot be put into another unit")
-            case Distribution(mean=mean):
-                return value.with_mean(mean * old / new) if mean and key != "batch" else value
-            case Evidence(arrival_rate=rate, service_time=time):
-                return evolve(value, arrival_rate=rate * new / old, service_time=time * old / new)
-            case Mapping():
-                return {} if key == "_typed" else {x: converted(item) for x, item in value.items()}
-            case float() if key == "day":
-                return value * old / new
-        if not has(type(value)):
-            return value
-        parts = {x.alias: converted(getattr(value, x.name), x.name) for x in fields(type(value))}
-        return evolve(value, **parts)
-
-    return model if unit == model.time_unit else evolve(converted(model), time_unit=unit)

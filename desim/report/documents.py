@@ -17,6 +17,7 @@ from desim.experiment.estimating.result import Result
 from desim.fitting.laws import Ranking, fit_laws
 from desim.logs.account import Account
 from desim.model.ranges import Range
+from desim.model.remarks import remarks_about
 from desim.notes import Note
 from desim.report.details import likely_numbers
 from desim.theory.solution import Solution
@@ -139,7 +140,7 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "exact": solution.exact,
         "method": solution.method,
         "notes": solution.notes(),
-        "warnings": [note for note in solution.model.remarks() if note.kind],
+        "warnings": [note for note in remarks_about(solution.model) if note.kind],
         "measures": solution.in_order(),
         "data_range": solution.data_range,
         **_parts(solution, numbers),

@@ -12,6 +12,7 @@ from desim.fitting.fit import Fit
 from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
 from desim.model.arrivals import RateProfile
+from desim.model.remarks import remarks_about
 from desim.notes import Note, warnings_in
 from desim.report.documents import Document, files, ranking
 from desim.theory.solution import Solution
@@ -53,7 +54,7 @@ def remarks_on(found: Fit, figures: Solution | Result | None) -> list[Note]:
         if isinstance(figures, Result)
         else ()
         if figures is None
-        else figures.model.remarks()
+        else remarks_about(figures.model)
     )
     return list(dict.fromkeys([*found.warnings, *of_the_model]))
 

@@ -5,6 +5,7 @@ every value is a float, so that Python and compiled code give the same bits.
 """
 
 import ast
+import re
 import warnings
 from collections.abc import Callable
 from functools import lru_cache, reduce
@@ -40,6 +41,21 @@ def _exp(power: float) -> float:
 
 
 FUNCTIONS = {"min": _lesser, "max": _greater, "exp": _exp}  # which treat NaN alike when compiled
+
+
+def on_one_line(text: str) -> str:
+    r"""Join a rule's lines, without their comments. No rule holds a string, so `#` starts one.
+
+    >>> on_one_line("0.1  # some never join\n + 0.9 * busy")
+    '0.1 + 0.9 * busy'
+    """
+    lines = (line.partition("#")[0] for line in text.splitlines())
+    return " ".join(" ".join(lines).split())
+
+
+def fields_in(text: str) -> frozenset[str]:
+    """Return the fields of the view that a rule's text reads."""
+    return frozenset(re.findall(r"[a-z_]+", text)).intersection(View._fields)
 
 
 @lru_cache(maxsize=256)

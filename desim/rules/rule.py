@@ -1,16 +1,15 @@
-"""A rule as a value: it can be compared, pickled, and asked."""
+"""A rule, as text or as a function: it can be compared, pickled, and asked."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from math import inf
-from types import FunctionType
 from typing import Any
 
 from attrs import frozen
 
 from desim import limits
 from desim.errors import InputError, quoted
-from desim.rules.expression import function_of
-from desim.rules.fingerprint import fingerprint
+from desim.rules.expression import function_of, on_one_line
+from desim.rules.snapshot import Snapshot, name_of
 from desim.rules.view import View
 
 # Each kind of rule, with the least and the most that it may give.
@@ -23,52 +22,43 @@ RANGES = {
 
 
 class Rule:
-    """`source` is its text, or a function of a `View`."""
+    """`source` is its text, a function of a `View`, or a snapshot of such a function.
+
+    A model holds the user's own function, so that each new run sees what its globals are then. A
+    run holds a snapshot.
+    """
 
     def __init__(self, source: str | Callable[[View], float], key: str) -> None:
-        self.source, self.key = source, key
-        self.function = function_of(source, key) if isinstance(source, str) else source
-        self._identity = self.fingerprint() or id(source)
+        self.source = source
+        self.key = key
+        self.function: Callable[[View], float]
+        if isinstance(source, str):
+            self.function = function_of(source, key)
+        elif isinstance(source, Snapshot):
+            self.function = source.copy
+        else:
+            self.function = source
 
-    def fingerprint(self) -> Hashable | None:
-        """What its answers depend on just now, if that can be told."""
-        return self.source if isinstance(self.source, str) else fingerprint(self.source)
+    def _as_of_now(self) -> str | Snapshot:
+        return self.source if isinstance(self.source, str) else Snapshot.of(self.source)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Rule) and self._identity == other._identity
+        """Two functions are equal if they have the same code, and read the same values just now."""
+        if not isinstance(other, Rule):
+            return False
+        return self.source is other.source or self._as_of_now() == other._as_of_now()
 
     def __hash__(self) -> int:
-        return hash(self._identity)
+        return hash(str(self))
 
     def __str__(self) -> str:
-        source = self.source
-        return (
-            source
-            if isinstance(source, str)
-            else getattr(source, "__name__", type(source).__name__)
-        )
+        return self.source if isinstance(self.source, str) else name_of(self.source)
 
     def __repr__(self) -> str:
         return repr(self.source)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A function travels whole, with the globals that it reads, so a lambda can too."""
-        if isinstance(source := self.source, str):
-            return Rule, (source, self.key)
-        import cloudpickle
-
-        if isinstance(own := source, FunctionType):  # a copy has no name to be imported by
-            source = FunctionType(
-                own.__code__, own.__globals__, own.__name__, own.__defaults__, own.__closure__
-            )
-            source.__kwdefaults__ = own.__kwdefaults__
-        return _unpickled, (cloudpickle.dumps(source), self.key)
-
-
-def _unpickled(pickled: bytes, key: str) -> Rule:
-    import cloudpickle
-
-    return Rule(cloudpickle.loads(pickled), key)
+        return Rule, (self._as_of_now(), self.key)
 
 
 def rule_of(given: object, key: str) -> Rule | None:
@@ -77,7 +67,7 @@ def rule_of(given: object, key: str) -> Rule | None:
         return None
     source = given.source if isinstance(given, Rule) else given
     if isinstance(source, str | int | float):
-        return Rule(" ".join(str(source).split()), key)
+        return Rule(on_one_line(str(source)), key)
     if not callable(source):
         raise InputError(
             key, f"expected an expression in quotes, or a function, not {quoted(given)}"

@@ -5,10 +5,9 @@ from math import inf
 
 from attrs import evolve
 
-from desim.errors import InputError, quoted
-from desim.model import stability
+from desim.errors import InputError
 from desim.model.distributions import Distribution, Exponential
-from desim.model.features import BLIND_ORDERS, LIMITS, ORDERS, VARYING, words
+from desim.model.features import BLIND_ORDERS, JUDGED, LIMITS, ORDERS, VARYING, words
 from desim.model.model import Lane, Model
 from desim.model.network import Network
 from desim.model.stations import Shifts, most_of
@@ -35,10 +34,10 @@ _TWO_MOMENTS = _IDLE | BLIND_ORDERS
 
 def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
     if network.stable is False:
-        (kind, name), load = max(stability.overloaded(network).items(), key=lambda item: item[1])
+        at_least = "" if network.features <= JUDGED else " or more"
         method = (
-            f"Unstable: the {kind} {quoted(name)} has a load of {load:.4g}, so a queue grows "
-            "without end, and there is no steady state."
+            f"Unstable: {network.overload}{at_least}, so a queue grows without end, and there is "
+            "no steady state."
         )
         return _with_traffic(network, Solution(model=network, method=method))
     found = _as_one_queue(network, periods)

@@ -14,6 +14,7 @@ from desim.model.features import JUDGED
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel
 from desim.model.ranges import Ranges, of_the_wait
+from desim.model.remarks import remarks_about
 from desim.model.units import spoken
 from desim.model.vary import vary
 from desim.tables import Cell, Table, Tabular, figure
@@ -143,7 +144,11 @@ class Solution(Tabular):
     def notes(self) -> list[str]:
         unproved = ["Whether every queue settles is not known. A long run will show."]
         notes = of_the_wait(self.model, self.measures.get("wait"), self.data_range)
-        return [*notes, *map(str, self.model.remarks()), *(unproved if self.stable is None else [])]
+        return [
+            *notes,
+            *map(str, remarks_about(self.model)),
+            *(unproved if self.stable is None else []),
+        ]
 
     def table(self) -> Table:
         names = list(self.in_order())

@@ -7,6 +7,7 @@ from attrs import evolve
 from desim.model.network import AnyModel, Network
 from desim.model.periods import periods_of
 from desim.model.ranges import OVERLOADED, ends, spanned
+from desim.model.snapshots import snapshot_of
 from desim.theory.networks import solve_network
 from desim.theory.shops import solve_shop
 from desim.theory.solution import Solution
@@ -21,6 +22,7 @@ def solve(model: AnyModel, *, by_period: bool | Sequence[float] = False) -> Solu
     >>> round(solve(kendall("M/M/1", arrival_rate=2, service_rate=3)).measures["in_system"], 9)
     2.0
     """
+    model = snapshot_of(model)
     found = _solved(model, periods_of(model, by_period))
     if not (others := [_solved(end, ()) for end in ends(model)]):
         return found

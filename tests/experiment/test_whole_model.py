@@ -19,6 +19,7 @@ from desim import (
     simulate,
 )
 from desim.core import Statistics
+from desim.model.remarks import remarks_about
 from tests.support import ROOT, assert_agrees, decision, kinds
 
 WEEK = 10_080
@@ -216,5 +217,5 @@ def test_loads_are_those_of_the_day_when_patterns_go_on_beyond_it():
     desk = Station(service="exponential(1.5)", servers=Shifts(counts=[2, 0], durations=[480, 960]))
     open_hours = RateProfile(rates=[1, 0], durations=[480, 960])
     model = Network(arrivals=open_hours, stations={"desk": desk}, day=480)
-    assert (model.arrival_rate, model.load, list(model.remarks())) == (1, 0.75, [])
+    assert (model.arrival_rate, model.load, list(remarks_about(model))) == (1, 0.75, [])
     assert kendall("M/M/1", arrivals=open_hours, service_rate=1, day=1920).load == 0.5

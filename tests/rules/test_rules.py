@@ -7,14 +7,14 @@ from random import Random
 
 import numpy as np
 import pytest
+from desim.engine.fast.network.callbacks import callback_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import desim
 from desim import InputError, Network, Station, View
 from desim.engine.compiling import call_at
-from desim.engine.fast.network.callbacks import callback_of
-from desim.model.vary import in_unit
+from desim.model.conversion import in_unit
 from desim.rules.rule import rule_of
 from tests.support import FIXTURES, ROOT
 

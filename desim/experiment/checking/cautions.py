@@ -1,16 +1,21 @@
 """Plain words on when a run's figures should not be taken as they stand."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from math import inf, sqrt, ulp
 
+from desim.errors import quoted
 from desim.experiment.checking import coverage
 from desim.experiment.checking.queues import QueueSummary, places, queues_of
+from desim.experiment.checking.rounding import ties_are_rounded
 from desim.experiment.estimating.estimates import SHARES, is_all_or_nothing
 from desim.experiment.estimating.result import Result
-from desim.model.arrivals import RateFunction
-from desim.model.distributions import Deterministic
+from desim.model.arrivals import RateFunction, happens_once
 from desim.model.model import Model
-from desim.model.network import AnyModel, Network
+from desim.model.named import dotted
+from desim.model.network import Network
+from desim.model.parts import parts_in
+from desim.model.remarks import remarks_about
 from desim.notes import Note, warning
 from desim.tables import figure
 
@@ -19,7 +24,7 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
     """`settled` is False if the search for a warm-up found none long enough."""
     plan, model, theory = result.plan, result.model, result.theory
     queues, is_infinite = queues_of(result), _is_infinite(result)
-    yield from model.remarks()
+    yield from remarks_about(model)
     if plan.is_overloaded:
         yield Note(theory.method, "unstable")
         yield Note("These figures describe this run alone, so no interval or precision is claimed.")
@@ -40,11 +45,14 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
         yield from _settling(result, queues, settled)
     if not (plan.is_finite or plan.is_replay):
         yield from _cycles(result)
+        yield from _before_the_window(result)
     if plan.has_intervals:
         yield from _without_spread(result)
     if plan.has_intervals and not is_infinite:
         yield from coverage.warnings(result, queues)
     yield from _rounding(result, queues)
+    yield from _of_the_users_code(result)
+    yield from _of_shared_pools(result)
 
 
 def has_settled(result: Result, notes: Iterable[Note]) -> bool | None:
@@ -53,7 +61,8 @@ def has_settled(result: Result, notes: Iterable[Note]) -> bool | None:
     if "growing" in kinds:
         return False
     is_long = result.plan.has_intervals and not result.plan.is_finite
-    return True if is_long and kinds <= {None, "caution", "rare_event", "rounding"} else None
+    beside_the_point = {None, "caution", "ignored", "impure", "rare_event", "rounding"}
+    return True if is_long and kinds <= beside_the_point else None
 
 
 def shows_the_long_run(result: Result) -> bool:
@@ -81,10 +90,13 @@ def _is_short(result: Result, queue: QueueSummary) -> bool:
     return length < 20 * queue.memory or (warmup < queue.memory and length < 200 * queue.memory)
 
 
-def _is_growing(queue: QueueSummary) -> bool:
-    """A queue that only wanders stays within about the square root of the number who came."""
+def _is_growing(result: Result, queue: QueueSummary) -> bool:
+    """A queue that only wanders stays within about the square root of the number who came.
+
+    One who tries again is not another customer, so no more came than entered the whole model.
+    """
     found, mean = queue.found, queue.found.measures["in_system"].mean or 0
-    wander = sqrt(found.counts.arrived / found.replications)
+    wander = sqrt(min(found.counts.arrived, result.counts.arrived) / found.replications)
     is_rising = found.final > 1.4 * mean and found.final > max(mean, found.initial) + wander
     return is_rising and found.final < queue.room
 
@@ -118,7 +130,7 @@ def _cycles(result: Result) -> Iterator[Note]:
 def _settling(result: Result, queues: list[QueueSummary], settled: bool) -> Iterator[Note]:
     plan = result.plan
     batch = _in_time(result, plan.length - plan.warmup) / plan.batches
-    growing = [queue for queue in queues if _is_growing(queue)]
+    growing = [queue for queue in queues if _is_growing(result, queue)]
     short = [queue for queue in queues if _is_short(result, queue)]
     if growing:
         why = "so these figures describe this run alone, and their intervals mean little"
@@ -138,11 +150,11 @@ def _settling(result: Result, queues: list[QueueSummary], settled: bool) -> Iter
 
 
 def _rounding(result: Result, queues: list[QueueSummary]) -> Iterator[Note]:
-    if _ties_are_rounded(result.model):
+    if ties_are_rounded(result.plan.in_own_unit.model):
         yield warning(
             "rounding",
-            "these fixed times are not exact in binary, so rounding may decide their ties. Choose "
-            "a unit in which they are whole numbers.",
+            "these fixed times are not exact in binary, so rounding may decide their ties. Write "
+            "the model in a unit in which they are whole numbers.",
         )
     if any(ulp(_in_time(result, result.plan.length)) > queue.service / 1000 for queue in queues):
         yield warning(
@@ -150,15 +162,42 @@ def _rounding(result: Result, queues: list[QueueSummary]) -> Iterator[Note]:
         )
 
 
-def _ties_are_rounded(model: AnyModel) -> bool:
-    if isinstance(model, Network):
-        laws = [*model.sources, *(stage.service for stage in model.stages)]
-    else:
-        laws = [model.arrivals, model.service]
-        if model.offered_load <= 1 + 1e-9:  # each leaves before the next comes
-            return False
-    times = [law.mean for law in laws if isinstance(law, Deterministic)]
-    return len(times) == len(laws) and not all((time * 2**16).is_integer() for time in times)
+def _before_the_window(result: Result) -> Iterator[Note]:
+    """In the long run, those who come only once are gone before anything is measured."""
+    warmup = _in_time(result, result.plan.warmup)
+    for path, part in parts_in(result.model):
+        if happens_once(part) and part.at[0] < warmup:
+            early = bisect_left(part.at, warmup)
+            yield warning(
+                "ignored",
+                f"{dotted(*path)} happens once, and {early:,} of its {len(part.at):,} times fall "
+                "in the warm-up, which is not measured. To study a day, give its length with --day "
+                "(or as day, in a file or in Python).",
+            )
+
+
+def _of_the_users_code(result: Result) -> Iterator[Note]:
+    for place, snapshot in result.plan.snapshots.items():
+        if snapshot.has_changed_itself:
+            yield warning(
+                "impure",
+                f"{place} changes something that it reads, such as a counter, a list or a random "
+                "generator. It ran on a copy of that. If its answers depend on such changes, other "
+                "workers will give other figures, and the journeys will not add up to this table.",
+            )
+
+
+def _of_shared_pools(result: Result) -> Iterator[Note]:
+    """Servers who wait for a pool count as idle, so their mean may hide that the pool is full."""
+    overall = result.measures["utilisation"].mean
+    shares = {name: pool.measures["utilisation"].mean or 0 for name, pool in result.pools.items()}
+    if overall is not None and max(shares.values(), default=0) > overall * (1 + 1e-9):
+        busiest = max(shares, key=shares.__getitem__)
+        yield Note(
+            f"The overall utilisation, {overall:.2g}, is that of the stations' servers alone, who "
+            f"count as idle while they wait for a pool. The pool {quoted(busiest)} is "
+            f"{shares[busiest]:.2g} busy."
+        )
 
 
 def _without_spread(result: Result) -> Iterator[Note]:

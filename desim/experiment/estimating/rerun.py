@@ -30,12 +30,13 @@ class Rerun(Iterator[Journeys]):
     def __init__(
         self, plan: Plan, engine: str, replication: int, station: str | None, kind: str | None
     ) -> None:
-        self._plan, self._engine, self._replication = plan, engine, replication
+        self._plan, self._scale = plan.in_own_unit, plan.time_scale
+        self._engine, self._replication = engine, replication
         self._station, self._kind = station, kind
         self._chunks = self._run()
 
     def __next__(self) -> Journeys:
-        return next(self._chunks)
+        return next(self._chunks).scaled(self._scale)
 
     def _run(self) -> Iterator[Journeys]:
         if isinstance(self._plan.runs_as, Model):
@@ -55,7 +56,7 @@ class Rerun(Iterator[Journeys]):
                 numbers, entered = chunk.customer, chunk.entered
             early = entered < plan.warmup if plan.by_time else numbers <= plan.warmup
             first = {"replication": np.full(len(chunk), self._replication), "customer": numbers}
-            yield first | chunk.columns() | {"warmup": early}
+            yield first | chunk.scaled(self._scale).columns() | {"warmup": early}
             before += len(chunk)
 
     def to_pandas(self) -> Any:
@@ -65,6 +66,9 @@ class Rerun(Iterator[Journeys]):
 
     def stretch(self, most: int) -> Stretch:
         """Return up to `most` customers after the warm-up: of a whole network, their stays."""
+        return self._stretch_in_own_unit(most).scaled(self._scale)
+
+    def _stretch_in_own_unit(self, most: int) -> Stretch:
         plan = self._plan
         if isinstance(plan.runs_as, Model):
             return Stretch.taken(self._run(), plan.window(self._replication), most)

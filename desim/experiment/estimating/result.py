@@ -12,6 +12,7 @@ from desim.experiment.estimating import overview
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.rerun import Rerun
 from desim.experiment.estimating.sample import Sample, extent
+from desim.experiment.estimating.witness import Witness
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying.totals import Counts
 from desim.model.distributions import Floats
@@ -61,6 +62,7 @@ class Result(Tabular):
     initial: float = field(default=0.0, repr=False)  # the mean number present as the warm-up ends
     final: float = field(default=0.0, repr=False)  # and as arrivals stop
     totals: Floats | None = field(default=None, eq=False, repr=False)  # by column and row, if kept
+    witness: Witness | None = field(default=None, eq=False, repr=False)
     stations: Mapping[str, "Result"] = field(factory=dict, repr=False)
     classes: Mapping[str, "Result"] = field(factory=dict, repr=False)
     pools: Mapping[str, "Result"] = field(factory=dict, repr=False)
@@ -106,6 +108,8 @@ class Result(Tabular):
         A result keeps no journeys. A run is a pure function, so it is simply run again.
         """
         number = numerals.whole(replication, "replication", 1, self.replications)
+        if self.witness:
+            self.witness.check(number)
         return Rerun(self.plan, self.engine, number, self.station, self.customer_class)
 
     @cached_property
@@ -186,6 +190,11 @@ class Result(Tabular):
         runs = f"{count:,} replications" if count > 1 else "1 replication"
         batches = f", {plan.batches} batch means" if count == 1 and plan.has_intervals else ""
         return f"{runs} {length}, warm-up {figure(plan.warmup)}{batches}, {source}"
+
+
+def speed_notes(results: Iterable[Result]) -> list[str]:
+    """Return what slowed any of these runs, once each."""
+    return list(dict.fromkeys(note for result in results for note in result.on_speed))
 
 
 def estimate_frame(rows: Iterable[Mapping[str, Any]]) -> Any:

@@ -67,6 +67,10 @@ class Stretch:
                 most -= len(chunk) - cut
         return cls(joined(early + measured), Window(window.start, end, sum(map(len, early))))
 
+    def scaled(self, factor: float) -> "Stretch":
+        window = evolve(self.window, start=self.window.start * factor, end=self.window.end * factor)
+        return Stretch(self.journeys.scaled(factor), window)
+
     @property
     def measured(self) -> Journeys:
         return self.journeys[self.window.skip :]

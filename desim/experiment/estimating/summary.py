@@ -11,6 +11,7 @@ from desim.engine.blueprint import blueprint_of
 from desim.experiment.estimating import scope
 from desim.experiment.estimating.estimates import Estimate, Estimator
 from desim.experiment.estimating.result import Period, Result
+from desim.experiment.estimating.witness import Witness
 from desim.experiment.running.workers import Task
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.parts import Name, parts_of
@@ -53,6 +54,7 @@ class _Summary:
         self.keys, pairs = [*found], np.array([*found.values()])
         self.figures = np.concatenate([pairs, sums.squares[:, :1]], axis=1).transpose(2, 3, 0, 1)
         self.rows = np.concatenate(sums.rows, axis=1) if sums.rows else None
+        self.witness = Witness(task, sums.digests) if sums.digests else None
 
     def part(self, at: int, measured: scope.Scope, theory: Solution, name: Name) -> Result:
         plan, sums, times = self.task.plan, self.sums, self.task.breakdown.wait_exceeds
@@ -81,6 +83,7 @@ class _Summary:
             uncounted=uncounted if sums.replications > 1 else Estimate(uncounted.mean),
             initial=total[t.PRESENT_AT_OPENING] / sums.replications,
             final=total[t.PRESENT_AT_CLOSING] / sums.replications,
+            witness=self.witness,
             station=name.station,
             customer_class=name.kind,
         )

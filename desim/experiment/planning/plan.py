@@ -1,5 +1,6 @@
 """How long a replication runs, and which part of it is measured."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from math import floor, inf, isclose
 from typing import Any
@@ -18,10 +19,13 @@ from desim.experiment.planning.effort import events_in
 from desim.experiment.planning.length import BATCHES
 from desim.experiment.planning.settings import Settings
 from desim.model.arrivals import Logged
+from desim.model.conversion import in_own_unit, to_own_unit
 from desim.model.hosting import runnable
 from desim.model.model import Model, units_of
 from desim.model.network import AnyModel, Network
 from desim.model.periods import cycle_of, last_arrival
+from desim.model.snapshots import snapshot_of, snapshots_in
+from desim.rules.snapshot import Snapshot
 
 DEFAULT_SEED = 1
 
@@ -54,6 +58,31 @@ class Plan:
     @cached_property
     def runs_as(self) -> AnyModel:
         return runnable(self.model)
+
+    @cached_property
+    def in_own_unit(self) -> "Plan":
+        """The plan that the engines run. It differs where results are wanted in another unit."""
+        if self.model.own_unit is None:
+            return self
+        own = to_own_unit(self.model)
+        warmup = own.time(self.warmup) if self.by_time else self.warmup
+        model = in_own_unit(self.model)
+        return evolve(self, model=model, until=own.time(self.until), warmup=warmup)
+
+    @property
+    def time_scale(self) -> float:
+        """What an engine's times are multiplied by, to be in the unit of the results."""
+        return to_own_unit(self.model).reversed().time(1.0)
+
+    @cached_property
+    def snapshots(self) -> Mapping[str, Snapshot]:
+        """The user's own code in the model, by its place."""
+        return snapshots_in(self.model)
+
+    @property
+    def uncopied(self) -> Mapping[str, str]:
+        """What that code reads and no snapshot could copy, by its place."""
+        return {place: own.uncopied for place, own in self.snapshots.items() if own.uncopied}
 
     @cached_property
     def cycle(self) -> float | None:
@@ -123,6 +152,7 @@ class Plan:
         return self.runs_as
 
     def replication(self, number: int) -> Replication[Any]:
+        assert self.model.own_unit is None  # only a plan `in_own_unit` is run
         return Replication(self.runs_as, self.seed, number, self.customers, self.until)
 
     def window(self, replication: int) -> Window:
@@ -171,7 +201,7 @@ def make_plan(model: AnyModel, settings: Settings) -> Plan:
         raise InputError(
             "model", "expected a Model or a Network, such as desim.kendall or desim.load returns"
         )
-    plan = _with_length(_with_day(model, settings), settings)
+    plan = _with_length(_with_day(snapshot_of(model), settings), settings)
     if settings.seed is not None:
         plan = evolve(plan, seed=numerals.whole(settings.seed, "seed", 0, limits.SEED))
     is_day = plan.model.day is not None or last_arrival(plan.model) < inf
@@ -268,6 +298,7 @@ def start(
     """Return the state at time 0 of a replication, ready for `step` or `trace`."""
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
     plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
+    plan = plan.in_own_unit
     if isinstance(plan.runs_as, Network):
         return step_network.initial_state(plan.replication(number))
     return step_shop.initial_state(plan.replication(number))

@@ -1,6 +1,7 @@
 """How a user asks for a model to be run."""
 
 from collections.abc import Callable, Iterable, Sequence
+from math import inf
 
 from attrs import frozen
 
@@ -27,6 +28,7 @@ class Settings:
     by_period: bool | Sequence[float] = False
     progress: Progress | None = None
     at_least: int = 0  # customers in a run of default length, so that several models get the same
+    most_present: float = inf  # in a network, so that `staff` can give up an overloaded trial
 
     @property
     def wants_automatic_warmup(self) -> bool:

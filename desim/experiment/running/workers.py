@@ -2,7 +2,8 @@
 
 from collections.abc import Generator, Iterator, Sized
 from contextlib import closing
-from functools import partial
+from functools import cached_property, partial
+from hashlib import sha256
 from math import inf
 from typing import TypeVar
 
@@ -13,6 +14,7 @@ from desim import limits
 from desim.engine import choice
 from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import is_worth_compiling
+from desim.errors import InputError
 from desim.experiment.planning.plan import Plan
 from desim.experiment.planning.settings import Progress
 from desim.experiment.tallying import totals as t
@@ -22,12 +24,14 @@ from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.shop import tally
 from desim.experiment.tallying.sums import Sums
+from desim.model.conversion import to_own_unit
 from desim.model.distributions import Floats
 from desim.model.network import Network
 
 T = TypeVar("T", bound=Sized)
 _ROWS_A_VISIT = 5  # of a network's log, roughly
 _SHARE_EVENTS, _SHARE_BYTES = 20_000, 2**24  # at most, of replications that are reduced together
+_FEW = 200  # customers
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
 
 
@@ -37,6 +41,7 @@ class Task:
     engine: str
     breakdown: Breakdown
     keeps_totals: bool = False  # in the result, for pairing with another's
+    most_present: float = inf  # in a network, beyond which the run is given up as overloaded
     compiles_tally: bool = field()
 
     @compiles_tally.default
@@ -48,15 +53,26 @@ class Task:
         seconds = choice.seconds("step", plan.runs_as, plan.expected_events * plan.replications)
         return is_worth_compiling(fold, seconds / 2, 6)
 
+    @cached_property
+    def _breakdown_in_own_unit(self) -> Breakdown:
+        return self.breakdown.converted(to_own_unit(self.plan.model))
+
     def run(self, replication: int, progress: Progress | None = None) -> Floats:
-        plan, report = self.plan, progress or (lambda _: None)
+        """Return one replication's totals, in the unit of the results."""
+        plan = self.plan.in_own_unit
+        breakdown = self._breakdown_in_own_unit
+        report = progress or (lambda _: None)
         if isinstance(plan.runs_as, Network):
             logs = choice.logs(plan.replication(replication), self.engine)
             logs = _reporting(logs, report, _ROWS_A_VISIT * plan.expected_events)
-            return network_tally(logs, plan, self.breakdown, self.compiles_tally)
-        chunks = choice.journeys(plan.replication(replication), self.engine)
-        chunks = _reporting(chunks, report, plan.expected_customers)
-        return tally(chunks, plan.window(replication), self.breakdown, self.compiles_tally)
+            totals = network_tally(logs, plan, breakdown, self.compiles_tally, self.most_present)
+        else:
+            chunks = choice.journeys(plan.replication(replication), self.engine)
+            chunks = _reporting(chunks, report, plan.expected_customers)
+            totals = tally(chunks, plan.window(replication), breakdown, self.compiles_tally)
+        if plan is not self.plan:
+            totals[..., t.TIMES] *= self.plan.time_scale
+        return totals
 
     def sums(self, replications: range, progress: Progress | None = None) -> Sums:
         """Run a few replications, and reduce them. `progress` is told how many are done."""
@@ -70,7 +86,10 @@ class Task:
             totals = totals[:, None]
             if plan.model.servers < inf:
                 totals[..., t.ON_DUTY] = totals[..., t.TIME] * plan.model.servers
-        return Sums.of(totals, self.breakdown.batches, self.keeps_totals)
+        sums = Sums.of(totals, self.breakdown.batches, self.keeps_totals)
+        if plan.uncopied:
+            return evolve(sums, digests=tuple(sha256(own.tobytes()).digest() for own in totals))
+        return sums
 
     @property
     def share(self) -> int:
@@ -80,9 +99,13 @@ class Task:
         return max(int(most), 1)
 
     def prepare(self) -> None:
-        """Compile whatever this job needs, by running a few customers, so that workers need not."""
-        if self.compiles_tally:
-            few = evolve(self.plan, customers=1, warmup=0)
+        """Run a few customers here, before the workers start.
+
+        That compiles what they will need, and shows whether the user's code changes what it reads.
+        """
+        if self.compiles_tally or self.plan.snapshots:
+            customers = min(self.plan.customers, _FEW) if self.plan.snapshots else 1
+            few = evolve(self.plan, customers=customers, warmup=0)
             evolve(self, plan=few, breakdown=Breakdown()).run(1)
 
 
@@ -126,11 +149,11 @@ class Workers:
     def _mapped(
         self, task: Task, shares: list[range], report: Progress
     ) -> Generator[Sums, None, None]:
-        events = sum(map(len, shares)) * task.plan.expected_events
-        is_small = choice.seconds(task.engine, task.plan.runs_as, events) < _WORTH_SHARING
-        alone = self.count == 1 or len(shares) == 1 or (self.count is None and is_small)
-        if alone and self.scheduler is None:
+        if self._stays_here(task, shares):
             return (task.sums(share, report) for share in shares)
+        for place, what in task.plan.uncopied.items():
+            cause = f"reads {what}, which cannot be copied to another process; use one worker"
+            raise InputError(place, cause)
 
         from desim.experiment.running import cluster, processes  # joblib is slow to import
 
@@ -138,3 +161,12 @@ class Workers:
             return cluster.mapped(task.sums, shares, self.scheduler)
         task.prepare()
         return processes.mapped(task.sums, shares, self.count)
+
+    def _stays_here(self, task: Task, shares: list[range]) -> bool:
+        if self.scheduler is not None:
+            return False
+        if self.count == 1 or len(shares) == 1:
+            return True
+        events = sum(map(len, shares)) * task.plan.expected_events
+        is_small = choice.seconds(task.engine, task.plan.runs_as, events) < _WORTH_SHARING
+        return self.count is None and (is_small or bool(task.plan.uncopied))

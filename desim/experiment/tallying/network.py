@@ -13,7 +13,7 @@ from desim.engine.compiling import compiled
 from desim.engine.journeys import Outcome
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.areas import add_up_to, move_gauges
+from desim.experiment.tallying.areas import PRESENT, add_up_to, move_gauges
 from desim.experiment.tallying.groups import groups_of
 from desim.experiment.tallying.sections import (
     OUTSIDE,
@@ -30,8 +30,16 @@ from desim.model.distributions import Floats
 _SERVED = Outcome.SERVED.value
 
 
+class OverloadError(Exception):
+    """More customers are present than the run was allowed to hold."""
+
+
 def network_tally(
-    chunks: Iterable[log.Log], plan: Plan, breakdown: Breakdown, compile_it: bool
+    chunks: Iterable[log.Log],
+    plan: Plan,
+    breakdown: Breakdown,
+    compile_it: bool,
+    most_present: float = inf,
 ) -> Floats:
     """Return the totals of each group and cell."""
     groups = groups_of(blueprint_of(plan.network))
@@ -50,6 +58,8 @@ def network_tally(
             )
             chunk = chunk[read:]
             in_hand = v.open_rows(in_hand) if len(chunk) else in_hand
+        if heads[groups.door, PRESENT] > most_present:
+            raise OverloadError
     compiled(add_up_to, compile_it)(totals, cuts, gauges, opens, edges[-1])
     totals[: groups.door + 1, 0, t.RUNS] = 1
     return totals

@@ -12,6 +12,7 @@ import numpy as np
 from attrs import frozen
 
 from desim.experiment.tallying.totals import LATE
+from desim.model.conversion import Conversion
 from desim.model.distributions import Floats
 
 Cuts = tuple[Floats, Floats]
@@ -29,6 +30,10 @@ class Breakdown:
     @cached_property
     def ends(self) -> Floats:
         return np.cumsum(self.periods, dtype=float)
+
+    def converted(self, conversion: Conversion) -> "Breakdown":
+        periods = tuple(map(conversion.time, self.periods))
+        return Breakdown(self.batches, periods, tuple(map(conversion.time, self.wait_exceeds)))
 
     def blank(self, *leading: int) -> Floats:
         cells = self.batches * max(len(self.periods), 1)

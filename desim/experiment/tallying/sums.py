@@ -70,6 +70,7 @@ class Sums:
     outside: Floats  # the same of what fell outside the window, with no periods
     squares: Floats  # by measure: the sums of miss * miss, of miss * bottom and of bottom * bottom
     rows: tuple[Floats, ...]  # the whole window of each, if they are kept
+    digests: tuple[bytes, ...] = ()  # of each replication's totals, if they are kept
     but_last: "Sums | None" = None  # the same, before the last addition
 
     @classmethod
@@ -102,5 +103,6 @@ class Sums:
             self.outside + other.outside,
             squares,
             self.rows + other.rows,
+            self.digests + other.digests,
             evolve(self, but_last=None),
         )

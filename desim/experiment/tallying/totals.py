@@ -17,6 +17,8 @@ UNCOUNTED = 23  # time in the window of those from the warm-up, less the others'
 OUTCOMES = SERVED, BLOCKED, ABANDONED, BALKED
 # Then two for each time that was asked about: those who waited longer in all, and to start.
 LATE, LATE_START = 24, 25
+# The columns that change with the unit of time.
+TIMES = [*range(AREAS), WAIT, FIRST_WAIT, SERVICE, HELD, TIME_TO_CLEAR, UNCOUNTED]
 
 
 @frozen

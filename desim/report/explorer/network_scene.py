@@ -37,6 +37,7 @@ class NetworkScene(Scene):
     what = "network"
     shows_failure = True
     network: Network
+    time_scale: float = 1.0  # from the run's clock to the unit that is shown
     names: list[str] = field(init=False)  # of the stations, and then the pools
     decimals: int = field(init=False)
     kinds: dict[int, int] = field(factory=dict)  # of each customer who has come
@@ -47,7 +48,7 @@ class NetworkScene(Scene):
         self.decimals = decimals_for(min(max(1 / self.network.arrival_rate, 1e-9), *times))
 
     def time(self, time: float) -> str:
-        return f"{time:.{self.decimals}f}"
+        return f"{time * self.time_scale:.{self.decimals}f}"
 
     def brief(self, event: Event) -> str:
         if isinstance(event, e.Due):

@@ -38,16 +38,17 @@ class ShopScene(Scene):
     transcript: Transcript | None = None
     lane_names: Sequence[str] = ()
     decimals: int = 3
+    time_scale: float = 1.0  # from the run's clock to the unit that is shown
 
     @classmethod
-    def of(cls, model: Model) -> "ShopScene":
+    def of(cls, model: Model, time_scale: float = 1.0) -> "ShopScene":
         shortest = min(1 / model.arrival_rate, model.service.mean)
-        return cls(None, [lane.name for lane in model.lanes], decimals_for(shortest))
+        return cls(None, [lane.name for lane in model.lanes], decimals_for(shortest), time_scale)
 
     def time(self, time: float) -> str:
-        return (
-            self.transcript.wording.time(time) if self.transcript else f"{time:.{self.decimals}f}"
-        )
+        if self.transcript:
+            return self.transcript.wording.time(time)
+        return f"{time * self.time_scale:.{self.decimals}f}"
 
     def server(self, number: int) -> str:
         is_counter = self.transcript and number in self.transcript.counters

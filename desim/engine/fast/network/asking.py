@@ -1,11 +1,12 @@
 """Putting a question to a user's rule, which is compiled apart and called by its address."""
 
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 from desim.engine.compiling import call_at, not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.rules.compiler import NO_ADDRESS
 
 
 @not_inlined
@@ -18,7 +19,7 @@ def ask(
     option: int,
     leaving: int,
 ) -> Any:
-    """After a wrong answer the view is left for the driver to report, and the event just ends."""
+    """Without an answer the event just ends, and the driver raises what Python raised."""
     clock, own, view = site.clocks[0], site.stages[stage], site.last_view
     asked = site.questions[question]
     if clock.failed != NOBODY:
@@ -29,8 +30,13 @@ def ask(
     view[2], view[3], view[4] = busy, here.queueing, busy + here.queueing
     view[5], view[6], view[7] = own.mean_service, site.kinds[own.kind].priority, person.entered
     view[8], view[9], view[10] = service, option, nan
-    call_at(asked.address, view)
-    if asked.low <= view[10] <= asked.high:
+    if asked.compiled != NO_ADDRESS:
+        call_at(asked.compiled, view)
+        if asked.low <= view[10] <= asked.high:
+            return view[10]
+    view[10] = nan
+    call_at(asked.in_python, view)
+    if not isnan(view[10]):
         return view[10]
     clock.failed = question
     return 1.0

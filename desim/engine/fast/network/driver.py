@@ -12,9 +12,10 @@ from desim.engine.fast.agenda import grown
 from desim.engine.fast.network import loop
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.blocks import Blocks
-from desim.engine.fast.network.callbacks import callback_of, view_of
 from desim.engine.fast.network.opening import blank_of
 from desim.engine.fast.network.site import Site
+from desim.engine.fast.rules.callbacks import Callback
+from desim.engine.fast.rules.compiler import compiled_rule
 from desim.engine.replication import Replication
 from desim.model.network import Network
 from desim.network import jams
@@ -32,20 +33,24 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
     site = _fresh(blank)
     blocks, clock = Blocks(blueprint, run, site), site.clocks[0]
     clock["limit"], clock["until"] = run.customers, run.until
-    callbacks = [callback_of(question.rule) for question in blueprint.layout.questions]
-    if callbacks:
-        site.questions["address"] = [callback.address for callback in callbacks]
+    raised: list[BaseException] = []  # by a rule, or by Ctrl-C while one was asked
+    callbacks = [Callback(question, raised) for question in blueprint.layout.questions]
+    rules = [compiled_rule(question.rule) for question in blueprint.layout.questions]
+    if rules:
+        site.questions["compiled"] = [rule.address for rule in rules]
+        site.questions["in_python"] = [callback.address for callback in callbacks]
     status, go_on = loop.DRY, compiled(loop.run)
     while status != loop.OVER:
         if status == loop.DRY:
             site, clock["is_dry"] = blocks.refilled(site), False
         status = go_on(site, opening)
+        if raised:
+            raise raised[0]
+        assert status != loop.FAILED  # since Python either answers or raises
         if status == loop.STUCK:
             now, count = clock[["now", "stuck"]]
             raise deadlock_error(blueprint.layout, now, site.circle[:count].tolist())
-        if status == loop.FAILED:
-            _fail(site, blueprint.layout)
-        elif status == loop.SUSPECT:
+        if status == loop.SUSPECT:
             _check_for_jam(site, blueprint.layout)
         elif status == loop.CRAMPED:
             site = _with_room(site)
@@ -76,12 +81,6 @@ def _with_room(site: Site) -> Site:
         kept=grown(site.kept, len(people)),
         by_pool=grown(site.by_pool, len(people)),
     )
-
-
-def _fail(site: Site, layout: Layout) -> None:
-    """Ask again in Python, which raises what the pure engine would."""
-    layout.questions[site.clocks["failed"][0]].ask(view_of(site.last_view.tolist()))
-    raise KeyboardInterrupt  # which alone stops a sound rule, and cannot pass through compiled code
 
 
 def _check_for_jam(site: Site, layout: Layout) -> None:

@@ -9,8 +9,8 @@ from desim.engine import log
 from desim.engine.blueprint import Blueprint
 from desim.engine.fast.agenda import EVENT
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network.callbacks import ANSWER
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.rules.callbacks import ANSWER
 from desim.network.layout import Choice, Layout
 from desim.rules.rule import RANGES
 
@@ -52,7 +52,7 @@ def blank_of(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
         resources=resources,
         servers=servers,
         **routes,
-        questions=np.array([(0, *RANGES[x.rule.key]) for x in layout.questions], s.QUESTION),
+        questions=np.array([(0, 0, *RANGES[x.rule.key]) for x in layout.questions], s.QUESTION),
         last_view=np.empty(ANSWER + 1),
         kept=np.empty((512, len(keepable)), int),
         keepable=np.array(keepable, int),

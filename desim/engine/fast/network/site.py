@@ -67,7 +67,7 @@ STAGE = record(
 )
 CHOICE = record(ways=int, end=int, total=float, looks=bool, question=int)
 WAY = record(stage=int, chance=float, is_full=bool, cost=float)
-QUESTION = record(address=int, low=float, high=float)
+QUESTION = record(compiled=int, in_python=int, low=float, high=float)
 CURSOR = record(at=int, end=int)  # places in `blocks`
 NUMBERS = record(first=float, second=float, third=float, fourth=float)
 # fmt: on

@@ -1,0 +1,48 @@
+"""When the clock, which is a double, may decide the result."""
+
+from collections.abc import Iterator, Sequence
+
+from desim.model.arrivals import Timetable
+from desim.model.distributions import Deterministic, Discrete, Empirical
+from desim.model.model import Model
+from desim.model.network import AnyModel
+from desim.model.parts import parts_in
+from desim.model.stations import Shifts
+
+_FEW = 50  # values of a distribution. With more, as in one from data, ties are too rare to matter
+_FINEST = 2**16  # a time that is a whole number of such parts adds up without rounding
+
+
+def ties_are_rounded(model: AnyModel) -> bool:
+    """Whether a service can end just as something else happens, at a time that is not exact."""
+    starts_on_time = "population" in model.features or any(map(_fixed_times, model.sources))
+    ends_on_time = any(map(_fixed_times, model.services))
+    if not (starts_on_time and ends_on_time) or _each_leaves_before_the_next(model):
+        return False
+    return not all((time * _FINEST).is_integer() for time in _all_fixed_times(model))
+
+
+def _each_leaves_before_the_next(model: AnyModel) -> bool:
+    if not isinstance(model, Model) or model.rest or model.population:
+        return False
+    gaps, service = model.arrivals, model.service
+    is_regular = isinstance(gaps, Deterministic) and isinstance(service, Deterministic)
+    return is_regular and service.mean <= gaps.mean  # type: ignore[union-attr]
+
+
+def _all_fixed_times(model: AnyModel) -> Iterator[float]:
+    for _, part in parts_in(model):
+        yield from _fixed_times(part)
+
+
+def _fixed_times(part: object) -> Sequence[float]:
+    match part:
+        case Deterministic(mean=time):
+            return [time]
+        case Discrete(values=times) | Empirical(values=times) if len(set(times)) <= _FEW:
+            return times
+        case Timetable(at=times, repeat=repeat):
+            return [*times, repeat or 0.0]
+        case Shifts(durations=times):
+            return times
+    return []

@@ -1,0 +1,93 @@
+"""The keys of a class, and those at the top that stand in for them, that can do nothing."""
+
+from collections.abc import Iterator
+
+from desim.model.classes import CustomerClass
+from desim.model.ignored.setting import Ignored
+from desim.model.ignored.stations import is_timed_by_pools_alone
+from desim.model.ignored.use import Use, reads_only
+from desim.model.stages import Stage
+
+_NO_COST = "it gives every way the same cost"
+
+
+def ignored_in(use: Use) -> Iterator[Ignored]:
+    yield from _at_the_top(use)
+    visits: dict[str, dict[str, list[Stage]]] = {name: {} for name in use.network.kinds}
+    for station, stages in use.visits.items():
+        for stage in stages:
+            visits[stage.kind].setdefault(station, []).append(stage)
+    ranked = _where_priority_counts(use)
+
+    for name, kind in use.network.classes.items():
+        path = ("classes", name)
+        for key, reason in _of_entering(kind):
+            yield Ignored((*path, key), reason)
+        for key, station, reason in _by_station(use, kind, visits[name]):
+            yield Ignored((*path, key, station), reason)
+        if kind.priority and ranked.isdisjoint(visits[name]) and not use.may_read("priority"):
+            yield Ignored((*path, "priority"), "it never queues with a class of another priority")
+
+
+def _at_the_top(use: Use) -> Iterator[Ignored]:
+    """These two are for each class that has no way in of its own."""
+    network = use.network
+    classes = network.classes.values() or [CustomerClass(population=1)]
+    takers = [kind for kind in classes if kind.enters and not (kind.route or kind.enter)]
+    if network.enter and not takers:
+        yield Ignored(("enter",), "every class has a route, or an enter of its own")
+    if network.choose and all(kind.choose for kind in takers):
+        reason = (
+            "it goes with the enter at the top; give each class that has an enter its own choose"
+        )
+        yield Ignored(("choose",), reason)
+    elif reads_only(network.choose, "now", "entered"):
+        yield Ignored(("choose",), _NO_COST)
+
+
+def _of_entering(kind: CustomerClass) -> Iterator[tuple[str, str]]:
+    if not kind.enters:
+        given = {"enter": kind.enter, "choose": kind.choose, "batch": kind.batch != 1}
+        for key, is_given in given.items():
+            if is_given:
+                yield key, "nobody enters in this class; others only change into it"
+    elif reads_only(kind.choose, "now", "entered"):
+        yield "choose", _NO_COST
+
+
+def _by_station(
+    use: Use, kind: CustomerClass, visits: dict[str, list[Stage]]
+) -> Iterator[tuple[str, str, str]]:
+    """Yield a key, a station in its table, and the reason."""
+    for key in ("next", "service", "patience", "give_up"):
+        for station in getattr(kind, key):
+            if station not in visits:
+                yield key, station, "this class never comes there"
+            elif reason := _why_unused(use, key, station, visits[station]):
+                yield key, station, reason
+
+
+def _why_unused(use: Use, key: str, station: str, stages: list[Stage]) -> str | None:
+    if key == "next" and all(stage.is_on_route for stage in stages):
+        return "this class comes there only along a route"
+    if key == "service" and is_timed_by_pools_alone(use, use.network.stations[station]):
+        return "every pool that serves there has its own time, in service_by"
+    if key in ("patience", "give_up") and use.longest_queue(station) == 0:
+        return "nobody ever queues there"
+    if key == "give_up" and all(stage.patience is None for stage in stages):
+        return "this class has no patience there that could run out"
+    return None
+
+
+def _where_priority_counts(use: Use) -> set[str]:
+    """Return the stations at which customers of different priorities may compete."""
+    stations = use.network.stations
+    pooled = [name for name in use.visits if stations[name].pools]
+    rivals = set().union(*map(use.priorities, pooled))  # at the most: not all share one pool
+    counted = set()
+    for name in use.visits:
+        priorities = rivals if stations[name].pools else use.priorities(name)
+        can_compete = stations[name].preempt or use.longest_queue(name) > 0
+        if len(priorities) > 1 and can_compete:
+            counted.add(name)
+    return counted
