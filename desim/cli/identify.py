@@ -57,13 +57,16 @@ def _nearest(match: Match) -> str:
 
 def _to_choose(whole: Sequence[Match]) -> Iterator[str]:
     levels = [find_level(match.level, match.edition) for match in whole]
-    if len({evolve(level, as_arguments=False) for level in levels}) > 1:
+    # A handout's samples show neither how the numbers are given nor a shop with no servers.
+    as_sampled = {evolve(level, as_arguments=False, tests_no_servers=False) for level in levels}
+    if len(as_sampled) > 1:
         yield "This sample fits each of these. Your handout's last sample may tell some apart."
     elif len(set(levels)) == 1:
         yield "These are one level under several names, so any of them will do."
     if len({level.as_arguments for level in levels}) > 1:
         editions = (x.edition for x, y in zip(whole, levels, strict=True) if y.as_arguments)
         yield (
-            f"No output tells {next(editions)} from its twin. Its programs take the numbers as "
-            "arguments on the command line, and the others read them from standard input."
+            f"This output does not tell {next(editions)} from its twin. Its programs take the "
+            "numbers as arguments on the command line, and the others read them from standard "
+            "input."
         )

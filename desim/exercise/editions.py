@@ -52,6 +52,7 @@ class Level:
     main: str = field(default="Main", eq=False)  # the class of a Java solution that is run
     has_supplier: bool = False  # of service times, which the course's own tests vary
     reads_services: bool = False  # whether a line of service times for it opens the input
+    tests_no_servers: bool = False  # whether the course does, and wants a mean wait of 0 there
 
     @property
     def serves(self) -> bool:
@@ -90,7 +91,11 @@ _BRIEF = Wording(customer="customer {}", done="done")
 EDITIONS: Mapping[str, Mapping[str, Level]] = {
     "1920": _edition(dict(enumerate(_SEEDED[1:], start=1)), human="server {}", wording=_PASSIVE),
     "2021s1": _edition(
-        dict(enumerate(_SEEDED, start=3)), human="server {}", wording=_PASSIVE, as_arguments=True
+        dict(enumerate(_SEEDED, start=3)),
+        human="server {}",
+        wording=_PASSIVE,
+        as_arguments=True,
+        tests_no_servers=True,
     ),
     "2122s1": _edition(
         {
@@ -126,8 +131,10 @@ EDITIONS: Mapping[str, Mapping[str, Level]] = {
     },
     "2223s2": {
         "lab2": _level("k", Body.PAIRS, Shows.COUNTS, qmax=0),
-        "lab3": _level("k qmax", Body.ARRIVALS, has_supplier=True),
-        "lab5": _level("k counters qmax p_rest", Body.ARRIVALS, has_supplier=True),
+        "lab3": _level("k qmax", Body.ARRIVALS, has_supplier=True, tests_no_servers=True),
+        "lab5": _level(
+            "k counters qmax p_rest", Body.ARRIVALS, has_supplier=True, tests_no_servers=True
+        ),
     },
     "2425": _edition(
         {

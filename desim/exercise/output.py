@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import reduce
+from math import nan
 
 from attrs import frozen
 
@@ -48,7 +49,8 @@ def _simulation(level: Level, problem: Problem) -> Iterator[Line]:
         before = after
     match shows:
         case Shows.STATISTICS:
-            yield Line(summary(statistics), before=before)
+            mean_of_nobody = 0.0 if level.tests_no_servers else nan
+            yield Line(summary(statistics, mean_of_nobody), before=before)
         case Shows.COUNTS:
             yield Line(f"[{statistics.served} {statistics.left}]", before=before)
         case Shows.TIMES | Shows.EVENTS:

@@ -1,6 +1,7 @@
 """The exercise's output: a line for an event, and a line of statistics."""
 
 from collections.abc import Callable, Container, Iterator
+from math import nan
 
 from attrs import frozen
 
@@ -74,5 +75,7 @@ class Transcript:
         return f"{self.wording.time(event.time)} {who}{greedy} {what.format(self.name(server))}"
 
 
-def summary(statistics: Statistics) -> str:
-    return f"[{three_places(statistics.mean_wait)} {statistics.served} {statistics.left}]"
+def summary(statistics: Statistics, mean_of_nobody: float = nan) -> str:
+    """Return the last line. With nobody served, Java's 0.0 / 0 makes the mean wait NaN."""
+    mean_wait = statistics.mean_wait if statistics.served else mean_of_nobody
+    return f"[{three_places(mean_wait)} {statistics.served} {statistics.left}]"

@@ -20,7 +20,8 @@ class InputKind(StrEnum):
     TIES = "ties"  # different customers' events at one instant
     ROUNDING = "rounding"  # a time that is halfway between two printed ones
     NO_ROOM = "no waiting room"
-    NO_HUMANS = "no human server"
+    NO_HUMANS = "no human server"  # but some counters
+    NO_SERVERS = "no servers"
 
 
 @frozen
@@ -79,12 +80,17 @@ class Case:
         starts = (x.event for x in self.lines if self.level.shows is Shows.STATISTICS)
         return [x.time - x.customer.arrival for x in starts if isinstance(x, Serve)] or [0.0]
 
+    @property
+    def has_servers(self) -> bool:
+        return self.header.k + self.header.counters > 0
+
     @cached_property
     def oddities(self) -> list[InputKind]:
         times = [line.event.time for line in self.lines if line.event]
         printed = [*times, sum(self._waits) / len(self._waits)]
         found = {
-            InputKind.NO_HUMANS: self.header.k == 0,
+            InputKind.NO_SERVERS: not self.has_servers,
+            InputKind.NO_HUMANS: self.header.k == 0 and self.has_servers,
             InputKind.NO_ROOM: self.header.qmax == 0 and "qmax" in self.level.header,
             InputKind.TIES: 0 in self._gaps,
             InputKind.ROUNDING: any(abs(time * 1000 % 1 - 0.5) < 1e-6 for time in printed),
@@ -99,8 +105,10 @@ class Case:
     def is_fair(self) -> bool:
         """Whether the handout allows it, and no order of adding changes what is printed."""
         level, arrivals = self.level, [visit.arrival for visit in self.visits]
-        if not arrivals or self.header.k + self.header.counters == 0:
+        if not arrivals:
             return False
+        if not (self.has_servers or level.tests_no_servers):
+            return False  # nothing shows whether this course wants a mean wait of 0 or NaN
         if not level.arrive_together and len(set(arrivals)) < len(arrivals):
             return False
         tick = level.tick

@@ -18,7 +18,8 @@ def cases(level: Level, seed: int, wanted: int, open_points: bool = False) -> It
     """The first is the simplest. With `open_points`, some have more than one right output."""
     if level.body is Body.NOTHING:
         raise InputError("level", "this level reads no input, so there are no cases to make")
-    fixed, half = fixed_cases(level), (wanted + 1) // 2
+    fixed = fixed_cases(level, open_points)
+    half = (wanted + 1) // 2
     ordinary = [case for case in fixed if case.kind is InputKind.ORDINARY][:half]
     fixed = [*ordinary, *(x for x in fixed if x.oddities)][: wanted - wanted // 4]
     yield from fixed

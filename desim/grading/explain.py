@@ -19,6 +19,7 @@ _KINDS = {
     InputKind.ROUNDING: "an input with a time halfway between two printed ones",
     InputKind.NO_ROOM: "an input with no waiting room",
     InputKind.NO_HUMANS: "an input with no human server",
+    InputKind.NO_SERVERS: "an input with no servers, so that nobody is served",
 }
 
 

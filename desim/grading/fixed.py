@@ -13,7 +13,9 @@ _WHOLE = (1.0,)
 _RUSH = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 
 # The humans, counters, queue limit and chance of a rest; the arrivals; and the services.
-_SHOPS = [
+_Shop = tuple[tuple[int, int, int, float], tuple[float, ...], tuple[float, ...]]
+
+_SHOPS: list[_Shop] = [
     ((1, 0, 1, 0.0), (0.5,), _WHOLE),  # the simplest
     ((1, 0, 1, 0.0), (0.1, 0.2, 0.3, 3.95), _UNEVEN),  # wait, leave, and find it idle again
     ((1, 0, 3, 0.0), (*_RUSH[:5], 1.25), _UNEVEN),  # first come, first served
@@ -36,17 +38,50 @@ _SHOPS = [
     ((1, 0, 1, 0.0), tuple(map(float, range(11))), _WHOLE),  # and so does customer 10, in a tie
     ((1, 0, 1, 0.0), (0.0, 0.875), _WHOLE),  # the mean wait rounds up too
 ]
+_BASICS = 15  # so many of those use each rule once, and show each kind of input
+
+# Two counters finish together. A solution may give both of them the one customer who waits.
+_COUNTERS_TOGETHER: list[_Shop] = [
+    ((1, 2, 1, 0.0), (0.0, 0.5, 1.0, 1.0, 1.0, 1.0), (1.0, 1.3, 1.5, 0.8, 2.0, 0.8)),  # one waits
+    ((1, 2, 1, 0.0), (0.0, 0.25, 0.25, 0.5, 0.75), _WHOLE),  # the same, where services are 1.0
+    ((1, 2, 2, 0.0), (0.0, 0.25, 0.25, 0.5, 0.5, 0.75, 0.75), _WHOLE),  # one waits for each
+    ((1, 2, 1, 0.0), (0.0, 0.25, 0.25), _WHOLE),  # nobody waits
+]
 
 
-def fixed_cases(level: Level) -> list[Case]:
-    made = (_case(level, number) for number in range(len(_SHOPS)))
-    usable = (x for x in made if x.is_fair and not x.is_open and len(x.oddities) < 2)
+def fixed_cases(level: Level, open_points: bool = False) -> list[Case]:
+    """The most telling come first, as a short check takes only the first few of each kind.
+
+    With `open_points`, some have more than one right output, and can show only a crash or a hang.
+    """
+    common = [_case(level, shop, number) for number, shop in enumerate(_SHOPS)]
+    made = [
+        *common[:_BASICS],
+        _without_servers(level),
+        *_with_counters_together(level),
+        *common[_BASICS:],
+    ]
+    fair = [case for case in made if case.is_fair and len(case.oddities) < 2]
+    usable = [case for case in fair if open_points or not case.is_open]
     return list({case.text: case for case in usable}.values())
 
 
-def _case(level: Level, number: int) -> Case:
+def _without_servers(level: Level) -> Case:
+    """It is fair only at a level whose course is known to test it."""
+    visits = (CaseRow(1.0, 1.0, 0.0), CaseRow(2.5, 1.0, 0.0))
+    return Case(level, Header(seed=1, k=0, counters=0, qmax=2), visits)
+
+
+def _with_counters_together(level: Level) -> list[Case]:
+    """Where a seed makes the customers, no two services can be made to end together."""
+    if "counters" not in level.header or level.body is Body.SEEDED:
+        return []
+    return [_case(level, shop) for shop in _COUNTERS_TOGETHER]
+
+
+def _case(level: Level, shop: _Shop, number: int = 0) -> Case:
     """What a level does not read keeps its default. One that makes its own customers gets more."""
-    (k, counters, qmax, p_rest), arrivals, services = _SHOPS[number]
+    (k, counters, qmax, p_rest), arrivals, services = shop
     has_counters = "counters" in level.header
     header = Header(
         seed=number + 1,

@@ -24,6 +24,7 @@ class Rule(Enum):
     FULL = "A customer leaves when no server is idle and every queue already holds qmax."
     SHARED_FULL = "A customer leaves if every queue holds qmax, the counters' one queue too."
     NO_QUEUE = "Nobody queues at this level: a customer leaves if no server is idle."
+    NO_SERVERS = "With no servers every customer leaves, and the mean wait of nobody is 0.000."
     NEXT = "A server who becomes free at once takes the customer at the head of its own queue."
     NEXT_SHARED = (
         "Counters never rest, and whichever becomes free takes the head of the shared queue."
@@ -60,6 +61,8 @@ def rule_for(case: Case, at: int) -> Rule:
     assert state is not None
     event, shop = lines[at].event, state.shop
     match event:
+        case Leave() | None if not case.has_servers:  # the last line has no event
+            return Rule.NO_SERVERS
         case Serve(server=server) if _follows_arrival(lines, at):
             if Status.RESTING in shop.servers[:server]:
                 return Rule.RESTING

@@ -59,3 +59,27 @@ def test_a_sample_of_no_known_level_is_set_beside_the_nearest(cli, write):
     given = write("1 1\n1 0.5 1.0\n", "a.in")
     printed = write("0.5 customer 1 arrives\n0.5 customer 1 is served\n", "a.out")
     assert "lab3 of 2425, which at line 2" in cli.error("identify", given, printed)
+
+
+def test_a_shop_with_no_servers(cli):
+    given = FIXTURES / "faults/exercise/no_servers.in"
+    printed = given.with_suffix(".out")
+    assert cli("level lab3 --edition 2223s2", given) == printed.read_text()
+    found = cli.json("identify", given, printed)["matches"]
+    assert found == [{"edition": "2223s2", "level": "lab3"}]
+
+
+@pytest.mark.parametrize(
+    ("level", "text", "last_line"),
+    [
+        ("lab3 --edition 2223s2", "1 1", "[0.000 0 0]"),
+        ("lab3 --edition 2223s2 --services", "0\n0 1 0.5", "[0.000 0 1]"),
+        ("lab5 --edition 2223s2", "0 0 2 0.5 1.0", "[0.000 0 1]"),
+        ("3 --edition 2021s1", "1 0 5 1.0 1.0", "[0.000 0 5]"),
+        ("4 --edition 2021s1", "1 2 1 0 1.0 1.0", "[0.000 0 0]"),
+        ("7 --edition 2021s1", "1 0 0 2 5 1.0 1.0 0.1 0.5 0.5", "[0.000 0 5]"),
+        ("6 --edition 2122s2", "0 1 1 0.5 1.0", "[NaN 0 1]"),
+    ],
+)
+def test_the_mean_wait_of_nobody(level, text, last_line, cli, write):
+    assert cli(f"level {level}", write(text)).splitlines()[-1] == last_line

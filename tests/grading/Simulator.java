@@ -56,6 +56,7 @@ record Simulator(int servers, int limit, ImList<Double> arrivals, Supplier<Doubl
             }
         }
         int left = arrivals.items().size() - served;
-        return out + String.format(Locale.ROOT, "[%.3f %d %d]", waited / served, served, left);
+        double mean = served == 0 ? 0 : waited / served;
+        return out + String.format(Locale.ROOT, "[%.3f %d %d]", mean, served, left);
     }
 }

@@ -146,6 +146,10 @@ def solve(edition, level, text, bug=None):
                     push(now + rest, who, "back", server)
                     continue
             queue = queues[min(server, k)]
+            if bug == "counters_together" and server >= k and len(queue) == 1:
+                finishing = [at for time, _, step, _, at in agenda if (time, step) == (now, "done")]
+                if any(at >= k for at in finishing):
+                    raise IndexError("two counters took one customer")
             if bug == "any_queue":
                 queue = queue or max(queues, key=len)
             if queue and not (bug == "third_counter" and server == k + 2):
@@ -160,11 +164,21 @@ def solve(edition, level, text, bug=None):
         yield f"[{served} {left}]"
     elif serves != "serve by":
         waited *= served / len(people) if bug == "mean_of_all" else 1
-        yield f"[{shown(waited / served, True) if served else 'NaN'} {served} {left}]"
+        if served or bug == "divides_by_zero":
+            mean = shown(waited / served, True)
+        elif bug == "zero_mean" or (edition in ("2021s1", "2223s2") and bug != "nan_mean"):
+            mean = "0.000"
+        else:
+            mean = "NaN"
+        yield f"[{mean} {served} {left}]"
 
 
 if __name__ == "__main__":
     edition, level, *more = sys.argv[1:]
-    given = [" ".join(more)] if edition == "2021s1" else [sys.stdin.read(), *more]
+    if edition == "2021s1":
+        bugs = [word for word in more if word.isidentifier()]
+        given = [" ".join(more[len(bugs) :]), *bugs]
+    else:
+        given = [sys.stdin.read(), *more]
     for line in solve(edition, int(level) if level.isdigit() else level, *given):
         print(line, end=" \n\n" if "spacing" in more else "\n")

@@ -35,7 +35,8 @@ def checked(cli, options, *command):
 def test_cases_are_valid_and_the_independent_solution_agrees(edition, level):
     for case in cases(find_level(level, edition), 7, 30):
         arrivals = [visit.arrival for visit in case.visits]
-        assert arrivals == sorted(arrivals) and " by " in case.expected
+        assert arrivals == sorted(arrivals)
+        assert " by " in case.expected or case.kind == "no servers"
         assert list(solve(edition, level, case.text)) == case.expected.splitlines()
 
 
@@ -61,6 +62,7 @@ BUGS = [
     "numbers_as_text",
     "servers_as_text",
     "third_counter",
+    "nan_mean",
 ]
 
 
