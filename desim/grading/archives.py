@@ -20,6 +20,7 @@ from desim.errors import InputError, quoted
 
 ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
 LITTER = ("__MACOSX", ".git", ".venv", ".DS_Store", "Thumbs.db")
+UNREAD_FORMAT = "is packed in a way that cannot be read; hand in a zip or a tar"
 _MOST = f"{limits.SUBMISSION_BYTES // 2**20} MiB or {limits.SUBMISSION_FILES:,} files"
 _TAR_BYTES = limits.SUBMISSION_BYTES + 4096 * limits.SUBMISSION_FILES  # with their headers
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -27,6 +28,9 @@ _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+_LAYERS = 2  # of compression, as a download may compress a .tar.gz once more
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_UNREAD_SIGNATURES = (b"Rar!\x1a\x07", b"7z\xbc\xaf\x27\x1c", b"\x28\xb5\x2f\xfd")  # rar, 7z, zstd
 _BROKEN = (
     OSError,
     EOFError,
@@ -114,15 +118,48 @@ def _in_folder(top: Path, follows: bool = False) -> Iterator[File]:
 
 
 def _in_archive(file: IO[bytes], name: str) -> Iterator[File]:
-    """Its first bytes say what it is, since students rename files."""
-    start = file.read(5)
-    file.seek(0)
-    if start.startswith(b"PK"):
+    """Its content says what it is, since students rename files."""
+    for _ in range(_LAYERS + 1):
+        start = file.read(tarfile.BLOCKSIZE)
+        file.seek(0)
+        # A tar comes first, as it opens with a file's name, which may look like any signature.
+        if _is_tar_header(start):
+            return _in_tar(_whole(file, name), name)
+        unpack = _unpacker(start)
+        if unpack is None:
+            break
+        file = io.BytesIO(_whole(unpack(file), name))
+    if start.startswith(_UNREAD_SIGNATURES):
+        raise InputError(name, UNREAD_FORMAT)
+    # A zip is known by its end, and may have anything before it. One that is cut short has no end.
+    if start.startswith(_ZIP_SIGNATURE) or zipfile.is_zipfile(file):
         return _in_zip(file, name)
-    unpack = next((x for magic, x in _PACKERS.items() if start.startswith(magic)), None)
-    if len(data := (unpack(file) if unpack else file).read(_TAR_BYTES + 1)) > _TAR_BYTES:
+    if start == bytes(tarfile.BLOCKSIZE):  # a tar of no files has no header
+        return iter(())
+    raise InputError(name, "is neither a zip nor a tar, or is damaged")
+
+
+def _is_tar_header(block: bytes) -> bool:
+    """Old tars have no signature, but every header has a checksum."""
+    try:
+        tarfile.TarInfo.frombuf(block, "utf-8", "surrogateescape")
+    except tarfile.HeaderError:
+        return False
+    return True
+
+
+def _unpacker(start: bytes) -> Callable[[IO[bytes]], Any] | None:
+    for signature, unpack in _PACKERS.items():
+        if start.startswith(signature):
+            return unpack
+    return None
+
+
+def _whole(file: IO[bytes], name: str) -> bytes:
+    data = file.read(_TAR_BYTES + 1)
+    if len(data) > _TAR_BYTES:
         raise InputError(name, f"holds more than {_MOST}")
-    return _in_tar(data, name)
+    return data
 
 
 def _parts(entry: str, place: str) -> tuple[str, ...]:

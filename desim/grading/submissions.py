@@ -10,7 +10,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from desim.errors import InputError, quoted
-from desim.grading.archives import ARCHIVE, File, bounded, files_of, opened
+from desim.grading.archives import ARCHIVE, UNREAD_FORMAT, File, bounded, files_of, opened
 from desim.grading.layout import SOURCE
 
 FINISHED = ".finished"  # the folder of kept marks, among the results
@@ -26,7 +26,7 @@ class Submission:
 
     def files(self) -> list[File]:
         if _is_file(first := self.paths[0], _CLOSED) and not ARCHIVE.search(first.name):
-            raise InputError(self.name, "is packed in a way that cannot be read; ask for a zip")
+            raise InputError(self.name, UNREAD_FORMAT)
         files = bounded((x for path in self.paths for x in _as_written(path)), self.name)
         for _ in range(_NESTING):
             is_bare = any(SOURCE.search(x.parts[-1]) for x in files)
