@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from desim import limits, numerals
@@ -66,3 +66,15 @@ class Reader:
             raise InputError(self.place, f"too few numbers: the input ends before {what}")
         self._line, word = self._words.popleft()
         return check(word, f"{self.place}, {what}")
+
+
+class ArgumentReader(Reader):
+    """Hands out numbers that were typed on the command line, each known by its position."""
+
+    def __init__(self, arguments: Sequence[str]) -> None:
+        numbers = " ".join(arguments).split()  # several may share one pair of quotes
+        super().__init__("\n".join(numbers))  # so that a number's line is its position
+
+    @property
+    def place(self) -> str:
+        return f"argument {self._line}"
