@@ -22,6 +22,7 @@ from desim.grading.cases import cases
 from desim.grading.check import Examiner, Verdict, cores
 from desim.grading.explain import as_page, explain, rule_of
 from desim.grading.program import Program
+from desim.grading.rules import Rule
 from desim.model.units import Units
 
 
@@ -78,6 +79,8 @@ def run(arguments: Namespace) -> int:
         print(as_page(explain(verdict, timeout)), end="")
         if not verdict.is_runnable and "java" in command[0]:
             print(f"\nAt this level, build with {JAVA_BUILD} and run java {level.main}")
+        if verdict.finding and rule_of(verdict.finding) == Rule.WORDING.value:
+            print("\nIf yours are, the handout may be of another edition; see desim identify.")
     return 1 if verdict.finding else 0
 
 

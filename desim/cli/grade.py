@@ -30,6 +30,7 @@ from desim.grading.archives import staff_files
 from desim.grading.cases import cases
 from desim.grading.check import UNTESTED, Examiner
 from desim.grading.grade import PASSED_OVER, Grader, Mark, groups
+from desim.grading.rules import Rule
 from desim.grading.submissions import FINISHED, submissions_in
 from desim.report.grades import write_feedback, write_grades
 from desim.tables import paragraph
@@ -108,7 +109,12 @@ def _notes(
         yield f"These may hold a second solution, named in the sheet's notes: {', '.join(twice)}"
     notes = (x for mark in marks for x in mark.notes if not x.startswith(PASSED_OVER))
     for note, often in Counter(notes).items():
-        yield note if note == UNTESTED else f"{note[:-1]} for {often:,} of them; see --exact."
+        if note == UNTESTED:
+            yield f"{note[:-1]}; see --services."
+        else:
+            yield f"{note[:-1]} for {often:,} of them; see --exact."
+    if 2 * sum(mark.rule == Rule.WORDING.value for mark in marks) > len(marks):
+        yield "Most word their lines differently, so the edition may be wrong; see desim identify."
     if 2 * sum(mark.verdict in ("not built", "not runnable") for mark in marks) > len(marks):
         yield "Most could not be built or run, so the fault may be in the commands."
         if not os.path.basename(command[0]).startswith("python"):

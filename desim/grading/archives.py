@@ -173,7 +173,8 @@ def _in_zip(file: IO[bytes], place: str) -> Iterator[File]:
         for entry in archive.infolist():
             parts, mode = _parts(entry.filename, place), entry.external_attr >> 16
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError(place, "is compressed in a way whose size cannot be bounded")
+                cause = "is compressed in a way whose size cannot be bounded"
+                raise InputError(place, f"{cause}; hand in an ordinary zip")
             if parts and not entry.filename.endswith(("/", "\\")) and mode >> 12 != 0o12:
                 with archive.open(entry) as own:
                     yield File(parts, own.read(limits.SUBMISSION_BYTES + 1), bool(mode & 0o100))

@@ -20,7 +20,7 @@ from desim.grading.shrink import shrink
 MOST_HANGS = 3  # after which the other cases are not tried, as each would take the whole limit
 UNTESTED = (
     "This level cannot test whether the supplier of service times is used, as each takes 1.0. "
-    "The course's own tests vary them; see --services."
+    "The course's own tests vary them."
 )
 
 

@@ -1,4 +1,7 @@
-"""A finding, in words that a student can act on."""
+"""A finding, in words that a student can act on.
+
+`grade` hands these pages to students, so advice on desim's own options belongs in the commands.
+"""
 
 from collections.abc import Iterable, Iterator
 

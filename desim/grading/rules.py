@@ -38,9 +38,9 @@ class Rule(Enum):
         "The last line is the mean wait of those served, how many were served, and how many left."
     )
     COUNTS = "The last line is how many were served, and how many left."
-    WORDING = "Lines are worded just as in the handout. If yours is, see desim identify."
+    WORDING = "Lines are worded just as in the handout."
     LAST_LINE = f"The last line is {END}"
-    SPACING = "With --exact every byte counts, in blank lines, spaces and line ends too."
+    SPACING = "Every byte counts here, in blank lines, spaces and line ends too."
     NO_MORE = "The output ends when no event is left."
 
 
