@@ -46,6 +46,8 @@ _COUNTERS_TOGETHER: list[_Shop] = [
     ((1, 2, 1, 0.0), (0.0, 0.25, 0.25, 0.5, 0.75), _WHOLE),  # the same, where services are 1.0
     ((1, 2, 2, 0.0), (0.0, 0.25, 0.25, 0.5, 0.5, 0.75, 0.75), _WHOLE),  # one waits for each
     ((1, 2, 1, 0.0), (0.0, 0.25, 0.25), _WHOLE),  # nobody waits
+    # The higher-numbered counter is the first to say that it is done.
+    ((1, 2, 1, 0.0), (0.0, 0.25, 0.5, 1.0, 1.25, 1.5), (3.0, 0.5, 1.5, 1.0, 1.0, 1.0)),
 ]
 
 
