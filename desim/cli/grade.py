@@ -113,6 +113,11 @@ def _notes(
             yield f"{note[:-1]}; see --services."
         else:
             yield f"{note[:-1]} for {often:,} of them; see --exact."
+    yield from _shared_causes(marks, level, command)
+
+
+def _shared_causes(marks: Sequence[Mark], level: Level, command: Sequence[str]) -> Iterator[str]:
+    """When most of a class fail alike, the fault is more likely the grader's than theirs."""
     if 2 * sum(mark.rule == Rule.WORDING.value for mark in marks) > len(marks):
         yield "Most word their lines differently, so the edition may be wrong; see desim identify."
     if 2 * sum(mark.verdict in ("not built", "not runnable") for mark in marks) > len(marks):
