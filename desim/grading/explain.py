@@ -1,4 +1,7 @@
-"""A finding, in words that a student can act on."""
+"""A finding, in words that a student can act on.
+
+`grade` hands these pages to students, so advice on desim's own options belongs in the commands.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -19,6 +22,7 @@ _KINDS = {
     InputKind.ROUNDING: "an input with a time halfway between two printed ones",
     InputKind.NO_ROOM: "an input with no waiting room",
     InputKind.NO_HUMANS: "an input with no human server",
+    InputKind.NO_SERVERS: "an input with no servers, so that nobody is served",
 }
 
 
