@@ -7,13 +7,13 @@ from random import Random
 
 import numpy as np
 import pytest
-from desim.engine.fast.network.callbacks import callback_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import desim
 from desim import InputError, Network, Station, View
 from desim.engine.compiling import call_at
+from desim.engine.fast.rules.compiler import compiled_rule
 from desim.model.conversion import in_unit
 from desim.rules.rule import rule_of
 from tests.support import FIXTURES, ROOT
@@ -134,8 +134,8 @@ def expression(random, depth):
 @pytest.mark.parametrize("text", [expression(Random(seed), 3) for seed in range(12)], ids=range(12))
 def test_text_means_what_python_means_by_it_and_compiles_to_the_same(text):
     rule = rule_of(text, "order")
-    callback = callback_of(rule)
-    assert callback.why_slow is None
+    callback = compiled_rule(rule)
+    assert callback.why_not is None
     for view in (
         View(1.7, math.inf, 0, 3, 3, 1, 0, 0, 0.3, 0),
         View(0.0, 2, 2, 0, 2, 1, 0, 0, 5.0, 0),
