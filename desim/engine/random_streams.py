@@ -66,7 +66,7 @@ class RandomStreams(NamedTuple):
         return self.random(purpose, block).random(self.size(block))
 
 
-class _Hashed(ISeedSequence):
+class _Hashed(ISpawnableSeedSequence):
     """A seed that may hold names. It is also four times as quick, which a short day notices."""
 
     def __init__(self, key: tuple[str | int, ...]) -> None:
@@ -74,6 +74,14 @@ class _Hashed(ISeedSequence):
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
         return np.frombuffer(self.digest, dtype, n_words)
+
+    def spawn(self, n_children: int) -> Any:
+        """A user's own SciPy law may ask for this. No other run pays for NumPy's slow seed."""
+        return self._parent.spawn(n_children)
+
+    @cached_property
+    def _parent(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(int.from_bytes(self.digest, "little"))
 
 
 class _Remembered(ISpawnableSeedSequence):
