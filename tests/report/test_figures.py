@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 import desim
 from desim import plots
 from desim.report.figures.sets import figures_of
+from tests.report.drawn import curve
 
 MODEL = desim.kendall("M/E3/1", arrival_rate=0.2, phase_rate=1)
 
@@ -19,11 +20,6 @@ def result():
 @pytest.fixture(scope="module")
 def sweep():
     return desim.sweep(MODEL, {"arrival_rate": [0.1, 0.2, 0.5]}, customers=10_000, replications=3)
-
-
-def curve(ax, label):
-    (line,) = (line for line in ax.lines if label in line.get_label())
-    return np.asarray(line.get_xdata()), np.asarray(line.get_ydata())
 
 
 @pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save", "network", "differences"}))

@@ -1,12 +1,15 @@
 """The figure of a comparison."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from desim.decide.compare import Comparison, Difference
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
-from desim.report.figures import style
+from desim.report.figures import steadiness, style
+from desim.report.figures.steadiness import is_unsteady
 from desim.report.figures.style import COLOURS, THEORY
 from desim.theory.solution import TIMES
 
@@ -17,32 +20,39 @@ def differences(comparison: Comparison, ax: Axes | None = None, *, of: str = "wa
     """Each model's difference from the first, for the whole and by station and class."""
     if of not in comparison.differences[0].measures:
         raise InputError("of", unknown("measure", of, comparison.differences[0].measures))
-    ax, models = style.canvas(ax), [_rows(found, of) for found in comparison.differences]
+    ax = style.canvas(ax)
+    models = [_rows(found, of) for found in comparison.differences]
     names = list(dict.fromkeys(name for rows in models for name in rows))[:_MOST_ROWS]
-    for at, (label, rows) in enumerate(zip(comparison.labels[1:], models, strict=True)):
+    first, *others = comparison.results
+    are_steady = [not (is_unsteady(first) or is_unsteady(other)) for other in others]
+    for at, rows in enumerate(models):
         found = [rows.get(name, Estimate(None)) for name in names]
+        heights = np.arange(len(names)) + 0.6 * (at - (len(models) - 1) / 2) / len(models)
+        label = _label(comparison, at + 1)
+        look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": "os^Dv<"[at % 6]}
         mean, low, high = (
             style.values(getattr(x, key) for x in found) for key in ("mean", "low", "high")
         )
-        heights = np.arange(len(names)) + 0.6 * (at - (len(models) - 1) / 2) / len(models)
-        spread = np.abs(np.nan_to_num([mean - low, high - mean]))
-        colour = COLOURS[at % len(COLOURS)]
-        marker = "os^Dv<"[at % 6]
-        ax.errorbar(
-            mean,
-            heights,
-            xerr=spread,
-            fmt=marker,
-            capsize=3,
-            color=colour,
-            label=style.literal(label),
-        )
-    ax.axvline(0, color=THEORY, linewidth=1, label=style.literal(comparison.labels[0]))
+        if are_steady[at]:
+            spread = np.abs(np.nan_to_num([mean - low, high - mean]))
+            ax.errorbar(mean, heights, xerr=spread, linestyle="", capsize=3, label=label, **look)
+        elif any(are_steady):  # it grows with the run, and would dwarf the differences that do not
+            ax.plot([], [], linestyle="", fillstyle="none", label=f"{label}, left out", **look)
+        else:
+            ax.plot(mean, heights, linestyle="", fillstyle="none", label=label, **look)
+    ax.axvline(0, color=THEORY, linewidth=1, label=_label(comparison, 0))
     ax.set_yticks(range(len(names)), map(style.literal, names))
     ax.set_ylim(len(names) - 0.5, -0.5 - 0.06 * len(names) * (len(models) + 1))  # for the legend
-    unit = comparison.results[0].model.time_unit if of in TIMES else None
-    title = f"Difference in {of} from the first, with paired 95% intervals"
+    unit = first.model.time_unit if of in TIMES else None
+    trust = "with paired 95% intervals" if any(are_steady) else "in these runs alone"
+    title = f"Difference in {of} from the first, {trust}"
     return style.finish(ax, title, style.in_unit(f"difference in {of}", unit), "", "upper right")
+
+
+def _label(comparison: Comparison, at: int) -> str:
+    label = style.literal(comparison.labels[at])
+    result = comparison.results[at]
+    return f"{label} ({steadiness.label_of([result])})" if is_unsteady(result) else label
 
 
 def _rows(found: Difference, measure: str) -> dict[str, Estimate]:

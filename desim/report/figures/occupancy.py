@@ -6,28 +6,34 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from desim.engine.journeys import Outcome
+from desim import limits
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
+from desim.experiment.estimating.sample import Stretch
+from desim.model.distributions import Floats
 from desim.model.model import UNLIMITED
 from desim.model.network import Network
+from desim.model.periods import last_arrival
 from desim.model.stations import most_of
-from desim.report.figures import style
+from desim.report.figures import losses, style
 from desim.report.figures.style import BLUE, GREEN, GREY, ORANGE, SKY, THEORY
+from desim.report.figures.timetables import happens_once, sample_to_draw
 
 _MOST_STEPS = 3_000
+_FEW = 100  # customers. Of more, the first ten are too noisy to show
 
 
 def sample_path(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """The number in the system over the first replication, with its time average and theory."""
     result = result.at(station)
     ax, model = style.canvas(ax), result.model
-    times, present = result.sample.stretches[0].path()
+    times, present = sample_to_draw(result).stretches[0].path()
     if len(present) <= _MOST_STEPS:
         ax.stairs(present, times, baseline=None, color=BLUE, label="in the system")
     else:  # there are more steps than pixels, so draw the band that they fill
         cuts = np.linspace(0, len(present), 1000, endpoint=False).astype(int)
-        least, most = np.minimum.reduceat(present, cuts), np.maximum.reduceat(present, cuts)
+        least = np.minimum.reduceat(present, cuts)
+        most = np.maximum.reduceat(present, cuts)
         ax.fill_between(times[cuts], least, most, color=SKY, linewidth=0.6, label="in the system")
     if times[-1] > times[0]:
         average = float(np.average(present, weights=np.diff(times)))
@@ -47,9 +53,9 @@ def sample_path(result: Result, ax: Axes | None = None, *, station: str | None =
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(bottom=0)
     title = f"Sample path of {style.called(result)}"
-    return style.finish(
-        ax, title, style.in_unit("time", model.time_unit), "customers in the system", "upper left"
-    )
+    corner = "upper right" if happens_once(result) else "upper left"  # which the path leaves free
+    across = style.in_unit("time", model.time_unit)
+    return style.finish(ax, title, across, "customers in the system", corner)
 
 
 def queue_through_day(
@@ -59,31 +65,46 @@ def queue_through_day(
     result = result.at(station)
     if not result.plan.is_day:
         raise InputError("result", "needs a run of days; simulate with `day`")
-    ax, closing = style.canvas(ax), result.plan.until
+    ax = style.canvas(ax)
+    closing = result.plan.until
+    is_once = happens_once(result)
     is_whole = bool(result.stations)  # then there is no one queue, and all who are present count
     everyone = [stretch.journeys for stretch in result.sample.stretches]
     days = [(day.arrival, np.sort(day.end if is_whole else day.start)) for day in everyone]
-    end = np.quantile([gone.max(initial=closing) for _, gone in days], 0.95)
+    if is_once:
+        ends = [day.end.max(initial=0) for day in everyone]
+    else:
+        ends = [gone.max(initial=closing) for _, gone in days]
+    end = np.quantile(ends, 0.95) or 1.0  # an axis needs a length, even if nobody ever stays
     times = np.linspace(0, end, 400)
     queues = np.array(
         [x.searchsorted(times, "right") - y.searchsorted(times, "right") for x, y in days]
     )
     low, high = np.quantile(queues, [0.1, 0.9], axis=0)
-    ax.fill_between(times, low, high, color=SKY, alpha=0.45, linewidth=0, label="4 days in 5")
-    ax.plot(times, queues.mean(axis=0), color=BLUE, label=f"mean of {len(days):,} days")
-    ax.axvline(closing, color=GREY, linestyle="--", label="closing")
+    runs = "runs" if is_once else "days"
+    ax.fill_between(times, low, high, color=SKY, alpha=0.45, linewidth=0, label=f"4 {runs} in 5")
+    ax.plot(times, queues.mean(axis=0), color=BLUE, label=f"mean of {len(days):,} {runs}")
+    if not is_once:
+        ax.axvline(closing, color=GREY, linestyle="--", label="closing")
+    elif (last := min(closing, last_arrival(result.model))) > limits.SMALLEST:
+        ax.axvline(last, color=GREY, linestyle="--", label="end of arrivals")
     ax.set(xlim=(0, 1.01 * end), ylim=(0, None))
-    title = f"{'Customers' if is_whole else 'The queue'} through the day in {style.called(result)}"
-    since = style.in_unit("time since opening", result.model.time_unit)
+    who = "Customers" if is_whole else "The queue"
+    when = "over time" if is_once else "through the day"
     return style.finish(
-        ax, title, since, f"customers {'present' if is_whole else 'queueing'}", "upper left"
+        ax,
+        f"{who} {when} in {style.called(result)}",
+        style.in_unit("time since opening", result.model.time_unit),
+        "customers present" if is_whole else "customers queueing",
+        "best" if is_once else "upper left",
     )
 
 
 def number_in_system(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """The share of time with each number in the system, against Pn."""
     result = result.at(station)
-    ax, pn = style.canvas(ax), result.sample.pn()
+    ax = style.canvas(ax)
+    pn = sample_to_draw(result).pn()
     shares = np.nan_to_num(style.values(x.mean for x in pn))
     first, last = np.cumsum(shares).searchsorted([0.0002, 0.9995])
     numbers = np.arange(len(pn))[first if first < len(pn) else 0 : last + 2]
@@ -100,34 +121,44 @@ def number_in_system(result: Result, ax: Axes | None = None, *, station: str | N
     return style.finish(ax, title, "customers in the system, n", "share of time", "upper right")
 
 
-def admitted_rate(result: Result) -> float:
-    """Return the rate of those who stay a while. In a network, as the run itself counted them."""
-    blocked, gave_up = result.measures["p_blocked"], result.measures["p_abandon"].mean or 0
-    admitted = 1 - (blocked.theory or blocked.mean or 0)
-    if not isinstance(result.plan.runs_as, Network):
-        return result.model.arrival_rate * admitted
-    return (result.measures["throughput"].mean or 0) * admitted / max(admitted - gave_up, 1e-12)
-
-
 def littles_law(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
     """E[N] / E[T] as customers accumulate. E[N] is the area under the sample path, over time."""
     result = result.at(station)
-    ax, stretch = style.canvas(ax), result.sample.stretches[0]
-    times, present = stretch.path()
-    admitted = stretch.measured[stretch.measured.outcome != Outcome.LEFT]
-    if len(admitted) > 1:
-        counts = np.unique(np.geomspace(min(10, len(admitted)), len(admitted), 400).astype(int))
-        until = admitted.arrival[counts - 1]
-        area = np.interp(until, times, np.append(0, np.cumsum(present * np.diff(times))))
-        stay = np.cumsum(admitted.end - admitted.arrival)[counts - 1] / counts
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ax.semilogx(
-                counts, area / (until - times[0]) / stay, color=BLUE, label="E[N] / E[T], simulated"
-            )
-    blocked = result.measures["p_blocked"]
-    rate = admitted_rate(result)
-    name = "rate of admitted arrivals" if blocked.mean else "arrival rate"
+    ax = style.canvas(ax)
+    stretch = sample_to_draw(result).stretches[0]
+    admitted = losses.admitted(stretch)
+    stays = admitted.end - admitted.arrival
+    if happens_once(result):  # all may come at one instant, so they are counted as they leave
+        order = np.argsort(admitted.end, kind="stable")
+        _draw_ratios(ax, stretch, admitted.end[order], stays[order])
+        ax.set_ylim(bottom=0)
+        name = "customers admitted, over the time until all have left"
+        rate = len(admitted) / stretch.window.end if stretch.window.end else 0.0
+        counted = "customers who have left"
+    else:
+        _draw_ratios(ax, stretch, admitted.arrival, stays)
+        name = "rate of admitted arrivals" if losses.share_refused(result) else "arrival rate"
+        rate = losses.admitted_rate(result)
+        counted = "customers so far"
     ax.axhline(rate, color=THEORY, linestyle="--", label=f"{name}, {rate:.4g}")
-    return style.finish(
-        ax, f"Little's law in {style.called(result)}", "customers so far", "E[N] / E[T]"
-    )
+    return style.finish(ax, f"Little's law in {style.called(result)}", counted, "E[N] / E[T]")
+
+
+def _draw_ratios(ax: Axes, stretch: Stretch, instants: Floats, stays: Floats) -> None:
+    """Draw E[N] / E[T] from the start up to each customer, who is counted at their instant."""
+    if not len(stays):
+        return
+    is_few = len(stays) < _FEW
+    counts = np.unique(np.geomspace(1 if is_few else 10, len(stays), 400).astype(int))
+    times, present = stretch.path()
+    until = instants[counts - 1]
+    area = np.interp(until, times, np.append(0, np.cumsum(present * np.diff(times))))
+    stay = np.cumsum(stays)[counts - 1] / counts
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = area / (until - times[0]) / stay
+    marker = "." if is_few else ""
+    ax.plot(counts, ratios, color=BLUE, marker=marker, label="E[N] / E[T], simulated")
+    if is_few:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    else:
+        ax.set_xscale("log")

@@ -9,6 +9,7 @@ from desim.experiment.estimating.result import Result
 from desim.fitting.fit import Fit
 from desim.report.figures import flows, measured, occupancy, sweeps, waiting
 from desim.report.figures.differences import differences
+from desim.report.figures.timetables import happens_once
 
 
 def figures_of(
@@ -19,7 +20,7 @@ def figures_of(
             diagram = {"network": flows.network(subject)} if subject.stations else {}
             return diagram | _of_result(subject.at(station))
         case Sweep():
-            return _of_sweep(subject)
+            return _of_sweep(subject, station)
         case Comparison():
             return {f"{x}_differences": differences(subject, of=x) for x in ("wait", "sojourn")}
         case Fit():
@@ -42,16 +43,17 @@ def _of_result(result: Result) -> dict[str, Axes]:
     return figures
 
 
-def _of_sweep(sweep: Sweep) -> dict[str, Axes]:
+def _of_sweep(sweep: Sweep, station: str | None) -> dict[str, Axes]:
     figures = {
-        "delay_and_utilisation": sweeps.delay_and_utilisation(sweep),
-        "mean_wait": sweeps.measure(sweep),
-        "wait_distributions": sweeps.wait_distributions(sweep),
+        "delay_and_utilisation": sweeps.delay_and_utilisation(sweep, station=station),
+        "mean_wait": sweeps.measure(sweep, station=station),
+        "wait_distributions": sweeps.wait_distributions(sweep, station=station),
     }
-    models = [point.result.model for point in sweep.points]
-    is_steady = "p_abandon" in sweep.points[0].result.fixed and not models[0].day
-    if len({model.arrival_rate for model in models}) > 1 and is_steady:
-        figures["littles_law_by_rate"] = sweeps.littles_law_by_rate(sweep)
+    first = sweep.points[0].result
+    has_long_run = not (first.model.day or happens_once(first))
+    rates = {point.result.model.arrival_rate for point in sweep.points}
+    if len(rates) > 1 and has_long_run:
+        figures["littles_law_by_rate"] = sweeps.littles_law_by_rate(sweep, station=station)
     return figures
 
 

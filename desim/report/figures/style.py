@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from math import isnan, nan
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,16 @@ from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
 from desim.files import FilePath, make_folder, replacing
 from desim.model.distributions import Floats
+from desim.report.figures.timetables import happens_once
+from desim.tables import figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Theory is always black.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS
 THEORY, GREY = "black", "#777777"
 UNSTABLE = "unstable: no steady state"
-_LAST = ("exact", "approximate", UNSTABLE)  # in a legend
+GROWING = "growing or unstable: no steady state seen"
+_LAST = ("exact", "approximate", UNSTABLE, GROWING)  # in a legend
 DASHES = ("-", "--", "-.", ":")
 
 
@@ -42,10 +45,26 @@ def literal(text: str) -> str:
     return printable(text[:60]).replace("$", r"\$")
 
 
+def shortened(name: str) -> str:
+    """Return a user's name for a place that has little room."""
+    return literal(name if len(name) <= 16 else f"{name[:15]}\u2026")
+
+
+def number(value: float) -> str:
+    """Write three significant digits, or a large number whole and not with an exponent."""
+    return figure(value, 3)
+
+
+def load_of(result: Result) -> float | None:
+    """Return the load, if it is known. A timetable that happens once has no rate, and so none."""
+    load = result.model.load if result.station is None else result.theory.load
+    return None if not load or isnan(load) or happens_once(result) else load
+
+
 def called(result: Result) -> str:
     model = result.model
-    load = (model.load if result.station is None else result.theory.load) or nan
-    state = [] if isnan(load) else [f"load {load:.3g}"]
+    load = load_of(result)
+    state = [] if load is None else [f"load {load:.3g}"]
     state += ["unstable"] if result.plan.is_overloaded else []
     name = literal(result.station or model.name or model.notation)
     return f"{name} ({', '.join(state)})" if state else name
@@ -97,12 +116,12 @@ def points(axes: Axes, x: Floats, estimates: Sequence[Estimate], **style: Any) -
 
 def save(axes: Axes, path: FilePath) -> Path:
     """Write the figure that these axes are on, in the format that the name's ending gives."""
-    figure = axes.figure.figure
-    assert isinstance(figure, Figure)
+    page = axes.figure.figure
+    assert isinstance(page, Figure)
     make_folder(Path(path).parent)
-    for text in figure.findobj(Text):  # labels hold users' names, which are not LaTeX
+    for text in page.findobj(Text):  # labels hold users' names, which are not LaTeX
         text.set_usetex(False)
     with replacing(path) as file, warnings.catch_warnings(), rc_context({"text.usetex": False}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a script that the font lacks
-        figure.savefig(file, format=Path(path).suffix[1:] or "png", dpi=120)
+        page.savefig(file, format=Path(path).suffix[1:] or "png", dpi=120)
     return Path(path)

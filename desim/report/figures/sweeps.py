@@ -1,7 +1,9 @@
-"""Figures across the points of a sweep. The first parameter that varies is on the x axis."""
+"""Figures across the points of a sweep. The first parameter that varies is on the x axis.
 
-from collections.abc import Sequence
-from math import isnan
+Points hold the result of the whole, even in a station's figure, as only that has the warnings.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,16 +12,19 @@ from matplotlib.ticker import MaxNLocator
 from desim.decide.sweep import Point, Sweep
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.result import Result
 from desim.model.distributions import Floats
 from desim.model.parameters import spelled
-from desim.report.figures import style
-from desim.report.figures.occupancy import admitted_rate
-from desim.report.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, THEORY
+from desim.report.figures import losses, steadiness, style
+from desim.report.figures.steadiness import is_unsteady
+from desim.report.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, RED, SKY, THEORY
+from desim.report.figures.timetables import happens_once
 from desim.report.figures.waiting import draw_tail, tail_end
 from desim.theory.solution import TIMES
 
 _MARKERS = "os^Dv<"
 _MOST_CURVES = 6
+_POOL_LOOKS = [(colour, marker) for marker in "Dv" for colour in (PURPLE, SKY, RED)]
 
 
 def _series(sweep: Sweep) -> tuple[str, dict[str, list[Point]]]:
@@ -64,126 +69,151 @@ def _x(ax: Axes, points: Sequence[Point], name: str) -> Floats:
     return style.values(map(float, values))
 
 
-def _shade_unstable(ax: Axes, x: Floats, points: Sequence[Point]) -> None:
-    unstable = x[[point.result.plan.is_overloaded for point in points]]
-    if len(unstable):
-        margin = float(np.diff(np.unique(x)).min()) / 2 if np.ptp(x) else 0.5
-        ax.axvspan(
-            unstable.min() - margin,
-            unstable.max() + margin,
-            color=GREY,
-            alpha=0.15,
-            linewidth=0,
-            label=style.UNSTABLE,
-        )
-
-
 def delay_and_utilisation(
     sweep: Sweep, ax: Axes | None = None, *, station: str | None = None
 ) -> Axes:
     """The probability of delay, the share served at once, and utilisation. Of a grid, one row."""
-    sweep = sweep.at(station)
-    ax, (name, series) = style.canvas(ax), _series(sweep)
+    name, series = _series(sweep)
     setting, points = next(iter(series.items()))
-    x, results = _x(ax, points, name), [point.result for point in points]
-    curves = {
-        "probability of delay": [result.measures["p_wait"] for result in results],
-        "served at once": [
-            _at_once(result.measures["p_wait"], result.measures["p_blocked"]) for result in results
-        ],
-        "utilisation": [result.measures["utilisation"] for result in results],
-    }
-    for (label, estimates), colour, marker in zip(
-        curves.items(), (BLUE, GREEN, ORANGE), _MARKERS, strict=False
-    ):
-        _curve(ax, x, estimates, label, colour, marker)
-        _theory(ax, x, estimates, style.theory_name(*results))
-    _shade_unstable(ax, x, points)
+    wholes = [point.result for point in points]
+    results = [whole.at(station) for whole in wholes]
+    delayed = [result.measures["p_wait"] for result in results]
+    at_once = [losses.served_at_once(whole, station) for whole in wholes]
+    busy = [result.measures["utilisation"] for result in results]
+    curves = [
+        ("probability of delay", delayed, BLUE, "o"),
+        ("served at once", at_once, GREEN, "s"),
+        ("utilisation", busy, ORANGE, "^"),
+    ]
+    pools = _busiest_pools(wholes, station)
+    for pool, (colour, marker) in zip(pools, _POOL_LOOKS, strict=False):
+        in_use = [whole.pools[pool].measures["utilisation"] for whole in wholes]
+        curves.append((f"utilisation of the pool {style.shortened(pool)}", in_use, colour, marker))
+
+    ax = style.canvas(ax)
+    x = _x(ax, points, name)
+    for label, estimates, colour, marker in curves:
+        if any(estimate.mean is not None for estimate in estimates):
+            _curve(ax, x, [*_intervals_if_steady(estimates, wholes)], label, colour, marker)
+            _theory(ax, x, estimates, style.theory_name(*results))
+    steadiness.shade(ax, x, wholes)
     ax.set_ylim(-0.03, 1.03)
     title = "Delay and utilisation, with 95% intervals" + (f" ({setting})" if setting else "")
-    return style.finish(ax, title, style.literal(name.replace("_", " ")), "share")
+    across = _axis_name(name)
+    if len(pools) > len(_POOL_LOOKS):
+        across += f"\nThe busiest {len(_POOL_LOOKS)} of {len(pools):,} pools are shown."
+    style.finish(ax, title, across, "share", "center left" if pools else "best")
+    if pools and (legend := ax.get_legend()):  # so many curves leave it no room inside
+        legend.set_bbox_to_anchor((1, 0.5))
+    return ax
 
 
-def _at_once(delayed: Estimate, blocked: Estimate) -> Estimate:
-    """Those who neither queue nor are turned away. Adding two intervals errs on the wide side."""
+def _busiest_pools(wholes: Sequence[Result], station: str | None) -> list[str]:
+    """Return the pools of the network or of one station, by their highest utilisation."""
 
-    def rest(one: float | None, other: float | None) -> float | None:
-        return None if one is None or other is None else max(1 - one - other, 0.0)
+    def peak(pool: str) -> float:
+        return max(whole.pools[pool].measures["utilisation"].mean or 0 for whole in wholes)
 
-    low, high = rest(delayed.high, blocked.high), rest(delayed.low, blocked.low)
-    return Estimate(
-        rest(delayed.mean, blocked.mean), low, high, rest(delayed.theory, blocked.theory)
-    )
+    first = wholes[0]
+    pools = first.pools if station is None else first.plan.network.stations[station].pools
+    return sorted(filter(peak, pools), key=peak, reverse=True)
+
+
+def _intervals_if_steady(
+    estimates: Sequence[Estimate], wholes: Sequence[Result]
+) -> Iterator[Estimate]:
+    for estimate, whole in zip(estimates, wholes, strict=True):
+        yield Estimate(estimate.mean) if is_unsteady(whole) else estimate
+
+
+def _axis_name(parameter: str) -> str:
+    return style.literal(parameter.replace("_", " "))
+
+
+def _left_out(sweep: Sweep) -> str:
+    """Return a line for a figure of the steady points alone, or nothing if all are steady."""
+    wholes = [point.result for point in sweep.points]
+    count = sum(map(is_unsteady, wholes))
+    if not count:
+        return ""
+    return f"\nLeft out: {count:,} of {len(wholes):,} points ({steadiness.label_of(wholes)})"
 
 
 def measure(
     sweep: Sweep, ax: Axes | None = None, *, of: str = "wait", station: str | None = None
 ) -> Axes:
-    """One measure at the stable points, with a curve for each setting of the other parameters."""
-    sweep = sweep.at(station)
-    if of not in (known := sweep.points[0].result.measures):
-        raise InputError("of", unknown("measure", of, known))
-    ax, (name, series) = style.canvas(ax), _series(sweep)
+    """One measure at the steady points, with a curve for each setting of the other parameters."""
+    results = [point.result.at(station) for point in sweep.points]
+    if of not in results[0].measures:
+        raise InputError("of", unknown("measure", of, results[0].measures))
+    ax = style.canvas(ax)
+    name, series = _series(sweep)
+    unsteady: list[Result] = []
     for index, (setting, points) in enumerate(list(series.items())[:_MOST_CURVES]):
         x = _x(ax, points, name)
+        wholes = [point.result for point in points]
         estimates = [
-            Estimate(None) if p.result.plan.is_overloaded else p.result.measures[of] for p in points
+            Estimate(None) if is_unsteady(whole) else whole.at(station).measures[of]
+            for whole in wholes
         ]
         _curve(ax, x, estimates, setting or "simulated", COLOURS[index], _MARKERS[index])
-        _theory(ax, x, estimates, style.theory_name(*(point.result for point in sweep.points)))
+        _theory(ax, x, estimates, style.theory_name(*results))
         if len(series) == 1:
-            _shade_unstable(ax, x, points)
+            steadiness.shade(ax, x, wholes)
+        else:
+            steadiness.mark(ax, x, wholes, COLOURS[index], row=index)
+            unsteady += filter(is_unsteady, wholes)
+    if unsteady:
+        ax.plot([], [], "x", color=GREY, label=steadiness.label_of(unsteady))
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(top=top + 0.25 * (top - bottom))  # so that no cross lies among the points
     is_cut = len(series) > _MOST_CURVES
     some = f" (the first {_MOST_CURVES} of {len(series)} settings)" if is_cut else ""
-    unit = sweep.points[0].result.model.time_unit if of in TIMES else None
-    return style.finish(
-        ax,
-        f"Mean {of}, with 95% intervals{some}",
-        style.literal(name.replace("_", " ")),
-        style.in_unit(of, unit),
-    )
+    unit = results[0].model.time_unit if of in TIMES else None
+    title = f"Mean {of}, with 95% intervals{some}"
+    return style.finish(ax, title, _axis_name(name), style.in_unit(of, unit))
 
 
 def littles_law_by_rate(
     sweep: Sweep, ax: Axes | None = None, *, station: str | None = None
 ) -> Axes:
-    """E[N] / E[T] at each stable point, against the rate at which customers are admitted."""
-    sweep = sweep.at(station)
-    ax, rates, ratios = style.canvas(ax), [], []
-    for result in (point.result for point in sweep.points if not point.result.plan.is_overloaded):
-        present, stay = result.measures["in_system"].mean, result.measures["sojourn"].mean
-        if present and stay and "p_abandon" in result.fixed:
-            rates.append(admitted_rate(result))
+    """E[N] / E[T] at each steady point, against the rate at which customers are admitted."""
+    if happens_once(sweep.points[0].result):
+        raise InputError("sweep", "a timetable that happens once has no arrival rate")
+    rates = []
+    ratios = []
+    for point in sweep.points:
+        result = point.result.at(station)
+        present = result.measures["in_system"].mean
+        if is_unsteady(point.result) or not present:
+            continue
+        if stay := losses.admitted_stay(result):
+            rates.append(losses.admitted_rate(result))
             ratios.append(present / stay)
+    ax = style.canvas(ax)
     if rates:
         ax.plot(rates, ratios, "o", color=BLUE, markersize=8, label="simulated")
-        ax.plot(
-            [0, 1.05 * max(rates)], [0, 1.05 * max(rates)], "--", color=THEORY, label="Little's law"
-        )
-    return style.finish(
-        ax, "Little's law at several arrival rates", "rate of admitted arrivals", "E[N] / E[T]"
-    )
+        diagonal = [0, 1.05 * max(rates)]
+        ax.plot(diagonal, diagonal, "--", color=THEORY, label="Little's law")
+    across = "rate of admitted arrivals" + _left_out(sweep)
+    return style.finish(ax, "Little's law at several arrival rates", across, "E[N] / E[T]")
 
 
 def wait_distributions(sweep: Sweep, ax: Axes | None = None, *, station: str | None = None) -> Axes:
-    """P(wait > t) at up to six stable points, such as several loads or numbers of phases."""
-    sweep = sweep.at(station)
+    """P(wait > t) at up to six steady points, such as several loads or numbers of phases."""
+    waited = [point for point in sweep.points if point.result.at(station).measures["wait"].mean]
+    steady = [point for point in waited if not is_unsteady(point.result)]
+    spread = np.linspace(0, len(steady) - 1, min(len(steady), _MOST_CURVES))
     ax = style.canvas(ax)
-    waited = (point for point in sweep.points if point.result.measures["wait"].mean)
-    stable = [point for point in waited if not point.result.plan.is_overloaded]
-    chosen = [
-        stable[round(at)] for at in np.linspace(0, len(stable) - 1, min(len(stable), _MOST_CURVES))
-    ]
-    for index, point in enumerate(chosen):
-        result = point.result
+    for index, point in enumerate(steady[round(at)] for at in spread):
+        result = point.result.at(station)
         if end := tail_end(result):
-            load = "" if isnan(result.model.load) else f" (load {result.model.load:.2g})"
-            label = style.literal(spelled(point.parameters)) + load
+            label = style.literal(spelled(point.parameters))
+            if load := style.load_of(point.result):
+                label += f" (load {load:.2g})"
             times = draw_tail(ax, result, end, label, linewidth=3, **style.look(index))
             exact = [Estimate(None, theory=result.theory.wait_exceeds(time)) for time in times]
             _theory(ax, times, exact, "exact", marker="")
     ax.set_xlim(left=0)
-    unit = sweep.points[0].result.model.time_unit
-    return style.finish(
-        ax, "Distribution of the wait", style.in_unit("t", unit), "P(wait > t)", "upper right"
-    )
+    across = style.in_unit("t", sweep.points[0].result.model.time_unit) + _left_out(sweep)
+    return style.finish(ax, "Distribution of the wait", across, "P(wait > t)", "upper right")

@@ -1,0 +1,82 @@
+"""How many customers took each route of a network, in a unit of time or in a whole run."""
+
+from collections import Counter, defaultdict
+
+from desim.engine.journeys import Visits
+from desim.experiment.estimating.result import Result
+from desim.model import arrivals
+from desim.report.figures.losses import share_lost
+from desim.report.figures.timetables import happens_once
+from desim.report.routes import Route
+
+_COUNTED = 300_000  # visits
+_NOT_BY_CHANCE_ALONE = {"choice", "give_up", "entrances", "as"}  # features of a network
+
+
+def route_flows(result: Result) -> dict[Route, float]:
+    """Return rates, or for a timetable that happens once, the mean numbers in one run."""
+    if happens_once(result):
+        counts, runs = _counted(result)
+        return {route: count / runs for route, count in counts.items()}
+    model = result.plan.network
+    if not model.features & _NOT_BY_CHANCE_ALONE:
+        return _shared_out(result)
+    counts, _ = _counted(result)
+    entered = sum(count for (origin, _), count in counts.items() if origin is None)
+    rate = sum(_entry_rate(result, kind) for kind in model.entrances)
+    return {route: rate * count / entered for route, count in counts.items()}
+
+
+def _entry_rate(result: Result, kind: str) -> float:
+    """Return the rate at which a class comes. Where the model gives none, the run does."""
+    model = result.plan.network
+    own = model.kinds[kind]
+    comes_once = arrivals.happens_once(own.arrivals or model.arrivals) and not model.day
+    if not (own.population or comes_once):
+        return model.traffic.entries[kind]
+    found = result.classes[kind]
+    share_served = 1 - share_lost(found)
+    return (found.measures["throughput"].mean or 0) / share_served if share_served > 0 else 0.0
+
+
+def _shared_out(result: Result) -> dict[Route, float]:
+    """Share out what each class finished at each station, as its routes from there do."""
+    model = result.plan.network
+    visits = model.traffic.visits.tolist()
+    all_visits: dict[tuple[str, str], float] = defaultdict(float)
+    for stage, count in zip(model.stages, visits, strict=True):
+        all_visits[stage.kind, stage.station] += count
+    flows: dict[Route, float] = defaultdict(float)
+    for at, stage in enumerate(model.stages):
+        done = result.stations[stage.station].classes[stage.kind].measures["throughput"].mean or 0
+        rate = done * visits[at] / (all_visits[stage.kind, stage.station] or 1)
+        flows[stage.station, None] += rate * stage.leaving
+        for to, chance in stage.onward:
+            flows[stage.station, model.stages[to].station] += rate * chance
+        if at == model.firsts[stage.kind]:
+            flows[None, stage.station] += _entry_rate(result, stage.kind)
+    return dict(flows)
+
+
+def _counted(result: Result) -> tuple[Counter[Route], int]:
+    """Count the routes of the first replications' customers. Also return how many those were."""
+    counts: Counter[Route] = Counter()
+    may_stop_midway = not happens_once(result)  # a part of a run gives shares, but not numbers
+    for number in range(1, result.replications + 1):
+        last_station: dict[int, str] = {}
+        was_served: dict[int, bool] = {}
+        for chunk in result.journeys(number):
+            assert isinstance(chunk, Visits)
+            visits = zip(chunk.customer, chunk.station, chunk.served, strict=True)
+            for customer, station, served in visits:
+                counts[last_station.get(customer), station] += 1
+                last_station[customer] = station
+                was_served[customer] = served
+            if may_stop_midway and counts.total() > _COUNTED:
+                break
+        for customer, station in last_station.items():
+            if was_served[customer]:
+                counts[station, None] += 1
+        if counts.total() > _COUNTED:
+            break
+    return counts, number
