@@ -38,9 +38,10 @@ def run(arguments: Namespace) -> None:
     with terminal.progress("Comparing") as progress:
         labels = [*arguments.models, *variants]
         found = compare(*models, labels=labels, wait_exceeds=times, progress=progress, **settings)
-    outputs.write_figures(found, arguments.plots)
-    outputs.write_csv(found.rows(), arguments.csv)
-    if arguments.json:
-        print(documents.dumps(documents.comparison(found)))
-    elif arguments.csv != "-":
-        print(found)
+    with outputs.delivering() as delivery:
+        delivery.write_figures(found, arguments.plots)
+        delivery.write_csv(found.rows(), arguments.csv)
+        if arguments.json:
+            print(documents.dumps(documents.comparison(found)))
+        elif arguments.csv != "-":
+            print(found)

@@ -63,13 +63,24 @@ def run(arguments: Namespace) -> None:
             trials = found.trials(servers)
             progress(2 / 3)
             figures = found.figures(servers)
-    if figures:
-        outputs.write_model(figures.model, arguments.save)
-    outputs.write_figures(found, arguments.plots)
+    with outputs.delivering() as delivery:
+        if figures:
+            delivery.write_model(figures.model, arguments.save)
+        delivery.write_figures(found, arguments.plots)
+        _show(found, figures, trials, arguments)
+
+
+def _show(
+    found: Fit,
+    figures: Solution | Result | None,
+    trials: list[check.Prediction],
+    arguments: Namespace,
+) -> None:
     if arguments.json:
         print(documents.dumps(fitted.fit(found, figures, trials)))
         return
-    lines = [*_in_brief(figures, servers is None), *summary.of_checks(trials, found.time_unit)]
+    lines = [*_in_brief(figures, by_default=arguments.servers is None)]
+    lines += summary.of_checks(trials, found.time_unit)
     tables = [found.summary(lines, warnings_in(fitted.remarks_on(found, figures)))]
     if arguments.details:
         tables += [*details.fit_tables(found), found.estimates(), *_measures(figures)]

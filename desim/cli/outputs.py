@@ -1,9 +1,12 @@
-"""The files that a command writes."""
+"""The files that a command writes, and their delivery together with its result."""
 
 import os
+import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from desim import files
 from desim.cli.terminal import add_json, mention, progress
@@ -48,36 +51,86 @@ def check_writable(path: str, inputs: Sequence[str | None]) -> None:
         raise InputError(path, "is an input of this command, and would be overwritten")
 
 
-def write_figures(
-    subject: Result | Sweep | Fit | Roster | Comparison,
-    folder: str | None,
-    station: str | None = None,
-) -> None:
-    if folder is not None:
-        from desim.report.figures import style
-        from desim.report.figures.sets import figures_of  # Matplotlib is slow to import
+@contextmanager
+def delivering() -> Iterator["Delivery"]:
+    """Write a command's files and then print its result, so that no failure costs the rest.
 
-        figures = figures_of(subject, station).items()
-        names = [style.save(axes, Path(folder, f"{name}.png")).name for name, axes in figures]
-        mention(f"Wrote to {folder}: {', '.join(names)}")
-
-
-def write_csv(rows: Iterable[spreadsheets.Row], path: str | None) -> None:
-    if path == "-":
-        print(spreadsheets.as_csv(rows), end="")
-    elif path is not None:
-        write_text(path, spreadsheets.as_csv(rows))
-        mention(f"Wrote {path}")
+    The first failure is raised at the end, once all that can be delivered has been.
+    """
+    delivery = Delivery()
+    with delivery.attempt():
+        yield delivery
+    for stream in (sys.stdout, sys.stderr):
+        with delivery.attempt():
+            _flush(stream)
+    if delivery.failures:
+        raise delivery.failures[0]
 
 
-def write_journeys(result: Result, path: str | None) -> None:
-    if path is not None:
-        with progress("Writing journeys") as report:
-            spreadsheets.write_journeys(result, path, report)
-        mention(f"Wrote {path}")
+class Delivery:
+    """The files of finished work. A path of None means that the file was not asked for."""
+
+    def __init__(self) -> None:
+        self.failures: list[Exception] = []
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Keep a failure for later. Ctrl-C is no `Exception`, and still ends all at once."""
+        try:
+            yield
+        except BrokenPipeError:
+            pass  # the reader has seen enough, which is no error
+        except Exception as failure:
+            self.failures.append(failure)
+
+    def write_figures(
+        self,
+        subject: Result | Sweep | Fit | Roster | Comparison,
+        folder: str | None,
+        station: str | None = None,
+    ) -> None:
+        if folder is None:
+            return
+        with self.attempt():
+            from desim.report.figures import style
+            from desim.report.figures.sets import figures_of  # Matplotlib is slow to import
+
+            written = []
+            for name, axes in figures_of(subject, station).items():
+                with self.attempt():
+                    written.append(style.save(axes, Path(folder, f"{name}.png")).name)
+            if written:
+                mention(f"Wrote to {folder}: {', '.join(written)}")
+
+    def write_csv(self, rows: Iterable[spreadsheets.Row], path: str | None) -> None:
+        with self.attempt():
+            if path == "-":
+                print(spreadsheets.as_csv(rows), end="")
+            elif path is not None:
+                write_text(path, spreadsheets.as_csv(rows))
+                mention(f"Wrote {path}")
+
+    def write_journeys(self, result: Result, path: str | None) -> None:
+        if path is None:
+            return
+        with self.attempt():
+            with progress("Writing journeys") as report:
+                spreadsheets.write_journeys(result, path, report)
+            mention(f"Wrote {path}")
+
+    def write_model(self, model: AnyModel, path: str | None) -> None:
+        if path is None:
+            return
+        with self.attempt():
+            save(model, path)
+            mention(f"Wrote {path}")
 
 
-def write_model(model: AnyModel, path: str | None) -> None:
-    if path is not None:
-        save(model, path)
-        mention(f"Wrote {path}")
+def _flush(stream: TextIO) -> None:
+    """Drop what cannot be sent, or a later flush would fail again and hide the first failure."""
+    try:
+        stream.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise

@@ -48,13 +48,15 @@ def run(arguments: Namespace) -> None:
             wait_exceeds=modelling.wait_times(arguments, units),
             **modelling.run_options(arguments, units),
         )
-    outputs.write_journeys(result, arguments.journeys)
-    outputs.write_figures(result, arguments.plots)
-    if arguments.json:
-        seen = {"observed": observed(log, units.bare, result.wait_exceeds)}
-        print(documents.dumps(documents.with_files(documents.run(result) | seen, found.accounts)))
-    else:
-        unit = [BARE] if found.has_bare_times else []
-        if not found.in_seconds:
-            unit = ["Times are in the file's own unit."]
-        terminal.show([file_options.accounts(found.accounts, unit), result])
+    with outputs.delivering() as delivery:
+        delivery.write_journeys(result, arguments.journeys)
+        delivery.write_figures(result, arguments.plots)
+        if arguments.json:
+            seen = {"observed": observed(log, units.bare, result.wait_exceeds)}
+            document = documents.with_files(documents.run(result) | seen, found.accounts)
+            print(documents.dumps(document))
+        else:
+            unit = [BARE] if found.has_bare_times else []
+            if not found.in_seconds:
+                unit = ["Times are in the file's own unit."]
+            terminal.show([file_options.accounts(found.accounts, unit), result])

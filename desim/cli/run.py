@@ -10,6 +10,7 @@ from argparse import ArgumentParser, Namespace
 from attrs import evolve
 
 from desim.cli import modelling, outputs, terminal
+from desim.experiment.estimating.result import Result
 from desim.experiment.simulate import simulate
 from desim.report import details, documents
 from desim.theory.solution import quantile_share
@@ -36,7 +37,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     model, units = modelling.chosen_model(arguments)
-    options, times = modelling.run_options(arguments, units), modelling.wait_times(arguments, units)
+    options = modelling.run_options(arguments, units)
+    times = modelling.wait_times(arguments, units)
     shares = [*map(quantile_share, arguments.quantile)]
     if arguments.distributions and not shares:
         shares = [*details.QUANTILES]
@@ -46,8 +48,13 @@ def run(arguments: Namespace) -> None:
         result = simulate(
             model, wait_exceeds=times, by_period=arguments.by_period, progress=progress, **options
         )
-    outputs.write_journeys(result, arguments.journeys)
-    outputs.write_figures(result, arguments.plots, station)
+    with outputs.delivering() as delivery:
+        delivery.write_journeys(result, arguments.journeys)
+        delivery.write_figures(result, arguments.plots, station)
+        _show(result, arguments, station, shares)
+
+
+def _show(result: Result, arguments: Namespace, station: str | None, shares: list[float]) -> None:
     if arguments.json:
         document = documents.run(result)
         document |= documents.sampled(result, shares, arguments.distributions)
@@ -56,7 +63,8 @@ def run(arguments: Namespace) -> None:
             document["stations"][station] |= own
         print(documents.dumps(document))
         return
-    tables, part = [result.table()], result.at(station)
+    part = result.at(station)
+    tables = [result.table()]
     tables += [] if station is None else [evolve(part.table(), title=[f"At {station}"])]
     tables += [details.period_table(part)] if result.periods else []
     tables += [details.quantile_table(part, shares)] if shares else []

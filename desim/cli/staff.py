@@ -103,16 +103,16 @@ def run(arguments: Namespace) -> None:
         )
     if isinstance(found, Roster):
         return _show(found, arguments, [])
-    outputs.write_model(found.model, arguments.save)
-    print(documents.dumps(documents.staff(found)) if arguments.json else found)
+    with outputs.delivering() as delivery:
+        delivery.write_model(found.model, arguments.save)
+        print(documents.dumps(documents.staff(found)) if arguments.json else found)
     return None
 
 
 def _from_counts(arguments: Namespace) -> None:
-    for name in modelling.picked(
-        arguments, ("arrival_rate", "interarrival_time", "day", "population")
-    ):
-        raise InputError(name, "cannot be given together with `counts`")
+    for name in ("arrival_rate", "interarrival_time", "day", "population"):
+        if modelling.picked(arguments, (name,)):
+            raise InputError(name, "cannot be given together with `counts`")
     options = Options(**file_options.reading_options(arguments))
     period = arguments.period and Units("s", settled=True).time(arguments.period, "period")
     with terminal.progress("Reading"):
@@ -159,17 +159,18 @@ def _from_counts(arguments: Namespace) -> None:
 
 
 def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
-    outputs.write_model(plan.days[0], arguments.save)
-    outputs.write_figures(plan, arguments.plots)
-    outputs.write_csv(plan.rows(), arguments.csv)
-    if arguments.json:
-        print(documents.dumps(documents.with_files(documents.roster(plan), accounts)))
-    elif arguments.csv == "-":
-        read = file_options.accounts(accounts).title
-        for line in (*read, *map(str, plan.warnings), plan.notes()[-1]):
-            terminal.mention(line)
-    else:
-        terminal.show([*([file_options.accounts(accounts)] if accounts else []), plan])
+    with outputs.delivering() as delivery:
+        delivery.write_model(plan.days[0], arguments.save)
+        delivery.write_figures(plan, arguments.plots)
+        delivery.write_csv(plan.rows(), arguments.csv)
+        if arguments.json:
+            print(documents.dumps(documents.with_files(documents.roster(plan), accounts)))
+        elif arguments.csv == "-":
+            read = file_options.accounts(accounts).title
+            for line in (*read, *map(str, plan.warnings), plan.notes()[-1]):
+                terminal.mention(line)
+        else:
+            terminal.show([*([file_options.accounts(accounts)] if accounts else []), plan])
 
 
 def _one_queue(model: AnyModel) -> Model:

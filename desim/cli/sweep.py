@@ -49,7 +49,8 @@ def run(arguments: Namespace) -> None:
     if not modelling.is_file(arguments.model):
         options = _with_first_values(arguments.model, options, _axes(arguments.vary, None))
     model, units = modelling.read_model(arguments.model, options)
-    axes, station = _axes(arguments.vary, model), modelling.chosen_station(arguments, model)
+    axes = _axes(arguments.vary, model)
+    station = modelling.chosen_station(arguments, model)
     if "phases" in axes and "phase_rate" in options:  # it is the phases' rate that should stay
         axes.setdefault("phase_rate", options["phase_rate"])
     if "day" in axes and "day" in options:
@@ -60,12 +61,13 @@ def run(arguments: Namespace) -> None:
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Sweeping") as progress:
         found = sweep(model, values, wait_exceeds=times, progress=progress, **settings)
-    outputs.write_figures(found.at(station), arguments.plots)
-    outputs.write_csv(spreadsheets.sweep_rows(found), arguments.csv)
-    if arguments.json:
-        print(documents.dumps(documents.sweep(found)))
-    elif arguments.csv != "-":
-        print(found.at(station))
+    with outputs.delivering() as delivery:
+        delivery.write_figures(found, arguments.plots, station)
+        delivery.write_csv(spreadsheets.sweep_rows(found), arguments.csv)
+        if arguments.json:
+            print(documents.dumps(documents.sweep(found)))
+        elif arguments.csv != "-":
+            print(found.at(station))
 
 
 def _axes(specifications: list[str], model: AnyModel | None) -> dict[str, str]:
@@ -113,7 +115,8 @@ def _values(name: str, text: str, units: Units) -> list[Value]:
             values.append(read_value(name, item, units, "vary"))
             continue
         last, has_step, by = rest.partition(":")
-        low, high = read(first), read(last)
+        low = read(first)
+        high = read(last)
         if not has_step and not (first.strip().isdigit() and last.strip().isdigit()):
             raise InputError("vary", f"{quoted(item)} needs a step, as in 0.1..0.9:0.2")
         step = read(by) if has_step else 1
