@@ -33,25 +33,32 @@ _ROUNDING = 1e-13  # the most by which a number moves, in a few conversions and 
 class Conversion:
     """From one unit to another. Each is given by its length in seconds.
 
-    >>> Conversion(60, 3600).time(23), Conversion(3600, 60).time(23 / 60)
-    (0.38333333333333336, 23.0)
+    On the way back to the unit in which a model was written, a number becomes what was typed:
+
+    >>> hours = Conversion(60, 3600).time(31)
+    >>> Conversion(3600, 60).time(hours), Conversion(3600, 60, goes_back=True).time(hours)
+    (31.000000000000004, 31.0)
     """
 
     old: float = 1.0
     new: float = 1.0
+    goes_back: bool = False
 
     @property
     def changes_nothing(self) -> bool:
         return self.old == self.new
 
     def time(self, time: float) -> float:
-        return time if self.changes_nothing else _as_typed(time * self.old / self.new)
+        return self._scaled(time, self.old, self.new)
 
     def rate(self, rate: float) -> float:
-        return self.reversed().time(rate)
+        return self._scaled(rate, self.new, self.old)
 
-    def reversed(self) -> "Conversion":
-        return Conversion(self.new, self.old)
+    def _scaled(self, number: float, times: float, over: float) -> float:
+        if self.changes_nothing:
+            return number
+        scaled = number * times / over
+        return _as_typed(scaled) if self.goes_back else scaled
 
 
 def _as_typed(number: float) -> float:
@@ -64,7 +71,8 @@ def in_unit(model: M, unit: str) -> M:
     """Return the same model with its times in another unit. Times that had none are in that one."""
     if model.time_unit in (None, unit):
         return evolve(model, time_unit=unit)
-    conversion = Conversion(SECONDS[model.time_unit], SECONDS[unit])
+    goes_back = unit == model.own_unit
+    conversion = Conversion(SECONDS[model.time_unit], SECONDS[unit], goes_back)
     converted = with_each_part(model, lambda part, path: _converted(part, path, conversion))
     if isinstance(converted, Model):  # it finds the words that were typed by their old values
         converted = evolve(converted, typed={})
@@ -79,7 +87,7 @@ def in_own_unit(model: M) -> M:
 def to_own_unit(model: Model | Network) -> Conversion:
     if model.own_unit is None or model.time_unit is None:
         return Conversion()
-    return Conversion(SECONDS[model.time_unit], SECONDS[model.own_unit])
+    return Conversion(SECONDS[model.time_unit], SECONDS[model.own_unit], goes_back=True)
 
 
 def without_own_unit(model: M) -> M:

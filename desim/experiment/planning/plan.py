@@ -72,7 +72,8 @@ class Plan:
     @property
     def time_scale(self) -> float:
         """What an engine's times are multiplied by, to be in the unit of the results."""
-        return to_own_unit(self.model).reversed().time(1.0)
+        own = to_own_unit(self.model)
+        return own.new / own.old
 
     @cached_property
     def snapshots(self) -> Mapping[str, Snapshot]:
