@@ -1,15 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-long lint bench
 
 demo: .venv/has-desim
 	$(BIN)/desim run M/M/3 --arrival-rate 10 --service-rate 4
 
 # Each process has a core, on which the threads of linear algebra would only spin.
 # Hundreds of tests start Python afresh, which takes far longer if it may not keep its bytecode.
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
 test: .venv/has-dev
-	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-long: .venv/has-dev
+	$(PYTEST) -m long
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from desim.cli import main
+from desim.engine.compiling import numba_failure
 
 settings.register_profile(
     "desim", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +17,13 @@ settings.load_profile("desim")
 def pytest_collection_finish():
     gc.freeze()  # or the collector would read every imported library again and again
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def numba_still_works():
+    """A loop that no longer compiles would fall back to Python, and pass every other test."""
+    yield
+    assert numba_failure() is None
 
 
 class CommandLine:

@@ -59,8 +59,8 @@ def _overloaded_day(model: AnyModel) -> Iterator[Note]:
     if isinstance(model, Network):
         overload = str(model.overload or "")
     else:
-        is_full = model.load >= 1 and not model.is_bounded
-        overload = f"the load is {model.load:.4g}" if is_full else ""
+        is_behind = model.load > 1 and not model.is_bounded
+        overload = f"the load is {model.load:.4g}" if is_behind else ""
     if overload:
         yield warning(
             "overloaded",

@@ -141,13 +141,18 @@ class _Builder:
 
 
 @lru_cache(maxsize=16)
-def _blueprint(network: Network, order: tuple[str, ...]) -> Blueprint:
+def _blueprint(network: Network, order: tuple[str, ...], snapshots: tuple[int, ...]) -> Blueprint:
     return _Builder(network).blueprint()
 
 
 def blueprint_of(network: Network) -> Blueprint:
-    """Indexes follow the order of the names, in which equal networks may differ."""
-    return _blueprint(network, (*network.stations, *network.pools, *network.classes))
+    """Two equal networks share a blueprint, unless they differ in one of two ways.
+
+    Indexes follow the order of the names. And each run must ask its own snapshot of a rule, since
+    an impure rule will have changed that of an earlier run.
+    """
+    order = (*network.stations, *network.pools, *network.classes)
+    return _blueprint(network, order, tuple(map(id, network.snapshots.values())))
 
 
 def _schedule(staff: Staff) -> Schedule:

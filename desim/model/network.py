@@ -17,11 +17,13 @@ from desim.model.distributions import Distribution
 from desim.model.evidence import Evidence
 from desim.model.features import features_of
 from desim.model.named import Named, named
+from desim.model.snapshots import snapshots_in
 from desim.model.stages import Fork, Reach, Stage
 from desim.model.stations import Shifts, Staff, Station, made, most_of, staff_of
 from desim.model.traffic import Traffic, traffic_of
 from desim.model.workload import Workload
 from desim.rules.rule import Rule, choose_of
+from desim.rules.snapshot import Snapshot
 
 EVERYONE = "all"  # the name of the one class of a network that names none
 
@@ -214,6 +216,11 @@ class Network:
         if self.day is not None:
             return True
         return False if self.overload else stability.is_sure_to_settle(self) or None
+
+    @cached_property
+    def snapshots(self) -> Mapping[str, Snapshot]:
+        """The snapshots of the user's own code that it holds, by their place."""
+        return snapshots_in(self)
 
     @cached_property
     def overload(self) -> Workload | None:

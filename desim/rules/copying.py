@@ -116,8 +116,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.last_seen = root
         self.referred: list[object] = []
         self._uncopied = {id(value) for value in uncopied}
+        self._root = root
         # A rule may come from a package of the user's own that they have installed.
-        self._home = _package_of(root) if isinstance(root, FunctionType) else None
+        home = _package_of(root) if isinstance(root, FunctionType) else None
+        self._home = None if home == "desim" else home
 
     def persistent_id(self, value: object) -> tuple[int, str] | None:
         """Pickle asks this of every object. The name keeps the pickles of two classes apart."""
@@ -135,7 +137,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(code, type):  # one with a metaclass of its own, as an enum, cannot be remade
             return is_users and type(code) in (type, ABCMeta)
         is_closure = "<locals>" in code.__qualname__  # which may hold anything of the user's
-        return is_users or is_closure
+        return is_users or is_closure or code is self._root
 
     def reducer_override(self, value: Any) -> Any:
         """Say how to make an object again. NotImplemented leaves that to the object itself."""

@@ -1,58 +1,29 @@
-"""Properties of whole commands, over drawn shops and networks.
-
-DESIM_EXAMPLES sets how many are drawn. Run it with some thousands after adding a feature.
-"""
+"""Properties of whole commands, over drawn shops and networks."""
 
 import contextlib
 import io
 import json
-import os
+from functools import partial
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
 from attrs import evolve
-from hypothesis import assume, given, settings
+from hypothesis import assume
 from hypothesis import strategies as st
 from scipy import stats
 
 import desim
-from desim import InputError, Lane, Model, Network, RateProfile
+from desim import InputError, Network
 from desim.cli import main
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from desim.model.periods import last_arrival
-from desim.model.vary import vary
-from tests.network.strategies import GAPS, TIMES, any_network, sometimes
-
-EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
-SLOW = st.sampled_from([RateProfile(rates=[1, 2], durations=[60_000, 9000]), "lognormal(1, 2)"])
-
-
-@st.composite
-def shops(draw):
-    servers, rooms = (
-        st.sampled_from([1, 2, 5, float("inf")]),
-        st.sampled_from([None, None, 0, 3, 10**6]),
-    )
-    sizes = draw(
-        st.lists(st.tuples(servers, rooms, sometimes(st.booleans(), False)), min_size=1, max_size=2)
-    )
-    try:
-        return Model(
-            arrivals=draw(GAPS | SLOW),
-            service=draw(TIMES | st.just("pareto(2.5, 1)")),
-            lanes=[Lane(servers=n, waiting_room=room, rests=rests) for n, room, rests in sizes],
-            rest=draw(TIMES | st.just("exponential(500)")) if any(x[2] for x in sizes) else None,
-            rest_probability=draw(st.sampled_from([1, 0.001])),
-            patience=draw(sometimes(TIMES)),
-            greedy=draw(st.sampled_from([0, 0.5, 1])),
-            population=draw(sometimes(st.integers(1, 6))),
-            day=draw(sometimes(st.just(12))),
-        )
-    except InputError:
-        assume(False)
+from tests.drawn import EXAMPLES, any_model, assert_mostly, at_load, is_deadlock, outcomes
+from tests.network.strategies import sometimes
+from tests.support import kinds
 
 
 def some(*options):
@@ -101,14 +72,11 @@ def options(draw, command, model):
     }[command]
 
 
-@pytest.mark.parametrize("command", ["run", "theory", "sweep", "compare", "staff", "explore"])
-@settings(max_examples=EXAMPLES // 5)
-@given(shops() | any_network(), st.data())
-def test_every_command_answers_or_refuses_in_one_line(command, model, data):
+def check_a_command(command, model, data):
+    assume("lambda" not in repr(model))  # which no file can hold
     words = data.draw(options(command, model)).split()
     out, err = io.StringIO(), io.StringIO()
     with TemporaryDirectory() as folder, contextlib.chdir(folder):
-        assume("lambda" not in repr(model))
         desim.save(model, Path("model.toml"))
         assert desim.load("model.toml") == model
         with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
@@ -116,16 +84,16 @@ def test_every_command_answers_or_refuses_in_one_line(command, model, data):
     if status:
         assert status == 2 and err.getvalue().startswith("error: ")
         assert err.getvalue().count("\n") == 1
-    else:
-        assert json.loads(out.getvalue()) if "--json" in words else out.getvalue()
+        return "refused"
+    assert json.loads(out.getvalue()) if "--json" in words else out.getvalue()
+    return "answered"
 
 
-def at_load(model, load):
-    """Scale the arrivals, so that most drawn models are neither idle nor swamped."""
-    try:
-        return vary(model, {"arrival_rate": model.arrival_rate * load / model.load})
-    except (InputError, ZeroDivisionError):
-        return model
+@pytest.mark.long
+@pytest.mark.parametrize("command", ["run", "theory", "sweep", "compare", "staff", "explore"])
+def test_every_command_answers_or_refuses_in_one_line(command):
+    check = partial(check_a_command, command)
+    assert_mostly("answered", outcomes(check, any_model(), st.data(), examples=EXAMPLES))
 
 
 def slowed(station, factor):
@@ -139,35 +107,57 @@ def slowed(station, factor):
     return evolve(station, servers=staff, breakdowns=wear)
 
 
-@settings(max_examples=EXAMPLES // 10)
-@given(
-    shops() | any_network(),
-    st.sampled_from([0.3, 0.6, 0.9, 1.1]),
-    st.sampled_from([1, 300, 30_000]),
-)
-def test_a_default_run_agrees_with_a_much_longer_one_or_warns(model, load, factor):
+@st.composite
+def long_runs(draw):
+    """A model with no end, at one of several loads, whose shifts and breakdowns may be slow."""
+    model = draw(any_model())
+    factor = draw(st.sampled_from([1, 300, 30_000]))
     if isinstance(model, Network) and factor > 1:
         stations = {name: slowed(station, factor) for name, station in model.stations.items()}
         model = evolve(model, stations=stations, day=None)
-    assume(last_arrival(model) == float("inf"))
-    model = evolve(at_load(model, load) if model.load > 0 else model, day=None)
-    assume(make_plan(model, Settings()).expected_events < 12_000 * EXAMPLES)
+    assume(last_arrival(model) == inf)
+    if model.load > 0:
+        model = at_load(model, draw(st.sampled_from([0.3, 0.6, 0.9, 1.1])))
+    model = evolve(model, day=None)
+    assume(make_plan(model, Settings()).expected_events < 20_000 * EXAMPLES)
+    return model
+
+
+# These warnings say nothing against the length of a run, and so excuse no figure.
+NO_EXCUSE = {"ignored", "rounding", "rare_event"}
+
+
+def standard_error(estimate, replications):
+    return (estimate.high - estimate.low) / 2 / stats.t.ppf(0.975, replications - 1)
+
+
+def check_against_a_longer_run(model):
+    options = {"engine": "fast", "workers": 1}
     try:
-        usual = desim.simulate(model, engine="fast", workers=1)
-        if usual.warnings:
-            return
+        usual = desim.simulate(model, **options)
+        assume(kinds(usual) <= NO_EXCUSE)  # so this example does not count, and another is drawn
         plan = usual.plan
         length = {"until": 10 * plan.until} if plan.by_time else {"customers": 10 * plan.customers}
-        longer = desim.simulate(model, engine="fast", workers=1, seed=2, replications=4, **length)
-    except InputError:  # a deadlock
-        return
-    assert usual.stable and "growing" not in {x.kind for x in longer.warnings}
+        longer = desim.simulate(model, seed=2, replications=4, **options, **length)
+    except InputError as error:
+        assert is_deadlock(error)
+        assume(False)
+
+    assert usual.stable and "growing" not in kinds(longer)
+    rare = " ".join(note.text for note in usual.warnings if note.kind == "rare_event")
+    compared = 0
     for name in ("wait", "in_system", "throughput", "p_blocked", "p_abandon"):
         one, other = usual.measures[name], longer.measures[name]
-        if one.low is not None and other.low is not None:
-            errors = [
-                (x.high - x.low) / 2 / stats.t.ppf(0.975, n) for x, n in ((one, 9), (other, 3))
-            ]
+        if name not in rare and one.low is not None and other.low is not None:
+            error = np.hypot(standard_error(one, 10), standard_error(other, 4))
             # Once in 100,000 by chance. Edges of the window also shift a figure by a few customers.
-            allowed = stats.t.isf(0.5e-5, 9) * np.hypot(*errors) + 1e-3 * other.mean
+            allowed = stats.t.isf(0.5e-5, 9) * error + 1e-3 * other.mean
             assert abs(one.mean - other.mean) <= allowed, (name, one, other)
+            compared += 1
+    return "compared" if compared else "nothing varies"
+
+
+@pytest.mark.long
+def test_a_default_run_agrees_with_a_much_longer_one_or_warns():
+    counts = outcomes(check_against_a_longer_run, long_runs(), examples=EXAMPLES // 8)
+    assert_mostly("compared", counts)

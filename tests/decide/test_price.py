@@ -45,11 +45,12 @@ def test_losses_in_one_queue_and_in_a_plan_by_interval(cli):
     assert "losses" in kinds(found) and all(x["p_abandon"] > 0.1 for x in found["intervals"])
 
 
-def test_a_station_that_is_starved_into_meeting_its_target():
+def test_a_station_is_not_starved_into_meeting_its_target_by_an_overload_before_it():
+    """The desk has 3 erlangs of work. One clerk would pass on so few that two doctors would do."""
     found = staff(
         load(decision("throttle")), station="doctor", max_wait=10, replications=50, engine="fast"
     )
-    assert any(x.kind == "held_back" and "'desk'" in x.text for x in found.warnings)
+    assert found.stations["desk"].servers >= 4 and found.stations["doctor"].servers >= 6
     assert not staff(load(ROOT / "examples/cafe.toml"), station="till", max_wait=0.1).warnings
 
 
@@ -80,7 +81,8 @@ def test_an_infinite_mean_meets_no_target():
 def test_cannot_be_met_is_said_only_when_it_is_so():
     """With two servers or more, the first station floods a second whose staff is fixed."""
     fixed = Station(servers=Shifts(counts=[1], durations=[1]), service="exponential(1)")
-    stations = {"a": Station(service="exponential(2)", next={"b": 1}), "b": fixed}
+    first = Station(service="exponential(2)", waiting_room=50, next={"b": 1})
+    stations = {"a": first, "b": fixed}
     model = Network(arrivals="exponential(0.5)", stations=stations, day=100)
     assert staff(model, station="b", max_wait=2, replications=200, engine="fast").cost == 2
     with pytest.raises(InputError, match="no plan was found"):

@@ -4,7 +4,6 @@ DESIM_EXAMPLES sets how many are drawn. Run it with some thousands, and with NUM
 after any change to a rule.
 """
 
-import os
 import tracemalloc
 
 import numpy as np
@@ -17,11 +16,10 @@ from desim import CustomerClass, InputError, Lane, Model, Network, Shifts, Stati
 from desim.engine import choice
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
+from tests.drawn import EXAMPLES, assert_mostly, outcomes
 from tests.engine.test_engines import bits, laws
 from tests.network.strategies import any_network
 from tests.support import ROOT
-
-EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))
 
 
 def log_of(model, engine, **options):
@@ -34,12 +32,24 @@ def log_of(model, engine, **options):
     return rows[["time", "what", "place", "kind", "value"]].tolist()
 
 
-@settings(max_examples=EXAMPLES)
-@given(any_network(), st.integers(0, 2**64), st.sampled_from([10, 40, 300, 1100]), st.booleans())
-def test_networks(model, seed, size, by_time):
+def check_a_network(model, seed, size, by_time):
     length = {"until": min(size, 300) / model.arrival_rate} if by_time else {"customers": size}
     options = {"seed": seed, **({} if model.day else length)}
-    assert log_of(model, "step", **options) == log_of(model, "fast", **options)
+    expected = log_of(model, "step", **options)
+    assert log_of(model, "fast", **options) == expected
+    return "the same error" if isinstance(expected, str) else "the same log"
+
+
+# The first shard is enough for every day. With the others, 2,100 networks are compared.
+SHARDS = [0, *(pytest.param(shard, marks=pytest.mark.long) for shard in range(1, 21))]
+
+
+@pytest.mark.parametrize("shard", SHARDS)
+def test_networks(shard):
+    runs = st.integers(0, 2**64), st.sampled_from([10, 40, 300, 1100]), st.booleans()
+    counts = outcomes(check_a_network, any_network(), *runs, examples=EXAMPLES, shard=shard)
+    assert counts.total() >= EXAMPLES
+    assert_mostly("the same log", counts)
 
 
 @st.composite

@@ -226,7 +226,7 @@ rows = st.lists(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=400)
 @given(st.sampled_from(HEADERS), rows, st.binary(max_size=2))
 def test_any_file_gives_a_fit_or_a_clear_error(tmp_path_factory, header, table, tail):
     path, mark = tmp_path_factory.getbasetemp() / "fuzzed.csv", ";" if ";" in header else ","

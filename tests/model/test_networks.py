@@ -183,7 +183,7 @@ def test_the_traffic_equations_name_the_overloaded_station(cli, write):
     path = write(SMALL.replace("exponential(1)", "exponential(2.5)"), "slow.toml")
     found = cli.json("run --customers 300", path)
     assert (found["stable"], found["load"], found["bottleneck"]) == (False, 1.25, "doctor")
-    assert [x["kind"] for x in found["warnings"]] == ["unstable"]
+    assert [x["kind"] for x in found["warnings"]] == ["ignored", "unstable"]  # no nurse is needed
     assert "'doctor' has a load of 1.25" in cli.text("theory", path)
 
 

@@ -54,7 +54,7 @@ def is_at_rest(state):
     return not any(x.time == state.now and e.NOTICES < x.rank < 0 for x in state.pending())
 
 
-@settings(max_examples=100)
+@settings(max_examples=150)
 @given(any_network())
 def test_customers_are_conserved_and_nobody_waits_in_vain(model):
     came, went, state = set(), 0, None
@@ -75,7 +75,7 @@ def test_customers_are_conserved_and_nobody_waits_in_vain(model):
     assert not state.finished or state.shop.door.present == 0
 
 
-@settings(max_examples=100)
+@settings(max_examples=150)
 @given(any_network())
 def test_starts_and_limits(model):
     for event, before, state in steps(model):
@@ -103,7 +103,7 @@ def test_starts_and_limits(model):
         assert [site.resources[pool].in_use for pool in pools] == [in_use[pool] for pool in pools]
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(any_network(), st.integers(0, 80))
 def test_step_leaves_its_argument_unchanged_and_a_copy_has_the_same_future(model, pause):
     for _, _, state in islice(steps(model), pause, pause + 1):
@@ -116,7 +116,7 @@ def test_step_leaves_its_argument_unchanged_and_a_copy_has_the_same_future(model
 halves = st.integers(0, 6).map(lambda count: count / 2)
 
 
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(
     st.lists(st.tuples(halves, halves, st.just(inf) | halves), max_size=20),
     st.integers(1, 3),

@@ -164,24 +164,6 @@ def both(model, **options):
     return fast
 
 
-LIMIT = 1
-
-
-def test_a_global_that_changes_is_seen(monkeypatch):
-    model = desk(balk=lambda view: view.present >= LIMIT)
-    strict = both(model)
-    monkeypatch.setitem(globals(), "LIMIT", 5)
-    assert both(model).counts.balked < strict.counts.balked / 2
-    assert not any("in Python" in note for note in strict.notes)
-
-
-@pytest.mark.parametrize(
-    "rule", [lambda view, w={0: 1.0}: w.get(view.busy, view.now), lambda view: view.service**7]
-)
-def test_a_function_that_cannot_be_compiled_to_the_same_bits_is_called_in_python(rule):
-    assert any("stations.desk.order is called in Python" in x for x in both(desk(order=rule)).notes)
-
-
 def test_a_lambda_reaches_workers_and_survives_pickling():
     limit = 2
     model = desk(balk=lambda view: view.present > limit)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from desim import kendall, simulate
 from tests.support import assert_agrees, assert_matches_theory
 
-few = settings(max_examples=9)
+few = settings(max_examples=12)
 loads, servers = st.floats(0.5, 0.85), st.integers(1, 6)
 laws = st.sampled_from(
     [  # each has mean 1

@@ -152,7 +152,7 @@ def near_the_conditions(draw):
         assume(False)
 
 
-@settings(max_examples=100)
+@settings(max_examples=150)
 @given(near_the_conditions())
 def test_wherever_theory_says_exact_the_simulation_agrees(model):
     theory = solve(model)

@@ -23,8 +23,13 @@ def ignored_in(model: AnyModel) -> Iterator[Ignored]:
                 yield Ignored((*path, "at"), after_closing, f"from {part.at[in_time]:g} on")
             elif part.repeat and part.repeat > closing * (1 + _ROUNDING):
                 yield Ignored((*path, "repeat"), after_closing)
-        periods = part.durations if isinstance(part, Shifts | RateProfile) else ()
-        if len(periods) > 1 and periods[0] >= closing:
+        if isinstance(part, Shifts | RateProfile) and _goes_on_unseen(part, closing):
             yield Ignored(path, after_closing, "beyond its first period")
         if isinstance(part, Shifts) and part.interrupt and len(set(part.counts)) == 1:
             yield Ignored((*path, "interrupt"), "the number on duty is never cut")
+
+
+def _goes_on_unseen(pattern: Shifts | RateProfile, closing: float) -> bool:
+    """Whether its first period fills the day. Later ones that are empty only agree with the day."""
+    levels = pattern.counts if isinstance(pattern, Shifts) else pattern.rates
+    return pattern.durations[0] >= closing and any(levels[1:])
