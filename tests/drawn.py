@@ -31,6 +31,7 @@ def outcomes(check, *strategies, examples, shard=0):
         counts[check(*arguments)] += 1
 
     counting()
+    print(dict(counts))  # for `pytest -s`, and beside a failure
     return counts
 
 

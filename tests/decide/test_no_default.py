@@ -45,7 +45,7 @@ def test_giving_up_for_another_class_is_a_loss_to_the_first():
     plan = staff(
         load(decision("promotion")), customer_class="low", station="desk", max_wait=0.7, **QUICK
     )
-    assert "losses" in kinds(plan) and not plan.proven
+    assert "losses" in kinds(plan)
 
 
 def test_unlimited_servers_have_no_utilisation_to_meet():

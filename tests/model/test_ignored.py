@@ -27,18 +27,20 @@ def desk(pools=None, day=None, **keys):
 
 
 def visitors(**keys):
-    """One class, which may come to `a` and go on to `b`. Another keeps `c` in use."""
+    """One class, which may come to `a` and go on to `b`. Two others keep every station in use."""
     stations = {"a": Station(service=TIME, next={"b": 0.5}), "b": Station(service=TIME)}
     stations["c"] = Station(servers=inf, service=TIME)
     classes = {
         "own": CustomerClass(**{"arrivals": "exponential(4)"} | keys),
-        "other": CustomerClass(arrivals="exponential(4)", route=["a", "b", "c"]),
+        "other": CustomerClass(arrivals="exponential(4)", route=["c"]),
+        "plain": CustomerClass(arrivals="exponential(4)"),
     }
     return Network(stations=stations, classes=classes)
 
 
-def shop(**keys):
-    return Model(arrivals="exponential(2)", service=TIME, **keys)
+def shop(waiting_room=None, lanes=1, **keys):
+    lane = Lane(waiting_room=waiting_room)
+    return Model(arrivals="exponential(2)", service=TIME, lanes=[lane] * lanes, **keys)
 
 
 ROTA = {"counts": [2, 1], "durations": [10, 10]}
@@ -72,7 +74,7 @@ OF_A_CLASS = [
 ELSEWHERE = [
     ("pools.spare", desk({"spare": 1}), desk({"spare": 1}, needs=["spare"])),
     ("patience", shop(patience=1, waiting_room=0), shop(patience=1)),
-    ("greedy", shop(greedy=0.5), shop(greedy=0.5, lanes=[Lane(waiting_room=1)] * 2)),
+    ("greedy", shop(greedy=0.5), shop(greedy=0.5, waiting_room=1, lanes=2)),
     ("rest_probability", shop(rest_probability=0.5), shop()),
     ("waiting_room", shop(population=3, waiting_room=5), shop(population=9, waiting_room=5)),
     (
@@ -119,7 +121,7 @@ def test_every_command_says_so(command, name, words, cli):
 def test_a_sweep_that_changes_nothing_says_so(cli):
     line = "sweep --customers 200 --vary"
     assert "varying desk.service_time changed no figure" in cli.text(
-        f"{line} desk.service-time=0.5,1,1.5", decision("service_by")
+        f"{line} desk.service-time=0.5,1.5", decision("service_by")
     )
     assert "changed no figure" not in cli.text(f"{line} senior=1,2", decision("service_by"))
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 import desim
 from desim import InputError
 from desim.model.conversion import in_unit
-from tests.drawn import EXAMPLES, any_model, assert_mostly, is_deadlock, outcomes
+from tests.drawn import EXAMPLES, any_model, assert_mostly, outcomes
 from tests.support import decision, kinds
 
 MINUTES_IN = {"ms": 1 / 60_000, "s": 1 / 60, "h": 60, "d": 1440, "wk": 10_080}
-TIMES = {"wait", "first_wait", "service", "sojourn", "held"}
+TIMES = {"wait", "first_wait", "service", "sojourn", "held", "time_to_clear"}
 
 
 def in_minutes(result, unit="min"):
@@ -21,9 +21,11 @@ def in_minutes(result, unit="min"):
     for where, part in result.parts():
         for name, estimate in part.measures.items():
             scale = minutes if name in TIMES else 1 / minutes if name == "throughput" else 1
-            figures[where, name] = None if estimate.mean is None else estimate.mean * scale
+            if estimate.mean is not None:
+                figures[str(where), name] = estimate.mean * scale
         for estimate in part.wait_exceeds.values():
-            figures[where, "wait_exceeds"] = estimate.mean
+            if estimate.mean is not None:
+                figures[str(where), "wait_exceeds"] = estimate.mean
     return figures
 
 
@@ -33,10 +35,10 @@ def check_another_unit(model, unit, length):
     try:
         usual = desim.simulate(model, **options)
     except InputError as error:
-        assert is_deadlock(error)
-        with pytest.raises(InputError, match="deadlock"):
+        with pytest.raises(InputError) as again:  # a deadlock, or a day that ends with no server
             desim.simulate(in_unit(model, unit), **options)
-        return "deadlock"
+        assert again.value.place == error.place
+        return "refused"
 
     other = desim.simulate(in_unit(model, unit), **options)
     assert other.counts == usual.counts

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+from desim.model.arrivals import RateFunction, RateProfile
 from desim.model.classes import CustomerClass
+from desim.model.distributions import Exponential
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.stations import is_timed_by_pools_alone
 from desim.model.ignored.use import Use, reads_only
+from desim.model.network import Network
 from desim.model.stages import Stage
 
 _NO_COST = "it gives every way the same cost"
@@ -17,7 +20,8 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
     for station, stages in use.visits.items():
         for stage in stages:
             visits[stage.kind].setdefault(station, []).append(stage)
-    ranked = _where_priority_counts(use)
+    contested = _where_classes_compete(use)
+    numbered = _numbered_by_priority(use.network)
 
     for name, kind in use.network.classes.items():
         path = ("classes", name)
@@ -25,8 +29,9 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
             yield Ignored((*path, key), reason)
         for key, station, reason in _by_station(use, kind, visits[name]):
             yield Ignored((*path, key, station), reason)
-        if kind.priority and ranked.isdisjoint(visits[name]) and not use.may_read("priority"):
-            yield Ignored((*path, "priority"), "it never queues with a class of another priority")
+        is_ranked = name in numbered or not contested.isdisjoint(visits[name])
+        if kind.priority and not is_ranked and not use.may_read("priority"):
+            yield Ignored((*path, "priority"), "it never queues with another class")
 
 
 def _at_the_top(use: Use) -> Iterator[Ignored]:
@@ -79,15 +84,27 @@ def _why_unused(use: Use, key: str, station: str, stages: list[Stage]) -> str | 
     return None
 
 
-def _where_priority_counts(use: Use) -> set[str]:
-    """Return the stations at which customers of different priorities may compete."""
+def _where_classes_compete(use: Use) -> set[str]:
+    """Return the stations at which one class may have to wait for another."""
     stations = use.network.stations
-    pooled = [name for name in use.visits if stations[name].pools]
-    rivals = set().union(*map(use.priorities, pooled))  # at the most: not all share one pool
-    counted = set()
+    classes_at = {name: {stage.kind for stage in visits} for name, visits in use.visits.items()}
+    pooled = [classes_at[name] for name in use.visits if stations[name].pools]
+    at_any_pool = set().union(*pooled)  # at the most, since they need not all share one pool
+    contested = set()
     for name in use.visits:
-        priorities = rivals if stations[name].pools else use.priorities(name)
-        can_compete = stations[name].preempt or use.longest_queue(name) > 0
-        if len(priorities) > 1 and can_compete:
-            counted.add(name)
-    return counted
+        rivals = at_any_pool if stations[name].pools else classes_at[name]
+        can_wait = stations[name].preempt or use.longest_queue(name) > 0
+        if len(rivals) > 1 and can_wait:
+            contested.add(name)
+    return contested
+
+
+def _numbered_by_priority(network: Network) -> set[str]:
+    """Return the classes that may enter at the same instant, when the more urgent goes first."""
+    on_the_dot = set()
+    for name, kind in network.kinds.items():
+        arrivals = network.arrivals if kind.share else kind.arrivals
+        is_poisson = isinstance(arrivals, Exponential | RateProfile | RateFunction)
+        if kind.enters and not is_poisson:
+            on_the_dot.add(name)
+    return on_the_dot if len(on_the_dot) > 1 else set()

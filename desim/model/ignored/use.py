@@ -79,7 +79,21 @@ class Use:
         room = inf if station.waiting_room is None else station.waiting_room
         most_present = min(station.capacity or inf, self.population(name))
         ready = _servers_always_ready(station)
-        return min(room, 0 if ready >= most_present else most_present - ready)
+        longest = min(room, 0 if ready >= most_present else most_present - ready)
+        if longest > 0 and self._can_come_straight_back(name):
+            return (
+                longest + 1
+            )  # for an instant, since one rejoins before one's server is given away
+        return longest
+
+    def _can_come_straight_back(self, name: str) -> bool:
+        stages = self.network.stages
+        for at in self.reached:
+            if stages[at].station == name:
+                goes_round = self.network.kinds[stages[at].origin].population is not None
+                if goes_round or any(stages[to].station == name for to in self.after(at)):
+                    return True
+        return False
 
     def may_read(self, field: str) -> bool:
         """Whether any rule may look at this field of its view."""
