@@ -17,6 +17,7 @@ def mmc(servers, rate=1.5):
     return kendall(f"M/M/{servers}", arrival_rate=rate, service_rate=1)
 
 
+@pytest.mark.long
 def test_paired_intervals_cover_together_and_are_narrow():
     """Both should be covered in 190 of 200 seeds or more, with a standard error of 3.1."""
     models, covered = [mmc(2, 1.2), mmc(2, 1.25), mmc(3, 1.2)], 0
@@ -98,6 +99,7 @@ def test_the_cheapest_plan_is_that_of_brute_force(costs, whom, bound):
     assert found.exact and found.proven and found.cost == min(np.dot(plan, costs) for plan in plans)
 
 
+@pytest.mark.long
 def test_a_simulated_plan_with_a_pool_is_that_of_brute_force():
     model = vary(three_stations((1, 2, 1), needs=["staff"]), {"arrival_rate": 0.8, "day": 30})
     options = {"replications": 64, "engine": "fast"}

@@ -10,6 +10,7 @@ TARGET = "--service-level 0.8 --within 20s"
 QUICK = {"customers": 5000, "engine": "fast"}
 
 
+@pytest.mark.long
 def test_one_busy_day_a_week(cli):
     """The forward equations of the week give service levels of 0.792 for 58, and 0.804 for 59."""
     found = cli.json(

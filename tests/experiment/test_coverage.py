@@ -9,6 +9,7 @@ import desim
 from desim import kendall, simulate
 from desim.experiment.checking.coverage import unseen_share
 
+pytestmark = pytest.mark.long
 SEEDS = 40
 
 

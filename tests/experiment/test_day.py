@@ -37,6 +37,7 @@ def test_a_rush_by_period():
         assert_agrees(period.measures["wait"], wait, samples=result.replications)
 
 
+@pytest.mark.long
 def test_the_intervals_of_days_cover():
     """Of 200 intervals, 190 should cover, with a standard error of 3.1."""
     waits = (

@@ -32,6 +32,7 @@ def unchecked(found, servers):
     return found.model(servers)
 
 
+@pytest.mark.long
 def test_steady_queues():
     """95% is aimed at. A share of 200 has a standard error of 1.5%."""
     truth, widths = erlang_wait(3, 2.4), []
@@ -48,6 +49,7 @@ def test_steady_queues():
     assert widths[1] < 5 < widths[0]
 
 
+@pytest.mark.long
 def test_days():
     """The truth is the wait on days of the mean demand, worked out apart from desim."""
 

@@ -75,6 +75,7 @@ def test_customers_are_conserved_and_nobody_waits_in_vain(model):
     assert not state.finished or state.shop.door.present == 0
 
 
+@pytest.mark.long
 @settings(max_examples=150)
 @given(any_network())
 def test_starts_and_limits(model):
@@ -152,6 +153,7 @@ def visits_of(model, **options):
     return result.journeys().to_pandas()
 
 
+@pytest.mark.long
 @settings(max_examples=60)
 @given(any_network())
 def test_reordering_changes_nothing(model):

@@ -1,11 +1,13 @@
 """Each exact solver against the simulator, over drawn parameters."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from desim import kendall, simulate
 from tests.support import assert_agrees, assert_matches_theory
 
+pytestmark = pytest.mark.long
 few = settings(max_examples=12)
 loads, servers = st.floats(0.5, 0.85), st.integers(1, 6)
 laws = st.sampled_from(

@@ -152,6 +152,7 @@ def near_the_conditions(draw):
         assume(False)
 
 
+@pytest.mark.long
 @settings(max_examples=150)
 @given(near_the_conditions())
 def test_wherever_theory_says_exact_the_simulation_agrees(model):
