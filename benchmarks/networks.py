@@ -16,7 +16,7 @@ import ciw
 import simpy
 
 import desim
-from desim.model.vary import vary
+from desim.model.changes.vary import vary
 
 HERE = Path(__file__).parent
 NETWORK = desim.load(HERE / "network.toml")

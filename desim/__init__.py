@@ -49,14 +49,14 @@ if TYPE_CHECKING:
     from desim.experiment.simulate import simulate
     from desim.fitting.fit import Fit, fit
     from desim.fitting.laws import fit_laws
-    from desim.model.arrivals import RateFunction, RateProfile, Timetable
-    from desim.model.classes import CustomerClass
-    from desim.model.kendall import kendall
-    from desim.model.model import Lane, Model
-    from desim.model.modelfile import load, save
-    from desim.model.network import Network
-    from desim.model.spelling import distribution
-    from desim.model.stations import Shifts, Station
+    from desim.model.networks.classes import CustomerClass
+    from desim.model.networks.network import Network
+    from desim.model.networks.stations import Shifts, Station
+    from desim.model.reading.kendall import kendall
+    from desim.model.reading.model_file import load, save
+    from desim.model.shop import Lane, Model
+    from desim.model.times.arrivals import RateFunction, RateProfile, Timetable
+    from desim.model.times.distribution_names import distribution
     from desim.network import add_server
     from desim.rules.view import View
     from desim.theory.solution import Solution

@@ -10,7 +10,7 @@ from hypothesis import assume, given, seed, settings
 from hypothesis import strategies as st
 
 from desim import InputError, Lane, Model, RateProfile
-from desim.model.vary import vary
+from desim.model.changes.vary import vary
 from tests.network.strategies import GAPS, TIMES, any_network, sometimes
 
 EXAMPLES = int(os.environ.get("DESIM_EXAMPLES", 100))

@@ -10,7 +10,7 @@ import pytest
 
 import desim
 from desim import core, exercise, plots
-from desim.model.modelfile import parse
+from desim.model.reading.model_file import parse
 from tests.support import ROOT, python
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]

@@ -23,7 +23,7 @@ from desim.grading.check import Examiner, Verdict, cores
 from desim.grading.explain import as_page, explain, rule_of
 from desim.grading.program import Program
 from desim.grading.rules import Rule
-from desim.model.units import Units
+from desim.model.times.units import Units
 
 
 def add_trial(parser: ArgumentParser, count: int) -> None:

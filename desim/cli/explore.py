@@ -18,7 +18,7 @@ from desim.exercise.reader import Reader
 from desim.experiment.planning.plan import make_plan, start
 from desim.experiment.planning.settings import Settings
 from desim.files import write_text
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.model.remarks import remarks_about
 from desim.notes import warnings_in
 from desim.report.explorer.frames import MOST_STEPS, record

@@ -19,10 +19,10 @@ from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
 from desim.fitting import check, summary
 from desim.fitting.fit import Fit, fit
-from desim.model.arrivals import RateProfile
-from desim.model.model import Model
-from desim.model.ranges import of_the_wait
-from desim.model.units import in_words
+from desim.model.fitted.data_range import of_the_wait
+from desim.model.shop import Model
+from desim.model.times.arrivals import RateProfile
+from desim.model.times.units import in_words
 from desim.notes import warnings_in
 from desim.report import details, documents, fitted
 from desim.tables import Table

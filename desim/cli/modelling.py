@@ -10,16 +10,16 @@ from typing import Any
 from attrs import evolve
 
 from desim.errors import InputError, quoted, unknown
-from desim.model.conversion import in_unit
-from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS, from_notation, given
-from desim.model.model import Model
-from desim.model.modelfile import load
-from desim.model.network import AnyModel, Network
-from desim.model.notation import read_notation, resembles_notation
-from desim.model.parameters import parameter_named, read_value
-from desim.model.spelling import read_distribution, read_patience
-from desim.model.units import SECONDS, Units, unit_named
-from desim.model.vary import vary
+from desim.model.changes.conversion import in_unit
+from desim.model.changes.parameters import parameter_named, read_value
+from desim.model.changes.vary import vary
+from desim.model.networks.network import AnyModel, Network
+from desim.model.reading.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS, from_notation, given
+from desim.model.reading.model_file import load
+from desim.model.reading.notation import read_notation, resembles_notation
+from desim.model.shop import Model
+from desim.model.times.distribution_names import read_distribution, read_patience
+from desim.model.times.units import SECONDS, Units, unit_named
 from desim.rules.rule import RANGES
 
 MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1 or G/D/2/10"

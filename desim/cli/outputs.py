@@ -17,8 +17,8 @@ from desim.errors import InputError
 from desim.experiment.estimating.result import Result
 from desim.files import make_folder, write_text
 from desim.fitting.fit import Fit
-from desim.model.modelfile import save
-from desim.model.network import AnyModel
+from desim.model.networks.network import AnyModel
+from desim.model.reading.model_file import save
 from desim.report import spreadsheets
 
 

@@ -9,7 +9,7 @@ from desim.cli import file_options, modelling, outputs, terminal
 from desim.experiment.replay import observed, replay_log
 from desim.logs.measurements import BARE, read_customers
 from desim.logs.options import Options
-from desim.model.units import Units, unit_named
+from desim.model.times.units import Units, unit_named
 from desim.report import documents
 
 

@@ -13,8 +13,8 @@ from typing import Any
 from attrs import evolve
 
 from desim.cli import file_options, modelling, outputs, terminal
+from desim.decide.carry_over import Demand
 from desim.decide.roster import Roster, roster, roster_of_profile
-from desim.decide.shifts import Demand
 from desim.decide.staffing import least_staff
 from desim.decide.targets import TARGETS, TIME_TARGETS, Goals
 from desim.errors import InputError
@@ -22,12 +22,12 @@ from desim.experiment.planning.settings import Progress, Settings
 from desim.logs.account import Account
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options
-from desim.model.distributions import Exponential
-from desim.model.model import Model
-from desim.model.network import AnyModel
-from desim.model.parameters import read_value
-from desim.model.units import SECONDS, Units
-from desim.model.vary import vary
+from desim.model.changes.parameters import read_value
+from desim.model.changes.vary import vary
+from desim.model.networks.network import AnyModel
+from desim.model.shop import Model
+from desim.model.times.distributions import Exponential
+from desim.model.times.units import SECONDS, Units
 from desim.report import documents
 
 

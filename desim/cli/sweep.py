@@ -18,10 +18,10 @@ from desim import limits, numerals
 from desim.cli import modelling, outputs, terminal
 from desim.decide.sweep import sweep
 from desim.errors import InputError, quoted
-from desim.model.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS
-from desim.model.network import AnyModel
-from desim.model.parameters import Value, parameter_named, read_value
-from desim.model.units import Units
+from desim.model.changes.parameters import Value, parameter_named, read_value
+from desim.model.networks.network import AnyModel
+from desim.model.reading.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS
+from desim.model.times.units import Units
 from desim.report import documents, spreadsheets
 from desim.rules.rule import RANGES
 

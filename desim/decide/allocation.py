@@ -11,10 +11,11 @@ from desim.decide.separable import Separable
 from desim.decide.trials import Trial, Trials, fewest, free_resources, means_of
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
-from desim.model.network import Network
+from desim.model.features import Feature
+from desim.model.loads.traffic import ResourceName
+from desim.model.networks.network import Network
+from desim.model.networks.stations import Shifts
 from desim.model.periods import last_arrival
-from desim.model.stations import Shifts
-from desim.model.traffic import ResourceName
 from desim.tables import figure
 from desim.theory.networks import is_separable
 
@@ -77,7 +78,7 @@ class Allocator:
     def _other_starts(self, least: Counts) -> Iterator[Counts]:
         """Where there is a choice of servers, fewer of a slow kind can do better than many."""
         yield from (least, self._counts(self.network))
-        if self.network.features & {"served_by", "choice", "entrances"}:
+        if self.network.features & {Feature.SERVED_BY, Feature.CHOICE, Feature.ENTRANCES}:
             yield from (_with(self.spare, at, count) for at, count in enumerate(least))
             yield from (_with(least, at, count) for at, count in enumerate(self.spare))
 
@@ -139,7 +140,7 @@ class Allocator:
         """Begin far above the mean work. Batches and peaks may need more still."""
         network, targets = self.network, self.trials.targets
         ceiling = min([x.bound for x in targets if x.measure == "utilisation"], default=1)
-        population = sum(kind.population or 0 for kind in network.kinds.values())
+        population = sum(kind.population or 0 for kind in network.all_classes.values())
         capacities = (
             network.stations[x].capacity if kind == "station" else None
             for kind, x in self.resources

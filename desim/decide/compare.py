@@ -7,6 +7,7 @@ from typing import Any
 import scipy
 from attrs import evolve, field, frozen
 
+from desim.arrays import Floats
 from desim.decide.sweep import alike_for
 from desim.errors import InputError
 from desim.experiment.estimating.estimates import Estimate, interval, residuals, standard_error
@@ -14,10 +15,9 @@ from desim.experiment.estimating.result import Result, estimate_frame, speed_not
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.simulate import experiment
-from desim.model.conversion import in_unit
-from desim.model.distributions import Floats
-from desim.model.network import AnyModel, Network
-from desim.model.snapshots import snapshot_of
+from desim.model.changes.conversion import in_unit
+from desim.model.changes.snapshots import snapshot_of
+from desim.model.networks.network import AnyModel, Network
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, percent
 

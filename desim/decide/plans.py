@@ -5,13 +5,13 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from desim.decide.price import LOSSES
+from desim.decide.hidden_costs import LOSSES
 from desim.decide.targets import Target
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.result import estimate_frame
-from desim.model.network import AnyModel
-from desim.model.ranges import Ranges
-from desim.model.units import spoken
+from desim.model.fitted.data_range import Ranges
+from desim.model.networks.network import AnyModel
+from desim.model.times.units import spoken
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, figure
 

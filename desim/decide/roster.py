@@ -9,25 +9,25 @@ from typing import cast
 import numpy as np
 from attrs import evolve, frozen
 
-from desim.decide import price
-from desim.decide.leeway import leeway
+from desim.decide import hidden_costs
+from desim.decide.carry_over import Demand, Workday
+from desim.decide.data_range import leeway
 from desim.decide.plans import Staffing
-from desim.decide.shifts import Demand, Workday
 from desim.decide.staffing import as_planned, of_one_queue
 from desim.decide.targets import Goals, Target
 from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.scope import of_shop
 from desim.experiment.planning.settings import Progress, Settings
-from desim.model.arrivals import RateProfile
-from desim.model.distributions import Distribution, Exponential
-from desim.model.evidence import evidence_for
-from desim.model.model import Model
-from desim.model.network import Network
+from desim.model.changes.vary import vary
+from desim.model.fitted.data_range import Ranges
+from desim.model.fitted.evidence import evidence_for
+from desim.model.networks.network import Network
 from desim.model.periods import periods_of
-from desim.model.ranges import Ranges
 from desim.model.remarks import remarks_about
-from desim.model.vary import vary
+from desim.model.shop import Model
+from desim.model.times.arrivals import RateProfile
+from desim.model.times.distributions import Distribution, Exponential
 from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
 
@@ -122,7 +122,7 @@ class Roster(Tabular):
             remarks_about(self.peak.model),
             (note for note in steady if note.kind != "losses"),
             self.of_the_runs,
-            price.losses(parts, self.targets),
+            hidden_costs.losses(parts, self.targets),
             self._unjudged(),
         )
 

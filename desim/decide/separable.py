@@ -12,7 +12,7 @@ import numpy as np
 
 from desim import limits
 from desim.decide.trials import Trials
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.theory import markov
 from desim.theory.flows import markov_queue
 

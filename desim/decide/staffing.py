@@ -6,9 +6,9 @@ from typing import Any, TypeVar, cast
 from attrs import evolve
 
 from desim import limits
-from desim.decide import price
+from desim.decide import hidden_costs
 from desim.decide.allocation import Allocator
-from desim.decide.leeway import leeway, share_of
+from desim.decide.data_range import leeway, share_of
 from desim.decide.plans import Allotment, Choice, Staffing
 from desim.decide.targets import Goals, described
 from desim.decide.trials import Trial, Trials, fewest, means_of
@@ -18,15 +18,15 @@ from desim.experiment.estimating.result import Result
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.precision import BIASES
-from desim.model.arrivals import RateFunction, RateProfile
-from desim.model.evidence import evidence_for
-from desim.model.model import Model
-from desim.model.network import AnyModel, Network
+from desim.model.changes.snapshots import snapshot_of
+from desim.model.changes.vary import vary
+from desim.model.fitted.evidence import evidence_for
+from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.stations import Staff, mean_of, most_of
 from desim.model.periods import last_arrival
 from desim.model.remarks import remarks_about
-from desim.model.snapshots import snapshot_of
-from desim.model.stations import Staff, mean_of, most_of
-from desim.model.vary import vary
+from desim.model.shop import Model
+from desim.model.times.arrivals import RateFunction, RateProfile
 from desim.notes import Note, warnings_in
 from desim.tables import figure
 from desim.theory.solution import Solution
@@ -121,7 +121,9 @@ def of_one_queue(
     staffed = vary(model, {"servers": servers})
     shown = range(max(servers - neighbours, 1), min(servers + neighbours, most) + 1)
     is_close = servers - 1 > too_few and trial(servers - 1).is_undecided
-    warnings = _warnings(staffed, chosen, trials, *[price.of_close_call("one fewer")] * is_close)
+    warnings = _warnings(
+        staffed, chosen, trials, *[hidden_costs.of_close_call("one fewer")] * is_close
+    )
     notes = _described(chosen, trials)
     if isinstance(model.arrivals, RateProfile | RateFunction):
         notes.append("The figures are for all arrivals together: those at the peak fare worse.")
@@ -158,9 +160,9 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
         x: allotment(y.servers, y.cost, whole.stations[x]) for x, y in staffed.stations.items()
     }
     pools = {name: allotment(pool, 1, whole.pools[name]) for name, pool in staffed.pools.items()}
-    more = [price.of_close_call("a cheaper plan")] if allocator.close_calls(counts) else []
+    more = [hidden_costs.of_close_call("a cheaper plan")] if allocator.close_calls(counts) else []
     if goals.station and len(stations) > 1 and allocator.is_throttled(counts, goals.station):
-        more.append(price.throttled(whole, goals.station))
+        more.append(hidden_costs.throttled(whole, goals.station))
     warnings = _warnings(staffed, chosen, trials, *more)
     aims, *method = _described(chosen, trials)
     proven = all_tried and _can_be_trusted(warnings)
@@ -192,7 +194,7 @@ def _choice(servers: int, trial: Trial) -> Choice:
 
 def _warnings(model: AnyModel, chosen: Trial, trials: Trials, *more: Note) -> tuple[Note, ...]:
     assert chosen.whole is not None
-    prices = price.of_plan(chosen.whole, trials.goals, trials.targets)
+    prices = hidden_costs.of_plan(chosen.whole, trials.goals, trials.targets)
     return warnings_in(remarks_about(model), chosen.warnings, prices, more)
 
 
@@ -213,7 +215,11 @@ def _described(chosen: Trial, trials: Trials) -> list[str]:
 
 def _gives(chosen: Trial, trials: Trials) -> list[str]:
     aims = [target.measure for target in trials.targets if target.measure != "utilisation"]
-    lost = [name for name in price.LOSSES if name in chosen.measures and chosen.measures[name].mean]
+    lost = [
+        name
+        for name in hidden_costs.LOSSES
+        if name in chosen.measures and chosen.measures[name].mean
+    ]
     found = {name: chosen.measures[name] for name in (*aims, *lost)}
     got = [
         f"{name} {figure(x.mean)}" + (f" ({interval(x)})" if x.low is not None else "")

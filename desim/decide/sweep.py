@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from desim import limits
-from desim.decide.price import LOSSES
+from desim.decide.hidden_costs import LOSSES
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment.estimating.estimates import Estimate, interval
@@ -18,13 +18,13 @@ from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Progress, Settings
 from desim.experiment.simulate import experiment
-from desim.model.model import units_of
-from desim.model.network import AnyModel
-from desim.model.parameters import Value, parameter_named, read_value, spelled
+from desim.model.changes.parameters import Value, parameter_named, read_value, spelled
+from desim.model.changes.snapshots import snapshot_of
+from desim.model.changes.vary import vary as changed
+from desim.model.networks.network import AnyModel
 from desim.model.remarks import remarks_about
-from desim.model.snapshots import snapshot_of
-from desim.model.units import spoken
-from desim.model.vary import vary as changed
+from desim.model.shop import units_of
+from desim.model.times.units import spoken
 from desim.notes import Note, warning
 from desim.rules.rule import Rule
 from desim.rules.view import View

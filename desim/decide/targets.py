@@ -7,19 +7,20 @@ from math import inf, isclose, log, nan
 from attrs import fields, frozen
 
 from desim import limits, numerals
+from desim.arrays import Floats
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.scope import Scopes, of_shop
 from desim.experiment.planning.settings import Settings
-from desim.model.arrivals import Timetable
-from desim.model.distributions import Distribution, Floats
-from desim.model.features import JUDGED
-from desim.model.model import Model, units_of
-from desim.model.network import AnyModel, Network
+from desim.model.features import JUDGED, Feature
+from desim.model.loads.traffic import ResourceName
+from desim.model.networks.network import AnyModel, Network
 from desim.model.periods import last_arrival
 from desim.model.remarks import remarks_about
-from desim.model.tails import takes_any_length
-from desim.model.traffic import ResourceName
+from desim.model.shop import Model, units_of
+from desim.model.times.arrivals import Timetable
+from desim.model.times.distributions import Distribution
+from desim.model.times.tails import takes_any_length
 from desim.theory.solution import Solution
 
 _CEILINGS = {
@@ -117,7 +118,7 @@ class Goals:
                 "service_level", "needs `within`, the time in which service must start"
             )
         fixed = self._fixed(model)
-        has_patience = "p_abandon" not in fixed or "patience" in model.features
+        has_patience = "p_abandon" not in fixed or Feature.PATIENCE in model.features
         if self.max_abandon is not None and not has_patience:
             raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
         if self.max_blocked is not None and "p_blocked" in fixed:
@@ -153,7 +154,7 @@ class Goals:
         """Return the stations and pools whose customers the targets are for."""
         resources = set()
         for stage in network.stages:
-            kind = stage.kind if self.station else stage.origin
+            kind = stage.class_name if self.station else stage.origin
             if self.station in (None, stage.station) and self.customer_class in (None, kind):
                 resources.add(("station", stage.station))
                 resources.update(("pool", pool) for pool in network.stations[stage.station].pools)
@@ -163,7 +164,8 @@ class Goals:
         """Return how often one customer whom the targets are for visits each stage."""
         traffic, kind = network.traffic, self.customer_class
         wanted: Floats = traffic.rates * [
-            self.station in (None, x.station) and kind in (None, x.kind) for x in network.stages
+            self.station in (None, x.station) and kind in (None, x.class_name)
+            for x in network.stages
         ]
         entering = sum(rate for name, rate in traffic.entries.items() if kind in (None, name))
         return wanted / ((wanted.sum() if self.station else entering) or 1)
@@ -187,7 +189,7 @@ class Goals:
     def _fixed(self, model: AnyModel) -> frozenset[str]:
         is_network = isinstance(model, Network)
         stations, classes = (
-            (model.stations, model.kinds) if isinstance(model, Network) else ((), ())
+            (model.stations, model.all_classes) if isinstance(model, Network) else ((), ())
         )
         for place, name, known in (
             ("station", self.station, stations),
@@ -199,7 +201,7 @@ class Goals:
                 )
         if isinstance(model, Model):
             return of_shop(model).fixed - (set() if model.servers < inf else {"wait", "p_abandon"})
-        visits = {(stage.station, stage.kind) for stage in model.stages}
+        visits = {(stage.station, stage.class_name) for stage in model.stages}
         visited = {station for station, kind in visits if self.customer_class in (None, kind)}
         if self.station and self.station not in visited:
             raise InputError("station", "the customers whom the targets are for never come here")

@@ -14,10 +14,10 @@ from desim.experiment.planning.plan import Plan, make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
 from desim.experiment.tallying.network import OverloadError
-from desim.model.network import AnyModel, Network
-from desim.model.stability import overload
-from desim.model.stations import Shifts
-from desim.model.traffic import ResourceName
+from desim.model.loads.stability import overload
+from desim.model.loads.traffic import ResourceName
+from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.stations import Shifts
 from desim.notes import Note
 from desim.theory.solution import Solution
 from desim.theory.solve import solve
@@ -191,7 +191,7 @@ def _most_present(model: AnyModel, plan: Plan) -> float:
 
     # All that a sound model may hold besides: in service, in its rooms, and during any pause.
     rooms = sum(x.capacity or x.waiting_room or 0 for x in model.stations.values())
-    groups = sum((kind.population or 0) + kind.mean_batch for kind in model.kinds.values())
+    groups = sum((kind.population or 0) + kind.mean_batch for kind in model.all_classes.values())
     pauses = [plan.cycle or 0]
     pauses += [stage.patience.mean for stage in model.stages if stage.patience]
     pauses += [x.breakdowns.down.mean for x in model.stations.values() if x.breakdowns]

@@ -9,9 +9,9 @@ from attrs import frozen
 from desim.engine.network_draws import ArrivalDraws, BreakdownDraws, NumberDraws, VisitDraws
 from desim.engine.replication import Draws
 from desim.model.named import dotted
-from desim.model.network import Network
-from desim.model.stages import Fork, Stage, leading_to
-from desim.model.stations import Shifts, Staff, Station
+from desim.model.networks.network import Network
+from desim.model.networks.stages import Fork, Stage, leading_to
+from desim.model.networks.stations import Shifts, Staff, Station
 from desim.network.layout import (
     Choice,
     ClassSettings,
@@ -36,9 +36,14 @@ class _Builder:
         self.network, self.rivals = network, _rivals(network)
         self.stations = {name: at for at, name in enumerate(network.stations)}
         self.pools = {name: at for at, name in enumerate(network.pools, len(network.stations))}
-        pairs = [*((x, x) for x in network.kinds), *((x.origin, x.kind) for x in network.stages)]
+        pairs = [
+            *((x, x) for x in network.all_classes),
+            *((x.origin, x.class_name) for x in network.stages),
+        ]
         self.kinds = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
-        self.turns = sorted(network.kinds, key=lambda name: (network.kinds[name].priority, name))
+        self.turns = sorted(
+            network.all_classes, key=lambda name: (network.all_classes[name].priority, name)
+        )
         self.questions: dict[Question, int] = {}
         self.draws: list[Draws] = [
             VisitDraws(
@@ -54,7 +59,7 @@ class _Builder:
             stations=tuple(self._station(*item) for item in network.stations.items()),
             pools=tuple(network.pools),
             schedules=tuple(map(_schedule, staff)),
-            kinds=tuple(self._kind(*pair) for pair in self.kinds),
+            classes=tuple(self._kind(*pair) for pair in self.kinds),
             stages=tuple(map(self._stage, network.stages)),
             questions=tuple(self.questions),
             may_jam=_may_jam(network),
@@ -93,7 +98,7 @@ class _Builder:
         laws = {pool: station.service_by.get(pool, stage.service) for pool in station.served_by}
         return StageSettings(
             station=self.stations[stage.station],
-            kind=self.kinds[stage.origin, stage.kind],
+            class_index=self.kinds[stage.origin, stage.class_name],
             mean_service=float(stage.service.mean),
             choice=self._choice(stage.fork, "stations", stage.station)
             if stage.fork.is_chosen
@@ -108,14 +113,14 @@ class _Builder:
         )
 
     def _kind(self, origin: str, name: str) -> ClassSettings:
-        network, own = self.network, self.network.kinds[origin]
+        network, own = self.network, self.network.all_classes[origin]
         fork = network.entrances.get(name) if name == origin else None
         several = fork if fork and len(fork.ways) > 1 else None
         first = fork.ways[0][0] if fork else None
         path, away = ("classes", name) if network.classes else (), own.away
         return ClassSettings(
             name=name,
-            priority=network.kinds[name].priority,
+            priority=network.all_classes[name].priority,
             origin=self.kinds[origin, origin],
             entrance=self._choice(several, *path) if several else first,
             entrance_stream=self._stream(NumberDraws(("enter", name), several)) if several else 0,
@@ -162,7 +167,9 @@ def _schedule(staff: Staff) -> Schedule:
 
 
 def _sources(network: Network) -> list[ArrivalDraws]:
-    members = sorted((name, at, kind) for at, (name, kind) in enumerate(network.kinds.items()))
+    members = sorted(
+        (name, at, kind) for at, (name, kind) in enumerate(network.all_classes.items())
+    )
     sources = [
         ArrivalDraws(kind.arrivals, ((name, at, kind),))
         for name, at, kind in members

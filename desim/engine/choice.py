@@ -16,8 +16,8 @@ from desim.engine.standstill import watched
 from desim.engine.step import network as step_network
 from desim.engine.step import shop as step_shop
 from desim.errors import InputError, unknown
-from desim.model.model import Model
-from desim.model.network import AnyModel, Network
+from desim.model.networks.network import AnyModel, Network
+from desim.model.shop import Model
 
 ENGINES = ("auto", "step", "fast")
 

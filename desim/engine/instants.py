@@ -7,11 +7,12 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.engine.compiling import compiled, is_loaded
 from desim.engine.random_streams import Purpose, RandomStreams
 from desim.errors import InputError
-from desim.model.arrivals import Arrivals, Logged, RateFunction, Timetable
-from desim.model.distributions import Distribution, Exponential, Floats
+from desim.model.times.arrivals import Arrivals, Logged, RateFunction, Timetable
+from desim.model.times.distributions import Distribution, Exponential
 
 _LONGEST_SILENCE = 3_000_000  # candidates in a row that a rate function may refuse
 _LONG = 10_000  # gaps in a block, which only a long run has

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import fields, frozen
 from numpy.typing import NDArray
 
-from desim.model.distributions import Floats
+from desim.arrays import Floats
 from desim.tables import data_frame
 
 

@@ -13,7 +13,7 @@ ROW = np.dtype(
         ("time", "f8"),
         ("what", "u1"),
         ("place", "u2"),
-        ("kind", "u2"),
+        ("class_index", "u2"),
         ("slot", "u4"),
         ("value", "f8"),
     ],

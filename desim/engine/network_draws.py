@@ -13,15 +13,16 @@ import numpy as np
 from attrs import evolve, frozen
 
 from desim import limits
+from desim.arrays import Floats
 from desim.engine.instants import Block
 from desim.engine.random_streams import Purpose, RandomStreams
 from desim.engine.replication import Drawn, Replication
-from desim.model.arrivals import Arrivals
-from desim.model.classes import CustomerClass
-from desim.model.distributions import Distribution, Exponential, Floats
-from desim.model.network import Network
-from desim.model.stages import Fork, Stage
-from desim.model.stations import Breakdowns
+from desim.model.networks.classes import CustomerClass
+from desim.model.networks.network import Network
+from desim.model.networks.stages import Fork, Stage
+from desim.model.networks.stations import Breakdowns
+from desim.model.times.arrivals import Arrivals
+from desim.model.times.distributions import Distribution, Exponential
 from desim.network.site import OUT, Visit
 
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence, ISpawnableSeedSequence
 
-from desim.model.distributions import Distribution, Floats
+from desim.arrays import Floats
+from desim.model.times.distributions import Distribution
 
 
 class Purpose(IntEnum):

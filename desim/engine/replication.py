@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from desim.engine.instants import Instants
 from desim.engine.random_streams import RandomStreams
-from desim.model.arrivals import Arrivals
+from desim.model.times.arrivals import Arrivals
 
 M = TypeVar("M")
 

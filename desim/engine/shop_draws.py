@@ -6,13 +6,13 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.core import Customer
 from desim.engine.instants import Block
 from desim.engine.random_streams import Purpose
 from desim.engine.replication import Drawn, Replication
-from desim.model.arrivals import Logged
-from desim.model.distributions import Floats
-from desim.model.model import Model
+from desim.model.shop import Model
+from desim.model.times.arrivals import Logged
 
 
 def services(run: Replication[Model], block: Block) -> Floats:

@@ -6,7 +6,8 @@ import numpy as np
 
 from desim.engine import log
 from desim.errors import InputError
-from desim.model.network import Network
+from desim.model.features import Feature
+from desim.model.networks.network import Network
 from desim.model.periods import patterns_of
 
 _CYCLES = 2000  # of the slowest pattern, after which nobody is likely ever to start
@@ -22,8 +23,13 @@ def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
     takes a deadlock over kept units, among customers who give up one queue for another.
     """
     features = network.features
-    has_shifts = "Shifts" in features and features & {"needs", "takes", "served_by", "Breakdowns"}
-    if not (has_shifts or features >= {"takes", "give_up"}):
+    has_shifts = Feature.SHIFTS in features and features & {
+        Feature.NEEDS,
+        Feature.TAKES,
+        Feature.SERVED_BY,
+        Feature.BREAKDOWNS,
+    }
+    if not (has_shifts or features >= {Feature.TAKES, Feature.GIVE_UP}):
         yield from chunks
         return
     wear = filter(None, (station.breakdowns for station in network.stations.values()))

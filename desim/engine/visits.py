@@ -8,13 +8,13 @@ from math import nan
 
 import numpy as np
 
+from desim.arrays import Floats
 from desim.engine import log
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Outcome
-from desim.model.distributions import Floats
 
 # The columns. Those from WAIT to QUEUED add up over a stay.
-CUSTOMER, KIND, PLACE, ENTERED, ARRIVAL, START, END, DEPARTURE, OUTCOME = range(9)
+CUSTOMER, CLASS, PLACE, ENTERED, ARRIVAL, START, END, DEPARTURE, OUTCOME = range(9)
 WAIT, FIRST_WAIT, SERVICE, HELD, QUEUED = range(9, 14)
 WIDTH = 14
 
@@ -92,7 +92,7 @@ def follow(row: log.Log, own: Floats) -> int:
 
 
 def _open(visit: Floats, row: log.Log, customer: float, entered: float) -> None:
-    visit[CUSTOMER], visit[KIND], visit[PLACE] = customer, row["kind"], row["place"]
+    visit[CUSTOMER], visit[CLASS], visit[PLACE] = customer, row["class_index"], row["place"]
     visit[ENTERED], visit[ARRIVAL], visit[START] = entered, row["time"], nan
     for column in range(WAIT, WIDTH):
         visit[column] = 0

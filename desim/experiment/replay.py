@@ -8,6 +8,7 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from desim import limits
+from desim.arrays import Floats
 from desim.engine.choice import choose_engine
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
@@ -17,14 +18,14 @@ from desim.experiment.planning.settings import Settings
 from desim.experiment.running.workers import Task
 from desim.experiment.simulate import times_of
 from desim.experiment.tallying.sections import Breakdown
-from desim.logs.log import Log
 from desim.logs.measurements import read_customers
-from desim.logs.opening import sessions
 from desim.logs.options import Options
-from desim.logs.sheet import Source
-from desim.model.arrivals import Logged
-from desim.model.distributions import Empirical, Floats
-from desim.model.model import Lane, Model
+from desim.logs.records.log import Log
+from desim.logs.records.opening_hours import sessions
+from desim.logs.sheets.sheet import Source
+from desim.model.shop import Lane, Model
+from desim.model.times.arrivals import Logged
+from desim.model.times.distributions import Empirical
 from desim.notes import Note
 from desim.tables import figure
 from desim.theory.solve import solve

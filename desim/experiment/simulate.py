@@ -20,11 +20,12 @@ from desim.experiment.tallying.groups import check_cells
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.sums import Sums
 from desim.experiment.warmup import with_automatic_warmup
-from desim.model.model import Model, units_of
-from desim.model.network import AnyModel
+from desim.model.changes.snapshots import snapshot_of
+from desim.model.features import Feature
+from desim.model.fitted.data_range import OVERLOADED, ends, of_the_wait, spanned
+from desim.model.networks.network import AnyModel
 from desim.model.periods import periods_of
-from desim.model.ranges import OVERLOADED, ends, of_the_wait, spanned
-from desim.model.snapshots import snapshot_of
+from desim.model.shop import Model, units_of
 from desim.notes import Note, warning
 from desim.theory.solution import Solution, nothing
 from desim.theory.solve import solve
@@ -173,7 +174,7 @@ def _with_remarks(
 
 def _theory(plan: Plan, periods: Sequence[float]) -> Solution:
     """Runs from empty to a fixed time are days, though very long ones may pass for the long run."""
-    if plan.is_day and plan.model.day is None and "Timetable" not in plan.model.features:
+    if plan.is_day and plan.model.day is None and Feature.TIMETABLE not in plan.model.features:
         with suppress(InputError):  # its shifts may not suit a day
             day = evolve(plan.model, day=plan.until)
             found = solve(day, by_period=periods or False)

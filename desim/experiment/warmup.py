@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import evolve
 
+from desim.arrays import Floats
 from desim.engine.journeys import Journeys
 from desim.experiment.estimating.rerun import Rerun
 from desim.experiment.planning.plan import Plan
-from desim.model.distributions import Floats
 
 _BATCH = 5
 _PILOTS = 5

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from desim.fitting.findings import Finding
 from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
-from desim.logs.instants import HOUR
-from desim.model.distributions import Empirical
-from desim.model.units import in_words
+from desim.logs.cells.instants import HOUR
+from desim.model.times.distributions import Empirical
+from desim.model.times.units import in_words
 from desim.tables import Cell, Table, figure
 
 _BURSTY = 1.5  # the scv of neighbouring gaps, which is 1 for Poisson arrivals at any rate

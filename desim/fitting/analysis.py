@@ -6,18 +6,18 @@ from math import ceil
 import numpy as np
 from attrs import evolve
 
+from desim.arrays import Floats
 from desim.errors import InputError
 from desim.fitting import findings
 from desim.fitting.findings import Finding
 from desim.fitting.rates import Rates
 from desim.fitting.timetable import timetable
-from desim.logs.frequencies import Classes, Frequencies, MeanService
-from desim.logs.instants import DAY
-from desim.logs.log import Log
+from desim.logs.cells.instants import DAY
 from desim.logs.measurements import Measurements
-from desim.logs.opening import gaps_within, outages, sessions
-from desim.logs.times import Times
-from desim.model.distributions import Floats
+from desim.logs.records.frequencies import Classes, Frequencies, MeanService
+from desim.logs.records.log import Log
+from desim.logs.records.opening_hours import gaps_within, outages, sessions
+from desim.logs.roles.times import Times
 
 
 def _gathered(found: Measurements, sheet: type, what: str) -> tuple[str, object, list[Log]]:

@@ -9,10 +9,10 @@ from attrs import evolve, frozen
 from desim.experiment.replay import replay
 from desim.experiment.simulate import simulate
 from desim.fitting.findings import Finding
-from desim.logs.log import Log, already_in_service
-from desim.model.arrivals import RateProfile
-from desim.model.network import AnyModel, Network
-from desim.model.units import in_words
+from desim.logs.records.log import Log, already_in_service
+from desim.model.networks.network import AnyModel, Network
+from desim.model.times.arrivals import RateProfile
+from desim.model.times.units import in_words
 from desim.tables import Cell, Table, figure
 
 _DEVIATIONS = 2.5

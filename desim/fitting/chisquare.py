@@ -8,10 +8,11 @@ import numpy as np
 import scipy
 from attrs import frozen
 
+from desim.arrays import Floats
 from desim.fitting.laws import class_shares
-from desim.logs.cells import resolution
-from desim.logs.frequencies import Frequencies
-from desim.model.distributions import Distribution, Floats
+from desim.logs.cells.numbers import resolution
+from desim.logs.records.frequencies import Frequencies
+from desim.model.times.distributions import Distribution
 from desim.tables import Cell, Table, figure
 
 LEVEL = 0.05

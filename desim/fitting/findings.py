@@ -7,6 +7,7 @@ import scipy
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.errors import InputError
 from desim.fitting.chisquare import (
     LEVEL,
@@ -18,18 +19,17 @@ from desim.fitting.chisquare import (
 )
 from desim.fitting.laws import LIKELIHOOD, Ranking, class_shares, fit_classes, fit_laws
 from desim.fitting.rates import Rates
-from desim.logs.cells import resolution
-from desim.logs.frequencies import Classes, Frequencies, MeanService
-from desim.model.arrivals import RateProfile
-from desim.model.distributions import (
+from desim.logs.cells.numbers import resolution
+from desim.logs.records.frequencies import Classes, Frequencies, MeanService
+from desim.model.fitted.evidence import WIDEST
+from desim.model.times.arrivals import RateProfile
+from desim.model.times.distributions import (
     Deterministic,
     Distribution,
     Empirical,
     Exponential,
-    Floats,
     Gamma,
 )
-from desim.model.evidence import WIDEST
 
 _MOST_PERIODS = 10_000_000
 

@@ -17,15 +17,15 @@ from desim.fitting.findings import Finding
 from desim.fitting.network import Structure, structure_of
 from desim.fitting.patience import Patience, patience_of
 from desim.logs.account import Account
-from desim.logs.log import Log, joined
 from desim.logs.measurements import BARE, read_measurements
 from desim.logs.options import Options
-from desim.logs.sheet import Source
-from desim.model.evidence import WIDEST, Evidence, fingerprint
-from desim.model.model import Lane, Model
-from desim.model.network import AnyModel, Network
-from desim.model.ranges import Ranges
-from desim.model.units import SECONDS, Units
+from desim.logs.records.log import Log, joined
+from desim.logs.sheets.sheet import Source
+from desim.model.fitted.data_range import Ranges
+from desim.model.fitted.evidence import WIDEST, Evidence, fingerprint
+from desim.model.networks.network import AnyModel, Network
+from desim.model.shop import Lane, Model
+from desim.model.times.units import SECONDS, Units
 from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
 from desim.theory.solution import Solution

@@ -8,9 +8,10 @@ import scipy
 from attrs import frozen
 from numpy.typing import ArrayLike
 
+from desim.arrays import Floats
 from desim.errors import InputError
-from desim.logs.frequencies import Classes
-from desim.model.distributions import Distribution, Exponential, Floats, Gamma, Lognormal, Weibull
+from desim.logs.records.frequencies import Classes
+from desim.model.times.distributions import Distribution, Exponential, Gamma, Lognormal, Weibull
 from desim.tables import Cell, Table, Tabular
 
 LIKELIHOOD, MOMENTS = "maximum likelihood", "moments"

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
+from desim.arrays import Indices
 from desim.errors import InputError, quoted
 from desim.fitting.findings import Finding, service_from_sample
 from desim.fitting.patience import Patience, patience_of
 from desim.fitting.rates import Rates
-from desim.logs.grid import Indices, Labels
-from desim.logs.log import Log
-from desim.model.classes import CustomerClass
-from desim.model.hosting import QUEUE
-from desim.model.network import EVERYONE, Network
-from desim.model.stations import Station
+from desim.logs.records.log import Log
+from desim.logs.sheets.grid import Labels
+from desim.model.changes.shop_as_network import QUEUE
+from desim.model.networks.classes import CustomerClass
+from desim.model.networks.network import EVERYONE, Network
+from desim.model.networks.stations import Station
 
 _FEWEST = 10  # visits, from which a class gets its own law or routing at a station
 

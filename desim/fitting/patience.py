@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 from attrs import field, frozen
 
+from desim.arrays import Floats, Mask
 from desim.fitting.laws import likeliest
-from desim.logs.grid import Mask
-from desim.model.distributions import Distribution, Exponential, Floats
+from desim.model.times.distributions import Distribution, Exponential
 
 _POINTS = 200  # of the curve, and at most 5,000 distinct waits for the law
 

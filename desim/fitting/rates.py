@@ -7,12 +7,11 @@ import numpy as np
 import scipy
 from attrs import frozen
 
+from desim.arrays import Floats, Indices, Mask
 from desim.fitting.chisquare import SIDE_LEVEL, ChiSquare, pooled
 from desim.fitting.timetable import Timetable
-from desim.logs.grid import Indices, Mask
-from desim.logs.instants import DAY, WEEKDAYS
-from desim.model.arrivals import RateProfile
-from desim.model.distributions import Floats
+from desim.logs.cells.instants import DAY, WEEKDAYS
+from desim.model.times.arrivals import RateProfile
 
 _LEVEL = 2e-4  # for each pair of weekdays, of which there are 21
 

@@ -7,10 +7,10 @@ import numpy as np
 from desim.fitting.check import Prediction
 from desim.fitting.findings import Finding
 from desim.fitting.timetable import Timetable
-from desim.logs.instants import DAY, HOUR, clock
-from desim.logs.retelling import day_in_words
-from desim.model.arrivals import RateProfile
-from desim.model.units import in_words
+from desim.logs.cells.instants import DAY, HOUR, clock
+from desim.logs.records.rows_in_words import day_in_words
+from desim.model.times.arrivals import RateProfile
+from desim.model.times.units import in_words
 from desim.tables import figure
 
 _PER = {"a second": 1.0, "a minute": 60.0, "an hour": HOUR, "a day": DAY, "a week": 7 * DAY}

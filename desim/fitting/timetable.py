@@ -6,11 +6,10 @@ from math import ceil, inf, log
 import numpy as np
 from attrs import frozen
 
-from desim.logs.cells import resolution
-from desim.logs.grid import Mask
-from desim.logs.instants import DAY, HOUR
-from desim.logs.opening import SHORTEST_CLOSURE, gaps_within, quiet_hours
-from desim.model.distributions import Floats
+from desim.arrays import Floats, Mask
+from desim.logs.cells.instants import DAY, HOUR
+from desim.logs.cells.numbers import resolution
+from desim.logs.records.opening_hours import SHORTEST_CLOSURE, gaps_within, quiet_hours
 
 
 @frozen(eq=False)

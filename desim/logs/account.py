@@ -2,8 +2,8 @@
 
 from attrs import field, frozen
 
+from desim.arrays import Indices
 from desim.errors import quoted
-from desim.logs.grid import Indices
 from desim.notes import Note
 
 

@@ -8,18 +8,18 @@ from attrs import evolve, frozen
 
 from desim.errors import InputError
 from desim.logs.account import Account
-from desim.logs.columns import Reading, check_named_columns
-from desim.logs.customers import read_log
-from desim.logs.frequencies import Classes, Frequencies, MeanService, is_tally, read_tally
-from desim.logs.guessing import unclear
-from desim.logs.instants import DAY
-from desim.logs.intervals import Intervals, made_long, read_intervals
-from desim.logs.lifecycle import with_visits
-from desim.logs.log import Log
+from desim.logs.cells.instants import DAY
 from desim.logs.options import OPTIONS, Options
-from desim.logs.roles import choose_columns, holds_counts
-from desim.logs.sheet import Source, read_sheet
-from desim.logs.times import Times
+from desim.logs.records.customers import read_log
+from desim.logs.records.frequencies import Classes, Frequencies, MeanService, is_tally, read_tally
+from desim.logs.records.intervals import Intervals, made_long, read_intervals
+from desim.logs.records.lifecycle import with_visits
+from desim.logs.records.log import Log
+from desim.logs.roles.assignment import choose_columns, holds_counts
+from desim.logs.roles.columns import Reading, check_named_columns
+from desim.logs.roles.guessing import unclear
+from desim.logs.roles.times import Times
+from desim.logs.sheets.sheet import Source, read_sheet
 from desim.notes import warning
 
 BARE = "Times without a unit are taken as seconds."

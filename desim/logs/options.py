@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from attrs import field, fields_dict, frozen
 
 from desim.errors import InputError, quoted, unknown
-from desim.model.units import unit_named
+from desim.model.times.units import unit_named
 
 _CHOICES = {
     "date_order": ("dmy", "mdy"),

@@ -1,67 +1,174 @@
-"""What a model uses beyond a plain queue, as a set of words.
+"""What a model uses beyond a plain queue.
 
-Every claim, such as "exact" or "stable", lists the features under which it holds. The words come
-from the model's own fields, so a new keyword or discipline earns no claim until it is listed.
+Every claim, such as "exact" or "stable", lists the features under which it holds. A model's
+features are read off its own fields. So a new keyword cannot slip in under an old claim: it is an
+error until it is a `Feature`, and then it earns no claim until someone lists it there.
 """
 
 from collections.abc import Iterator, Sized
+from enum import StrEnum
+from typing import Any
 
 from attrs import NOTHING, fields, has
 
-from desim.model.distributions import Distribution
-
-# These say how much and where, and leave a queue as plain as it was.
-_PLAIN = {"servers", "arrivals", "service", "share", "route", "enter", "next", "lanes"}
-_LABELS = {"name", "time_unit", "cautions", "fitted", "cost", "_typed", "_own_unit"}
+from desim.model.times.distributions import Distribution
 
 
-def features_of(*parts: object) -> frozenset[str]:
-    """Name each field that is not at its default, and each kind of part that a field holds.
+class Feature(StrEnum):
+    """Each value is the name of a field, of a field and its choice, or of a class of part."""
+
+    # How customers come
+    RATE_PROFILE = "RateProfile"
+    RATE_FUNCTION = "RateFunction"
+    PERIOD = "period"  # of a rate function
+    LOGGED = "Logged"
+    TIMETABLE = "Timetable"
+    REPEAT = "repeat"  # of a timetable
+    POPULATION = "population"
+    BATCH = "batch"
+    EMPTY_BATCHES = "empty_batches"
+
+    # Where they go
+    CHOICE = "choice"  # a list of destinations, or a rule that chooses
+    CHOOSE = "choose"
+    ENTRANCES = "entrances"  # several ways in
+    CLASS_CHANGE = "as"
+    GREEDY = "greedy"
+
+    # Whether they join, and stay
+    CAPACITY = "capacity"
+    WAITING_ROOM = "waiting_room"
+    LEAVE_WHEN_FULL = "when_full=leave"
+    BALK = "balk"
+    PATIENCE = "patience"
+    GIVE_UP = "give_up"
+
+    # Who goes first
+    PRIORITY = "priority"
+    LIFO = "discipline=lifo"
+    RANDOM_ORDER = "discipline=random"
+    SHORTEST_FIRST = "discipline=shortest"
+    ORDER = "order"
+    PREEMPT_RESUME = "preempt=resume"
+    PREEMPT_RESTART = "preempt=restart"
+
+    # Who serves, and how
+    PACE = "pace"
+    SHIFTS = "Shifts"
+    INTERRUPT = "interrupt"
+    BREAKDOWNS = "Breakdowns"
+    WEAR_WHEN_BUSY = "clock=busy"
+    FINISH_FIRST = "finish_first"
+    REST = "rest"
+    RESTS = "rests"
+    REST_PROBABILITY = "rest_probability"
+    NEEDS = "needs"
+    SERVED_BY = "served_by"
+    SERVICE_BY = "service_by"
+    TAKES = "takes"
+    RETURNS = "returns"
+
+    SUBCLASS = "subclass"  # a part of a class that the user derived, of which nothing is known
+
+
+Features = frozenset[Feature]
+
+# These fields say how much and where, and leave a queue as plain as it was.
+_PLAIN = {"servers", "arrivals", "service", "share", "route", "enter", "next"}
+# These say nothing of how a queue works, or hold parts whose features are asked for apart.
+_PASSED_OVER = {"name", "time_unit", "cautions", "fitted", "cost", "day"}
+_PASSED_OVER |= {"stations", "classes", "pools"}
+
+
+def features_of(*parts: object) -> Features:
+    """Name each field that is not at its default, and each class of part that a field holds.
 
     >>> from desim import Shifts, Station
-    >>> sorted(features_of(Station(discipline="lifo", servers=Shifts(counts=[1], durations=[8]))))
-    ['Shifts', 'discipline=lifo']
+    >>> station = Station(discipline="lifo", servers=Shifts(counts=[1], durations=[8]))
+    >>> features_of(station) == {Feature.LIFO, Feature.SHIFTS}
+    True
     """
-    return frozenset(word for part in parts for word in _words(part))
+    return frozenset(Feature(word) for part in parts for word in _words(part))
 
 
-def words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+def _own_class(part: object) -> Any:
+    """Return the class of a part, or the one of desim's from which the user derived that."""
+    return next(cls for cls in type(part).__mro__ if cls.__module__.startswith("desim."))
 
 
 def _words(part: object) -> Iterator[str]:
-    for field in fields(type(part)):  # type: ignore[arg-type]
-        value = getattr(part, field.name)
-        is_empty = value is None or (isinstance(value, Sized) and not len(value))
-        if is_empty or field.name in _LABELS:
+    if type(part) is not _own_class(part):
+        yield Feature.SUBCLASS
+    for field in fields(_own_class(part)):
+        name = field.name
+        value = getattr(part, name)
+        is_empty = value is None or (isinstance(value, Sized) and len(value) == 0)
+        if is_empty or name in _PASSED_OVER or name.startswith("_"):
             continue
-        if has(type(value)) and not isinstance(value, Distribution):
-            yield type(value).__name__
+
+        holds_a_part = has(type(value)) and not isinstance(value, Distribution)
+        is_changed = field.default is not NOTHING and value != field.default
+        if holds_a_part:
+            yield _own_class(value).__name__
             yield from _words(value)
-        elif field.name == "lanes":
+        elif name == "lanes":
             yield from features_of(*value)
-        elif field.name not in _PLAIN and field.default is not NOTHING and value != field.default:
-            is_choice = isinstance(value, str) and field.name != "give_up"  # which names a place
-            yield f"{field.name}={value}" if is_choice else field.name
+        elif is_changed and name not in _PLAIN:
+            is_a_choice = isinstance(value, str) and name != "give_up"  # which names a place
+            yield f"{name}={value}" if is_a_choice else name
 
 
-VARYING = words("RateProfile RateFunction period Logged")
-LIMITS = words("capacity waiting_room when_full=leave")
-BLIND_ORDERS = words("priority discipline=lifo discipline=random")  # blind to a service's length
-ORDERS = BLIND_ORDERS | words("discipline=shortest preempt=resume preempt=restart")
+VARYING = {Feature.RATE_PROFILE, Feature.RATE_FUNCTION, Feature.PERIOD, Feature.LOGGED}
+LIMITS = {Feature.CAPACITY, Feature.WAITING_ROOM, Feature.LEAVE_WHEN_FULL}
+BLIND_ORDERS = {Feature.PRIORITY, Feature.LIFO, Feature.RANDOM_ORDER}  # to a service's length
+ORDERS = {*BLIND_ORDERS, Feature.SHORTEST_FIRST, Feature.PREEMPT_RESUME, Feature.PREEMPT_RESTART}
+
 # All that the judgement of stability has been thought through for.
-JUDGED = (
-    VARYING
-    | LIMITS
-    | ORDERS
-    | words("patience population batch needs Shifts interrupt Breakdowns clock=busy")
-    | words("rest rests rest_probability greedy order as entrances empty_batches")
-)
+JUDGED = {
+    *VARYING,
+    *LIMITS,
+    *ORDERS,
+    Feature.POPULATION,
+    Feature.BATCH,
+    Feature.EMPTY_BATCHES,
+    Feature.ENTRANCES,
+    Feature.CLASS_CHANGE,
+    Feature.GREEDY,
+    Feature.PATIENCE,
+    Feature.ORDER,
+    Feature.SHIFTS,
+    Feature.INTERRUPT,
+    Feature.BREAKDOWNS,
+    Feature.WEAR_WHEN_BUSY,
+    Feature.REST,
+    Feature.RESTS,
+    Feature.REST_PROBABILITY,
+    Feature.NEEDS,
+}
+
 # With these, the work that comes to each station and pool is still known beforehand.
-KNOWN_LOADS = JUDGED | words("balk Timetable repeat")
+KNOWN_LOADS = {*JUDGED, Feature.BALK, Feature.TIMETABLE, Feature.REPEAT}
+
 # With these, it is known how little that work can be.
-BOUNDED_LOADS = KNOWN_LOADS | words(
-    "choice choose pace give_up served_by service_by takes returns finish_first"
-)
+BOUNDED_LOADS = {
+    *KNOWN_LOADS,
+    Feature.CHOICE,
+    Feature.CHOOSE,
+    Feature.GIVE_UP,
+    Feature.PACE,
+    Feature.FINISH_FIRST,
+    Feature.SERVED_BY,
+    Feature.SERVICE_BY,
+    Feature.TAKES,
+    Feature.RETURNS,
+}
+
 # With these, the data that a model was fitted to still say how far off its load may be.
-KEEPS_THE_FIT = BOUNDED_LOADS - words("pace batch empty_batches population Timetable RateFunction")
+KEEPS_THE_FIT = BOUNDED_LOADS - {
+    Feature.PACE,
+    Feature.BATCH,
+    Feature.EMPTY_BATCHES,
+    Feature.POPULATION,
+    Feature.TIMETABLE,
+    Feature.RATE_FUNCTION,
+}

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from attrs import evolve, fields, has
 
-from desim.model.distributions import Distribution
+from desim.model.times.distributions import Distribution
 
 T = TypeVar("T")
 Path = tuple[str, ...]  # the keys that lead to a part, as ("stations", "desk", "service")

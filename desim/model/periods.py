@@ -7,9 +7,16 @@ from math import fsum, inf, isclose
 
 from desim import limits
 from desim.errors import InputError
-from desim.model.arrivals import RateFunction, RateProfile, Timetable, happens_once, period_lengths
-from desim.model.network import AnyModel, Network
-from desim.model.stations import Breakdowns, Shifts
+from desim.model.features import Feature
+from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.stations import Breakdowns, Shifts
+from desim.model.times.arrivals import (
+    RateFunction,
+    RateProfile,
+    Timetable,
+    happens_once,
+    period_lengths,
+)
 
 _PARTS_OF_A_DAY = 8  # where nothing in the model divides it
 
@@ -22,7 +29,7 @@ def periods_of(model: AnyModel, by_period: bool | Sequence[float]) -> Sequence[f
         lengths = period_lengths(by_period, "by_period")
     elif patterns := patterns_of(model):
         lengths = _merged(patterns, model.day or max(cycle_of(model) or 0, *map(sum, patterns)))
-    elif span := model.day or ("Timetable" in model.features and cycle_of(model)):
+    elif span := model.day or (Feature.TIMETABLE in model.features and cycle_of(model)):
         lengths = (span / _PARTS_OF_A_DAY,) * (1 if model.day else _PARTS_OF_A_DAY)
     else:
         raise InputError(
@@ -54,7 +61,7 @@ def cycle_of(model: AnyModel) -> float | None:
 
 def last_arrival(model: AnyModel) -> float:
     """Return when all have come, which is never unless they all come once, by timetable."""
-    is_closed = "population" in model.features
+    is_closed = Feature.POPULATION in model.features
     spans = (source.span if happens_once(source) else inf for source in model.sources)
     return inf if is_closed else max(spans)
 

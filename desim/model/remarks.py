@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from desim.model.arrivals import RateProfile, mean_level
-from desim.model.distributions import Normal
-from desim.model.evidence import remarks_on_evidence
+from desim.model.fitted.evidence import remarks_on_evidence
 from desim.model.ignored import ignored_in
-from desim.model.network import AnyModel
+from desim.model.networks.network import AnyModel
 from desim.model.parts import parts_in
+from desim.model.times.arrivals import RateProfile, mean_level
+from desim.model.times.distributions import Normal
 from desim.notes import Note, warning
 
 _MOST_IGNORED = 10  # settings that are named

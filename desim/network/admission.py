@@ -33,7 +33,7 @@ def has_room(site: Site, now: float, station: int, priority: float) -> bool:
 def admit(site: Site, now: float, customer: Visitor, visit: Visit) -> Site:
     station, customer = visit.station, _arriving(site, now, customer, visit)
     settings, site = site.layout.stations[station], site.then(Arrive(now, customer, station))
-    job = Job(customer, site.layout.kinds[customer.kind].priority, visit.service)
+    job = Job(customer, site.layout.classes[customer.class_index].priority, visit.service)
     skips_rivals = len(settings.rivals) == 1 or settings.room == 0
     is_uncontested = skips_rivals and not site.stations[station].queue
     if is_uncontested and (server := free_server(site, station)):
@@ -82,13 +82,13 @@ def go_out(site: Site, now: float, customer: Visitor) -> Site:
     site = site.with_door(site.door.entered, site.door.present - 1)
     if customer.kept:
         _, site = give_back(site, now, customer, customer.kept)
-    origin = site.layout.kinds[customer.kind].origin
-    comes_again = site.layout.kinds[origin].population and site.is_open(now)
+    origin = site.layout.classes[customer.class_index].origin
+    comes_again = site.layout.classes[origin].population and site.is_open(now)
     return new_round(site, now, origin, 1) if comes_again else site
 
 
 def new_round(site: Site, now: float, kind: int, count: int) -> Site:
-    own = site.layout.kinds[kind]
+    own = site.layout.classes[kind]
     if own.away is None:
         return site.then(Enter(now, kind, count, None, own.turn))
     return site.then(Away(now, kind, count, own.turn))
@@ -100,7 +100,7 @@ def _arriving(site: Site, now: float, customer: Visitor, visit: Visit) -> Visito
         arrival=now,
         service=visit.service,
         patience=visit.patience,
-        kind=site.layout.stages[visit.stage].kind,
+        class_index=site.layout.stages[visit.stage].class_index,
         entered=customer.entered,
         visit=visit,
         kept=customer.kept,

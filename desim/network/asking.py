@@ -27,7 +27,7 @@ def ask(
         queueing=queueing,
         present=busy + queueing,
         mean_service=own.mean_service,
-        priority=site.layout.kinds[own.kind].priority,
+        priority=site.layout.classes[own.class_index].priority,
         entered=customer.entered,
         service=service,
         option=option,

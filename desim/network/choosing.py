@@ -30,7 +30,7 @@ def chosen(
 def fits(site: Site, now: float, stage: int, leaving: int | None = None) -> bool:
     """Whether a stage's station has room. It always has for one who is going round again."""
     own = site.layout.stages[stage]
-    priority = site.layout.kinds[own.kind].priority
+    priority = site.layout.classes[own.class_index].priority
     return own.station == leaving or has_room(site, now, own.station, priority)
 
 

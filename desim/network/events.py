@@ -69,7 +69,7 @@ class Notice(AtStation):
 class Enter(Decision, Event):
     """The first of `count` customers comes in. After the last, `source` gives the next batch."""
 
-    kind: int
+    class_index: int
     count: int
     source: int | None
     turn: int
@@ -83,7 +83,7 @@ class Enter(Decision, Event):
 class Away(Decision, Event):
     """The first of `count` members of a finite population goes away, and is due back later."""
 
-    kind: int
+    class_index: int
     count: int
     turn: int
 

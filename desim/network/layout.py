@@ -59,7 +59,7 @@ class Choice:
 @frozen
 class StageSettings:
     station: int
-    kind: int
+    class_index: int
     mean_service: float
     choice: Choice | None  # if None, the way on is drawn with the visit
     give_up: int | None
@@ -87,7 +87,7 @@ class Layout:
     stations: tuple[StationSettings, ...]
     pools: tuple[str, ...]
     schedules: tuple[Schedule, ...]  # of each resource: the stations' servers, and then the pools
-    kinds: tuple[ClassSettings, ...]
+    classes: tuple[ClassSettings, ...]
     stages: tuple[StageSettings, ...]
     questions: tuple[Question, ...]
     may_jam: bool  # whether those who keep units may come to wait for each other

@@ -35,7 +35,7 @@ def begin(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> State:
             site = next_shift(site, 0.0, index, 1)
         if index < len(stations) and layout.stations[index].clock:
             site = site.then(*(Install(0.0, index, n) for n in range(1, servers[index] + 1)))
-    for index, kind in enumerate(layout.kinds):
+    for index, kind in enumerate(layout.classes):
         if kind.population:
             site = new_round(site, 0.0, index, kind.population)
     for source in layout.sources:

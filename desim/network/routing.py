@@ -18,16 +18,19 @@ def next_batch(site: Site, source: int) -> Site:
         (time, kind, count), site = site.draw(source)
     except ExhaustedError:
         return site
-    return site.then(Enter(time, kind, count, source, site.layout.kinds[kind].turn))
+    return site.then(Enter(time, kind, count, source, site.layout.classes[kind].turn))
 
 
 @decide.register
 def _enter(enter: Enter, site: Site) -> Site:
-    now, door, kind = enter.time, site.door, site.layout.kinds[enter.kind]
+    now, door, kind = enter.time, site.door, site.layout.classes[enter.class_index]
     if door.entered == door.limit:
         return site
     site = site.with_door(door.entered + 1, door.present + 1)
-    customer, stage = Visitor(door.entered + 1, now, kind=enter.kind, entered=now), kind.entrance
+    customer, stage = (
+        Visitor(door.entered + 1, now, class_index=enter.class_index, entered=now),
+        kind.entrance,
+    )
     if isinstance(stage, Choice):
         coin, site = site.draw(kind.entrance_stream)
         stage = chosen(site, now, stage, coin, customer, None)
@@ -50,11 +53,11 @@ def _come(site: Site, now: float, customer: Visitor, stage: int) -> Site:
 @decide.register
 def _away(away: Away, site: Site) -> Site:
     """Whoever would be back after closing does not come."""
-    stream = site.layout.kinds[away.kind].away
+    stream = site.layout.classes[away.class_index].away
     assert stream is not None
     length, site = site.draw(stream)
     if site.is_open(away.time + length):
-        site = site.then(Enter(away.time + length, away.kind, 1, None, away.turn))
+        site = site.then(Enter(away.time + length, away.class_index, 1, None, away.turn))
     return site.then(evolve(away, count=away.count - 1)) if away.count > 1 else site
 
 

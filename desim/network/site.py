@@ -31,7 +31,7 @@ class Visit(NamedTuple):
 class Visitor(Customer):
     """A customer at one station. `arrival`, `service` and `patience` are those of this visit."""
 
-    kind: int = 0
+    class_index: int = 0
     entered: float = 0.0  # into the network
     visit: Visit = Visit(0.0, inf, OUT, 0.0, 0)
     kept: tuple[int, ...] = ()  # a pool for each unit that they keep

@@ -6,15 +6,15 @@ from math import ceil, inf
 import numpy as np
 
 from desim import limits
+from desim.arrays import Floats
 from desim.experiment.estimating.estimates import interval
 from desim.experiment.estimating.result import Result, estimate_table
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.laws import fit_laws
 from desim.fitting.rates import Rates
-from desim.logs.instants import clock
-from desim.model.distributions import Floats
-from desim.model.units import spoken
+from desim.logs.cells.instants import clock
+from desim.model.times.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
 

@@ -16,7 +16,7 @@ from desim.experiment.estimating.overview import busiest
 from desim.experiment.estimating.result import Result
 from desim.fitting.laws import Ranking, fit_laws
 from desim.logs.account import Account
-from desim.model.ranges import Range
+from desim.model.fitted.data_range import Range
 from desim.model.remarks import remarks_about
 from desim.notes import Note
 from desim.report.details import likely_numbers

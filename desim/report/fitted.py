@@ -11,8 +11,8 @@ from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
 from desim.fitting.network import FittedStation, Structure
 from desim.fitting.patience import Patience
-from desim.model.arrivals import RateProfile
 from desim.model.remarks import remarks_about
+from desim.model.times.arrivals import RateProfile
 from desim.notes import Note, warnings_in
 from desim.report.documents import Document, files, ranking
 from desim.theory.solution import Solution

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from desim.model.network import Network
+from desim.model.networks.network import Network
 
 Route = tuple[str | None, str | None]  # from a station to another. None is the outside
 _ACROSS = 6  # columns in a band. A longer line goes on below, and back the other way

@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 import scipy
 
-from desim.model.distributions import Floats
-from desim.model.network import Network
-from desim.model.stations import mean_of
+from desim.arrays import Floats
+from desim.model.networks.network import Network
+from desim.model.networks.stations import mean_of
 from desim.theory import markov
 from desim.theory.flows import Flows, is_fed_back, is_memoryless
 from desim.theory.solution import Solution, geometric_beyond
@@ -19,7 +19,7 @@ _MOST_WORK = 6e7  # about a second
 
 def closed(network: Network) -> Flows | None:
     """For one closed class, and plain stations with one exponential rate or unlimited servers."""
-    (kind, *others), visited = network.kinds.values(), network.visited
+    (kind, *others), visited = network.all_classes.values(), network.visited
     population, visits = kind.population or 0, network.traffic.visits
     if others or (len(visited) - 2) * population * (population + 2000) > _MOST_WORK:
         return None

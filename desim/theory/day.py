@@ -12,12 +12,13 @@ import numpy as np
 import scipy
 from attrs import frozen
 
+from desim.arrays import Floats
 from desim.errors import InputError
-from desim.model.arrivals import RateProfile
-from desim.model.distributions import Distribution, Floats
-from desim.model.network import AnyModel
+from desim.model.networks.network import AnyModel
+from desim.model.networks.stations import Shifts, Staff
 from desim.model.periods import changes_in
-from desim.model.stations import Shifts, Staff
+from desim.model.times.arrivals import RateProfile
+from desim.model.times.distributions import Distribution
 from desim.theory.solution import Solution, Span
 
 _TICKS = 200  # in a step, on average

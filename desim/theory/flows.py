@@ -6,11 +6,12 @@ from math import inf, isnan
 import numpy as np
 from attrs import evolve, field, frozen
 
-from desim.model.distributions import Exponential, Floats
+from desim.arrays import Floats
 from desim.model.features import BLIND_ORDERS
-from desim.model.model import Lane, Model
-from desim.model.network import Network
-from desim.model.stations import mean_of
+from desim.model.networks.network import Network
+from desim.model.networks.stations import mean_of
+from desim.model.shop import Lane, Model
+from desim.model.times.distributions import Exponential
 from desim.theory.solution import Solution
 
 
@@ -42,7 +43,7 @@ def is_fed_back(network: Network, stages: Sequence[int]) -> bool:
     """Whether someone may return at once. Out of turn, they can then start ahead of a queue."""
     station = network.stages[stages[0]].station
     onward = [to for at in stages for to, _ in network.stages[at].onward]
-    again = [at for name, at in network.firsts.items() if network.kinds[name].population]
+    again = [at for name, at in network.firsts.items() if network.all_classes[name].population]
     return any(network.stages[to].station == station for to in onward + again)
 
 
@@ -55,7 +56,7 @@ def markov_queue(rate: float, service: float, servers: float) -> Model:
 def _by_class(network: Network, stages: Sequence[int]) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     for at in stages:
-        found.setdefault(network.stages[at].kind, []).append(at)
+        found.setdefault(network.stages[at].class_name, []).append(at)
     return found
 
 
@@ -112,7 +113,7 @@ def solution_from(network: Network, flows: Flows) -> Solution:
             measures=measures,
             classes=classes,
         )
-    whole = door_to_door(list(network.kinds))
+    whole = door_to_door(list(network.all_classes))
     measures = dict(whole.measures)
     if finite:
         measures["utilisation"] = sum(x for x, _ in finite) / sum(x for _, x in finite)
@@ -120,6 +121,6 @@ def solution_from(network: Network, flows: Flows) -> Solution:
         measures["p_empty"] = flows.p_empty
     if not any(stage.onward for stage in network.stages) and len(stations) == 1:
         (whole,) = stations.values()  # with the law of its wait
-    present = (name for name in network.kinds if flows.rates[network.firsts[name]])
+    present = (name for name in network.all_classes if flows.rates[network.firsts[name]])
     classes = {name: door_to_door([name]) for name in present if flows.by_class}
     return evolve(whole, measures=measures, stations=stations, classes=classes)

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from desim.model.distributions import Distribution, Floats
-from desim.model.model import Model
+from desim.arrays import Floats
+from desim.model.shop import Model
+from desim.model.times.distributions import Distribution
 from desim.theory import markov
 from desim.theory.integrals import Panels
 from desim.theory.solution import Solution

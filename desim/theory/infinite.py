@@ -6,16 +6,16 @@ from math import inf
 from attrs import evolve
 
 from desim.errors import quoted
-from desim.model.distributions import Distribution
-from desim.model.features import BLIND_ORDERS, features_of, words
-from desim.model.network import Network
-from desim.model.stations import mean_of
-from desim.model.tails import decay_of, wait_power
+from desim.model.features import BLIND_ORDERS, Feature, features_of
+from desim.model.networks.network import Network
+from desim.model.networks.stations import mean_of
+from desim.model.times.distributions import Distribution
+from desim.model.times.tails import decay_of, wait_power
 from desim.theory.solution import Solution
 
 _INFINITE = dict.fromkeys(("in_system", "in_queue", "sojourn", "wait"), inf)
-_ROUTED = words("as entrances")
-_RESTARTS = BLIND_ORDERS | words("preempt=restart")
+_ROUTED = {Feature.CLASS_CHANGE, Feature.ENTRANCES}
+_RESTARTS = BLIND_ORDERS | {Feature.PREEMPT_RESTART}
 
 
 def with_infinite_waits(network: Network, whole: Solution) -> Solution:
@@ -25,7 +25,7 @@ def with_infinite_waits(network: Network, whole: Solution) -> Solution:
         return whole
     at, why = next(iter(causes.items()))
     method = f"The mean wait at {quoted(network.stages[at].station)} is infinite, because {why}."
-    visits = {(network.stages[at].station, network.stages[at].kind) for at in causes}
+    visits = {(network.stages[at].station, network.stages[at].class_name) for at in causes}
 
     def marked(station: str | None, kind: str | None) -> Solution:
         part = whole.part(station, kind)
@@ -64,13 +64,13 @@ def _causes(network: Network) -> Iterator[tuple[int, str]]:
 
 
 def _priority(network: Network, stage: int) -> float:
-    return network.kinds[network.stages[stage].kind].priority
+    return network.all_classes[network.stages[stage].class_name].priority
 
 
 def _poisson_rate_above(network: Network, stage: int) -> float:
     """Add up the Poisson streams that come from outside to a stage's station, and displace it."""
     rate = 0.0
-    for name, kind in network.kinds.items():
+    for name, kind in network.all_classes.items():
         gaps, first = kind.arrivals or network.arrivals, network.stages[network.firsts[name]]
         comes = first.station == network.stages[stage].station
         is_poisson = isinstance(gaps, Distribution) and gaps.is_exponential

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from desim.model.distributions import Distribution, Floats
+from desim.arrays import Floats
+from desim.model.times.distributions import Distribution
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _POINTS, _WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2

@@ -5,7 +5,7 @@ from math import exp, inf, prod
 import numpy as np
 from attrs import evolve
 
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.theory import markov
 from desim.theory.flows import Flows, is_fed_back, is_memoryless, markov_queue
 from desim.theory.solution import Solution
@@ -19,7 +19,7 @@ def jackson(network: Network) -> Flows | None:
     """
     rates, count = network.traffic.rates, len(network.stages)
     waits, delayed, stations = np.zeros(count), np.zeros(count), {}
-    is_ranked = len({kind.priority for kind in network.kinds.values()}) > 1
+    is_ranked = len({kind.priority for kind in network.all_classes.values()}) > 1
     for name, stages in network.visited.items():
         station, rate = network.stations[name], float(rates[stages].sum())
         work = float(rates[stages] @ [network.stages[at].service.mean for at in stages])

@@ -9,8 +9,9 @@ import scipy
 from attrs import frozen
 
 from desim import limits
-from desim.model.distributions import Distribution, Floats
-from desim.model.model import Model
+from desim.arrays import Floats
+from desim.model.shop import Model
+from desim.model.times.distributions import Distribution
 from desim.theory.solution import Solution, by_little, decaying, geometric_beyond
 
 

@@ -7,9 +7,9 @@ from math import comb, log
 import numpy as np
 import scipy
 
-from desim.model import distributions as laws
-from desim.model.distributions import Floats
-from desim.model.model import Model
+from desim.arrays import Floats
+from desim.model.shop import Model
+from desim.model.times import distributions as laws
 from desim.theory.solution import Solution, by_little
 
 _MOST_TERMS = 200_000

@@ -6,11 +6,11 @@ from math import inf
 from attrs import evolve
 
 from desim.errors import InputError
-from desim.model.distributions import Distribution, Exponential
-from desim.model.features import BLIND_ORDERS, JUDGED, LIMITS, ORDERS, VARYING, words
-from desim.model.model import Lane, Model
-from desim.model.network import Network
-from desim.model.stations import Shifts, most_of
+from desim.model.features import BLIND_ORDERS, JUDGED, LIMITS, ORDERS, VARYING, Feature
+from desim.model.networks.network import Network
+from desim.model.networks.stations import Shifts, most_of
+from desim.model.shop import Lane, Model
+from desim.model.times.distributions import Distribution, Exponential
 from desim.theory.closed import closed
 from desim.theory.day import Day, solve_day
 from desim.theory.flows import Flows, solution_from
@@ -22,12 +22,21 @@ from desim.theory.solution import Solution, nothing
 from desim.theory.whitt import two_moments
 
 # The features that each method allows. Within them, it has conditions of its own.
-_IDLE = words("when_full=leave")  # which does nothing without a limit
+_IDLE = {Feature.LEAVE_WHEN_FULL}  # which does nothing without a limit
 _ONE_QUEUE = (
-    VARYING | LIMITS | words("patience Shifts interrupt priority preempt=resume preempt=restart")
+    VARYING
+    | LIMITS
+    | {
+        Feature.PATIENCE,
+        Feature.SHIFTS,
+        Feature.INTERRUPT,
+        Feature.PRIORITY,
+        Feature.PREEMPT_RESUME,
+        Feature.PREEMPT_RESTART,
+    }
 )
-_CLOSED = _IDLE | ORDERS | words("population")
-_ONE_STATION = _IDLE | ORDERS | words("batch Breakdowns clock=busy")
+_CLOSED = _IDLE | ORDERS | {Feature.POPULATION}
+_ONE_STATION = _IDLE | ORDERS | {Feature.BATCH, Feature.BREAKDOWNS, Feature.WEAR_WHEN_BUSY}
 _JACKSON = _IDLE | ORDERS
 _TWO_MOMENTS = _IDLE | BLIND_ORDERS
 
@@ -80,7 +89,7 @@ def _flows(network: Network) -> Flows | None:
 
 def _as_one_queue(network: Network, periods: Sequence[float]) -> Solution | None:
     """Solve it as a shop, if it is one station that treats everyone alike and in order."""
-    first, kinds, sources = network.stages[0], network.kinds.values(), network.sources
+    first, kinds, sources = network.stages[0], network.all_classes.values(), network.sources
     station = network.stations[first.station]
     one_law = len({(stage.service, stage.patience) for stage in network.stages}) == 1
     one_priority = len({kind.priority for kind in kinds}) == 1
@@ -115,7 +124,7 @@ def _as_one_queue(network: Network, periods: Sequence[float]) -> Solution | None
     found = evolve(found, model=network)
     if len(kinds) > 1:
         return evolve(found, stations={first.station: found})
-    classes = {first.kind: found}
+    classes = {first.class_name: found}
     return evolve(found, stations={first.station: evolve(found, classes=classes)}, classes=classes)
 
 

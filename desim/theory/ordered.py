@@ -5,9 +5,10 @@ from math import inf
 import numpy as np
 from attrs import evolve
 
-from desim.model.distributions import Distribution, Floats
-from desim.model.network import Network
-from desim.model.stations import Breakdowns, mean_of
+from desim.arrays import Floats
+from desim.model.networks.network import Network
+from desim.model.networks.stations import Breakdowns, mean_of
+from desim.model.times.distributions import Distribution
 from desim.theory import markov
 from desim.theory.flows import Flows, is_memoryless, markov_queue
 from desim.theory.integrals import Panels
@@ -16,7 +17,7 @@ from desim.theory.solution import Solution
 
 def one_station(network: Network) -> Flows | None:
     """For Poisson arrivals, and nobody lost. Each class then has one stage."""
-    station, kinds = network.stations[network.stages[0].station], list(network.kinds.values())
+    station, kinds = network.stations[network.stages[0].station], list(network.all_classes.values())
     is_ranked = len({kind.priority for kind in kinds}) > 1
     has_batches, is_shortest = any(x.batch != 1 for x in kinds), station.discipline == "shortest"
     features = [is_ranked, has_batches, is_shortest, station.breakdowns is not None]
@@ -46,7 +47,7 @@ def _moments(network: Network) -> tuple[Floats, Floats, Floats]:
 
 def _ahead(network: Network, amounts: Floats) -> tuple[Floats, Floats]:
     """For each class, add up the amounts of those more urgent, and of those at least as urgent."""
-    ranks = np.array([kind.priority for kind in network.kinds.values()])
+    ranks = np.array([kind.priority for kind in network.all_classes.values()])
     above, level = ranks[:, None] > ranks, ranks[:, None] >= ranks
     return np.where(above, amounts, 0).sum(axis=1), np.where(level, amounts, 0).sum(axis=1)
 
@@ -117,8 +118,8 @@ def _mmc_priorities(network: Network, preempts: bool) -> Flows:
 def _batches(network: Network) -> Flows:
     """A batch waits as one long customer would, and each member also for those ahead in it."""
     rates, means, squares = _moments(network)
-    sizes = [kind.batch for kind in network.kinds.values()]
-    size = np.array([kind.mean_batch for kind in network.kinds.values()])
+    sizes = [kind.batch for kind in network.all_classes.values()]
+    size = np.array([kind.mean_batch for kind in network.all_classes.values()])
     others = np.array([x * x if isinstance(x, int) else x.square for x in sizes]) / size - 1
     load = float(rates @ means)
     waits = float(rates @ (squares + others * means**2)) / 2 / (1 - load) + others * means / 2

@@ -5,14 +5,18 @@ from math import inf
 
 from attrs import evolve
 
-from desim.model.distributions import Deterministic, Distribution
-from desim.model.features import LIMITS, VARYING, words
-from desim.model.model import Model
+from desim.model.features import LIMITS, VARYING, Feature
+from desim.model.shop import Model
+from desim.model.times.distributions import Deterministic, Distribution
 from desim.theory import impatient, markov, multiple, single
 from desim.theory.day import Day, solve_day
 from desim.theory.solution import Solution, by_little, fewest_servers, nothing
 
-_ALLOWED = LIMITS | VARYING | words("patience population greedy rest_probability")
+_ALLOWED = (
+    LIMITS
+    | VARYING
+    | {Feature.PATIENCE, Feature.POPULATION, Feature.GREEDY, Feature.REST_PROBABILITY}
+)
 
 
 def solve_shop(model: Model, periods: Sequence[float] = ()) -> Solution:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from desim.model import distributions as laws
-from desim.model.distributions import Distribution, Floats
-from desim.model.model import Model
-from desim.model.scipy_laws import FromScipy
+from desim.arrays import Floats
+from desim.model.shop import Model
+from desim.model.times import distributions as laws
+from desim.model.times.distributions import Distribution
+from desim.model.times.scipy_distributions import FromScipy
 from desim.theory.solution import Solution, Tail, by_little, decaying, geometric_beyond
 
 _MOST_PHASES = 100  # for the distribution of the wait, whose cost is the cube of the phases

@@ -8,15 +8,15 @@ import scipy
 from attrs import field, frozen
 
 from desim import limits, numerals
+from desim.arrays import Floats
 from desim.errors import InputError
-from desim.model.distributions import Floats
+from desim.model.changes.vary import vary
 from desim.model.features import JUDGED
-from desim.model.model import Model, units_of
-from desim.model.network import AnyModel
-from desim.model.ranges import Ranges, of_the_wait
+from desim.model.fitted.data_range import Ranges, of_the_wait
+from desim.model.networks.network import AnyModel
 from desim.model.remarks import remarks_about
-from desim.model.units import spoken
-from desim.model.vary import vary
+from desim.model.shop import Model, units_of
+from desim.model.times.units import spoken
 from desim.tables import Cell, Table, Tabular, figure
 
 Tail = Callable[[float], float]  # from t to the probability of more than t

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from desim.model.network import AnyModel, Network
+from desim.model.changes.snapshots import snapshot_of
+from desim.model.fitted.data_range import OVERLOADED, ends, spanned
+from desim.model.networks.network import AnyModel, Network
 from desim.model.periods import periods_of
-from desim.model.ranges import OVERLOADED, ends, spanned
-from desim.model.snapshots import snapshot_of
 from desim.theory.networks import solve_network
 from desim.theory.shops import solve_shop
 from desim.theory.solution import Solution

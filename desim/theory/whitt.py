@@ -4,9 +4,10 @@ from math import exp, inf
 
 import numpy as np
 
-from desim.model.distributions import Distribution, Floats
-from desim.model.network import Network
-from desim.model.stations import mean_of
+from desim.arrays import Floats
+from desim.model.networks.network import Network
+from desim.model.networks.stations import mean_of
+from desim.model.times.distributions import Distribution
 from desim.theory import markov
 from desim.theory.flows import Flows, markov_queue
 
@@ -43,7 +44,7 @@ def two_moments(network: Network) -> Flows | None:
 def _from_outside(network: Network, names: list[str]) -> tuple[Floats, Floats] | None:
     """Return the rate into each station from outside, and that rate times its variability."""
     rates, spreads = np.zeros(len(names)), np.zeros(len(names))
-    for name, kind in network.kinds.items():
+    for name, kind in network.all_classes.items():
         gaps, rate = kind.arrivals or network.arrivals, network.traffic.entries[name]
         if not isinstance(gaps, Distribution) or gaps.scv == inf:
             return None
@@ -94,6 +95,6 @@ def _wait(rate: float, work: float, servers: float, gaps_scv: float, service_scv
 
 def _by_priority(network: Network, stages: list[int], loads: Floats) -> Floats:
     """Share a wait among priorities as Cobham's formula does."""
-    ranks = np.array([network.kinds[network.stages[at].kind].priority for at in stages])
+    ranks = np.array([network.all_classes[network.stages[at].class_name].priority for at in stages])
     above, level = (ranks[:, None] > ranks) @ loads, (ranks[:, None] >= ranks) @ loads
     return np.asarray((1 - loads.sum()) / (1 - above) / (1 - level) if loads.sum() < 1 else 1.0)

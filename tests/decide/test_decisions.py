@@ -7,7 +7,7 @@ import pytest
 
 import desim
 from desim import CustomerClass, InputError, Network, Station, kendall, solve
-from desim.model.vary import vary
+from desim.model.changes.vary import vary
 from tests.support import ROOT, assert_agrees
 
 CAFE = ROOT / "examples/cafe.toml"

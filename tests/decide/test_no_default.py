@@ -10,7 +10,7 @@ from desim import InputError, Network, Station, load, staff
 from desim.decide.targets import Goals
 from desim.decide.trials import Trials
 from desim.experiment.planning.settings import Settings
-from desim.model.vary import vary
+from desim.model.changes.vary import vary
 from tests.support import decision, kinds
 
 QUICK = {"customers": 5000, "engine": "fast"}

@@ -29,7 +29,7 @@ def log_of(model, engine, **options):
         rows = np.concatenate([chunk.copy() for chunk in choice.logs(run, engine)])
     except InputError as error:
         return str(error)
-    return rows[["time", "what", "place", "kind", "value"]].tolist()
+    return rows[["time", "what", "place", "class_index", "value"]].tolist()
 
 
 def check_a_network(model, seed, size, by_time):

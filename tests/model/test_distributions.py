@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import desim
-from desim.model.units import Units
+from desim.model.times.units import Units
 
 LAWS = [  # with the textbook mean and variance
     ("exponential(rate=4)", 0.25, 0.0625),

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import desim
-from desim.model.modelfile import parse
+from desim.model.reading.model_file import parse
 from tests.support import FIXTURES, ROOT
 
 FILES = [*sorted((FIXTURES / "models").iterdir()), *sorted((ROOT / "examples").glob("*.toml"))]

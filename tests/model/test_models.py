@@ -7,8 +7,8 @@ from scipy import stats
 
 import desim
 from desim import Lane, Model, RateProfile
-from desim.model.modelfile import parse
-from desim.model.vary import vary
+from desim.model.changes.vary import vary
+from desim.model.reading.model_file import parse
 from tests.model.test_distributions import LAWS
 from tests.support import FIXTURES
 

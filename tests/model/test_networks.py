@@ -5,9 +5,9 @@ import pytest
 
 import desim
 from desim import CustomerClass, InputError, Network, RateProfile, Shifts, Station
-from desim.model.conversion import in_unit
-from desim.model.modelfile import parse
-from desim.model.vary import vary
+from desim.model.changes.conversion import in_unit
+from desim.model.changes.vary import vary
+from desim.model.reading.model_file import parse
 from tests.support import FIXTURES, ROOT
 
 VERSION_2 = FIXTURES / "models/version2.toml"

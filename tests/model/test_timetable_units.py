@@ -3,7 +3,7 @@
 import pytest
 
 import desim
-from desim.model.conversion import in_unit
+from desim.model.changes.conversion import in_unit
 
 CLINIC = """
 version = 3

@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 from desim import CustomerClass, Network, Station, Timetable
-from desim.model.workload import least_workload
+from desim.model.loads.workload import least_workload
 
 
 def timed(mean, **keys):

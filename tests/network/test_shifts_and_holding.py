@@ -5,7 +5,7 @@ import pytest
 
 import desim
 from desim import Network, Shifts, Station
-from desim.model.arrivals import Logged
+from desim.model.times.arrivals import Logged
 
 
 @pytest.mark.parametrize("engine", ["step", "fast"])

@@ -5,7 +5,7 @@ import pytest
 
 import desim
 from desim import CustomerClass, InputError, Network, Shifts, Station
-from desim.model.arrivals import Logged
+from desim.model.times.arrivals import Logged
 
 
 def fixed(time):

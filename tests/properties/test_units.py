@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import desim
 from desim import InputError
-from desim.model.conversion import in_unit
+from desim.model.changes.conversion import in_unit
 from tests.drawn import EXAMPLES, any_model, assert_mostly, outcomes
 from tests.support import decision, kinds
 

@@ -14,7 +14,7 @@ import desim
 from desim import InputError, Network, Station, View
 from desim.engine.compiling import call_at
 from desim.engine.fast.rules.compiler import compiled_rule
-from desim.model.conversion import in_unit
+from desim.model.changes.conversion import in_unit
 from desim.rules.rule import rule_of
 from tests.support import FIXTURES, ROOT
 

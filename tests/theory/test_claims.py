@@ -4,8 +4,8 @@ import pytest
 
 import desim
 from desim import CustomerClass, Lane, Model, Network, Shifts, Station, load, simulate, solve
-from desim.model import stations as station_keys
-from desim.model.vary import vary
+from desim.model.changes.vary import vary
+from desim.model.networks import stations as station_keys
 from tests.support import decision, kinds
 
 

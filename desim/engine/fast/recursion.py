@@ -11,12 +11,12 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.engine import shop_draws as draws
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome
 from desim.engine.replication import Replication
-from desim.model.distributions import Floats
-from desim.model.model import Model
+from desim.model.shop import Model
 
 _LEFT, _ABANDONED = Outcome.LEFT.value, Outcome.ABANDONED.value
 

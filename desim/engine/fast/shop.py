@@ -18,7 +18,7 @@ from desim.engine.fast.agenda import EVENT, Records, drop_first, first, grown, r
 from desim.engine.instants import Block
 from desim.engine.journeys import Journeys, Outcome
 from desim.engine.replication import Replication
-from desim.model.model import Model
+from desim.model.shop import Model
 
 _DONE, _RESUME, _DEADLINE = range(3)
 _SERVED, _LEFT, _GAVE_UP, _ = (outcome.value for outcome in Outcome)

@@ -12,7 +12,7 @@ from desim.engine import log
 from desim.engine.blueprint import blueprint_of
 from desim.engine.replication import Replication
 from desim.engine.step.cursor import Cursor
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.network import events
 from desim.network.layout import Layout
 from desim.network.site import Door
@@ -81,8 +81,8 @@ class _LogWriter:
 
     def _write_customer(self, what: int, event: Any) -> None:
         now, customer, write = event.time, event.customer, self.rows.append
-        number, kind, door = customer.number, customer.kind, len(self.layout.schedules)
-        origin = self.layout.kinds[kind].origin
+        number, kind, door = customer.number, customer.class_index, len(self.layout.schedules)
+        origin = self.layout.classes[kind].origin
         if number not in self.slots:
             self.slots[number] = self.spare.pop() if self.spare else len(self.slots)
             write((now, log.ENTER, door, origin, self.slots[number], number))

@@ -23,7 +23,7 @@ from desim.engine.journeys import Journeys, Outcome
 from desim.engine.replication import Replication
 from desim.engine.shop_draws import CustomerDraws, RestDraws
 from desim.engine.step.cursor import Cursor
-from desim.model.model import Model
+from desim.model.shop import Model
 
 
 @frozen

@@ -10,12 +10,12 @@ from desim.experiment.checking.queues import QueueSummary, places, queues_of
 from desim.experiment.checking.rounding import ties_are_rounded
 from desim.experiment.estimating.estimates import SHARES, is_all_or_nothing
 from desim.experiment.estimating.result import Result
-from desim.model.arrivals import RateFunction, happens_once
-from desim.model.model import Model
 from desim.model.named import dotted
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.model.parts import parts_in
 from desim.model.remarks import remarks_about
+from desim.model.shop import Model
+from desim.model.times.arrivals import RateFunction, happens_once
 from desim.notes import Note, warning
 from desim.tables import figure
 

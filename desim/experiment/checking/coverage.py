@@ -12,7 +12,7 @@ from desim.experiment.checking.queues import QueueSummary, places
 from desim.experiment.estimating.estimates import Estimate, is_rare
 from desim.experiment.estimating.result import Result
 from desim.experiment.planning.length import ENOUGH, upsets
-from desim.model.distributions import Distribution
+from desim.model.times.distributions import Distribution
 from desim.notes import Note, warning
 from desim.tables import figure
 

@@ -7,11 +7,11 @@ import numpy as np
 from attrs import frozen
 
 from desim.experiment.estimating.result import Result
-from desim.model.distributions import Distribution
-from desim.model.model import Model
-from desim.model.network import Network
-from desim.model.stations import mean_of, most_of
-from desim.model.tails import decay_of, wait_power
+from desim.model.networks.network import Network
+from desim.model.networks.stations import mean_of, most_of
+from desim.model.shop import Model
+from desim.model.times.distributions import Distribution
+from desim.model.times.tails import decay_of, wait_power
 
 
 @frozen(kw_only=True)
@@ -76,7 +76,7 @@ def _of_shop(result: Result, model: Model) -> QueueSummary:
 
 def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
     traffic = network.traffic
-    population = sum(network.kinds[name].population or inf for name in network.entrances)
+    population = sum(network.all_classes[name].population or inf for name in network.entrances)
     for name, own in network.visited.items():
         station, rates = network.stations[name], traffic.rates[own]
         stages, rate = [network.stages[at] for at in own], float(rates.sum())
@@ -95,7 +95,9 @@ def _of_network(result: Result, network: Network) -> Iterator[QueueSummary]:
         is_bounded = room is not None or min(patience, population) < inf
         repairs = [("repairs", wear.down)] if (wear := station.breakdowns) else []
         stalls = wear.down.square / (wear.up.mean + wear.down.mean) / mean if wear else 0.0
-        batch = float(rates @ [max(network.kinds[x.origin].mean_batch, 1) for x in stages]) / rate
+        batch = (
+            float(rates @ [max(network.all_classes[x.origin].mean_batch, 1) for x in stages]) / rate
+        )
         yield QueueSummary(
             found=result.stations[name],
             rate=rate,
@@ -124,7 +126,7 @@ def _restarts_often(network: Network, name: str) -> bool:
     if station.preempt != "restart" or (servers := most_of(station.servers)) == inf:
         return False
     own = network.visited[name]
-    ranks = np.array([network.kinds[network.stages[at].kind].priority for at in own])
+    ranks = np.array([network.all_classes[network.stages[at].class_name].priority for at in own])
     rates, laws = traffic.rates[own], [network.stages[at].service for at in own]
     for rank, law in zip(ranks, laws, strict=True):
         above, others_taken = rates * (ranks < rank), 1.0

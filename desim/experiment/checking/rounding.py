@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from desim.model.arrivals import Timetable
-from desim.model.distributions import Deterministic, Discrete, Empirical
-from desim.model.model import Model
-from desim.model.network import AnyModel
+from desim.model.features import Feature
+from desim.model.networks.network import AnyModel
+from desim.model.networks.stations import Shifts
 from desim.model.parts import parts_in
-from desim.model.stations import Shifts
+from desim.model.shop import Model
+from desim.model.times.arrivals import Timetable
+from desim.model.times.distributions import Deterministic, Discrete, Empirical
 
 _FEW = 50  # values of a distribution. With more, as in one from data, ties are too rare to matter
 _FINEST = 2**16  # a time that is a whole number of such parts adds up without rounding
@@ -15,7 +16,7 @@ _FINEST = 2**16  # a time that is a whole number of such parts adds up without r
 
 def ties_are_rounded(model: AnyModel) -> bool:
     """Whether a service can end just as something else happens, at a time that is not exact."""
-    starts_on_time = "population" in model.features or any(map(_fixed_times, model.sources))
+    starts_on_time = Feature.POPULATION in model.features or any(map(_fixed_times, model.sources))
     ends_on_time = any(map(_fixed_times, model.services))
     if not (starts_on_time and ends_on_time) or _each_leaves_before_the_next(model):
         return False

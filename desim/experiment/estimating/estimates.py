@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 from attrs import frozen
 
+from desim.arrays import Floats
 from desim.errors import InputError
 from desim.experiment.tallying.sums import Key, ratios
-from desim.model.distributions import Floats
 from desim.tables import figure
 
 SHARES = ("utilisation", "p_empty", "p_wait", "p_blocked", "p_abandon", "p_balk", "downtime")

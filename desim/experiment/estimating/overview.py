@@ -5,10 +5,10 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from desim.experiment.estimating.estimates import Estimate, interval
-from desim.model.network import Network
-from desim.model.stability import works_whenever_it_can
-from desim.model.stations import Shifts
-from desim.model.units import spoken
+from desim.model.loads.stability import works_whenever_it_can
+from desim.model.networks.network import Network
+from desim.model.networks.stations import Shifts
+from desim.model.times.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
 

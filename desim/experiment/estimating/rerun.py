@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.engine import choice
 from desim.engine import visits as v
 from desim.engine.blueprint import blueprint_of
@@ -16,8 +17,7 @@ from desim.engine.journeys import Journeys, Outcome, Visits, joined
 from desim.experiment.estimating.sample import Stretch
 from desim.experiment.planning.plan import Plan, Window
 from desim.experiment.tallying.network import find_edges, window_edges
-from desim.model.distributions import Floats
-from desim.model.model import Model
+from desim.model.shop import Model
 from desim.tables import data_frame
 
 
@@ -103,24 +103,24 @@ class Rerun(Iterator[Journeys]):
         if self._station is not None:
             wanted = places == list(network.stations).index(self._station)
         if self._kind is not None:
-            kinds = blueprint_of(network).layout.kinds
+            kinds = blueprint_of(network).layout.classes
             names = np.array(
                 [(x if self._station else kinds[x.origin]).name for x in kinds], object
             )
-            wanted &= names[rows[:, v.KIND].astype(int)] == self._kind
+            wanted &= names[rows[:, v.CLASS].astype(int)] == self._kind
         chosen: Floats = rows[wanted]
         return chosen
 
     def _visits(self, rows: Floats) -> Visits:
         network, column = self._plan.network, rows.T
-        kinds = blueprint_of(network).layout.kinds
+        kinds = blueprint_of(network).layout.classes
         return Visits(
             arrival=column[v.ARRIVAL],
             start=np.where(column[v.OUTCOME] == Outcome.SERVED, column[v.START], column[v.END]),
             end=column[v.END],
             outcome=column[v.OUTCOME].astype(np.int8),
             customer=column[v.CUSTOMER].astype(np.int64),
-            customer_class=np.array([x.name for x in kinds], object)[column[v.KIND].astype(int)],
+            customer_class=np.array([x.name for x in kinds], object)[column[v.CLASS].astype(int)],
             station=np.array([*network.stations], object)[column[v.PLACE].astype(int)],
             entered=column[v.ENTERED],
             departure=column[v.DEPARTURE],

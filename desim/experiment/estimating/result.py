@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from desim import limits, numerals
+from desim.arrays import Floats
 from desim.errors import InputError, unknown
 from desim.experiment.estimating import overview
 from desim.experiment.estimating.estimates import Estimate, interval
@@ -15,9 +16,8 @@ from desim.experiment.estimating.sample import Sample, extent
 from desim.experiment.estimating.witness import Witness
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying.totals import Counts
-from desim.model.distributions import Floats
-from desim.model.network import AnyModel
-from desim.model.ranges import Ranges
+from desim.model.fitted.data_range import Ranges
+from desim.model.networks.network import AnyModel
 from desim.notes import Note
 from desim.tables import Cell, Table, Tabular, data_frame, figure, percent
 from desim.theory.solution import Solution, label, said_of

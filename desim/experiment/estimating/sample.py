@@ -9,13 +9,13 @@ import scipy
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.engine.journeys import Journeys, joined
 from desim.errors import InputError
 from desim.experiment.estimating.estimates import Estimate, around
 from desim.experiment.planning.effort import visits_each
 from desim.experiment.planning.length import BATCHES
 from desim.experiment.planning.plan import Plan, Window
-from desim.model.distributions import Floats
 from desim.theory.solution import Solution, quantile_share
 
 MOST_CUSTOMERS = 2_000_000

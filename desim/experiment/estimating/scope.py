@@ -5,9 +5,9 @@ from math import inf
 
 from attrs import frozen
 
-from desim.model.model import Model
-from desim.model.network import Network
-from desim.model.stations import Shifts
+from desim.model.networks.network import Network
+from desim.model.networks.stations import Shifts
+from desim.model.shop import Model
 from desim.theory.solution import MEASURES
 
 _WAITING = ("in_queue", "wait", "p_wait")
@@ -44,7 +44,12 @@ class Scopes:
             defaultdict[tuple[str | None, str | None], list[int]](list),
         )
         for at, x in enumerate(network.stages):
-            for part in ((None, None), (None, x.origin), (x.station, None), (x.station, x.kind)):
+            for part in (
+                (None, None),
+                (None, x.origin),
+                (x.station, None),
+                (x.station, x.class_name),
+            ):
                 self.stages[part].append(at)
 
     def of(self, station: str | None, kind: str | None) -> Scope:

@@ -16,7 +16,7 @@ from desim.experiment.running.workers import Task
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.parts import Name, parts_of
 from desim.experiment.tallying.sums import Sums, ratios
-from desim.model.model import Model
+from desim.model.shop import Model
 from desim.theory.solution import DAY_MEASURES, Solution, nothing
 
 
@@ -33,17 +33,17 @@ def summarise(task: Task, sums: Sums, theory: Solution) -> Result:
         if name.pool is not None:
             known = theory.pools.get(name.pool, nothing(model, "a pool"))
             return summary.part(parts[name], scope.of_pool(model, name.pool), known, name)
-        where = name.station, name.kind
+        where = name.station, name.class_name
         return summary.part(parts[name], scopes.of(*where), theory.part(*where), name)
 
     by_class: dict[str, dict[str, Result]] = defaultdict(dict)
     for name in parts:
-        if name.station is not None and name.kind is not None:
-            by_class[name.station][name.kind] = part(name)
+        if name.station is not None and name.class_name is not None:
+            by_class[name.station][name.class_name] = part(name)
     return evolve(
         part(Name()),
         stations={x: evolve(part(Name(x)), classes=by_class[x]) for x in model.stations},
-        classes={name: part(Name(kind=name)) for name in model.entrances},
+        classes={name: part(Name(class_name=name)) for name in model.entrances},
         pools={name: part(Name(pool=name)) for name in model.pools},
     )
 
@@ -85,7 +85,7 @@ class _Summary:
             final=total[t.PRESENT_AT_CLOSING] / sums.replications,
             witness=self.witness,
             station=name.station,
-            customer_class=name.kind,
+            customer_class=name.class_name,
         )
 
     def _periods(

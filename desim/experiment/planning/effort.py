@@ -6,8 +6,8 @@ from math import fsum, inf
 from desim import limits
 from desim.errors import InputError
 from desim.model.named import dotted
-from desim.model.network import AnyModel, Network
-from desim.model.stations import Shifts, mean_of, most_of
+from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.stations import Shifts, mean_of, most_of
 
 Source = tuple[float, str, str]  # a number of events, the place in the model, and what they are
 
@@ -63,7 +63,7 @@ def _sources(network: Network, time: float) -> Iterator[Source]:
 def _tries(network: Network, time: float) -> Iterator[Source]:
     """One of a closed class who gives up at their first station is back in its queue at once."""
     for name, at in network.firsts.items():
-        kind, first = network.kinds[name], network.stages[at]
+        kind, first = network.all_classes[name], network.stages[at]
         queueing = (kind.population or 0) - mean_of(network.stations[first.station].servers)
         if kind.returns_at_once and first.patience and 0 < queueing < inf:
             place = dotted("stations", first.station, "patience")

@@ -7,10 +7,10 @@ from attrs import frozen
 
 from desim.errors import quoted
 from desim.experiment.planning.effort import events_in, visits_each
-from desim.model.arrivals import Logged
-from desim.model.model import Model
-from desim.model.network import AnyModel, Network
-from desim.model.stations import mean_of, most_of
+from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.stations import mean_of, most_of
+from desim.model.shop import Model
+from desim.model.times.arrivals import Logged
 
 BATCHES = 20
 ENOUGH = 100  # of a rare event, to show its effect
@@ -62,17 +62,16 @@ def _delays(model: AnyModel) -> Iterator[tuple[str, float, float]]:
             yield f"breakdowns at {quoted(name)}", interval, share * wear.down.square
         for at in stages:
             stage = model.stages[at]
-            batch = max(model.kinds[stage.origin].mean_batch, 1)
-            what = (
-                f"{'batches' if batch > 1 else 'visits'} of {quoted(stage.kind)} at {quoted(name)}"
-            )
+            batch = max(model.all_classes[stage.origin].mean_batch, 1)
+            counted = "batches" if batch > 1 else "visits"
+            what = f"{counted} of {quoted(stage.class_name)} at {quoted(name)}"
             yield what, batch / float(traffic.rates[at]), share * batch**2 * stage.service.square
 
 
 def usual_customers(model: AnyModel) -> int:
     """About a second's work. A large pool of servers gets more, since it takes many to fill it."""
     if isinstance(model, Network):
-        population = sum(kind.population or 0 for kind in model.kinds.values())
+        population = sum(kind.population or 0 for kind in model.all_classes.values())
         usual = max(rounded(min(250_000 / visits_each(model), 50_000)), 1000)
         return max(min(usual, rounded(max(_affordable(model), 20))), 100 * population)
     if isinstance(model.arrivals, Logged):

@@ -18,13 +18,13 @@ from desim.experiment.planning import length
 from desim.experiment.planning.effort import events_in
 from desim.experiment.planning.length import BATCHES
 from desim.experiment.planning.settings import Settings
-from desim.model.arrivals import Logged
-from desim.model.conversion import in_own_unit, to_own_unit
-from desim.model.hosting import runnable
-from desim.model.model import Model, units_of
-from desim.model.network import AnyModel, Network
+from desim.model.changes.conversion import in_own_unit, to_own_unit
+from desim.model.changes.shop_as_network import runnable
+from desim.model.changes.snapshots import snapshot_of, snapshots_in
+from desim.model.networks.network import AnyModel, Network
 from desim.model.periods import cycle_of, last_arrival
-from desim.model.snapshots import snapshot_of, snapshots_in
+from desim.model.shop import Model, units_of
+from desim.model.times.arrivals import Logged
 from desim.rules.snapshot import Snapshot
 
 DEFAULT_SEED = 1

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from desim import limits
+from desim.arrays import Floats
 from desim.engine import choice
 from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import is_worth_compiling
@@ -24,9 +25,8 @@ from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.shop import tally
 from desim.experiment.tallying.sums import Sums
-from desim.model.conversion import to_own_unit
-from desim.model.distributions import Floats
-from desim.model.network import Network
+from desim.model.changes.conversion import to_own_unit
+from desim.model.networks.network import Network
 
 T = TypeVar("T", bound=Sized)
 _ROWS_A_VISIT = 5  # of a network's log, roughly

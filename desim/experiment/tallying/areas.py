@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from desim.arrays import Floats
 from desim.engine import log
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.sections import Cuts, section
-from desim.model.distributions import Floats
 
 # A gauge has a level, and has added up its area since the section opened, as far as an instant.
 # Each group has one for each area of the totals.

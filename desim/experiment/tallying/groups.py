@@ -9,12 +9,12 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from desim import limits
+from desim.arrays import Floats
 from desim.engine.blueprint import Blueprint, blueprint_of
 from desim.errors import InputError
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import HAS_SHIFTS, LEVEL
-from desim.model.distributions import Floats
-from desim.model.network import AnyModel, Network
+from desim.model.networks.network import AnyModel, Network
 
 
 @frozen(eq=False)
@@ -34,8 +34,10 @@ class Groups:
 @lru_cache(maxsize=16)
 def groups_of(blueprint: Blueprint) -> Groups:
     layout = blueprint.layout
-    door, kinds = len(layout.schedules), range(len(layout.kinds))
-    pairs = sorted({*((x.station, x.kind) for x in layout.stages), *((door, x) for x in kinds)})
+    door, kinds = len(layout.schedules), range(len(layout.classes))
+    pairs = sorted(
+        {*((x.station, x.class_index) for x in layout.stages), *((door, x) for x in kinds)}
+    )
     of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
     for group, pair in enumerate(pairs, start=door + 1):
         of[pair] = group

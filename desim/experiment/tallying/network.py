@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.engine import log
 from desim.engine import visits as v
 from desim.engine.blueprint import blueprint_of
@@ -25,7 +26,6 @@ from desim.experiment.tallying.sections import (
     section,
 )
 from desim.experiment.tallying.shop import count_visit
-from desim.model.distributions import Floats
 
 _SERVED = Outcome.SERVED.value
 
@@ -109,7 +109,7 @@ def fold(
         if row["time"] >= closes:
             opens = add_up_to(totals, cuts, gauges, opens, row["time"])
             cell, _, closes = section(cuts, opens)
-        group = groups[place, row["kind"]] if row["what"] <= log.EXIT else place
+        group = groups[place, row["class_index"]] if row["what"] <= log.EXIT else place
         move_gauges(row, gauges[group], gauges[place], heads[place])
         ended = v.follow(row, in_hand[slot])
         if ended != v.NEITHER:

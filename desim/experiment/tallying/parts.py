@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from desim.arrays import Floats
 from desim.engine.blueprint import Blueprint
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import LEVEL
 from desim.experiment.tallying.groups import groups_of
-from desim.model.distributions import Floats
 
 _INSIDE = [t.QUEUEING, t.SERVING, t.HOLDING, t.ON_DUTY, t.OVERTIME]
 
 
 class Name(NamedTuple):
     station: str | None = None
-    kind: str | None = None
+    class_name: str | None = None
     pool: str | None = None
 
 
@@ -38,8 +38,8 @@ def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
     own |= {Name(x.name): [at] for at, x in enumerate(layout.stations)}
     own |= {Name(pool=x): [at] for at, x in enumerate(layout.pools, len(layout.stations))}
     for group, (place, index) in enumerate(groups.pairs, start=groups.door + 1):
-        kind = layout.kinds[index]
-        origins = Name(), Name(kind=layout.kinds[kind.origin].name)
+        kind = layout.classes[index]
+        origins = Name(), Name(class_name=layout.classes[kind.origin].name)
         station = None if place == groups.door else layout.stations[place].name
         for name in origins if station is None else (Name(station), Name(station, kind.name)):
             own[name] += [group] if own[name] else [place, group]

@@ -11,9 +11,9 @@ from math import inf
 import numpy as np
 from attrs import frozen
 
+from desim.arrays import Floats
 from desim.experiment.tallying.totals import LATE
-from desim.model.conversion import Conversion
-from desim.model.distributions import Floats
+from desim.model.changes.conversion import Conversion
 
 Cuts = tuple[Floats, Floats]
 OUTSIDE = -1

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from desim.arrays import Floats
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome
 from desim.experiment.planning.plan import Window
@@ -21,7 +22,6 @@ from desim.experiment.tallying.sections import (
     section,
     spread,
 )
-from desim.model.distributions import Floats
 
 _SERVED, _LEFT, _GAVE_UP, _ = (outcome.value for outcome in Outcome)
 

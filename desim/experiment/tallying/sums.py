@@ -7,9 +7,9 @@ So memory does not grow with the number of replications.
 import numpy as np
 from attrs import evolve, frozen
 
+from desim.arrays import Floats
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.sections import OUTSIDE
-from desim.model.distributions import Floats
 
 Key = str | tuple[str, int]  # a measure, or one for the time with this index
 

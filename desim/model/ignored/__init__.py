@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from desim.model.ignored import classes, shops, stations, times
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.use import Use
-from desim.model.network import AnyModel, Network
+from desim.model.networks.network import AnyModel, Network
 
 
 def ignored_in(model: AnyModel) -> Iterator[Ignored]:

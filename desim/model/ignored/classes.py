@@ -2,24 +2,24 @@
 
 from collections.abc import Iterator
 
-from desim.model.arrivals import RateFunction, RateProfile
-from desim.model.classes import CustomerClass
-from desim.model.distributions import Exponential
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.stations import is_timed_by_pools_alone
 from desim.model.ignored.use import Use, reads_only
-from desim.model.network import Network
-from desim.model.stages import Stage
+from desim.model.networks.classes import CustomerClass
+from desim.model.networks.network import Network
+from desim.model.networks.stages import Stage
+from desim.model.times.arrivals import RateFunction, RateProfile
+from desim.model.times.distributions import Exponential
 
 _NO_COST = "it gives every way the same cost"
 
 
 def ignored_in(use: Use) -> Iterator[Ignored]:
     yield from _at_the_top(use)
-    visits: dict[str, dict[str, list[Stage]]] = {name: {} for name in use.network.kinds}
+    visits: dict[str, dict[str, list[Stage]]] = {name: {} for name in use.network.all_classes}
     for station, stages in use.visits.items():
         for stage in stages:
-            visits[stage.kind].setdefault(station, []).append(stage)
+            visits[stage.class_name].setdefault(station, []).append(stage)
     contested = _where_classes_compete(use)
     numbered = _numbered_by_priority(use.network)
 
@@ -87,7 +87,9 @@ def _why_unused(use: Use, key: str, station: str, stages: list[Stage]) -> str | 
 def _where_classes_compete(use: Use) -> set[str]:
     """Return the stations at which one class may have to wait for another."""
     stations = use.network.stations
-    classes_at = {name: {stage.kind for stage in visits} for name, visits in use.visits.items()}
+    classes_at = {
+        name: {stage.class_name for stage in visits} for name, visits in use.visits.items()
+    }
     pooled = [classes_at[name] for name in use.visits if stations[name].pools]
     at_any_pool = set().union(*pooled)  # at the most, since they need not all share one pool
     contested = set()
@@ -102,7 +104,7 @@ def _where_classes_compete(use: Use) -> set[str]:
 def _numbered_by_priority(network: Network) -> set[str]:
     """Return the classes that may enter at the same instant, when the more urgent goes first."""
     on_the_dot = set()
-    for name, kind in network.kinds.items():
+    for name, kind in network.all_classes.items():
         arrivals = network.arrivals if kind.share else kind.arrivals
         is_poisson = isinstance(arrivals, Exponential | RateProfile | RateFunction)
         if kind.enters and not is_poisson:

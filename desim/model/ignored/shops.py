@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from desim.model.ignored.setting import Ignored
-from desim.model.model import Model
+from desim.model.shop import Model
 
 
 def ignored_in(shop: Model) -> Iterator[Ignored]:

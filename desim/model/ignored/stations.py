@@ -6,7 +6,7 @@ from math import inf
 from desim.errors import quoted
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.use import Use, reads_only
-from desim.model.stations import Shifts, Station, most_of
+from desim.model.networks.stations import Shifts, Station, most_of
 
 Reasons = Iterator[tuple[str, str]]  # each a key, and why it has no effect
 
@@ -35,7 +35,7 @@ def _why_nobody_comes(use: Use, name: str) -> str:
 def _overridden(use: Use, name: str, station: Station) -> Reasons:
     """A station's keys are defaults, which every class that comes may have replaced."""
     visits = use.visits[name]
-    classes = [use.network.kinds[stage.kind] for stage in visits]
+    classes = [use.network.all_classes[stage.class_name] for stage in visits]
     for key in ("service", "patience", "give_up"):
         if getattr(station, key) and all(name in getattr(kind, key) for kind in classes):
             yield key, "every class that comes here has its own"

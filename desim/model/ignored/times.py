@@ -4,11 +4,11 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from math import inf
 
-from desim.model.arrivals import RateProfile, Timetable
 from desim.model.ignored.setting import Ignored
-from desim.model.network import AnyModel
+from desim.model.networks.network import AnyModel
+from desim.model.networks.stations import Shifts
 from desim.model.parts import parts_in
-from desim.model.stations import Shifts
+from desim.model.times.arrivals import RateProfile, Timetable
 
 _ROUNDING = 1e-12  # by which a change of unit may put a time at closing after it
 

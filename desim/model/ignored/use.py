@@ -4,9 +4,9 @@ from collections import defaultdict
 from functools import cached_property
 from math import inf
 
-from desim.model.network import Network
-from desim.model.stages import Stage, leading_to
-from desim.model.stations import Shifts, Station
+from desim.model.networks.network import Network
+from desim.model.networks.stages import Stage, leading_to
+from desim.model.networks.stations import Shifts, Station
 from desim.rules.expression import fields_in
 from desim.rules.rule import Rule
 
@@ -17,7 +17,7 @@ class Use:
         entered = [
             to
             for name, entrance in network.entrances.items()
-            if network.kinds[name].share != 0
+            if network.all_classes[name].share != 0
             for to in network.ways_taken(entrance)
         ]
         self.reached = sorted(self.reached_from(entered))
@@ -67,10 +67,10 @@ class Use:
     def population(self, name: str) -> float:
         """Return how many customers there are who can come to a station."""
         origins = {stage.origin for stage in self.visits[name]}
-        return sum(self.network.kinds[origin].population or inf for origin in origins)
+        return sum(self.network.all_classes[origin].population or inf for origin in origins)
 
     def priorities(self, name: str) -> set[float]:
-        return {self.network.kinds[stage.kind].priority for stage in self.visits[name]}
+        return {self.network.all_classes[stage.class_name].priority for stage in self.visits[name]}
 
     def longest_queue(self, name: str) -> float:
         station = self.network.stations[name]
@@ -90,7 +90,7 @@ class Use:
         stages = self.network.stages
         for at in self.reached:
             if stages[at].station == name:
-                goes_round = self.network.kinds[stages[at].origin].population is not None
+                goes_round = self.network.all_classes[stages[at].origin].population is not None
                 if goes_round or any(stages[to].station == name for to in self.after(at)):
                     return True
         return False
@@ -101,7 +101,7 @@ class Use:
 
     @cached_property
     def _rules(self) -> set[Rule]:
-        rules = [kind.choose for kind in self.network.kinds.values()]
+        rules = [kind.choose for kind in self.network.all_classes.values()]
         for station in self.network.stations.values():
             rules += [station.choose, station.balk, station.order, station.pace]
         return {rule for rule in rules if rule}

@@ -10,7 +10,7 @@ from attrs import define, evolve, field
 
 from desim.core import Event, State
 from desim.engine.blueprint import blueprint_of
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.network import events as e
 from desim.network.site import Site, Visitor
 from desim.report.explorer.scene import (
@@ -60,8 +60,10 @@ class NetworkScene(Scene):
         if isinstance(event, e.Arrive):
             if event.customer.number in self.kinds:
                 return seen
-            kinds = blueprint_of(self.network).layout.kinds
-            self.kinds[event.customer.number] = kinds[cast(Visitor, event.customer).kind].origin
+            kinds = blueprint_of(self.network).layout.classes
+            self.kinds[event.customer.number] = kinds[
+                cast(Visitor, event.customer).class_index
+            ].origin
         if isinstance(event, e.Depart) and event.bound_for is None:
             return evolve(
                 seen, statistics=evolve(seen.statistics, served=seen.statistics.served + 1)
@@ -73,8 +75,8 @@ class NetworkScene(Scene):
         site, who = _site(state), f"#{self.who(event)}"
         here = self.names[getattr(event, "station", 0)]
         match event:
-            case e.Enter(kind=kind):
-                what = f"(at the door: class {site.layout.kinds[kind].name[:60]})"
+            case e.Enter(class_index=kind):
+                what = f"(at the door: class {site.layout.classes[kind].name[:60]})"
             case e.Take(pool=pool) | e.GiveBack(pool=pool):
                 how = "is taken" if isinstance(event, e.Take) else "is given back"
                 what = f"(a unit of {self.names[pool]} {how})"
@@ -113,7 +115,7 @@ class NetworkScene(Scene):
                 for origin, to in flows_of(self.network)
                 if {origin, to} <= {None, *drawn}
             ],
-            "classes": [name[:60] for name in self.network.kinds],
+            "classes": [name[:60] for name in self.network.all_classes],
             "classOf": self.kinds,
         }
 

@@ -24,7 +24,7 @@ from desim.core import (
 )
 from desim.engine.step.shop import Endless
 from desim.exercise.transcript import Transcript
-from desim.model.model import Model
+from desim.model.shop import Model
 from desim.report.explorer.scene import QUEUE, SERVERS, Panel, Scene, Server, decimals_for, queueing
 
 _LANES = 12

@@ -15,7 +15,7 @@ from desim.experiment.estimating.sample import Stretch
 from desim.experiment.estimating.summary import summarise
 from desim.experiment.running.workers import Task, Workers
 from desim.experiment.tallying.sections import Breakdown
-from desim.model.network import Network
+from desim.model.networks.network import Network
 
 _REFUSALS = ("p_blocked", "p_balk")  # of those who do not get into a queue
 _LOSSES = (*_REFUSALS, "p_abandon")

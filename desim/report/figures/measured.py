@@ -9,9 +9,9 @@ from desim.fitting.chisquare import ChiSquare
 from desim.fitting.findings import Finding
 from desim.fitting.patience import Patience
 from desim.fitting.rates import Rates
-from desim.logs.cells import resolution
-from desim.logs.frequencies import Classes
-from desim.logs.instants import clock
+from desim.logs.cells.instants import clock
+from desim.logs.cells.numbers import resolution
+from desim.logs.records.frequencies import Classes
 from desim.report.figures import style
 from desim.report.figures.style import BLUE, ORANGE, SKY, THEORY
 from desim.report.figures.waiting import draw_density, draw_sample

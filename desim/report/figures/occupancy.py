@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from desim import limits
+from desim.arrays import Floats
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
 from desim.experiment.estimating.sample import Stretch
-from desim.model.distributions import Floats
-from desim.model.model import UNLIMITED
-from desim.model.network import Network
+from desim.model.networks.network import Network
+from desim.model.networks.stations import most_of
 from desim.model.periods import last_arrival
-from desim.model.stations import most_of
+from desim.model.shop import UNLIMITED
 from desim.report.figures import losses, style
 from desim.report.figures.style import BLUE, GREEN, GREY, ORANGE, SKY, THEORY
 from desim.report.figures.timetables import happens_once, sample_to_draw

@@ -4,13 +4,19 @@ from collections import Counter, defaultdict
 
 from desim.engine.journeys import Visits
 from desim.experiment.estimating.result import Result
-from desim.model import arrivals
+from desim.model.features import Feature
+from desim.model.times import arrivals
 from desim.report.figures.losses import share_lost
 from desim.report.figures.timetables import happens_once
 from desim.report.routes import Route
 
 _COUNTED = 300_000  # visits
-_NOT_BY_CHANCE_ALONE = {"choice", "give_up", "entrances", "as"}  # features of a network
+_NOT_BY_CHANCE_ALONE = {
+    Feature.CHOICE,
+    Feature.GIVE_UP,
+    Feature.ENTRANCES,
+    Feature.CLASS_CHANGE,
+}  # features of a network
 
 
 def route_flows(result: Result) -> dict[Route, float]:
@@ -30,7 +36,7 @@ def route_flows(result: Result) -> dict[Route, float]:
 def _entry_rate(result: Result, kind: str) -> float:
     """Return the rate at which a class comes. Where the model gives none, the run does."""
     model = result.plan.network
-    own = model.kinds[kind]
+    own = model.all_classes[kind]
     comes_once = arrivals.happens_once(own.arrivals or model.arrivals) and not model.day
     if not (own.population or comes_once):
         return model.traffic.entries[kind]
@@ -45,16 +51,19 @@ def _shared_out(result: Result) -> dict[Route, float]:
     visits = model.traffic.visits.tolist()
     all_visits: dict[tuple[str, str], float] = defaultdict(float)
     for stage, count in zip(model.stages, visits, strict=True):
-        all_visits[stage.kind, stage.station] += count
+        all_visits[stage.class_name, stage.station] += count
     flows: dict[Route, float] = defaultdict(float)
     for at, stage in enumerate(model.stages):
-        done = result.stations[stage.station].classes[stage.kind].measures["throughput"].mean or 0
-        rate = done * visits[at] / (all_visits[stage.kind, stage.station] or 1)
+        done = (
+            result.stations[stage.station].classes[stage.class_name].measures["throughput"].mean
+            or 0
+        )
+        rate = done * visits[at] / (all_visits[stage.class_name, stage.station] or 1)
         flows[stage.station, None] += rate * stage.leaving
         for to, chance in stage.onward:
             flows[stage.station, model.stages[to].station] += rate * chance
-        if at == model.firsts[stage.kind]:
-            flows[None, stage.station] += _entry_rate(result, stage.kind)
+        if at == model.firsts[stage.class_name]:
+            flows[None, stage.station] += _entry_rate(result, stage.class_name)
     return dict(flows)
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from desim.arrays import Floats
 from desim.experiment.estimating.result import Result
-from desim.model.distributions import Floats
 from desim.report.figures.style import GREY, GROWING, UNSTABLE
 
 

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from desim.arrays import Floats
 from desim.errors import printable
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
 from desim.files import FilePath, make_folder, replacing
-from desim.model.distributions import Floats
 from desim.report.figures.timetables import happens_once
 from desim.tables import figure
 

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from desim.arrays import Floats
 from desim.decide.sweep import Point, Sweep
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
-from desim.model.distributions import Floats
-from desim.model.parameters import spelled
+from desim.model.changes.parameters import spelled
 from desim.report.figures import losses, steadiness, style
 from desim.report.figures.steadiness import is_unsteady
 from desim.report.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, RED, SKY, THEORY

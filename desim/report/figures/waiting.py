@@ -6,11 +6,12 @@ from math import sqrt
 import numpy as np
 from matplotlib.axes import Axes
 
+from desim.arrays import Floats
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.result import Result
 from desim.fitting.laws import Ranking, fit_laws
-from desim.model.distributions import Erlang, Floats
-from desim.model.model import Model
+from desim.model.shop import Model
+from desim.model.times.distributions import Erlang
 from desim.report.figures import style
 from desim.report.figures.style import GREEN, ORANGE, SKY, THEORY
 

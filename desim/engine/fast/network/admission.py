@@ -79,18 +79,18 @@ def turn_away(site: Site, slot: int, has_balked: bool) -> None:
 @not_inlined
 def go_out(site: Site, slot: int) -> None:
     person, clock = site.people[slot], site.clocks[0]
-    origin = site.kinds[person.kind].origin
+    origin = site.classes[person.class_index].origin
     s.write(site, log.EXIT, len(site.resources), origin, slot, 0.0)
     for pool in site.keepable:
         give_back(site, slot, pool)
     person.phase, person.behind, clock.spare = s.GONE, clock.spare, slot
     clock.present -= 1
-    if site.kinds[origin].population and s.is_open(site):
+    if site.classes[origin].population and s.is_open(site):
         new_round(site, origin, 1.0)
 
 
 def new_round(site: Site, index: int, count: float) -> None:
-    kind = site.kinds[index]
+    kind = site.classes[index]
     what = s.ENTER if kind.away == NOBODY else s.AWAY
     s.schedule(site, site.clocks[0].now, events.NEWCOMERS + kind.turn, what, index, NOBODY, count)
 
@@ -102,7 +102,7 @@ def _arrive(site: Site, slot: int) -> None:
     person.work = person.to_service
     person.patience = person.to_patience
     person.has_started, person.stage = False, person.to_stage
-    person.kind = site.stages[person.stage].kind
+    person.class_index = site.stages[person.stage].class_index
     person.level = site.stages[person.stage].level
-    person.priority = site.kinds[person.kind].priority
+    person.priority = site.classes[person.class_index].priority
     s.notice(site, log.ARRIVE, slot)

@@ -28,7 +28,11 @@ def ask(
     busy = here.busy - (own.station == leaving)
     view[0], view[1] = clock.now, site.resources[own.station].on_duty
     view[2], view[3], view[4] = busy, here.queueing, busy + here.queueing
-    view[5], view[6], view[7] = own.mean_service, site.kinds[own.kind].priority, person.entered
+    view[5], view[6], view[7] = (
+        own.mean_service,
+        site.classes[own.class_index].priority,
+        person.entered,
+    )
     view[8], view[9], view[10] = service, option, nan
     if asked.compiled != NO_ADDRESS:
         call_at(asked.compiled, view)

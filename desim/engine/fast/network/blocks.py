@@ -9,7 +9,7 @@ from desim.engine.blueprint import Blueprint
 from desim.engine.fast.agenda import grown
 from desim.engine.fast.network.site import NUMBERS, Site
 from desim.engine.replication import Replication
-from desim.model.network import Network
+from desim.model.networks.network import Network
 
 _WIDTH = NUMBERS.itemsize // 8  # floats in a row
 _MOST_ROWS, _SMALLEST_PIECE = 2**22, 256  # of all streams together, and of each

@@ -38,7 +38,9 @@ def _rank(way: Records) -> tuple[int, float]:
 
 def fits(site: Site, stage: int, leaving: int) -> Any:
     own = site.stages[stage]
-    return own.station == leaving or has_room(site, own.station, site.kinds[own.kind].priority)
+    return own.station == leaving or has_room(
+        site, own.station, site.classes[own.class_index].priority
+    )
 
 
 def set_out(site: Site, slot: int, stage: int) -> None:

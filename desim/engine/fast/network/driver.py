@@ -17,7 +17,7 @@ from desim.engine.fast.network.site import Site
 from desim.engine.fast.rules.callbacks import Callback
 from desim.engine.fast.rules.compiler import compiled_rule
 from desim.engine.replication import Replication
-from desim.model.network import Network
+from desim.model.networks.network import Network
 from desim.network import jams
 from desim.network.deadlock import deadlock_error
 from desim.network.layout import Layout

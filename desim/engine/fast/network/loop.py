@@ -86,8 +86,8 @@ def _begin(site: Site, resources: Any, sources: Any) -> None:
             shifts.next_shift(site, index, 1)
         for number in range(1, servers + 1):
             s.schedule(site, 0.0, events.CHANGES, s.INSTALL, index, number, 0.0)
-    for index in range(len(site.kinds)):
-        if site.kinds[index].population:
-            new_round(site, index, float(site.kinds[index].population))
+    for index in range(len(site.classes)):
+        if site.classes[index].population:
+            new_round(site, index, float(site.classes[index].population))
     for source in sources:
         routing.next_batch(site, source)

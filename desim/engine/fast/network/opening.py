@@ -39,13 +39,13 @@ def blank_of(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
     servers = np.zeros(worn, s.SERVER)
     servers["who"] = NOBODY
     resources["column"][keepable] = range(len(keepable))
-    levels = sorted({(x.station, layout.kinds[x.kind].priority) for x in layout.stages})
+    levels = sorted({(x.station, layout.classes[x.class_index].priority) for x in layout.stages})
     edges = np.searchsorted([station for station, _ in levels], range(len(stations) + 1))
     stations["levels"], stations["levels_end"] = edges[:-1], edges[1:]
     routes = _routes(layout, lists, {level: at for at, level in enumerate(levels)})
     site = Site(
         clocks=clocks,
-        agenda=np.empty(2048 + len(resources) + worn + 2 * len(layout.kinds), EVENT),
+        agenda=np.empty(2048 + len(resources) + worn + 2 * len(layout.classes), EVENT),
         people=np.empty(512, s.PERSON),
         stations=stations,
         levels=np.array([(NOBODY, NOBODY, 0.0)] * len(levels), s.LEVEL),
@@ -119,7 +119,7 @@ def _routes(layout: Layout, lists: list[int], levels: dict[Level, int]) -> dict[
         choices.append((len(ways) - len(choice.ways), len(ways), *own))
         return len(choices) - 1
 
-    for kind in layout.kinds:
+    for kind in layout.classes:
         own = kind.priority, kind.origin, kind.population, kind.turn
         first = kind.entrance if isinstance(kind.entrance, int) else NOBODY
         kinds.append(
@@ -128,11 +128,13 @@ def _routes(layout: Layout, lists: list[int], levels: dict[Level, int]) -> dict[
     for stage in layout.stages:
         onward = added(stage.choice), _or_nobody(stage.give_up)
         streams = len(lists), len(lists) + len(stage.pool_streams)
-        level = levels[stage.station, layout.kinds[stage.kind].priority]
-        stages.append((stage.station, stage.kind, level, stage.mean_service, *onward, *streams))
+        level = levels[stage.station, layout.classes[stage.class_index].priority]
+        stages.append(
+            (stage.station, stage.class_index, level, stage.mean_service, *onward, *streams)
+        )
         lists += map(_or_nobody, stage.pool_streams)
     return {
-        "kinds": np.array(kinds, s.KIND),
+        "classes": np.array(kinds, s.CLASS),
         "stages": np.array(stages, s.STAGE),
         "choices": np.array(choices, s.CHOICE),
         "ways": np.array(ways, s.WAY),

@@ -17,12 +17,12 @@ def next_batch(site: Site, source: int) -> None:
         row = s.draw(site, source)
         time, kind, count = row[0], int(row[1]), row[2]
         s.schedule(
-            site, time, events.NEWCOMERS + site.kinds[kind].turn, s.ENTER, kind, source, count
+            site, time, events.NEWCOMERS + site.classes[kind].turn, s.ENTER, kind, source, count
         )
 
 
 def enter(site: Site, index: int, source: int, count: float) -> None:
-    clock, kind = site.clocks[0], site.kinds[index]
+    clock, kind = site.clocks[0], site.classes[index]
     if clock.entered == clock.limit:
         return
     clock.entered, clock.present = clock.entered + 1, clock.present + 1
@@ -58,7 +58,7 @@ def _come(site: Site, slot: int, stage: int) -> None:
 
 
 def away(site: Site, index: int, count: float) -> None:
-    clock, kind = site.clocks[0], site.kinds[index]
+    clock, kind = site.clocks[0], site.classes[index]
     back, rank = clock.now + s.draw(site, kind.away)[0], events.NEWCOMERS + kind.turn
     if back <= clock.until and clock.entered < clock.limit:
         s.schedule(site, back, rank, s.ENTER, index, NOBODY, 1.0)

@@ -82,7 +82,7 @@ def stop(site: Site, slot: int) -> None:
 def finish(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.phase = s.DONE
-    s.write(site, log.DONE, person.station, person.kind, slot, person.service)
+    s.write(site, log.DONE, person.station, person.class_index, slot, person.service)
     units.release(site, site.stations[person.station], person)
 
 

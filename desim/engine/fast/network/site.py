@@ -26,7 +26,8 @@ CLOCK = record(
     stuck=int,  # how many stations of `circle` are in a deadlock
 )
 PERSON = record(
-    number=int, kind=int, priority=float, station=int, arrival=float, service=float, onward=float,
+    number=int, class_index=int, priority=float, station=int, arrival=float, service=float,
+    onward=float,
     phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
     level=int, place=float, ticket=int, height=int, left=int, right=int,  # in a queue
     earlier=int, later=int,  # among those who have a server, in the order of starting
@@ -57,12 +58,12 @@ SERVER = record(
     who=int, is_broken=bool, life=float, down=float,
     is_listed=bool, heap=int,  # see `spares`
 )
-KIND = record(
+CLASS = record(
     priority=float, origin=int, population=int, turn=int, away=int,
     first=int, choice=int, entrance_stream=int,
 )
 STAGE = record(
-    station=int, kind=int, level=int, mean_service=float, choice=int, give_up=int,
+    station=int, class_index=int, level=int, mean_service=float, choice=int, give_up=int,
     pool_streams=int, end=int,  # places in `lists`
 )
 CHOICE = record(ways=int, end=int, total=float, looks=bool, question=int)
@@ -81,7 +82,7 @@ class Site(NamedTuple):
     levels: Records
     resources: Records
     servers: Records
-    kinds: Records
+    classes: Records
     stages: Records
     choices: Records
     ways: Records
@@ -109,12 +110,12 @@ def write(site: Site, what: int, place: int, kind: int, slot: int, value: float)
     clock = site.clocks[0]
     row = site.log[clock.rows]
     row["time"], row["what"], row["place"] = clock.now, what, place
-    row["kind"], row["slot"], row["value"] = kind, slot, value
+    row["class_index"], row["slot"], row["value"] = kind, slot, value
     clock.rows += 1
 
 
 def notice(site: Site, what: int, slot: int) -> None:
-    write(site, what, site.people[slot].station, site.people[slot].kind, slot, 0.0)
+    write(site, what, site.people[slot].station, site.people[slot].class_index, slot, 0.0)
 
 
 def draw(site: Site, stream: int) -> tuple[float, float, float, float]:

@@ -1,0 +1,1 @@
+"""From columns with roles to customers, or to counts of them."""

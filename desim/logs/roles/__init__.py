@@ -1,0 +1,1 @@
+"""Which column is the arrival, which the service, and so on."""

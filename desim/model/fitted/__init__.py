@@ -1,0 +1,1 @@
+"""What a model that was fitted to data knows of its own uncertainty."""

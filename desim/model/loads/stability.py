@@ -1,0 +1,134 @@
+"""Whether a network's queues settle. Loads below 1 are not enough, so there are three answers."""
+
+from collections.abc import Collection
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy
+
+from desim.model.features import BOUNDED_LOADS, JUDGED, ORDERS, Feature, features_of
+from desim.model.loads.traffic import ResourceName
+from desim.model.loads.workload import Workload, least_workload
+from desim.model.networks.stations import Shifts, mean_of
+from desim.model.times.arrivals import Arrivals, Timetable, happens_once
+from desim.model.times.distributions import Distribution
+
+if TYPE_CHECKING:
+    from desim.model.networks.network import Network
+
+_ROUNDING = 1e-12
+_SOLVERS_ROUNDING = 1e-9
+_OUT_OF_TURN = ORDERS | {Feature.ORDER}
+_WASTE_NO_WORK = JUDGED - {Feature.PREEMPT_RESTART}
+
+
+def overload(network: "Network", among: Collection[ResourceName] | None = None) -> Workload | None:
+    """Find where the work that is sure to come is more than could be done, if it is anywhere."""
+    traffic = network.traffic
+    resources = traffic.capacities if among is None else among
+    if network.features <= JUDGED:  # the flows are fixed, so there is nothing to steer
+        full = [
+            Workload(work / traffic.capacities[resource].likely, (resource,))
+            for resource, work in traffic.certain.items()
+            if resource in resources and work >= _full(network) * traffic.capacities[resource].most
+        ]
+        return max(full, key=lambda workload: workload.load, default=None)
+    has_no_rate = network.day is None and all(map(happens_once, network.sources))
+    if has_no_rate or not network.features <= BOUNDED_LOADS:
+        return None
+    least = least_workload(network, resources)
+    # Only clockwork keeps up with a load of exactly 1, and a run will show if it does.
+    is_random = all(map(_varies, network.sources)) or all(map(_varies, network.services))
+    full_load = 1 - _SOLVERS_ROUNDING if is_random else 1 + _SOLVERS_ROUNDING
+    return least if least.load >= full_load else None
+
+
+def _varies(law: Arrivals) -> bool:
+    return law.scv > 0 if isinstance(law, Distribution) else not isinstance(law, Timetable)
+
+
+def is_sure_to_settle(network: "Network") -> bool:
+    """Every queue must be bounded, or else have servers who are sure to keep up."""
+    unbounded = {name for name in network.visited if not is_bounded(network, name)}
+    return (
+        network.features <= JUDGED
+        and all(_keeps_up(network, name) for name in unbounded)
+        and all(_is_safe(network, loop) for loop in _loops(network) if unbounded & {*loop})
+    )
+
+
+def is_bounded(network: "Network", name: str) -> bool:
+    """Whether room, patience or a closed population holds a station's queue down."""
+    stages = (network.stages[at] for at in network.visited[name])
+    kept_short = (
+        stage.patience or network.all_classes[stage.origin].population for stage in stages
+    )
+    return network.stations[name].is_limited or all(kept_short)
+
+
+def works_whenever_it_can(network: "Network", name: str) -> bool:
+    """Whether a station's servers on duty do nothing but useful work while anyone queues."""
+    station = network.stations[name]
+    priorities = {
+        network.all_classes[network.stages[at].class_name].priority for at in network.visited[name]
+    }
+    allowed = JUDGED if len(priorities) == 1 else _WASTE_NO_WORK
+    return features_of(station) <= allowed and not any(map(network.can_hold, network.visited[name]))
+
+
+def _full(network: "Network") -> float:
+    """Only clockwork is stable at a load of exactly 1."""
+    return 1 + _ROUNDING if network.traffic.is_clockwork else 1 - _ROUNDING
+
+
+def _keeps_up(network: "Network", name: str) -> bool:
+    return works_whenever_it_can(network, name) and _worst_load(network, name) < _full(network)
+
+
+def _worst_load(network: "Network", name: str) -> float:
+    """Bound the share of time that a queue needs, if all others get to its pools first."""
+    traffic, station = network.traffic, network.stations[name]
+    own = traffic.offered["station", name]
+    staff = [station.servers, *(network.pools[pool] for pool in station.needs)]
+    if not station.needs:
+        least = traffic.capacities["station", name].least
+        return own / least if least else inf
+    if any(isinstance(count, Shifts) for count in staff):
+        return inf
+    taken = ((traffic.offered["pool", x] - own) / mean_of(network.pools[x]) for x in station.needs)
+    return own / min(map(mean_of, staff)) + sum(taken)
+
+
+def _loops(network: "Network") -> list[list[str]]:
+    """Return each group of two or more stations that all feed each other."""
+    names = list(network.visited)
+    index, feeds = {name: at for at, name in enumerate(names)}, np.zeros((len(names),) * 2, bool)
+    for name, stages in network.visited.items():
+        onward = (network.stages[to] for at in stages for to, _ in network.stages[at].onward)
+        feeds[index[name], [index[stage.station] for stage in onward]] = True
+    if not np.tril(feeds, -1).any():  # as in any line, which then need not wait for SciPy
+        return []
+    count, group = scipy.sparse.csgraph.connected_components(feeds, connection="strong")
+    groups = ([names[at] for at in np.flatnonzero(group == number)] for number in range(count))
+    return [members for members in groups if len(members) > 1]
+
+
+def _is_safe(network: "Network", loop: list[str]) -> bool:
+    """Stations in a loop can starve each other in turn, with every load below 1 (Lu and Kumar).
+
+    They cannot if each has one kind of visit (Dai), or serves in order with one mean (Bramson),
+    or if even one station at a time would keep up.
+    """
+    visits = [[network.stages[at] for at in network.visited[name]] for name in loop]
+    priorities = {
+        network.all_classes[stage.class_name].priority for stages in visits for stage in stages
+    }
+    is_plain = not any(features_of(network.stations[name]) & _OUT_OF_TURN for name in loop)
+    is_in_order = is_plain and len(priorities) == 1
+    has_one_mean = all(len({stage.service.mean for stage in stages}) == 1 for stages in visits)
+    return (
+        all(len(stages) == 1 for stages in visits)
+        or (is_in_order and has_one_mean)
+        or sum(_worst_load(network, name) for name in loop) < 1
+    )

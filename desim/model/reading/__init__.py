@@ -1,0 +1,1 @@
+"""From a user's text to a model: Kendall's notation, and model files."""

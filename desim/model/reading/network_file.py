@@ -1,0 +1,110 @@
+"""A network in a model file. Only times and laws are read here: the parts check the rest."""
+
+from collections.abc import Collection, Mapping
+from math import inf
+from typing import Any
+
+from attrs import fields, fields_dict, has
+
+from desim.errors import InputError
+from desim.model.named import dotted
+from desim.model.networks.classes import CustomerClass
+from desim.model.networks.network import Network
+from desim.model.networks.stations import Breakdowns, Station
+from desim.model.reading.distribution_file import arrivals_in, law_in, written
+from desim.model.reading.toml import Section
+from desim.model.times.arrivals import Arrivals
+from desim.model.times.distribution_names import listed
+from desim.model.times.units import Units
+from desim.rules.rule import Rule
+
+KEYS = ("version", *(key for key in fields_dict(Network) if not key.startswith("_")))
+OWN_KEYS = (
+    "classes",
+    "pools",
+    "batch",
+    "enter",
+    "choose",
+    "balk",
+    "order",
+    "pace",
+    "give_up",
+)  # which a shop does not have
+
+
+def network_in(top: Section, units: Units) -> Network:
+    keys = {x: y for x, y in _comers(top, units).items() if x not in ("version", "fitted")}
+    keys["name"] = top.get("name", str, "")
+    if "day" in keys:
+        keys["day"] = units.time(keys["day"], top.place("day"))
+    for key, read in (("stations", _station), ("classes", _class), ("pools", _staff)):
+        if key in keys:
+            table = top.section(key)
+            keys[key] = {name: read(table, name, units) for name in table.values}
+    with top.blamed():
+        keys["time_unit"] = units.unit
+        return Network(**keys)
+
+
+def _comers(section: Section, units: Units) -> dict[str, Any]:
+    keys = dict(section.values)
+    if "arrivals" in keys:
+        keys["arrivals"] = arrivals_in(section, units)
+    if isinstance(keys.get("batch"), dict):
+        keys["batch"] = law_in(section, "batch", Units(settled=True))  # of counts, with no unit
+    return keys
+
+
+def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
+    section = stations.section(name)
+    section.allow(fields_dict(Station))
+    keys = _with_laws(section, ("service", "patience"), units)
+    if isinstance(keys.get("service_by"), dict):
+        keys["service_by"] = _with_laws(section.section("service_by"), keys["service_by"], units)
+    if "servers" in keys:
+        keys["servers"] = _staff(section, "servers", units)
+    if isinstance(keys.get("breakdowns"), dict):
+        section.section("breakdowns").allow(fields_dict(Breakdowns))
+        keys["breakdowns"] = _with_laws(section.section("breakdowns"), ("up", "down"), units)
+    return keys
+
+
+def _with_laws(section: Section, laws: Collection[str], units: Units) -> dict[str, Any]:
+    return {x: law_in(section, x, units) if x in laws else y for x, y in section.values.items()}
+
+
+def _class(classes: Section, name: str, units: Units) -> dict[str, Any]:
+    section = classes.section(name)
+    section.allow(fields_dict(CustomerClass))
+    keys = _comers(section, units)
+    for key in ("service", "patience"):
+        if isinstance(keys.get(key), dict):
+            table = section.section(key)
+            keys[key] = {at: law_in(table, at, units, key == "patience") for at in table.values}
+    return keys
+
+
+def _staff(section: Section, key: str, units: Units) -> object:
+    staff = section.values[key]
+    if not isinstance(staff, dict) or "durations" not in staff:
+        return staff
+    place = section.section(key).place("durations")
+    return staff | {"durations": [units.time(x, place) for x in listed(staff["durations"], place)]}
+
+
+def document_of(value: Any, *path: str) -> Any:
+    """Return a network, or a part of one, as tables that leave out what is as by default."""
+    if isinstance(value, Arrivals):
+        return written(value, dotted(*path))
+    if isinstance(value, Rule):
+        if not isinstance(value.source, str):
+            raise InputError(dotted(*path), "a function cannot be saved; write the rule as text")
+        return value.source
+    if has(type(value)):
+        given = [(x, getattr(value, x.name)) for x in fields(type(value))]
+        if isinstance(value, Station) and value.servers == (inf if value.served_by else 1):
+            given = [(x, item) for x, item in given if x.name != "servers"]
+        value = {x.name: item for x, item in given if item not in (x.default, None, {})}
+    if isinstance(value, Mapping):
+        return {key: document_of(item, *path, key) for key, item in value.items()}
+    return value

@@ -1,0 +1,1 @@
+"""Lengths of time: their distributions and units, and the times at which customers come."""
