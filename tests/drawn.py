@@ -70,9 +70,13 @@ def any_model():
 
 def at_load(model, load):
     """Scale the arrivals, so that most drawn models are neither idle nor swamped."""
+    return with_arrival_rate(model, model.arrival_rate * load / model.load)
+
+
+def with_arrival_rate(model, rate):
     try:
-        return vary(model, {"arrival_rate": model.arrival_rate * load / model.load})
-    except (InputError, ZeroDivisionError):
+        return vary(model, {"arrival_rate": rate})
+    except InputError:  # as for a closed population
         return model
 
 

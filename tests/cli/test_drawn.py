@@ -21,7 +21,15 @@ from desim.cli import main
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from desim.model.periods import last_arrival
-from tests.drawn import EXAMPLES, any_model, assert_mostly, at_load, is_deadlock, outcomes
+from tests.drawn import (
+    EXAMPLES,
+    any_model,
+    assert_mostly,
+    at_load,
+    is_deadlock,
+    outcomes,
+    with_arrival_rate,
+)
 from tests.network.strategies import sometimes
 from tests.support import kinds
 
@@ -43,11 +51,27 @@ LENGTHS = st.sampled_from(
         "--day 9",
     ]
 )
-TARGETS = some(
-    *("--max-wait 1", "--max-wait 0", "--max-sojourn 9", "--service-level 0.7 --within 1"),
-    *("--max-abandon 0.2", "--max-blocked 0.2", "--max-utilisation 0.6", "--shrinkage 0.2"),
-    *("--by-period", "--save plan.toml"),
-)
+TARGETS = ["--max-wait 1", "--max-wait 5", "--max-sojourn 30", "--service-level 0.4 --within 1"]
+# Most models refuse these, as when nobody can give up.
+RARELY_POSSIBLE = ["--max-wait 0", "--max-abandon 0.2", "--max-blocked 0.2", "--by-period"]
+
+
+@st.composite
+def staffing(draw):
+    """Mostly a question that has an answer, in a run that is long enough to give it."""
+    long_enough = st.just("--until 200 --replications 5 --engine fast")
+    words = [draw(st.sampled_from(TARGETS))]
+    words.append(draw(some("--max-utilisation 0.6", "--shrinkage 0.2", "--save plan.toml")))
+    if draw(st.integers(0, 3)) == 3:
+        words.append(draw(st.sampled_from(RARELY_POSSIBLE)))
+    words.append(draw(runs() if draw(st.integers(0, 3)) == 3 else long_enough))
+    return " ".join(words)
+
+
+@st.composite
+def runs(draw):
+    run = f"{draw(LENGTHS)} --replications {draw(st.sampled_from([1, 2, 5]))} --engine fast"
+    return run + draw(sometimes(st.just(" --precision 30% --max-replications 8"), ""))
 
 
 @st.composite
@@ -55,8 +79,7 @@ def options(draw, command, model):
     is_network = isinstance(model, Network)
     where = draw(st.sampled_from([*model.stations])) if is_network else None
     at, part = (f"{where}.", f"--station {where}") if is_network else ("", "")
-    run = f"{draw(LENGTHS)} --replications {draw(st.sampled_from([1, 2, 5]))} --engine fast"
-    run += draw(sometimes(st.just(" --precision 30% --max-replications 8"), ""))
+    run = draw(runs())
     shown = some("--json", "--wait-exceeds 1", "--by-period", "--quantile 0.9")
     more = some("--distributions", "--journeys out.csv", part)
     change = draw(st.sampled_from([f"{at}servers=2", "arrival-rate=0.3", f"{at}service-time=3"]))
@@ -67,7 +90,7 @@ def options(draw, command, model):
         "theory": draw(shown),
         "sweep": f"{run} --vary {change},4 {draw(some('--json', '--csv out.csv', part))}",
         "compare": f"{run} --set {change} {draw(some('--json', '--csv out.csv'))}",
-        "staff": f"{run} {draw(TARGETS) or '--max-wait 2'} {draw(whom)}",
+        "staff": f"{draw(staffing())} {draw(whom)}",
         "explore": "--steps 60",
     }[command]
 
@@ -89,11 +112,20 @@ def check_a_command(command, model, data):
     return "answered"
 
 
+@st.composite
+def staffable(draw):
+    """No plan can help a station whose shifts are swamped, so these models have few customers."""
+    model = draw(any_model())
+    assume(isinstance(model, Network) or len(model.lanes) == 1)
+    return at_load(model, 0.3) if model.load > 0 else with_arrival_rate(model, 0.1)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("command", ["run", "theory", "sweep", "compare", "staff", "explore"])
 def test_every_command_answers_or_refuses_in_one_line(command):
-    check = partial(check_a_command, command)
-    assert_mostly("answered", outcomes(check, any_model(), st.data(), examples=EXAMPLES))
+    models = staffable() if command == "staff" else any_model()
+    counts = outcomes(partial(check_a_command, command), models, st.data(), examples=EXAMPLES)
+    assert_mostly("answered", counts)
 
 
 def slowed(station, factor):
@@ -119,6 +151,7 @@ def long_runs(draw):
     if model.load > 0:
         model = at_load(model, draw(st.sampled_from([0.3, 0.6, 0.9, 1.1])))
     model = evolve(model, day=None)
+    assume(model.stable is not False)  # which is sure to warn
     assume(make_plan(model, Settings()).expected_events < 20_000 * EXAMPLES)
     return model
 
