@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from desim.core import Arrive, Done, Event, Leave, Serve, State, Wait, advance, step, trace
-from desim.errors import InputError
+from desim.errors import DeadlockError, InputError
 
 __version__ = "1.2.0"
 
@@ -79,6 +79,7 @@ __all__ = [
     "Arrive",
     "Comparison",
     "CustomerClass",
+    "DeadlockError",
     "Done",
     "Estimate",
     "Event",

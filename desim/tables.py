@@ -105,16 +105,13 @@ def data_frame(data: Any) -> Any:
 
 
 class Tabular(ABC):
-    """A result that prints as its table."""
+    """A result that shows itself as its table. An attrs class must leave `repr` to this one."""
 
     @abstractmethod
     def table(self) -> Table: ...
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return str(self.table())
 
     def _repr_html_(self) -> str:
         return self.table()._repr_html_()
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))

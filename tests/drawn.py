@@ -78,7 +78,3 @@ def with_arrival_rate(model, rate):
         return vary(model, {"arrival_rate": rate})
     except InputError:  # as for a closed population
         return model
-
-
-def is_deadlock(error):
-    return error.place.startswith("deadlock")

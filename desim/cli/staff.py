@@ -18,7 +18,8 @@ from desim.decide.roster import Roster, roster, roster_of_profile
 from desim.decide.staffing import least_staff
 from desim.decide.targets import TARGETS, TIME_TARGETS, Goals
 from desim.errors import InputError
-from desim.experiment.planning.settings import Progress, Settings
+from desim.experiment.planning.settings import Settings
+from desim.hints import Progress
 from desim.logs.account import Account
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options

@@ -13,8 +13,9 @@ from desim.errors import InputError
 from desim.experiment.estimating.estimates import Estimate, interval, residuals, standard_error
 from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
 from desim.experiment.planning.plan import make_plan
-from desim.experiment.planning.settings import Progress, Settings
+from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
+from desim.hints import Progress
 from desim.model.changes.conversion import in_unit
 from desim.model.changes.snapshots import snapshot_of
 from desim.model.networks.network import AnyModel, Network
@@ -55,7 +56,7 @@ def verdict(found: Estimate) -> str | None:
     return "the same" if found.low == found.high else "cannot be told from noise"
 
 
-@frozen
+@frozen(repr=False)
 class Comparison(Tabular):
     results: tuple[Result, ...]
     differences: tuple[Difference, ...]  # one for each result after the first

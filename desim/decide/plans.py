@@ -37,7 +37,7 @@ class Allotment:
     measures: Mapping[str, float | None]
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Staffing(Tabular):
     """A single queue's plan has `choices`, and a network's has `stations` and `pools`."""
 

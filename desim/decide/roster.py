@@ -18,7 +18,8 @@ from desim.decide.targets import Goals, Target
 from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.scope import of_shop
-from desim.experiment.planning.settings import Progress, Settings
+from desim.experiment.planning.settings import Settings
+from desim.hints import Progress
 from desim.model.changes.vary import vary
 from desim.model.fitted.data_range import Ranges
 from desim.model.fitted.evidence import evidence_for
@@ -74,7 +75,7 @@ class Interval:
         }
 
 
-@frozen
+@frozen(repr=False)
 class Roster(Tabular):
     intervals: tuple[Interval, ...]
     days: tuple[Network, ...]  # each day under the plan, as a model with shifts

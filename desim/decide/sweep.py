@@ -16,8 +16,9 @@ from desim.experiment.estimating.overview import busiest, marked
 from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
 from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import make_plan
-from desim.experiment.planning.settings import Progress, Settings
+from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
+from desim.hints import Progress
 from desim.model.changes.parameters import Value, parameter_named, read_value, spelled
 from desim.model.changes.snapshots import snapshot_of
 from desim.model.changes.vary import vary as changed
@@ -37,7 +38,7 @@ class Point:
     result: Result
 
 
-@frozen
+@frozen(repr=False)
 class Sweep(Tabular):
     points: tuple[Point, ...]
 

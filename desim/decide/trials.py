@@ -6,7 +6,7 @@ from math import inf, sqrt
 from attrs import define, evolve, field, frozen
 
 from desim.decide.targets import Goals, Target
-from desim.errors import InputError
+from desim.errors import DeadlockError
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Period, Result
 from desim.experiment.planning.length import default_customers
@@ -94,12 +94,8 @@ class Trials:
                 return self._judged(known)
         try:
             return self._short(model) if is_short else self._full(model)
-        except OverloadError:
+        except (OverloadError, DeadlockError):
             return Trial(inf)
-        except InputError as error:
-            if error.place.startswith("deadlock"):
-                return Trial(inf)
-            raise
 
     def _is_overloaded_unseen(self, model: AnyModel) -> bool:
         """A day ends whatever its load. So where no target is watching, the load must be judged."""

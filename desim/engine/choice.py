@@ -82,4 +82,5 @@ def logs(run: Replication[Network], engine: str) -> Iterator[log.Log]:
         )
     except InputError as error:
         unit = f" (times in {run.model.time_unit})" if run.model.time_unit else ""
-        raise InputError(f"{error.place} of replication {run.number}{unit}", error.cause) from None
+        place = f"{error.place} of replication {run.number}{unit}"
+        raise type(error)(place, error.cause) from None

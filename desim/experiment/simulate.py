@@ -13,13 +13,14 @@ from desim.experiment.estimating.result import Result
 from desim.experiment.estimating.summary import summarise
 from desim.experiment.planning.effort import check_it_ends
 from desim.experiment.planning.plan import Plan, make_plan
-from desim.experiment.planning.settings import Progress, Settings
+from desim.experiment.planning.settings import Settings
 from desim.experiment.precision import FEWEST_REPLICATIONS, Precision
 from desim.experiment.running.workers import Task, Workers
 from desim.experiment.tallying.groups import check_cells
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.sums import Sums
 from desim.experiment.warmup import with_automatic_warmup
+from desim.hints import Progress
 from desim.model.changes.snapshots import snapshot_of
 from desim.model.features import Feature
 from desim.model.fitted.data_range import OVERLOADED, ends, of_the_wait, spanned

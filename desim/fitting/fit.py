@@ -34,7 +34,7 @@ from desim.theory.solve import solve
 _MOST_SERVERS = 10_000  # beyond which a run takes too long for a first look
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Fit(Tabular):
     """What the files say of arrivals and of service. Either is None if no file measured it."""
 

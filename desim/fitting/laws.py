@@ -50,7 +50,7 @@ class FittedLaw:
         return log(self.count) * len(self.distribution.parameters) - 2 * self.log_likelihood
 
 
-@frozen
+@frozen(repr=False)
 class Ranking(Tabular):
     """Laws fitted to the positive part of a sample, the lowest AIC first."""
 

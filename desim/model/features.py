@@ -1,8 +1,8 @@
 """What a model uses beyond a plain queue.
 
 Every claim, such as "exact" or "stable", lists the features under which it holds. A model's
-features are read off its own fields. So a new keyword cannot slip in under an old claim: it is an
-error until it is a `Feature`, and then it earns no claim until someone lists it there.
+features are read off its own fields. So a new keyword cannot slip in under an old claim: it earns
+none until someone has made it a `Feature`, and has listed that.
 """
 
 from collections.abc import Iterator, Sized
@@ -15,7 +15,10 @@ from desim.model.times.distributions import Distribution
 
 
 class Feature(StrEnum):
-    """Each value is the name of a field, of a field and its choice, or of a class of part."""
+    """Most values are the name of a field, or of a field and its choice.
+
+    A part that is itself a feature, such as a timetable, names it in its attribute `feature`.
+    """
 
     # How customers come
     RATE_PROFILE = "RateProfile"
@@ -68,7 +71,11 @@ class Feature(StrEnum):
     TAKES = "takes"
     RETURNS = "returns"
 
-    SUBCLASS = "subclass"  # a part of a class that the user derived, of which nothing is known
+    UNLISTED = "unlisted"  # anything else, for which nothing is claimed
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Feature":
+        return cls.UNLISTED
 
 
 Features = frozenset[Feature]
@@ -81,7 +88,7 @@ _PASSED_OVER |= {"stations", "classes", "pools"}
 
 
 def features_of(*parts: object) -> Features:
-    """Name each field that is not at its default, and each class of part that a field holds.
+    """Name each field that is not at its default, and each part that a field holds.
 
     >>> from desim import Shifts, Station
     >>> station = Station(discipline="lifo", servers=Shifts(counts=[1], durations=[8]))
@@ -91,15 +98,8 @@ def features_of(*parts: object) -> Features:
     return frozenset(Feature(word) for part in parts for word in _words(part))
 
 
-def _own_class(part: object) -> Any:
-    """Return the class of a part, or the one of desim's from which the user derived that."""
-    return next(cls for cls in type(part).__mro__ if cls.__module__.startswith("desim."))
-
-
-def _words(part: object) -> Iterator[str]:
-    if type(part) is not _own_class(part):
-        yield Feature.SUBCLASS
-    for field in fields(_own_class(part)):
+def _words(part: Any) -> Iterator[str]:
+    for field in fields(type(part)):
         name = field.name
         value = getattr(part, name)
         is_empty = value is None or (isinstance(value, Sized) and len(value) == 0)
@@ -109,7 +109,7 @@ def _words(part: object) -> Iterator[str]:
         holds_a_part = has(type(value)) and not isinstance(value, Distribution)
         is_changed = field.default is not NOTHING and value != field.default
         if holds_a_part:
-            yield _own_class(value).__name__
+            yield value.feature
             yield from _words(value)
         elif name == "lanes":
             yield from features_of(*value)

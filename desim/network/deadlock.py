@@ -7,7 +7,7 @@ its queue will give up. A deadlock is a set of stuck stations that wait only for
 from collections.abc import Iterable
 from math import inf
 
-from desim.errors import InputError, quoted
+from desim.errors import DeadlockError, quoted
 from desim.network.events import Deadlock, decide
 from desim.network.layout import Layout
 from desim.network.site import Site
@@ -37,9 +37,9 @@ def _stuck_from(site: Site, station: int) -> list[int]:
     return [] if will_give_up else stations
 
 
-def deadlock_error(layout: Layout, time: float, stations: Iterable[int]) -> InputError:
+def deadlock_error(layout: Layout, time: float, stations: Iterable[int]) -> DeadlockError:
     names = ", ".join(sorted(quoted(layout.stations[station].name) for station in stations))
-    return InputError(
+    return DeadlockError(
         f"deadlock at time {time:.9g}",
         f"the customers who are held at {names} wait for each other's places; give one of these "
         'stations more room, or when_full = "leave"',

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
-from desim.errors import InputError, quoted
+from desim.errors import DeadlockError, quoted
 from desim.network.layout import Layout
 from desim.network.site import Phase, Site
 
@@ -66,7 +66,7 @@ def check(
     if spent:
         pools = sorted(quoted(layout.pools[pool - len(layout.stations)]) for pool in spent)
         places = sorted({quoted(layout.stations[x.station].name) for x in stuck if x.kept})
-        raise InputError(
+        raise DeadlockError(
             f"deadlock at time {now:.9g}",
             f"the customers at {', '.join(places)} keep every unit of {', '.join(pools)}, and wait "
             "for each other; add units, or have them taken in one order",

@@ -58,7 +58,7 @@ class Span:
     measures: Mapping[str, float]
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Solution(Tabular):
     """A model's steady state, or its day. `measures` is empty if no formula applies.
 

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import desim
-from desim import InputError, Network
+from desim import Network
 from desim.cli import main
 from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
@@ -26,7 +26,6 @@ from tests.drawn import (
     any_model,
     assert_mostly,
     at_load,
-    is_deadlock,
     outcomes,
     with_arrival_rate,
 )
@@ -172,8 +171,7 @@ def check_against_a_longer_run(model):
         plan = usual.plan
         length = {"until": 10 * plan.until} if plan.by_time else {"customers": 10 * plan.customers}
         longer = desim.simulate(model, seed=2, replications=4, **options, **length)
-    except InputError as error:
-        assert is_deadlock(error)
+    except desim.DeadlockError:
         assume(False)
 
     assert usual.stable and "growing" not in kinds(longer)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import desim
 from desim import InputError, Network
-from tests.drawn import EXAMPLES, any_model, assert_mostly, at_load, is_deadlock, outcomes
+from tests.drawn import EXAMPLES, any_model, assert_mostly, at_load, outcomes
 from tests.support import kinds
 
 REPLICATIONS = 20
@@ -70,8 +70,7 @@ def check_a_plan(study, target):
 
     try:
         fresh = desim.simulate(plan.model, seed=2, wait_exceeds=[1], **options)
-    except InputError as error:
-        assert is_deadlock(error)
+    except desim.DeadlockError:
         return "a deadlock too rare for the first seed"
     if not model.day:
         assert fresh.stable is not False and not kinds(fresh) & {"unstable", "growing"}

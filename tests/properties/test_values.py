@@ -6,8 +6,8 @@ from attrs import evolve
 from hypothesis import strategies as st
 
 import desim
-from desim import InputError, Network
-from tests.drawn import EXAMPLES, any_model, assert_mostly, is_deadlock, outcomes
+from desim import Network
+from tests.drawn import EXAMPLES, any_model, assert_mostly, outcomes
 
 SEEDS = st.integers(0, 2**32)
 ENGINES = st.sampled_from(["step", "fast"])
@@ -54,8 +54,7 @@ def check_a_kept_result(model, seed, engine):
         kept = desim.simulate(model, **options)
         dial[0] = 2.0
         desim.simulate(model, **options)  # which fills every cache with something else
-    except InputError as error:
-        assert is_deadlock(error)
+    except desim.DeadlockError:
         return "deadlock"
 
     journeys = all_journeys(kept)
@@ -82,8 +81,7 @@ def check_workers(model, seed, engine):
     def outcome(workers):
         try:
             return desim.simulate(model, seed=seed, engine=engine, workers=workers, **short(model))
-        except InputError as error:
-            assert is_deadlock(error)
+        except desim.DeadlockError:
             return None
 
     alone = outcome(workers=1)

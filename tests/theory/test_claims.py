@@ -5,8 +5,9 @@ import pytest
 import desim
 from desim import CustomerClass, Lane, Model, Network, Shifts, Station, load, simulate, solve
 from desim.model.changes.vary import vary
+from desim.model.features import Feature
 from desim.model.networks import stations as station_keys
-from tests.support import decision, kinds
+from tests.support import FIXTURES, decision, kinds
 
 
 @pytest.mark.parametrize(
@@ -120,3 +121,9 @@ def test_a_service_level_is_about_the_first_start():
     result = simulate(load(decision("stalls")), wait_exceeds=[1], engine="fast")
     assert result.service_level[1].mean == pytest.approx(0.996, abs=0.001)
     assert result.wait_exceeds[1].high > 1 / 3  # a failure comes first in 1 service of 3
+
+
+def test_every_key_of_a_model_file_is_a_listed_feature():
+    for version in (1, 2, 3):
+        model = desim.load(FIXTURES / f"models/version{version}.toml")
+        assert model.features and Feature.UNLISTED not in model.features

@@ -34,7 +34,7 @@ class Period:
     service_level: Mapping[float, Estimate]
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Result(Tabular):
     """Estimates beside theory. Two results are equal if they found the same, by either engine.
 

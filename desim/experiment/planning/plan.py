@@ -21,7 +21,7 @@ from desim.experiment.planning.settings import Settings
 from desim.model.changes.conversion import in_own_unit, to_own_unit
 from desim.model.changes.shop_as_network import runnable
 from desim.model.changes.snapshots import snapshot_of, snapshots_in
-from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.network import AnyModel, Network, require_model
 from desim.model.periods import cycle_of, last_arrival
 from desim.model.shop import Model, units_of
 from desim.model.times.arrivals import Logged
@@ -198,10 +198,7 @@ class Plan:
 
 def make_plan(model: AnyModel, settings: Settings) -> Plan:
     """An automatic warm-up needs pilot runs, so it is left at the default for now."""
-    if not isinstance(model, Model | Network):
-        raise InputError(
-            "model", "expected a Model or a Network, such as desim.kendall or desim.load returns"
-        )
+    require_model(model)
     plan = _with_length(_with_day(snapshot_of(model), settings), settings)
     if settings.seed is not None:
         plan = evolve(plan, seed=numerals.whole(settings.seed, "seed", 0, limits.SEED))

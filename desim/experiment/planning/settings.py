@@ -1,18 +1,39 @@
 """How a user asks for a model to be run."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
+from typing import TypedDict
 
 from attrs import frozen
 
-Progress = Callable[[float], None]  # is told what share of the work is done
+from desim.hints import Count, Engine, Progress, Share, Time
+
+
+class RunOptions(TypedDict, total=False):
+    """The keywords of `simulate`, for the functions that pass them on."""
+
+    customers: Count | None
+    until: Time | None
+    day: Time | None
+    warmup: Count | Time | None
+    replications: int | None
+    seed: int | None
+    engine: Engine
+    workers: int | None
+    scheduler: str | None
+    precision: Share | None
+    precision_of: str
+    max_replications: int | None
+    wait_exceeds: Iterable[Time] | Time
+    by_period: bool | Sequence[float]
+    progress: Progress | None
 
 
 @frozen(kw_only=True)
 class Settings:
     """The arguments of `simulate`, as they were given. None leaves the choice to desim."""
 
-    customers: int | None = None
+    customers: Count | None = None
     until: float | str | None = None
     day: float | str | None = None
     warmup: float | str | None = None
@@ -24,7 +45,7 @@ class Settings:
     precision: float | str | None = None
     precision_of: str = "wait"
     max_replications: int | None = None
-    wait_exceeds: Iterable[float | str] = ()
+    wait_exceeds: Iterable[Time] | Time = ()
     by_period: bool | Sequence[float] = False
     progress: Progress | None = None
     at_least: int = 0  # customers in a run of default length, so that several models get the same

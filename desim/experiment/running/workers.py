@@ -17,7 +17,6 @@ from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import is_worth_compiling
 from desim.errors import InputError
 from desim.experiment.planning.plan import Plan
-from desim.experiment.planning.settings import Progress
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.groups import groups_in
 from desim.experiment.tallying.network import fold, network_tally
@@ -25,6 +24,7 @@ from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.shop import tally
 from desim.experiment.tallying.sums import Sums
+from desim.hints import Progress
 from desim.model.changes.conversion import to_own_unit
 from desim.model.networks.network import Network
 

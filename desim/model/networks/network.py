@@ -7,7 +7,7 @@ from math import inf, nan
 from attrs import evolve, field, frozen
 
 from desim import limits
-from desim.errors import InputError, printable
+from desim.errors import InputError, printable, quoted
 from desim.model import shop
 from desim.model.changes.snapshots import snapshots_in
 from desim.model.features import Feature, Features, features_of
@@ -265,3 +265,12 @@ class Network:
 
 
 AnyModel = shop.Model | Network
+
+
+def require_model(given: object, place: str = "model") -> None:
+    """Refuse anything that is not a model, such as the text or the file that describes one."""
+    if isinstance(given, AnyModel):
+        return
+    found = f"the text {quoted(given)}" if isinstance(given, str) else f"a {type(given).__name__}"
+    advice = "make one with desim.kendall from notation, or with desim.load from a file"
+    raise InputError(place, f"expected a Model or a Network, not {found}; {advice}")

@@ -11,6 +11,7 @@ from attrs import NOTHING, Factory, field, fields_dict, frozen
 from desim import limits, numerals
 from desim.errors import InputError, quoted, unknown
 from desim.model import shop
+from desim.model.features import Feature
 from desim.model.named import Named, name_of, named, names_in, within
 from desim.model.networks.destinations import Ways, ways_of
 from desim.model.times.arrivals import mean_level, period_lengths
@@ -55,6 +56,8 @@ class Shifts:
 
     At a cut, services in hand are finished, unless `interrupt` sends the surplus back to queue.
     """
+
+    feature = Feature.SHIFTS
 
     counts: tuple[int, ...] = field(converter=_counts)
     durations: tuple[float, ...] = field(converter=period_lengths)
@@ -108,6 +111,8 @@ def _clock(word: object) -> str:
 
 @frozen(kw_only=True)
 class Breakdowns:
+    feature = Feature.BREAKDOWNS
+
     up: Distribution = field(converter=_up)
     down: Distribution = field(converter=_down)
     clock: str = field(default="always", converter=_clock)

@@ -12,6 +12,7 @@ from attrs import cmp_using, field, frozen
 from desim import limits, numerals
 from desim.arrays import Floats
 from desim.errors import InputError
+from desim.model.features import Feature
 from desim.model.times.distribution_names import listed
 from desim.model.times.distributions import Distribution
 
@@ -38,6 +39,8 @@ class RateProfile:
     >>> RateProfile(rates=[6, 0], durations=[10, 10]).rate_at(np.array([9.9, 10, 20]))
     array([6., 0., 6.])
     """
+
+    feature = Feature.RATE_PROFILE
 
     rates: tuple[float, ...] = field(converter=_rates)
     durations: tuple[float, ...] = field(converter=period_lengths)
@@ -77,6 +80,8 @@ class RateFunction:
     pure. As with a rule, a run takes a snapshot of all that it reads.
     """
 
+    feature = Feature.RATE_FUNCTION
+
     function: Callable[[float], float] = field(hash=False)  # as it must equal its snapshot
     bound: float = field(converter=_bound)
     period: float | None = field(default=None, kw_only=True)
@@ -115,6 +120,8 @@ def _check_peak(arrivals: RateProfile | RateFunction, place: str) -> None:
 class Logged:
     """Real customers, in order of arrival, each with their own service time."""
 
+    feature = Feature.LOGGED
+
     times: Floats = field(eq=cmp_using(eq=np.array_equal), hash=False)
     services: Floats = field(eq=cmp_using(eq=np.array_equal), hash=False)
     mean_rate: float
@@ -136,6 +143,8 @@ def _repeat(length: object) -> float | None:
 @frozen(kw_only=True, cache_hash=True)
 class Timetable:
     """An arrival at each of these times: once, or else again after every `repeat`."""
+
+    feature = Feature.TIMETABLE
 
     at: tuple[float, ...] = field(converter=_instants)
     repeat: float | None = field(default=None, converter=_repeat)
