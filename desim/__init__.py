@@ -27,7 +27,8 @@ _LAZY = {
     "decide.compare": ["Comparison", "compare"],
     "model.networks.classes": ["CustomerClass"],
     "model.networks.network": ["Network"],
-    "model.networks.stations": ["Shifts", "Station"],
+    "model.networks.staff": ["Shifts"],
+    "model.networks.stations": ["Station"],
     "network": ["add_server"],
     "model.reading.kendall": ["kendall"],
     "model.shop": ["Lane", "Model"],
@@ -51,7 +52,8 @@ if TYPE_CHECKING:
     from desim.fitting.laws import fit_laws
     from desim.model.networks.classes import CustomerClass
     from desim.model.networks.network import Network
-    from desim.model.networks.stations import Shifts, Station
+    from desim.model.networks.staff import Shifts
+    from desim.model.networks.stations import Station
     from desim.model.reading.kendall import kendall
     from desim.model.reading.model_file import load, save
     from desim.model.shop import Lane, Model

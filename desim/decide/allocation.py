@@ -14,7 +14,7 @@ from desim.experiment.estimating.result import Result
 from desim.model.features import Feature
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.periods import last_arrival
 from desim.tables import figure
 from desim.theory.networks import is_separable

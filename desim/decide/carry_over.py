@@ -16,7 +16,7 @@ from desim.experiment.simulate import experiment
 from desim.model.changes.shop_as_network import QUEUE, station_of
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import EVERYONE, Network
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.shop import Model
 from desim.model.times.arrivals import RateProfile
 

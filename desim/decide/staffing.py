@@ -22,7 +22,7 @@ from desim.model.changes.snapshots import snapshot_of
 from desim.model.changes.vary import vary
 from desim.model.fitted.evidence import evidence_for
 from desim.model.networks.network import AnyModel, Network
-from desim.model.networks.stations import Staff, mean_of, most_of
+from desim.model.networks.staff import Staff, mean_of, most_of
 from desim.model.periods import last_arrival
 from desim.model.remarks import remarks_about
 from desim.model.shop import Model

@@ -17,7 +17,7 @@ from desim.experiment.tallying.network import OverloadError
 from desim.model.loads.stability import overload
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.network import AnyModel, Network
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.notes import Note
 from desim.theory.solution import Solution
 from desim.theory.solve import solve

@@ -10,8 +10,9 @@ from desim.engine.network_draws import ArrivalDraws, BreakdownDraws, NumberDraws
 from desim.engine.replication import Draws
 from desim.model.named import dotted
 from desim.model.networks.network import Network
+from desim.model.networks.staff import Shifts, Staff
 from desim.model.networks.stages import Fork, Stage, leading_to
-from desim.model.networks.stations import Shifts, Staff, Station
+from desim.model.networks.stations import Station
 from desim.network.layout import (
     Choice,
     ClassSettings,

@@ -19,8 +19,8 @@ from desim.engine.random_streams import Purpose, RandomStreams
 from desim.engine.replication import Drawn, Replication
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
+from desim.model.networks.staff import Breakdowns
 from desim.model.networks.stages import Fork, Stage
-from desim.model.networks.stations import Breakdowns
 from desim.model.times.arrivals import Arrivals
 from desim.model.times.distributions import Distribution, Exponential
 from desim.network.site import OUT, Visit

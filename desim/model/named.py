@@ -50,7 +50,11 @@ def named(items: object, place: str, read: Callable[[object, str], T]) -> Named[
         return Named()
     if not isinstance(items, Mapping):
         raise InputError(place, f"expected a table of names with their values, not {quoted(items)}")
-    return Named({name_of(x, place): read(items[x], f"{place}.{dotted(x)}") for x in items})
+    values = {}
+    for key, value in items.items():
+        name = name_of(key, place)
+        values[name] = read(value, f"{place}.{dotted(name)}")
+    return Named(values)
 
 
 def name_of(name: object, place: str) -> str:

@@ -9,7 +9,7 @@ from desim import limits
 from desim.errors import InputError
 from desim.model.features import Feature
 from desim.model.networks.network import AnyModel, Network
-from desim.model.networks.stations import Breakdowns, Shifts
+from desim.model.networks.staff import Breakdowns, Shifts
 from desim.model.times.arrivals import (
     RateFunction,
     RateProfile,

@@ -27,11 +27,11 @@ def remarks_about(model: AnyModel) -> Iterator[Note]:
             f"Time averages, such as utilisation, include the {quiet:.0%} of the time in which "
             "nobody comes."
         )
-    for law in dict.fromkeys(part for part in parts if isinstance(part, Normal)):
-        if law.cut > _MUCH_CUT:
+    for distribution in dict.fromkeys(part for part in parts if isinstance(part, Normal)):
+        if distribution.cut > _MUCH_CUT:
             yield Note(
-                f"{law} is cut at zero: the {law.cut:.1%} of draws that would be negative are "
-                f"drawn again, so its mean is {law.mean:.5g}."
+                f"{distribution} is cut at zero: the {distribution.cut:.1%} of draws that would be negative are "
+                f"drawn again, so its mean is {distribution.mean:.5g}."
             )
     yield from remarks_on_evidence(model)
 

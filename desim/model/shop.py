@@ -1,64 +1,61 @@
-"""A model: who comes, how long they take, and the lanes that serve them."""
+"""A shop: who comes, how long they take, and the lanes that serve them. Each is served once."""
 
 from collections.abc import Iterable, Mapping
 from math import inf, isclose
-from typing import Protocol, cast
+from typing import Protocol
 
 from attrs import evolve, field, frozen
 
 from desim import limits, numerals
 from desim.errors import InputError, printable
+from desim.hints import Share
+from desim.keywords import checks_keywords
+from desim.model import converters
+from desim.model.argument_types import DistributionLike, ServerCount
 from desim.model.features import JUDGED, KNOWN_LOADS, Features, features_of
 from desim.model.fitted.evidence import Evidence
-from desim.model.times.arrivals import (
-    Arrivals,
-    Logged,
-    Timetable,
-    happens_once,
-    rate_of,
-)
-from desim.model.times.distribution_names import read_distribution, read_patience
+from desim.model.times.arrivals import Arrivals, Logged, Timetable, happens_once, rate_of
 from desim.model.times.distributions import Distribution
 from desim.model.times.tails import wait_power
-from desim.model.times.units import Units, unit_named
+from desim.model.times.units import Units
 
 # 0.3 / (3 * 0.1) falls just short of 1 in floating point, and is no less a full load for that.
 _FULL_LOAD = 1 - 1e-12
+_MORE_THAN_FULL = 1 / _FULL_LOAD  # which even clockwork cannot keep up with
 
 
-UNLIMITED = cast(int, inf)  # a number of servers
+def _servers(servers: ServerCount) -> int:
+    return converters.server_count(servers, "servers")
 
 
-def server_count(servers: object, place: str = "servers") -> int:
-    if isinstance(servers, str | float) and str(servers).strip().lower() in ("inf", "\u221e"):
-        return UNLIMITED
-    return numerals.whole(servers, place, 1, limits.SERVERS)
-
-
-def capacity_of(size: object) -> int | None:
-    return None if size is None else numerals.whole(size, "capacity", 1, limits.WAITING_ROOM)
-
-
-def waiting_room_of(size: object) -> int | None:
-    return None if size is None else numerals.whole(size, "waiting_room", 0, limits.WAITING_ROOM)
-
-
-class Timed(Protocol):
-    @property
-    def time_unit(self) -> str | None: ...
-
-
+@checks_keywords
 @frozen(kw_only=True)
 class Lane:
-    """Servers who share one queue. With `math.inf` of them, nobody ever waits.
+    """Servers who share one queue, as a part of a `Model`. Each argument is also an attribute.
 
-    Limit the lane by `capacity`, which counts those in service too, or by `waiting_room`, which
-    does not. Whichever is given stays fixed when a study changes the number of servers.
+    Limit a lane by `capacity` or by `waiting_room`. Whichever is given stays fixed when a study
+    changes the number of servers.
+
+    Args:
+        servers: How many can be served at once. With `math.inf`, nobody ever waits. The default
+            is 1.
+        capacity: The most who can be in the lane, counting those in service. By default there is
+            no limit.
+        waiting_room: The most who can queue. By default there is no limit.
+        rests: Whether its servers take the model's `rest` after a service. By default they do not.
+        name: What the explorer calls it. By default it has a number.
+
+    Example:
+        >>> import desim
+        >>> tills = desim.Lane(servers=3, waiting_room=5)
+        >>> model = desim.Model(arrivals="exponential(1)", service="exponential(2)", lanes=[tills])
+        >>> model.notation
+        'M/M/3/8'
     """
 
-    servers: int = field(default=1, converter=server_count)
-    capacity: int | None = field(default=None, converter=capacity_of)
-    waiting_room: int | None = field(default=None, converter=waiting_room_of)
+    servers: int = field(default=1, converter=_servers)
+    capacity: int | None = field(default=None, converter=converters.capacity_of)
+    waiting_room: int | None = field(default=None, converter=converters.waiting_room_of)
     rests: bool = False
     name: str = ""
 
@@ -82,88 +79,86 @@ class Lane:
         return inf if self.waiting_room is None else self.waiting_room
 
 
-def law_of(law: object, place: str) -> Distribution:
-    return read_distribution(law, Units(settled=True), place)
-
-
-def arrivals_of(arrivals: object) -> Arrivals:
-    if isinstance(arrivals, Arrivals) and not isinstance(arrivals, Distribution):
-        return arrivals
-    gaps = law_of(arrivals, "arrivals")
-    if gaps.mean == 0:
-        raise InputError("arrivals", "the gaps are always zero, so time would never pass")
-    return gaps
-
-
-def _service(service: object) -> Distribution:
-    law = law_of(service, "service")
-    if law.mean == 0:
+def _service(time: DistributionLike) -> Distribution:
+    service = converters.distribution_of(time, "service")
+    if service.mean == 0:
         raise InputError("service", "the service times are always zero, so there is no queue")
-    return law
-
-
-def patience_of(patience: object) -> Distribution | None:
-    return None if patience is None else read_patience(patience, Units(settled=True), "patience")
+    return service
 
 
 def _lanes(lanes: Iterable[Lane]) -> tuple[Lane, ...]:
     return tuple(lanes)
 
 
-def _rest(rest: object) -> Distribution | None:
-    return None if rest is None else law_of(rest, "rest")
+def _rest(time: DistributionLike | None) -> Distribution | None:
+    return None if time is None else converters.distribution_of(time, "rest")
 
 
-def _rest_probability(share: object) -> float:
+def _rest_probability(share: Share) -> float:
     return numerals.probability(share, "rest_probability")
 
 
-def _greedy(share: object) -> float:
+def _greedy(share: Share) -> float:
     return numerals.probability(share, "greedy")
 
 
-def time_unit_of(word: str | None) -> str | None:
-    return None if word is None else unit_named(word, "time_unit")
-
-
-def population_of(count: object) -> int | None:
-    return None if count is None else numerals.whole(count, "population", 1, limits.POPULATION)
-
-
-def day_of(length: object) -> float | None:
-    return None if length is None else Units(settled=True).time(length, "day")
-
-
-def cautions_of(texts: object) -> tuple[str, ...]:
-    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
-        raise InputError("cautions", "expected a list of texts")
-    return tuple(texts)
-
-
+@checks_keywords
 @frozen(kw_only=True)
 class Model:
-    """A queue or a shop. A distribution may be given as its spelling, or as one of SciPy's.
+    """One queue, or a shop of several lanes, in which each customer is served once.
 
-    After each service, a server in a lane that `rests` takes a `rest` with `rest_probability`.
-    A share `greedy` of customers join the shortest queue with room, and the others the first.
-    With a `day`, the shop opens empty, admits customers for that long, and serves all who came.
-    With a `population`, `arrivals` is how long each member stays away after leaving.
-    `cautions` say why the model may mislead, and are repeated beside its results. `fitted` is
-    set by `fit`, and says how well its data fix the model.
+    `kendall` is a shorter way to make one queue. For several stations, see `Network`. A
+    distribution is text such as `"lognormal(mean=2, sd=1)"`, or one of SciPy's. Each argument is
+    also an attribute.
+
+    Args:
+        arrivals: The distribution of the gaps between arrivals, or a `RateProfile`, a
+            `RateFunction` or a `Timetable`.
+        service: The distribution of a service time.
+        lanes: The queues, each with its servers. A customer takes the first idle server, or else
+            joins the first queue with room. The default is one lane with one server.
+        patience: How long a customer queues before giving up: a distribution, or the mean of an
+            exponential one. By default nobody gives up.
+        rest: The distribution of a server's rest after a service, in the lanes that rest. None by
+            default.
+        rest_probability: The chance that such a server does rest. The default is 1.
+        greedy: The share of customers who join the shortest queue with room, and not the first.
+            The default is 0.
+        name: A title for tables and figures. None by default.
+        time_unit: The unit of all its times, such as `"min"`. By default they are bare numbers.
+        day: The length of a day. The shop then opens empty, admits customers for so long, and
+            serves all who came. By default a run is about the long run.
+        population: A fixed number of customers. `arrivals` is then how long each stays away after
+            leaving. By default there is no end to them.
+        cautions: Reasons why the model may mislead, which are repeated beside its results. None
+            by default.
+        fitted: How well the data fix the model. `fit` sets it.
+        typed: The words in which its times were written. desim sets it.
+        own_unit: The unit in which it runs, if results are in another. desim sets it.
+
+    Example:
+        >>> import desim
+        >>> bank = desim.Model(
+        ...     arrivals="exponential(rate=0.5)",
+        ...     service="lognormal(mean=3, sd=1)",
+        ...     lanes=[desim.Lane(servers=2)],
+        ... )
+        >>> print(bank)
+        M/G/2: arrival rate 0.5, service rate 0.333333, load 0.75
     """
 
-    arrivals: Arrivals = field(converter=arrivals_of)
+    arrivals: Arrivals = field(converter=converters.arrivals_of)
     service: Distribution = field(converter=_service)
     lanes: tuple[Lane, ...] = field(default=(Lane(),), converter=_lanes)
-    patience: Distribution | None = field(default=None, converter=patience_of)
+    patience: Distribution | None = field(default=None, converter=converters.patience_of)
     rest: Distribution | None = field(default=None, converter=_rest)
     rest_probability: float = field(default=1.0, converter=_rest_probability)
     greedy: float = field(default=0.0, converter=_greedy)
     name: str = ""
-    time_unit: str | None = field(default=None, converter=time_unit_of)
-    day: float | None = field(default=None, converter=day_of)
-    population: int | None = field(default=None, converter=population_of)
-    cautions: tuple[str, ...] = field(default=(), converter=cautions_of)
+    time_unit: str | None = field(default=None, converter=converters.time_unit_of)
+    day: float | None = field(default=None, converter=converters.day_of)
+    population: int | None = field(default=None, converter=converters.population_of)
+    cautions: tuple[str, ...] = field(default=(), converter=converters.cautions_of)
     fitted: Evidence | None = field(default=None, repr=False)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
     _own_unit: str | None = field(default=None, repr=False)
@@ -172,7 +167,7 @@ class Model:
         has_gaps = isinstance(self.arrivals, Distribution)
         if self.population and not (self.is_single_queue and has_gaps):
             raise InputError(
-                "population", "needs one lane without rests, and a law for the time away"
+                "population", "needs one lane without rests, and a distribution for the time away"
             )
         if self.servers == inf and not self.is_single_queue:
             raise InputError("servers", "can be unlimited only in one lane without rests")
@@ -195,6 +190,7 @@ class Model:
 
     @property
     def servers(self) -> int:
+        """How many there are in all its lanes."""
         return sum(lane.servers for lane in self.lanes)
 
     @property
@@ -204,7 +200,7 @@ class Model:
 
     @property
     def arrival_rate(self) -> float:
-        """With a limited population, the rate while all are away."""
+        """The mean number who come in a unit of time. For a population, while all are away."""
         return rate_of(self.arrivals, self.day) * (self.population or 1)
 
     @property
@@ -223,9 +219,10 @@ class Model:
     @property
     def load(self) -> float:
         """The arrival rate over the most that the servers can finish, allowing for their rests."""
-        return self.arrival_rate / sum(map(self._pace_of, self.lanes))
+        return self.arrival_rate / sum(map(self._most_served_by, self.lanes))
 
-    def _pace_of(self, lane: Lane) -> float:
+    def _most_served_by(self, lane: Lane) -> float:
+        """Return how many a lane serves in a unit of time, if it is never short of customers."""
         rest = self.rest.mean * self.rest_probability if self.rest and lane.rests else 0.0
         return lane.servers / (self.service.mean + rest)
 
@@ -252,20 +249,25 @@ class Model:
             return False if self._outgrows_its_timetable else None
         if self.is_bounded:
             return True
-        full = 1 / _FULL_LOAD if self._is_clockwork else _FULL_LOAD
-        if self.load >= full:
+        too_much = _MORE_THAN_FULL if self._is_clockwork else _FULL_LOAD
+        if self.load >= too_much:
             return False
-        # Lanes with a limit may stand idle, and all who are not greedy may join the first without.
-        paces = [self._pace_of(lane) for lane in self.lanes if lane.limit == inf]
-        worst = max(1 / sum(paces), (1 - self.greedy) / paces[0]) * self.arrival_rate
-        return worst < full or None
+        return True if self._load_at_worst < too_much else None
+
+    @property
+    def _load_at_worst(self) -> float:
+        """Lanes with a limit may stand idle, and all who are not greedy may join the next one."""
+        speeds = [self._most_served_by(lane) for lane in self.lanes if lane.limit == inf]
+        shared_evenly = 1 / sum(speeds)
+        all_at_the_first = (1 - self.greedy) / speeds[0]
+        return max(shared_evenly, all_at_the_first) * self.arrival_rate
 
     @property
     def _outgrows_its_timetable(self) -> bool:
         repeats = isinstance(self.arrivals, Timetable) and not happens_once(self.arrivals)
         if not repeats or self.is_bounded or not self.features <= KNOWN_LOADS:
             return False
-        return self.load >= (_FULL_LOAD if self.service.scv else 1 / _FULL_LOAD)
+        return self.load >= (_FULL_LOAD if self.service.scv else _MORE_THAN_FULL)
 
     @property
     def wait_power(self) -> float:
@@ -285,57 +287,90 @@ class Model:
 
     @property
     def notation(self) -> str:
+        """Its name in Kendall's notation, or if it has none, its size."""
         if not self.is_single_queue:
             lanes = f"{len(self.lanes)} lanes" if len(self.lanes) > 1 else "1 lane with rests"
             return f"{lanes}, {self.servers} server{'s' if self.servers > 1 else ''}"
-        varying = "G" if isinstance(self.arrivals, Logged | Timetable) else "M(t)"
-        arrivals = self.arrivals.letter if isinstance(self.arrivals, Distribution) else varying
-        capacity = f"/{self.servers + self.waiting_room}" if self.waiting_room < inf else ""
+        text = f"{self._letter_of_arrivals}/{self.service.letter}/{self.servers}"
+        if self.waiting_room < inf or self.population:
+            text += f"/{self.servers + self.waiting_room}"
         if self.population:
-            capacity = f"{capacity or '/inf'}/{self.population}"
-        patience = f"+{self.patience.letter}" if self.patience else ""
-        return f"{arrivals}/{self.service.letter}/{self.servers}{capacity}{patience}"
+            text += f"/{self.population}"
+        if self.patience:
+            text += f"+{self.patience.letter}"
+        return text
+
+    @property
+    def _letter_of_arrivals(self) -> str:
+        if isinstance(self.arrivals, Distribution):
+            return self.arrivals.letter
+        return "G" if isinstance(self.arrivals, Logged | Timetable) else "M(t)"
 
     @property
     def _is_clockwork(self) -> bool:
-        laws = (self.arrivals, self.service)
-        return self.rest is None and all(isinstance(x, Distribution) and x.scv == 0 for x in laws)
+        """Whether chance plays no part."""
+        has_fixed_gaps = isinstance(self.arrivals, Distribution) and self.arrivals.scv == 0
+        return has_fixed_gaps and self.service.scv == 0 and self.rest is None
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
-        parts = [self._pace("arrival rate", "mean gap", self.arrival_rate / (self.population or 1))]
-        if self.population:
-            parts[0] += " each"
-        parts.append(self._pace("service rate", "service time", 1 / self.service.mean))
+        parts = [
+            self._arrivals_in_words(),
+            self._rate_in_words("service rate", "service time", 1 / self.service.mean),
+        ]
         if self.patience:
-            parts.append(f"mean patience {self._time(self.patience.mean)}")
+            parts.append(f"mean patience {self._time_in_words(self.patience.mean)}")
         if self.day is not None:
-            parts.append(f"day {self._time(self.day)}")
-        load = f"load {self.load:.4g}"
-        parts.append(f"offered load {self.offered_load:.4g}" if self.servers == inf else load)
-        if happens_once(self.arrivals):  # which has no rate, and so no load
-            parts = [str(self.arrivals), *parts[1:-1]]
-        unit = self.time_unit
-        units = f" (times in {unit}, rates per {unit})" if unit else ""
-        return printable(f"{title}: {', '.join(parts)}{units}")
+            parts.append(f"day {self._time_in_words(self.day)}")
+        if not happens_once(self.arrivals):  # which would have no rate, and so no load
+            parts.append(self._load_in_words())
+        return printable(f"{title}: {', '.join(parts)}{unit_in_words(self.time_unit)}")
 
-    def _pace(self, as_rate: str, as_time: str, rate: float) -> str:
-        typed, time = self._as_typed("rate", rate), self._as_typed("time", 1 / rate)
-        return f"{as_time} {time}" if time and not typed else f"{as_rate} {typed or f'{rate:.6g}'}"
+    def _arrivals_in_words(self) -> str:
+        if happens_once(self.arrivals):
+            return str(self.arrivals)
+        rate = self.arrival_rate / (self.population or 1)
+        words = self._rate_in_words("arrival rate", "mean gap", rate)
+        return f"{words} each" if self.population else words
 
-    def _time(self, time: float) -> str:
+    def _load_in_words(self) -> str:
+        if self.servers == inf:
+            return f"offered load {self.offered_load:.4g}"
+        return f"load {self.load:.4g}"
+
+    def _rate_in_words(self, as_rate: str, as_time: str, rate: float) -> str:
+        """Give a rate as the user typed it, which may have been as a time."""
+        if typed_rate := self._as_typed("rate", rate):
+            return f"{as_rate} {typed_rate}"
+        if typed_time := self._as_typed("time", 1 / rate):
+            return f"{as_time} {typed_time}"
+        return f"{as_rate} {rate:.6g}"
+
+    def _time_in_words(self, time: float) -> str:
         return self._as_typed("time", time) or f"{time:.6g}"
 
-    def _as_typed(self, kind: str, value: float) -> str | None:
+    def _as_typed(self, quantity: str, value: float) -> str | None:
         """The words are found by their value, so a model that has been varied never misquotes."""
-        typed = self._typed.items()
-        return next((text for (k, x), text in typed if k == kind and isclose(x, value)), None)
+        for (typed_quantity, typed_value), text in self._typed.items():
+            if typed_quantity == quantity and isclose(typed_value, value):
+                return text
+        return None
 
     def quoting(self, units: Units) -> "Model":
         """Return this model, with a title that gives times and rates as `units` met them."""
         return evolve(self, typed={**self._typed, **units.typed})
 
 
+class Timed(Protocol):
+    @property
+    def time_unit(self) -> str | None: ...
+
+
 def units_of(model: Timed) -> Units:
     """Return a reader of times and rates into the model's own unit."""
     return Units(model.time_unit, settled=True)
+
+
+def unit_in_words(unit: str | None) -> str:
+    """Return the end of a model's title."""
+    return f" (times in {unit}, rates per {unit})" if unit else ""

@@ -12,7 +12,7 @@ from desim.rules.expression import function_of, on_one_line
 from desim.rules.snapshot import Snapshot, name_of
 from desim.rules.view import View
 
-# Each kind of rule, with the least and the most that it may give.
+# Each of the four rules, with the least and the most that it may give.
 RANGES = {
     "choose": (-inf, inf),
     "balk": (0.0, 1.0),
@@ -73,22 +73,6 @@ def rule_of(given: object, key: str) -> Rule | None:
             key, f"expected an expression in quotes, or a function, not {quoted(given)}"
         )
     return Rule(source, key)
-
-
-def choose_of(given: object) -> Rule | None:
-    return rule_of(given, "choose")
-
-
-def balk_of(given: object) -> Rule | None:
-    return rule_of(given, "balk")
-
-
-def order_of(given: object) -> Rule | None:
-    return rule_of(given, "order")
-
-
-def pace_of(given: object) -> Rule | None:
-    return rule_of(given, "pace")
 
 
 @frozen

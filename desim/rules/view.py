@@ -4,18 +4,41 @@ from typing import NamedTuple
 
 
 class View(NamedTuple):
-    """A station and one customer, at the moment of asking. The counts leave that customer out."""
+    """What a rule sees: one station and one customer, at the moment of asking.
+
+    It is a named tuple. The counts leave out the customer in question.
+
+    Args:
+        now: The time.
+        servers: How many are on duty. It is a float, since it may be infinite.
+        busy: How many customers have a server.
+        queueing: How many are in the queue.
+        present: How many are at the station: `busy + queueing`.
+        mean_service: The mean service time of the customer's class at this station.
+        priority: The priority of the customer's class.
+        entered: When the customer came into the network.
+        service: The customer's own service time here. It is NaN for `choose`, which cannot know it.
+        option: For `choose`, the destination's place in the list, counted from 0.
+
+    Example:
+        Nobody joins a queue in which they can expect to wait more than ten minutes.
+
+        >>> import desim
+        >>> def too_long(view: desim.View) -> bool:
+        ...     return view.queueing * view.mean_service / view.servers > 10
+        >>> desk = desim.Station(service="exponential(mean=3)", balk=too_long)
+    """
 
     now: float
-    servers: float  # on duty, which may be infinite
+    servers: float
     busy: int
     queueing: int
-    present: int  # busy + queueing
-    mean_service: float  # of this class at this station
+    present: int
+    mean_service: float
     priority: float
-    entered: float  # when the customer came into the network
-    service: float  # their own time here. It is NaN for `choose`
-    option: int  # for `choose`, the destination's place in the list, from 0
+    entered: float
+    service: float
+    option: int
 
 
 TIMES = ("now", "mean_service", "entered", "service")

@@ -9,7 +9,7 @@ import scipy
 
 from desim.arrays import Floats
 from desim.model.networks.network import Network
-from desim.model.networks.stations import mean_of
+from desim.model.networks.staff import mean_of
 from desim.theory import markov
 from desim.theory.flows import Flows, is_fed_back, is_memoryless
 from desim.theory.solution import Solution, geometric_beyond

@@ -15,7 +15,7 @@ from attrs import frozen
 from desim.arrays import Floats
 from desim.errors import InputError
 from desim.model.networks.network import AnyModel
-from desim.model.networks.stations import Shifts, Staff
+from desim.model.networks.staff import Shifts, Staff
 from desim.model.periods import changes_in
 from desim.model.times.arrivals import RateProfile
 from desim.model.times.distributions import Distribution

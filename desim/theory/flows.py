@@ -9,7 +9,7 @@ from attrs import evolve, field, frozen
 from desim.arrays import Floats
 from desim.model.features import BLIND_ORDERS
 from desim.model.networks.network import Network
-from desim.model.networks.stations import mean_of
+from desim.model.networks.staff import mean_of
 from desim.model.shop import Lane, Model
 from desim.model.times.distributions import Exponential
 from desim.theory.solution import Solution

@@ -8,7 +8,7 @@ from attrs import evolve
 from desim.errors import quoted
 from desim.model.features import BLIND_ORDERS, Feature, features_of
 from desim.model.networks.network import Network
-from desim.model.networks.stations import mean_of
+from desim.model.networks.staff import mean_of
 from desim.model.times.distributions import Distribution
 from desim.model.times.tails import decay_of, wait_power
 from desim.theory.solution import Solution

@@ -8,7 +8,7 @@ from attrs import evolve
 from desim.errors import InputError
 from desim.model.features import BLIND_ORDERS, JUDGED, LIMITS, ORDERS, VARYING, Feature
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Shifts, most_of
+from desim.model.networks.staff import Shifts, most_of
 from desim.model.shop import Lane, Model
 from desim.model.times.distributions import Distribution, Exponential
 from desim.theory.closed import closed

@@ -7,7 +7,7 @@ from attrs import evolve
 
 from desim.arrays import Floats
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Breakdowns, mean_of
+from desim.model.networks.staff import Breakdowns, mean_of
 from desim.model.times.distributions import Distribution
 from desim.theory import markov
 from desim.theory.flows import Flows, is_memoryless, markov_queue

@@ -6,7 +6,7 @@ import numpy as np
 
 from desim.arrays import Floats
 from desim.model.networks.network import Network
-from desim.model.networks.stations import mean_of
+from desim.model.networks.staff import mean_of
 from desim.model.times.distributions import Distribution
 from desim.theory import markov
 from desim.theory.flows import Flows, markov_queue

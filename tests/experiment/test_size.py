@@ -13,7 +13,7 @@ import desim
 from desim import CustomerClass, InputError, Network, RateProfile, Station
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.sums import Sums, ratios
-from desim.model.networks.stations import Breakdowns
+from desim.model.networks.staff import Breakdowns
 from desim.report.documents import dumps
 from tests.support import ROOT
 

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from desim.experiment.estimating.result import Result
 from desim.model.networks.network import Network
-from desim.model.networks.stations import mean_of, most_of
+from desim.model.networks.staff import mean_of, most_of
 from desim.model.shop import Model
 from desim.model.times.distributions import Distribution
 from desim.model.times.tails import decay_of, wait_power

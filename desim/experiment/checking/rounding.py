@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from desim.model.features import Feature
 from desim.model.networks.network import AnyModel
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.parts import parts_in
 from desim.model.shop import Model
 from desim.model.times.arrivals import Timetable

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.model.loads.stability import works_whenever_it_can
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.times.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution

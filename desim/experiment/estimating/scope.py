@@ -6,7 +6,7 @@ from math import inf
 from attrs import frozen
 
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.shop import Model
 from desim.theory.solution import MEASURES
 

@@ -7,7 +7,7 @@ from desim import limits
 from desim.errors import InputError
 from desim.model.named import dotted
 from desim.model.networks.network import AnyModel, Network
-from desim.model.networks.stations import Shifts, mean_of, most_of
+from desim.model.networks.staff import Shifts, mean_of, most_of
 
 Source = tuple[float, str, str]  # a number of events, the place in the model, and what they are
 

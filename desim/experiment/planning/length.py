@@ -8,7 +8,7 @@ from attrs import frozen
 from desim.errors import quoted
 from desim.experiment.planning.effort import events_in, visits_each
 from desim.model.networks.network import AnyModel, Network
-from desim.model.networks.stations import mean_of, most_of
+from desim.model.networks.staff import mean_of, most_of
 from desim.model.shop import Model
 from desim.model.times.arrivals import Logged
 

@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 from desim.errors import InputError, quoted
 from desim.model.fitted.evidence import Evidence
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.parts import Path, with_each_part
 from desim.model.shop import Model
 from desim.model.times.arrivals import RateFunction, RateProfile, Timetable

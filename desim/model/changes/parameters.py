@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from desim import numerals
 from desim.errors import InputError, quoted, unknown
+from desim.model.converters import UNLIMITED
 from desim.model.networks.network import AnyModel, Network
-from desim.model.shop import UNLIMITED
 from desim.model.times.units import Units
 from desim.rules.rule import RANGES, Rule, rule_of
 
@@ -19,10 +19,10 @@ _WORDS = ("discipline", "preempt", "when_full", "give_up")
 _COUNTS = (*SIZES, "phases", "population", "batch")
 _ALIASES = {"lambda": "arrival_rate", "mu": "service_rate", "c": "servers", "k": "capacity"}
 
-# What can be changed in each kind of part. "service." stands for any parameter of that law.
+# What can be changed in each kind of part. "service." stands for any parameter of that distribution.
 _COMING = ("arrival_rate", "interarrival_time", "arrivals.")
 _SERVING = (*SIZES, "service_rate", "service_time", "phase_rate", "phases", "patience")
-_SERVING_LAWS = ("service.", "patience.")
+_SERVING_DISTRIBUTIONS = ("service.", "patience.")
 _KEYS = {
     "shop": (
         *_SERVING,
@@ -31,10 +31,10 @@ _KEYS = {
         "population",
         "greedy",
         "rest_probability",
-        *_SERVING_LAWS,
+        *_SERVING_DISTRIBUTIONS,
         "rest.",
     ),
-    "stations": (*_SERVING, *_WORDS, *RANGES, "cost", *_SERVING_LAWS, "next."),
+    "stations": (*_SERVING, *_WORDS, *RANGES, "cost", *_SERVING_DISTRIBUTIONS, "next."),
     "classes": (*_COMING, "priority", "population", "batch", "share", "choose"),
     "pools": ("servers",),
     "": (*_COMING, "day", "population", "batch", "choose"),

@@ -25,7 +25,11 @@ def station_of(model: Model, **changes: Any) -> Station:
     if not model.is_single_queue:
         raise InputError("model", "this needs one lane without rests")
     (lane,) = model.lanes
-    sizes = {"servers": lane.servers, "capacity": lane.capacity, "waiting_room": lane.waiting_room}
+    sizes: dict[str, Any] = {
+        "servers": lane.servers,
+        "capacity": lane.capacity,
+        "waiting_room": lane.waiting_room,
+    }
     return Station(service=model.service, patience=model.patience, **sizes | changes)
 
 

@@ -40,13 +40,13 @@ def _as_a_value(part: object, _: Path) -> object:
             return Rule(Snapshot.of(source), part.key)
         case RateFunction(function=function) if not isinstance(function, Snapshot):
             return evolve(part, function=Snapshot.of(function))
-        case FromScipy(law=law, snapshot=None) if _is_users_own(law):
-            snapshot = Snapshot.of(law)
+        case FromScipy(law=frozen, snapshot=None) if _is_users_own(frozen):
+            snapshot = Snapshot.of(frozen)
             return evolve(part, law=snapshot.copy, snapshot=snapshot)
     return part
 
 
-def _is_users_own(law: object) -> bool:
+def _is_users_own(frozen: object) -> bool:
     """Whether a SciPy distribution is of a class that the user wrote, which may read globals."""
-    family = getattr(law, "dist", law)
+    family = getattr(frozen, "dist", frozen)
     return not is_library(type(family).__module__)

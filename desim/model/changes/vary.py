@@ -12,7 +12,7 @@ from desim.model.named import dotted, within
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
 from desim.model.networks.stations import Station
-from desim.model.reading.kendall import SERVICE_OPTIONS, with_pace
+from desim.model.reading.kendall import SERVICE_OPTIONS, with_rate_or_time
 from desim.model.shop import Model
 from desim.model.times.arrivals import Arrivals, RateProfile, rate_of
 from desim.model.times.distribution_names import build
@@ -59,7 +59,7 @@ def _all_arrivals(
     factor = (value if name == "arrival_rate" else 1 / value) / rate
 
     def faster(arrivals: Arrivals | None) -> Arrivals | None:
-        return arrivals and paced(arrivals, "arrival_rate", rate_of(arrivals) * factor)
+        return arrivals and arriving_at(arrivals, "arrival_rate", rate_of(arrivals) * factor)
 
     own = {name: evolve(kind, arrivals=faster(kind.arrivals)) for name, kind in classes.items()}
     return {"arrivals": faster(network.arrivals), "classes": own}
@@ -87,18 +87,22 @@ def _resized(part: Model | Station, sizes: dict[str, Any]) -> Model | Station:
 
 
 def _with(part: Any, name: str, value: Any) -> Any:
-    law, _, key = name.partition(".")
+    distribution, _, key = name.partition(".")
     if name in ("arrival_rate", "interarrival_time"):
-        return evolve(part, arrivals=paced(_law(part, "arrivals", name), name, value))
+        return evolve(
+            part, arrivals=arriving_at(_distribution(part, "arrivals", name), name, value)
+        )
     if name in SERVICE_OPTIONS:
-        return evolve(part, service=with_pace(_law(part, "service", name), name, value))
+        return evolve(
+            part, service=with_rate_or_time(_distribution(part, "service", name), name, value)
+        )
     if name == "patience":
         shape = part.patience if part.patience and part.patience.mean else Exponential(1.0)
         return evolve(part, patience=shape.with_mean(value))
     if name == "phases":
         gaps = getattr(part, "arrivals", None)
         on_gaps = isinstance(gaps, Erlang) and not isinstance(part.service, Erlang)
-        return _in_law(part, "arrivals" if on_gaps else "service", "phases", value)
+        return _in_distribution(part, "arrivals" if on_gaps else "service", "phases", value)
     if name == "rest_probability" and part.rest is None:
         raise InputError(name, "the model has no rests")
     if name in (*RANGES, "give_up"):
@@ -106,35 +110,41 @@ def _with(part: Any, name: str, value: Any) -> Any:
         return evolve(part, **{name: None if value == "none" else value}, **others)
     if name == "discipline":
         return evolve(part, discipline=value, order=None)
-    if law == "next":
+    if distribution == "next":
         if isinstance(part.next, tuple):
             raise InputError(name, "this station chooses from a list, which has no chances")
         return evolve(part, next={**part.next, key: value})
-    return _in_law(part, law, key, value) if key else evolve(part, **{name: value})
+    return (
+        _in_distribution(part, distribution, key, value) if key else evolve(part, **{name: value})
+    )
 
 
-def _law(part: Any, which: str, place: str) -> Any:
-    if (law := getattr(part, which)) is None:
-        raise InputError(place, f"there is no law of {which} here to change")
-    return law
+def _distribution(part: Any, which: str, place: str) -> Any:
+    if (distribution := getattr(part, which)) is None:
+        raise InputError(place, f"there is no distribution of {which} here to change")
+    return distribution
 
 
-def paced(arrivals: Arrivals, name: str, value: float) -> Arrivals:
+def arriving_at(arrivals: Arrivals, name: str, value: float) -> Arrivals:
     if isinstance(arrivals, Distribution):
-        return with_pace(arrivals, name, value)
+        return with_rate_or_time(arrivals, name, value)
     if not isinstance(arrivals, RateProfile):
         raise InputError(name, f"cannot be changed for {arrivals}")
     mean, wanted = arrivals.mean_rate, value if name == "arrival_rate" else 1 / value
     return evolve(arrivals, rates=[rate / mean * wanted for rate in arrivals.rates])
 
 
-def _in_law(part: Any, which: str, key: str, value: float) -> Any:
-    law, place = getattr(part, which), f"{which}.{key}"
-    if isinstance(law, Exponential) and key == "phases":
-        law = Erlang(1, law.mean)
-    if not isinstance(law, Distribution) or isinstance(law, FromScipy):
+def _in_distribution(part: Any, which: str, key: str, value: float) -> Any:
+    distribution, place = getattr(part, which), f"{which}.{key}"
+    if isinstance(distribution, Exponential) and key == "phases":
+        distribution = Erlang(1, distribution.mean)
+    if not isinstance(distribution, Distribution) or isinstance(distribution, FromScipy):
         raise InputError(place, f"the model's {which} has no parameters that can be changed")
-    if key not in law.parameters:
-        raise InputError(place, unknown(f"{law.name} parameter", key, law.parameters))
-    changed = build(law.name, {**law.parameters, key: value}, Units(), lambda _: place)
+    if key not in distribution.parameters:
+        raise InputError(
+            place, unknown(f"{distribution.name} parameter", key, distribution.parameters)
+        )
+    changed = build(
+        distribution.name, {**distribution.parameters, key: value}, Units(), lambda _: place
+    )
     return evolve(part, **{which: changed})

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from attrs import evolve, frozen
 
-from desim.model.changes.vary import paced
+from desim.model.changes.vary import arriving_at
 from desim.model.fitted.evidence import WIDEST, evidence_for
 from desim.model.networks.network import AnyModel, Network
 from desim.model.shop import Model
@@ -47,13 +47,13 @@ def ends(model: M, times_the_data: float = 1) -> list[M]:
 
 def _scaled(model: Any, busier: float, slower: float) -> Any:
     def busy(source: Arrivals | None) -> Arrivals | None:
-        return source and paced(source, "arrival_rate", rate_of(source) * busier)
+        return source and arriving_at(source, "arrival_rate", rate_of(source) * busier)
 
-    def slow(laws: Any) -> Any:
-        if isinstance(laws, Mapping):
-            return {name: slow(law) for name, law in laws.items()}
-        is_timed = isinstance(laws, Distribution) and laws.mean
-        return laws.with_mean(laws.mean * slower) if is_timed else laws
+    def slow(distributions: Any) -> Any:
+        if isinstance(distributions, Mapping):
+            return {name: slow(distribution) for name, distribution in distributions.items()}
+        is_timed = isinstance(distributions, Distribution) and distributions.mean
+        return distributions.with_mean(distributions.mean * slower) if is_timed else distributions
 
     changes: dict[str, Any] = {"arrivals": busy(model.arrivals), "fitted": None, "cautions": ()}
     if isinstance(model, Model):

@@ -35,7 +35,7 @@ class Fitted(Protocol):
 class Evidence:
     """A margin is half the width of the 95% interval of a logarithm, so 0.1 is about 10%.
 
-    The last three are a fingerprint of the laws as they were fitted.
+    The last three are a fingerprint of the distributions as they were fitted.
     """
 
     customers: int
@@ -49,25 +49,31 @@ class Evidence:
 def fingerprint(model: Fitted) -> dict[str, float]:
     return {
         "arrival_rate": sum(map(rate_of, model.sources)),
-        "service_time": fmean([law.mean for law in model.services] or [0]),
-        "variability": sum(min(_scv(law), limits.SCV) for law in (*model.sources, *model.services)),
+        "service_time": fmean([distribution.mean for distribution in model.services] or [0]),
+        "variability": sum(
+            min(_scv(distribution), limits.SCV)
+            for distribution in (*model.sources, *model.services)
+        ),
     }
 
 
-def _scv(law: Arrivals) -> float:
-    if isinstance(law, RateProfile):
-        return float(np.average(np.square(law.rates), weights=law.durations)) / law.mean_rate**2
-    return law.scv if isinstance(law, Distribution) and law.mean else 0.0
+def _scv(distribution: Arrivals) -> float:
+    if isinstance(distribution, RateProfile):
+        return (
+            float(np.average(np.square(distribution.rates), weights=distribution.durations))
+            / distribution.mean_rate**2
+        )
+    return distribution.scv if isinstance(distribution, Distribution) and distribution.mean else 0.0
 
 
 def evidence_for(model: Fitted) -> Evidence | None:
     """Return what the data say, unless the arrivals or the service have since been changed."""
     if model.fitted is None or not model.features <= KEEPS_THE_FIT:
         return None
-    laws = (isinstance(source, Distribution | RateProfile) for source in model.sources)
+    distributions = (isinstance(source, Distribution | RateProfile) for source in model.sources)
     found = fingerprint(model).items()
     is_same = all(isclose(x, getattr(model.fitted, key), rel_tol=1e-6) for key, x in found)
-    return model.fitted if is_same and all(laws) else None
+    return model.fitted if is_same and all(distributions) else None
 
 
 def remarks_on_evidence(model: Fitted) -> Iterator[Note]:

@@ -6,7 +6,8 @@ from math import inf
 from desim.errors import quoted
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.use import Use, reads_only
-from desim.model.networks.stations import Shifts, Station, most_of
+from desim.model.networks.staff import Shifts, most_of
+from desim.model.networks.stations import Station
 
 Reasons = Iterator[tuple[str, str]]  # each a key, and why it has no effect
 

@@ -6,7 +6,7 @@ from math import inf
 
 from desim.model.ignored.setting import Ignored
 from desim.model.networks.network import AnyModel
-from desim.model.networks.stations import Shifts
+from desim.model.networks.staff import Shifts
 from desim.model.parts import parts_in
 from desim.model.times.arrivals import RateProfile, Timetable
 

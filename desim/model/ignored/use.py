@@ -5,8 +5,9 @@ from functools import cached_property
 from math import inf
 
 from desim.model.networks.network import Network
+from desim.model.networks.staff import Shifts
 from desim.model.networks.stages import Stage, leading_to
-from desim.model.networks.stations import Shifts, Station
+from desim.model.networks.stations import Station
 from desim.rules.expression import fields_in
 from desim.rules.rule import Rule
 

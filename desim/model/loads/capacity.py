@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from attrs import frozen
 
-from desim.model.networks.stations import Breakdowns, Shifts, Staff, mean_of, most_of
+from desim.model.networks.staff import Breakdowns, Shifts, Staff, mean_of, most_of
 
 _CELLS, _CYCLES = 480, 50  # into which a cycle is cut, and over which a repair is followed
 _ERROR = 0.02  # that so coarse a grid may cause

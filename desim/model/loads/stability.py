@@ -10,7 +10,7 @@ import scipy
 from desim.model.features import BOUNDED_LOADS, JUDGED, ORDERS, Feature, features_of
 from desim.model.loads.traffic import ResourceName
 from desim.model.loads.workload import Workload, least_workload
-from desim.model.networks.stations import Shifts, mean_of
+from desim.model.networks.staff import Shifts, mean_of
 from desim.model.times.arrivals import Arrivals, Timetable, happens_once
 from desim.model.times.distributions import Distribution
 
@@ -44,8 +44,12 @@ def overload(network: "Network", among: Collection[ResourceName] | None = None) 
     return least if least.load >= full_load else None
 
 
-def _varies(law: Arrivals) -> bool:
-    return law.scv > 0 if isinstance(law, Distribution) else not isinstance(law, Timetable)
+def _varies(distribution: Arrivals) -> bool:
+    return (
+        distribution.scv > 0
+        if isinstance(distribution, Distribution)
+        else not isinstance(distribution, Timetable)
+    )
 
 
 def is_sure_to_settle(network: "Network") -> bool:

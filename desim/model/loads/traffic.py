@@ -57,9 +57,14 @@ def traffic_of(network: "Network") -> Traffic:
     visits, sure = _visits(network, np.zeros(len(stages), bool)), _visits(network, lossy)
     services = [stage.service for stage in stages]
     services += [
-        law for station in network.stations.values() for law in station.service_by.values()
+        distribution
+        for station in network.stations.values()
+        for distribution in station.service_by.values()
     ]
-    residual = max(law.square / law.mean if law.mean else 0 for law in services)
+    residual = max(
+        distribution.square / distribution.mean if distribution.mean else 0
+        for distribution in services
+    )
     capacities = {
         ("station", name): capacity(x.servers, x.breakdowns, residual, day)
         for name, x in network.stations.items()
@@ -68,9 +73,12 @@ def traffic_of(network: "Network") -> Traffic:
     entering = np.array([entries[stage.origin] for stage in stages])
     is_open = np.array([not kinds[stage.origin].population for stage in stages])
     offered = _work(network, entering * visits)
-    laws = [*network.sources, *(stage.service for stage in stages)]
+    distributions = [*network.sources, *(stage.service for stage in stages)]
     is_clockwork = (
-        all(isinstance(law, Distribution) and law.letter == "D" for law in laws)
+        all(
+            isinstance(distribution, Distribution) and distribution.letter == "D"
+            for distribution in distributions
+        )
         and network.features <= _REGULAR
         and all(kind.share in (None, 1) and isinstance(kind.batch, int) for kind in kinds.values())
         and all(chance == 1 for stage in stages for _, chance in stage.onward)

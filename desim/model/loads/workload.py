@@ -16,8 +16,8 @@ from attrs import frozen
 
 from desim.errors import quoted
 from desim.model.loads.traffic import ResourceName
+from desim.model.networks.staff import most_of
 from desim.model.networks.stages import Fork
-from desim.model.networks.stations import most_of
 
 if TYPE_CHECKING:
     from desim.model.networks.network import Network
@@ -156,8 +156,8 @@ def _service_times(network: "Network", at: int) -> list[float]:
     """Return the least mean service, for each pool that may serve, or else for the station."""
     stage = network.stages[at]
     station = network.stations[stage.station]
-    laws = [station.service_by.get(pool, stage.service) for pool in station.served_by]
-    means = [law.mean for law in laws or [stage.service]]
+    distributions = [station.service_by.get(pool, stage.service) for pool in station.served_by]
+    means = [distribution.mean for distribution in distributions or [stage.service]]
     # A rule may set any pace. And whoever gives up draws a new service time when they try again,
     # so a queue that favours short services may come to serve only those.
     may_favour_the_short = station.discipline == "shortest" or station.order is not None

@@ -1,120 +1,166 @@
 """Checks across the parts of a network, so that any network that can be built can be run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable
 from graphlib import CycleError, TopologicalSorter
 from math import fsum, inf
+from typing import TYPE_CHECKING
 
 from desim.errors import InputError, quoted, unknown
 from desim.model.named import dotted
-from desim.model.networks.classes import CustomerClass
 from desim.model.networks.destinations import ROUNDING, split
-from desim.model.networks.stages import Fork, Stage
-from desim.model.networks.stations import Shifts, Staff, Station
+from desim.model.networks.staff import Shifts, is_off_at_closing
+from desim.model.networks.stages import Stage
+from desim.model.networks.stations import Station
 
-Stations = Mapping[str, Station]
-Classes = Mapping[str, CustomerClass]
+if TYPE_CHECKING:
+    from desim.model.networks.network import Network
 
 
-def check_names(
-    stations: Stations, classes: Classes, pools: Mapping[str, Staff], has_classes: bool
-) -> None:
-    def check(what: str, names: Iterable[str], known: Mapping[str, object], *path: str) -> None:
-        for name in names:
-            if name not in known:
-                raise InputError(dotted(*path), unknown(what, name, known))
+def check_parts_fit(network: "Network") -> None:
+    """Raise for the first fault. Names come first, since the other checks follow them."""
+    _check_names_at_stations(network)
+    _check_names_in_classes(network)
+    _check_pools(network)
+    _check_classes_are_used(network)
+    _check_keys_have_what_they_need(network)
+    if network.classes:
+        _check_shares(network)
+    _check_time_passes(network)
+    if network.day:
+        _check_last_shifts(network, network.day)
 
-    def check_ways(destinations: Iterable[str] | str | None, *path: str) -> None:
-        for name in [destinations] if isinstance(destinations, str) else destinations or ():
-            split(name, stations, classes, dotted(*path))
 
-    taken = {pool: None for station in stations.values() for pool in station.takes}
-    for name, station in stations.items():
+def _check_known(what: str, names: Iterable[str], known: Collection[str], *path: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(dotted(*path), unknown(what, name, known))
+
+
+def _check_destinations(network: "Network", given: Iterable[str] | str | None, *path: str) -> None:
+    destinations = [given] if isinstance(given, str) else given
+    for destination in destinations or ():
+        split(destination, network.stations, network.all_classes, dotted(*path))
+
+
+def _check_names_at_stations(network: "Network") -> None:
+    taken = {pool: None for station in network.stations.values() for pool in station.takes}
+    for name, station in network.stations.items():
+        path = ("stations", name)
         for key in ("next", "give_up"):
-            check_ways(getattr(station, key), "stations", name, key)
+            _check_destinations(network, getattr(station, key), *path, key)
         for key in ("needs", "takes", "served_by"):
-            check("pool", getattr(station, key), pools, "stations", name, key)
-        check("pool that a station takes", station.returns, taken, "stations", name, "returns")
-    for name, kind in classes.items():
-        path = ("classes", name) if has_classes else ()
+            _check_known("pool", getattr(station, key), network.pools, *path, key)
+        _check_known("pool that a station takes", station.returns, taken, *path, "returns")
+
+
+def _check_names_in_classes(network: "Network") -> None:
+    for name, customer_class in network.all_classes.items():
+        path = ("classes", name) if network.classes else ()
         for key in ("enter", "route"):
-            check_ways(getattr(kind, key), *path, key)
+            _check_destinations(network, getattr(customer_class, key), *path, key)
         for key in ("next", "service", "patience", "give_up"):
-            check("station", getattr(kind, key), stations, *path, key)
+            _check_known("station", getattr(customer_class, key), network.stations, *path, key)
         for key in ("next", "give_up"):
-            for origin, ways in getattr(kind, key).items():
-                check_ways(ways, *path, key, origin)
-    for name, pool in pools.items():
+            for station, destinations in getattr(customer_class, key).items():
+                _check_destinations(network, destinations, *path, key, station)
+
+
+def _check_pools(network: "Network") -> None:
+    for name, pool in network.pools.items():
         if isinstance(pool, Shifts) and pool.interrupt:
             raise InputError(dotted("pools", name), "the shifts of a pool cannot interrupt")
 
 
-def check_shares(classes: Classes, has_arrivals: bool) -> None:
-    shares = {name: kind.share for name, kind in classes.items() if kind.share is not None}
-    if has_arrivals and not shares:
-        raise InputError("arrivals", "no class has a share of these")
-    for last in list(shares)[-1:]:
-        place, total = dotted("classes", last, "share"), fsum(shares.values())
-        if not has_arrivals:
-            raise InputError(place, "needs arrivals at the top level, to be a share of")
-        if abs(total - 1) > ROUNDING:
-            raise InputError(place, f"the shares add up to {total:.10g}, not 1")
+def _check_classes_are_used(network: "Network") -> None:
+    reached = {stage.class_name for stage in network.stages}
+    for name, customer_class in network.all_classes.items():
+        if not customer_class.enters and name not in reached:
+            cause = "a class needs its arrivals, a share or a population, unless others become it"
+            raise InputError(dotted("classes", name, "arrivals"), cause)
 
 
-def check_all_is_used(
-    stations: Stations, classes: Classes, stages: Sequence[Stage], entrances: Mapping[str, Fork]
-) -> None:
-    """A key that can have no effect is most likely a slip."""
-    reached, visited = {x.class_name for x in stages}, {x.station for x in stages}
-    for name in (x for x, kind in classes.items() if not kind.enters and x not in reached):
-        cause = "a class needs its arrivals, a share or a population, unless others become it"
-        raise InputError(dotted("classes", name, "arrivals"), cause)
-    forks = {x.station for x in stages if x.fork.is_chosen}
-    impatient = {x.station for x in stages if x.patience}
-    for name in (x for x in stations if x in visited):
-        if stations[name].choose and name not in forks:
+def _check_keys_have_what_they_need(network: "Network") -> None:
+    visited = {stage.station for stage in network.stages}
+    with_a_choice = {stage.station for stage in network.stages if stage.fork.is_chosen}
+    with_patience = {stage.station for stage in network.stages if stage.patience}
+    for name, station in network.stations.items():
+        if name not in visited:
+            continue
+        if station.choose and name not in with_a_choice:
             raise InputError(dotted("stations", name, "choose"), "needs two or more ways in next")
-        if stations[name].give_up and name not in impatient:
+        if station.give_up and name not in with_patience:
             raise InputError(dotted("stations", name, "give_up"), "needs patience")
-    for name, entrance in entrances.items():
+
+    classes = network.all_classes
+    for name, entrance in network.entrances.items():
         if classes[name].choose and not entrance.is_chosen:
             place = dotted("classes", name, "choose") if len(classes) > 1 else "choose"
             raise InputError(place, "needs two or more ways in enter")
 
 
-def check_time_passes(
-    stations: Stations, classes: Classes, stages: Sequence[Stage], entrances: Mapping[str, Fork]
-) -> None:
+def _check_shares(network: "Network") -> None:
+    shares = {name: own.share for name, own in network.classes.items() if own.share is not None}
+    if not shares:
+        if network.arrivals is not None:
+            raise InputError("arrivals", "no class has a share of these")
+        return
+    place = dotted("classes", list(shares)[-1], "share")
+    if network.arrivals is None:
+        raise InputError(place, "needs arrivals at the top level, to be a share of")
+    total = fsum(shares.values())
+    if abs(total - 1) > ROUNDING:
+        raise InputError(place, f"the shares add up to {total:.10g}, not 1")
+
+
+def _check_time_passes(network: "Network") -> None:
     """Refuse a cycle that a customer could go round for ever at one instant."""
-    instant: dict[int, list[int]] = {}  # where a customer can get to from each stage, in no time
-    for at, stage in enumerate(stages):
-        station, is_closed = stations[stage.station], classes[stage.origin].returns_at_once
-        again = [to for to, _ in entrances[stage.origin].ways] if is_closed else []
-        instant[at] = []
-        if not all(law.mean for law in (stage.service, *station.service_by.values())):
-            instant[at] += [to for to, _ in stage.onward] + (again if stage.leaving else [])
-        if stage.patience is not None and stage.patience.mean == 0:
-            instant[at] += again if stage.give_up is None else [stage.give_up]
-        turns_away = station.is_limited and station.when_full == "leave" and at not in again
-        if turns_away or station.balk:
-            instant[at] += again
-        if at in again:
-            _check_room_for_all(stage, station, classes, stages)
+    in_no_time = {}
+    for at, stage in enumerate(network.stages):
+        in_no_time[at] = _reached_in_no_time(network, at)
+        if at in _on_leaving(network, stage):
+            _check_room_for_all(network, stage)
     try:
-        TopologicalSorter(instant).prepare()
+        TopologicalSorter(in_no_time).prepare()
     except CycleError as error:
-        names = [stages[at].station for at in reversed(error.args[1])]
+        cycle = reversed(error.args[1])
+        names = [network.stages[at].station for at in cycle]
         cause = f"a customer could go round {' -> '.join(map(quoted, names))} in no time"
         raise InputError(dotted("stations", names[0]), cause) from None
 
 
-def _check_room_for_all(
-    first: Stage, station: Station, classes: Classes, stages: Sequence[Stage]
-) -> None:
-    visitors = {stage.origin for stage in stages if stage.station == first.station}
-    most = sum(classes[kind].population or inf for kind in visitors)
-    is_steady = not (isinstance(station.servers, Shifts) or station.breakdowns or station.pools)
-    seats = station.servers if is_steady and not isinstance(station.servers, Shifts) else 0
-    if station.is_limited and (station.capacity or (station.waiting_room or 0) + seats) < most:
+def _on_leaving(network: "Network", stage: Stage) -> list[int]:
+    """Return the stages at which one who leaves enters again at once, if their class is closed."""
+    if not network.all_classes[stage.origin].returns_at_once:
+        return []
+    return [to for to, _ in network.entrances[stage.origin].ways]
+
+
+def _reached_in_no_time(network: "Network", at: int) -> list[int]:
+    """Return the stages that a customer can be at in the very instant of coming to this one."""
+    stage = network.stages[at]
+    station = network.stations[stage.station]
+    on_leaving = _on_leaving(network, stage)
+    reached = []
+
+    services = (stage.service, *station.service_by.values())
+    if any(service.mean == 0 for service in services):
+        reached += [to for to, _ in stage.onward]
+        if stage.leaving:
+            reached += on_leaving
+    if stage.patience is not None and stage.patience.mean == 0:
+        reached += on_leaving if stage.give_up is None else [stage.give_up]
+    turns_away = station.is_limited and station.when_full == "leave" and at not in on_leaving
+    if turns_away or station.balk:
+        reached += on_leaving
+    return reached
+
+
+def _check_room_for_all(network: "Network", first: Stage) -> None:
+    """The station at which a closed class enters must never turn its members away."""
+    station = network.stations[first.station]
+    visitors = {stage.origin for stage in network.stages if stage.station == first.station}
+    most_present = sum(network.all_classes[name].population or inf for name in visitors)
+    if station.is_limited and _sure_room(station) < most_present:
         raise InputError(
             dotted("stations", first.station, "capacity" if station.capacity else "waiting_room"),
             f"the closed class {quoted(first.origin)} enters here, and whoever was turned away "
@@ -122,7 +168,27 @@ def _check_room_for_all(
         )
 
 
-def check_last_shift(staff: Staff, day: float, *path: str) -> None:
-    if isinstance(staff, Shifts) and staff.on_duty([day * (1 - 1e-12)]) == [0]:
-        why = "the last shift of the day stays until everyone has gone, so it needs a server"
-        raise InputError(dotted(*path), why)
+def _sure_room(station: Station) -> int:
+    """Return how many a limited station can always take. Its servers count if they never stop."""
+    if station.capacity:
+        return station.capacity
+    waiting_room = station.waiting_room or 0
+    if isinstance(station.servers, Shifts) or station.breakdowns or station.pools:
+        return waiting_room
+    return waiting_room + station.servers
+
+
+def _check_last_shifts(network: "Network", closing: float) -> None:
+    cause = "the last shift of the day stays until everyone has gone, so it needs a server"
+    for name in dict.fromkeys(stage.station for stage in network.stages):
+        station = network.stations[name]
+        if is_off_at_closing(station.servers, closing):
+            raise InputError(dotted("stations", name, "servers"), cause)
+
+        off = {pool for pool in station.pools if is_off_at_closing(network.pools[pool], closing)}
+        needed = [*station.needs, *station.takes]
+        if off.issuperset(station.served_by):  # otherwise one of those pools can serve
+            needed += station.served_by
+        for pool in needed:
+            if pool in off:
+                raise InputError(dotted("pools", pool), cause)

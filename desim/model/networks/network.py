@@ -1,14 +1,16 @@
 """A network: stations, the classes of customer who go between them, and shared pools."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping
 from functools import cached_property, partial
 from math import inf, nan
+from typing import Any
 
 from attrs import evolve, field, frozen
 
 from desim import limits
 from desim.errors import InputError, printable, quoted
-from desim.model import shop
+from desim.keywords import checks_keywords
+from desim.model import converters, shop
 from desim.model.changes.snapshots import snapshots_in
 from desim.model.features import Feature, Features, features_of
 from desim.model.fitted.evidence import Evidence
@@ -17,62 +19,95 @@ from desim.model.loads.traffic import Traffic, traffic_of
 from desim.model.loads.workload import Workload
 from desim.model.named import Named, named
 from desim.model.networks import checks
-from desim.model.networks.classes import CustomerClass, batch_of, optional_arrivals
+from desim.model.networks.classes import CustomerClass, batch_of
 from desim.model.networks.destinations import Ways, entrance_of
+from desim.model.networks.staff import Shifts, Staff, StaffLike, most_of, staff_of
 from desim.model.networks.stages import Fork, Reach, Stage
-from desim.model.networks.stations import Shifts, Staff, Station, made, most_of, staff_of
+from desim.model.networks.stations import Station
 from desim.model.times.arrivals import Arrivals, happens_once
 from desim.model.times.distributions import Distribution
-from desim.rules.rule import Rule, choose_of
+from desim.rules.rule import Rule
 from desim.rules.snapshot import Snapshot
 
 EVERYONE = "all"  # the name of the one class of a network that names none
 
 
-def _stations(stations: object) -> Named[Station]:
-    return named(stations, "stations", partial(made, Station))
+def _stations(stations: Mapping[str, Station | Mapping[str, Any]]) -> Named[Station]:
+    return named(stations, "stations", partial(converters.part_of, Station))
 
 
-def _classes(classes: object) -> Named[CustomerClass]:
-    return named(classes, "classes", partial(made, CustomerClass))
+def _classes(
+    classes: Mapping[str, CustomerClass | Mapping[str, Any]] | None,
+) -> Named[CustomerClass]:
+    return named(classes, "classes", partial(converters.part_of, CustomerClass))
 
 
-def _pools(pools: object) -> Named[Staff]:
+def _pools(pools: Mapping[str, StaffLike] | None) -> Named[Staff]:
     return named(pools, "pools", staff_of)
 
 
-def _in_order(stations: Named[Station]) -> tuple[str | None, Named[Station]]:
+def _with_the_first(stations: Named[Station]) -> tuple[str | None, Named[Station]]:
     """Customers enter at the first station, so two networks are equal only if they agree on it."""
     return next(iter(stations), None), stations
 
 
+@checks_keywords
 @frozen(kw_only=True, cache_hash=True)
 class Network:
-    """Without `classes`, `arrivals` with `batch`, or else `population`, make one class.
+    """Stations, the customers who go between them, and the pools of resources that they share.
 
-    >>> line = Network(
-    ...     arrivals="exponential(rate=1)",
-    ...     stations={
-    ...         "saw": Station(service="exponential(mean=0.5)", next={"paint": 1}),
-    ...         "paint": Station(servers=2, service="uniform(1, 2)"),
-    ...     },
-    ... )
-    >>> print(line)
-    2 stations: arrival rate 1, load 0.75 at paint
+    If all customers are alike, give `arrivals` or `population` here. They then make one class,
+    which is named `"all"`. Otherwise give `classes`. Each argument is also an attribute.
+
+    Args:
+        stations: Each `Station`, by name.
+        classes: Each `CustomerClass`, by name. By default all customers are alike.
+        pools: The size of each pool, by name: a number, or `Shifts`. A pool is a resource that
+            stations share, such as nurses or beds. None by default.
+        arrivals: The distribution of the gaps between arrivals, or a `RateProfile`, a
+            `RateFunction` or a `Timetable`. With `classes`, each may take a `share` of these.
+        batch: How many come together: a number, or a `discrete` or `poisson` distribution. The
+            default is 1.
+        population: In place of `arrivals`, a fixed number of customers who go round and round.
+        name: A title for tables and figures. None by default.
+        time_unit: The unit of all its times, such as `"min"`. By default they are bare numbers.
+        day: The length of a day. The network then opens empty, admits customers for so long, and
+            serves all who came. By default a run is about the long run.
+        cautions: Reasons why the model may mislead, which are repeated beside its results. None
+            by default.
+        enter: Where customers enter, unless their class says otherwise. A dictionary gives each
+            station's chance, and a list means the first that has room, or the one that `choose`
+            picks. The default is the first station.
+        choose: A rule that gives each station in `enter` a cost. The least is taken. None by
+            default.
+        fitted: How well the data fix the model. `fit` sets it.
+        own_unit: The unit in which it runs, if results are in another. desim sets it.
+
+    Example:
+        >>> import desim
+        >>> line = desim.Network(
+        ...     arrivals="exponential(rate=1)",
+        ...     stations={
+        ...         "saw": desim.Station(service="exponential(mean=0.5)", next={"paint": 1}),
+        ...         "paint": desim.Station(servers=2, service="uniform(1, 2)"),
+        ...     },
+        ... )
+        >>> print(line)
+        2 stations: arrival rate 1, load 0.75 at paint
     """
 
-    stations: Named[Station] = field(converter=_stations, eq=_in_order)
+    stations: Named[Station] = field(converter=_stations, eq=_with_the_first)
     classes: Named[CustomerClass] = field(default=None, converter=_classes)
     pools: Named[Staff] = field(default=None, converter=_pools)
-    arrivals: Arrivals | None = field(default=None, converter=optional_arrivals)
+    arrivals: Arrivals | None = field(default=None, converter=converters.optional_arrivals)
     batch: int | Distribution = field(default=1, converter=batch_of)
-    population: int | None = field(default=None, converter=shop.population_of)
+    population: int | None = field(default=None, converter=converters.population_of)
     name: str = ""
-    time_unit: str | None = field(default=None, converter=shop.time_unit_of)
-    day: float | None = field(default=None, converter=shop.day_of)
-    cautions: tuple[str, ...] = field(default=(), converter=shop.cautions_of)
+    time_unit: str | None = field(default=None, converter=converters.time_unit_of)
+    day: float | None = field(default=None, converter=converters.day_of)
+    cautions: tuple[str, ...] = field(default=(), converter=converters.cautions_of)
     enter: str | Ways | None = field(default=None, converter=entrance_of)
-    choose: Rule | None = field(default=None, converter=choose_of)
+    choose: Rule | None = field(default=None, converter=converters.choose_of)
     fitted: Evidence | None = field(default=None, repr=False)
     _own_unit: str | None = field(default=None, repr=False)
 
@@ -85,18 +120,9 @@ class Network:
         if self.classes and (self.population or self.batch != 1):
             key = "population" if self.population else "batch"
             raise InputError(key, "belongs under a class, as there are classes")
-        if not any(kind.enters for kind in self.all_classes.values()):
+        if not any(customer_class.enters for customer_class in self.all_classes.values()):
             raise InputError("arrivals", "a network needs arrivals, a population or classes")
-        checks.check_names(self.stations, self.all_classes, self.pools, bool(self.classes))
-        checks.check_all_is_used(self.stations, self.all_classes, self.stages, self.entrances)
-        if self.classes:
-            checks.check_shares(self.classes, self.arrivals is not None)
-        checks.check_time_passes(self.stations, self.all_classes, self.stages, self.entrances)
-        for name in dict.fromkeys(stage.station for stage in self.stages) if self.day else ():
-            station, day = self.stations[name], self.day or 0
-            checks.check_last_shift(station.servers, day, "stations", name, "servers")
-            for pool in (*station.needs, *station.takes, *self._last_resort(station)):
-                checks.check_last_shift(self.pools[pool], day, "pools", pool)
+        checks.check_parts_fit(self)
 
     @property
     def own_unit(self) -> str | None:
@@ -105,21 +131,32 @@ class Network:
 
     @cached_property
     def all_classes(self) -> Mapping[str, CustomerClass]:
-        """The classes, or the one that stands for everyone."""
-        one = CustomerClass(arrivals=self.arrivals, batch=self.batch, population=self.population)
-        kinds = dict(self.classes or {EVERYONE: one})
-        for name, kind in kinds.items() if self.enter or self.choose else ():
-            if not (kind.route or kind.enter):
-                kinds[name] = evolve(kind, enter=self.enter, choose=kind.choose or self.choose)
-        return Named(kinds)
+        """The classes, or the one that stands for everyone, each with its way in."""
+        everyone = CustomerClass(
+            arrivals=self.arrivals, batch=self.batch, population=self.population
+        )
+        classes = dict(self.classes or {EVERYONE: everyone})
+        if self.enter or self.choose:
+            for name, own in classes.items():
+                if not (own.route or own.enter):
+                    classes[name] = evolve(own, enter=self.enter, choose=own.choose or self.choose)
+        return Named(classes)
+
+    @property
+    def kinds(self) -> Mapping[str, CustomerClass]:
+        """Another name for `all_classes`, which users' programs may hold."""
+        return self.all_classes
 
     @cached_property
     def _reaches(self) -> Mapping[str, Reach]:
-        found, first = {}, 0
-        for name in (name for name, kind in self.all_classes.items() if kind.enters):
-            found[name] = Reach(name, self.all_classes, self.stations, first)
-            first += len(found[name].stages)
-        return found
+        """All that each class can reach, for those in which customers enter."""
+        reaches = {}
+        first_stage = 0
+        for name, customer_class in self.all_classes.items():
+            if customer_class.enters:
+                reaches[name] = Reach(name, self.all_classes, self.stations, first_stage)
+                first_stage += len(reaches[name].stages)
+        return reaches
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
@@ -134,14 +171,6 @@ class Network:
     def firsts(self) -> Mapping[str, int]:
         """The stage at which each class enters, or the first of several."""
         return {name: entrance.ways[0][0] for name, entrance in self.entrances.items()}
-
-    def _last_resort(self, station: Station) -> tuple[str, ...]:
-        """Of the pools that may serve, one with somebody on duty at closing, or else any."""
-        for name in station.served_by:
-            pool = self.pools[name]
-            if not isinstance(pool, Shifts) or pool.on_duty([(self.day or 0) * (1 - 1e-12)]) != [0]:
-                return (name,)
-        return station.served_by
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -160,19 +189,17 @@ class Network:
         """Those of its arrivals and its classes, and of the stations and pools that they reach."""
         stations = [self.stations[name] for name in {stage.station for stage in self.stages}]
         pools = [self.pools[name] for station in stations for name in station.pools]
-        own = features_of(self)
+        classes = self.all_classes.values()
         forks = [*self.entrances.values(), *(stage.fork for stage in self.stages)]
-        others = {
+        beyond_the_fields = {
             Feature.SHIFTS: any(isinstance(pool, Shifts) for pool in pools),
             Feature.CHOICE: any(fork.is_chosen for fork in forks),
             Feature.ENTRANCES: any(len(fork.ways) > 1 for fork in self.entrances.values()),
             Feature.CLASS_CHANGE: any(stage.class_name != stage.origin for stage in self.stages),
-            Feature.EMPTY_BATCHES: any(
-                kind.has_empty_batches for kind in self.all_classes.values()
-            ),
+            Feature.EMPTY_BATCHES: any(own.has_empty_batches for own in classes),
         }
-        own |= {word for word, is_used in others.items() if is_used}
-        return own | features_of(*stations, *self.all_classes.values())
+        used = {feature for feature, is_used in beyond_the_fields.items() if is_used}
+        return features_of(self, *stations, *classes) | used
 
     def ways_taken(self, fork: Fork) -> list[int]:
         """Return the stages of a fork that anyone can go on to."""
@@ -188,19 +215,24 @@ class Network:
     @property
     def sources(self) -> list[Arrivals]:
         """The shared arrivals, and those that classes have of their own."""
-        return list(filter(None, [self.arrivals, *(x.arrivals for x in self.classes.values())]))
+        sources = [self.arrivals, *(own.arrivals for own in self.classes.values())]
+        return [source for source in sources if source is not None]
 
     @property
     def services(self) -> list[Distribution]:
-        """Every law of service that a station or a class gives."""
-        laws = [x for y in self.stations.values() for x in (y.service, *y.service_by.values())]
-        return [
-            *filter(None, laws),
-            *(x for y in self.classes.values() for x in y.service.values()),
-        ]
+        """Every distribution of a service time that a station or a class gives."""
+        services = []
+        for station in self.stations.values():
+            if station.service is not None:
+                services.append(station.service)
+            services += station.service_by.values()
+        for customer_class in self.classes.values():
+            services += customer_class.service.values()
+        return services
 
     @property
     def servers(self) -> int:
+        """How many there are at all its stations, each counted at its fullest shift."""
         return sum(most_of(station.servers) for station in self.stations.values())
 
     @property
@@ -210,7 +242,7 @@ class Network:
 
     @property
     def load(self) -> float:
-        """The highest of any station or pool. It is NaN if it depends on how the run goes."""
+        """The highest load of any station or pool. It is NaN if it depends on how the run goes."""
         return max(self.traffic.loads.values()) if self.traffic.has_loads else nan
 
     @cached_property
@@ -218,7 +250,9 @@ class Network:
         """Whether every queue settles, or None if that is not known. A day always ends."""
         if self.day is not None:
             return True
-        return False if self.overload else stability.is_sure_to_settle(self) or None
+        if self.overload:
+            return False
+        return True if stability.is_sure_to_settle(self) else None
 
     @cached_property
     def snapshots(self) -> Mapping[str, Snapshot]:
@@ -232,36 +266,44 @@ class Network:
 
     @property
     def notation(self) -> str:
-        words: dict[str, Sized] = {
-            "station": self.stations,
-            "class": self.classes,
-            "pool": self.pools,
-        }
-        return ", ".join(
-            f"{len(x)} {word}{'' if len(x) == 1 else 'es' if word == 'class' else 's'}"
-            for word, x in words.items()
-            if x
-        )
+        """Its size in words, such as "3 stations, 1 pool"."""
+        counts = [
+            (len(self.stations), "station", "stations"),
+            (len(self.classes), "class", "classes"),
+            (len(self.pools), "pool", "pools"),
+        ]
+        words = (f"{count} {one if count == 1 else many}" for count, one, many in counts if count)
+        return ", ".join(words)
 
     def __str__(self) -> str:
         title = f"{self.name} ({self.notation})" if self.name else self.notation
-        entries, loads = self.traffic.entries, self.traffic.loads
-        rate = sum(entries[name] for name, kind in self.all_classes.items() if not kind.population)
-        rate = 0 if all(map(happens_once, self.sources)) else rate
-        population = sum(kind.population or 0 for kind in self.all_classes.values())
-        parts = [f"arrival rate {rate:.6g}"] if rate else []
-        if population:
-            parts.append(f"population {population:,}")
+        parts = self._customers_in_words()
         if self.day:
             parts.append(f"day {self.day:.6g}")
+        if self.traffic.has_loads:
+            parts.append(self._load_in_words())
+        if parts:
+            title += f": {', '.join(parts)}"
+        return printable(title + shop.unit_in_words(self.time_unit))
+
+    def _customers_in_words(self) -> list[str]:
+        classes = self.all_classes
+        rate = sum(self.traffic.entries[name] for name in classes if not classes[name].population)
+        population = sum(own.population or 0 for own in classes.values())
+        parts = []
+        if rate and not all(map(happens_once, self.sources)):
+            parts.append(f"arrival rate {rate:.6g}")
+        if population:
+            parts.append(f"population {population:,}")
+        return parts
+
+    def _load_in_words(self) -> str:
         is_unlimited = all(self.stations[name].servers == inf for name in self.visited)
-        if self.traffic.has_loads and is_unlimited and not self.load:
-            parts.append(f"offered load {sum(self.traffic.offered.values()):.4g}")
-        elif self.traffic.has_loads:
-            parts.append(f"load {self.load:.4g} at {max(loads, key=loads.__getitem__)[1]}")
-        unit = self.time_unit
-        units = f" (times in {unit}, rates per {unit})" if unit else ""
-        return printable(f"{title}: {', '.join(parts)}{units}" if parts else title + units)
+        if is_unlimited and not self.load:
+            return f"offered load {sum(self.traffic.offered.values()):.4g}"
+        loads = self.traffic.loads
+        _, busiest = max(loads, key=loads.__getitem__)
+        return f"load {self.load:.4g} at {busiest}"
 
 
 AnyModel = shop.Model | Network

@@ -1,206 +1,184 @@
-"""A station of a network, with its shifts and its breakdowns."""
+"""A station of a network."""
 
-from bisect import bisect
-from collections.abc import Iterable, Mapping
-from itertools import accumulate
+from collections.abc import Mapping
 from math import inf
-from typing import TypeVar
+from typing import Literal
 
-from attrs import NOTHING, Factory, field, fields_dict, frozen
+from attrs import Factory, field, frozen
 
-from desim import limits, numerals
-from desim.errors import InputError, quoted, unknown
-from desim.model import shop
-from desim.model.features import Feature
-from desim.model.named import Named, name_of, named, names_in, within
-from desim.model.networks.destinations import Ways, ways_of
-from desim.model.times.arrivals import mean_level, period_lengths
-from desim.model.times.distribution_names import listed
+from desim import numerals
+from desim.errors import InputError, unknown
+from desim.keywords import checks_keywords
+from desim.model import converters
+from desim.model.argument_types import DistributionLike, Names, RuleLike
+from desim.model.named import Named, name_of, named, names_in
+from desim.model.networks.destinations import Ways, next_of
+from desim.model.networks.staff import (
+    Breakdowns,
+    BreakdownsTable,
+    Shifts,
+    Staff,
+    StaffLike,
+    most_of,
+    staff_of,
+)
+from desim.model.shop import Lane
 from desim.model.times.distributions import Distribution
-from desim.rules.rule import Rule, balk_of, choose_of, order_of, pace_of
+from desim.rules.rule import Rule, rule_of
 
-T = TypeVar("T")
 DISCIPLINES = ("fifo", "lifo", "random", "shortest")
 
 
-def made(kind: type[T], value: object, place: str) -> T:
-    """Return a part of a network, from itself or from a table of its keys."""
-    if isinstance(value, kind):
-        return value
-    keys = fields_dict(kind)  # type: ignore[arg-type]
-    if not isinstance(value, Mapping):
-        raise InputError(place, f"expected a table with keys such as {', '.join([*keys][:2])}")
-    for key in value:
-        if key not in keys:
-            raise InputError(f"{place}.{key}", unknown("key", key, keys))
-    for key, attribute in keys.items():
-        if key not in value and attribute.default is NOTHING:
-            raise InputError(place, f"the key {quoted(key)} is missing")
-    with within(place):
-        return kind(**value)
-
-
-def _one_of(word: object, place: str, *words: str) -> str:
-    if not isinstance(word, str) or word.lower() not in words:
-        raise InputError(place, unknown("choice", word, words))
-    return word.lower()
-
-
-def _counts(counts: object) -> tuple[int, ...]:
-    return tuple(numerals.whole(x, "counts", 0, limits.SERVERS) for x in listed(counts, "counts"))
-
-
-@frozen(kw_only=True)
-class Shifts:
-    """So many on duty for each duration, and then the same again.
-
-    At a cut, services in hand are finished, unless `interrupt` sends the surplus back to queue.
-    """
-
-    feature = Feature.SHIFTS
-
-    counts: tuple[int, ...] = field(converter=_counts)
-    durations: tuple[float, ...] = field(converter=period_lengths)
-    interrupt: bool = False
-
-    def __attrs_post_init__(self) -> None:
-        if len(self.counts) != len(self.durations):
-            found = f"{len(self.counts)} counts and {len(self.durations)} durations"
-            raise InputError("counts", f"each count needs one duration, but there are {found}")
-        if not any(self.counts):
-            raise InputError("counts", "nobody is ever on duty")
-        if not isinstance(self.interrupt, bool):
-            raise InputError("interrupt", f"expected true or false, not {quoted(self.interrupt)}")
-
-    def on_duty(self, times: Iterable[float]) -> list[int]:
-        ends = list(accumulate(self.durations))
-        return [self.counts[bisect(ends, time % ends[-1])] for time in times]
-
-
-Staff = int | Shifts
-
-
-def staff_of(staff: object, place: str) -> Staff:
-    if isinstance(staff, Shifts | Mapping):
-        return made(Shifts, staff, place)
-    return shop.server_count(staff, place)
-
-
-def most_of(staff: Staff) -> int:
-    return max(staff.counts) if isinstance(staff, Shifts) else staff
-
-
-def mean_of(staff: Staff, day: float | None = None) -> float:
-    """Return how many are on duty on average, in the long run or over a day."""
-    return mean_level(staff.counts, staff.durations, day) if isinstance(staff, Shifts) else staff
-
-
-def _up(law: object) -> Distribution:
-    if not (up := shop.law_of(law, "up")).mean:
-        raise InputError("up", "is always zero, so the server would never work")
-    return up
-
-
-def _down(law: object) -> Distribution:
-    return shop.law_of(law, "down")
-
-
-def _clock(word: object) -> str:
-    return _one_of(word, "clock", "always", "busy")
-
-
-@frozen(kw_only=True)
-class Breakdowns:
-    feature = Feature.BREAKDOWNS
-
-    up: Distribution = field(converter=_up)
-    down: Distribution = field(converter=_down)
-    clock: str = field(default="always", converter=_clock)
-    finish_first: bool = False  # a break, which waits for the service in hand
-
-    def __attrs_post_init__(self) -> None:
-        if not isinstance(self.finish_first, bool):
-            cause = f"expected true or false, not {quoted(self.finish_first)}"
-            raise InputError("finish_first", cause)
-
-    @property
-    def availability(self) -> float:
-        return self.up.mean / (self.up.mean + self.down.mean)
-
-
-def _servers(servers: object) -> Staff:
+def _servers(servers: StaffLike) -> Staff:
     return staff_of(servers, "servers")
 
 
-def _service(law: object) -> Distribution | None:
-    return None if law is None else shop.law_of(law, "service")
+def _usual_servers(station: "Station") -> int:
+    """Where pools do the serving, the station itself sets no limit."""
+    return converters.UNLIMITED if station.served_by else 1
 
 
-def _breakdowns(table: object) -> Breakdowns | None:
-    return None if table is None else made(Breakdowns, table, "breakdowns")
+def _service(time: DistributionLike | None) -> Distribution | None:
+    return None if time is None else converters.distribution_of(time, "service")
 
 
-def _pools(pools: object, place: str) -> tuple[str, ...]:
+def _breakdowns(table: BreakdownsTable | Breakdowns | None) -> Breakdowns | None:
+    return None if table is None else converters.part_of(Breakdowns, table, "breakdowns")
+
+
+def _pools(pools: Names, place: str) -> tuple[str, ...]:
     names = names_in(pools, place)
     if len(set(names)) < len(names):
         raise InputError(place, "names a pool twice, but a service takes one unit of each")
     return names
 
 
-def _needs(pools: object) -> tuple[str, ...]:
+def _needs(pools: Names) -> tuple[str, ...]:
     return _pools(pools, "needs")
 
 
-def _takes(pools: object) -> tuple[str, ...]:
+def _takes(pools: Names) -> tuple[str, ...]:
     return _pools(pools, "takes")
 
 
-def _returns(pools: object) -> tuple[str, ...]:
+def _returns(pools: Names) -> tuple[str, ...]:
     return _pools(pools, "returns")
 
 
-def _served_by(pools: object) -> tuple[str, ...]:
+def _served_by(pools: Names) -> tuple[str, ...]:
     return _pools(pools, "served_by")
 
 
-def _service_by(table: object) -> Named[Distribution]:
-    return named(table, "service_by", shop.law_of)
+def _service_by(table: Mapping[str, DistributionLike] | None) -> Named[Distribution]:
+    return named(table, "service_by", converters.distribution_of)
 
 
-def _give_up(destination: object) -> str | None:
+def _give_up(destination: str | None) -> str | None:
     return None if destination is None else name_of(destination, "give_up")
 
 
-def _cost(cost: object) -> float:
+def _cost(cost: float) -> float:
     return numerals.non_negative(cost, "cost")
 
 
-def _discipline(word: object) -> str:
-    return _one_of(word, "discipline", *DISCIPLINES)
+def _discipline(word: Literal["fifo", "lifo", "random", "shortest"]) -> str:
+    return converters.one_of(word, "discipline", *DISCIPLINES)
 
 
-def _preempt(word: object) -> str | None:
-    return None if word in (None, "none") else _one_of(word, "preempt", "resume", "restart")
+def _preempt(word: Literal["resume", "restart", "none"] | None) -> str | None:
+    if word in (None, "none"):
+        return None
+    return converters.one_of(word, "preempt", "resume", "restart")
 
 
-def _when_full(word: object) -> str:
-    return _one_of(word, "when_full", "hold", "leave")
+def _when_full(word: Literal["hold", "leave"]) -> str:
+    return converters.one_of(word, "when_full", "hold", "leave")
 
 
+def _balk(rule: RuleLike | None) -> Rule | None:
+    return rule_of(rule, "balk")
+
+
+def _order(rule: RuleLike | None) -> Rule | None:
+    return rule_of(rule, "order")
+
+
+def _pace(rule: RuleLike | None) -> Rule | None:
+    return rule_of(rule, "pace")
+
+
+@checks_keywords
 @frozen(kw_only=True)
 class Station:
-    """Servers who share one queue. docs/network-rules.md explains each keyword."""
+    """Servers who share one queue, as a part of a `Network`.
+
+    A distribution is text such as `"lognormal(mean=2, sd=1)"`, or one of SciPy's. A destination is
+    a station's name, or such as `"doctor as urgent"` to change class on the way. A rule is a
+    function of a `View`, or an expression in its fields such as `"present >= 5"`. Each argument is
+    also an attribute.
+
+    Args:
+        served_by: Pools whose units do the serving. The first in the list that has a free unit
+            serves. By default the station has servers of its own.
+        servers: How many can be served at once: a number, `math.inf`, or `Shifts`. The default is
+            1, or no limit if `served_by` is given.
+        service: The distribution of a service time. It may be left out if every class that comes
+            has its own, or if `service_by` names every pool that serves.
+        patience: How long a customer queues before giving up: a distribution, or the mean of an
+            exponential one. By default nobody gives up.
+        capacity: The most who can be here, counting those in service. By default there is no limit.
+        waiting_room: The most who can queue. Give this or `capacity`. By default there is no limit.
+        next: Where customers go after their service. A dictionary gives each destination's chance,
+            and whoever takes none of them leaves. A list means the first that has room, or the
+            one that `choose` picks. By default everyone leaves.
+        discipline: Who is served next, among those of one priority: the first to come (`"fifo"`,
+            the default), the last (`"lifo"`), anyone (`"random"`), or the one with the
+            `"shortest"` service.
+        preempt: Lets a customer of a more urgent class take the server from another, who later
+            goes on where they stopped (`"resume"`) or begins again (`"restart"`). By default
+            nobody is displaced.
+        when_full: What a customer from another station does if this one is full: `"hold"` their
+            server there until there is room (the default), or `"leave"` the network.
+        breakdowns: A dictionary with the distributions of a server's time `up` and time `down`.
+            Its `clock` says whether a server wears `"always"` (the default) or only when `"busy"`.
+            With `finish_first` true, it is a break that waits for the service in hand. By default
+            servers never stop.
+        needs: Pools from each of which a service needs one unit, for as long as it lasts. None by
+            default.
+        cost: What one server costs, for `staff`. The default is 1.
+        takes: Pools from each of which a customer takes one unit, such as a bed, and keeps it after
+            the service. None by default.
+        returns: Pools whose kept units a customer gives back on departing from here. By default
+            they are kept until the customer leaves the network.
+        service_by: The distribution of a service time for each pool of `served_by` that has its
+            own. By default they all take `service`.
+        give_up: The destination of those whose patience ends. By default they leave.
+        choose: A rule that gives each destination in `next` a cost. The least is taken. None by
+            default.
+        balk: A rule that gives the chance that a customer does not join. By default all join.
+        order: A rule that gives each customer a place in the queue, where the least goes first. It
+            takes the place of `discipline`. None by default.
+        pace: A rule that gives the number by which a service time is divided. The default is as if
+            it gave 1.
+
+    Example:
+        Two clerks with room for five to queue. A tenth of their customers go on to a manager.
+
+        >>> import desim
+        >>> clerks = desim.Station(
+        ...     servers=2, service="exponential(mean=3)", waiting_room=5, next={"manager": 0.1}
+        ... )
+        >>> clerks.service.mean
+        3.0
+    """
 
     served_by: tuple[str, ...] = field(default=(), converter=_served_by)
-    servers: Staff = field(
-        default=Factory(lambda own: shop.UNLIMITED if own.served_by else 1, takes_self=True),
-        converter=_servers,
-    )
+    servers: Staff = field(default=Factory(_usual_servers, takes_self=True), converter=_servers)
     service: Distribution | None = field(default=None, converter=_service)
-    patience: Distribution | None = field(default=None, converter=shop.patience_of)
-    capacity: int | None = field(default=None, converter=shop.capacity_of)
-    waiting_room: int | None = field(default=None, converter=shop.waiting_room_of)
-    next: Ways = field(default=None, converter=ways_of)
+    patience: Distribution | None = field(default=None, converter=converters.patience_of)
+    capacity: int | None = field(default=None, converter=converters.capacity_of)
+    waiting_room: int | None = field(default=None, converter=converters.waiting_room_of)
+    next: Ways = field(default=None, converter=next_of)
     discipline: str = field(default="fifo", converter=_discipline)
     preempt: str | None = field(default=None, converter=_preempt)
     when_full: str = field(default="hold", converter=_when_full)
@@ -211,30 +189,35 @@ class Station:
     returns: tuple[str, ...] = field(default=(), converter=_returns)
     service_by: Named[Distribution] = field(default=None, converter=_service_by)
     give_up: str | None = field(default=None, converter=_give_up)
-    choose: Rule | None = field(default=None, converter=choose_of)
-    balk: Rule | None = field(default=None, converter=balk_of)
-    order: Rule | None = field(default=None, converter=order_of)
-    pace: Rule | None = field(default=None, converter=pace_of)
+    choose: Rule | None = field(default=None, converter=converters.choose_of)
+    balk: Rule | None = field(default=None, converter=_balk)
+    order: Rule | None = field(default=None, converter=_order)
+    pace: Rule | None = field(default=None, converter=_pace)
 
     def __attrs_post_init__(self) -> None:
         most = most_of(self.servers)
-        shop.Lane(  # which checks that the limits go together
+        Lane(  # which checks that the limits go together
             servers=1 if most == inf else most,
             capacity=self.capacity,
             waiting_room=self.waiting_room,
         )
-        for key in (x for x in ("needs", "takes", "served_by") if getattr(self, x)):
-            if self.can_interrupt:
-                cause = "cannot go together with pre-emption, breakdowns or shifts that interrupt"
-                raise InputError(key, cause)
-            if any(self.pools.count(pool) > 1 for pool in getattr(self, key)):
-                raise InputError(key, "a pool can be in only one of needs, takes and served_by")
-        for pool in (x for x in self.service_by if x not in self.served_by):
-            raise InputError("service_by", unknown("pool of served_by", pool, self.served_by))
+        self._check_pools()
         if self.order and self.discipline != "fifo":
             raise InputError("order", "cannot be given together with discipline")
         if self.breakdowns and most == inf:
             raise InputError("breakdowns", "need a limited number of servers")
+
+    def _check_pools(self) -> None:
+        uses = {"needs": self.needs, "takes": self.takes, "served_by": self.served_by}
+        for key, pools in uses.items():
+            if pools and self.can_interrupt:
+                cause = "cannot go together with pre-emption, breakdowns or shifts that interrupt"
+                raise InputError(key, cause)
+            if any(self.pools.count(pool) > 1 for pool in pools):
+                raise InputError(key, "a pool can be in only one of needs, takes and served_by")
+        for pool in self.service_by:
+            if pool not in self.served_by:
+                raise InputError("service_by", unknown("pool of served_by", pool, self.served_by))
 
     @property
     def pools(self) -> tuple[str, ...]:
@@ -243,9 +226,12 @@ class Station:
 
     @property
     def is_limited(self) -> bool:
+        """Whether it can be full."""
         return self.capacity is not None or self.waiting_room is not None
 
     @property
     def can_interrupt(self) -> bool:
-        cuts = isinstance(self.servers, Shifts) and self.servers.interrupt
-        return bool(self.preempt or cuts or (self.breakdowns and not self.breakdowns.finish_first))
+        """Whether a service that has begun can be stopped."""
+        by_shifts = isinstance(self.servers, Shifts) and self.servers.interrupt
+        by_breakdowns = self.breakdowns is not None and not self.breakdowns.finish_first
+        return self.preempt is not None or by_shifts or by_breakdowns

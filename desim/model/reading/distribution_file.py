@@ -1,4 +1,4 @@
-"""Laws and profiles as a model file holds them."""
+"""Distributions and profiles as a model file holds them."""
 
 from typing import Any
 
@@ -18,7 +18,9 @@ from desim.model.times.scipy_distributions import FromScipy
 from desim.model.times.units import Units
 
 
-def law_in(top: Section, key: str, units: Units, is_patience: bool = False) -> Distribution:
+def distribution_in(
+    top: Section, key: str, units: Units, is_patience: bool = False
+) -> Distribution:
     if not isinstance(top.require(key), dict):
         read = read_patience if is_patience or key == "patience" else read_distribution
         return read(top.values[key], units, top.place(key))
@@ -36,7 +38,7 @@ def arrivals_in(top: Section, units: Units) -> Arrivals:
         return _timetable_in(top.section("arrivals"), units)
     is_profile = isinstance(table, dict) and {"rates", "durations"} & set(table)
     if not is_profile or "distribution" in table:
-        return law_in(top, "arrivals", units)
+        return distribution_in(top, "arrivals", units)
     section = top.section("arrivals")
     section.allow(("rates", "durations"))
     at_rates, at_durations = section.place("rates"), section.place("durations")
@@ -60,11 +62,13 @@ def _timetable_in(section: Section, units: Units) -> Timetable:
         return Timetable(at=times, repeat=repeat)
 
 
-def written(law: object, place: str) -> dict[str, Any]:
-    if isinstance(law, Timetable):
-        return {"at": law.at} | ({"repeat": law.repeat} if law.repeat else {})
-    if isinstance(law, RateProfile):
-        return {"rates": law.rates, "durations": law.durations}
-    if isinstance(law, Distribution) and not isinstance(law, FromScipy):
-        return {"distribution": law.name, **law.parameters}
-    raise InputError(place, f"{law} cannot be written to a model file")
+def written(distribution: object, place: str) -> dict[str, Any]:
+    if isinstance(distribution, Timetable):
+        return {"at": distribution.at} | (
+            {"repeat": distribution.repeat} if distribution.repeat else {}
+        )
+    if isinstance(distribution, RateProfile):
+        return {"rates": distribution.rates, "durations": distribution.durations}
+    if isinstance(distribution, Distribution) and not isinstance(distribution, FromScipy):
+        return {"distribution": distribution.name, **distribution.parameters}
+    raise InputError(place, f"{distribution} cannot be written to a model file")

@@ -12,10 +12,10 @@ from desim.model.times.distribution_names import read_distribution, read_patienc
 from desim.model.times.distributions import Deterministic, Distribution, Erlang, Exponential
 from desim.model.times.units import Units, unit_named
 
-# The options that give a law's mean.
+# The options that give a distribution's mean.
 ARRIVAL_OPTIONS = ("arrival_rate", "interarrival_time")
 SERVICE_OPTIONS = ("service_rate", "service_time", "phase_rate")
-_PACES = {"arrivals": ARRIVAL_OPTIONS, "service": SERVICE_OPTIONS}
+_MEAN_OPTIONS = {"arrivals": ARRIVAL_OPTIONS, "service": SERVICE_OPTIONS}
 _EXAMPLES = {"G": "lognormal(mean=2, sd=1)", "H": "hyperexponential([0.9, 0.1], [1, 11])"}
 
 Options = Mapping[str, Any]
@@ -83,10 +83,10 @@ def from_notation(text: str, options: Options, units: Units) -> Model:
         not isinstance(arrivals, RateProfile | RateFunction | Timetable)
         or options.keys() & ARRIVAL_OPTIONS
     ):
-        arrivals = _law(letters[0], "arrivals", options, units, place)
+        arrivals = _distribution(letters[0], "arrivals", options, units, place)
     return Model(
         arrivals=arrivals,
-        service=_law(letters[1], "service", options, units, place),
+        service=_distribution(letters[1], "service", options, units, place),
         lanes=[lane],
         patience=_patience(notation.patience, options, units, place),
         population=_population(notation.population, options, place),
@@ -96,7 +96,7 @@ def from_notation(text: str, options: Options, units: Units) -> Model:
 
 
 def _with_phases(letters: tuple[str, str], options: Options, place: str) -> list[str]:
-    """`phases` are those of an Er, or else of the Erlang law that comes last."""
+    """`phases` are those of an Er, or else of the Erlang distribution that comes last."""
     erlangs = [at for at, letter in enumerate(letters) if letter[0] == "E"]
     unnumbered = [at for at in erlangs if not letters[at][1:].isdigit()]
     if "phases" not in options:
@@ -104,7 +104,7 @@ def _with_phases(letters: tuple[str, str], options: Options, place: str) -> list
             raise InputError(place, "needs `phases`, or their number as in E3")
         return list(letters)
     if not erlangs:
-        raise InputError("phases", "needs an Erlang law, as in M/Er/1")
+        raise InputError("phases", "needs an Erlang distribution, as in M/Er/1")
     erlang = f"E{numerals.whole(options['phases'], 'phases', 1, limits.PHASES)}"
     return [erlang if at in (unnumbered or erlangs[-1:]) else x for at, x in enumerate(letters)]
 
@@ -135,9 +135,11 @@ def _population(size: str, options: Options, place: str) -> object:
     return options.get("population", None if size == "INF" else size)
 
 
-def _law(letter: str, side: str, options: Options, units: Units, place: str) -> Distribution:
-    """Return the arrivals' or the service's law, which one option gives or gives the mean of."""
-    chosen = [name for name in (side, *_PACES[side]) if name in options]
+def _distribution(
+    letter: str, side: str, options: Options, units: Units, place: str
+) -> Distribution:
+    """Return the arrivals' or the service's distribution, which one option gives or gives the mean of."""
+    chosen = [name for name in (side, *_MEAN_OPTIONS[side]) if name in options]
     if len(chosen) > 1:
         raise InputError(chosen[1], f"cannot be given together with `{chosen[0]}`")
     if letter == "M(T)":
@@ -147,11 +149,13 @@ def _law(letter: str, side: str, options: Options, units: Units, place: str) -> 
     if letter[0] in "GH":
         raise InputError(place, f"{letter[0]} needs `{side}`, such as '{_EXAMPLES[letter[0]]}'")
     if not chosen:
-        names = [f"`{name}`" for name in _PACES[side] if name != "phase_rate" or letter[0] == "E"]
+        names = [
+            f"`{name}`" for name in _MEAN_OPTIONS[side] if name != "phase_rate" or letter[0] == "E"
+        ]
         raise InputError(place, f"needs {' or '.join(names)}")
     (name,) = chosen
     read = units.time if name.endswith("_time") else units.rate
-    return with_pace(_shape(letter, place), name, read(options[name], name))
+    return with_rate_or_time(_shape(letter, place), name, read(options[name], name))
 
 
 def _patience(
@@ -162,14 +166,18 @@ def _patience(
             raise InputError(place, f"+{letter} needs `patience`")
         return None
     patience = options["patience"]
-    law = read_patience(patience, units, "patience")
+    distribution = read_patience(patience, units, "patience")
     is_mean = isinstance(patience, int | float | str) and "(" not in str(patience)
     if letter is None:
-        return law
+        return distribution
     if is_mean and letter[0] in "GH":
-        raise InputError("patience", f"+{letter} needs a law, such as '{_EXAMPLES[letter[0]]}'")
+        raise InputError(
+            "patience", f"+{letter} needs a distribution, such as '{_EXAMPLES[letter[0]]}'"
+        )
     return (
-        _shape(letter, place).with_mean(law.mean) if is_mean else _matching(law, letter, "patience")
+        _shape(letter, place).with_mean(distribution.mean)
+        if is_mean
+        else _matching(distribution, letter, "patience")
     )
 
 
@@ -179,17 +187,23 @@ def _shape(letter: str, place: str) -> Distribution:
     return Deterministic(1.0) if letter == "D" else Exponential(1.0)
 
 
-def _matching(law: Distribution, letter: str, place: str) -> Distribution:
-    fits = law.name == "hyperexponential" if letter[0] == "H" else law.letter == letter
+def _matching(distribution: Distribution, letter: str, place: str) -> Distribution:
+    fits = (
+        distribution.name == "hyperexponential"
+        if letter[0] == "H"
+        else distribution.letter == letter
+    )
     if letter[0] != "G" and not fits:
-        raise InputError(place, f"{law} is not what {letter} stands for; write G in the model")
-    return law
+        raise InputError(
+            place, f"{distribution} is not what {letter} stands for; write G in the model"
+        )
+    return distribution
 
 
-def with_pace(law: Distribution, option: str, value: float) -> Distribution:
-    """Return the law stretched to the mean that a rate or a time implies."""
+def with_rate_or_time(distribution: Distribution, option: str, value: float) -> Distribution:
+    """Return the distribution stretched to the mean that a rate or a time implies."""
     if option == "phase_rate":
-        if not isinstance(law, Erlang):
+        if not isinstance(distribution, Erlang):
             raise InputError(option, "needs Erlang service, as in M/E3/1")
-        return law.with_mean(law.phases / value)
-    return law.with_mean(value if option.endswith("_time") else 1 / value)
+        return distribution.with_mean(distribution.phases / value)
+    return distribution.with_mean(value if option.endswith("_time") else 1 / value)

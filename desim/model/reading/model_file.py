@@ -16,7 +16,7 @@ from desim.model.features import Feature, features_of
 from desim.model.fitted.evidence import WIDEST, Evidence
 from desim.model.networks.network import AnyModel, Network
 from desim.model.reading import network_file
-from desim.model.reading.distribution_file import arrivals_in, law_in, written
+from desim.model.reading.distribution_file import arrivals_in, distribution_in, written
 from desim.model.reading.toml import Section
 from desim.model.shop import Lane, Model
 from desim.model.times.distributions import Distribution, Poisson
@@ -39,7 +39,7 @@ _ADDED_IN_3 = {
     Feature.CLASS_CHANGE,
     Feature.EMPTY_BATCHES,
 }
-_ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # laws and units
+_ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # distributions and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
 _WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "fitted", "lanes")
@@ -91,10 +91,10 @@ def _evidence(section: Section) -> Evidence:
 
 
 def _shop(top: Section, units: Units) -> Model:
-    laws: dict[str, Any] = {
-        key: law_in(top, key, units) for key in ("patience", "rest") if key in top.values
+    distributions: dict[str, Any] = {
+        key: distribution_in(top, key, units) for key in ("patience", "rest") if key in top.values
     }
-    arrivals, service = arrivals_in(top, units), law_in(top, "service", units)
+    arrivals, service = arrivals_in(top, units), distribution_in(top, "service", units)
     shares = {
         key: top.values[key]
         for key in ("rest_probability", "greedy", "population", "cautions")
@@ -110,7 +110,7 @@ def _shop(top: Section, units: Units) -> Model:
             lanes=lanes,
             name=name,
             time_unit=units.unit,
-            **laws,
+            **distributions,
             **shares,
         ).quoting(units)
 
@@ -161,8 +161,8 @@ def _document(model: Model) -> dict[str, Any]:
             {**_set(lane, ("name", *_LANE_KEYS)), "count": len(list(alike))}
             for lane, alike in groupby(model.lanes)
         ]
-    for key, law in _set(model, ("arrivals", "service", "patience", "rest")).items():
-        document[key] = written(law, key)
+    for key, distribution in _set(model, ("arrivals", "service", "patience", "rest")).items():
+        document[key] = written(distribution, key)
     return document | ({"fitted": asdict(model.fitted)} if model.fitted else {})
 
 
@@ -192,8 +192,15 @@ def _has_poisson(value: object) -> bool:
 def _oldest_version(model: Model) -> int:
     if _is_of_version_3(model):
         return 3
-    laws = (model.arrivals, model.service, model.patience, model.rest)
-    used = {model.time_unit, *(law.name for law in laws if isinstance(law, Distribution))}
+    distributions = (model.arrivals, model.service, model.patience, model.rest)
+    used = {
+        model.time_unit,
+        *(
+            distribution.name
+            for distribution in distributions
+            if isinstance(distribution, Distribution)
+        ),
+    }
     is_new = model.day or model.population or model.cautions or model.servers == inf
     return 2 if is_new or used & {*_ADDED_IN_2} else 1
 

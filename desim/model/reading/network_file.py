@@ -1,4 +1,4 @@
-"""A network in a model file. Only times and laws are read here: the parts check the rest."""
+"""A network in a model file. Only times and distributions are read here: the parts check the rest."""
 
 from collections.abc import Collection, Mapping
 from math import inf
@@ -10,8 +10,9 @@ from desim.errors import InputError
 from desim.model.named import dotted
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Breakdowns, Station
-from desim.model.reading.distribution_file import arrivals_in, law_in, written
+from desim.model.networks.staff import Breakdowns
+from desim.model.networks.stations import Station
+from desim.model.reading.distribution_file import arrivals_in, distribution_in, written
 from desim.model.reading.toml import Section
 from desim.model.times.arrivals import Arrivals
 from desim.model.times.distribution_names import listed
@@ -51,26 +52,37 @@ def _comers(section: Section, units: Units) -> dict[str, Any]:
     if "arrivals" in keys:
         keys["arrivals"] = arrivals_in(section, units)
     if isinstance(keys.get("batch"), dict):
-        keys["batch"] = law_in(section, "batch", Units(settled=True))  # of counts, with no unit
+        keys["batch"] = distribution_in(
+            section, "batch", Units(settled=True)
+        )  # of counts, with no unit
     return keys
 
 
 def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
     section = stations.section(name)
     section.allow(fields_dict(Station))
-    keys = _with_laws(section, ("service", "patience"), units)
+    keys = _with_distributions(section, ("service", "patience"), units)
     if isinstance(keys.get("service_by"), dict):
-        keys["service_by"] = _with_laws(section.section("service_by"), keys["service_by"], units)
+        keys["service_by"] = _with_distributions(
+            section.section("service_by"), keys["service_by"], units
+        )
     if "servers" in keys:
         keys["servers"] = _staff(section, "servers", units)
     if isinstance(keys.get("breakdowns"), dict):
         section.section("breakdowns").allow(fields_dict(Breakdowns))
-        keys["breakdowns"] = _with_laws(section.section("breakdowns"), ("up", "down"), units)
+        keys["breakdowns"] = _with_distributions(
+            section.section("breakdowns"), ("up", "down"), units
+        )
     return keys
 
 
-def _with_laws(section: Section, laws: Collection[str], units: Units) -> dict[str, Any]:
-    return {x: law_in(section, x, units) if x in laws else y for x, y in section.values.items()}
+def _with_distributions(
+    section: Section, distributions: Collection[str], units: Units
+) -> dict[str, Any]:
+    return {
+        x: distribution_in(section, x, units) if x in distributions else y
+        for x, y in section.values.items()
+    }
 
 
 def _class(classes: Section, name: str, units: Units) -> dict[str, Any]:
@@ -80,7 +92,9 @@ def _class(classes: Section, name: str, units: Units) -> dict[str, Any]:
     for key in ("service", "patience"):
         if isinstance(keys.get(key), dict):
             table = section.section(key)
-            keys[key] = {at: law_in(table, at, units, key == "patience") for at in table.values}
+            keys[key] = {
+                at: distribution_in(table, at, units, key == "patience") for at in table.values
+            }
     return keys
 
 

@@ -6,7 +6,7 @@ from attrs import frozen
 
 from desim.errors import InputError, quoted
 
-_LAW = re.compile(r"M|M\(T\)|D|E(?:[0-9]*|[KR])|GI?|H[0-9K]?")
+_LETTER = re.compile(r"M|M\(T\)|D|E(?:[0-9]*|[KR])|GI?|H[0-9K]?")
 _SIZE = re.compile(r"[0-9]+|INF|[A-Z]")
 _FIRST_COME = ("FIFO", "FCFS", "GD")
 _OTHER_ORDERS = ("LIFO", "LCFS", "SIRO", "RSS", "SJF", "SPT", "PS", "PRI", "PNPN")
@@ -41,19 +41,21 @@ def read_notation(text: str, place: str) -> Notation:
         plain = plain[1:-1]
     patience = re.search(r"\+([^/|:]*)", plain)
     words = re.split(r"[/|:]", plain.replace(patience[0], "", 1) if patience else plain)
-    laws = words[:2]
+    distributions = words[:2]
     sizes = words[2:3] + [word or "INF" for word in words[3:] if word not in _FIRST_COME]
     for word in sizes[1:]:
         if word in _OTHER_ORDERS:
             raise InputError(place, f"notation serves first come, first served, and not {word}")
     if not 1 <= len(sizes) <= 3 or not words[-1]:
         raise InputError(place, "expected A/S/c or A/S/c/K, as in M/M/3 or M/G/2/10")
-    for word in [*laws, patience[1]] if patience else laws:
-        if not _LAW.fullmatch(word):
-            raise InputError(place, f"expected a law (M, D, G or such as E3), not {quoted(word)}")
+    for word in [*distributions, patience[1]] if patience else distributions:
+        if not _LETTER.fullmatch(word):
+            raise InputError(
+                place, f"expected a distribution (M, D, G or such as E3), not {quoted(word)}"
+            )
     for what, word in zip(("servers", "capacity", "population"), sizes, strict=False):
         if not _SIZE.fullmatch(word):
             raise InputError(
                 f"{place}, {what}", f"must be a whole number or inf, not {quoted(word)}"
             )
-    return Notation(*laws, *sizes, patience=patience[1] if patience else None)  # type: ignore[misc]
+    return Notation(*distributions, *sizes, patience=patience[1] if patience else None)  # type: ignore[misc]

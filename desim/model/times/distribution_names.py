@@ -7,57 +7,60 @@ from typing import Any
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted, unknown
-from desim.model.times import distributions as laws
+from desim.model.times import distributions
 from desim.model.times.distributions import Distribution
 from desim.model.times.scipy_distributions import FromScipy
 from desim.model.times.units import Units
 
 Place = Callable[[str], str]  # where a parameter of this name stands
 
-# Each law, under every set of parameters that it is commonly known by.
+# Each distribution, under every set of parameters that it is commonly known by.
 FORMS: dict[str, dict[str, Callable[..., Distribution]]] = {
-    "exponential": {"mean": laws.Exponential, "rate": lambda rate: laws.Exponential(1 / rate)},
+    "exponential": {
+        "mean": distributions.Exponential,
+        "rate": lambda rate: distributions.Exponential(1 / rate),
+    },
     "deterministic": {
-        "value": laws.Deterministic,
-        "mean": laws.Deterministic,
-        "rate": lambda rate: laws.Deterministic(1 / rate),
+        "value": distributions.Deterministic,
+        "mean": distributions.Deterministic,
+        "rate": lambda rate: distributions.Deterministic(1 / rate),
     },
     "erlang": {
-        "phases mean": laws.Erlang,
-        "phases phase_rate": lambda phases, rate: laws.Erlang(phases, phases / rate),
+        "phases mean": distributions.Erlang,
+        "phases phase_rate": lambda phases, rate: distributions.Erlang(phases, phases / rate),
     },
     "gamma": {
-        "shape scale": lambda shape, scale: laws.Gamma(shape, shape * scale),
-        "shape mean": laws.Gamma,
-        "shape rate": lambda shape, rate: laws.Gamma(shape, shape / rate),
-        "mean sd": lambda mean, sd: laws.Gamma((mean / sd) ** 2, mean),
+        "shape scale": lambda shape, scale: distributions.Gamma(shape, shape * scale),
+        "shape mean": distributions.Gamma,
+        "shape rate": lambda shape, rate: distributions.Gamma(shape, shape / rate),
+        "mean sd": lambda mean, sd: distributions.Gamma((mean / sd) ** 2, mean),
     },
     "weibull": {
-        "shape scale": laws.Weibull,
-        "shape mean": lambda shape, mean: laws.Weibull(shape, mean / gamma(1 + 1 / shape)),
+        "shape scale": distributions.Weibull,
+        "shape mean": lambda shape, mean: distributions.Weibull(shape, mean / gamma(1 + 1 / shape)),
     },
     "lognormal": {
-        "mean sd": laws.Lognormal,
-        "mu sigma": lambda mu, sigma: laws.Lognormal(
+        "mean sd": distributions.Lognormal,
+        "mu sigma": lambda mu, sigma: distributions.Lognormal(
             mean := exp(mu + sigma**2 / 2), mean * sqrt(expm1(sigma**2))
         ),
     },
-    "normal": {"mean sd": laws.Normal},
+    "normal": {"mean sd": distributions.Normal},
     "pareto": {
-        "shape scale": laws.Pareto,
-        "shape mean": lambda shape, mean: laws.Pareto(shape, mean * (shape - 1) / shape),
+        "shape scale": distributions.Pareto,
+        "shape mean": lambda shape, mean: distributions.Pareto(shape, mean * (shape - 1) / shape),
     },
-    "uniform": {"low high": laws.Uniform},
-    "triangular": {"low mode high": laws.Triangular},
+    "uniform": {"low high": distributions.Uniform},
+    "triangular": {"low mode high": distributions.Triangular},
     "hyperexponential": {
-        "probabilities means": laws.Hyperexponential,
-        "probabilities rates": lambda shares, rates: laws.Hyperexponential(
+        "probabilities means": distributions.Hyperexponential,
+        "probabilities rates": lambda shares, rates: distributions.Hyperexponential(
             shares, tuple(1 / rate for rate in rates)
         ),
     },
-    "discrete": {"values probabilities": laws.Discrete},
-    "poisson": {"mean": laws.Poisson},
-    "empirical": {"values": laws.Empirical},
+    "discrete": {"values probabilities": distributions.Discrete},
+    "poisson": {"mean": distributions.Poisson},
+    "empirical": {"values": distributions.Empirical},
 }
 PARAMETERS = sorted({key for forms in FORMS.values() for form in forms for key in form.split()})
 _LISTS = {"probabilities", "means", "rates", "values"}
@@ -77,15 +80,17 @@ def distribution(law: object, /, **parameters: object) -> Distribution:
     return read_distribution(law, units, "distribution")
 
 
-def read_distribution(law: object, units: Units, place: str) -> Distribution:
-    if isinstance(law, Distribution):
-        return law
-    if hasattr(law, "rvs") and hasattr(law, "ppf"):
-        return _from_scipy(law, place)
-    call = _CALL.fullmatch(law.strip()) if isinstance(law, str) else None
+def read_distribution(distribution: object, units: Units, place: str) -> Distribution:
+    if isinstance(distribution, Distribution):
+        return distribution
+    if hasattr(distribution, "rvs") and hasattr(distribution, "ppf"):
+        return _from_scipy(distribution, place)
+    call = _CALL.fullmatch(distribution.strip()) if isinstance(distribution, str) else None
     if not call:
         example = "'lognormal(mean=2, sd=1)'"
-        raise InputError(place, f"expected a distribution such as {example}, not {quoted(law)}")
+        raise InputError(
+            place, f"expected a distribution such as {example}, not {quoted(distribution)}"
+        )
     name = _known(call[1], place)
     parameters = _arguments(call[2].strip(), next(iter(FORMS[name])).split(), place)
     return build(
@@ -97,7 +102,7 @@ def read_patience(patience: object, units: Units, place: str) -> Distribution:
     """Read a distribution, or else the mean of an exponential one."""
     if isinstance(patience, Distribution) or hasattr(patience, "rvs") or "(" in str(patience):
         return read_distribution(patience, units, place)
-    return laws.Exponential(units.time(patience, place))
+    return distributions.Exponential(units.time(patience, place))
 
 
 def build(name: str, given: Mapping[str, object], units: Units, place: Place) -> Distribution:
@@ -169,37 +174,43 @@ def _parameter(key: str, value: object, units: Units, place: str) -> Any:
     return tuple(map(read, listed(value, place))) if key in _LISTS else read(value)
 
 
-def _checked(law: Distribution, place: str) -> Distribution:
-    match law:
-        case laws.Uniform(low, high) | laws.Triangular(low, _, high) if low >= high:
+def _checked(distribution: Distribution, place: str) -> Distribution:
+    match distribution:
+        case distributions.Uniform(low, high) | distributions.Triangular(low, _, high) if (
+            low >= high
+        ):
             raise InputError(place, f"low ({low:g}) must be below high ({high:g})")
-        case laws.Triangular(low, mode, high) if not low <= mode <= high:
+        case distributions.Triangular(low, mode, high) if not low <= mode <= high:
             raise InputError(place, f"mode ({mode:g}) must be from low to high")
-        case laws.Pareto(shape) if shape <= 1:
+        case distributions.Pareto(shape) if shape <= 1:
             raise InputError(
                 place, f"the shape ({shape:g}) must be above 1, or the mean is infinite"
             )
-        case laws.Poisson(mean) if mean > 1e15:
+        case distributions.Poisson(mean) if mean > 1e15:
             raise OverflowError
-        case laws.Hyperexponential(shares, branches) | laws.Discrete(branches, shares):
+        case distributions.Hyperexponential(shares, branches) | distributions.Discrete(
+            branches, shares
+        ):
             if len(shares) != len(branches):
                 counts = f"{len(shares)} probabilities do not match {len(branches)} branches"
                 raise InputError(place, counts)
             if not isclose(fsum(shares), 1, abs_tol=1e-9):
                 raise InputError(place, f"the probabilities add up to {fsum(shares):.10g}, not 1")
-    if not law.mean:
-        return law
+    if not distribution.mean:
+        return distribution
     # Past this spread nearly every draw rounds to zero, and the clock would stand still.
-    has_power_tail = isinstance(law, laws.Pareto) or (isinstance(law, FromScipy) and law.scv == inf)
-    too_spread = law.scv > limits.SCV and not has_power_tail
-    if too_spread or not limits.SMALLEST <= law.mean <= limits.LARGEST:
+    has_power_tail = isinstance(distribution, distributions.Pareto) or (
+        isinstance(distribution, FromScipy) and distribution.scv == inf
+    )
+    too_spread = distribution.scv > limits.SCV and not has_power_tail
+    if too_spread or not limits.SMALLEST <= distribution.mean <= limits.LARGEST:
         raise OverflowError
-    return law
+    return distribution
 
 
-def _from_scipy(law: Any, place: str) -> Distribution:
+def _from_scipy(distribution: Any, place: str) -> Distribution:
     try:
-        mean, below_zero = (found := FromScipy(law)).mean, float(law.cdf(-1e-300))
+        mean, below_zero = (found := FromScipy(distribution)).mean, float(distribution.cdf(-1e-300))
     except (TypeError, ValueError):
         raise InputError(
             place, "freeze the distribution with one value for each parameter"

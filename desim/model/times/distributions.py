@@ -1,4 +1,4 @@
-"""The laws that a length of time may follow. `spelling` builds them from a user's words."""
+"""The distributions that a length of time may follow. `spelling` builds them from a user's words."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from desim.arrays import Floats
 
 
 class Distribution(ABC):
-    """The law of a time that is never negative."""
+    """The distribution of a time that is never negative."""
 
     in_time_units: ClassVar[tuple[str, ...]]  # the parameters that stretch with time
 
@@ -32,7 +32,7 @@ class Distribution(ABC):
     def sample(self, random: Generator, size: int) -> Floats: ...
 
     def to_scipy(self) -> Any:
-        """Return the same law as a frozen SciPy distribution, where SciPy has one."""
+        """Return the same distribution as a frozen SciPy distribution, where SciPy has one."""
         raise NotImplementedError(f"SciPy has no {self.name} distribution")
 
     def exceeds(self, times: Floats) -> Floats:
@@ -73,11 +73,11 @@ class Distribution(ABC):
         return asdict(self)  # type: ignore[arg-type]
 
     def with_mean(self, mean: float) -> Self:
-        """Return the law of the same shape with another mean."""
+        """Return the distribution of the same shape with another mean."""
         return self.with_times(lambda time: time / self.mean * mean)
 
     def with_times(self, stretch: Callable[[float], float]) -> Self:
-        """Return the same law, with each parameter that is a time stretched."""
+        """Return the same distribution, with each parameter that is a time stretched."""
         changes: dict[str, Any] = {}
         for name in self.in_time_units:
             value = getattr(self, name)
@@ -152,7 +152,7 @@ class Gamma(Distribution):
 
 @frozen
 class Erlang(Gamma):
-    """The sum of several exponential phases: a gamma law whose shape is a whole number."""
+    """The sum of several exponential phases: a gamma distribution whose shape is a whole number."""
 
     @property
     def phases(self) -> int:
@@ -215,7 +215,7 @@ class Lognormal(Distribution):
 
 @frozen
 class Normal(Distribution):
-    """A normal law cut at zero: a negative draw is drawn again, so `mean` is above `centre`."""
+    """A normal distribution cut at zero: a negative draw is drawn again, so `mean` is above `centre`."""
 
     centre: float
     sd: float
@@ -223,7 +223,7 @@ class Normal(Distribution):
 
     @property
     def cut(self) -> float:
-        """The share of the whole normal law that lies below zero."""
+        """The share of the whole normal distribution that lies below zero."""
         return erfc(self.centre / self.sd / sqrt(2)) / 2
 
     @property

@@ -55,7 +55,9 @@ class FromScipy(Distribution):
 
     def sample(self, random: Generator, size: int) -> Floats:
         times = self.law.rvs(size=size, random_state=random)
-        if times.dtype.kind == "i":  # SciPy has dropped the fraction of a discrete law's `loc`
+        if (
+            times.dtype.kind == "i"
+        ):  # SciPy has dropped the fraction of a discrete distribution's `loc`
             times = times + self._fraction
         return np.asarray(np.maximum(times * self.factor, 0.0))
 
@@ -65,7 +67,7 @@ class FromScipy(Distribution):
 
     @cached_property
     def atoms(self) -> tuple[Floats, Floats] | None:
-        """A discrete law's values and their chances, unless there are too many to list."""
+        """A discrete distribution's values and their chances, unless there are too many to list."""
         if not hasattr(self.law, "pmf"):
             return None
         if hasattr(listed := getattr(self.law, "dist", self.law), "xk"):

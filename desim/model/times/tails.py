@@ -1,39 +1,45 @@
-"""How far a law reaches. Only the laws that are listed here are claimed to reach any way."""
+"""How far a distribution reaches. Only the distributions that are listed here are claimed to reach any way."""
 
 from math import floor, inf, nan
 
-from desim.model.times import distributions as laws
+from desim.model.times import distributions
 
-_BOUNDED = (laws.Deterministic, laws.Uniform, laws.Triangular, laws.Discrete, laws.Empirical)
+_BOUNDED = (
+    distributions.Deterministic,
+    distributions.Uniform,
+    distributions.Triangular,
+    distributions.Discrete,
+    distributions.Empirical,
+)
 _FROM_ZERO_UP = (
-    laws.Exponential,
-    laws.Gamma,
-    laws.Weibull,
-    laws.Lognormal,
-    laws.Normal,
-    laws.Hyperexponential,
+    distributions.Exponential,
+    distributions.Gamma,
+    distributions.Weibull,
+    distributions.Lognormal,
+    distributions.Normal,
+    distributions.Hyperexponential,
 )
 
 
-def takes_any_length(law: laws.Distribution) -> bool:
+def takes_any_length(distribution: distributions.Distribution) -> bool:
     """Whether its times can be as short, and as long, as you like."""
-    return isinstance(law, _FROM_ZERO_UP) and law.scv > 0
+    return isinstance(distribution, _FROM_ZERO_UP) and distribution.scv > 0
 
 
-def decay_of(law: laws.Distribution) -> float:
+def decay_of(distribution: distributions.Distribution) -> float:
     """Return the least rate r for which exp(r x time) has an infinite mean, or NaN if unknown."""
-    match law:
-        case laws.Exponential(mean=mean):
+    match distribution:
+        case distributions.Exponential(mean=mean):
             return 1 / mean
-        case laws.Gamma(shape=shape, mean=mean):
+        case distributions.Gamma(shape=shape, mean=mean):
             return shape / mean
-        case laws.Hyperexponential(probabilities=chances, means=means):
+        case distributions.Hyperexponential(probabilities=chances, means=means):
             return 1 / max(mean for mean, chance in zip(means, chances, strict=True) if chance)
-        case laws.Weibull(shape=shape, scale=scale):
+        case distributions.Weibull(shape=shape, scale=scale):
             return inf if shape > 1 else 1 / scale if shape == 1 else 0.0
-        case laws.Lognormal() | laws.Pareto():
+        case distributions.Lognormal() | distributions.Pareto():
             return 0.0
-    return inf if isinstance(law, (*_BOUNDED, laws.Normal)) else nan
+    return inf if isinstance(distribution, (*_BOUNDED, distributions.Normal)) else nan
 
 
 def wait_power(spare: float) -> float:

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 
 from desim.experiment.estimating.result import Result
 from desim.model.networks.network import Network
-from desim.model.networks.stations import Shifts, Staff
+from desim.model.networks.staff import Shifts, Staff
 from desim.report.figures import style
 from desim.report.figures.losses import share_lost
 from desim.report.figures.style import BLUE, GREY, RED, SKY

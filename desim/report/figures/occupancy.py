@@ -11,10 +11,10 @@ from desim.arrays import Floats
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
 from desim.experiment.estimating.sample import Stretch
+from desim.model.converters import UNLIMITED
 from desim.model.networks.network import Network
-from desim.model.networks.stations import most_of
+from desim.model.networks.staff import most_of
 from desim.model.periods import last_arrival
-from desim.model.shop import UNLIMITED
 from desim.report.figures import losses, style
 from desim.report.figures.style import BLUE, GREEN, GREY, ORANGE, SKY, THEORY
 from desim.report.figures.timetables import happens_once, sample_to_draw
