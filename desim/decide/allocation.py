@@ -1,4 +1,8 @@
-"""The servers at each station, and the size of each pool, of least cost that meet every target."""
+"""The servers at each station, and the size of each pool, of least cost that meet every target.
+
+The search has three steps. It finds a plan that meets the targets. It improves that plan, a server
+at a time. Then, if there are few enough cheaper plans, it tries them all.
+"""
 
 from collections.abc import Iterator
 from itertools import islice, permutations
@@ -11,7 +15,7 @@ from desim.decide.separable import Separable
 from desim.decide.trials import Trial, Trials, fewest, free_resources, means_of
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
-from desim.model.features import Feature
+from desim.model.features import JUDGED, Feature
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts
@@ -19,9 +23,16 @@ from desim.model.periods import last_arrival
 from desim.tables import figure
 from desim.theory.networks import is_separable
 
-Counts = tuple[int, ...]  # one for each resource whose size is free
-_FEW = 3  # stations
-_MOST_TRIED = {"exact": 3000, "simulated": 120}  # of cheaper plans, to prove that none will do
+Counts = tuple[int, ...]  # a plan: one count for each resource whose size is free
+
+_FEW_STATIONS = 3  # which the general search handles as quickly as a special one
+_MOST_TRIED_EXACTLY = 3000  # cheaper plans, to prove that none will do
+_MOST_TRIED_BY_SIMULATION = 120
+_TRULY_CHEAPER = 1 - 1e-12  # times a cost, so that rounding makes no equal plan a cheaper one
+_JUST_BELOW = 1 - 1e-9  # times the work, so that rounding never rules out a stable plan
+_HOPELESS = 1e9  # stands for an infinite shortfall, from which any finite one is a gain
+_NEXT_TO_FREE = 1e-9  # is added to a price, which may be zero
+_OVERFLOWS = {Feature.SERVED_BY, Feature.CHOICE, Feature.ENTRANCES, Feature.GIVE_UP}
 
 
 @define
@@ -39,75 +50,108 @@ class Allocator:
 
     def best(self) -> tuple[Counts, bool]:
         """Return the cheapest plan found, and whether every cheaper one was tried."""
-        if (found := self._one_at_a_time()) and self.meets(found[0]):
-            return found
-        least, most = tuple(map(min, map(self._least, self.resources), self.spare)), self.spare
-        if self.meets(most):
-            start = tuple(self._fewest_with(most, at, least[at]) for at in range(len(most)))
-            plan = self._improved(self._enough(start, most), least, most)
-        elif given := next(filter(self.meets, self._other_starts(least)), None):
-            start, plan = least, self._improved(given, least, most)
-        else:
-            raise self._beyond_reach()
-        is_exact = all(not isinstance(x.whole, Result) for x in self.trials.tried.values())
-        # In an open network that theory solves, a server more never does harm.
-        lowest = start if is_exact and self.network.traffic.is_open else least
-        budget = _MOST_TRIED["exact" if is_exact else "simulated"]
-        cheaper = list(
-            islice(self._within(self.cost(plan) * (1 - 1e-12), lowest, most), budget + 1)
-        )
-        if len(cheaper) > budget:
-            return plan, False
-        return next(filter(self.meets, sorted(cheaper, key=self.cost)), plan), True
+        if separately := self._station_by_station():
+            plan, is_proven = separately
+            if self.meets(plan):
+                return plan, is_proven
 
-    def _one_at_a_time(self) -> tuple[Counts, bool] | None:
-        """A few stations are as quickly searched, like every other network and target."""
-        trials, measures = self.trials, {target.measure for target in self.trials.targets}
-        is_simple = measures <= {"wait", "sojourn", "utilisation"} and trials.within is None
-        if (
-            len(self.resources) <= _FEW
-            or not is_simple
-            or trials.plan.is_finite
-            or self.network.pools
-        ):
+        least = self._least()
+        if self.meets(self.spare):
+            needed = tuple(self._needed(at, least[at]) for at in range(len(least)))
+            first = self._enough(needed)
+        else:
+            needed = least
+            first = self._other_start(least)
+        plan = self._improved(first, least)
+
+        is_exact = not any(isinstance(trial.whole, Result) for trial in self.trials.tried.values())
+        # In an open network that theory solves, a server more never does harm. So no plan can do
+        # with fewer at a station than it needed while the others had servers to spare.
+        lowest = needed if is_exact and self.network.traffic.is_open else least
+        most_tried = _MOST_TRIED_EXACTLY if is_exact else _MOST_TRIED_BY_SIMULATION
+        return self._proven(plan, lowest, most_tried)
+
+    def _station_by_station(self) -> tuple[Counts, bool] | None:
+        """Staff a large network in product form, where the stations do not affect each other."""
+        trials = self.trials
+        measures = {target.measure for target in trials.targets}
+        has_simple_targets = measures <= {"wait", "sojourn", "utilisation"}
+        if not has_simple_targets or trials.within is not None or trials.plan.is_finite:
             return None
-        if not is_separable(self.staffed(self.spare), trials.goals.customer_class is not None):
+        if len(self.resources) <= _FEW_STATIONS or self.network.pools:
+            return None
+        is_for_one_class = trials.goals.customer_class is not None
+        if not is_separable(self.staffed(self.spare), is_for_one_class):
             return None
         return Separable(self.network, trials, [name for _, name in self.resources]).best()
 
-    def _other_starts(self, least: Counts) -> Iterator[Counts]:
-        """Where there is a choice of servers, fewer of a slow kind can do better than many."""
-        yield from (least, self._counts(self.network))
-        if self.network.features & {Feature.SERVED_BY, Feature.CHOICE, Feature.ENTRANCES}:
-            yield from (_with(self.spare, at, count) for at, count in enumerate(least))
-            yield from (_with(least, at, count) for at, count in enumerate(self.spare))
+    def _other_start(self, least: Counts) -> Counts:
+        """Find a plan that meets the targets, though servers to spare everywhere do not."""
+        for plan in self._unlikely_plans(least):
+            if self.meets(plan):
+                return plan
+        raise self._beyond_reach()
 
-    def close_calls(self, plan: Counts) -> list[Network]:
-        """Return the cheaper plans that were neither shown to meet the targets nor to miss them."""
-        cost, tried = self.cost(plan) * (1 - 1e-12), self.trials.tried.items()
-        close = [model for (model, is_short), trial in tried if trial.is_undecided and not is_short]
-        return [x for x in close if isinstance(x, Network) and self.cost(self._counts(x)) < cost]
+    def _unlikely_plans(self, least: Counts) -> Iterator[Counts]:
+        yield least
+        yield self._counts_in(self.network)
+        if self.network.features & _OVERFLOWS:
+            # Many slow servers can do worse than few, and leave nobody for those who come second.
+            for at, count in enumerate(least):
+                yield _with(self.spare, at, count)
+            for at, count in enumerate(self.spare):
+                yield _with(least, at, count)
+        if not self.network.features <= JUDGED:
+            # Under a rule the best number may lie anywhere, as when a queue makes servers hurry.
+            more = 1
+            while (plan := self._raised(least, more)) != self.spare:
+                yield plan
+                more *= 2
+
+    def _proven(self, plan: Counts, lowest: Counts, most_tried: int) -> tuple[Counts, bool]:
+        """Try every cheaper plan from `lowest` up, unless there are too many."""
+        budget = self.cost(plan) * _TRULY_CHEAPER
+        cheaper = list(islice(self._within(budget, lowest), most_tried + 1))
+        if len(cheaper) > most_tried:
+            return plan, False
+        return self._cheapest_of(cheaper) or plan, True
+
+    def _cheapest_of(self, plans: list[Counts]) -> Counts | None:
+        """Return the cheapest of these that meets the targets."""
+        return next(filter(self.meets, sorted(plans, key=self.cost)), None)
+
+    def has_close_call(self, plan: Counts) -> bool:
+        """Whether a cheaper plan was neither shown to meet the targets nor to miss them."""
+        budget = self.cost(plan) * _TRULY_CHEAPER
+        for (model, is_short), trial in self.trials.tried.items():
+            assert isinstance(model, Network)
+            if trial.is_undecided and not is_short and self.cost(self._counts_in(model)) < budget:
+                return True
+        return False
 
     def is_throttled(self, plan: Counts, station: str) -> bool:
         """Whether a station would miss its targets if the others had servers to spare."""
-        own = {("station", station), *(("pool", x) for x in self.network.stations[station].pools)}
-        choices = zip(self.resources, plan, self.spare, strict=True)
-        freed = tuple(count if resource in own else spare for resource, count, spare in choices)
-        return not self.trial(freed).is_near
+        its_own = {("pool", pool) for pool in self.network.stations[station].pools}
+        its_own.add(("station", station))
+        others_freed = tuple(
+            plan[at] if resource in its_own else self.spare[at]
+            for at, resource in enumerate(self.resources)
+        )
+        return not self.trial(others_freed).is_near
 
     def cost(self, counts: Counts) -> float:
-        return sum(
-            count * self.price(resource)
-            for count, resource in zip(counts, self.resources, strict=True)
-        )
+        pairs = zip(counts, self.resources, strict=True)
+        return sum(count * self.price(resource) for count, resource in pairs)
 
     def price(self, resource: ResourceName) -> float:
-        return self.network.stations[resource[1]].cost if resource[0] == "station" else 1.0
+        resource_type, name = resource
+        return self.network.stations[name].cost if resource_type == "station" else 1.0
 
     def staffed(self, counts: Counts) -> Network:
-        stations, pools = dict(self.network.stations), dict(self.network.pools)
-        for (kind, name), count in zip(self.resources, counts, strict=True):
-            if kind == "station":
+        stations = dict(self.network.stations)
+        pools = dict(self.network.pools)
+        for (resource_type, name), count in zip(self.resources, counts, strict=True):
+            if resource_type == "station":
                 stations[name] = evolve(stations[name], servers=count)
             else:
                 pools[name] = count
@@ -123,117 +167,134 @@ class Allocator:
             return Trial(inf)
         return self.trials.of(network, is_short)
 
-    def _counts(self, network: Network) -> Counts:
-        staff = (
-            network.stations[x].servers if kind == "station" else network.pools[x]
-            for kind, x in self.resources
-        )
-        return tuple(count for count in staff if not isinstance(count, Shifts))
+    def _shortfall(self, counts: Counts) -> float:
+        return self.trial(counts, is_short=True).shortfall
 
-    def _least(self, resource: ResourceName) -> int:
-        """Return the fewest that could be stable."""
+    def _counts_in(self, network: Network) -> Counts:
+        counts = []
+        for resource_type, name in self.resources:
+            is_station = resource_type == "station"
+            staff = network.stations[name].servers if is_station else network.pools[name]
+            assert not isinstance(staff, Shifts)
+            counts.append(staff)
+        return tuple(counts)
+
+    def _least(self) -> Counts:
+        """Return the fewest of each resource that could be stable."""
         traffic = self.network.traffic
-        is_sure = traffic.is_exact and not self.trials.plan.is_finite
-        return floor(traffic.offered[resource] * (1 - 1e-9)) + 1 if is_sure else 1
+        if not traffic.is_exact or self.trials.plan.is_finite:
+            return (1,) * len(self.resources)
+        stable = (floor(traffic.offered[resource] * _JUST_BELOW) + 1 for resource in self.resources)
+        return tuple(map(min, stable, self.spare))
+
+    def _most(self, resource: ResourceName) -> int:
+        """A station's capacity counts those in service, so it can have no more servers."""
+        resource_type, name = resource
+        capacity = self.network.stations[name].capacity if resource_type == "station" else None
+        return min(capacity or limits.SERVERS, limits.SERVERS)
+
+    def _ample(self, resource: ResourceName) -> int:
+        """Return a count far above the mean work."""
+        network = self.network
+        has_rate = last_arrival(network) == inf
+        work = network.traffic.offered[resource] if has_rate else 0
+        population = sum(own.population or 0 for own in network.all_classes.values())
+        ceilings = [aim.bound for aim in self.trials.targets if aim.measure == "utilisation"]
+        ample = (10 * work + 30 + population) / min(ceilings, default=1)
+        return ceil(min(ample, self._most(resource)))
 
     def _to_spare(self) -> Counts:
-        """Begin far above the mean work. Batches and peaks may need more still."""
-        network, targets = self.network, self.trials.targets
-        ceiling = min([x.bound for x in targets if x.measure == "utilisation"], default=1)
-        population = sum(kind.population or 0 for kind in network.all_classes.values())
-        capacities = (
-            network.stations[x].capacity if kind == "station" else None
-            for kind, x in self.resources
-        )
-        most = [min(capacity or inf, limits.SERVERS) for capacity in capacities]
-        ample = (
-            (10 * network.traffic.offered[x] * (last_arrival(network) == inf) + 30 + population)
-            / ceiling
-            for x in self.resources
-        )
-        counts = tuple(ceil(min(count, limit)) for count, limit in zip(ample, most, strict=True))
+        """Batches and peaks may need far more than the mean work, so add more while that helps."""
+        counts = tuple(map(self._ample, self.resources))
         while not self.meets(counts):
-            more = tuple(
-                int(min(4 * count, limit)) for count, limit in zip(counts, most, strict=True)
-            )
-            if (
-                not self.trial(more, is_short=True).shortfall
-                < self.trial(counts, is_short=True).shortfall
-            ):
+            pairs = zip(counts, self.resources, strict=True)
+            more = tuple(min(4 * count, self._most(resource)) for count, resource in pairs)
+            if self._shortfall(more) >= self._shortfall(counts):
                 break
             counts = more
         return counts
 
     def _beyond_reach(self) -> InputError:
-        """Fewer servers at one station can help another, unless theory or the run rules it out."""
+        """Say why there is no plan. That none exists is a claim, which is not always proven."""
         trial = self.trial(self.spare)
-        target, found = self.trials.missed_by(trial), means_of(trial.whole) if trial.whole else {}
-        is_unhindered = not any(found.get(x, 1) for x in ("wait", "p_blocked", "p_abandon"))
-        is_sure = self.network.traffic.is_exact and (
-            is_unhindered or not isinstance(trial.whole, Result)
-        )
+        target = self.trials.missed_by(trial)
         spare = "with servers to spare at every station"
-        if trial.whole and not trial.is_near and is_sure:
+        if self._rules_out_every_plan(trial):
             return InputError(target.argument, f"cannot be met, even {spare}")
-        got = None if trial.warns_of("growing") else trial.measures.get(target.measure)
-        outcome = "a queue grows or is stuck"
-        if got and got.mean is None:
-            outcome = f"the run gives no {target.measure} for those whom the targets are for"
-        elif got:
-            outcome = f"{target.measure} is {figure(got.mean)}"
-        advice = ", but too unsure. Run it longer" if trial.is_near else ""
-        return InputError(target.argument, f"no plan was found: {spare}, {outcome}{advice}")
 
-    def _fewest_with(self, others: Counts, at: int, least: int) -> int:
+        estimate = trial.measures.get(target.measure)
+        if estimate is None or trial.warns_of("growing"):
+            outcome = "a queue grows or is stuck"
+        elif estimate.mean is None:
+            outcome = f"the run gives no {target.measure} for those whom the targets are for"
+        else:
+            outcome = f"{target.measure} is {figure(estimate.mean)}"
+            if trial.is_near:
+                outcome += ", but too unsure. Run it longer"
+        return InputError(target.argument, f"no plan was found: {spare}, {outcome}")
+
+    def _rules_out_every_plan(self, with_spare: Trial) -> bool:
+        """Fewer servers at one station can help another, unless theory or the run rules it out."""
+        if with_spare.whole is None or with_spare.is_near or not self.network.traffic.is_exact:
+            return False
+        means = means_of(with_spare.whole)
+        nobody_is_hindered = all(
+            name in means and not means[name] for name in ("wait", "p_blocked", "p_abandon")
+        )
+        return nobody_is_hindered or not isinstance(with_spare.whole, Result)
+
+    def _needed(self, at: int, least: int) -> int:
         """Return the fewest of one resource that may do, when all the others are to spare."""
 
         def may_do(count: int) -> bool:
-            return self.trial(_with(others, at, count), is_short=True).is_near
+            return self.trial(_with(self.spare, at, count), is_short=True).is_near
 
-        return fewest(may_do, least - 1, least, others[at])
+        return fewest(may_do, least - 1, least, self.spare[at])
 
-    def _enough(self, plan: Counts, most: Counts) -> Counts:
-        """Add the server that does most for its cost, until the targets are met."""
+    def _enough(self, plan: Counts) -> Counts:
+        """Add the server that does most for its price, until the targets are met."""
         while not self.meets(plan):
-            now = self.trial(plan, is_short=True).shortfall
-            steps = {
-                at: _with(plan, at, plan[at] + 1) for at in range(len(plan)) if plan[at] < most[at]
-            }
-            left = {at: self.trial(step, is_short=True).shortfall for at, step in steps.items()}
-            gains = {
-                at: (min(now, 1e9) - x) / (self.price(self.resources[at]) + 1e-9)
-                for at, x in left.items()
-            }
+            shortfall = min(self._shortfall(plan), _HOPELESS)
+            gains = {}
+            for at, resource in enumerate(self.resources):
+                if plan[at] < self.spare[at]:
+                    larger = _with(plan, at, plan[at] + 1)
+                    price = self.price(resource) + _NEXT_TO_FREE
+                    gains[larger] = (shortfall - self._shortfall(larger)) / price
             best = max(gains, key=gains.__getitem__)
-            is_stuck = gains[best] <= 0  # as when a station and its pool must grow together
-            plan = tuple(map(min, (count + 1 for count in plan), most)) if is_stuck else steps[best]
+            # No one server helps if, for example, a station and its pool must grow together.
+            plan = best if gains[best] > 0 else self._raised(plan, 1)
         return plan
 
-    def _improved(self, plan: Counts, least: Counts, most: Counts) -> Counts:
-        """Drop a server, or move one to where it is cheaper, for as long as the targets hold."""
-        places, prices = range(len(plan)), [self.price(resource) for resource in self.resources]
-        while True:
-            fewer = {at: _with(plan, at, plan[at] - 1) for at in places if plan[at] > least[at]}
-            moved = [
-                _with(fewer[at], to, plan[to] + 1)
-                for at, to in permutations(places, 2)
-                if at in fewer and prices[to] < prices[at] and plan[to] < most[to]
-            ]
-            better = next(
-                filter(self.meets, sorted([*fewer.values(), *moved], key=self.cost)), None
-            )
-            if better is None:
-                return plan
-            plan = better
+    def _raised(self, plan: Counts, more: int) -> Counts:
+        """Return a plan with so many more of everything, as far as more can help."""
+        return tuple(min(count + more, most) for count, most in zip(plan, self.spare, strict=True))
 
-    def _within(self, budget: float, lowest: Counts, most: Counts) -> Iterator[Counts]:
-        """Yield each plan from `lowest` up that costs less than this."""
+    def _improved(self, plan: Counts, least: Counts) -> Counts:
+        """Drop a server, or move one to where it is cheaper, for as long as the targets hold."""
+        while better := self._cheapest_of(self._cheaper_neighbours(plan, least)):
+            plan = better
+        return plan
+
+    def _cheaper_neighbours(self, plan: Counts, least: Counts) -> list[Counts]:
+        places = range(len(plan))
+        prices = [self.price(resource) for resource in self.resources]
+        dropped = {at: _with(plan, at, plan[at] - 1) for at in places if plan[at] > least[at]}
+        moved = [
+            _with(dropped[at], to, plan[to] + 1)
+            for at, to in permutations(places, 2)
+            if at in dropped and prices[to] < prices[at] and plan[to] < self.spare[to]
+        ]
+        return [*dropped.values(), *moved]
+
+    def _within(self, budget: float, lowest: Counts) -> Iterator[Counts]:
+        """Yield each plan from `lowest` up that costs less than the budget."""
         todo = [(lowest, 0)]  # a plan, and the first resource that may still grow
         while todo:
             plan, first = todo.pop()
             if self.cost(plan) < budget:
                 yield plan
-                growing = (at for at in range(first, len(plan)) if plan[at] < most[at])
+                growing = (at for at in range(first, len(plan)) if plan[at] < self.spare[at])
                 todo += [(_with(plan, at, plan[at] + 1), at) for at in growing]
 
 

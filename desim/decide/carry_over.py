@@ -21,6 +21,7 @@ from desim.model.shop import Model
 from desim.model.times.arrivals import RateProfile
 
 _TRIMS = 4  # passes that try to take back servers which were added
+_APART = 3  # intervals that are trimmed together are so far apart, so that a miss shows its cause
 
 
 @frozen
@@ -31,6 +32,10 @@ class Demand:
     length: float
     arrivals: float
     service: float | None = None
+
+    @property
+    def rate(self) -> float:
+        return self.arrivals / self.length
 
 
 @frozen
@@ -47,11 +52,13 @@ class Workday:
 
     def network(self, servers: Sequence[int]) -> Network:
         """Each mean service time is a class, which comes only in the intervals that have it."""
-        lengths, classes = [x.length for x in self.demands], {}
-        means = dict.fromkeys(x.service for x in self.demands if x.arrivals)
+        lengths = [demand.length for demand in self.demands]
+        means = dict.fromkeys(demand.service for demand in self.demands if demand.arrivals)
+        classes = {}
         for mean in means:
-            rates = [x.arrivals / x.length if x.service == mean else 0 for x in self.demands]
-            classes[EVERYONE if len(means) == 1 else f"handling {mean!r}"] = CustomerClass(
+            rates = [demand.rate if demand.service == mean else 0 for demand in self.demands]
+            name = EVERYONE if len(means) == 1 else f"handling {mean!r}"
+            classes[name] = CustomerClass(
                 arrivals=RateProfile(rates=rates, durations=lengths),
                 service={} if mean is None else {QUEUE: self.model.service.with_mean(mean)},
             )
@@ -76,34 +83,41 @@ class Workday:
 
     def simulated(self, servers: Sequence[int]) -> list[Mapping[str, Estimate]]:
         """Return what the customers of each interval get."""
-        return [from_run(x, self.within) for x in self.result(servers).stations[QUEUE].periods]
+        periods = self.result(servers).stations[QUEUE].periods
+        return [from_run(period, self.within) for period in periods]
 
-    def meets(self, found: Mapping[str, Estimate]) -> bool | None:
-        """None if nobody came, or if the mean misses by no more than noise could explain.
+    def meets(self, measures: Mapping[str, Estimate]) -> bool | None:
+        """Whether an interval meets the targets.
 
-        Where nobody waited, only a target that counts the service can ask for more servers.
+        That is None if nobody came, or if a mean misses by no more than noise could explain.
         """
-        is_idle = not (found["p_wait"].mean or found["p_blocked"].mean)
-        judged = [x for x in self.targets if not is_idle or x.measure in ("utilisation", "sojourn")]
-        figures = [(x, found[x.measure]) for x in judged]
-        figures = [(x, own) for x, own in figures if own.mean is not None or not is_idle]
-        missed = [(x, own) for x, own in figures if not x.is_met(Estimate(own.mean))]
-        if any(target.is_sharp(own) or target.is_missed(own) for target, own in missed):
-            return False
-        return None if missed or found["p_wait"].mean is None else True
+        nobody_waited = not (measures["p_wait"].mean or measures["p_blocked"].mean)
+        is_unsure = measures["p_wait"].mean is None
+        for target in self.targets:
+            estimate = measures[target.measure]
+            # Where nobody waited, only a target that counts the service can ask for more servers.
+            counts_service = target.measure in ("utilisation", "sojourn")
+            if nobody_waited and (not counts_service or estimate.mean is None):
+                continue
+            if not target.is_met(Estimate(estimate.mean)):
+                if target.is_sharp(estimate) or target.is_missed(estimate):
+                    return False
+                is_unsure = True
+        return None if is_unsure else True
 
     def decided(self, steady: Sequence[int], most: float) -> tuple["Workday", list[int]]:
         """Adjust a plan. If that leaves a close call, do so again from more runs, up to `most`."""
-        servers, more = self.adjusted(steady), 4 * (self.settings.replications or inf)
-        found = zip(self.demands, self.simulated(servers), strict=True)
-        is_close = any(demand.arrivals and self.meets(real) is None for demand, real in found)
+        servers = self._trimmed(self._raised(steady), steady)
+        intervals = zip(self.demands, self.simulated(servers), strict=True)
+        is_close = any(demand.arrivals and self.meets(real) is None for demand, real in intervals)
+        more = 4 * (self.settings.replications or inf)
         if is_close and more <= min(most, limits.REPLICATIONS):
             settings = evolve(self.settings, replications=int(more))
             return evolve(self, settings=settings).decided(steady, most)
         return self, servers
 
-    def adjusted(self, steady: Sequence[int]) -> list[int]:
-        """Add servers where targets are missed, by ever longer strides, and then trim them back."""
+    def _raised(self, steady: Sequence[int]) -> list[int]:
+        """Add servers wherever the targets are missed, by ever longer strides."""
         servers = list(steady)
         most = self.model.lanes[0].capacity or limits.SERVERS
         while missed := self._missed(servers):
@@ -111,18 +125,26 @@ class Workday:
                 if servers[at] == most:
                     cause = f"cannot be met in {self.demands[at].label}, even by {most:,} servers"
                     raise InputError(self.targets[0].argument, cause)
-                servers[at] = min(servers[at] + (servers[at] - steady[at]) // 3 + 1, most)
-        for turn in range(3 * _TRIMS):
-            fewer = {at for at in range(turn % 3, len(servers), 3) if servers[at] > steady[at]}
-            while fewer and (
-                missed := self._missed([x - (at in fewer) for at, x in enumerate(servers)])
-            ):
-                blamed = {near for at in missed for near in (at - 1, at, at + 1)} & fewer
-                fewer = fewer - blamed if blamed else set()
-            servers = [count - (at in fewer) for at, count in enumerate(servers)]
+                stride = (servers[at] - steady[at]) // 3 + 1
+                servers[at] = min(servers[at] + stride, most)
+        return servers
+
+    def _trimmed(self, servers: list[int], steady: Sequence[int]) -> list[int]:
+        """Take back those added servers that the targets can do without."""
+        for turn in range(_APART * _TRIMS):
+            in_turn = range(turn % _APART, len(servers), _APART)
+            trimmed = {at for at in in_turn if servers[at] > steady[at]}
+            while trimmed and (missed := self._missed(_one_fewer(servers, trimmed))):
+                blamed = trimmed & {near for at in missed for near in (at - 1, at, at + 1)}
+                trimmed = trimmed - blamed if blamed else set()
+            servers = _one_fewer(servers, trimmed)
         return servers
 
     def _missed(self, servers: Sequence[int]) -> list[int]:
-        return [
-            at for at, found in enumerate(self.simulated(servers)) if self.meets(found) is False
-        ]
+        """Return the intervals that plainly miss the targets."""
+        intervals = enumerate(self.simulated(servers))
+        return [at for at, measures in intervals if self.meets(measures) is False]
+
+
+def _one_fewer(servers: Sequence[int], intervals: set[int]) -> list[int]:
+    return [count - 1 if at in intervals else count for at, count in enumerate(servers)]

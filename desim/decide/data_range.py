@@ -12,42 +12,49 @@ from desim.model.networks.network import AnyModel, Network
 _MOST_DOUBLINGS = 10
 
 
-def leeway(
+def range_of_servers(
     model: M,
     servers: int,
     needed: Callable[[M], int],
     will_do: Callable[[M, int], bool] | None = None,
     share: float = 1,
 ) -> tuple[Ranges | None, list[str]]:
-    """Return the range of servers, and a note on it. `will_do` tries one number of servers.
+    """Staff a model at both ends of the load that its data allow. Return that range, and a note.
 
-    The targets are for a `share` of the customers, of whom the data say that much less.
+    `needed` staffs a model, and `will_do` tries one number of servers. The targets are for a
+    `share` of the customers, of whom the data say that much less.
     """
-    counts = [servers, *(_needed_or_inf(needed, end) for end in ends(model, share))]
-    if len(counts) == 1:
+    at_the_ends = [_needed_or_inf(needed, end) for end in ends(model, share)]
+    if not at_the_ends:
         return None, []
-    low, high = min(counts), max(counts)
-    said = f"{servers:,} server{'s' * (servers > 1)}; the data"
+    low = min(servers, *at_the_ends)
+    high = max(servers, *at_the_ends)
+
+    note = f"{servers:,} {'servers' if servers > 1 else 'server'}; the data"
     if low == high:
-        said += f", from {_customers(model, share)}, allow no other number."
+        note += f", from {_customers(model, share)}, allow no other number."
     else:
-        said += f" allow {low:,} {'or any more' if high == inf else f'to {high:,}'}. "
-        said += _more_data(model, servers, will_do)
-    return {"servers": Range(low, high)}, [said]
+        upwards = "or any more" if high == inf else f"to {high:,}"
+        note += f" allow {low:,} {upwards}. {_more_data(model, servers, will_do)}"
+    return {"servers": Range(low, high)}, [note]
 
 
 def share_of(model: AnyModel, goals: Goals) -> float:
     """Return the visits that the targets are for, over those of the busiest station."""
     if not isinstance(model, Network) or not (goals.station or goals.customer_class):
         return 1.0
-    rates, loads = model.traffic.rates, model.traffic.loads
-    busiest = model.visited.get(max(loads, key=loads.__getitem__)[1], [])
-    own = sum(
+    rates = model.traffic.rates
+    loads = model.traffic.loads
+    _, busiest = max(loads, key=loads.__getitem__)
+    at_the_busiest = rates[model.visited.get(busiest, [])].sum()
+    watched = sum(
         rates[at]
-        for at, x in enumerate(model.stages)
-        if goals.station in (None, x.station) and goals.customer_class in (None, x.origin)
+        for at, stage in enumerate(model.stages)
+        if goals.station in (None, stage.station) and goals.customer_class in (None, stage.origin)
     )
-    return min(float(own / (rates[busiest].sum() or own or 1)), 1.0) or 1.0
+    if watched == 0 or at_the_busiest == 0:  # as when the busiest part is a pool
+        return 1.0
+    return min(float(watched / at_the_busiest), 1.0)
 
 
 def _needed_or_inf(needed: Callable[[M], int], model: M) -> float:
@@ -66,7 +73,9 @@ def _more_data(model: M, servers: int, will_do: Callable[[M, int], bool] | None)
 
     def settles(doublings: int) -> bool:
         low, high = ends(model, 2**doublings)
-        return will_do(high, servers) and not (servers > 1 and will_do(low, servers - 1))
+        if not will_do(high, servers):
+            return False
+        return servers == 1 or not will_do(low, servers - 1)
 
     times = 2 ** fewest(settles, 0, 3, _MOST_DOUBLINGS, stride=3)
     if times == 2**_MOST_DOUBLINGS:

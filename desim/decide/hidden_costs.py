@@ -19,16 +19,24 @@ def of_plan(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -
     """Targets for one station or class say nothing of the others."""
     parts = {}
     unwatched = {}
-    for station, kind, part in _parts_of(whole):
-        who = _described(station, kind)
+    for station, class_name, part in _parts_of(whole):
+        who = _described(station, class_name)
         parts[who] = means_of(part)
+        if station and not goals.station and _none_who_give_up_leave(whole.model, station):
+            parts[who]["p_abandon"] = 0.0  # their time counts in the wait from door to door
         is_another_station = goals.station and station not in (None, goals.station)
-        is_another_class = goals.customer_class and kind not in (None, goals.customer_class)
+        is_another_class = goals.customer_class and class_name not in (None, goals.customer_class)
         if is_another_station or is_another_class:
             unwatched[who] = parts[who]
     yield from losses(parts, targets, unwatched)
     yield from _holding(whole, goals, targets)
     yield from _overloaded_day(whole.model)
+
+
+def _none_who_give_up_leave(model: AnyModel, station: str) -> bool:
+    assert isinstance(model, Network)
+    impatient = (stage for stage in model.stages if stage.station == station and stage.patience)
+    return all(stage.give_up is not None for stage in impatient)
 
 
 def _parts_of(
@@ -37,19 +45,21 @@ def _parts_of(
     """Yield each group of customers with its station and its class, unless it is a larger one."""
     yield None, None, whole
     if len(whole.classes) > 1:
-        for kind, part in whole.classes.items():
-            yield None, kind, part
+        for class_name, part in whole.classes.items():
+            yield None, class_name, part
     for name, station in whole.stations.items():
         yield name, None, station
         if len(station.classes) > 1:
-            for kind, part in station.classes.items():
-                yield name, kind, part
+            for class_name, part in station.classes.items():
+                yield name, class_name, part
 
 
-def _described(station: str | None, kind: str | None) -> str:
-    if kind is None:
+def _described(station: str | None, class_name: str | None) -> str:
+    if class_name is None:
         return "of all customers" if station is None else f"of the visitors to {quoted(station)}"
-    return f"of the class {quoted(kind)}" + ("" if station is None else f" at {quoted(station)}")
+    return f"of the class {quoted(class_name)}" + (
+        "" if station is None else f" at {quoted(station)}"
+    )
 
 
 def _overloaded_day(model: AnyModel) -> Iterator[Note]:
@@ -77,43 +87,53 @@ def losses(
     """A target on a loss bounds it, as does a service level, but not in the `unwatched` parts."""
     for measure, fate in LOSSES.items():
         is_bounded = any(target.measure in (measure, "service_level") for target in targets)
-        open_to_loss = (unwatched or {}) if is_bounded else parts
-        shares = {who: measures.get(measure) or 0 for who, measures in open_to_loss.items()}
+        unbounded = (unwatched or {}) if is_bounded else parts
         first_with: dict[float, str] = {}  # a lone station's figure is the whole's, said again
-        for who, share in shares.items():
+        for who, measures in unbounded.items():
+            share = measures.get(measure) or 0
             if share > _FEW:
                 first_with.setdefault(share, who)
         if worst := sorted(first_with, reverse=True)[:2]:
-            said = " and ".join(f"{share:.0%} {first_with[share]}" for share in worst)
+            who = " and ".join(f"{share:.0%} {first_with[share]}" for share in worst)
             why = "No target limits that, and losing customers shortens the others' waits."
-            yield warning("losses", f"under this plan {said} {fate}. {why}")
+            yield warning("losses", f"under this plan {who} {fate}. {why}")
 
 
 def _holding(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -> Iterator[Note]:
     """Time that is spent held after a service is no part of any wait."""
-    kind = goals.customer_class
-    own = means_of(whole.classes.get(kind or "", whole))
-    held = {name: means_of(part).get("held") or 0 for name, part in whole.stations.items()}
-    counts_it = not goals.station and any(target.measure == "sojourn" for target in targets)
+    has_target_on_sojourn = any(target.measure == "sojourn" for target in targets)
+    if has_target_on_sojourn and not goals.station:
+        return
+    means = means_of(whole.classes.get(goals.customer_class or "", whole))
+    time_held = means.get("held") or 0
     bounds = [target.bound for target in targets if target.measure == "wait"]
-    if not counts_it and (time := own.get("held") or 0) > min(bounds or [own.get("wait") or 0]) / 2:
-        where = quoted(max(held, key=held.__getitem__))
+    wait = min(bounds, default=means.get("wait") or 0)
+    if time_held > wait / 2:
+        where, _ = _highest("held", whole.stations)
         yield warning(
             "held_back",
-            f"under this plan customers are also held for {figure(time, 3)} after their service, "
-            f"most at {where}, which no wait includes. A target on the sojourn would count it.",
+            f"under this plan customers are also held for {figure(time_held, 3)} after their "
+            f"service, most at {quoted(where)}, which no wait includes. A target on the sojourn "
+            "would count it.",
         )
 
 
 def throttled(whole: Result | Solution, station: str) -> Note:
-    waits = {x: means_of(y).get("wait") or 0 for x, y in whole.stations.items() if x != station}
-    slowest = max(waits, key=waits.__getitem__)
+    others = {name: part for name, part in whole.stations.items() if name != station}
+    slowest, wait = _highest("wait", others)
     return warning(
         "held_back",
         f"the targets at {quoted(station)} are met only because other stations let customers "
-        f"through slowly. The wait at {quoted(slowest)} is {figure(waits[slowest], 3)}. Set the "
+        f"through slowly. The wait at {quoted(slowest)} is {figure(wait, 3)}. Set the "
         "targets from door to door instead.",
     )
+
+
+def _highest(measure: str, stations: Mapping[str, Result | Solution]) -> tuple[str, float]:
+    """Return the station at which a measure is highest, and its value there."""
+    values = {name: means_of(part).get(measure) or 0 for name, part in stations.items()}
+    name = max(values, key=values.__getitem__)
+    return name, values[name]
 
 
 def of_close_call(plan: str) -> Note:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import accumulate, zip_longest
-from math import ceil
+from itertools import accumulate
 from typing import cast
 
 import numpy as np
@@ -11,9 +10,9 @@ from attrs import evolve, frozen
 
 from desim.decide import hidden_costs
 from desim.decide.carry_over import Demand, Workday
-from desim.decide.data_range import leeway
+from desim.decide.data_range import range_of_servers
 from desim.decide.plans import Staffing
-from desim.decide.staffing import as_planned, of_one_queue
+from desim.decide.staffing import as_planned, of_one_queue, scheduled_for
 from desim.decide.targets import Goals, Target
 from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate
@@ -40,10 +39,15 @@ CARRIED = (
     "Servers were added to the steady plan wherever a simulation of the day, in which a queue "
     "carries over, showed that an interval misses the targets."
 )
-# To show a plan, and to adjust one: the customers to simulate, and the fewest runs of each day.
-_CUSTOMERS, _FEWEST_DAYS = {False: 400_000, True: 1_000_000}, {False: 10, True: 30}
-_MOST = 30_000_000  # customers in all, where that leaves intervals undecided
+# The customers to simulate, and the fewest runs of each day.
+_TO_SHOW_A_PLAN = 400_000, 10
+_TO_ADJUST_A_PLAN = 1_000_000, 30
+_MOST_DAYS = 2000
+_MOST_CUSTOMERS = 30_000_000  # in all, where fewer leave an interval undecided
+_MAIN_MEASURES = ("service_level", "wait", "utilisation")
 _OF_THE_RUN = ("partial_cycle", "unsettled", "growing", "heavy_tail")  # kinds of warning
+
+Workload = tuple[float, float]  # an interval's own mean service time, or 0, and its arrival rate
 
 
 @frozen
@@ -59,20 +63,26 @@ class Interval:
 
     def figures(self, is_adjusted: bool, losses: Sequence[str]) -> dict[str, str | float | None]:
         """The first figures are those of the plan: steady, or simulated if it was adjusted."""
-        names, plan = ("service_level", "wait", "utilisation"), self.steady
-        real = {name: self.real.get(name, Estimate(None)).mean for name in (*names, *losses)}
-        steady = {**plan.measures, "service_level": plan.service_level} if plan else {}
+        real = {
+            name: self.real.get(name, Estimate(None)).mean for name in (*_MAIN_MEASURES, *losses)
+        }
+        planned = real if is_adjusted else self._steady_figures()
         return {
             "interval": self.demand.label,
             "arrivals": self.demand.arrivals,
             "servers": self.servers,
             "scheduled": self.scheduled,
-            **{name: real[name] if is_adjusted else steady.get(name) for name in names},
-            "steady_servers": plan.servers if plan else 0,
-            **{f"real_{name}": real[name] for name in names},
+            **{name: planned.get(name) for name in _MAIN_MEASURES},
+            "steady_servers": self.steady.servers if self.steady else 0,
+            **{f"real_{name}": real[name] for name in _MAIN_MEASURES},
             "meets": self.meets,
-            **{name: real[name] if is_adjusted else steady.get(name) for name in losses},
+            **{name: planned.get(name) for name in losses},
         }
+
+    def _steady_figures(self) -> dict[str, float | None]:
+        if self.steady is None:
+            return {}
+        return {**self.steady.measures, "service_level": self.steady.service_level}
 
 
 @frozen(repr=False)
@@ -115,10 +125,10 @@ class Roster(Tabular):
     @property
     def warnings(self) -> tuple[Note, ...]:
         steady = () if self.is_adjusted else self.peak.warnings
-        parts = {
-            f"of those in {quoted(row['interval'])}": {x: cast(float, row[x]) for x in self.losses}
-            for row in self.rows()
-        }
+        parts = {}
+        for row in self.rows():
+            who = f"of those in {quoted(row['interval'])}"
+            parts[who] = {loss: cast(float, row[loss]) for loss in self.losses}
         return warnings_in(
             remarks_about(self.peak.model),
             (note for note in steady if note.kind != "losses"),
@@ -128,11 +138,13 @@ class Roster(Tabular):
         )
 
     def _unjudged(self) -> Iterator[Note]:
-        if open_ := [x.demand.label for x in self.intervals if x.steady and x.meets is None]:
+        with_arrivals = [interval for interval in self.intervals if interval.steady]
+        unjudged = [interval.demand.label for interval in with_arrivals if interval.meets is None]
+        if unjudged:
             yield warning(
                 "close_call",
-                f"the simulation saw too little of {len(open_):,} intervals to tell whether "
-                f"they meet the targets. The first is {quoted(open_[0])}. Run it more often.",
+                f"the simulation saw too little of {len(unjudged):,} intervals to tell whether "
+                f"they meet the targets. The first is {quoted(unjudged[0])}. Run it more often.",
             )
 
     def notes(self) -> list[str]:
@@ -147,13 +159,15 @@ class Roster(Tabular):
         return [aims, *method, *map(str, self.warnings), STEADY + advice]
 
     def table(self) -> Table:
-        rows, peak, unit = self.rows(), self.peak, self.peak.model.time_unit or "time units"
+        rows = self.rows()
+        peak = self.peak
+        unit = peak.model.time_unit or "time units"
         most = max(self.intervals, key=lambda interval: interval.servers)
         title = [
             f"{len(rows):,} intervals" + (f" of {self.length:g} {unit}" if self.length else ""),
             f"At the peak: {most.servers:,} servers, {most.scheduled:,} scheduled. {peak.model}",
         ]
-        shown = [*list(rows[0])[:7], *self.losses]
+        shown = ["interval", "arrivals", "servers", "scheduled", *_MAIN_MEASURES, *self.losses]
         shown += ["steady_servers"] if self.is_adjusted else ["real_service_level", "real_wait"]
         cells: list[list[Cell]] = [[row[name] for name in shown] for row in rows]
         return Table(title, shown, cells, self.notes()).without_blanks()
@@ -168,68 +182,97 @@ def roster(
     repeats: bool = False,
 ) -> Roster:
     """Staff each interval of each day. With `repeats` there is one day, which never closes."""
-    report, settings = settings.progress or (lambda _: None), evolve(settings, progress=None)
-    customers = sum(demand.arrivals for day in days for demand in day)
+    report = settings.progress or (lambda _: None)
+    settings = evolve(settings, progress=None)
+    demands = [demand for day in days for demand in day]
+    customers = sum(demand.arrivals for demand in demands)
     if not customers:
         raise InputError("counts", "every count is zero, so there is nothing to staff")
     model = evolve(model, day=None)  # the counts take the place of a day, and of a profile
     if not isinstance(model.arrivals, Distribution):
         model = evolve(model, arrivals=Exponential(1.0))
-    plans = _steady(
-        model, [x for day in days for x in day], goals, settings, lambda x: report(x / 2)
-    )
-    most = 0.0  # runs of a day, to which one that is too close to call may go
-    if not repeats:  # a length of run is for the steady intervals alone
-        usual = np.clip(_CUSTOMERS[carry_over] / customers, _FEWEST_DAYS[carry_over], 2000)
-        count = settings.replications or int(usual)
-        most = 0 if settings.replications else _MOST / customers
-        settings = evolve(settings, customers=None, until=None, warmup=None, replications=count)
-    intervals: list[Interval] = []
-    networks, warnings = [], []
-    targets, within, lost = goals.targets(model), goals.time(model), goals.lost()
+
+    # The first half of the work staffs each interval alone, and the second simulates the days.
+    plans = _steady(model, demands, goals, settings, lambda share: report(share / 2))
 
     def report_day(done: int, share: float) -> None:
         report((1 + (done + share) / len(days)) / 2)
 
-    for number, demands in enumerate(days, start=1):
-        steady = [plans.get(_kind(demand)) for demand in demands]
-        used = max((at + 1 for at, plan in enumerate(steady) if plan), default=0)
-        told = evolve(settings, progress=partial(report_day, number - 1))
-        day = Workday(model, demands[: None if repeats else used], targets, within, told, repeats)
-        servers, found = [plan.servers if plan else 0 for plan in steady][: len(day.demands)], []
-        if used:
-            day, servers = day.decided(servers, most) if carry_over else (day, servers)
-            found = day.simulated(servers)
-            networks.append(day.network(servers))
-            warnings += [x for x in day.result(servers).warnings if x.kind in _OF_THE_RUN]
-        for demand, plan, count, real in zip_longest(demands, steady, servers, found):
-            meets, on_duty = day.meets(real) if plan and real else None, count or 0
-            intervals.append(
-                Interval(demand, plan, on_duty, ceil(on_duty / (1 - lost)), real or {}, meets)
-            )
-        report_day(number, 0)
-    return Roster(tuple(intervals), tuple(networks), carry_over, targets, tuple(warnings))
+    most_runs = 0.0  # of a day, for one that is too close to call
+    if not repeats:
+        settings, most_runs = _for_days(settings, customers, carry_over)
+    targets = goals.targets(model)
+    intervals: list[Interval] = []
+    networks = []
+    warnings: list[Note] = []
+    for done, day in enumerate(days):
+        steady = [plans.get(_workload(demand)) for demand in day]
+        if any(steady):
+            open_hours = day if repeats else _until_the_last_arrival(day)
+            reporting = evolve(settings, progress=partial(report_day, done))
+            workday = Workday(model, open_hours, targets, goals.time(model), reporting, repeats)
+            servers = [plan.servers if plan else 0 for plan in steady[: len(open_hours)]]
+            if carry_over:
+                workday, servers = workday.decided(servers, most_runs)
+            intervals += _intervals(workday, servers, steady, goals)
+            networks.append(workday.network(servers))
+            warnings += workday.result(servers).warnings
+        else:
+            open_hours = []
+        intervals += [Interval(demand, None, 0, 0, {}, None) for demand in day[len(open_hours) :]]
+        report_day(done + 1, 0)
+
+    of_the_runs = tuple(note for note in warnings if note.kind in _OF_THE_RUN)
+    return Roster(tuple(intervals), tuple(networks), carry_over, targets, of_the_runs)
 
 
-def _kind(demand: Demand) -> tuple[float, float]:
-    return demand.service or 0, demand.arrivals / demand.length
+def _for_days(settings: Settings, customers: float, carry_over: bool) -> tuple[Settings, float]:
+    """Return the settings for simulating a day, and the most runs that it may get.
+
+    A length of run that the user gave is for the steady intervals alone.
+    """
+    settings = evolve(settings, customers=None, until=None, warmup=None)
+    if settings.replications:
+        return settings, 0
+    wanted, fewest_days = _TO_ADJUST_A_PLAN if carry_over else _TO_SHOW_A_PLAN
+    runs = int(np.clip(wanted / customers, fewest_days, _MOST_DAYS))
+    return evolve(settings, replications=runs), _MOST_CUSTOMERS / customers
+
+
+def _until_the_last_arrival(day: Sequence[Demand]) -> Sequence[Demand]:
+    last = max(at for at, demand in enumerate(day) if demand.arrivals)
+    return day[: last + 1]
+
+
+def _intervals(
+    workday: Workday, servers: Sequence[int], steady: Sequence[Staffing | None], goals: Goals
+) -> Iterator[Interval]:
+    shrinkage = goals.exact_shrinkage()
+    for at, real in enumerate(workday.simulated(servers)):
+        meets = workday.meets(real) if steady[at] else None
+        scheduled = scheduled_for(servers[at], shrinkage)
+        yield Interval(workday.demands[at], steady[at], servers[at], scheduled, real, meets)
+
+
+def _workload(demand: Demand) -> Workload:
+    return demand.service or 0, demand.rate
 
 
 def _steady(
     model: Model, demands: Sequence[Demand], goals: Goals, settings: Settings, progress: Progress
-) -> dict[tuple[float, float], Staffing]:
-    kinds = sorted({_kind(demand) for demand in demands if demand.arrivals})
-    plans: dict[tuple[float, float], Staffing] = {}
-    known: dict[float, int] = {}  # by service time: a busier interval needs at least as many
-    for service, rate in kinds:
-        steady = vary(
-            model, {"arrival_rate": rate} | ({"service_time": service} if service else {})
-        )
-        plans[service, rate] = of_one_queue(
-            steady, goals, settings, known.get(service), neighbours=0
-        )
-        known[service] = plans[service, rate].servers
-        progress(len(plans) / len(kinds))
+) -> dict[Workload, Staffing]:
+    """Staff each workload that occurs, as if it lasted for ever."""
+    workloads = sorted({_workload(demand) for demand in demands if demand.arrivals})
+    plans: dict[Workload, Staffing] = {}
+    at_least: dict[float, int] = {}  # by service time: a busier interval needs no fewer
+    for service, rate in workloads:
+        changes = {"arrival_rate": rate}
+        if service:
+            changes["service_time"] = service
+        plan = of_one_queue(vary(model, changes), goals, settings, at_least.get(service))
+        plans[service, rate] = plan
+        at_least[service] = plan.servers
+        progress(len(plans) / len(workloads))
     return plans
 
 
@@ -237,24 +280,31 @@ def roster_of_profile(model: Model, goals: Goals, settings: Settings) -> Roster:
     """Staff each period of a model's own profile, or of its day, so that each meets the targets."""
     if evidence_for(model):
         plan = roster_of_profile(evolve(model, fitted=None), goals, settings)
-        found, notes = leeway(
+        ranges, notes = range_of_servers(
             model, plan.servers, lambda end: roster_of_profile(end, goals, settings).servers
         )
-        return evolve(plan, data_range=found, on_the_data=[f"At the peak, {x}" for x in notes])
+        on_the_data = [f"At the peak, {note}" for note in notes]
+        return evolve(plan, data_range=ranges, on_the_data=on_the_data)
     model, settings = as_planned(model, settings)
-    if not (
-        isinstance(model.arrivals, RateProfile) or getattr(model.arrivals, "is_exponential", False)
-    ):
+    demands = _demands_of(model)
+    return roster(model, [demands], goals, settings, carry_over=True, repeats=model.day is None)
+
+
+def _demands_of(model: Model) -> list[Demand]:
+    """Return what comes in each of a model's periods."""
+    arrivals = model.arrivals
+    is_steady_poisson = isinstance(arrivals, Distribution) and arrivals.is_exponential
+    if not (is_steady_poisson or isinstance(arrivals, RateProfile)):
         raise InputError(
             "by_period", "needs Poisson arrivals, at one rate or in a profile of rates"
         )
     lengths = periods_of(model, True)
     ends = np.array(list(accumulate(lengths)))
-    rates = np.full(len(ends), model.arrival_rate)
-    if isinstance(model.arrivals, RateProfile):
-        rates = model.arrivals.rate_at(ends - np.array(lengths) / 2)
-    demands = [
+    if isinstance(arrivals, RateProfile):
+        rates = arrivals.rate_at(ends - np.array(lengths) / 2)  # in the middle of each period
+    else:
+        rates = np.full(len(ends), model.arrival_rate)
+    return [
         Demand(f"{figure(end - length)} to {figure(end)}", length, rate * length)
         for end, length, rate in zip(ends.tolist(), lengths, rates.tolist(), strict=True)
     ]
-    return roster(model, [demands], goals, settings, carry_over=True, repeats=model.day is None)

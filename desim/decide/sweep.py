@@ -1,9 +1,9 @@
 """One model at many settings. One seed throughout, so every point meets the same customers."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from math import isnan, prod
-from typing import Any
+from typing import Any, Unpack
 
 from attrs import evolve, frozen
 
@@ -16,139 +16,225 @@ from desim.experiment.estimating.overview import busiest, marked
 from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
 from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import make_plan
-from desim.experiment.planning.settings import Settings
+from desim.experiment.planning.settings import RunOptions, Settings
 from desim.experiment.simulate import experiment
 from desim.hints import Progress
+from desim.keywords import checks_keywords
+from desim.model.argument_types import RuleLike
 from desim.model.changes.parameters import Value, parameter_named, read_value, spelled
 from desim.model.changes.snapshots import snapshot_of
 from desim.model.changes.vary import vary as changed
-from desim.model.networks.network import AnyModel
+from desim.model.networks.network import AnyModel, require_model
 from desim.model.remarks import remarks_about
 from desim.model.shop import units_of
 from desim.model.times.units import spoken
+from desim.notebooks import showing_progress
 from desim.notes import Note, warning
 from desim.rules.rule import Rule
-from desim.rules.view import View
 from desim.tables import Cell, Table, Tabular
 
 
 @frozen
 class Point:
+    """One setting in a sweep.
+
+    Attributes:
+        parameters: The value of each parameter that was varied.
+        result: What the simulation found there.
+    """
+
     parameters: Mapping[str, float | str]
     result: Result
 
 
 @frozen(repr=False)
 class Sweep(Tabular):
+    """What `sweep` found. It prints as a table, with a row for each point.
+
+    Attributes:
+        points: One for each combination of values, with its `parameters` and its `result`.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> found = desim.sweep(model, {"servers": [1, 2]}, customers=100)
+        >>> [point.parameters for point in found.points]
+        [{'servers': 1}, {'servers': 2}]
+    """
+
     points: tuple[Point, ...]
+
+    @property
+    def _results(self) -> list[Result]:
+        return [point.result for point in self.points]
 
     def at(self, station: str | None) -> "Sweep":
         """Return the same sweep as one station saw it, or with None this one."""
-        return Sweep(tuple(Point(x.parameters, x.result.at(station)) for x in self.points))
+        points = (Point(point.parameters, point.result.at(station)) for point in self.points)
+        return Sweep(tuple(points))
 
     def to_pandas(self) -> Any:
-        """Return the rows of each point's `Result.to_pandas`, after its parameters."""
+        """Return a data frame with the rows of each point's result, after its parameters."""
         return estimate_frame(
-            {**x.parameters, **row} for x in self.points for row in x.result.rows()
+            {**point.parameters, **row} for point in self.points for row in point.result.rows()
         )
 
     def table(self) -> Table:
-        first, results = self.points[0], [point.result for point in self.points]
-        unknown = Estimate(None)
-        losses = [x for x in LOSSES if any(r.measures.get(x, unknown).mean for r in results)]
-        shown = ["p_wait", "utilisation", *losses]
-        if first.result.plan.is_finite:
-            shown.append("time_to_clear")
-        tails = [f"P(wait > {time:g})" for time in first.result.wait_exceeds]
-        header = [*first.parameters, "load", "wait", "95% interval", "theory", *shown, *tails]
-        rows: list[list[Cell]] = [
-            [
-                *point.parameters.values(),
-                None if isnan(result.model.load) else round(result.model.load, 4),
-                result.measures["wait"].mean,
-                "unstable" if result.plan.is_overloaded else interval(result.measures["wait"]),
-                _theory(result),
-                *(result.measures.get(name, unknown).mean for name in shown),
-                *(tail.mean for tail in result.wait_exceeds.values()),
-            ]
-            for point, result in zip(self.points, results, strict=True)
-        ]
-        if first.result.stations:
+        first = self.points[0].result
+        parameters = list(self.points[0].parameters)
+        measures = self._further_measures()
+        header = [*parameters, "load", "wait", "95% interval", "theory", *measures]
+        header += [f"P(wait > {time:g})" for time in first.wait_exceeds]
+        if first.stations:
             header.append("bottleneck")
-            for row, result in zip(rows, results, strict=True):
-                row.append((busiest(result) or (None, None))[1])
-        title = [f"First point: {first.result.model}", first.result.how_it_ran()]
-        if first.result.station:
-            title.append(f"At {first.result.station}")
-        said = [spoken(x.measures["wait"].mean, x.model.time_unit) for x in results]
-        return Table(title, header, rows, self._notes()).with_aside(len(first.parameters) + 2, said)
+
+        title = [f"First point: {first.model}", first.how_it_ran()]
+        if first.station:
+            title.append(f"At {first.station}")
+        table = Table(
+            title, header, [_row(point, measures) for point in self.points], self._notes()
+        )
+        waits_in_words = [
+            spoken(result.measures["wait"].mean, result.model.time_unit) for result in self._results
+        ]
+        return table.with_aside(len(parameters) + 2, waits_in_words)
+
+    def _further_measures(self) -> list[str]:
+        """Return those that are shown after the wait. A loss is shown if any point has it."""
+        measures = ["p_wait", "utilisation"]
+        for loss in LOSSES:
+            if any(_mean_of(loss, result) for result in self._results):
+                measures.append(loss)
+        if self.points[0].result.plan.is_finite:
+            measures.append("time_to_clear")
+        return measures
 
     def _notes(self) -> list[str]:
         notes = []
-        if any(point.result.plan.is_overloaded for point in self.points):
+        if any(result.plan.is_overloaded for result in self._results):
             notes.append(
                 "An unstable queue has no steady state: its figures describe its run alone."
             )
-        if any(str(_theory(point.result)).startswith("~") for point in self.points):
+        if any(str(_theory(result)).startswith("~") for result in self._results):
             notes.append("~ marks an approximation.")
-        notes += [x.text for x in remarks_about(self.points[0].result.model) if not x.kind]
-        warnings: dict[str, list[str]] = {}
+        remarks = remarks_about(self.points[0].result.model)
+        notes += [note.text for note in remarks if not note.kind]
+        return [*notes, *self._warnings(), *speed_notes(self._results)]
+
+    def _warnings(self) -> list[str]:
+        """Give each warning once, with the points that have it, unless all do."""
+        places: dict[str, list[str]] = {}
         for point in self.points:
             for note in point.result.warnings:
-                if note.kind != "unstable":
-                    warnings.setdefault(note.text, []).append(spelled(point.parameters))
-        for text, where in warnings.items():
+                if note.kind != "unstable":  # which the table says
+                    places.setdefault(note.text, []).append(spelled(point.parameters))
+        warnings = []
+        for text, where in places.items():
             is_everywhere = len(where) == len(self.points) > 1
-            notes.append(text if is_everywhere else f"{text} At: {'; '.join(where)}.")
-        return notes + speed_notes(point.result for point in self.points)
+            warnings.append(text if is_everywhere else f"{text} At: {'; '.join(where)}.")
+        return warnings
+
+
+def _row(point: Point, further_measures: Sequence[str]) -> list[Cell]:
+    result = point.result
+    load = result.model.load
+    wait = result.measures["wait"]
+    row: list[Cell] = [
+        *point.parameters.values(),
+        None if isnan(load) else round(load, 4),
+        wait.mean,
+        "unstable" if result.plan.is_overloaded else interval(wait),
+        _theory(result),
+        *(_mean_of(name, result) for name in further_measures),
+        *(share.mean for share in result.wait_exceeds.values()),
+    ]
+    if result.stations:
+        bottleneck = busiest(result)
+        row.append(bottleneck[1] if bottleneck else None)
+    return row
+
+
+def _mean_of(measure: str, result: Result) -> float | None:
+    return result.measures.get(measure, Estimate(None)).mean
 
 
 def _theory(result: Result) -> Cell:
     return marked(result.measures["wait"], result.theory)
 
 
+@checks_keywords
 def sweep(
     model: AnyModel,
-    vary: Mapping[str, Iterable[Value | Callable[[View], float]]],
+    vary: Mapping[str, Iterable[RuleLike]],
     *,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Sweep:
-    """Simulate at every combination of the values in `vary`. `options` are those of `simulate`.
+    """Simulate a model at every combination of some values. Each meets the same customers.
 
-    Parameters are servers, capacity, waiting_room, arrival_rate, interarrival_time, service_rate,
-    service_time, phase_rate, phases, patience, day, greedy, rest_probability, and such as
-    "service.sd". In a network the name of a station, class or pool comes first: "doctor.servers".
+    Args:
+        model: The model to vary.
+        vary: For each parameter, its values: numbers, text or rules. The parameters are `servers`,
+            `capacity`, `waiting_room`, `arrival_rate`, `interarrival_time`, `service_rate`,
+            `service_time`, `phase_rate`, `phases`, `patience`, `day`, `population`, `greedy` and
+            `rest_probability`, and those of a distribution, such as `"service.sd"`. In a network
+            the name of a station or a class comes first, as in `"doctor.servers"` or
+            `"desk.balk"`, and a pool's name stands for its size.
+        progress: A function that is told what share of the work is done. By default long work
+            shows a bar in a notebook, and nothing elsewhere.
+        **options: The keywords of `simulate`, such as `customers` and `seed`.
+
+    Returns:
+        A result for each combination.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> found = desim.sweep(model, {"servers": [1, 2]}, customers=100)
+        >>> [round(point.result.measures["wait"].theory, 2) for point in found.points]
+        [4.0, 0.19]
     """
+    require_model(model)
     settings = Settings(**options)
     model = snapshot_of(model)
-    axes = {}
-    for word, values in vary.items():
-        name = parameter_named(word, model)
-        read = (read_value(name, value, units_of(model), "vary") for value in values)
-        axes[name] = [snapshot_of(value) for value in read]  # each may be a rule
-    total = prod(map(len, axes.values())) if axes else 0
-    if not 1 <= total <= limits.SWEEP_POINTS:
-        raise InputError("vary", f"gives {total:,} points, not from 1 to {limits.SWEEP_POINTS:,}")
+    axes = _axes(model, vary)
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     models = [_at(model, parameters) for parameters in grid]  # so that a bad point fails at once
-
     if "day" in axes:
         for name in ("customers", "until", "day"):
             if getattr(settings, name) is not None:
                 raise InputError(name, "cannot be given when the day varies")
-    settings = alike_for(models, settings)
+
     points: list[Point] = []
-
-    def report(share: float) -> None:
-        if progress:
-            progress((len(points) + share) / total)
-
-    for parameters, varied in zip(grid, models, strict=True):
-        said = {name: str(x) if isinstance(x, Rule) else x for name, x in parameters.items()}
-        points.append(Point(said, experiment(varied, evolve(settings, progress=report))))
+    with showing_progress(progress) as report:
+        settings = evolve(
+            alike_for(models, settings),
+            progress=lambda share: report((len(points) + share) / len(grid)),
+        )
+        for parameters, varied in zip(grid, models, strict=True):
+            points.append(Point(_as_shown(parameters), experiment(varied, settings)))
     idle = [_no_effect(name) for name in axes if _changes_nothing(name, points)]
     return Sweep(tuple(_with_warnings(point, idle) for point in points))
+
+
+def _axes(model: AnyModel, vary: Mapping[str, Iterable[RuleLike]]) -> dict[str, list[Value]]:
+    """Read each parameter's name and its values."""
+    axes = {}
+    for word, given in vary.items():
+        name = parameter_named(word, model)
+        values = (read_value(name, value, units_of(model), "vary") for value in given)
+        axes[name] = [snapshot_of(value) for value in values]  # each may be a rule
+    total = prod(map(len, axes.values())) if axes else 0
+    if not 1 <= total <= limits.SWEEP_POINTS:
+        raise InputError("vary", f"gives {total:,} points, not from 1 to {limits.SWEEP_POINTS:,}")
+    return axes
+
+
+def _as_shown(parameters: Mapping[str, Value]) -> dict[str, float | str]:
+    """A rule is shown by its text or its name."""
+    return {
+        name: str(value) if isinstance(value, Rule) else value for name, value in parameters.items()
+    }
 
 
 def _changes_nothing(name: str, points: Sequence[Point]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import inf, isclose, log, nan
 
-from attrs import fields, frozen
+from attrs import fields_dict, frozen
 
 from desim import limits, numerals
 from desim.arrays import Floats
@@ -34,46 +34,68 @@ TIME_TARGETS = ("max_wait", "max_sojourn")
 TARGETS = ("service_level", *_CEILINGS)
 
 
+_ROUNDING = 1e-14  # which keeps 0.8000000000000002 from failing a ceiling of 0.8
+_SHARP = 0.3  # an interval's width, over what its target allows
+_FAR_SHORT = 50.0  # the shortfall of a figure that is missing or infinite
+
+
 @frozen
 class Target:
-    argument: str
+    argument: str  # of `staff`
     measure: str
     bound: float  # a floor for the service level, and a ceiling for the others
 
-    def is_met(self, found: Estimate) -> bool:
+    @property
+    def is_floor(self) -> bool:
+        return self.measure == "service_level"
+
+    def _worst_end(self, estimate: Estimate) -> float:
+        """Return the end of an interval that is worse for this target, or else the mean."""
+        end = estimate.low if self.is_floor else estimate.high
+        worst = estimate.mean if end is None else end
+        assert worst is not None
+        return worst
+
+    def is_met(self, estimate: Estimate) -> bool:
         """A simulated figure meets a target only if its whole interval does."""
-        if found.mean is None or found.theory == inf:
+        if estimate.mean is None or estimate.theory == inf:
             return False
-        # The slack keeps 0.8000000000000002 from failing a ceiling of 0.8.
-        if self.measure == "service_level":
-            return (found.mean if found.low is None else found.low) >= self.bound * (1 - 1e-14)
-        return (found.mean if found.high is None else found.high) <= self.bound * (1 + 1e-14)
+        if self.is_floor:
+            return self._worst_end(estimate) >= self.bound * (1 - _ROUNDING)
+        return self._worst_end(estimate) <= self.bound * (1 + _ROUNDING)
 
-    def is_missed(self, found: Estimate, margin: float = 1) -> bool:
-        """Whether even the kindest end of the interval misses, when it is so many times as wide."""
-        kindest = found.high if self.measure == "service_level" else found.low
-        if found.mean is None or kindest is None:
-            return found.mean is not None and not self.is_met(found)
-        return not self.is_met(Estimate(found.mean + margin * (kindest - found.mean)))
+    def is_missed(self, estimate: Estimate, margin: float = 1) -> bool:
+        """Whether even the best end of the interval misses, when it is so many times as wide."""
+        if estimate.mean is None:
+            return False
+        best_end = estimate.high if self.is_floor else estimate.low
+        if best_end is None:
+            return not self.is_met(estimate)
+        return not self.is_met(Estimate(estimate.mean + margin * (best_end - estimate.mean)))
 
-    def is_sharp(self, found: Estimate) -> bool:
+    def is_sharp(self, estimate: Estimate) -> bool:
         """Whether an interval is so narrow, beside what is allowed, that its mean may decide."""
-        allowed = 1 - self.bound if self.measure == "service_level" else self.bound
-        return found.low is None or found.high is None or found.high - found.low <= 0.3 * allowed
+        if estimate.low is None or estimate.high is None:
+            return True
+        allowed = 1 - self.bound if self.is_floor else self.bound
+        return estimate.high - estimate.low <= _SHARP * allowed
 
-    def shortfall(self, found: Estimate) -> float:
-        """Return by how much it is missed, on a scale that targets of all kinds can share."""
-        if self.is_met(found):
+    def shortfall(self, estimate: Estimate) -> float:
+        """Return by how much it is missed: the logarithm of what is found over what is allowed.
+
+        That is a scale which all targets can share. The tiny numbers only stand in for zero.
+        """
+        if self.is_met(estimate):
             return 0.0
-        if found.mean is None or found.theory == inf:
-            return 50.0
-        if self.measure == "service_level":
-            worst = found.mean if found.low is None else found.low
+        if estimate.mean is None or estimate.theory == inf:
+            return _FAR_SHORT
+        worst = self._worst_end(estimate)
+        if self.is_floor:
             return log((1 - worst + 1e-12) / (1 - self.bound + 1e-12))
-        return log(((found.high or found.mean) + 1e-300) / (self.bound + 1e-300))
+        return log((worst + 1e-300) / (self.bound + 1e-300))
 
     def __str__(self) -> str:
-        if self.measure == "service_level":  # in full, or 0.9999999 would read as 1
+        if self.is_floor:  # in full, or 0.9999999 would read as 1
             return f"service_level at least {self.bound:.15g}"
         return f"{self.measure} at most {self.bound:g}"
 
@@ -97,7 +119,7 @@ class Goals:
         """Return what counts as in time."""
         return None if self.within is None else units_of(model).duration(self.within, "within")
 
-    def lost(self) -> Fraction:
+    def exact_shrinkage(self) -> Fraction:
         """Return the shrinkage as written: in floating point, 21 / (1 - 0.3) rounds up to 31."""
         share = numerals.probability(self.shrinkage, "shrinkage")
         if share == 1:
@@ -105,6 +127,7 @@ class Goals:
         return Fraction(repr(share))
 
     def targets(self, model: AnyModel) -> list[Target]:
+        """Read the targets, and refuse any that mean nothing for this model or cannot be met."""
         targets = []
         for name in TARGETS:
             if (value := getattr(self, name)) is not None:
@@ -117,32 +140,37 @@ class Goals:
             raise InputError(
                 "service_level", "needs `within`, the time in which service must start"
             )
-        fixed = self._fixed(model)
-        has_patience = "p_abandon" not in fixed or Feature.PATIENCE in model.features
+
+        certain = self._certain_measures(model)
+        self._check_losses(model, certain)
+        if self.max_utilisation is not None:
+            self._check_utilisation(model)
+        for target in targets:
+            _check_reachable(self._in_effect(target, model), model, certain)
+        return targets
+
+    def _check_losses(self, model: AnyModel, certain: frozenset[str]) -> None:
+        has_patience = "p_abandon" not in certain or Feature.PATIENCE in model.features
         if self.max_abandon is not None and not has_patience:
             raise InputError("max_abandon", "needs `patience`: without it nobody gives up")
-        if self.max_blocked is not None and "p_blocked" in fixed:
+        if self.max_blocked is not None and "p_blocked" in certain:
             why = "without one nobody is turned away"
             raise InputError("max_blocked", f"needs a limited waiting room: {why}")
-        if (
-            self.max_utilisation is not None
-            and (model.day or last_arrival(model)) <= limits.SMALLEST
-        ):
+
+    def _check_utilisation(self, model: AnyModel) -> None:
+        if (model.day or last_arrival(model)) <= limits.SMALLEST:
             why = "when all come at time 0, there is no time over which to measure it"
             raise InputError("max_utilisation", f"needs a `day`: {why}")
-        wants_utilisation = self.max_utilisation is not None and isinstance(model, Network)
-        if wants_utilisation and not self.with_a_utilisation(model):  # type: ignore[arg-type]
+        if isinstance(model, Network) and not self.with_a_utilisation(model):
             raise InputError("max_utilisation", "unlimited servers have no utilisation")
-        for target in targets:
-            _check_reachable(self._in_effect(target, model), model, fixed)
-        return targets
 
     def with_a_utilisation(self, network: Network) -> list[ResourceName]:
         """Return each station and pool at which a ceiling on utilisation must hold.
 
         If a station is named it is that alone, or its pools if they are its real servers.
         """
-        stations, pools = list(network.stations), list(network.pools)
+        stations = list(network.stations)
+        pools = list(network.pools)
         if self.station:
             named = network.stations[self.station]
             stations = [self.station]
@@ -150,25 +178,29 @@ class Goals:
         limited = [("station", name) for name in stations if network.stations[name].servers != inf]
         return limited + [("pool", name) for name in pools if network.pools[name] != inf]
 
+    def _is_for(self, station: str, class_name: str) -> bool:
+        return self.station in (None, station) and self.customer_class in (None, class_name)
+
     def watched(self, network: Network) -> set[ResourceName]:
         """Return the stations and pools whose customers the targets are for."""
         resources = set()
         for stage in network.stages:
-            kind = stage.class_name if self.station else stage.origin
-            if self.station in (None, stage.station) and self.customer_class in (None, kind):
+            if self._is_for(stage.station, stage.class_name if self.station else stage.origin):
                 resources.add(("station", stage.station))
                 resources.update(("pool", pool) for pool in network.stations[stage.station].pools)
         return resources
 
     def visits(self, network: Network) -> Floats:
         """Return how often one customer whom the targets are for visits each stage."""
-        traffic, kind = network.traffic, self.customer_class
-        wanted: Floats = traffic.rates * [
-            self.station in (None, x.station) and kind in (None, x.class_name)
-            for x in network.stages
-        ]
-        entering = sum(rate for name, rate in traffic.entries.items() if kind in (None, name))
-        return wanted / ((wanted.sum() if self.station else entering) or 1)
+        traffic = network.traffic
+        is_watched = [self._is_for(stage.station, stage.class_name) for stage in network.stages]
+        rates: Floats = traffic.rates * is_watched
+        if self.station:
+            customers = rates.sum()  # each visit counts as one
+        else:
+            entries = traffic.entries.items()
+            customers = sum(rate for name, rate in entries if self.customer_class in (None, name))
+        return rates / (customers or 1)
 
     def service(self, model: AnyModel) -> float:
         """Return such a customer's mean time in service, or NaN if the staff may change it."""
@@ -180,59 +212,79 @@ class Goals:
 
     def _in_effect(self, target: Target, model: AnyModel) -> Target:
         """A sojourn no longer than the service is a wait of nothing."""
-        if target.measure == "sojourn" and isclose(
-            target.bound, self.service(model), rel_tol=1e-14
-        ):
-            return Target(target.argument, "wait", 0.0)
-        return target
+        if target.measure != "sojourn":
+            return target
+        leaves_no_wait = isclose(target.bound, self.service(model), rel_tol=_ROUNDING)
+        return Target(target.argument, "wait", 0.0) if leaves_no_wait else target
 
-    def _fixed(self, model: AnyModel) -> frozenset[str]:
-        is_network = isinstance(model, Network)
-        stations, classes = (
-            (model.stations, model.all_classes) if isinstance(model, Network) else ((), ())
+    def _certain_measures(self, model: AnyModel) -> frozenset[str]:
+        """Return the measures that chance cannot move, given enough servers."""
+        if isinstance(model, Network):
+            return self._certain_in(model)
+        for place, name in (("station", self.station), ("class", self.customer_class)):
+            if name is not None:
+                raise InputError(place, "needs a network")
+        certain = of_shop(model).fixed
+        if model.servers == inf:  # whereas a plan will have a limited number
+            certain -= {"wait", "p_abandon"}
+        return certain
+
+    def _certain_in(self, network: Network) -> frozenset[str]:
+        stations = self._stations_watched(network)
+        certain = Scopes(network).of(self.station, self.customer_class).fixed
+        can_serve_all_at_once = all(
+            network.stations[name].capacity or network.stations[name].waiting_room == 0
+            for name in stations
         )
-        for place, name, known in (
-            ("station", self.station, stations),
-            ("class", self.customer_class, classes),
-        ):
-            if name is not None and name not in known:
-                raise InputError(
-                    place, unknown(place, name, known) if is_network else "needs a network"
-                )
-        if isinstance(model, Model):
-            return of_shop(model).fixed - (set() if model.servers < inf else {"wait", "p_abandon"})
-        visits = {(stage.station, stage.class_name) for stage in model.stages}
-        visited = {station for station, kind in visits if self.customer_class in (None, kind)}
-        if self.station and self.station not in visited:
+        return certain | {"wait"} if can_serve_all_at_once else certain
+
+    def _stations_watched(self, network: Network) -> set[str]:
+        """Return the stations that the targets are for, and refuse names that give none."""
+        if self.station is not None and self.station not in network.stations:
+            raise InputError("station", unknown("station", self.station, network.stations))
+        if self.customer_class is not None and self.customer_class not in network.all_classes:
+            raise InputError("class", unknown("class", self.customer_class, network.all_classes))
+
+        watched = (
+            stage for stage in network.stages if self._is_for(stage.station, stage.class_name)
+        )
+        stations = {stage.station for stage in watched}
+        if self.station and not stations:
             raise InputError("station", "the customers whom the targets are for never come here")
-        if not self.station and self.customer_class not in (None, *model.entrances):
+        if not self.station and self.customer_class not in (None, *network.entrances):
             raise InputError("class", "nobody enters in this class, so name a `station` too")
-        fixed = Scopes(model).of(self.station, self.customer_class).fixed
-        own = (model.stations[x] for x in ([self.station] if self.station else visited))
-        can_serve_all = all(x.capacity or x.waiting_room == 0 for x in own)  # who are let in
-        return fixed | ({"wait"} if can_serve_all else set())
+        return stations
 
 
-def _check_reachable(target: Target, model: AnyModel, fixed: frozenset[str]) -> None:
+def _check_reachable(target: Target, model: AnyModel, certain: frozenset[str]) -> None:
     """Refuse perfection, which a formula would otherwise grant once its digits run out."""
-    perfect = target.bound == (1 if target.measure == "service_level" else 0)
-    never_queues = target.measure in ("wait", "p_abandon") and "wait" in fixed
-    if perfect and (target.measure == "utilisation" or (_can_flood(model) and not never_queues)):
-        is_work = target.measure == "utilisation"
-        why = "some work is always done" if is_work else "chance can always fill every server"
-        raise InputError(target.argument, f"cannot be met by any number of servers: {why}")
+    is_perfect = target.bound == (1 if target.is_floor else 0)
+    if not is_perfect:
+        return
+    cannot = "cannot be met by any number of servers"
+    if target.measure == "utilisation":
+        raise InputError(target.argument, f"{cannot}: some work is always done")
+    never_queues = target.measure in ("wait", "p_abandon") and "wait" in certain
+    if _can_flood(model) and not never_queues:
+        raise InputError(target.argument, f"{cannot}: chance can always fill every server")
 
 
 def _can_flood(model: AnyModel) -> bool:
     """Whether any number of customers could come, and still be there, at once."""
     if isinstance(model, Network):
-        sources, services = model.sources, [stage.service for stage in model.stages]
+        sources = model.sources
+        services = [stage.service for stage in model.stages]
     else:
-        sources, services = [] if model.population else [model.arrivals], [model.service]
+        sources = [] if model.population else [model.arrivals]
+        services = [model.service]
     sources = [source for source in sources if not isinstance(source, Timetable)]
-    bursts = (not isinstance(gaps, Distribution) or takes_any_length(gaps) for gaps in sources)
-    is_open = any(bursts) or (bool(sources) and all(map(takes_any_length, services)))
-    return is_open and model.features <= JUDGED
+    if not sources or not model.features <= JUDGED:
+        return False
+    gaps_can_be_tiny = any(
+        not isinstance(gaps, Distribution) or takes_any_length(gaps) for gaps in sources
+    )
+    services_can_be_endless = all(map(takes_any_length, services))
+    return gaps_can_be_tiny or services_can_be_endless
 
 
 def described(
@@ -251,7 +303,9 @@ def described(
             "whole 95% interval meets it."
         )
     else:
-        given = (x.name for x in fields(Settings) if getattr(settings, x.name) != x.default)
+        usual = Settings()
+        names = fields_dict(Settings)
+        given = (name for name in names if getattr(settings, name) != getattr(usual, name))
         unused = ", ".join(name.replace("_", "-") for name in given if name != "progress")
         method = how.method
         if unused:

@@ -14,7 +14,7 @@ from desim.experiment.planning.plan import Plan, make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.simulate import experiment
 from desim.experiment.tallying.network import OverloadError
-from desim.model.loads.stability import overload
+from desim.model.loads.stability import is_bounded, overload
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.network import AnyModel, Network
 from desim.model.networks.staff import Shifts
@@ -22,14 +22,18 @@ from desim.notes import Note
 from desim.theory.solution import Solution
 from desim.theory.solve import solve
 
-_MOST_TIMES, _MOST_EVENTS = 16, 3e7  # the usual replications, and in all, to decide a close call
+# To decide a close call, a trial may take so many times the usual replications, and so many events.
+_MOST_TIMES = 16
+_MOST_EVENTS = 3e7
+_FEWEST_REPLICATIONS = 4  # of a short trial
+_NEARLY_FULL = 0.97  # a utilisation that a short run cannot tell from an overload
 
 
 @frozen
 class Trial:
     """One plan's figures. `whole` is None if it is overloaded or deadlocks."""
 
-    shortfall: float
+    shortfall: float  # by how much it misses the targets in all
     is_near: bool = False  # whether every target may be met, for all that this trial shows
     whole: Result | Solution | None = None
     measures: Mapping[str, Estimate] = field(factory=dict)  # of what the targets are for
@@ -63,23 +67,27 @@ class Trials:
     tried: dict[tuple[AnyModel, bool], Trial] = field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
-        self.targets, self.within = self.goals.targets(self.model), self.goals.time(self.model)
+        self.targets = self.goals.targets(self.model)
+        self.within = self.goals.time(self.model)
         self.plan = make_plan(self.model, self.settings)
 
     def of(self, model: AnyModel, is_short: bool = False) -> Trial:
-        """A short trial is enough to weed out a plan that misses by far."""
+        """Try a plan. A short trial is enough to weed out one that misses by far."""
         if (model, is_short) not in self.tried:
-            self.tried[model, is_short] = found = self._try(model, is_short)
-            if not isinstance(found.whole, Result):
-                self.tried[model, not is_short] = found
+            trial = self._try(model, is_short)
+            self.tried[model, is_short] = trial
+            if not isinstance(trial.whole, Result):  # so the length of the trial played no part
+                self.tried[model, not is_short] = trial
             if self.settings.progress:
                 self.settings.progress(1 - 0.99 ** len(self.tried))  # the end is not known
         return self.tried[model, is_short]
 
     def missed_by(self, trial: Trial) -> Target:
         """Return the first target that a trial does not meet."""
-        missed = (x for x in self.targets if not all(map(x.is_met, self._figures(x, trial))))
-        return next(missed, self.targets[0])
+        for target in self.targets:
+            if not all(map(target.is_met, self._figures(target, trial))):
+                return target
+        return self.targets[0]
 
     def _try(self, model: AnyModel, is_short: bool) -> Trial:
         if not self.plan.is_finite or self.plan.is_day:  # theory knows no run of so many customers
@@ -113,16 +121,19 @@ class Trials:
     def _short(self, model: AnyModel) -> Trial:
         usual = self.plan.replications
         settings = evolve(self.settings, precision=None)
-        found = self._run(model, settings, min(max(usual // 16, 4), usual))
+        found = self._run(
+            model, settings, min(max(usual // _MOST_TIMES, _FEWEST_REPLICATIONS), usual)
+        )
         return self._judged(found, margin=2)
 
     def _full(self, model: AnyModel) -> Trial:
         """Noise should not add a server, so a close call gets more replications."""
-        count = usual = self.plan.replications
+        count = self.plan.replications
         is_free = self.settings.replications is None and self.settings.precision is None
-        most = min(_MOST_TIMES * usual, _MOST_EVENTS / self.plan.expected_events) if is_free else 0
+        most = min(_MOST_TIMES * count, _MOST_EVENTS / self.plan.expected_events) if is_free else 0
         trial = self._judged(self._run(model, self.settings, count))
-        while trial.is_undecided and not trial.warns_of("starved") and (count := 4 * count) <= most:
+        while trial.is_undecided and not self._is_doubtful(trial) and 4 * count <= most:
+            count *= 4
             trial = self._judged(self._run(model, self.settings, count))
         return trial
 
@@ -135,19 +146,46 @@ class Trials:
             progress=None,
             most_present=_most_present(model, self.plan),
         )
-        whole, kind = experiment(model, settings), self.goals.customer_class
+        whole = experiment(model, settings)
         part = whole.at(self.goals.station)
-        return Trial(inf, False, whole, from_run(part.classes[kind] if kind else part, self.within))
+        if self.goals.customer_class:
+            part = part.classes[self.goals.customer_class]
+        return Trial(inf, False, whole, from_run(part, self.within))
 
     def _judged(self, trial: Trial, margin: float = 1) -> Trial:
-        figures = [(x, found) for x in self.targets for found in self._figures(x, trial)]
-        is_growing, is_starved = (trial.warns_of(kind) for kind in ("growing", "starved"))
-        return evolve(
-            trial,
-            shortfall=sum(target.shortfall(found) for target, found in figures)
-            + (is_growing or is_starved),
-            is_near=not (is_growing or any(x.is_missed(found, margin) for x, found in figures)),
-        )
+        """Set a trial's figures against the targets. `margin` widens its intervals."""
+        shortfall = 0.0
+        is_missed = False
+        for target in self.targets:
+            for estimate in self._figures(target, trial):
+                shortfall += target.shortfall(estimate)
+                is_missed |= target.is_missed(estimate, margin)
+
+        is_growing = trial.warns_of("growing")
+        if is_growing or self._is_doubtful(trial):
+            shortfall += 1
+        return evolve(trial, shortfall=shortfall, is_near=not (is_growing or is_missed))
+
+    def _is_doubtful(self, trial: Trial) -> bool:
+        """Whether a trial's figures may flatter its plan, however many replications it has."""
+        return trial.warns_of("starved") or self._may_be_overloaded(trial.whole)
+
+    def _may_be_overloaded(self, whole: Result | Solution | None) -> bool:
+        """Whether a queue's servers are nearly always busy, and nothing shows that they keep up."""
+        if not isinstance(whole, Result) or whole.stable or self.plan.is_finite:
+            return False
+        network = whole.model
+        if not isinstance(network, Network):
+            return False
+        for name in network.visited:
+            if is_bounded(network, name):
+                continue
+            needed_pools = (*network.stations[name].needs, *network.stations[name].takes)
+            parts = [whole.stations[name], *(whole.pools[pool] for pool in needed_pools)]
+            for part in parts:
+                if (part.measures["utilisation"].mean or 0) > _NEARLY_FULL:
+                    return True
+        return False
 
     def _figures(self, target: Target, trial: Trial) -> list[Estimate]:
         """Return the figures that must meet a target. If there are none, that is a blank one.
@@ -159,10 +197,14 @@ class Trials:
             return [trial.measures.get(target.measure, Estimate(None))]
         assert isinstance(whole.model, Network)
         figures = []
-        for what, name in self.goals.with_a_utilisation(whole.model):
-            part = whole.stations[name] if what == "station" else whole.pools[name]
-            found = part.measures.get("utilisation")
-            figures.append(found if isinstance(found, Estimate) else Estimate(found))
+        for resource_type, name in self.goals.with_a_utilisation(whole.model):
+            part = whole.stations[name] if resource_type == "station" else whole.pools[name]
+            utilisation = part.measures.get("utilisation")
+            if not isinstance(utilisation, Estimate):
+                utilisation = Estimate(utilisation)
+            if utilisation.mean == 0:  # its interval goes by its visitors, and it had none
+                utilisation = Estimate(0.0)
+            figures.append(utilisation)
         return figures or [Estimate(None)]
 
 
@@ -186,11 +228,12 @@ def _most_present(model: AnyModel, plan: Plan) -> float:
     by_chance = max(20 * sqrt(customers), customers / 10)  # far beyond any queue that only wanders
 
     # All that a sound model may hold besides: in service, in its rooms, and during any pause.
-    rooms = sum(x.capacity or x.waiting_room or 0 for x in model.stations.values())
-    groups = sum((kind.population or 0) + kind.mean_batch for kind in model.all_classes.values())
+    stations = model.stations.values()
+    rooms = sum(station.capacity or station.waiting_room or 0 for station in stations)
+    groups = sum((own.population or 0) + own.mean_batch for own in model.all_classes.values())
     pauses = [plan.cycle or 0]
     pauses += [stage.patience.mean for stage in model.stages if stage.patience]
-    pauses += [x.breakdowns.down.mean for x in model.stations.values() if x.breakdowns]
+    pauses += [station.breakdowns.down.mean for station in stations if station.breakdowns]
     in_service = sum(model.traffic.offered["station", name] for name in model.stations)
     return by_chance + rooms + 10 * (groups + in_service + model.arrival_rate * max(pauses))
 
@@ -209,17 +252,30 @@ def from_run(result: Result | Period, within: float | None) -> dict[str, Estimat
 
 
 def means_of(part: Result | Solution) -> dict[str, float | None]:
-    return {name: x.mean if isinstance(x, Estimate) else x for name, x in part.measures.items()}
+    if isinstance(part, Solution):
+        return dict(part.measures)
+    return {name: estimate.mean for name, estimate in part.measures.items()}
 
 
 def fewest(
     will_do: Callable[[int], bool], too_few: int, first: int, most: int, stride: int = 1
 ) -> int:
-    """Stride up from `first` until there are enough, and then bisect. `most` is not tried."""
-    high = first
-    while high < most and not will_do(high):
-        too_few, high, stride = high, min(high + stride, most), 2 * stride
-    while high - too_few > 1:
-        middle = (too_few + high) // 2
-        too_few, high = (too_few, middle) if will_do(middle) else (middle, high)
-    return high
+    """Return the fewest that will do, above `too_few`. That is `most`, untried, if no other will.
+
+    It goes up from `first` by ever longer strides until there are enough, and then it bisects.
+
+    >>> fewest(lambda count: count >= 37, too_few=0, first=10, most=1000)
+    37
+    """
+    enough = first
+    while enough < most and not will_do(enough):
+        too_few = enough
+        enough = min(enough + stride, most)
+        stride *= 2
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if will_do(middle):
+            enough = middle
+        else:
+            too_few = middle
+    return enough

@@ -19,42 +19,51 @@ from desim.model.times.arrivals import (
 )
 
 _PARTS_OF_A_DAY = 8  # where nothing in the model divides it
+_MANY_TIMES = 100  # a pattern that repeats so often within the others need not fit them
+_ROUNDING = 1e-12  # of a day, by which its last period may fall short of closing
 
 
 def periods_of(model: AnyModel, by_period: bool | Sequence[float]) -> Sequence[float]:
     """Return their lengths. In the long run they repeat, and in a day they end at closing."""
     if by_period is False:
         return ()
-    if by_period is not True:
-        lengths = period_lengths(by_period, "by_period")
-    elif patterns := patterns_of(model):
-        lengths = _merged(patterns, model.day or max(cycle_of(model) or 0, *map(sum, patterns)))
-    elif span := model.day or (Feature.TIMETABLE in model.features and cycle_of(model)):
-        lengths = (span / _PARTS_OF_A_DAY,) * (1 if model.day else _PARTS_OF_A_DAY)
-    else:
-        raise InputError(
-            "by_period", "needs a day, or arrivals that follow a profile of rates, or shifts"
-        )
+    lengths = _own_periods(model) if by_period is True else period_lengths(by_period, "by_period")
     return _until(model.day, lengths) if model.day else lengths
+
+
+def _own_periods(model: AnyModel) -> tuple[float, ...]:
+    """Cut wherever a rate or a shift changes. If none does, cut a day or a cycle evenly."""
+    if patterns := patterns_of(model):
+        span = model.day or max(cycle_of(model) or 0, *map(sum, patterns))
+        return _merged(patterns, span)
+    if model.day:
+        return (model.day / _PARTS_OF_A_DAY,)  # which is repeated until closing
+    length = cycle_of(model) if Feature.TIMETABLE in model.features else None
+    if length:
+        return (length / _PARTS_OF_A_DAY,) * _PARTS_OF_A_DAY
+    cause = "needs a day, or arrivals that follow a profile of rates, or shifts"
+    raise InputError("by_period", cause)
 
 
 def changes_in(model: AnyModel, periods: Sequence[float]) -> list[float]:
     """Return each instant of a day at which a rate, a shift or a period ends, and 0 before them."""
-    patterns = [*patterns_of(model), tuple(periods) or (model.day or 0,)]
-    return [0.0, *accumulate(_merged([*patterns, (model.day or 0,)], model.day or 0))]
+    day = model.day or 0
+    patterns = [*patterns_of(model), tuple(periods) or (day,), (day,)]
+    return [0.0, *accumulate(_merged(patterns, day))]
 
 
 def cycle_of(model: AnyModel) -> float | None:
     """Return the time after which all that follows the clock starts again, if anything does.
 
-    A pattern that repeats a hundred times within the others need not fit them.
+    That is the least common multiple of their lengths, as far as they have one.
     """
     lengths = sorted(filter(None, map(_length, _timetabled(model))), reverse=True)
-    common = lengths[0] if lengths else None
+    if not lengths:
+        return None
+    common = lengths[0]
     for length in lengths[1:]:
-        assert common is not None
-        ratio = Fraction(common / length).limit_denominator(100)
-        if ratio < 100 and isclose(ratio, common / length):
+        ratio = Fraction(common / length).limit_denominator(_MANY_TIMES)
+        if ratio < _MANY_TIMES and isclose(ratio, common / length):
             common *= ratio.denominator
     return common
 
@@ -82,32 +91,36 @@ def _timetabled(model: AnyModel) -> list[object]:
     """Return each part of a model that may follow the clock."""
     parts: list[object] = [*model.sources]
     if isinstance(model, Network):
-        parts += [
-            x for station in model.stations.values() for x in (station.servers, station.breakdowns)
-        ]
+        for station in model.stations.values():
+            parts += [station.servers, station.breakdowns]
         parts += model.pools.values()
     return parts
 
 
 def patterns_of(model: AnyModel) -> list[tuple[float, ...]]:
     """Return the durations of each profile of rates, and of each pattern of shifts."""
-    parts = _timetabled(model)
-    return list(dict.fromkeys(x.durations for x in parts if isinstance(x, RateProfile | Shifts)))
+    patterns = [part for part in _timetabled(model) if isinstance(part, RateProfile | Shifts)]
+    return list(dict.fromkeys(pattern.durations for pattern in patterns))
 
 
 def _merged(patterns: list[tuple[float, ...]], span: float) -> tuple[float, ...]:
     """Cut wherever any pattern changes, over a day or a common cycle."""
     if len(patterns) == 1:
         return patterns[0]
-    ends = {float(f"{end:.12g}") for x in patterns for end in accumulate(_until(span, x))}
-    return period_lengths([b - a for a, b in pairwise([0.0, *sorted(ends)])], "by_period")
+    ends = set()
+    for pattern in patterns:
+        for end in accumulate(_until(span, pattern)):
+            ends.add(float(f"{end:.12g}"))  # so that ends which differ by rounding are one
+    lengths = [end - start for start, end in pairwise([0.0, *sorted(ends)])]
+    return period_lengths(lengths, "by_period")
 
 
 def _until(closing: float, lengths: Sequence[float]) -> Sequence[float]:
+    """Repeat some periods until closing, and cut the last one short there."""
     periods: list[float] = []
     left = closing
     for length in islice(cycle(lengths), limits.PERIODS):
-        if left <= length + closing * 1e-12:
+        if left <= length + closing * _ROUNDING:
             return [*periods, left]
         periods.append(length)
         left -= length

@@ -27,11 +27,11 @@ def remarks_about(model: AnyModel) -> Iterator[Note]:
             f"Time averages, such as utilisation, include the {quiet:.0%} of the time in which "
             "nobody comes."
         )
-    for distribution in dict.fromkeys(part for part in parts if isinstance(part, Normal)):
-        if distribution.cut > _MUCH_CUT:
+    for normal in dict.fromkeys(part for part in parts if isinstance(part, Normal)):
+        if normal.cut > _MUCH_CUT:
             yield Note(
-                f"{distribution} is cut at zero: the {distribution.cut:.1%} of draws that would be negative are "
-                f"drawn again, so its mean is {distribution.mean:.5g}."
+                f"{normal} is cut at zero: the {normal.cut:.1%} of draws that would be negative "
+                f"are drawn again, so its mean is {normal.mean:.5g}."
             )
     yield from remarks_on_evidence(model)
 

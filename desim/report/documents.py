@@ -7,7 +7,8 @@ from typing import Any
 
 from attrs import asdict
 
-from desim.decide.compare import Comparison, Difference, verdict
+from desim.decide.compare import Comparison
+from desim.decide.differences import Difference, verdict
 from desim.decide.plans import Staffing
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep

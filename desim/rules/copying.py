@@ -11,7 +11,7 @@ import io
 import pickle
 import sys
 import sysconfig
-from abc import ABCMeta
+from abc import ABC, ABCMeta, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
@@ -35,6 +35,22 @@ _FINDS_ANY_GLOBAL = {"globals", "eval", "exec"}
 _FINDS_ANY_ATTRIBUTE = {"getattr", "vars"}
 _GIVEN_AT_CREATION = ("__module__", "__qualname__", "__slots__", "__orig_bases__")  # of a class
 _MADE_BY_PYTHON = ("__slotnames__", "_abc_impl", "__annot")  # a class's attributes that begin so
+
+
+class Unchanging:
+    """Needs no copy, so it is only referred to. A snapshot is such, within a kept result."""
+
+    digest: bytes
+
+
+class CopiedWhenPickled(ABC):
+    """Takes a snapshot of its own when it is pickled, as a rule does.
+
+    Within another snapshot it must not, since a rule may read the very model that holds it.
+    """
+
+    @abstractmethod
+    def reduce_uncopied(self) -> tuple[Any, ...]: ...
 
 
 class Pickled(NamedTuple):
@@ -125,6 +141,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         """Pickle asks this of every object. The name keeps the pickles of two classes apart."""
         if id(value) in self._uncopied:
             name = f"the object at {id(value)}"
+        elif isinstance(value, Unchanging):
+            name = value.digest.hex()
         elif isinstance(value, type | FunctionType) and not self._is_copied(value):
             name = f"{value.__module__}.{value.__qualname__}"
         else:
@@ -148,6 +166,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _class(value)
         if isinstance(value, ModuleType):
             return self._module(value)
+        if isinstance(value, CopiedWhenPickled):
+            return value.reduce_uncopied()
         if isinstance(value, _CACHED_FUNCTION) and not is_library(value.__module__):
             return _with_empty_cache, (value.__wrapped__, value.cache_parameters())
         return NotImplemented

@@ -1,6 +1,7 @@
 """A rule, as text or as a function: it can be compared, pickled, and asked."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 from typing import Any
 
@@ -8,7 +9,8 @@ from attrs import frozen
 
 from desim import limits
 from desim.errors import InputError, quoted
-from desim.rules.expression import function_of, on_one_line
+from desim.rules.copying import CopiedWhenPickled
+from desim.rules.expression import fields_in, function_of, on_one_line
 from desim.rules.snapshot import Snapshot, name_of
 from desim.rules.view import View
 
@@ -19,9 +21,10 @@ RANGES = {
     "order": (-inf, inf),
     "pace": (limits.SMALLEST, limits.LARGEST),
 }
+_ANY_VIEW = View._make([0] * len(View._fields))
 
 
-class Rule:
+class Rule(CopiedWhenPickled):
     """`source` is its text, a function of a `View`, or a snapshot of such a function.
 
     A model holds the user's own function, so that each new run sees what its globals are then. A
@@ -38,6 +41,15 @@ class Rule:
             self.function = source.copy
         else:
             self.function = source
+
+    @property
+    def constant(self) -> float | None:
+        """The number that it always gives, if it is text that reads no field of its view."""
+        if not isinstance(self.source, str) or fields_in(self.source):
+            return None
+        with suppress(ArithmeticError):  # which the run will report
+            return float(self.function(_ANY_VIEW))
+        return None
 
     def _as_of_now(self) -> str | Snapshot:
         return self.source if isinstance(self.source, str) else Snapshot.of(self.source)
@@ -59,6 +71,9 @@ class Rule:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rule, (self._as_of_now(), self.key)
+
+    def reduce_uncopied(self) -> tuple[Any, ...]:
+        return Rule, (self.source, self.key)
 
 
 def rule_of(given: object, key: str) -> Rule | None:

@@ -15,7 +15,7 @@ from desim.errors import InputError, quoted
 from desim.rules import copying
 
 
-class Snapshot:
+class Snapshot(copying.Unchanging):
     """It is called as the function was. Two are equal if they hold the same code and values.
 
     >>> limit = 2
@@ -29,7 +29,7 @@ class Snapshot:
         self.__name__ = name
         self.copy = copying.unpickled(pickled.data, pickled.referred)
         self._pickled = pickled
-        self._digest = _digest(pickled)
+        self.digest = _digest(pickled)
         self._digest_of_unused_copy = _digest(copying.pickled(self.copy))
 
     @classmethod
@@ -62,11 +62,11 @@ class Snapshot:
     def __eq__(self, other: object) -> bool:
         """A function equals a snapshot for as long as nothing that it reads has changed."""
         if isinstance(other, Snapshot):
-            return self._digest == other._digest
-        return callable(other) and self._digest == _digest(copying.pickled(other))
+            return self.digest == other.digest
+        return callable(other) and self.digest == _digest(copying.pickled(other))
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self.digest)
 
     def __repr__(self) -> str:
         return f"<snapshot of {self.__name__}>"
@@ -77,7 +77,12 @@ class Snapshot:
                 f"cannot go to another process: it reads {self.uncopied}, which cannot be copied"
             )
             raise InputError(f"the function {quoted(self.__name__)}", cause)
-        return _arrived, (self.__name__, cloudpickle.dumps(self._pickled))
+        # Earlier snapshots go as they are, so that each is sent once, however many refer to it.
+        parcels = [
+            part if isinstance(part, Snapshot) else cloudpickle.dumps(part)
+            for part in self._pickled.referred
+        ]
+        return _arrived, (self.__name__, self._pickled.data, parcels)
 
 
 def name_of(function: object) -> str:
@@ -88,5 +93,6 @@ def _digest(pickled: copying.Pickled) -> bytes:
     return sha256(pickled.data).digest()
 
 
-def _arrived(name: str, parcel: bytes) -> Snapshot:
-    return Snapshot(name, cloudpickle.loads(parcel))
+def _arrived(name: str, data: bytes, parcels: list[Snapshot | bytes]) -> Snapshot:
+    referred = (part if isinstance(part, Snapshot) else cloudpickle.loads(part) for part in parcels)
+    return Snapshot(name, copying.Pickled(data, tuple(referred), uncopied=()))

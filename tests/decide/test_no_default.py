@@ -85,8 +85,8 @@ def test_those_who_try_again_are_not_lost():
 
 
 def test_a_queue_that_grows_unforeseen_is_seen_in_spite_of_retries():
-    """With a rule for the pace, theory cannot know the load."""
-    model = vary(load(decision("redial")), {"agents.pace": "0.9"})
+    """With a rule that reads its view, theory cannot know the load."""
+    model = vary(load(decision("redial")), {"agents.pace": "0.9 + 0 * now"})
     assert model.stable is None
     result = desim.simulate(model, customers=4000, replications=2, engine="fast")
     assert "growing" in kinds(result) and result.stable is not True
@@ -94,7 +94,7 @@ def test_a_queue_that_grows_unforeseen_is_seen_in_spite_of_retries():
 
 def test_such_a_trial_ends_early(monkeypatch):
     """One agent serves a tenth of those who come. The rest would try again and again."""
-    model = vary(load(decision("redial")), {"agents.pace": "1", "agents.servers": 1})
+    model = vary(load(decision("redial")), {"agents.pace": "1 + 0 * now", "agents.servers": 1})
     real_logs, last_time = desim.engine.choice.logs, [0.0]
 
     def logs(*arguments):
@@ -114,3 +114,50 @@ def test_nobody_is_lost_to_a_list_that_ends_in_unlimited_room():
     result = desim.simulate(model, **QUICK)
     assert result.counts.left == 0 and "rare_event" not in kinds(result)
     assert evolve(model, arrivals="exponential(rate=1.01)").stable is False
+
+
+def first_and_second(rate, **keys):
+    """Two stations of mean service 1. `keys` say how customers get from `a` to `b`."""
+    enter = keys.pop("enter", None)
+    stations = {
+        "a": Station(service="exponential(1)", **keys),
+        "b": Station(service="exponential(1)"),
+    }
+    return Network(arrivals=f"exponential(rate={rate})", stations=stations, enter=enter)
+
+
+def test_an_overflow_that_spare_servers_leave_unused_is_not_too_busy():
+    """By Erlang B, three at `a` are 53% busy and pass on 0.42 erlangs. Two would pass on 0.8."""
+    model = first_and_second(2, waiting_room=0, enter=["a", "b"])
+    plan = staff(model, max_utilisation=0.6, **QUICK)
+    assert (plan.stations["a"].servers, plan.stations["b"].servers) == (3, 1)
+
+
+def test_a_station_that_only_the_impatient_reach_can_be_staffed():
+    plan = staff(first_and_second(2.5, patience=1, give_up="b"), station="b", max_wait=0.5, **QUICK)
+    assert plan.chosen.measures["wait"].high <= 0.5
+
+
+def test_fewer_servers_are_tried_where_a_queue_makes_them_hurry():
+    """With no queue a service takes 2, so only a plan with a queue can meet 1.9."""
+    desk = Station(service="exponential(mean=2)", pace="1 + 3 * queueing")
+    model = Network(arrivals="exponential(rate=2)", stations={"desk": desk})
+    assert staff(model, max_sojourn=1.9, **QUICK).chosen.measures["sojourn"].high <= 1.9
+
+
+def test_a_short_run_does_not_hide_an_overload_that_no_target_watches():
+    """By Erlang B, one server at `a` passes on 1.65 * 1.65 / 2.65 = 1.03 erlangs."""
+    model = first_and_second(1.65, waiting_room=0, enter=["a", "b"])
+    plan = staff(model, station="a", max_wait=1, customers=2000, engine="fast")
+    assert plan.servers == 3
+
+
+def test_a_constant_pace_is_part_of_the_load():
+    assert first_and_second(1.005, pace=1, next={"b": 1}).stable is False
+    assert first_and_second(0.6, pace=0.5, next={"b": 1}).stable is False
+    assert first_and_second(0.6, pace=0.7, next={"b": 1}).stable is None
+
+
+def test_those_who_try_again_are_no_loss_from_door_to_door():
+    plan = staff(load(decision("redial")), max_wait=10, **QUICK)
+    assert plan.stations["agents"].measures["p_abandon"] > 0.02 and "losses" not in kinds(plan)

@@ -115,6 +115,27 @@ def in_a_bound_method():
     return policy.balks, partial(setattr, policy, "limit")
 
 
+def in_the_object_that_holds_the_model():
+    class Study:
+        def __init__(self):
+            self.limit = 1
+            self.model = desk(self.balks)
+
+        def balks(self, view):
+            return view.present >= self.limit
+
+    study = Study()
+    return study.balks, partial(setattr, study, "limit")
+
+
+def beside_a_model_that_the_rule_reads():
+    def rule(view):
+        return view.present >= settings["limit"] * settings["model"].stations["desk"].servers
+
+    settings = {"limit": 1, "model": desk(rule)}
+    return rule, partial(settings.__setitem__, "limit")
+
+
 def in_a_dictionary():
     params = {"limit": 1}
     return (lambda view: view.present >= params["limit"]), partial(params.__setitem__, "limit")
@@ -149,6 +170,8 @@ HIDING_PLACES = [
     in_a_class,
     in_an_object,
     in_a_bound_method,
+    in_the_object_that_holds_the_model,
+    beside_a_model_that_the_rule_reads,
     in_a_dictionary,
     in_a_partial,
     in_a_column,
@@ -230,6 +253,21 @@ def test_workers_see_what_was_set_in_a_module_and_not_its_file(write, tmp_path):
     run = python(write(WITH_TWO_WORKERS, "study.py"), text=True, cwd=tmp_path)
     as_text, alone, shared = run.stdout.split()
     assert as_text == alone == shared, run.stderr
+
+
+def test_an_object_that_keeps_its_results_grows_only_as_they_do():
+    class Study:
+        def __init__(self):
+            self.results = []
+
+        def balks(self, view):
+            return view.present >= 2
+
+    study, sizes = Study(), []
+    for _ in range(12):
+        study.results.append(desim.simulate(desk(study.balks), customers=20, replications=2))
+        sizes.append(len(pickle.dumps(study.results[-1].model)))
+    assert sizes[11] < 6 * sizes[5]  # four times by the square, and 64 times if each doubled
 
 
 def test_a_cache_of_the_users_own_does_not_hide_a_change():

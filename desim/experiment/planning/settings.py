@@ -26,7 +26,6 @@ class RunOptions(TypedDict, total=False):
     max_replications: int | None
     wait_exceeds: Iterable[Time] | Time
     by_period: bool | Sequence[float]
-    progress: Progress | None
 
 
 @frozen(kw_only=True)

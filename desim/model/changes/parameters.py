@@ -19,10 +19,11 @@ _WORDS = ("discipline", "preempt", "when_full", "give_up")
 _COUNTS = (*SIZES, "phases", "population", "batch")
 _ALIASES = {"lambda": "arrival_rate", "mu": "service_rate", "c": "servers", "k": "capacity"}
 
-# What can be changed in each kind of part. "service." stands for any parameter of that distribution.
+# What can be changed in each part. "service." stands for any parameter of that distribution.
 _COMING = ("arrival_rate", "interarrival_time", "arrivals.")
 _SERVING = (*SIZES, "service_rate", "service_time", "phase_rate", "phases", "patience")
 _SERVING_DISTRIBUTIONS = ("service.", "patience.")
+TOP = ""  # the table of a network's own keys
 _KEYS = {
     "shop": (
         *_SERVING,
@@ -37,7 +38,7 @@ _KEYS = {
     "stations": (*_SERVING, *_WORDS, *RANGES, "cost", *_SERVING_DISTRIBUTIONS, "next."),
     "classes": (*_COMING, "priority", "population", "batch", "share", "choose"),
     "pools": ("servers",),
-    "": (*_COMING, "day", "population", "batch", "choose"),
+    TOP: (*_COMING, "day", "population", "batch", "choose"),
 }
 
 
@@ -53,39 +54,56 @@ def parameter_named(word: str, model: AnyModel | None = None, place: str = "vary
 
 def located(network: Network, name: str, place: str = "vary") -> tuple[str, str, str]:
     """Return the table of parts that a parameter is in, the part, and its key there."""
-    tables = {table: getattr(network, table) for table in ("stations", "classes", "pools")}
     if name in network.pools:
         return "pools", name, "servers"
-    owners = [(x, y) for x, parts in tables.items() for y in parts if name.startswith(f"{y}.")]
+    owners = _owners_of(name, network)
     for table, owner in owners:
-        if key := _key(name[len(owner) + 1 :], table):
+        if key := _key(name.removeprefix(f"{owner}."), table):
             return table, owner, key
-    if key := _key(name, ""):
-        return "", "", key
+    if key := _key(name, TOP):
+        return TOP, "", key
     if owners:
-        raise InputError(place, _unknown(name[len(owners[0][1]) + 1 :], [x for x, _ in owners]))
+        _, owner = owners[0]
+        tables = [table for table, _ in owners]
+        raise InputError(place, _unknown(name.removeprefix(f"{owner}."), tables))
+
+    key = _key(name, "stations")
+    if key is None:
+        everything = [*network.stations, *network.classes, *network.pools]
+        raise InputError(place, unknown("station, class or pool", name.split(".")[0], everything))
     first = next(iter(network.stations))
-    if key := _key(name, "stations"):
-        if len(network.stations) == 1:
-            return "stations", first, key
-        hint = "" if place in ("vary", "set") else "; give it by `set`"
-        example = quoted(f"{first}.{key}")
-        raise InputError(place, f"{key} needs a station's name before it, as in {example}{hint}")
-    everything = [part for parts in tables.values() for part in parts]
-    raise InputError(place, unknown("station, class or pool", name.split(".")[0], everything))
+    if len(network.stations) == 1:  # whose name may be left out
+        return "stations", first, key
+    hint = "" if place in ("vary", "set") else "; give it by `set`"
+    example = quoted(f"{first}.{key}")
+    raise InputError(place, f"{key} needs a station's name before it, as in {example}{hint}")
+
+
+def _owners_of(name: str, network: Network) -> list[tuple[str, str]]:
+    """Return each part, with its table, whose name begins a parameter's. There may be several."""
+    return [
+        (table, owner)
+        for table in ("stations", "classes", "pools")
+        for owner in getattr(network, table)
+        if name.startswith(f"{owner}.")
+    ]
 
 
 def _key(word: str, table: str) -> str | None:
+    """Return the usual spelling of a key, or None if the parts in this table have no such key."""
     head, dot, rest = word.strip().partition(".")
     head = head.lower().replace("-", "_")
-    head = head + dot if dot else _ALIASES.get(head, head)
-    rest = rest if head == "next." else rest.lower().replace("-", "_")
-    return head + rest if head in _KEYS[table] and bool(dot) == bool(rest) else None
+    if not dot:
+        key = _ALIASES.get(head, head)
+        return key if key in _KEYS[table] else None
+    if head != "next":  # which is followed by a name of the user's own
+        rest = rest.lower().replace("-", "_")
+    return f"{head}.{rest}" if rest and f"{head}." in _KEYS[table] else None
 
 
 def _unknown(word: str, tables: list[str]) -> str:
     keys = [key for table in tables for key in _KEYS[table]]
-    return unknown("parameter", word, (x.replace("service.", "service.sd") for x in keys))
+    return unknown("parameter", word, (key.replace("service.", "service.sd") for key in keys))
 
 
 def read_value(name: str, value: object, units: Units, place: str) -> Value:
@@ -94,10 +112,7 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
     if key in _SHARES or owner.rpartition(".")[2] == "next":
         return numerals.probability(value, place)
     if key in RANGES:
-        try:
-            return "none" if str(value).strip() == "none" else rule_of(value, key) or "none"
-        except InputError as error:
-            raise InputError(place, f"{name}: {error.cause}") from None
+        return _rule_or_none(name, value, place)
     if key in RATES:
         return units.rate(value, place)
     if key in TIMES:
@@ -111,7 +126,18 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
     return str(value).strip() if key in _WORDS else numerals.finite(value, place)
 
 
+def _rule_or_none(name: str, value: object, place: str) -> Value:
+    """The word "none" takes a rule away."""
+    if str(value).strip() == "none":
+        return "none"
+    try:
+        return rule_of(value, name.rpartition(".")[2]) or "none"
+    except InputError as error:
+        raise InputError(place, f"{name}: {error.cause}") from None
+
+
 def spelled(parameters: Mapping[str, Value]) -> str:
     return ", ".join(
-        f"{x}={y if isinstance(y, str | Rule) else f'{y:g}'}" for x, y in parameters.items()
+        f"{name}={value}" if isinstance(value, str | Rule) else f"{name}={value:g}"
+        for name, value in parameters.items()
     )

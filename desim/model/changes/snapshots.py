@@ -40,13 +40,13 @@ def _as_a_value(part: object, _: Path) -> object:
             return Rule(Snapshot.of(source), part.key)
         case RateFunction(function=function) if not isinstance(function, Snapshot):
             return evolve(part, function=Snapshot.of(function))
-        case FromScipy(law=frozen, snapshot=None) if _is_users_own(frozen):
-            snapshot = Snapshot.of(frozen)
-            return evolve(part, law=snapshot.copy, snapshot=snapshot)
+        case FromScipy(original=original, snapshot=None) if _is_users_own(original):
+            snapshot = Snapshot.of(original)
+            return evolve(part, original=snapshot.copy, snapshot=snapshot)
     return part
 
 
-def _is_users_own(frozen: object) -> bool:
+def _is_users_own(original: object) -> bool:
     """Whether a SciPy distribution is of a class that the user wrote, which may read globals."""
-    family = getattr(frozen, "dist", frozen)
+    family = getattr(original, "dist", original)
     return not is_library(type(family).__module__)

@@ -6,13 +6,13 @@ from typing import Any, TypeVar, cast
 from attrs import evolve
 
 from desim.errors import InputError, unknown
-from desim.model.changes import parameters as names
+from desim.model.changes import parameters
 from desim.model.changes.parameters import Value
 from desim.model.named import dotted, within
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
 from desim.model.networks.stations import Station
-from desim.model.reading.kendall import SERVICE_OPTIONS, with_rate_or_time
+from desim.model.reading.kendall import ARRIVAL_OPTIONS, SERVICE_OPTIONS, with_rate_or_time
 from desim.model.shop import Model
 from desim.model.times.arrivals import Arrivals, RateProfile, rate_of
 from desim.model.times.distribution_names import build
@@ -31,20 +31,27 @@ def vary(model: M, changes: Mapping[str, Value]) -> M:
 
 
 def _network(network: Network, changes: Mapping[str, Value]) -> Network:
-    owners: dict[tuple[str, str], dict[str, Value]] = {}
+    by_owner: dict[tuple[str, str], dict[str, Value]] = {}
     for name, value in changes.items():
-        table, owner, key = names.located(network, name)
-        owners.setdefault((table, owner), {})[key] = value
-    top = owners.pop(("", ""), {})
-    parts: dict[str, Any] = {x: dict(getattr(network, x)) for x in ("stations", "classes", "pools")}
-    for (table, owner), own in owners.items():
+        table, owner, key = parameters.located(network, name)
+        by_owner.setdefault((table, owner), {})[key] = value
+    at_the_top = by_owner.pop((parameters.TOP, ""), {})
+
+    keys: dict[str, Any] = {
+        table: dict(getattr(network, table)) for table in ("stations", "classes", "pools")
+    }
+    for (table, owner), own in by_owner.items():
         with within(dotted(owner)):
-            part = parts[table][owner]
-            parts[table][owner] = own["servers"] if table == "pools" else _part(part, own)
-    for name in top.keys() & {"arrival_rate", "interarrival_time"}:
-        parts |= _all_arrivals(network, parts["classes"], name, cast(float, top.pop(name)))
-    parts |= {name: top.pop(name) for name in ("day", "population", "batch") if name in top}
-    varied: Network = _part(evolve(network, **parts), top)
+            part = keys[table][owner]
+            keys[table][owner] = own["servers"] if table == "pools" else _part(part, own)
+    for name in ARRIVAL_OPTIONS:
+        if name in at_the_top:
+            value = cast(float, at_the_top.pop(name))
+            keys |= _all_arrivals(network, keys["classes"], name, value)
+    for name in ("day", "population", "batch"):  # with the parts, which may not fit the old value
+        if name in at_the_top:
+            keys[name] = at_the_top.pop(name)
+    varied: Network = _part(evolve(network, **keys), at_the_top)
     return varied
 
 
@@ -53,26 +60,32 @@ def _all_arrivals(
 ) -> dict[str, Any]:
     """Speed up every source alike, so that together they bring customers at this rate."""
     entries = evolve(network, day=None).traffic.entries
-    rate = sum(entries[name] for name, kind in network.all_classes.items() if not kind.population)
+    rate = sum(entries[name] for name, own in network.all_classes.items() if not own.population)
     if not rate:
         raise InputError(name, "a closed network has no arrivals; change its population")
     factor = (value if name == "arrival_rate" else 1 / value) / rate
+    faster = {
+        name: evolve(own, arrivals=sped_up(own.arrivals, factor)) for name, own in classes.items()
+    }
+    return {"arrivals": sped_up(network.arrivals, factor), "classes": faster}
 
-    def faster(arrivals: Arrivals | None) -> Arrivals | None:
-        return arrivals and arriving_at(arrivals, "arrival_rate", rate_of(arrivals) * factor)
 
-    own = {name: evolve(kind, arrivals=faster(kind.arrivals)) for name, kind in classes.items()}
-    return {"arrivals": faster(network.arrivals), "classes": own}
+def sped_up(arrivals: Arrivals | None, factor: float) -> Arrivals | None:
+    if arrivals is None:
+        return None
+    return _arriving_at(arrivals, "arrival_rate", rate_of(arrivals) * factor)
 
 
 def _part(part: Any, changes: Mapping[str, Value]) -> Any:
     """Change a shop, a station or a class."""
-    sizes: dict[str, Any] = {name: changes[name] for name in names.SIZES if name in changes}
+    sizes: dict[str, Any] = {name: changes[name] for name in parameters.SIZES if name in changes}
     if sizes:  # together, since more servers may need the greater capacity
         part = _resized(part, sizes)
-    # Shapes come first, because what a phase rate means depends on the number of phases.
-    for name in sorted(changes, key=lambda name: name in (*names.RATES, *names.TIMES)):
-        part = part if name in sizes else _with(part, name, changes[name])
+    # Shapes come before means, because what a phase rate means depends on the number of phases.
+    means = [name for name in changes if name in (*parameters.RATES, *parameters.TIMES)]
+    others = [name for name in changes if name not in sizes and name not in means]
+    for name in (*others, *means):
+        part = _with(part, name, changes[name])
     return part
 
 
@@ -87,64 +100,71 @@ def _resized(part: Model | Station, sizes: dict[str, Any]) -> Model | Station:
 
 
 def _with(part: Any, name: str, value: Any) -> Any:
-    distribution, _, key = name.partition(".")
-    if name in ("arrival_rate", "interarrival_time"):
-        return evolve(
-            part, arrivals=arriving_at(_distribution(part, "arrivals", name), name, value)
-        )
-    if name in SERVICE_OPTIONS:
-        return evolve(
-            part, service=with_rate_or_time(_distribution(part, "service", name), name, value)
-        )
-    if name == "patience":
-        shape = part.patience if part.patience and part.patience.mean else Exponential(1.0)
-        return evolve(part, patience=shape.with_mean(value))
+    if name in (*ARRIVAL_OPTIONS, *SERVICE_OPTIONS, "patience"):
+        return _with_mean(part, name, value)
     if name == "phases":
         gaps = getattr(part, "arrivals", None)
-        on_gaps = isinstance(gaps, Erlang) and not isinstance(part.service, Erlang)
-        return _in_distribution(part, "arrivals" if on_gaps else "service", "phases", value)
+        is_of_gaps = isinstance(gaps, Erlang) and not isinstance(part.service, Erlang)
+        return _with_parameter(part, "arrivals" if is_of_gaps else "service", "phases", value)
+    if name.startswith("next."):
+        return _with_chance(part, name, value)
+    if "." in name:
+        which, _, key = name.partition(".")
+        return _with_parameter(part, which, key, value)
+    return _with_key(part, name, value)
+
+
+def _with_key(part: Any, name: str, value: Any) -> Any:
     if name == "rest_probability" and part.rest is None:
         raise InputError(name, "the model has no rests")
-    if name in (*RANGES, "give_up"):
-        others = {"discipline": "fifo"} if name == "order" and value != "none" else {}
-        return evolve(part, **{name: None if value == "none" else value}, **others)
+    if name in (*RANGES, "give_up") and value == "none":
+        return evolve(part, **{name: None})
+    # A discipline and an order each take the other's place.
+    if name == "order":
+        return evolve(part, order=value, discipline="fifo")
     if name == "discipline":
         return evolve(part, discipline=value, order=None)
-    if distribution == "next":
-        if isinstance(part.next, tuple):
-            raise InputError(name, "this station chooses from a list, which has no chances")
-        return evolve(part, next={**part.next, key: value})
-    return (
-        _in_distribution(part, distribution, key, value) if key else evolve(part, **{name: value})
-    )
+    return evolve(part, **{name: value})
 
 
-def _distribution(part: Any, which: str, place: str) -> Any:
-    if (distribution := getattr(part, which)) is None:
-        raise InputError(place, f"there is no distribution of {which} here to change")
-    return distribution
+def _with_chance(station: Any, name: str, chance: float) -> Any:
+    if isinstance(station.next, tuple):
+        raise InputError(name, "this station chooses from a list, which has no chances")
+    return evolve(station, next={**station.next, name.removeprefix("next."): chance})
 
 
-def arriving_at(arrivals: Arrivals, name: str, value: float) -> Arrivals:
+def _with_mean(part: Any, name: str, value: float) -> Any:
+    if name == "patience":
+        has_a_shape = part.patience is not None and part.patience.mean > 0
+        shape = part.patience if has_a_shape else Exponential(1.0)
+        return evolve(part, patience=shape.with_mean(value))
+    which = "arrivals" if name in ARRIVAL_OPTIONS else "service"
+    old = getattr(part, which)
+    if old is None:
+        raise InputError(name, f"there is no distribution of {which} here to change")
+    if which == "arrivals":
+        return evolve(part, arrivals=_arriving_at(old, name, value))
+    return evolve(part, service=with_rate_or_time(old, name, value))
+
+
+def _arriving_at(arrivals: Arrivals, name: str, value: float) -> Arrivals:
     if isinstance(arrivals, Distribution):
         return with_rate_or_time(arrivals, name, value)
     if not isinstance(arrivals, RateProfile):
         raise InputError(name, f"cannot be changed for {arrivals}")
-    mean, wanted = arrivals.mean_rate, value if name == "arrival_rate" else 1 / value
-    return evolve(arrivals, rates=[rate / mean * wanted for rate in arrivals.rates])
+    wanted = value if name == "arrival_rate" else 1 / value
+    return evolve(arrivals, rates=[rate / arrivals.mean_rate * wanted for rate in arrivals.rates])
 
 
-def _in_distribution(part: Any, which: str, key: str, value: float) -> Any:
-    distribution, place = getattr(part, which), f"{which}.{key}"
-    if isinstance(distribution, Exponential) and key == "phases":
-        distribution = Erlang(1, distribution.mean)
-    if not isinstance(distribution, Distribution) or isinstance(distribution, FromScipy):
+def _with_parameter(part: Any, which: str, key: str, value: float) -> Any:
+    """Change one parameter of a distribution, such as the `sd` of the service."""
+    old = getattr(part, which)
+    place = f"{which}.{key}"
+    if isinstance(old, Exponential) and key == "phases":
+        old = Erlang(1, old.mean)
+    if not isinstance(old, Distribution) or isinstance(old, FromScipy):
         raise InputError(place, f"the model's {which} has no parameters that can be changed")
-    if key not in distribution.parameters:
-        raise InputError(
-            place, unknown(f"{distribution.name} parameter", key, distribution.parameters)
-        )
-    changed = build(
-        distribution.name, {**distribution.parameters, key: value}, Units(), lambda _: place
-    )
-    return evolve(part, **{which: changed})
+    if key not in old.parameters:
+        raise InputError(place, unknown(f"{old.name} parameter", key, old.parameters))
+    new = build(old.name, {**old.parameters, key: value}, Units(), lambda _: place)
+    return evolve(part, **{which: new})

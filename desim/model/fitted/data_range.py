@@ -6,11 +6,10 @@ from typing import Any, TypeVar
 
 from attrs import evolve, frozen
 
-from desim.model.changes.vary import arriving_at
+from desim.model.changes.vary import sped_up
 from desim.model.fitted.evidence import WIDEST, evidence_for
-from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.network import AnyModel
 from desim.model.shop import Model
-from desim.model.times.arrivals import Arrivals, rate_of
 from desim.model.times.distributions import Distribution
 from desim.model.times.units import in_words
 
@@ -24,7 +23,12 @@ _RISING = (*OVERLOADED, "p_blocked", "p_abandon")
 
 @frozen
 class Range:
-    """`high` is infinite if the data set no bound."""
+    """The values of a figure that a fitted model's data allow.
+
+    Attributes:
+        low: The least.
+        high: The greatest. It is infinite if the data set no bound.
+    """
 
     low: float
     high: float
@@ -38,43 +42,56 @@ def ends(model: M, times_the_data: float = 1) -> list[M]:
 
     The load's margin is shared between arrivals and service as their errors most likely share it.
     """
-    if not (known := evidence_for(model)):
+    evidence = evidence_for(model)
+    if evidence is None:
         return []
-    margins = known.arrival_margin, known.service_margin
-    whole = hypot(*margins) * max(sqrt(times_the_data), max(margins) / WIDEST) or 1
-    return [_scaled(model, *(exp(side * x**2 / whole) for x in margins)) for side in (-1, 1)]
+    margins = evidence.arrival_margin, evidence.service_margin
+    narrower = max(sqrt(times_the_data), max(margins) / WIDEST)  # margins fall as the root
+    whole = hypot(*margins) * narrower or 1  # which is zero if the data leave no doubt
+    of_arrivals, of_service = (margin**2 / whole for margin in margins)
+    return [_scaled(model, exp(side * of_arrivals), exp(side * of_service)) for side in (-1, 1)]
 
 
 def _scaled(model: Any, busier: float, slower: float) -> Any:
-    def busy(source: Arrivals | None) -> Arrivals | None:
-        return source and arriving_at(source, "arrival_rate", rate_of(source) * busier)
-
-    def slow(distributions: Any) -> Any:
-        if isinstance(distributions, Mapping):
-            return {name: slow(distribution) for name, distribution in distributions.items()}
-        is_timed = isinstance(distributions, Distribution) and distributions.mean
-        return distributions.with_mean(distributions.mean * slower) if is_timed else distributions
-
-    changes: dict[str, Any] = {"arrivals": busy(model.arrivals), "fitted": None, "cautions": ()}
+    """Return a model with so many times the arrivals and the service time, and not as fitted."""
+    changes: dict[str, Any] = {
+        "arrivals": sped_up(model.arrivals, busier),
+        "fitted": None,
+        "cautions": (),
+    }
     if isinstance(model, Model):
-        return evolve(model, service=slow(model.service), **changes)
-    assert isinstance(model, Network)
-    stations = {
-        name: evolve(x, service=slow(x.service), service_by=slow(x.service_by))
-        for name, x in model.stations.items()
-    }
-    classes = {
-        name: evolve(x, arrivals=busy(x.arrivals), service=slow(x.service))
-        for name, x in model.classes.items()
-    }
+        return evolve(model, service=_slowed(model.service, slower), **changes)
+
+    stations = {}
+    for name, station in model.stations.items():
+        by_pool = _slowed(station.service_by, slower)
+        stations[name] = evolve(
+            station, service=_slowed(station.service, slower), service_by=by_pool
+        )
+    classes = {}
+    for name, own in model.classes.items():
+        arrivals = sped_up(own.arrivals, busier)
+        classes[name] = evolve(own, arrivals=arrivals, service=_slowed(own.service, slower))
     return evolve(model, stations=stations, classes=classes, **changes)
+
+
+def _slowed(service: Any, factor: float) -> Any:
+    """Stretch a distribution, or each in a table of them."""
+    if isinstance(service, Mapping):
+        return {name: _slowed(own, factor) for name, own in service.items()}
+    takes_time = isinstance(service, Distribution) and service.mean > 0
+    return service.with_mean(service.mean * factor) if takes_time else service
 
 
 def spanned(figures: Iterable[Mapping[str, float | None]]) -> Ranges | None:
     """Return the least and the greatest of each measure that all of these figures have."""
-    every = list(figures)
-    known = {name: [x for y in every if (x := y.get(name)) is not None] for name in _RISING}
-    return {x: Range(min(y), max(y)) for x, y in known.items() if len(y) == len(every) > 0} or None
+    runs = list(figures)
+    ranges = {}
+    for name in _RISING:
+        values = [value for run in runs if (value := run.get(name)) is not None]
+        if values and len(values) == len(runs):
+            ranges[name] = Range(min(values), max(values))
+    return ranges or None
 
 
 def of_the_wait(model: AnyModel, wait: float | None, ranges: Ranges | None) -> list[str]:
@@ -85,13 +102,11 @@ def of_the_wait(model: AnyModel, wait: float | None, ranges: Ranges | None) -> l
     def said(time: float) -> str:
         return "unbounded" if time == inf else in_words(time, model.time_unit)
 
-    data, (low, high) = (
-        f"{model.fitted.customers:,} customers",
-        (ranges["wait"].low, ranges["wait"].high),
-    )
-    if low == inf:
+    data = f"{model.fitted.customers:,} customers"
+    allowed = ranges["wait"]
+    if allowed.low == inf:
         return [f"The queue grows without end at every load that {data} allow."]
     return [
         f"The model's wait is {said(inf if wait is None else wait)}, but {data} can only place "
-        f"the real one between {said(low)} and {said(high)}."
+        f"the real one between {said(allowed.low)} and {said(allowed.high)}."
     ]

@@ -15,6 +15,7 @@ from desim.model.times.distributions import Distribution
 from desim.notes import Note
 
 WIDEST = 5.0  # a margin: a factor of 150 either way, at which the data say nothing
+_UNCHANGED = 1e-6  # a relative change in a figure, which rounding in a file could explain
 
 
 class Fitted(Protocol):
@@ -47,33 +48,32 @@ class Evidence:
 
 
 def fingerprint(model: Fitted) -> dict[str, float]:
+    """Return a few figures that change if the arrivals or the service do."""
+    times = (*model.sources, *model.services)
     return {
         "arrival_rate": sum(map(rate_of, model.sources)),
-        "service_time": fmean([distribution.mean for distribution in model.services] or [0]),
-        "variability": sum(
-            min(_scv(distribution), limits.SCV)
-            for distribution in (*model.sources, *model.services)
-        ),
+        "service_time": fmean([service.mean for service in model.services] or [0]),
+        "variability": sum(min(_variability(time), limits.SCV) for time in times),
     }
 
 
-def _scv(distribution: Arrivals) -> float:
-    if isinstance(distribution, RateProfile):
-        return (
-            float(np.average(np.square(distribution.rates), weights=distribution.durations))
-            / distribution.mean_rate**2
-        )
-    return distribution.scv if isinstance(distribution, Distribution) and distribution.mean else 0.0
+def _variability(time: Arrivals) -> float:
+    if isinstance(time, RateProfile):
+        mean_square = float(np.average(np.square(time.rates), weights=time.durations))
+        return mean_square / time.mean_rate**2
+    return time.scv if isinstance(time, Distribution) and time.mean else 0.0
 
 
 def evidence_for(model: Fitted) -> Evidence | None:
     """Return what the data say, unless the arrivals or the service have since been changed."""
     if model.fitted is None or not model.features <= KEEPS_THE_FIT:
         return None
-    distributions = (isinstance(source, Distribution | RateProfile) for source in model.sources)
-    found = fingerprint(model).items()
-    is_same = all(isclose(x, getattr(model.fitted, key), rel_tol=1e-6) for key, x in found)
-    return model.fitted if is_same and all(distributions) else None
+    if not all(isinstance(source, Distribution | RateProfile) for source in model.sources):
+        return None
+    for key, value in fingerprint(model).items():
+        if not isclose(value, getattr(model.fitted, key), rel_tol=_UNCHANGED):
+            return None
+    return model.fitted
 
 
 def remarks_on_evidence(model: Fitted) -> Iterator[Note]:

@@ -23,14 +23,14 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
     contested = _where_classes_compete(use)
     numbered = _numbered_by_priority(use.network)
 
-    for name, kind in use.network.classes.items():
+    for name, own in use.network.classes.items():
         path = ("classes", name)
-        for key, reason in _of_entering(kind):
+        for key, reason in _of_entering(own):
             yield Ignored((*path, key), reason)
-        for key, station, reason in _by_station(use, kind, visits[name]):
+        for key, station, reason in _by_station(use, own, visits[name]):
             yield Ignored((*path, key, station), reason)
         is_ranked = name in numbered or not contested.isdisjoint(visits[name])
-        if kind.priority and not is_ranked and not use.may_read("priority"):
+        if own.priority and not is_ranked and not use.may_read("priority"):
             yield Ignored((*path, "priority"), "it never queues with another class")
 
 
@@ -38,10 +38,10 @@ def _at_the_top(use: Use) -> Iterator[Ignored]:
     """These two are for each class that has no way in of its own."""
     network = use.network
     classes = network.classes.values() or [CustomerClass(population=1)]
-    takers = [kind for kind in classes if kind.enters and not (kind.route or kind.enter)]
+    takers = [own for own in classes if own.enters and not (own.route or own.enter)]
     if network.enter and not takers:
         yield Ignored(("enter",), "every class has a route, or an enter of its own")
-    if network.choose and all(kind.choose for kind in takers):
+    if network.choose and all(own.choose for own in takers):
         reason = (
             "it goes with the enter at the top; give each class that has an enter its own choose"
         )
@@ -50,22 +50,22 @@ def _at_the_top(use: Use) -> Iterator[Ignored]:
         yield Ignored(("choose",), _NO_COST)
 
 
-def _of_entering(kind: CustomerClass) -> Iterator[tuple[str, str]]:
-    if not kind.enters:
-        given = {"enter": kind.enter, "choose": kind.choose, "batch": kind.batch != 1}
+def _of_entering(own: CustomerClass) -> Iterator[tuple[str, str]]:
+    if not own.enters:
+        given = {"enter": own.enter, "choose": own.choose, "batch": own.batch != 1}
         for key, is_given in given.items():
             if is_given:
                 yield key, "nobody enters in this class; others only change into it"
-    elif reads_only(kind.choose, "now", "entered"):
+    elif reads_only(own.choose, "now", "entered"):
         yield "choose", _NO_COST
 
 
 def _by_station(
-    use: Use, kind: CustomerClass, visits: dict[str, list[Stage]]
+    use: Use, own: CustomerClass, visits: dict[str, list[Stage]]
 ) -> Iterator[tuple[str, str, str]]:
     """Yield a key, a station in its table, and the reason."""
     for key in ("next", "service", "patience", "give_up"):
-        for station in getattr(kind, key):
+        for station in getattr(own, key):
             if station not in visits:
                 yield key, station, "this class never comes there"
             elif reason := _why_unused(use, key, station, visits[station]):
@@ -104,9 +104,9 @@ def _where_classes_compete(use: Use) -> set[str]:
 def _numbered_by_priority(network: Network) -> set[str]:
     """Return the classes that may enter at the same instant, when the more urgent goes first."""
     on_the_dot = set()
-    for name, kind in network.all_classes.items():
-        arrivals = network.arrivals if kind.share else kind.arrivals
+    for name, own in network.all_classes.items():
+        arrivals = network.arrivals if own.share else own.arrivals
         is_poisson = isinstance(arrivals, Exponential | RateProfile | RateFunction)
-        if kind.enters and not is_poisson:
+        if own.enters and not is_poisson:
             on_the_dot.add(name)
     return on_the_dot if len(on_the_dot) > 1 else set()

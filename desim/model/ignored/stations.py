@@ -17,7 +17,7 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
         if name not in use.visits:
             yield Ignored(("stations", name), _why_nobody_comes(use, name))
             continue
-        for check in (_overridden, _of_the_queue, _of_the_room, _of_the_pools):
+        for check in _CHECKS:
             for key, reason in check(use, name, station):
                 yield Ignored(("stations", name, key), reason)
         yield from _spare_servers(use, name, station)
@@ -38,18 +38,25 @@ def _overridden(use: Use, name: str, station: Station) -> Reasons:
     visits = use.visits[name]
     classes = [use.network.all_classes[stage.class_name] for stage in visits]
     for key in ("service", "patience", "give_up"):
-        if getattr(station, key) and all(name in getattr(kind, key) for kind in classes):
+        if getattr(station, key) and all(name in getattr(own, key) for own in classes):
             yield key, "every class that comes here has its own"
-    has_own_service = any(name not in kind.service for kind in classes)
+    has_own_service = any(name not in own.service for own in classes)
     if station.service and has_own_service and is_timed_by_pools_alone(use, station):
         yield "service", "every pool that serves here has its own time, in service_by"
     goes_its_own_way = (
-        stage.is_on_route or name in kind.next for stage, kind in zip(visits, classes, strict=True)
+        stage.is_on_route or name in own.next for stage, own in zip(visits, classes, strict=True)
     )
     if station.next and all(goes_its_own_way):
         yield "next", "every class that comes here has a route, or a next of its own"
+
+
+def _of_the_rules(use: Use, name: str, station: Station) -> Reasons:
     if reads_only(station.choose, "now", "entered"):
         yield "choose", "it gives every way the same cost"
+    if station.balk and station.balk.constant == 0:
+        yield "balk", "it is always 0"
+    if station.pace and station.pace.constant == 1:
+        yield "pace", "it is always 1"
 
 
 def is_timed_by_pools_alone(use: Use, station: Station) -> bool:
@@ -68,20 +75,22 @@ def _of_the_queue(use: Use, name: str, station: Station) -> Reasons:
 
     orders = "order" if station.order else "discipline"
     services = {stage.service for stage in use.visits[name]}
-    takes_one_time = len(services) == 1 and services.pop().letter == "D"
+    takes_one_time = len(services) == 1 and all(service.letter == "D" for service in services)
+    # An order is within one priority, and a class has one mean service.
+    alike_for_all = ["priority", "mean_service"] if len(services) == 1 else ["priority"]
     if station.order or station.discipline != "fifo":
         if longest == 0 or (longest == 1 and not station.preempt):
             yield orders, "there are never two in the queue"
         elif station.discipline == "shortest" and takes_one_time:
             yield orders, "every service here takes the same time"
-        elif reads_only(station.order):
+        elif reads_only(station.order, *alike_for_all):
             yield orders, "it gives everyone the same place"
 
+
+def _of_preemption(use: Use, name: str, station: Station) -> Reasons:
     if station.preempt and len(use.priorities(name)) == 1:
-        yield (
-            "preempt",
-            "only a more urgent class displaces another, and all here have one priority",
-        )
+        reason = "only a more urgent class displaces another, and all here have one priority"
+        yield "preempt", reason
     elif station.preempt and station.servers == inf and station.capacity is None:
         yield "preempt", "there is always a free server"
 
@@ -111,6 +120,9 @@ def _of_the_pools(use: Use, name: str, station: Station) -> Reasons:
         ]
         if all(network.stages[at].station != name for at in use.reached_from(takers)):
             yield "returns", "nobody who comes here can have taken such a unit"
+
+
+_CHECKS = (_overridden, _of_the_rules, _of_the_queue, _of_preemption, _of_the_room, _of_the_pools)
 
 
 def _spare_servers(use: Use, name: str, station: Station) -> Iterator[Ignored]:

@@ -102,7 +102,7 @@ class Use:
 
     @cached_property
     def _rules(self) -> set[Rule]:
-        rules = [kind.choose for kind in self.network.all_classes.values()]
+        rules = [own.choose for own in self.network.all_classes.values()]
         for station in self.network.stations.values():
             rules += [station.choose, station.balk, station.order, station.pace]
         return {rule for rule in rules if rule}

@@ -44,12 +44,8 @@ def overload(network: "Network", among: Collection[ResourceName] | None = None) 
     return least if least.load >= full_load else None
 
 
-def _varies(distribution: Arrivals) -> bool:
-    return (
-        distribution.scv > 0
-        if isinstance(distribution, Distribution)
-        else not isinstance(distribution, Timetable)
-    )
+def _varies(time: Arrivals) -> bool:
+    return time.scv > 0 if isinstance(time, Distribution) else not isinstance(time, Timetable)
 
 
 def is_sure_to_settle(network: "Network") -> bool:
@@ -92,7 +88,8 @@ def _keeps_up(network: "Network", name: str) -> bool:
 
 def _worst_load(network: "Network", name: str) -> float:
     """Bound the share of time that a queue needs, if all others get to its pools first."""
-    traffic, station = network.traffic, network.stations[name]
+    traffic = network.traffic
+    station = network.stations[name]
     own = traffic.offered["station", name]
     staff = [station.servers, *(network.pools[pool] for pool in station.needs)]
     if not station.needs:
@@ -100,14 +97,18 @@ def _worst_load(network: "Network", name: str) -> float:
         return own / least if least else inf
     if any(isinstance(count, Shifts) for count in staff):
         return inf
-    taken = ((traffic.offered["pool", x] - own) / mean_of(network.pools[x]) for x in station.needs)
-    return own / min(map(mean_of, staff)) + sum(taken)
+    taken_by_others = sum(
+        (traffic.offered["pool", pool] - own) / mean_of(network.pools[pool])
+        for pool in station.needs
+    )
+    return own / min(map(mean_of, staff)) + taken_by_others
 
 
 def _loops(network: "Network") -> list[list[str]]:
     """Return each group of two or more stations that all feed each other."""
     names = list(network.visited)
-    index, feeds = {name: at for at, name in enumerate(names)}, np.zeros((len(names),) * 2, bool)
+    index = {name: at for at, name in enumerate(names)}
+    feeds = np.zeros((len(names), len(names)), bool)
     for name, stages in network.visited.items():
         onward = (network.stages[to] for at in stages for to, _ in network.stages[at].onward)
         feeds[index[name], [index[stage.station] for stage in onward]] = True

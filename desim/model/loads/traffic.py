@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from desim.arrays import Floats
+from desim.arrays import Floats, Mask
 from desim.model.features import JUDGED, KNOWN_LOADS, LIMITS, Feature
 from desim.model.loads.capacity import Capacity, capacity
 from desim.model.networks.stages import Fork, Stage
@@ -27,6 +27,7 @@ _REGULAR = LIMITS | {
     Feature.BATCH,
 }
 _GIVING_UP = 0.1  # a guess at the share who go elsewhere, so that their stages count as visited
+_NEXT_TO_NOTHING = 1e-12  # of the flow: in the long run, that of a timetable which happens once
 
 
 @frozen(eq=False)
@@ -51,53 +52,62 @@ class Traffic:
 
 
 def traffic_of(network: "Network") -> Traffic:
-    stages, kinds, day = network.stages, network.all_classes, network.day
+    stages = network.stages
     refusing = _refusing(network)
-    lossy = np.array(refusing) | [stage.patience is not None for stage in stages]
-    visits, sure = _visits(network, np.zeros(len(stages), bool)), _visits(network, lossy)
-    services = [stage.service for stage in stages]
-    services += [
-        distribution
-        for station in network.stations.values()
-        for distribution in station.service_by.values()
-    ]
-    residual = max(
-        distribution.square / distribution.mean if distribution.mean else 0
-        for distribution in services
-    )
-    capacities = {
-        ("station", name): capacity(x.servers, x.breakdowns, residual, day)
-        for name, x in network.stations.items()
-    } | {("pool", name): capacity(x, None, residual, day) for name, x in network.pools.items()}
+    can_lose = np.array(refusing) | [stage.patience is not None for stage in stages]
+    is_open = np.array([not network.all_classes[stage.origin].population for stage in stages])
+    visits = _visits(network, lossy=np.zeros(len(stages), bool))
+    sure_visits = _visits(network, lossy=can_lose)
+
+    capacities = _capacities(network)
     entries = _entries(network, visits, capacities)
     entering = np.array([entries[stage.origin] for stage in stages])
-    is_open = np.array([not kinds[stage.origin].population for stage in stages])
     offered = _work(network, entering * visits)
-    distributions = [*network.sources, *(stage.service for stage in stages)]
-    is_clockwork = (
-        all(
-            isinstance(distribution, Distribution) and distribution.letter == "D"
-            for distribution in distributions
-        )
-        and network.features <= _REGULAR
-        and all(kind.share in (None, 1) and isinstance(kind.batch, int) for kind in kinds.values())
-        and all(chance == 1 for stage in stages for _, chance in stage.onward)
-    )
-    has_rates = not any(map(happens_once, network.sources)) or day is not None
+
+    all_are_open = bool(is_open.all())
+    has_rates = not any(map(happens_once, network.sources)) or network.day is not None
     return Traffic(
         entries=entries,
         visits=visits,
         rates=entering * visits,
         refusing=refusing,
         offered={resource: offered[resource] for resource in capacities},
-        certain=dict(_work(network, entering * sure * is_open)),
+        certain=dict(_work(network, entering * sure_visits * is_open)),
         capacities=capacities,
         loads={resource: offered[resource] / own.likely for resource, own in capacities.items()},
-        is_clockwork=is_clockwork,
-        is_open=bool(is_open.all()),
-        has_loads=bool(is_open.all() and has_rates and network.features <= KNOWN_LOADS),
-        is_exact=bool(is_open.all() and not lossy.any() and network.features <= JUDGED),
+        is_clockwork=_is_clockwork(network),
+        is_open=all_are_open,
+        has_loads=all_are_open and has_rates and network.features <= KNOWN_LOADS,
+        is_exact=all_are_open and not can_lose.any() and network.features <= JUDGED,
     )
+
+
+def _capacities(network: "Network") -> dict[ResourceName, Capacity]:
+    services = [stage.service for stage in network.stages]
+    for station in network.stations.values():
+        services += station.service_by.values()
+    # The most that is left of a service on average, at any instant (Lorden's bound).
+    residual = max(service.square / service.mean if service.mean else 0 for service in services)
+
+    capacities = {}
+    for name, station in network.stations.items():
+        capacities["station", name] = capacity(
+            station.servers, station.breakdowns, residual, network.day
+        )
+    for name, pool in network.pools.items():
+        capacities["pool", name] = capacity(pool, None, residual, network.day)
+    return capacities
+
+
+def _is_clockwork(network: "Network") -> bool:
+    times = [*network.sources, *(stage.service for stage in network.stages)]
+    classes = network.all_classes.values()
+    has_fixed_times = all(isinstance(time, Distribution) and time.letter == "D" for time in times)
+    has_fixed_classes = all(
+        own.share in (None, 1) and isinstance(own.batch, int) for own in classes
+    )
+    has_fixed_ways = all(chance == 1 for stage in network.stages for _, chance in stage.onward)
+    return has_fixed_times and has_fixed_classes and has_fixed_ways and network.features <= _REGULAR
 
 
 def _refusing(network: "Network") -> list[bool]:
@@ -128,61 +138,83 @@ def _may_find_full(network: "Network", fork: Fork) -> list[int]:
 
 
 def _work(network: "Network", rates: Floats) -> dict[ResourceName, float]:
-    found: dict[ResourceName, float] = defaultdict(float)
+    """Return the work that these flows into each stage bring to each station and pool."""
+    work_at: dict[ResourceName, float] = defaultdict(float)
     for at in np.flatnonzero(rates).tolist():
-        stage, station = network.stages[at], network.stations[network.stages[at].station]
-        found["station", stage.station] += (work := float(rates[at] * stage.service.mean))
-        for pool in station.pools:
-            found["pool", pool] += work / (
-                len(station.served_by) if pool in station.served_by else 1
-            )
-    return found
+        stage = network.stages[at]
+        station = network.stations[stage.station]
+        work = float(rates[at] * stage.service.mean)
+        work_at["station", stage.station] += work
+        for pool in (*station.needs, *station.takes):
+            work_at["pool", pool] += work
+        for pool in station.served_by:
+            work_at["pool", pool] += work / len(station.served_by)
+    return work_at
 
 
 def _entries(
     network: "Network", visits: Floats, capacities: Mapping[ResourceName, Capacity]
 ) -> dict[str, float]:
-    means = np.array([stage.service.mean for stage in network.stages])
-    owners = np.array([stage.origin for stage in network.stages], object)
-    span = max((x.span for x in network.sources if happens_once(x)), default=None)
-    entries, once = dict.fromkeys(network.all_classes, 0.0), []
+    """Return how many of each class enter in a unit of time."""
+    spans = [source.span for source in network.sources if happens_once(source)]
+    entries = dict.fromkeys(network.all_classes, 0.0)
+    come_once = []
     for name in network.entrances:
-        kind = network.all_classes[name]
-        if kind.population:
-            demand = visits * (owners == name)
-            pace = [capacities[x].likely / y for x, y in _work(network, demand).items() if y]
-            one_round = float(demand @ means) + (kind.away.mean if kind.away else 0)
-            entries[name] = min(kind.population / one_round, *pace)
-        elif source := kind.arrivals or network.arrivals:
+        own = network.all_classes[name]
+        source = own.arrivals or network.arrivals
+        if own.population:
+            entries[name] = _most_rounds(network, name, visits, capacities)
+        elif source:
             is_once = happens_once(source) and not network.day
-            rate = rate_of(source, span if is_once else network.day)
-            entries[name] = rate * (1 if kind.share is None else kind.share) * kind.mean_batch
-            once += [name] if is_once else []
-    if lasting := sum(rate for name, rate in entries.items() if name not in once):
-        entries |= dict.fromkeys(once, lasting * 1e-12)  # in the long run, next to nothing
+            rate = rate_of(source, max(spans) if is_once else network.day)
+            share = 1 if own.share is None else own.share
+            entries[name] = rate * share * own.mean_batch
+            if is_once:
+                come_once.append(name)
+
+    lasting = sum(rate for name, rate in entries.items() if name not in come_once)
+    if lasting:
+        entries |= dict.fromkeys(come_once, lasting * _NEXT_TO_NOTHING)
     return entries
 
 
-def _visits(network: "Network", lossy: np.typing.NDArray[np.bool_]) -> Floats:
+def _most_rounds(
+    network: "Network", name: str, visits: Floats, capacities: Mapping[ResourceName, Capacity]
+) -> float:
+    """A closed class goes round no faster than without waiting, nor than its bottleneck allows."""
+    own = network.all_classes[name]
+    own_visits = visits * [stage.origin == name for stage in network.stages]
+    means = np.array([stage.service.mean for stage in network.stages])
+    one_round = float(own_visits @ means) + (own.away.mean if own.away else 0)
+    work = _work(network, own_visits)
+    bottlenecks = [capacities[part].likely / time for part, time in work.items() if time]
+    return min((own.population or 0) / one_round, *bottlenecks)
+
+
+def _visits(network: "Network", lossy: Mask) -> Floats:
     """Return the mean visits to each stage, of a customer who is lost at any that is `lossy`."""
-    stages, visits = network.stages, np.zeros(len(network.stages))
+    stages = network.stages
+    visits = np.zeros(len(stages))
     for origin, group in groupby(range(len(stages)), key=lambda at: stages[at].origin):
         own = list(group)
         for to, chance in network.entrances[origin].ways:
             visits[to] += chance
         moves = [(at, *way) for at in own if not lossy[at] for way in _moves(stages[at])]
-        if all(to > at for at, to, _ in moves):  # as on a route, of any length
+
+        only_go_forward = all(to > at for at, to, _ in moves)
+        if only_go_forward:  # as on a route, which may be too long for a matrix
             for at, to, chance in moves:
                 visits[to] += visits[at] * chance
-            continue
-        system = np.eye(len(own))
-        for at, to, chance in moves:
-            system[to - own[0], at - own[0]] -= chance
-        visits[own] = np.linalg.solve(system, visits[own])
+        else:
+            equations = np.eye(len(own))
+            for at, to, chance in moves:
+                equations[to - own[0], at - own[0]] -= chance
+            visits[own] = np.linalg.solve(equations, visits[own])
     return visits * ~lossy
 
 
 def _moves(stage: Stage) -> Sequence[tuple[int, float]]:
     if stage.give_up is None:
         return stage.onward
-    return [*((to, x * (1 - _GIVING_UP)) for to, x in stage.onward), (stage.give_up, _GIVING_UP)]
+    served = [(to, chance * (1 - _GIVING_UP)) for to, chance in stage.onward]
+    return [*served, (stage.give_up, _GIVING_UP)]

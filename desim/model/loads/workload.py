@@ -156,14 +156,19 @@ def _service_times(network: "Network", at: int) -> list[float]:
     """Return the least mean service, for each pool that may serve, or else for the station."""
     stage = network.stages[at]
     station = network.stations[stage.station]
-    distributions = [station.service_by.get(pool, stage.service) for pool in station.served_by]
-    means = [distribution.mean for distribution in distributions or [stage.service]]
-    # A rule may set any pace. And whoever gives up draws a new service time when they try again,
-    # so a queue that favours short services may come to serve only those.
+    by_pool = [station.service_by.get(pool, stage.service) for pool in station.served_by]
+    means = [service.mean for service in by_pool or [stage.service]]
+    # Whoever gives up draws a new service time when they try again. So a queue that favours short
+    # services may come to serve only those.
     may_favour_the_short = station.discipline == "shortest" or station.order is not None
-    if station.pace or (may_favour_the_short and stage.give_up is not None):
+    if may_favour_the_short and stage.give_up is not None:
         return [0.0] * len(means)
-    return means
+    if station.pace is None:
+        return means
+    pace = station.pace.constant
+    if pace is not None and pace > 0:
+        return [mean / pace for mean in means]
+    return [0.0] * len(means)  # since a rule that reads its view may set any pace
 
 
 def _times_kept_afterwards(network: "Network", pool: str) -> list[float]:

@@ -62,10 +62,12 @@ class Stage:
 
 
 class _Stop(NamedTuple):
+    """Where a customer is. Each different stop becomes a stage."""
+
     class_name: str
     station: str
     route: str | None  # the class whose route this is on
-    position: int = 0
+    position: int = 0  # on that route
 
 
 class Reach:
@@ -74,48 +76,49 @@ class Reach:
     def __init__(
         self,
         origin: str,
-        kinds: Mapping[str, CustomerClass],
+        classes: Mapping[str, CustomerClass],
         stations: Mapping[str, Station],
         first: int,
     ) -> None:
-        self._origin, self._kinds, self._stations, self._first = origin, kinds, stations, first
+        self._origin = origin
+        self._classes = classes
+        self._stations = stations
+        self._first = first
         self._stops: list[_Stop] = []
         self._numbers: dict[_Stop, int] = {}
-        self._routes: dict[str | None, list[str]] = {}
-        kind = kinds[origin]
-        if kind.route:
-            self.entrance = self._along(_Stop(origin, "", origin, -1))
-        else:
-            enter = kind.enter or next(iter(stations))
-            ways = (enter,) if isinstance(enter, str) else enter
-            self.entrance = self._fork(_Stop(origin, "", None), ways, kind.choose)
-        stages = [self._stage(stop) for stop in self._stops]  # which grows as stops are found
-        self.stages = self._with_a_way_out(stages)
+        self._routes: dict[str, list[str]] = {}
+
+        self.entrance = self._entrance()
+        # This is a breadth-first search: making one stop's stage adds the stops that it leads to.
+        stages = [self._stage(stop) for stop in self._stops]
+        self.stages = self._with_rounds(stages)
+        self._check_all_can_leave()
+
+    def _entrance(self) -> Fork:
+        own = self._classes[self._origin]
+        if own.route:
+            return self._along(_Stop(self._origin, "", self._origin, position=-1))
+        enter = own.enter or next(iter(self._stations))
+        ways = (enter,) if isinstance(enter, str) else enter
+        return self._fork(_Stop(self._origin, "", None), ways, own.choose)
 
     def _stage(self, stop: _Stop) -> Stage:
-        kind, here = self._kinds[stop.class_name], self._stations[stop.station]
-        by_pool = [here.service_by.get(pool) for pool in here.served_by]
-        service = kind.service.get(stop.station, here.service)
-        if not (service := service or (by_pool[0] if by_pool and all(by_pool) else None)):
-            cause = f"has no service for the class {quoted(stop.class_name)}, which comes here"
-            raise InputError(dotted("stations", stop.station), cause)
-        ways = kind.next.get(stop.station, here.next)
-        fork = self._along(stop) if stop.route else self._fork(stop, ways, here.choose)
-        patience = kind.patience.get(stop.station, here.patience)
-        instead = patience and kind.give_up.get(stop.station, here.give_up)
-        give_up = self._number(self._reached(instead, stop)) if instead else None
-        names: tuple[str | int, ...] = (
-            stop.class_name,
-            stop.station,
-            self._route(stop.route)[: stop.position].count(stop.station),
-        )
-        if (stop.class_name, stop.route) != (self._origin, self._origin if kind.route else None):
-            names += (self._origin, stop.route or "")
+        own = self._classes[stop.class_name]
+        station = self._stations[stop.station]
+        service = self._service(stop)
+        if stop.route:
+            fork = self._along(stop)
+        else:
+            fork = self._fork(stop, own.next.get(stop.station, station.next), station.choose)
+
+        patience = own.patience.get(stop.station, station.patience)
+        instead = own.give_up.get(stop.station, station.give_up)
+        give_up = self._number(self._reached(instead, stop)) if patience and instead else None
         return Stage(
             origin=self._origin,
             class_name=stop.class_name,
             station=stop.station,
-            names=names,
+            names=self._names_of_streams(stop),
             service=service,
             patience=patience,
             fork=fork,
@@ -123,38 +126,68 @@ class Reach:
             is_on_route=stop.route is not None,
         )
 
+    def _service(self, stop: _Stop) -> Distribution:
+        """Return the class's own, or else the station's, or else that of its first pool."""
+        station = self._stations[stop.station]
+        service = self._classes[stop.class_name].service.get(stop.station, station.service)
+        if service is not None:
+            return service
+        if station.served_by and all(pool in station.service_by for pool in station.served_by):
+            return station.service_by[station.served_by[0]]
+        cause = f"has no service for the class {quoted(stop.class_name)}, which comes here"
+        raise InputError(dotted("stations", stop.station), cause)
+
+    def _names_of_streams(self, stop: _Stop) -> tuple[str | int, ...]:
+        """These seed a stage's random numbers, so they must never change."""
+        earlier_visits = self._route(stop.route)[: stop.position].count(stop.station)
+        names = (stop.class_name, stop.station, earlier_visits)
+        own_route = self._origin if self._classes[self._origin].route else None
+        is_as_it_entered = stop.class_name == self._origin and stop.route == own_route
+        return names if is_as_it_entered else (*names, self._origin, stop.route or "")
+
     def _fork(self, stop: _Stop, ways: Ways, rule: Rule | None) -> Fork:
-        onward = tuple((self._number(self._reached(to, stop)), x) for to, x in chances_in(ways))
+        onward = tuple(
+            (self._number(self._reached(destination, stop)), chance)
+            for destination, chance in chances_in(ways)
+        )
         is_list = isinstance(ways, tuple)
-        is_chosen = len(onward) > 1 and bool(rule or is_list)
-        return Fork(onward, True, is_list, rule) if is_chosen else Fork(onward)
+        is_chosen = len(onward) > 1 and (is_list or rule is not None)
+        return Fork(onward, is_chosen, is_list, rule) if is_chosen else Fork(onward)
 
     def _along(self, stop: _Stop) -> Fork:
         """A route is followed to its end, even by one who changes class on it."""
         assert stop.route is not None
-        route, position = self._kinds[stop.route].route or (), stop.position + 1
+        route = self._classes[stop.route].route or ()
+        position = stop.position + 1
         if position == len(route):
             return Fork()
-        station, kind = split(route[position], self._stations, self._kinds)
-        return Fork(
-            ((self._number(_Stop(kind or stop.class_name, station, stop.route, position)), 1.0),)
-        )
+        station, new_class = split(route[position], self._stations, self._classes)
+        following = _Stop(new_class or stop.class_name, station, stop.route, position)
+        return Fork(ways=((self._number(following), 1.0),))
 
     def _reached(self, destination: str, stop: _Stop) -> _Stop:
         """One whose class has a route joins it at this station, if the station is on it."""
-        station, kind = split(destination, self._stations, self._kinds)
-        kind = kind or stop.class_name
-        places = [at for at, name in enumerate(self._route(kind)) if name == station]
-        ahead = [at for at in places if stop.route != kind or at >= stop.position] or places
-        return _Stop(kind, station, kind, ahead[0]) if places else _Stop(kind, station, None)
+        station, new_class = split(destination, self._stations, self._classes)
+        class_name = new_class or stop.class_name
+        positions = [at for at, name in enumerate(self._route(class_name)) if name == station]
+        if not positions:
+            return _Stop(class_name, station, None)
+        if stop.route == class_name:  # who is on it already goes forward, if that is possible
+            positions = [at for at in positions if at >= stop.position] or positions
+        return _Stop(class_name, station, class_name, positions[0])
 
-    def _route(self, kind: str | None) -> list[str]:
-        if kind not in self._routes:
-            stops = self._kinds[kind].route or () if kind else ()
-            self._routes[kind] = [split(x, self._stations, self._kinds)[0] for x in stops]
-        return self._routes[kind]
+    def _route(self, class_name: str | None) -> list[str]:
+        """Return the stations on a class's route, if it has one."""
+        if class_name is None:
+            return []
+        if class_name not in self._routes:
+            stops = self._classes[class_name].route or ()
+            halves = (split(stop, self._stations, self._classes) for stop in stops)
+            self._routes[class_name] = [station for station, _ in halves]
+        return self._routes[class_name]
 
     def _number(self, stop: _Stop) -> int:
+        """Return the index of a stop's stage, and add the stop if it is new."""
         if stop not in self._numbers:
             self._numbers[stop] = self._first + len(self._stops)
             self._stops.append(stop)
@@ -165,33 +198,55 @@ class Reach:
     def _station_at(self, stage: int) -> Station:
         return self._stations[self._stops[stage - self._first].station]
 
-    def _with_a_way_out(self, stages: list[Stage]) -> list[Stage]:
-        """A closed class that never leaves ends a round on coming back to where it began."""
-        first, is_closed = self._first, self._kinds[self._origin].population
-        if is_closed and len(self.entrance.ways) == 1 and not any(x.leaving for x in stages):
-            for at, stage in enumerate(stages):
-                if not stage.fork.is_chosen:
-                    ways = tuple(way for way in stage.onward if way[0] != first)
-                    stages[at] = evolve(stage, fork=Fork(ways))
-        onward = [[to - first for to in stage.fork.taken(self._station_at)] for stage in stages]
-        can_leave = leading_to((at for at, stage in enumerate(stages) if stage.leaving), onward)
-        for stage in (stage for at, stage in enumerate(stages) if at not in can_leave):
-            way = "leave, or come back to where it enters," if is_closed else "leave"
-            is_own = stage.station in self._kinds[stage.class_name].next
-            key = ("classes", stage.class_name) if is_own else ("stations", stage.station)
-            who, where = quoted(stage.class_name), quoted(stage.station)
-            cause = f"the class {who} can never {way} once it is at {where}"
-            raise InputError(dotted(*key, "next"), cause)
+    @property
+    def _is_closed(self) -> bool:
+        return self._classes[self._origin].population is not None
+
+    def _with_rounds(self, stages: list[Stage]) -> list[Stage]:
+        """A closed class that never leaves ends a round on coming back to where it began.
+
+        That is the same as leaving, since a member who leaves enters again.
+        """
+        never_leaves = not any(stage.leaving for stage in stages)
+        if not (self._is_closed and never_leaves and len(self.entrance.ways) == 1):
+            return stages
+        for at, stage in enumerate(stages):
+            if not stage.fork.is_chosen:
+                ways = tuple((to, chance) for to, chance in stage.onward if to != self._first)
+                stages[at] = evolve(stage, fork=Fork(ways))
         return stages
+
+    def _check_all_can_leave(self) -> None:
+        onward = [
+            [to - self._first for to in stage.fork.taken(self._station_at)] for stage in self.stages
+        ]
+        exits = [at for at, stage in enumerate(self.stages) if stage.leaving]
+        can_leave = leading_to(exits, onward)
+        for at, stage in enumerate(self.stages):
+            if at not in can_leave:
+                raise self._trapped_at(stage)
+
+    def _trapped_at(self, stage: Stage) -> InputError:
+        has_own_next = stage.station in self._classes[stage.class_name].next
+        owner = ("classes", stage.class_name) if has_own_next else ("stations", stage.station)
+        leave = "leave, or come back to where it enters," if self._is_closed else "leave"
+        who = f"the class {quoted(stage.class_name)}"
+        cause = f"{who} can never {leave} once it is at {quoted(stage.station)}"
+        return InputError(dotted(*owner, "next"), cause)
 
 
 def leading_to(ends: Iterable[int], onward: Iterable[Iterable[int]]) -> set[int]:
-    """Return the nodes of a graph from which one of `ends` can be reached."""
+    """Return the nodes of a graph from which one of `ends` can be reached.
+
+    >>> leading_to([2], onward=[[1], [2], [], [3]])
+    {0, 1, 2}
+    """
     earlier: dict[int, list[int]] = {}
     for at, ways in enumerate(onward):
         for to in ways:
             earlier.setdefault(to, []).append(at)
-    found = set(todo := list(ends))
+    todo = list(ends)
+    found = set(todo)
     while todo:
         new = [at for at in earlier.get(todo.pop(), ()) if at not in found]
         todo += new

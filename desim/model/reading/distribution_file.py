@@ -1,5 +1,7 @@
 """Distributions and profiles as a model file holds them."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from desim import numerals
@@ -21,6 +23,7 @@ from desim.model.times.units import Units
 def distribution_in(
     top: Section, key: str, units: Units, is_patience: bool = False
 ) -> Distribution:
+    """Read one that is written as text, or as a table of its name and its parameters."""
     if not isinstance(top.require(key), dict):
         read = read_patience if is_patience or key == "patience" else read_distribution
         return read(top.values[key], units, top.place(key))
@@ -34,41 +37,43 @@ def distribution_in(
 
 def arrivals_in(top: Section, units: Units) -> Arrivals:
     table = top.require("arrivals")
-    if isinstance(table, dict) and {"at", "repeat"} & set(table):
+    keys = set(table) if isinstance(table, dict) else set()
+    if keys & {"at", "repeat"}:
         return _timetable_in(top.section("arrivals"), units)
-    is_profile = isinstance(table, dict) and {"rates", "durations"} & set(table)
-    if not is_profile or "distribution" in table:
-        return distribution_in(top, "arrivals", units)
-    section = top.section("arrivals")
+    if keys & {"rates", "durations"} and "distribution" not in keys:
+        return _profile_in(top.section("arrivals"), units)
+    return distribution_in(top, "arrivals", units)
+
+
+def _list_in(section: Section, key: str, read: Callable[[object, str], float]) -> list[float]:
+    place = section.place(key)
+    return [read(item, place) for item in listed(section.require(key), place)]
+
+
+def _profile_in(section: Section, units: Units) -> RateProfile:
     section.allow(("rates", "durations"))
-    at_rates, at_durations = section.place("rates"), section.place("durations")
-    rates = [
-        units.rate(rate, at_rates, numerals.non_negative)
-        for rate in listed(section.require("rates"), at_rates)
-    ]
-    durations = [
-        units.time(x, at_durations) for x in listed(section.require("durations"), at_durations)
-    ]
+    rates = _list_in(section, "rates", partial(units.rate, check=numerals.non_negative))
+    durations = _list_in(section, "durations", units.time)
     with section.blamed():
         return RateProfile(rates=rates, durations=durations)
 
 
 def _timetable_in(section: Section, units: Units) -> Timetable:
     section.allow(("at", "repeat"))
-    place, repeat = section.place("at"), section.values.get("repeat")
-    times = [units.duration(time, place) for time in listed(section.require("at"), place)]
-    repeat = None if repeat is None else units.time(repeat, section.place("repeat"))
+    times = _list_in(section, "at", units.duration)
+    repeat = None
+    if "repeat" in section.values:
+        repeat = units.time(section.values["repeat"], section.place("repeat"))
     with section.blamed():
         return Timetable(at=times, repeat=repeat)
 
 
-def written(distribution: object, place: str) -> dict[str, Any]:
-    if isinstance(distribution, Timetable):
-        return {"at": distribution.at} | (
-            {"repeat": distribution.repeat} if distribution.repeat else {}
-        )
-    if isinstance(distribution, RateProfile):
-        return {"rates": distribution.rates, "durations": distribution.durations}
-    if isinstance(distribution, Distribution) and not isinstance(distribution, FromScipy):
-        return {"distribution": distribution.name, **distribution.parameters}
-    raise InputError(place, f"{distribution} cannot be written to a model file")
+def written(part: object, place: str) -> dict[str, Any]:
+    """Return a distribution, a profile or a timetable as a table for a file."""
+    if isinstance(part, Timetable):
+        return {"at": part.at} | ({"repeat": part.repeat} if part.repeat else {})
+    if isinstance(part, RateProfile):
+        return {"rates": part.rates, "durations": part.durations}
+    if isinstance(part, Distribution) and not isinstance(part, FromScipy):
+        return {"distribution": part.name, **part.parameters}
+    raise InputError(place, f"{part} cannot be written to a model file")

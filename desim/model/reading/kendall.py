@@ -5,6 +5,10 @@ from typing import Any
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
+from desim.hints import Rate, Time
+from desim.keywords import checks_keywords
+from desim.model.argument_types import DistributionLike, PatienceLike, ServerCount
+from desim.model.converters import ArrivalsLike
 from desim.model.reading.notation import Notation, read_notation
 from desim.model.shop import Lane, Model
 from desim.model.times.arrivals import RateFunction, RateProfile, Timetable
@@ -21,34 +25,61 @@ _EXAMPLES = {"G": "lognormal(mean=2, sd=1)", "H": "hyperexponential([0.9, 0.1], 
 Options = Mapping[str, Any]
 
 
+@checks_keywords
 def kendall(
     notation: str,
     *,
-    arrival_rate: float | str | None = None,
-    interarrival_time: float | str | None = None,
-    service_rate: float | str | None = None,
-    service_time: float | str | None = None,
-    phase_rate: float | str | None = None,
-    arrivals: object = None,
-    service: object = None,
-    patience: object = None,
-    servers: int | None = None,
+    arrival_rate: Rate | None = None,
+    interarrival_time: Time | None = None,
+    service_rate: Rate | None = None,
+    service_time: Time | None = None,
+    phase_rate: Rate | None = None,
+    arrivals: ArrivalsLike | None = None,
+    service: DistributionLike | None = None,
+    patience: PatienceLike | None = None,
+    servers: ServerCount | None = None,
     capacity: int | None = None,
     phases: int | None = None,
     population: int | None = None,
-    day: float | str | None = None,
+    day: Time | None = None,
     time_unit: str | None = None,
 ) -> Model:
-    """Return the model for notation such as "M/M/3" or "M/E2/1/5".
+    """Make the model of one queue from Kendall's notation.
 
-    Give `arrival_rate` or `interarrival_time`, and one of `service_rate`, `service_time` and
-    `phase_rate`. For a G, give a distribution as `arrivals` or `service` instead. `patience` is a
-    distribution, or its mean. `phases`, `servers`, `capacity` and `population` fill in the letters
-    of "M/Er/c/K/N", where the arrival rate is that of each member while away. Values may have
-    units, as in "200/h"; the model is then in `time_unit`, or seconds.
+    Give one of `arrival_rate`, `interarrival_time` and `arrivals`, and one of `service_rate`,
+    `service_time`, `phase_rate` and `service`. The others are left out by default. Times and rates
+    may have units, as in `"3min"` and `"200/h"`. Then all of them must.
 
-    >>> print(kendall("M/M/3", arrival_rate=10, service_rate=4))
-    M/M/3: arrival rate 10, service rate 4, load 0.8333
+    Args:
+        notation: Arrivals, service and servers, then perhaps capacity and population, as in
+            `"M/M/3"` or `"M/E2/1/5"`. M is exponential, D is deterministic, E2 is Erlang with two
+            phases, and G is any distribution.
+        arrival_rate: How many come in a unit of time. With a population, that is the rate of each
+            member while away.
+        interarrival_time: The mean gap between arrivals.
+        service_rate: How many one server can serve in a unit of time.
+        service_time: The mean service time.
+        phase_rate: The rate of each phase of an Erlang service.
+        arrivals: For a G, the distribution of the gaps, such as `"uniform(1, 2)"`. It may also be
+            a `RateProfile`, a `RateFunction` or a `Timetable`.
+        service: For a G, the distribution of a service time.
+        patience: How long a customer queues before giving up: a distribution, or its mean. By
+            default nobody gives up.
+        servers: The number of servers, in place of the notation's, or of its c.
+        capacity: The most who can be present, in place of the notation's, or of its K.
+        phases: The number of phases, for the r in Er.
+        population: The number of customers, in place of the notation's, or of its N.
+        day: The length of a day that starts empty. By default a run is about the long run.
+        time_unit: The unit of the model and its results. The default is seconds if the values have
+            units, and otherwise none.
+
+    Returns:
+        The model.
+
+    Example:
+        >>> import desim
+        >>> print(desim.kendall("M/M/3", arrival_rate=10, service_rate=4))
+        M/M/3: arrival rate 10, service rate 4, load 0.8333
     """
     options = {
         "arrival_rate": arrival_rate,
@@ -76,17 +107,15 @@ def given(options: Options) -> dict[str, Any]:
 def from_notation(text: str, options: Options, units: Units) -> Model:
     place = f"model {quoted(text)}"
     notation = read_notation(text, place)
-    letters = _with_phases((notation.arrivals, notation.service), options, place)
+    of_arrivals, of_service = _with_phases((notation.arrivals, notation.service), options, place)
     lane = _lane(notation, options, place)
-    arrivals = options.get("arrivals")
-    if (
-        not isinstance(arrivals, RateProfile | RateFunction | Timetable)
-        or options.keys() & ARRIVAL_OPTIONS
-    ):
-        arrivals = _distribution(letters[0], "arrivals", options, units, place)
+    arrivals: Any = options.get("arrivals")
+    follows_the_clock = isinstance(arrivals, RateProfile | RateFunction | Timetable)
+    if not follows_the_clock or options.keys() & ARRIVAL_OPTIONS:
+        arrivals = _distribution(of_arrivals, "arrivals", options, units, place)
     return Model(
         arrivals=arrivals,
-        service=_distribution(letters[1], "service", options, units, place),
+        service=_distribution(of_service, "service", options, units, place),
         lanes=[lane],
         patience=_patience(notation.patience, options, units, place),
         population=_population(notation.population, options, place),
@@ -99,38 +128,44 @@ def _with_phases(letters: tuple[str, str], options: Options, place: str) -> list
     """`phases` are those of an Er, or else of the Erlang distribution that comes last."""
     erlangs = [at for at, letter in enumerate(letters) if letter[0] == "E"]
     unnumbered = [at for at in erlangs if not letters[at][1:].isdigit()]
-    if "phases" not in options:
-        if unnumbered:
-            raise InputError(place, "needs `phases`, or their number as in E3")
-        return list(letters)
-    if not erlangs:
-        raise InputError("phases", "needs an Erlang distribution, as in M/Er/1")
-    erlang = f"E{numerals.whole(options['phases'], 'phases', 1, limits.PHASES)}"
-    return [erlang if at in (unnumbered or erlangs[-1:]) else x for at, x in enumerate(letters)]
+    numbered = list(letters)
+    if "phases" in options:
+        if not erlangs:
+            raise InputError("phases", "needs an Erlang distribution, as in M/Er/1")
+        phases = numerals.whole(options["phases"], "phases", 1, limits.PHASES)
+        for at in unnumbered or erlangs[-1:]:
+            numbered[at] = f"E{phases}"
+    elif unnumbered:
+        raise InputError(place, "needs `phases`, or their number as in E3")
+    return numbered
 
 
 def _lane(notation: Notation, options: Options, place: str) -> Lane:
-    servers = options.get("servers", notation.servers)
-    capacity = options.get("capacity", notation.capacity)
-    if capacity == notation.population and "capacity" not in options and capacity.isalpha():
-        capacity = "INF"  # as in M/M/c/N/N, which has room for all
-    # A loss system stays one, whatever its size.
-    is_loss = (
-        "capacity" not in options and capacity in ("C", notation.servers) and capacity != "INF"
-    )
-    for name, size in {"servers": servers, "capacity": 0 if is_loss else capacity}.items():
-        if name not in options and len(str(size)) == 1 and str(size).isalpha():
+    sizes = {"servers": notation.servers, "capacity": notation.capacity}
+    if _is_a_letter(notation.capacity) and notation.capacity == notation.population:
+        sizes["capacity"] = "INF"  # as in M/M/c/N/N, which has room for all
+    elif notation.capacity in ("C", notation.servers) and notation.capacity != "INF":
+        del sizes["capacity"]  # as in M/M/c/c. It stays a loss system, whatever its size
+    for name, size in sizes.items():
+        if _is_a_letter(size) and name not in options:
             raise InputError(place, f"put a number in place of {size.lower()}, or give `{name}`")
+
+    servers = options.get("servers", sizes["servers"])
+    capacity = options.get("capacity", sizes.get("capacity"))
     try:
-        if is_loss:
+        if capacity is None:
             return Lane(servers=servers, waiting_room=0)
         return Lane(servers=servers, capacity=None if capacity == "INF" else capacity)
     except InputError as error:
         raise InputError(f"{place}, {error.place}", error.cause) from None
 
 
-def _population(size: str, options: Options, place: str) -> object:
-    if "population" not in options and size.isalpha() and size != "INF":
+def _is_a_letter(size: str) -> bool:
+    return len(size) == 1 and size.isalpha()
+
+
+def _population(size: str, options: Options, place: str) -> Any:
+    if "population" not in options and _is_a_letter(size):
         raise InputError(place, f"put a number in place of {size}, or give `population`")
     return options.get("population", None if size == "INF" else size)
 
@@ -138,24 +173,27 @@ def _population(size: str, options: Options, place: str) -> object:
 def _distribution(
     letter: str, side: str, options: Options, units: Units, place: str
 ) -> Distribution:
-    """Return the arrivals' or the service's distribution, which one option gives or gives the mean of."""
-    chosen = [name for name in (side, *_MEAN_OPTIONS[side]) if name in options]
-    if len(chosen) > 1:
-        raise InputError(chosen[1], f"cannot be given together with `{chosen[0]}`")
+    """Return that of the arrivals or of the service. One option gives it, or gives its mean."""
+    given = [name for name in (side, *_MEAN_OPTIONS[side]) if name in options]
+    if len(given) > 1:
+        raise InputError(given[1], f"cannot be given together with `{given[0]}`")
     if letter == "M(T)":
         raise InputError(place, "M(t) needs a model file, with a profile of rates")
-    if chosen == [side]:
+    if given == [side]:
         return _matching(read_distribution(options[side], units, side), letter, side)
     if letter[0] in "GH":
         raise InputError(place, f"{letter[0]} needs `{side}`, such as '{_EXAMPLES[letter[0]]}'")
-    if not chosen:
-        names = [
-            f"`{name}`" for name in _MEAN_OPTIONS[side] if name != "phase_rate" or letter[0] == "E"
-        ]
-        raise InputError(place, f"needs {' or '.join(names)}")
-    (name,) = chosen
+    if not given:
+        raise InputError(place, f"needs {_ways_to_give_a_mean(letter, side)}")
+    (name,) = given
     read = units.time if name.endswith("_time") else units.rate
     return with_rate_or_time(_shape(letter, place), name, read(options[name], name))
+
+
+def _ways_to_give_a_mean(letter: str, side: str) -> str:
+    is_erlang = letter[0] == "E"
+    names = [name for name in _MEAN_OPTIONS[side] if name != "phase_rate" or is_erlang]
+    return " or ".join(f"`{name}`" for name in names)
 
 
 def _patience(
@@ -165,43 +203,39 @@ def _patience(
         if letter is not None:
             raise InputError(place, f"+{letter} needs `patience`")
         return None
-    patience = options["patience"]
-    distribution = read_patience(patience, units, "patience")
-    is_mean = isinstance(patience, int | float | str) and "(" not in str(patience)
+    given = options["patience"]
+    patience = read_patience(given, units, "patience")
     if letter is None:
-        return distribution
-    if is_mean and letter[0] in "GH":
-        raise InputError(
-            "patience", f"+{letter} needs a distribution, such as '{_EXAMPLES[letter[0]]}'"
-        )
-    return (
-        _shape(letter, place).with_mean(distribution.mean)
-        if is_mean
-        else _matching(distribution, letter, "patience")
-    )
+        return patience
+
+    is_only_a_mean = isinstance(given, int | float | str) and "(" not in str(given)
+    if not is_only_a_mean:
+        return _matching(patience, letter, "patience")
+    if letter[0] in "GH":
+        cause = f"+{letter} needs a distribution, such as '{_EXAMPLES[letter[0]]}'"
+        raise InputError("patience", cause)
+    return _shape(letter, place).with_mean(patience.mean)
 
 
 def _shape(letter: str, place: str) -> Distribution:
+    """Return the distribution that a letter stands for, with a mean of 1."""
     if letter[0] == "E":
         return Erlang(numerals.whole(letter[1:], f"{place}, phases", 1, limits.PHASES), 1.0)
     return Deterministic(1.0) if letter == "D" else Exponential(1.0)
 
 
 def _matching(distribution: Distribution, letter: str, place: str) -> Distribution:
-    fits = (
-        distribution.name == "hyperexponential"
-        if letter[0] == "H"
-        else distribution.letter == letter
-    )
-    if letter[0] != "G" and not fits:
-        raise InputError(
-            place, f"{distribution} is not what {letter} stands for; write G in the model"
-        )
+    """Return a distribution, unless the notation has another letter for it."""
+    own_letter = "H" if distribution.name == "hyperexponential" else distribution.letter
+    wanted = "H" if letter[0] == "H" else letter
+    if letter[0] != "G" and own_letter != wanted:
+        cause = f"{distribution} is not what {letter} stands for; write G in the model"
+        raise InputError(place, cause)
     return distribution
 
 
 def with_rate_or_time(distribution: Distribution, option: str, value: float) -> Distribution:
-    """Return the distribution stretched to the mean that a rate or a time implies."""
+    """Return a distribution that is stretched to the mean which a rate or a time implies."""
     if option == "phase_rate":
         if not isinstance(distribution, Erlang):
             raise InputError(option, "needs Erlang service, as in M/E3/1")

@@ -1,20 +1,22 @@
 """Model files. docs/models.md defines the format."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from itertools import groupby
 from math import inf
 from typing import Any
 
 import tomli_w
-from attrs import asdict, evolve, fields, fields_dict, has
+from attrs import asdict, evolve, fields_dict
 
 from desim import limits, numerals
 from desim.errors import InputError, quoted
 from desim.files import FilePath, read_text, write_text
+from desim.keywords import checks_keywords
 from desim.model.changes.conversion import without_own_unit
 from desim.model.features import Feature, features_of
 from desim.model.fitted.evidence import WIDEST, Evidence
-from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.network import AnyModel, Network, require_model
+from desim.model.parts import parts_in
 from desim.model.reading import network_file
 from desim.model.reading.distribution_file import arrivals_in, distribution_in, written
 from desim.model.reading.toml import Section
@@ -46,30 +48,38 @@ _WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "fitted", "l
 _SHOP_KEYS = (*_MODEL_KEYS, *_WHOLE_KEYS, *_LANE_KEYS)
 
 
+@checks_keywords
 def load(path: FilePath) -> AnyModel:
-    """Read a model file."""
+    """Read a model file, which is TOML. A file from any earlier release opens.
+
+    Args:
+        path: The file.
+
+    Returns:
+        A `Network` if the file has stations, and otherwise a `Model`.
+
+    Raises:
+        InputError: If the file cannot be read, or has a fault. The error names its line.
+
+    Example:
+        >>> import desim, pathlib, tempfile
+        >>> text = 'version = 3\\narrivals = "exponential(2)"\\nservice = "deterministic(1)"'
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "desk.toml")
+        ...     _ = path.write_text(text)
+        ...     print(desim.load(path))
+        M/D/1: arrival rate 0.5, service rate 1, load 0.5
+    """
     return parse(read_text(path, limits.INPUT_BYTES), str(path))
 
 
 def parse(text: str, source: str) -> AnyModel:
     top = Section.parse(text, source)
-    version = top.values.get("version", VERSION)
-    if type(version) is not int or not 1 <= version <= VERSION:
-        cause = f"this desim reads versions 1 to {VERSION} of the format, not {quoted(version)}"
-        cause = "write the number without quotes" if isinstance(version, str) else cause
-        raise InputError(top.place("version"), cause)
-    is_network = "stations" in top.values
-    for key in network_file.OWN_KEYS:
-        if key in top.values and not is_network:
-            raise InputError(top.place(key), "needs stations, each headed [stations.NAME]")
-    top.allow(network_file.KEYS if is_network else (*_SHOP_KEYS, "stations"))
-    if "version" not in top.values:
-        raise InputError(source, f"the key 'version' is missing; begin with: version = {VERSION}")
-    for key in ("stations", "day", "population", "cautions"):
-        if version == 1 and key in top.values:
-            raise InputError(top.place(key), "needs version 2 of the format; write: version = 2")
+    version = _version_in(top)
+    _check_keys(top, version)
     unit = top.get("time_unit", str, "")
     units = Units(unit_named(unit, top.place("time_unit")) if unit else None)
+    is_network = "stations" in top.values
     model = network_file.network_in(top, units) if is_network else _shop(top, units)
     if "fitted" in top.values:
         model = evolve(model, fitted=_evidence(top.section("fitted")))
@@ -78,41 +88,62 @@ def parse(text: str, source: str) -> AnyModel:
     return model
 
 
+def _version_in(top: Section) -> int:
+    """A missing version is reported later, since a misspelt key is the better thing to name."""
+    version = top.values.get("version", VERSION)
+    if isinstance(version, str):
+        raise InputError(top.place("version"), "write the number without quotes")
+    if type(version) is not int or not 1 <= version <= VERSION:
+        cause = f"this desim reads versions 1 to {VERSION} of the format, not {quoted(version)}"
+        raise InputError(top.place("version"), cause)
+    return version
+
+
+def _check_keys(top: Section, version: int) -> None:
+    if "stations" in top.values:
+        top.allow(network_file.KEYS)
+    else:
+        for key in network_file.OWN_KEYS:
+            if key in top.values:
+                raise InputError(top.place(key), "needs stations, each headed [stations.NAME]")
+        top.allow((*_SHOP_KEYS, "stations"))
+    if "version" not in top.values:
+        cause = f"the key 'version' is missing; begin with: version = {VERSION}"
+        raise InputError(top.source, cause)
+    for key in ("stations", "day", "population", "cautions"):
+        if version == 1 and key in top.values:
+            raise InputError(top.place(key), "needs version 2 of the format; write: version = 2")
+
+
 def _evidence(section: Section) -> Evidence:
     section.allow(fields_dict(Evidence))
     keys: dict[str, Any] = {
         key: numerals.non_negative(section.require(key), section.place(key))
         for key in fields_dict(Evidence)
     }
-    for key in (x for x in keys if x.endswith("margin") and keys[x] > WIDEST):
-        raise InputError(section.place(key), f"must be at most {WIDEST:g}")
+    for key in ("arrival_margin", "service_margin"):
+        if keys[key] > WIDEST:
+            raise InputError(section.place(key), f"must be at most {WIDEST:g}")
     customers = numerals.whole(keys.pop("customers"), section.place("customers"), 1, 10**30)
     return Evidence(customers=customers, **keys)
 
 
 def _shop(top: Section, units: Units) -> Model:
-    distributions: dict[str, Any] = {
-        key: distribution_in(top, key, units) for key in ("patience", "rest") if key in top.values
-    }
-    arrivals, service = arrivals_in(top, units), distribution_in(top, "service", units)
-    shares = {
-        key: top.values[key]
-        for key in ("rest_probability", "greedy", "population", "cautions")
-        if key in top.values
-    }
-    lanes, name = _lanes(top), top.get("name", str, "")
-    day = units.time(top.values["day"], top.place("day")) if "day" in top.values else None
+    keys: dict[str, Any] = {}
+    for key in ("patience", "rest"):
+        if key in top.values:
+            keys[key] = distribution_in(top, key, units)
+    keys["arrivals"] = arrivals_in(top, units)
+    keys["service"] = distribution_in(top, "service", units)
+    for key in ("rest_probability", "greedy", "population", "cautions"):  # which hold no time
+        if key in top.values:
+            keys[key] = top.values[key]
+    keys["lanes"] = _lanes(top)
+    keys["name"] = top.get("name", str, "")
+    if "day" in top.values:
+        keys["day"] = units.time(top.values["day"], top.place("day"))
     with top.blamed():
-        return Model(
-            day=day,
-            arrivals=arrivals,
-            service=service,
-            lanes=lanes,
-            name=name,
-            time_unit=units.unit,
-            **distributions,
-            **shares,
-        ).quoting(units)
+        return Model(time_unit=units.unit, **keys).quoting(units)
 
 
 def _lanes(top: Section) -> list[Lane]:
@@ -139,11 +170,34 @@ def _lane(section: Section, name: str) -> Lane:
         return Lane(**sizes, rests=rests, name=name)
 
 
+@checks_keywords
 def save(model: AnyModel, path: FilePath) -> None:
-    """Write a model file from which `load` gives an equal model, in the oldest format that can."""
+    """Write a model file, from which `load` gives an equal model.
+
+    The file has the oldest version of the format that can hold the model. One that is already
+    there is replaced only once the new one is complete.
+
+    Args:
+        model: The model. Its rules must be text, and its distributions desim's own.
+        path: The file.
+
+    Raises:
+        InputError: If the model holds a function, or the file cannot be written.
+
+    Example:
+        >>> import desim, pathlib, tempfile
+        >>> model = desim.kendall("M/M/3", arrival_rate=10, service_rate=4)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "bank.toml")
+        ...     desim.save(model, path)
+        ...     desim.load(path) == model
+        True
+    """
+    require_model(model)
     model = without_own_unit(model)
     if isinstance(model, Network):
-        document = {"version": 2 + _is_of_version_3(model), **network_file.document_of(model)}
+        version = 3 if _is_of_version_3(model) else 2
+        document = {"version": version, **network_file.document_of(model)}
     else:
         document = _document(model)
     write_text(path, tomli_w.dumps(document))
@@ -167,45 +221,46 @@ def _document(model: Model) -> dict[str, Any]:
 
 
 def _is_of_version_3(model: AnyModel) -> bool:
-    parts: list[Any] = [model]
+    features = model.features
     if isinstance(model, Network):
-        parts += [*model.stations.values(), *model.classes.values()]
-        ways = [x for kind in model.classes.values() for x in kind.next.values()]
-        ways += [station.next for station in model.stations.values()]
-        names = [x for y in (*ways, *(z.route or () for z in model.classes.values())) for x in y]
-        is_new = any(isinstance(x, tuple) for x in ways) or not {*names} <= {*model.stations}
-        entries = (x.enter for x in model.classes.values())
-        if is_new or model.enter or any(x and x not in [*model.stations] for x in entries):
+        if _has_new_destinations(model):
             return True
-    features = model.features | features_of(*parts)
-    return bool(_ADDED_IN_3 & features or model.fitted) or _has_poisson(model)
+        features |= features_of(*model.stations.values(), *model.classes.values())  # visited or not
+    has_poisson = any(isinstance(part, Poisson) for _, part in parts_in(model))
+    return bool(features & _ADDED_IN_3) or model.fitted is not None or has_poisson
 
 
-def _has_poisson(value: object) -> bool:
-    if isinstance(value, Mapping):
-        return any(map(_has_poisson, value.values()))
-    if isinstance(value, Distribution) or not has(type(value)):
-        return isinstance(value, Poisson)
-    return any(_has_poisson(getattr(value, x.name)) for x in fields(type(value)))  # type: ignore[arg-type]
+def _has_new_destinations(network: Network) -> bool:
+    """In version 2, a class entered at one station, and every destination was a station's name."""
+    classes = network.classes.values()
+    forks = [station.next for station in network.stations.values()]
+    forks += [ways for own in classes for ways in own.next.values()]
+    routes = [own.route for own in classes if own.route]
+    destinations = {name for names in (*forks, *routes) for name in names}
+    entrances = [own.enter for own in classes if own.enter]
+
+    chooses_from_a_list = any(isinstance(ways, tuple) for ways in forks)
+    changes_class = not destinations.issubset(network.stations)
+    has_new_entrance = bool(network.enter) or not all(
+        isinstance(entrance, str) and entrance in network.stations for entrance in entrances
+    )
+    return chooses_from_a_list or changes_class or has_new_entrance
 
 
 def _oldest_version(model: Model) -> int:
     if _is_of_version_3(model):
         return 3
-    distributions = (model.arrivals, model.service, model.patience, model.rest)
-    used = {
-        model.time_unit,
-        *(
-            distribution.name
-            for distribution in distributions
-            if isinstance(distribution, Distribution)
-        ),
+    times = (model.arrivals, model.service, model.patience, model.rest)
+    words = {model.time_unit, *(time.name for time in times if isinstance(time, Distribution))}
+    has_new_key = model.day or model.population or model.cautions or model.servers == inf
+    return 2 if has_new_key or not words.isdisjoint(_ADDED_IN_2) else 1
+
+
+def _set(part: object, keys: Collection[str]) -> dict[str, Any]:
+    """Return the attributes that are worth writing. A waiting room of 0 is, and no name is not."""
+    values = {key: getattr(part, key) for key in keys}
+    return {
+        key: value
+        for key, value in values.items()
+        if value or (key == "waiting_room" and value == 0)
     }
-    is_new = model.day or model.population or model.cautions or model.servers == inf
-    return 2 if is_new or used & {*_ADDED_IN_2} else 1
-
-
-def _set(value: object, keys: Collection[str]) -> dict[str, Any]:
-    """Return the attributes that are worth writing. A waiting room of 0 is; no name is not."""
-    found = {key: getattr(value, key) for key in keys}
-    return {key: item for key, item in found.items() if item or (key, item) == ("waiting_room", 0)}

@@ -1,4 +1,4 @@
-"""A network in a model file. Only times and distributions are read here: the parts check the rest."""
+"""A network in a model file. Only its times are read here, since its parts check the rest."""
 
 from collections.abc import Collection, Mapping
 from math import inf
@@ -20,21 +20,14 @@ from desim.model.times.units import Units
 from desim.rules.rule import Rule
 
 KEYS = ("version", *(key for key in fields_dict(Network) if not key.startswith("_")))
-OWN_KEYS = (
-    "classes",
-    "pools",
-    "batch",
-    "enter",
-    "choose",
-    "balk",
-    "order",
-    "pace",
-    "give_up",
-)  # which a shop does not have
+# Those that a shop does not have.
+OWN_KEYS = ("classes", "pools", "batch", "enter", "choose", "balk", "order", "pace", "give_up")
 
 
 def network_in(top: Section, units: Units) -> Network:
-    keys = {x: y for x, y in _comers(top, units).items() if x not in ("version", "fitted")}
+    keys = _with_arrivals(top, units)
+    for key in ("version", "fitted"):  # which are read apart
+        keys.pop(key, None)
     keys["name"] = top.get("name", str, "")
     if "day" in keys:
         keys["day"] = units.time(keys["day"], top.place("day"))
@@ -47,7 +40,7 @@ def network_in(top: Section, units: Units) -> Network:
         return Network(**keys)
 
 
-def _comers(section: Section, units: Units) -> dict[str, Any]:
+def _with_arrivals(section: Section, units: Units) -> dict[str, Any]:
     keys = dict(section.values)
     if "arrivals" in keys:
         keys["arrivals"] = arrivals_in(section, units)
@@ -76,19 +69,18 @@ def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
     return keys
 
 
-def _with_distributions(
-    section: Section, distributions: Collection[str], units: Units
-) -> dict[str, Any]:
+def _with_distributions(section: Section, keys: Collection[str], units: Units) -> dict[str, Any]:
+    """Return a section's values, with those of these keys read as distributions."""
     return {
-        x: distribution_in(section, x, units) if x in distributions else y
-        for x, y in section.values.items()
+        key: distribution_in(section, key, units) if key in keys else value
+        for key, value in section.values.items()
     }
 
 
 def _class(classes: Section, name: str, units: Units) -> dict[str, Any]:
     section = classes.section(name)
     section.allow(fields_dict(CustomerClass))
-    keys = _comers(section, units)
+    keys = _with_arrivals(section, units)
     for key in ("service", "patience"):
         if isinstance(keys.get(key), dict):
             table = section.section(key)
@@ -103,7 +95,8 @@ def _staff(section: Section, key: str, units: Units) -> object:
     if not isinstance(staff, dict) or "durations" not in staff:
         return staff
     place = section.section(key).place("durations")
-    return staff | {"durations": [units.time(x, place) for x in listed(staff["durations"], place)]}
+    durations = [units.time(length, place) for length in listed(staff["durations"], place)]
+    return staff | {"durations": durations}
 
 
 def document_of(value: Any, *path: str) -> Any:
@@ -115,10 +108,18 @@ def document_of(value: Any, *path: str) -> Any:
             raise InputError(dotted(*path), "a function cannot be saved; write the rule as text")
         return value.source
     if has(type(value)):
-        given = [(x, getattr(value, x.name)) for x in fields(type(value))]
-        if isinstance(value, Station) and value.servers == (inf if value.served_by else 1):
-            given = [(x, item) for x, item in given if x.name != "servers"]
-        value = {x.name: item for x, item in given if item not in (x.default, None, {})}
+        value = _keys_that_were_set(value)
     if isinstance(value, Mapping):
         return {key: document_of(item, *path, key) for key, item in value.items()}
     return value
+
+
+def _keys_that_were_set(part: Any) -> dict[str, Any]:
+    keys = {}
+    for field in fields(type(part)):
+        value = getattr(part, field.name)
+        if value not in (field.default, None, {}):
+            keys[field.name] = value
+    if isinstance(part, Station) and part.servers == (inf if part.served_by else 1):
+        del keys["servers"]  # whose default depends on another key
+    return keys

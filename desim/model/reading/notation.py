@@ -35,27 +35,40 @@ def read_notation(text: str, place: str) -> Notation:
     >>> read_notation("(M/M/2):(FCFS/5/inf)", "") == read_notation("m|m|2|5", "")
     True
     """
+    plain = _in_one_spelling(text)
+    patience = None
+    if plus := re.search(r"\+([^/|:]*)", plain):
+        patience = plus[1]
+        plain = plain.replace(plus[0], "", 1)
+
+    words = re.split(r"[/|:]", plain)
+    sizes = _sizes_in(words, place)
+    letters = words[:2] if patience is None else [*words[:2], patience]
+    for word in letters:
+        if not _LETTER.fullmatch(word):
+            cause = f"expected a distribution (M, D, G or such as E3), not {quoted(word)}"
+            raise InputError(place, cause)
+    for what, word in sizes.items():
+        if not _SIZE.fullmatch(word):
+            cause = f"must be a whole number or inf, not {quoted(word)}"
+            raise InputError(f"{place}, {what}", cause)
+    return Notation(arrivals=words[0], service=words[1], patience=patience, **sizes)
+
+
+def _in_one_spelling(text: str) -> str:
+    """Use capitals, and drop the spaces and the brackets that some books have."""
     plain = "".join(text.upper().split()).replace("\u221e", "INF").replace("INFINITY", "INF")
     plain = plain.replace("):(", "/").replace("_", "")
-    if plain.startswith("(") and plain.endswith(")"):
-        plain = plain[1:-1]
-    patience = re.search(r"\+([^/|:]*)", plain)
-    words = re.split(r"[/|:]", plain.replace(patience[0], "", 1) if patience else plain)
-    distributions = words[:2]
-    sizes = words[2:3] + [word or "INF" for word in words[3:] if word not in _FIRST_COME]
-    for word in sizes[1:]:
+    return plain[1:-1] if plain.startswith("(") and plain.endswith(")") else plain
+
+
+def _sizes_in(words: list[str], place: str) -> dict[str, str]:
+    """Return the servers, and the capacity and the population if they are given."""
+    after_servers = [word or "INF" for word in words[3:] if word not in _FIRST_COME]
+    for word in after_servers:
         if word in _OTHER_ORDERS:
             raise InputError(place, f"notation serves first come, first served, and not {word}")
+    sizes = words[2:3] + after_servers
     if not 1 <= len(sizes) <= 3 or not words[-1]:
         raise InputError(place, "expected A/S/c or A/S/c/K, as in M/M/3 or M/G/2/10")
-    for word in [*distributions, patience[1]] if patience else distributions:
-        if not _LETTER.fullmatch(word):
-            raise InputError(
-                place, f"expected a distribution (M, D, G or such as E3), not {quoted(word)}"
-            )
-    for what, word in zip(("servers", "capacity", "population"), sizes, strict=False):
-        if not _SIZE.fullmatch(word):
-            raise InputError(
-                f"{place}, {what}", f"must be a whole number or inf, not {quoted(word)}"
-            )
-    return Notation(*distributions, *sizes, patience=patience[1] if patience else None)  # type: ignore[misc]
+    return dict(zip(("servers", "capacity", "population"), sizes, strict=False))

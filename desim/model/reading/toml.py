@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
@@ -12,6 +13,8 @@ from desim.errors import InputError, quoted, unknown
 from desim.model.named import dotted
 
 T = TypeVar("T")
+
+# One part of a key, bare or in quotes; a dotted key; and a line that begins a table or gives a key.
 _PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _PATH = rf"{_PART}(?:[ \t]*+\.[ \t]*+{_PART})*+"
 _START = re.compile(
@@ -21,8 +24,9 @@ _TOKEN = re.compile(  # a comment, a long text, a key or value, or a text that i
     r'''#.*|"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"*|'''
     rf"'''(?:[^']|'(?!''))*+'*|(?P<path>{_PATH})|[\"'].*"
 )
-_MOST_PARTS, _MOST_DIGITS = 16, 1000
-_KINDS = {str: "text in quotes", bool: "true or false"}
+_MOST_PARTS = 16  # of a dotted key
+_MOST_DIGITS = 1000
+_TYPES_IN_WORDS = {str: "text in quotes", bool: "true or false"}
 
 
 @frozen
@@ -47,12 +51,18 @@ class Section:
         return self._place(dotted(key) if key else "")
 
     def _place(self, below: str) -> str:
-        """A key inside a table on one line has the line of that table."""
         path = ".".join(filter(None, [self.path, below]))
-        ends = [len(path), *(cut.start() for cut in reversed([*re.finditer("[.,]", path)]))]
-        found = (self.lines.get((path[:end], at)) for end in ends for at in (self.index, 0))
-        line = next(filter(None, found), None)
+        line = self._line_of(path)
         return ", ".join(filter(None, [self.source, f"line {line}" if line else "", path[:200]]))
+
+    def _line_of(self, path: str) -> int | None:
+        """A key within a table that is written on one line has the line of that table."""
+        cuts = [cut.start() for cut in re.finditer("[.,]", path)]
+        for end in (len(path), *reversed(cuts)):
+            for index in (self.index, 0):
+                if line := self.lines.get((path[:end], index)):
+                    return line
+        return None
 
     def allow(self, keys: Iterable[str]) -> None:
         known = list(keys)
@@ -60,10 +70,11 @@ class Section:
             if key not in known:
                 raise InputError(self.place(key), unknown("key", key, known))
 
-    def get(self, key: str, kind: type[T], default: T) -> T:
+    def get(self, key: str, wanted: type[T], default: T) -> T:
         value = self.values.get(key, default)
-        if not isinstance(value, kind):
-            raise InputError(self.place(key), f"expected {_KINDS[kind]}, not {quoted(value)}")
+        if not isinstance(value, wanted):
+            cause = f"expected {_TYPES_IN_WORDS[wanted]}, not {quoted(value)}"
+            raise InputError(self.place(key), cause)
         return value
 
     def require(self, key: str) -> Any:
@@ -95,29 +106,39 @@ class Section:
 def _refuse_monsters(text: str, source: str) -> None:
     """TOML sets no limit to the parts of a key or the digits of a number, but Python chokes."""
     for token in _TOKEN.finditer(text):
-        if len(word := token["path"] or "") > 2 * _MOST_PARTS:
-            is_deep = len(re.findall(_PART, word)) > _MOST_PARTS
-            if is_deep or (len(word) > _MOST_DIGITS and word[0].isdigit()):
-                line = text.count("\n", 0, token.start()) + 1
-                what = f"a key of over {_MOST_PARTS} parts" if is_deep else "too long a number"
-                raise InputError(f"{source}, line {line}", f"{quoted(word, 20)} is {what}")
+        word = token["path"] or ""
+        if len(word) <= 2 * _MOST_PARTS:
+            continue
+        if len(re.findall(_PART, word)) > _MOST_PARTS:
+            what = f"a key of over {_MOST_PARTS} parts"
+        elif len(word) > _MOST_DIGITS and word[0].isdigit():
+            what = "too long a number"
+        else:
+            continue
+        line = text.count("\n", 0, token.start()) + 1
+        raise InputError(f"{source}, line {line}", f"{quoted(word, 20)} is {what}")
 
 
 def _lines(text: str) -> dict[tuple[str, int], int]:
+    """Find the line of each key, which `tomllib` does not give."""
     lines: dict[tuple[str, int], int] = {}
-    seen: dict[str, int] = {}
+    times_seen: Counter[str] = Counter()  # each heading, since [[lanes]] may come again and again
     table: list[str] = []
     index = 0
     for number, line in enumerate(text.split("\n"), start=1):
-        if not (found := _START.match(line[:2000])):
+        start = _START.match(line[:2000])
+        if not start:
             continue
+        _, heading, key = start.groups()
         with suppress(ValueError):  # what only looks like a key, inside a long text
-            parts = [_unquoted(part) for part in re.findall(_PART, found[2] or found[3])]
-            if found[1]:
-                table, parts = parts, []
-                index = seen[dotted(*table)] = seen.get(dotted(*table), -1) + 1
-            for end in range(1, len(table) + len(parts) + 1):
-                lines.setdefault((dotted(*(table + parts)[:end]), index), number)
+            parts = [_unquoted(part) for part in re.findall(_PART, heading or key)]
+            if heading:
+                table = parts
+                index = times_seen[dotted(*table)]
+                times_seen[dotted(*table)] += 1
+            path = table if heading else table + parts
+            for end in range(1, len(path) + 1):
+                lines.setdefault((dotted(*path[:end]), index), number)
     return lines
 
 

@@ -1,7 +1,7 @@
 """Arrivals that are more than independent gaps: rates that vary, timetables and logs."""
 
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from math import fsum, inf, isclose
 from typing import TypeGuard
@@ -12,32 +12,50 @@ from attrs import cmp_using, field, frozen
 from desim import limits, numerals
 from desim.arrays import Floats
 from desim.errors import InputError
+from desim.keywords import checks_keywords
 from desim.model.features import Feature
 from desim.model.times.distribution_names import listed
 from desim.model.times.distributions import Distribution
 
+# A rate function is averaged at so many points. Each is a prime, so as to fall in with no pattern.
+_POINTS_IN_A_PERIOD = 100_003
+_POINTS_IN_A_DAY = 1009
+_ARRIVALS_WITHOUT_A_PERIOD = 10_000
 
-def _rates(rates: object) -> tuple[float, ...]:
+
+def _rates(rates: Iterable[float]) -> tuple[float, ...]:
     return tuple(numerals.non_negative(rate, "rates") for rate in listed(rates, "rates"))
 
 
-def _bound(bound: object) -> float:
+def _bound(bound: float) -> float:
     return numerals.positive(bound, "bound")
 
 
-def period_lengths(durations: object, place: str = "durations") -> tuple[float, ...]:
+def period_lengths(durations: Iterable[float], place: str = "durations") -> tuple[float, ...]:
     lengths = tuple(numerals.positive(length, place) for length in listed(durations, place))
     if len(lengths) > limits.PERIODS:
         raise InputError(place, f"a cycle may have at most {limits.PERIODS:,} periods")
     return lengths
 
 
+@checks_keywords
 @frozen(kw_only=True)
 class RateProfile:
-    """Poisson arrivals at each rate for its duration, and then the same again.
+    """Poisson arrivals whose rate changes from period to period, and then repeats.
 
-    >>> RateProfile(rates=[6, 0], durations=[10, 10]).rate_at(np.array([9.9, 10, 20]))
-    array([6., 0., 6.])
+    Give it as the `arrivals` of a model or of a class.
+
+    Args:
+        rates: The arrival rate in each period. It may be 0.
+        durations: How long each period lasts.
+
+    Example:
+        A quiet three hours, and then a rush of one.
+
+        >>> import desim
+        >>> lunch = desim.RateProfile(rates=[10, 30], durations=[3, 1])
+        >>> desim.Model(arrivals=lunch, service="exponential(mean=0.02)").arrival_rate
+        15.0
     """
 
     feature = Feature.RATE_PROFILE
@@ -71,13 +89,25 @@ class RateProfile:
         return f"{len(self.rates)} rates from {min(self.rates):.6g} to {self.bound:.6g}, repeating"
 
 
+@checks_keywords
 @frozen
 class RateFunction:
-    """Poisson arrivals at the rate `function(time)`, which must never exceed `bound`.
+    """Poisson arrivals whose rate is any function of the time.
 
-    The mean rate, which decides whether a queue is stable, is taken over one `period`. Without a
-    period it is taken over the time that 10,000 arrivals need at the bound. The function must be
-    pure. As with a rule, a run takes a snapshot of all that it reads.
+    Give it as the `arrivals` of a model or of a class.
+
+    Args:
+        function: Gives the rate at a time. It must be pure. A run takes a copy of all it reads.
+        bound: A rate that the function never exceeds.
+        period: The time after which it repeats. The mean rate, which decides whether a queue is
+            stable, is taken over one period. By default there is none, and the mean is taken over
+            the time that 10,000 arrivals need at the bound.
+
+    Example:
+        >>> import desim, math
+        >>> wave = desim.RateFunction(lambda time: 2 + math.sin(time), bound=3, period=2 * math.pi)
+        >>> round(desim.Model(arrivals=wave, service="exponential(mean=0.3)").load, 3)
+        0.6
     """
 
     feature = Feature.RATE_FUNCTION
@@ -93,13 +123,19 @@ class RateFunction:
 
     @cached_property
     def mean_rate(self) -> float:
-        span, points = self.period or 10_000 / self.bound, 100_003
+        span = self.period or _ARRIVALS_WITHOUT_A_PERIOD / self.bound
+        return self.mean_over(span, _POINTS_IN_A_PERIOD)
+
+    def mean_over(self, span: float, points: int) -> float:
+        """Return the mean rate from time 0, by the midpoint rule."""
         return float(self.rate_at((np.arange(points) + 0.5) * span / points).mean())
 
     def rate_at(self, times: Floats) -> Floats:
         rates = np.array([self.function(time) for time in times.tolist()], dtype=float)
-        for wrong in np.flatnonzero(~((rates >= 0) & (rates <= self.bound)))[:1]:
-            found = f"the rate at time {times[wrong]:g} is {rates[wrong]:g}"
+        is_sound = (rates >= 0) & (rates <= self.bound)
+        if not is_sound.all():
+            first = is_sound.argmin()
+            found = f"the rate at time {times[first]:g} is {rates[first]:g}"
             raise InputError("function", f"{found}, outside 0 to the bound of {self.bound:g}")
         return rates
 
@@ -130,19 +166,36 @@ class Logged:
         return f"{len(self.times):,} logged customers"
 
 
-def _instants(times: object) -> tuple[float, ...]:
-    if len(found := listed(times, "at")) > limits.TIMETABLE:
+def _instants(times: Iterable[float]) -> tuple[float, ...]:
+    given = listed(times, "at")
+    if len(given) > limits.TIMETABLE:
         raise InputError("at", f"a timetable may have at most {limits.TIMETABLE:,} times")
-    return tuple(sorted(numerals.non_negative(time, "at") for time in found))
+    return tuple(sorted(numerals.non_negative(time, "at") for time in given))
 
 
-def _repeat(length: object) -> float | None:
+def _repeat(length: float | None) -> float | None:
     return None if length is None else numerals.positive(length, "repeat")
 
 
+@checks_keywords
 @frozen(kw_only=True, cache_hash=True)
 class Timetable:
-    """An arrival at each of these times: once, or else again after every `repeat`."""
+    """Arrivals at given times, such as appointments.
+
+    Give it as the `arrivals` of a model or of a class.
+
+    Args:
+        at: The times. One that is given twice brings two customers.
+        repeat: The time after which the timetable starts again. By default it happens once.
+
+    Example:
+        Three appointments in every hour, for a scan that takes 15 minutes.
+
+        >>> import desim
+        >>> slots = desim.Timetable(at=[0, 20, 40], repeat=60)
+        >>> desim.Model(arrivals=slots, service="deterministic(15)").load
+        0.75
+    """
 
     feature = Feature.TIMETABLE
 
@@ -155,6 +208,7 @@ class Timetable:
 
     @property
     def span(self) -> float:
+        """The length of one round. It is never quite zero, so that there is a rate."""
         return self.repeat or self.at[-1] or limits.SMALLEST
 
     @property
@@ -165,16 +219,16 @@ class Timetable:
         """Return up to `count` arrivals, from this one on. No new round begins at closing."""
         rounds, places = np.divmod(np.arange(first, first + count), len(self.at))
         starts = rounds * (self.repeat or 0.0)
-        return (starts + self._array[places])[starts < closing if self.repeat else rounds == 0]
+        happens = starts < closing if self.repeat else rounds == 0
+        return (starts + self._array[places])[happens]
 
     @cached_property
     def _array(self) -> Floats:
         return np.array(self.at)
 
     def __str__(self) -> str:
-        return f"a timetable of {len(self.at):,}" + (
-            f" every {self.repeat:g}" if self.repeat else ""
-        )
+        how_often = f" every {self.repeat:g}" if self.repeat else ""
+        return f"a timetable of {len(self.at):,}{how_often}"
 
 
 Arrivals = Distribution | RateProfile | RateFunction | Logged | Timetable
@@ -186,7 +240,8 @@ def happens_once(arrivals: object) -> TypeGuard[Timetable]:
 
 def mean_level(levels: Sequence[float], durations: Sequence[float], day: float | None) -> float:
     """Return the mean of a repeating pattern over a day, or over a cycle if it is 0 all day."""
-    ends, areas = np.append(0, np.cumsum(durations)), np.multiply(levels, durations)
+    ends = np.append(0, np.cumsum(durations))
+    areas = np.multiply(levels, durations)
     if day is None or isclose(day, ends[-1]):
         return fsum(areas) / fsum(durations)
     cycles, rest = divmod(day, ends[-1])
@@ -203,8 +258,5 @@ def rate_of(arrivals: Arrivals, day: float | None = None) -> float:
     if isinstance(arrivals, RateProfile) and day:
         return mean_level(arrivals.rates, arrivals.durations, day)
     if isinstance(arrivals, RateFunction) and day:
-        return (
-            float(arrivals.rate_at((np.arange(1009) + 0.5) * day / 1009).mean())
-            or arrivals.mean_rate
-        )
+        return arrivals.mean_over(day, _POINTS_IN_A_DAY) or arrivals.mean_rate
     return 1 / arrivals.mean if isinstance(arrivals, Distribution) else arrivals.mean_rate

@@ -1,4 +1,4 @@
-"""The distributions that a length of time may follow. `spelling` builds them from a user's words."""
+"""The distributions that a length of time may follow."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from desim.arrays import Floats
 
 
 class Distribution(ABC):
-    """The distribution of a time that is never negative."""
+    """The distribution of a time that is never negative. `distribution` makes one."""
 
     in_time_units: ClassVar[tuple[str, ...]]  # the parameters that stretch with time
 
@@ -43,7 +43,8 @@ class Distribution(ABC):
     @property
     def corners(self) -> Sequence[float] | None:
         """Where `exceeds` jumps or bends sharply, or None if that is not known."""
-        return [x for name in self.in_time_units for x in np.ravel(getattr(self, name)).tolist()]
+        parameters = (np.ravel(getattr(self, name)) for name in self.in_time_units)
+        return [time for times in parameters for time in times.tolist()]
 
     @property
     def is_exponential(self) -> bool:
@@ -215,7 +216,10 @@ class Lognormal(Distribution):
 
 @frozen
 class Normal(Distribution):
-    """A normal distribution cut at zero: a negative draw is drawn again, so `mean` is above `centre`."""
+    """A normal distribution that is cut at zero, so that its `mean` is above its `centre`.
+
+    A negative draw is drawn again.
+    """
 
     centre: float
     sd: float
@@ -313,7 +317,8 @@ class Triangular(Distribution):
 
     @property
     def scv(self) -> float:
-        rise, fall = self.mode - self.low, self.high - self.mode
+        rise = self.mode - self.low
+        fall = self.high - self.mode
         return (rise**2 + rise * fall + fall**2) / 18 / self.mean**2
 
     def sample(self, random: Generator, size: int) -> Floats:
@@ -405,9 +410,11 @@ class Empirical(Distribution):
         """The means of equally likely groups keep the overall mean, and nearly all the spread."""
         if len(values) <= most:
             return Empirical(tuple(values.tolist()))
+        # A group's edge may cut a value in two, so the running total is interpolated there.
         running = np.append(0, np.cumsum(np.sort(values)))
         whole, part = np.divmod(np.linspace(0, len(values), most + 1), 1)
-        below, above = (running.take(whole.astype(int) + x, mode="clip") for x in (0, 1))
+        below = running.take(whole.astype(int), mode="clip")
+        above = running.take(whole.astype(int) + 1, mode="clip")
         means = np.diff(below + part * (above - below)) * most / len(values)
         return Empirical(tuple(np.maximum(means, 0).tolist()))
 

@@ -1,45 +1,48 @@
-"""How far a distribution reaches. Only the distributions that are listed here are claimed to reach any way."""
+"""How far a distribution reaches. Nothing is claimed of one that is not listed here."""
 
 from math import floor, inf, nan
 
-from desim.model.times import distributions
-
-_BOUNDED = (
-    distributions.Deterministic,
-    distributions.Uniform,
-    distributions.Triangular,
-    distributions.Discrete,
-    distributions.Empirical,
-)
-_FROM_ZERO_UP = (
-    distributions.Exponential,
-    distributions.Gamma,
-    distributions.Weibull,
-    distributions.Lognormal,
-    distributions.Normal,
-    distributions.Hyperexponential,
+from desim.model.times.distributions import (
+    Deterministic,
+    Discrete,
+    Distribution,
+    Empirical,
+    Exponential,
+    Gamma,
+    Hyperexponential,
+    Lognormal,
+    Normal,
+    Pareto,
+    Triangular,
+    Uniform,
+    Weibull,
 )
 
+_BOUNDED = (Deterministic, Uniform, Triangular, Discrete, Empirical)
+_FROM_ZERO_UP = (Exponential, Gamma, Weibull, Lognormal, Normal, Hyperexponential)
 
-def takes_any_length(distribution: distributions.Distribution) -> bool:
+
+def takes_any_length(distribution: Distribution) -> bool:
     """Whether its times can be as short, and as long, as you like."""
     return isinstance(distribution, _FROM_ZERO_UP) and distribution.scv > 0
 
 
-def decay_of(distribution: distributions.Distribution) -> float:
+def decay_of(distribution: Distribution) -> float:
     """Return the least rate r for which exp(r x time) has an infinite mean, or NaN if unknown."""
     match distribution:
-        case distributions.Exponential(mean=mean):
+        case Exponential(mean=mean):
             return 1 / mean
-        case distributions.Gamma(shape=shape, mean=mean):
+        case Gamma(shape=shape, mean=mean):
             return shape / mean
-        case distributions.Hyperexponential(probabilities=chances, means=means):
+        case Hyperexponential(probabilities=chances, means=means):
             return 1 / max(mean for mean, chance in zip(means, chances, strict=True) if chance)
-        case distributions.Weibull(shape=shape, scale=scale):
-            return inf if shape > 1 else 1 / scale if shape == 1 else 0.0
-        case distributions.Lognormal() | distributions.Pareto():
+        case Weibull(shape=shape) if shape > 1:
+            return inf
+        case Weibull(shape=1, scale=scale):  # which is exponential
+            return 1 / scale
+        case Weibull() | Lognormal() | Pareto():
             return 0.0
-    return inf if isinstance(distribution, (*_BOUNDED, distributions.Normal)) else nan
+    return inf if isinstance(distribution, (*_BOUNDED, Normal)) else nan
 
 
 def wait_power(spare: float) -> float:

@@ -117,11 +117,15 @@ class Units:
         return SECONDS[unit] / SECONDS[self.unit]
 
     def _agree(self, place: str, has_unit: bool) -> None:
-        self._first = first, first_has_unit = self._first or (place, has_unit)
-        if has_unit != first_has_unit:
-            mine, theirs = ("a unit", "none") if has_unit else ("no unit", "one")
-            other = "another of its values" if first == place else first
-            other = f"`{other}`" if other.isidentifier() else other
-            raise InputError(
-                place, f"has {mine}, but {other} has {theirs}; give units to all or to none"
-            )
+        """Refuse a value that has a unit if the first had none, and the other way round."""
+        if self._first is None:
+            self._first = place, has_unit
+        first_place, first_has_unit = self._first
+        if has_unit == first_has_unit:
+            return
+        other = "another of its values" if first_place == place else first_place
+        if other.isidentifier():
+            other = f"`{other}`"
+        mine, theirs = ("a unit", "none") if has_unit else ("no unit", "one")
+        cause = f"has {mine}, but {other} has {theirs}; give units to all or to none"
+        raise InputError(place, cause)

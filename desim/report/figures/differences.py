@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from desim.decide.compare import Comparison, Difference
+from desim.decide.compare import Comparison
+from desim.decide.differences import Difference
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
 from desim.report.figures import steadiness, style
