@@ -1,5 +1,14 @@
 """A queueing simulator whose whole state is an immutable value.
 
+Describe a model with `kendall`, `Model`, `Network` or `load`. Then `simulate` it, `solve` it by
+theory, `sweep` or `compare` it, or `staff` it. `desim.plots` draws the results, and `explore` shows
+a run. `fit` makes a model from a log. To go one event at a time, `start` a run and `step` it.
+
+>>> import desim
+>>> model = desim.kendall("M/M/3", arrival_rate=10, service_rate=4)
+>>> round(desim.solve(model).measures["wait"], 3)
+0.351
+
 Everything beyond the core loads on first use, so `import desim` imports nothing numeric.
 """
 
@@ -34,11 +43,13 @@ _LAZY = {
     "model.shop": ["Lane", "Model"],
     "model.reading.model_file": ["load", "save"],
     "model.times.distribution_names": ["distribution"],
+    "report.explorer.explore": ["explore"],
     "theory.solution": ["Solution"],
     "theory.solve": ["solve"],
 }
 
 if TYPE_CHECKING:
+    from desim import plots as plots
     from desim.decide.compare import Comparison, compare
     from desim.decide.plans import Staffing
     from desim.decide.staffing import staff
@@ -60,6 +71,7 @@ if TYPE_CHECKING:
     from desim.model.times.arrivals import RateFunction, RateProfile, Timetable
     from desim.model.times.distribution_names import distribution
     from desim.network import add_server
+    from desim.report.explorer.explore import explore
     from desim.rules.view import View
     from desim.theory.solution import Solution
     from desim.theory.solve import solve
@@ -109,6 +121,7 @@ __all__ = [
     "compare",
     "distribution",
     "estimate",
+    "explore",
     "fit",
     "fit_laws",
     "kendall",

@@ -1,6 +1,7 @@
-"""Figures of a result, sweep or comparison. Each takes optional Matplotlib axes, and returns them.
+"""Figures of a result, a sweep or a comparison, drawn with Matplotlib.
 
-Of a network they are from door to door, unless `station` names one.
+Each function returns its axes. In a notebook the figure is shown. Elsewhere, pass the axes to
+`save`, or draw on axes of your own.
 """
 
 from desim.report.figures.differences import differences

@@ -7,27 +7,16 @@ desim explore --level 8 input.txt -o run.html
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from desim import limits, numerals
 from desim.cli import modelling, outputs, terminal
 from desim.cli.level import add_edition, chosen_level
-from desim.core import State, begin
+from desim.core import begin
 from desim.errors import InputError, printable
 from desim.exercise.editions import DEFAULT_EDITION
 from desim.exercise.problem import read_problem
 from desim.exercise.reader import Reader
-from desim.experiment.planning.plan import make_plan, start
-from desim.experiment.planning.settings import Settings
-from desim.files import write_text
-from desim.model.networks.network import Network
-from desim.model.remarks import remarks_about
-from desim.notes import warnings_in
-from desim.report.explorer.frames import MOST_STEPS, record
-from desim.report.explorer.network_scene import NetworkScene
-from desim.report.explorer.page import render, window_of
-from desim.report.explorer.scene import Scene
+from desim.report.explorer.explore import USUAL_CUSTOMERS, Explorer, explore, explorer_of
+from desim.report.explorer.frames import MOST_STEPS
 from desim.report.explorer.shop_scene import ShopScene
-
-_CUSTOMERS = 200
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -55,56 +44,43 @@ def configure(parser: ArgumentParser) -> None:
         help=f"how many to show (default and limit {MOST_STEPS:,})",
     )
     modelling.add_model_options(parser)
-    modelling.add_length_options(parser, str(_CUSTOMERS))
+    modelling.add_length_options(parser, str(USUAL_CUSTOMERS))
 
 
 def run(arguments: Namespace) -> None:
-    first = numerals.whole(arguments.from_step, "from_step", 0, limits.CUSTOMERS)
-    steps = numerals.whole(arguments.steps, "steps", 1, MOST_STEPS)
     outputs.check_writable(arguments.out, inputs=[arguments.model])
-    title, state, scene = _of_model(arguments) if arguments.level is None else _of_level(arguments)
-    recording = record(state, scene, first, steps)
-    write_text(arguments.out, render(title, recording, scene.what, scene.setting(state)))
-    print(printable(f"Wrote {arguments.out}: {len(recording.frames) - 1:,} steps."))
-    if window := window_of(recording):
-        print(window)
+    explorer = _of_model(arguments) if arguments.level is None else _of_level(arguments)
+    for note in explorer.warnings:
+        terminal.mention(note.text)
+    explorer.save(arguments.out)
+    print(printable(f"Wrote {arguments.out}: {explorer.steps:,} steps."))
+    if explorer.window:
+        print(explorer.window)
 
 
-def _of_model(arguments: Namespace) -> tuple[str, State, Scene]:
+def _of_model(arguments: Namespace) -> Explorer:
     if arguments.edition != DEFAULT_EDITION:
         raise InputError("edition", "needs `level`")
     if arguments.model is None:
         raise InputError("MODEL", "give a model, or `level` and an input")
     model, units = modelling.chosen_model(arguments)
     options = modelling.run_options(arguments, units)
-    if "until" not in options and model.day is None:
-        options.setdefault("customers", _CUSTOMERS)
-    plan = make_plan(model, Settings(**options))
-    title = f"{model}{', unstable' if model.stable is False else ''}, seed {plan.seed}"
-    scene: Scene
-    if isinstance(plan.runs_as, Network):
-        scene = NetworkScene(plan.runs_as, plan.time_scale)
-    else:
-        scene = ShopScene.of(plan.runs_as, plan.time_scale)
-    for note in warnings_in(remarks_about(model)):
-        terminal.mention(note.text)
-    return title, start(model, **options), scene
+    return explore(model, from_step=arguments.from_step, steps=arguments.steps, **options)
 
 
-def _of_level(arguments: Namespace) -> tuple[str, State, Scene]:
-    for name in modelling.picked(
+def _of_level(arguments: Namespace) -> Explorer:
+    for_models = modelling.picked(
         arguments, (*modelling.MODEL_OPTIONS, "customers", "until", "seed")
-    ):
-        raise InputError(name, "cannot be given together with `level`")
+    )
+    if for_models:
+        raise InputError(next(iter(for_models)), "cannot be given together with `level`")
     level = chosen_level(arguments)
     if not level.serves:
-        raise InputError(
-            "level", f"level {arguments.level} serves nobody yet, so there is no run to explore"
-        )
+        cause = f"level {arguments.level} serves nobody yet, so there is no run to explore"
+        raise InputError("level", cause)
+
     problem = read_problem(level, Reader.open(arguments.model))
     source = f": {Path(arguments.model).name}" if arguments.model else ""
-    return (
-        f"Level {arguments.level} of edition {arguments.edition}{source}",
-        begin(problem.shop),
-        ShopScene(problem.transcript),
-    )
+    title = f"Level {arguments.level} of edition {arguments.edition}{source}"
+    scene = ShopScene(problem.transcript)
+    return explorer_of(title, begin(problem.shop), scene, arguments.from_step, arguments.steps)

@@ -108,4 +108,5 @@ class FromScipy(Distribution):
             return np.asarray(np.nan_to_num(self.original.sf(times / self.factor)))
 
     def __str__(self) -> str:
-        return f"SciPy's {getattr(self.original, 'dist', self.original).name} with mean {self.mean:.6g}"
+        family = getattr(self.original, "dist", self.original)
+        return f"SciPy's {family.name} with mean {self.mean:.6g}"

@@ -27,11 +27,12 @@ def render(title: str, recording: Recording, what: str, setting: Mapping[str, ob
 
 def window_of(recording: Recording) -> str | None:
     """Say which part of the run is shown, unless it is the whole."""
-    first, last = recording.first_step, recording.first_step + len(recording.frames) - 1
+    first = recording.first_step
+    last = first + len(recording.frames) - 1
     if recording.failure:
         return recording.failure
     if not (first or recording.goes_on):
         return None
-    more = f"The run goes on: see more with --from-step {last}."
+    more = f"The run goes on: see more with --from-step {last}, or in Python from_step={last}."
     rest = more if recording.goes_on else "The run ends there."
     return f"This page shows a window of the run, steps {first:,} to {last:,}. {rest}"

@@ -17,8 +17,25 @@ from desim.theory.solution import TIMES
 _MOST_ROWS = 20
 
 
+@style.figure_of(Comparison)
 def differences(comparison: Comparison, ax: Axes | None = None, *, of: str = "wait") -> Axes:
-    """Each model's difference from the first, for the whole and by station and class."""
+    """Draw each model's difference from the first, for the whole and by station and class.
+
+    Args:
+        comparison: What `compare` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        of: The measure to draw. The default is `"wait"`.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> slow, quick = (desim.kendall("M/M/1", arrival_rate=1, service_rate=mu) for mu in (2, 3))
+        >>> found = desim.compare(slow, quick, customers=100)
+        >>> desim.plots.differences(found).get_xlabel()
+        'difference in wait'
+    """
     if of not in comparison.differences[0].measures:
         raise InputError("of", unknown("measure", of, comparison.differences[0].measures))
     ax = style.canvas(ax)

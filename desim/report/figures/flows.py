@@ -5,7 +5,6 @@ from math import dist
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
 from desim.errors import InputError
@@ -23,8 +22,25 @@ _ARROWS = 40  # beyond two for each station. More could not be read
 _BENDS = (0, -0.35, 0.35, -0.5, 0.5, -0.7, 0.7)  # the first that passes most boxes is taken
 
 
+@style.figure_of(Result)
 def network(result: Result, ax: Axes | None = None) -> Axes:
-    """The stations and pools with their utilisation, the mean waits, and each route's flow."""
+    """Draw a network: its stations and pools with their utilisation, and each route's flow.
+
+    Args:
+        result: What `simulate` returned for a `Network`.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> desk = desim.Station(service="exponential(mean=0.5)")
+        >>> model = desim.Network(arrivals="exponential(rate=1)", stations={"desk": desk})
+        >>> result = desim.simulate(model, customers=20)
+        >>> desim.plots.network(result).get_title()
+        '1 station (load 0.5)'
+    """
     if not result.stations:
         raise InputError("result", "needs the result of a network")
     places = places_of(result.plan.network)
@@ -37,7 +53,7 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
     height = rows + pools.height
     if ax is None:
         size = max(2.2 * width + 1.4, 7), min(1.75 * height + 1.7, 200)
-        ax = Figure(figsize=size, layout="compressed").add_subplot()
+        ax = style.new_page(size, "compressed").add_subplot()
 
     boxes = {
         name: draw_station(ax, place, name, result, is_red=("station", name) == bottleneck)

@@ -23,8 +23,25 @@ _MOST_STEPS = 3_000
 _FEW = 100  # customers. Of more, the first ten are too noisy to show
 
 
+@style.figure_of(Result)
 def sample_path(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
-    """The number in the system over the first replication, with its time average and theory."""
+    """Draw the number in the system over the first replication, with its average and theory.
+
+    Args:
+        result: What `simulate` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> result = desim.simulate(model, customers=100)
+        >>> desim.plots.sample_path(result).get_ylabel()
+        'customers in the system'
+    """
     result = result.at(station)
     ax, model = style.canvas(ax), result.model
     times, present = sample_to_draw(result).stretches[0].path()
@@ -58,10 +75,27 @@ def sample_path(result: Result, ax: Axes | None = None, *, station: str | None =
     return style.finish(ax, title, across, "customers in the system", corner)
 
 
+@style.figure_of(Result)
 def queue_through_day(
     result: Result, ax: Axes | None = None, *, station: str | None = None
 ) -> Axes:
-    """The mean number queueing at each time of day, in a band that holds four days in five."""
+    """Draw the mean queue at each time of day, in a band that holds four days in five.
+
+    Args:
+        result: What `simulate` returned for a model with a `day`.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> result = desim.simulate(model, day=50, replications=10)
+        >>> desim.plots.queue_through_day(result).get_ylabel()
+        'customers queueing'
+    """
     result = result.at(station)
     if not result.plan.is_day:
         raise InputError("result", "needs a run of days; simulate with `day`")
@@ -100,8 +134,25 @@ def queue_through_day(
     )
 
 
+@style.figure_of(Result)
 def number_in_system(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
-    """The share of time with each number in the system, against Pn."""
+    """Draw the share of the time with each number in the system, beside theory.
+
+    Args:
+        result: What `simulate` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> result = desim.simulate(model, customers=100)
+        >>> desim.plots.number_in_system(result).get_ylabel()
+        'share of time'
+    """
     result = result.at(station)
     ax = style.canvas(ax)
     pn = sample_to_draw(result).pn()
@@ -121,8 +172,27 @@ def number_in_system(result: Result, ax: Axes | None = None, *, station: str | N
     return style.finish(ax, title, "customers in the system, n", "share of time", "upper right")
 
 
+@style.figure_of(Result)
 def littles_law(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
-    """E[N] / E[T] as customers accumulate. E[N] is the area under the sample path, over time."""
+    """Draw Little's law coming true as customers accumulate.
+
+    The mean number present, E[N], over the mean stay, E[T], approaches the arrival rate.
+
+    Args:
+        result: What `simulate` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> result = desim.simulate(model, customers=100)
+        >>> desim.plots.littles_law(result).get_ylabel()
+        'E[N] / E[T]'
+    """
     result = result.at(station)
     ax = style.canvas(ax)
     stretch = sample_to_draw(result).stretches[0]

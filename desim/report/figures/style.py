@@ -1,10 +1,12 @@
 """What all figures share: colours, labels, and saving."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from inspect import signature
 from math import isnan
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from matplotlib import rc_context
@@ -13,12 +15,16 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from desim.arrays import Floats
-from desim.errors import printable
+from desim.errors import InputError, printable
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
 from desim.files import FilePath, make_folder, replacing
+from desim.keywords import checks_keywords
+from desim.notebooks import is_in_a_notebook
 from desim.report.figures.timetables import happens_once
 from desim.tables import figure
+
+F = TypeVar("F", bound=Callable[..., Axes])
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Theory is always black.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
@@ -35,9 +41,37 @@ def look(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
+def figure_of(subject_type: type) -> Callable[[F], F]:
+    """Mark a public figure, so that it refuses a wrong keyword or a wrong first argument."""
+
+    def mark(draw: F) -> F:
+        name = next(iter(signature(draw).parameters))
+
+        @wraps(draw)
+        def checked(*arguments: Any, **keywords: Any) -> Axes:
+            subject = arguments[0] if arguments else keywords.get(name)
+            if not isinstance(subject, subject_type):
+                wanted, given = subject_type.__name__, type(subject).__name__
+                raise InputError(name, f"expected a {wanted}, not a {given}")
+            return draw(*arguments, **keywords)
+
+        return checks_keywords(cast(F, checked))
+
+    return mark
+
+
+def new_page(size: tuple[float, float], layout: Literal["constrained", "compressed"]) -> Figure:
+    """Return a figure that a notebook will show. Elsewhere it has no window, and needs no display."""
+    if is_in_a_notebook():
+        from matplotlib import pyplot  # which keeps a list of the figures to show after each cell
+
+        return pyplot.figure(figsize=size, layout=layout)
+    return Figure(figsize=size, layout=layout)
+
+
 def canvas(axes: Axes | None) -> Axes:
-    """New axes belong to no window, so no display is needed."""
-    return Figure(figsize=(8, 4.8), layout="constrained").add_subplot() if axes is None else axes
+    """Return the user's axes, or else new ones."""
+    return new_page((8, 4.8), "constrained").add_subplot() if axes is None else axes
 
 
 def literal(text: str) -> str:
@@ -83,9 +117,8 @@ def finish(axes: Axes, title: str, x: str, y: str, legend: Any = "best") -> Axes
     axes.set(title=title, xlabel=x, ylabel=y)
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
-    entries = sorted(
-        zip(*axes.get_legend_handles_labels(), strict=True), key=lambda x: x[1] in _LAST
-    )
+    entries = list(zip(*axes.get_legend_handles_labels(), strict=True))
+    entries.sort(key=lambda entry: entry[1] in _LAST)
     if entries:
         axes.legend(*zip(*entries, strict=True), loc=legend, fontsize="small", framealpha=0.9)
     else:
@@ -114,8 +147,25 @@ def points(axes: Axes, x: Floats, estimates: Sequence[Estimate], **style: Any) -
     )
 
 
+@checks_keywords
 def save(axes: Axes, path: FilePath) -> Path:
-    """Write the figure that these axes are on, in the format that the name's ending gives."""
+    """Write a figure to a file.
+
+    Args:
+        axes: What one of the other functions here returned.
+        path: The file. Its ending gives the format, such as `.png`, `.svg` or `.pdf`.
+
+    Returns:
+        The path.
+
+    Example:
+        >>> import desim, pathlib, tempfile
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> axes = desim.plots.sample_path(desim.simulate(model, customers=50))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     desim.plots.save(axes, pathlib.Path(folder, "path.svg")).name
+        'path.svg'
+    """
     page = axes.figure.figure
     assert isinstance(page, Figure)
     make_folder(Path(path).parent)

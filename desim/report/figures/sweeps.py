@@ -69,10 +69,29 @@ def _x(ax: Axes, points: Sequence[Point], name: str) -> Floats:
     return style.values(map(float, values))
 
 
+@style.figure_of(Sweep)
 def delay_and_utilisation(
     sweep: Sweep, ax: Axes | None = None, *, station: str | None = None
 ) -> Axes:
-    """The probability of delay, the share served at once, and utilisation. Of a grid, one row."""
+    """Draw the probability of delay, the share served at once, and utilisation, across a sweep.
+
+    If several parameters vary, the first is on the axis, and the others have their first values.
+
+    Args:
+        sweep: What `sweep` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> found = desim.sweep(model, {"servers": [1, 2]}, customers=100)
+        >>> desim.plots.delay_and_utilisation(found).get_xlabel()
+        'servers'
+    """
     name, series = _series(sweep)
     setting, points = next(iter(series.items()))
     wholes = [point.result for point in points]
@@ -139,10 +158,30 @@ def _left_out(sweep: Sweep) -> str:
     return f"\nLeft out: {count:,} of {len(wholes):,} points ({steadiness.label_of(wholes)})"
 
 
+@style.figure_of(Sweep)
 def measure(
     sweep: Sweep, ax: Axes | None = None, *, of: str = "wait", station: str | None = None
 ) -> Axes:
-    """One measure at the steady points, with a curve for each setting of the other parameters."""
+    """Draw one measure across a sweep, with a curve for each setting of any other parameters.
+
+    Points at which the queue does not settle are left out.
+
+    Args:
+        sweep: What `sweep` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        of: The measure to draw. The default is `"wait"`.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> found = desim.sweep(model, {"servers": [1, 2]}, customers=100)
+        >>> desim.plots.measure(found, of="in_queue").get_ylabel()
+        'in_queue'
+    """
     results = [point.result.at(station) for point in sweep.points]
     if of not in results[0].measures:
         raise InputError("of", unknown("measure", of, results[0].measures))
@@ -174,10 +213,27 @@ def measure(
     return style.finish(ax, title, _axis_name(name), style.in_unit(of, unit))
 
 
+@style.figure_of(Sweep)
 def littles_law_by_rate(
     sweep: Sweep, ax: Axes | None = None, *, station: str | None = None
 ) -> Axes:
-    """E[N] / E[T] at each steady point, against the rate at which customers are admitted."""
+    """Draw Little's law across a sweep: E[N] / E[T] against the rate of admitted arrivals.
+
+    Args:
+        sweep: What `sweep` returned for several arrival rates.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> found = desim.sweep(model, {"arrival_rate": [0.3, 0.6]}, customers=100)
+        >>> desim.plots.littles_law_by_rate(found).get_ylabel()
+        'E[N] / E[T]'
+    """
     if happens_once(sweep.points[0].result):
         raise InputError("sweep", "a timetable that happens once has no arrival rate")
     rates = []
@@ -199,8 +255,25 @@ def littles_law_by_rate(
     return style.finish(ax, "Little's law at several arrival rates", across, "E[N] / E[T]")
 
 
+@style.figure_of(Sweep)
 def wait_distributions(sweep: Sweep, ax: Axes | None = None, *, station: str | None = None) -> Axes:
-    """P(wait > t) at up to six steady points, such as several loads or numbers of phases."""
+    """Draw the chance of waiting longer than each time, at up to six points of a sweep.
+
+    Args:
+        sweep: What `sweep` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> found = desim.sweep(model, {"arrival_rate": [0.3, 0.6]}, customers=100)
+        >>> desim.plots.wait_distributions(found).get_ylabel()
+        'P(wait > t)'
+    """
     waited = [point for point in sweep.points if point.result.at(station).measures["wait"].mean]
     steady = [point for point in waited if not is_unsteady(point.result)]
     spread = np.linspace(0, len(steady) - 1, min(len(steady), _MOST_CURVES))

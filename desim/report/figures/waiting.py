@@ -2,6 +2,7 @@
 
 import re
 from math import sqrt
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,10 +24,34 @@ def _fitted(values: Floats) -> Ranking:
     return fit_laws(values[:: len(values) // _MOST_FITTED + 1])
 
 
+@style.figure_of(Result)
 def histogram(
-    result: Result, ax: Axes | None = None, *, of: str = "wait", station: str | None = None
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    of: Literal["wait", "sojourn"] = "wait",
+    station: str | None = None,
 ) -> Axes:
-    """The density of the positive waits, or with of="sojourn" the sojourns, and the fitted laws."""
+    """Draw a histogram of the waits, with theory and the distributions that fit them best.
+
+    Waits of zero are left out.
+
+    Args:
+        result: What `simulate` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        of: `"wait"` (the default), or `"sojourn"` for the whole stay.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> result = desim.simulate(model, customers=100)
+        >>> desim.plots.histogram(result, of="sojourn").get_xlabel()
+        'sojourn'
+    """
     result = result.at(station)
     if of not in ("wait", "sojourn"):
         raise InputError("of", unknown("measure", of, ["wait", "sojourn"]))
@@ -87,8 +112,27 @@ def tail_end(result: Result) -> float:
     return float(np.quantile(positive, 1 - np.clip(10 / len(positive), 1e-3, 0.05)))
 
 
+@style.figure_of(Result)
 def wait_tail(result: Result, ax: Axes | None = None, *, station: str | None = None) -> Axes:
-    """P(wait > t) on a log scale: simulated, exact, the best fit, and for M/Ek/1 a rough guide."""
+    """Draw the chance of waiting longer than each time, on a logarithmic scale.
+
+    Beside it are theory, the best fit, and for M/Ek/1 a rough formula.
+
+    Args:
+        result: What `simulate` returned.
+        ax: The Matplotlib axes to draw on. By default there is a new figure.
+        station: The station of a network to draw. By default it is the whole, from door to door.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=0.8, service_rate=1)
+        >>> result = desim.simulate(model, customers=100)
+        >>> desim.plots.wait_tail(result).get_ylabel()
+        'P(wait > t)'
+    """
     result = result.at(station)
     ax, model = style.canvas(ax), result.model
     if end := tail_end(result):
