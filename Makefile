@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-long lint bench
+.PHONY: demo test test-long lint docs bench
 
 demo: .venv/has-desim
 	$(BIN)/desim run M/M/3 --arrival-rate 10 --service-rate 4
@@ -21,6 +21,11 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site. A broken link is a warning, and any warning fails the build.
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+	@echo "Open site/index.html"
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/compare.py $(CASE)

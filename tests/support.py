@@ -33,9 +33,9 @@ def shared(name):
     return SHARED / name
 
 
-def python(*words, **options):
+def python(*words, timeout=120, **options):
     return subprocess.run(
-        [sys.executable, *map(str, words)], capture_output=True, timeout=120, **options
+        [sys.executable, *map(str, words)], capture_output=True, timeout=timeout, **options
     )
 
 

@@ -61,7 +61,7 @@ def figure_of(subject_type: type) -> Callable[[F], F]:
 
 
 def new_page(size: tuple[float, float], layout: Literal["constrained", "compressed"]) -> Figure:
-    """Return a figure that a notebook will show. Elsewhere it has no window, and needs no display."""
+    """Return a figure that a notebook will show. Elsewhere it needs no window or display."""
     if is_in_a_notebook():
         from matplotlib import pyplot  # which keeps a list of the figures to show after each cell
 

@@ -1,0 +1,57 @@
+"""How Sphinx builds the manual as a site. The pages themselves are plain Markdown."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import desim
+
+project = "desim"
+release = desim.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+# The source folder is the whole repository, so that a page's links work here as they do there.
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md"]
+myst_heading_anchors = 3
+
+default_role = "literal"  # what backticks mean in a docstring
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+autodoc_member_order = "bysource"
+autodoc_inherit_docstrings = False
+python_use_unqualified_type_names = True
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"desim {release}"
+html_show_copyright = False
+html_show_sourcelink = False
+
+
+def _add_sidebar(_app: Any, page: str, source: list[str]) -> None:
+    """Make the sidebar from the tables in the manual's own list of pages."""
+    if page != root_doc:
+        return
+    contents = (Path(__file__).parent / "README.md").read_text("utf-8")
+    source[0] += _list_of_pages("", ["docs/README"])
+    for heading, rows in re.findall(r"^\| ([\w ]+) \|.*\n\|-.*\n((?:\|.*\n)+)", contents, re.M):
+        links = re.findall(r"^\| \[.*?\]\((.*?)\.md\)", rows, re.M)
+        source[0] += _list_of_pages(heading, [f"docs/{link}" for link in links])
+
+
+def _list_of_pages(heading: str, pages: list[str]) -> str:
+    caption = [f":caption: {heading}"] if heading else []
+    return "\n".join(["", "```{toctree}", ":hidden:", *caption, "", *pages, "```", ""])
+
+
+def _add_front_door(app: Any, _error: Exception | None) -> None:
+    """A web server looks for index.html."""
+    forward = f'<meta http-equiv="refresh" content="0; url={root_doc}.html">\n'
+    (Path(app.outdir) / "index.html").write_text(forward)
+
+
+def setup(app: Any) -> None:
+    app.connect("source-read", _add_sidebar)
+    app.connect("build-finished", _add_front_door)
