@@ -1,9 +1,21 @@
 """Networks of stations, as pure as the core and run by the same `step`.
 
-Read `layout` and `site` for the values, and `events` for what can happen. Every other file states
-one rule as functions from a `Site` to a `Site`: `service`, `disciplines`, `pools`, `preemption`,
-`units`, `admission`, `holding`, `deadlock`, `routing`, `choosing`, `shifts` and `breakdowns`.
-`asking` puts a question to a user's own rule.
+Read `layout` and `site` for the values, and `events` for what can happen. Most other files state
+one rule, as functions that take a `Site` and return the next one:
+
+    routing        a customer enters, goes on after a service, or gives up
+    choosing       which way they go, and whether they balk
+    admission      whether a station lets them in
+    disciplines    where they stand in its queue, which is a `sorted_queue`
+    service        a service starts, stops and ends
+    preemption     whom an urgent arrival displaces
+    units, pools   what a service takes from pools, and who gets it first
+    holding        waiting at a server for a place at the next station
+    deadlock, jams customers who wait for each other's places, or for each other's units
+    shifts         the number on duty changes
+    breakdowns     servers fail, and are repaired
+
+`asking` puts a question to a user's own rule, and `opening` makes the state at time 0.
 """
 
 from desim.network.opening import add_server, begin

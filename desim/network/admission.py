@@ -16,13 +16,16 @@ from desim.network.units import give_back
 
 
 def has_place(site: Site, station: int) -> bool:
-    """Whether one more could queue."""
-    here, settings = site.stations[station], site.layout.stations[station]
-    capacity, queueing = settings.capacity + site.resources[station].added, len(here.queue)
+    """Return whether one more customer could queue."""
+    here = site.stations[station]
+    settings = site.layout.stations[station]
+    capacity = settings.capacity + site.resources[station].added
+    queueing = len(here.queue)
     return queueing < settings.room and queueing + here.busy < capacity
 
 
 def has_room(site: Site, now: float, station: int, priority: float) -> bool:
+    """Return whether an arrival of this priority could queue, start at once, or displace one."""
     if has_place(site, station):
         return True
     if site.layout.stations[station].room == 0 and free_server(site, station):
@@ -31,30 +34,47 @@ def has_room(site: Site, now: float, station: int, priority: float) -> bool:
 
 
 def admit(site: Site, now: float, customer: Visitor, visit: Visit) -> Site:
-    station, customer = visit.station, _arriving(site, now, customer, visit)
-    settings, site = site.layout.stations[station], site.then(Arrive(now, customer, station))
+    """Let a customer into a station that has room. They start at once, or else they queue."""
+    station = visit.station
+    settings = site.layout.stations[station]
+    customer = _arriving(site, now, customer, visit)
+    site = site.then(Arrive(now, customer, station))
     job = Job(customer, site.layout.classes[customer.class_index].priority, visit.service)
+    # One who has nowhere to queue cannot let those at rival stations go first.
     skips_rivals = len(settings.rivals) == 1 or settings.room == 0
-    is_uncontested = skips_rivals and not site.stations[station].queue
-    if is_uncontested and (server := free_server(site, station)):
-        return start(site, now, station, server, job)
+    if skips_rivals and not site.stations[station].queue:
+        server = free_server(site, station)
+        if server is not None:
+            return start(site, now, station, server, job)
+    return _queue_up(site, now, station, job)
+
+
+def _queue_up(site: Site, now: float, station: int, job: Job) -> Site:
+    """Put an arrival in the queue. They only `Wait` if they can neither start nor displace."""
     key, site = join(site, station, job)
     site = start_all(site, now, station)
-    is_queueing = site.stations[station].queue.holder(key)
-    if is_queueing and (server := victim(site, now, station, job.priority)):
-        site = _preempt(site, now, station, server)
+    if site.stations[station].queue.holder(key):
+        server = victim(site, now, station, job.priority)
+        if server is not None:
+            site = _preempt(site, now, station, server)
     if not site.stations[station].queue.holder(key):
         return site
-    site = site.then(Wait(now, customer, station, key[2]))
-    if visit.patience == inf:
+    customer = job.customer
+    _, _, ticket = key
+    site = site.then(Wait(now, customer, station, ticket))
+    if customer.patience == inf:
         return site
-    return site.then(Deadline(now + visit.patience, customer, station, key))
+    return site.then(Deadline(now + customer.patience, customer, station, key))
 
 
 def preempt_after_cut(site: Site, now: float, station: int) -> Site:
-    """One who came while more were busy than on duty could displace nobody then, but may now."""
+    """Let the head of the queue displace someone, at a station that has shifts.
+
+    One who came while more were busy than on duty could displace nobody then, but may now.
+    """
     while site.stations[station].queue and site.layout.schedules[station].ends:
-        server = victim(site, now, station, site.stations[station].queue.first()[1].priority)
+        _, first = site.stations[station].queue.first()
+        server = victim(site, now, station, first.priority)
         if server is None:
             break
         site = _preempt(site, now, station, server)
@@ -62,23 +82,26 @@ def preempt_after_cut(site: Site, now: float, station: int) -> Site:
 
 
 def _preempt(site: Site, now: float, station: int, server: int) -> Site:
-    """The displaced go to the front of their priority, or are turned away if there is no room."""
-    job, site = displace(
-        site, now, station, server, site.layout.stations[station].preempt == "restart"
-    )
+    """Displace a customer, who goes to the front of their priority, or out if there is no room."""
+    restart = site.layout.stations[station].preempt == "restart"
+    job, site = displace(site, now, station, server, restart)
     site = start_all(site, now, station)
     if has_place(site, station):
         return join_front(site, station, job)
-    return go_out(site.then(Leave(now, job.customer, station)), now, job.customer)
+    site = site.then(Leave(now, job.customer, station))
+    return go_out(site, now, job.customer)
 
 
 def turn_away(site: Site, now: float, customer: Visitor, visit: Visit, has_balked: bool) -> Site:
-    customer, notice = _arriving(site, now, customer, visit), Balk if has_balked else Leave
+    """Send a customer out of the network, from a station that is full or at which they balk."""
+    customer = _arriving(site, now, customer, visit)
+    notice = Balk if has_balked else Leave
     site = site.then(Arrive(now, customer, visit.station), notice(now, customer, visit.station))
     return go_out(site, now, customer)
 
 
 def go_out(site: Site, now: float, customer: Visitor) -> Site:
+    """Take a customer out of the network, and give back any units that they keep."""
     site = site.with_door(site.door.entered, site.door.present - 1)
     if customer.kept:
         _, site = give_back(site, now, customer, customer.kept)
@@ -87,14 +110,16 @@ def go_out(site: Site, now: float, customer: Visitor) -> Site:
     return new_round(site, now, origin, 1) if comes_again else site
 
 
-def new_round(site: Site, now: float, kind: int, count: int) -> Site:
-    own = site.layout.classes[kind]
-    if own.away is None:
-        return site.then(Enter(now, kind, count, None, own.turn))
-    return site.then(Away(now, kind, count, own.turn))
+def new_round(site: Site, now: float, class_index: int, count: int) -> Site:
+    """Start members of a closed class on another round, at once or after a time away."""
+    customer_class = site.layout.classes[class_index]
+    if customer_class.away is None:
+        return site.then(Enter(now, class_index, count, None, customer_class.turn))
+    return site.then(Away(now, class_index, count, customer_class.turn))
 
 
 def _arriving(site: Site, now: float, customer: Visitor, visit: Visit) -> Visitor:
+    """Return the customer with the times and the class of their new visit."""
     return Visitor(
         customer.number,
         arrival=now,

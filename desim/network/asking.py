@@ -16,18 +16,24 @@ def ask(
     option: int = 0,
     leaving: int | None = None,
 ) -> float:
-    """`leaving` is the station at which the customer still has a server, if they have one."""
-    own = site.layout.stages[stage]
-    here = site.stations[own.station]
-    busy, queueing = here.busy - (own.station == leaving), len(here.queue)
+    """Return a rule's answer about a customer who is at a stage, or is thinking of going there.
+
+    `leaving` is the station at which the customer still has a server, if they have one.
+    """
+    settings = site.layout.stages[stage]
+    here = site.stations[settings.station]
+    queueing = len(here.queue)
+    busy = here.busy
+    if settings.station == leaving:
+        busy -= 1  # a view leaves out the customer whom it is about
     view = View(
         now=now,
-        servers=float(site.resources[own.station].on_duty),
+        servers=float(site.resources[settings.station].on_duty),
         busy=busy,
         queueing=queueing,
         present=busy + queueing,
-        mean_service=own.mean_service,
-        priority=site.layout.classes[own.class_index].priority,
+        mean_service=settings.mean_service,
+        priority=site.layout.classes[settings.class_index].priority,
         entered=customer.entered,
         service=service,
         option=option,

@@ -18,14 +18,18 @@ def _install(event: Install, site: Site) -> Site:
 
 
 def install(site: Site, now: float, station: int, server: int) -> Site:
-    settings, resource = site.layout.stations[station], site.resources[station]
+    """Draw how long a server who is as good as new will be up, and then down."""
+    settings = site.layout.stations[station]
     (up, down), site = site.draw(settings.breakdown_stream)
     if settings.clock == "busy":
-        return site.with_resource(
-            station, evolve(resource, lives=resource.lives.set(server, (up, down)))
-        )
-    due = Break if settings.finishes_first else Fail
-    return site.then(due(now + up, station, server, down)) if site.goes_on(now) else site
+        resource = site.resources[station]
+        lives = resource.lives.set(server, (up, down))
+        return site.with_resource(station, evolve(resource, lives=lives))
+    if not site.goes_on(now):
+        return site
+    if settings.finishes_first:
+        return site.then(Break(now + up, station, server, down))
+    return site.then(Fail(now + up, station, server, down))
 
 
 @decide.register
@@ -40,7 +44,8 @@ def _break(due: Break, site: Site) -> Site:
 def _fail(fail: Fail, site: Site) -> Site:
     now, station, server = fail.time, fail.station, fail.server
     resource = site.resources[station]
-    site = site.with_resource(station, evolve(resource, broken=resource.broken | 1 << server - 1))
+    broken = resource.broken | (1 << (server - 1))
+    site = site.with_resource(station, evolve(resource, broken=broken))
     job = site.stations[station].servers[server - 1]
     if job and can_stop(job, now):
         site = stop(site, now, station, server)
@@ -51,10 +56,10 @@ def _fail(fail: Fail, site: Site) -> Site:
 def _repair(repair: Repair, site: Site) -> Site:
     now, station, server = repair.time, repair.station, repair.server
     resource = site.resources[station]
-    site = site.with_resource(
-        station, evolve(resource, broken=resource.broken & ~(1 << server - 1))
-    )
-    site, job = install(site, now, station, server), site.stations[station].servers[server - 1]
+    broken = resource.broken & ~(1 << (server - 1))
+    site = site.with_resource(station, evolve(resource, broken=broken))
+    site = install(site, now, station, server)
+    job = site.stations[station].servers[server - 1]
     if job and job.phase is Phase.STALLED:
         site = run(site, now, station, server, job)
     return site.then(Review(now, station))

@@ -3,6 +3,9 @@
 A tie is settled by the chances. In a list, the coin is 0, and so a tie goes to the first.
 """
 
+from bisect import bisect_right
+from itertools import accumulate
+
 from desim.network.admission import has_room
 from desim.network.asking import ask
 from desim.network.layout import Choice
@@ -12,7 +15,7 @@ from desim.network.site import OUT, Site, Visit, Visitor
 def chosen(
     site: Site, now: float, choice: Choice, coin: float, customer: Visitor, leaving: int | None
 ) -> int:
-    """Return a stage, or OUT."""
+    """Return the stage that a customer chooses, or OUT. `coin` is uniform between 0 and 1."""
     if coin >= choice.total:
         return OUT
     ranks = []
@@ -20,25 +23,30 @@ def chosen(
         cost = 0.0
         if choice.question is not None:
             cost = ask(site, now, choice.question, stage, customer, option=option, leaving=leaving)
-        ranks.append((choice.looks and not fits(site, now, stage, leaving), cost))
-    best, total = min(ranks), 0.0
+        is_full = choice.looks and not fits(site, now, stage, leaving)
+        ranks.append((is_full, cost))
+    best = min(ranks)
     tied = [way for way, rank in zip(choice.ways, ranks, strict=True) if rank == best]
-    bounds = [total := total + chance for _, chance in tied]
-    return tied[sum(bound <= coin / choice.total * total for bound in bounds[:-1])][0]
+    # Lay the tied ways' chances end to end, and stretch the coin to cover just those.
+    *bounds, total = accumulate(chance for _, chance in tied)
+    stage, _ = tied[bisect_right(bounds, coin / choice.total * total)]
+    return stage
 
 
 def fits(site: Site, now: float, stage: int, leaving: int | None = None) -> bool:
-    """Whether a stage's station has room. It always has for one who is going round again."""
-    own = site.layout.stages[stage]
-    priority = site.layout.classes[own.class_index].priority
-    return own.station == leaving or has_room(site, now, own.station, priority)
+    """Return whether a stage's station has room. It always has for one who is just leaving it."""
+    settings = site.layout.stages[stage]
+    priority = site.layout.classes[settings.class_index].priority
+    return settings.station == leaving or has_room(site, now, settings.station, priority)
 
 
 def set_out(site: Site, stage: int) -> tuple[Visit, Site]:
     """Draw all that chance decides about a visit."""
     visit, site = site.draw(stage)
     for stream in site.layout.stages[stage].pool_streams:
-        service, site = (visit.service, site) if stream is None else site.draw(stream)
+        service = visit.service
+        if stream is not None:  # this pool has a service time of its own
+            service, site = site.draw(stream)
         visit = visit._replace(by_pool=(*visit.by_pool, service))
     return visit, site
 
@@ -46,6 +54,7 @@ def set_out(site: Site, stage: int) -> tuple[Visit, Site]:
 def balks(
     site: Site, now: float, customer: Visitor, visit: Visit, leaving: int | None = None
 ) -> tuple[bool, Site]:
+    """Return whether a customer chooses not to join, by the chance that a rule gives."""
     settings = site.layout.stations[visit.station]
     if settings.balk is None:
         return False, site

@@ -14,25 +14,30 @@ from desim.network.site import Site
 
 
 def with_any_deadlock(site: Site, now: float, stations: Iterable[int]) -> Site:
+    """Schedule a `Deadlock` if one of these stations is part of one."""
     for station in stations:
-        if site.stations[station].blocked and (stuck := _stuck_from(site, station)):
-            return site.then(Deadlock(now, tuple(sorted(stuck))))
+        if site.stations[station].blocked:
+            stuck = _stuck_from(site, station)
+            if stuck:
+                return site.then(Deadlock(now, tuple(sorted(stuck))))
     return site
 
 
 def _stuck_from(site: Site, station: int) -> list[int]:
     """Return all that this station waits for, however indirectly, if all of them are stuck."""
     stations = [station]
-    for at in stations:  # which grows as the circle is followed
-        here, resource = site.stations[at], site.resources[at]
-        if here.busy < min(resource.most, site.layout.stations[at].capacity + resource.added):
+    for reached in stations:  # which grows as the circle is followed
+        here = site.stations[reached]
+        resource = site.resources[reached]
+        capacity = site.layout.stations[reached].capacity + resource.added
+        if here.busy < min(resource.most, capacity):
             return []
         for job in filter(None, here.servers):
             if job.bound_for is None:
                 return []
             if job.bound_for.station not in stations:
                 stations.append(job.bound_for.station)
-    queueing = (job for at in stations for job in site.stations[at].queue)
+    queueing = (job for reached in stations for job in site.stations[reached].queue)
     will_give_up = any(job.started is None and job.customer.patience < inf for job in queueing)
     return [] if will_give_up else stations
 

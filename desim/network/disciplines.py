@@ -12,22 +12,26 @@ from desim.network.asking import ask
 from desim.network.site import Job, Site
 from desim.network.sorted_queue import Key
 
+_FRONT = -inf  # the place of one who was sent back from a server
+
 
 def join(site: Site, station: int, job: Job) -> tuple[Key, Site]:
-    here, settings, customer = site.stations[station], site.layout.stations[station], job.customer
-    match settings.discipline:
-        case _ if settings.order is not None:
-            place = ask(
-                site, customer.arrival, settings.order, customer.visit.stage, customer, job.work
-            )
-        case "fifo":
-            place = 0.0
-        case "lifo":
-            place = -here.tickets
-        case "shortest":
-            place = job.work
-        case _:
-            place = here.last_keys.get(job.priority, 0.0) + customer.visit.key_gap
+    """Put a customer in a station's queue, and return the key by which they can be found."""
+    here = site.stations[station]
+    settings = site.layout.stations[station]
+    customer = job.customer
+    if settings.order is not None:
+        place = ask(
+            site, customer.arrival, settings.order, customer.visit.stage, customer, job.work
+        )
+    elif settings.discipline == "fifo":
+        place = 0.0  # all tie, so the ticket decides
+    elif settings.discipline == "lifo":
+        place = -here.tickets
+    elif settings.discipline == "shortest":
+        place = job.work
+    else:  # random order
+        place = here.last_keys.get(job.priority, 0.0) + customer.visit.key_gap
     key = job.priority, place, here.tickets
     return key, site.with_station(station, here.with_queue(here.queue.join(key, job)))
 
@@ -35,14 +39,16 @@ def join(site: Site, station: int, job: Job) -> tuple[Key, Site]:
 def join_front(site: Site, station: int, job: Job) -> Site:
     """Put a customer ahead of all of their priority."""
     here = site.stations[station]
-    key = job.priority, -inf, -here.tickets
+    key = job.priority, _FRONT, -here.tickets
     return site.with_station(station, here.with_queue(here.queue.join(key, job)))
 
 
 def call_next(site: Site, station: int) -> tuple[Job, Site]:
+    """Take the first of a queue out of it."""
     here = site.stations[station]
     key, job = here.queue.first()
     here = here.with_queue(here.queue.without(key))
-    if site.layout.stations[station].discipline == "random" and key[1] > -inf:
-        here = evolve(here, last_keys=here.last_keys.set(job.priority, key[1]))
+    _, place, _ = key
+    if site.layout.stations[station].discipline == "random" and place > _FRONT:
+        here = evolve(here, last_keys=here.last_keys.set(job.priority, place))
     return job, site.with_station(station, here)

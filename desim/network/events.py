@@ -1,7 +1,8 @@
 """What can happen in a network. The five events of the core keep their names and their meaning.
 
-A decision changes the site, as another file says. A notice changes nothing:
-it says what a decision did, and follows it at once.
+There are two sorts of event. A decision changes the site, by a function that another file
+registers with `decide`. A notice changes nothing: it follows a decision at once, and says what
+that decision did.
 
     Enter -> Arrive -> (Wait) -> Serve -> Done -> (Hold) -> Depart -> Arrive at the next station
 """
@@ -20,8 +21,12 @@ from desim.network.jams import check_for_jam
 from desim.network.site import Site
 from desim.network.sorted_queue import Key
 
-# The order at one instant. Customers' events rank by their number, between the last two.
-NOTICES, CHANGES, REVIEWS, NEWCOMERS = -3, -2, -1, 2**60
+# Of the events at one instant, the lowest rank happens first. The end of a service and a deadline
+# rank by their customer's number, so they come after reviews and before newcomers.
+NOTICES = -3
+CHANGES = -2
+REVIEWS = -1
+NEWCOMERS = 2**60
 
 
 @singledispatch
@@ -31,6 +36,8 @@ def decide(event: object, site: Site) -> Site:
 
 
 class Decision:
+    """An event that changes the site."""
+
     __slots__ = ()
     time: float
 
@@ -42,6 +49,8 @@ class Decision:
 
 
 class Change(Decision):
+    """A decision about servers or pools. It comes before any customer moves at its instant."""
+
     __slots__ = ()
     rank = CHANGES
 
@@ -58,6 +67,8 @@ class AtStation:
 
 
 class Notice(AtStation):
+    """An event that only says what a decision did."""
+
     __slots__ = ()
     rank = NOTICES
 
@@ -94,11 +105,13 @@ class Away(Decision, Event):
 
 @frozen
 class Done(Decision, AtStation, core.Done):
-    pass
+    """A service ends, and the customer goes on if they can."""
 
 
 @frozen
 class Deadline(Decision, CustomerEvent):
+    """A customer's patience ends. `key` finds them in the queue, if they are still there."""
+
     station: int
     key: Key
 
@@ -119,6 +132,8 @@ class Due(Decision, Event):
 
 @frozen
 class Shift(Change, Event):
+    """The number on duty changes, at a station or in a pool."""
+
     resource: int
     number: int  # of the change, from 1
 
@@ -133,6 +148,8 @@ class Install(Change, Event):
 
 @frozen
 class Fail(Change, Event):
+    """A server breaks down."""
+
     station: int
     server: int
     down: float  # how long the repair will take
@@ -149,13 +166,15 @@ class Break(Change, Event):
 
 @frozen
 class Repair(Change, Event):
+    """A broken server is ready to work again."""
+
     station: int
     server: int
 
 
 @frozen
 class Review(Decision, Event):
-    """When all of an instant's changes have been made, those who now can start, do."""
+    """Once all the changes of an instant have been made, a station starts whoever it can."""
 
     station: int
 
@@ -166,27 +185,31 @@ class Review(Decision, Event):
 
 @frozen
 class Deadlock(Change, Event):
+    """Customers who are held at these stations wait for each other, so the run must stop."""
+
     stations: tuple[int, ...]
 
 
 @frozen
 class Arrive(Notice, core.Arrive):
+    """A customer reaches a station."""
+
     lane: int
 
 
 @frozen
 class Wait(Notice, core.Wait):
-    pass
+    """A customer starts to queue."""
 
 
 @frozen
 class Serve(Notice, core.Serve):
-    pass
+    """A customer's service starts for the first time."""
 
 
 @frozen
 class Leave(Notice, core.Leave):
-    """Turned away, for want of room, from this station and so from the network."""
+    """A customer finds no room at a station, and so leaves the network."""
 
     lane: int
 
@@ -198,6 +221,8 @@ class Balk(Leave):
 
 @frozen
 class GiveUp(Notice, core.GiveUp):
+    """A customer runs out of patience, and goes on to the station `bound_for` or else out."""
+
     bound_for: int | None = None
 
 
@@ -210,22 +235,30 @@ class Take(Notice, Event):
 
 @frozen
 class GiveBack(Notice, Event):
+    """A unit that was taken goes back to its pool."""
+
     pool: int
 
 
 @frozen
 class Interrupt(Notice, CustomerEvent):
+    """A service stops before its end."""
+
     lane: int
 
 
 @frozen
 class Resume(Notice, CustomerEvent):
+    """A service that was interrupted starts again."""
+
     lane: int
     server: int
 
 
 @frozen
 class Hold(Notice, CustomerEvent):
+    """A served customer keeps their server, because the station `bound_for` is full."""
+
     lane: int
     bound_for: int
 

@@ -14,29 +14,34 @@ from desim.network.site import Site, Visit
 
 
 def hold(site: Site, now: float, station: int, server: int, visit: Visit) -> Site:
-    here, there = site.stations[station], site.stations[visit.station]
+    """Keep a served customer at their server, in line for a place at the station of their visit."""
+    here = site.stations[station]
+    there = site.stations[visit.station]
     job = evolve(here.job(server), bound_for=visit)
-    site = site.with_station(
-        visit.station, evolve(there, blocked=there.blocked.join((station, server)))
-    )
+    blocked = there.blocked.join((station, server))
+    site = site.with_station(visit.station, evolve(there, blocked=blocked))
     notice = Hold(now, job.customer, station, visit.station)
     return site.with_station(station, here.with_job(server, job), notice)
 
 
 def settle(site: Site, now: float, station: int) -> Site:
-    """Something has come free at this station. Start and move on all who can, near and far."""
-    stations = [station]
-    for freed in stations:  # which grows as servers come free
-        site = preempt_after_cut(start_all(site, now, freed), now, freed)
+    """Start and move on everyone who can, after something has come free at this station."""
+    freed_stations = [station]
+    for freed in freed_stations:  # which grows as servers come free
+        site = start_all(site, now, freed)
+        site = preempt_after_cut(site, now, freed)
         for rival in site.layout.stations[freed].rivals:
-            while site.stations[rival].blocked and (released := _release(site, now, rival)):
+            while site.stations[rival].blocked:
+                released = _release(site, now, rival)
+                if released is None:
+                    break
                 origin, site = released
-                stations.append(origin)
-    return with_any_deadlock(site, now, stations)
+                freed_stations.append(origin)
+    return with_any_deadlock(site, now, freed_stations)
 
 
 def _release(site: Site, now: float, station: int) -> tuple[int, Site] | None:
-    """Let in the longest held, if there is room. Return where they came from."""
+    """Let in the longest held, and return where they came from. None if there is no room."""
     here = site.stations[station]
     (origin, server), blocked = here.blocked.pop()
     visit = site.stations[origin].job(server).bound_for

@@ -9,16 +9,20 @@ from desim.rules.rule import Question
 
 @frozen
 class Schedule:
-    """So many on duty until each of `ends`, and then the same again. With no ends, for ever."""
+    """How many are on duty: `counts[i]` until the time `ends[i]`, and then all over again.
+
+    If there are no ends, the one count holds for ever.
+    """
 
     counts: tuple[float, ...]
     ends: tuple[float, ...] = ()
-    interrupts: bool = False
+    interrupts: bool = False  # whether a cut stops services that are going on
 
     def change(self, number: int) -> tuple[float, float]:
         """Return the time of a change of shift, counted from 1, and how many are then on duty."""
-        turn, shift = divmod(number - 1, len(self.ends))
-        return turn * self.ends[-1] + self.ends[shift], self.counts[number % len(self.ends)]
+        cycles, ending_shift = divmod(number - 1, len(self.ends))
+        time = cycles * self.ends[-1] + self.ends[ending_shift]
+        return time, self.counts[number % len(self.ends)]
 
 
 @frozen
@@ -26,49 +30,51 @@ class StationSettings:
     """How one station works."""
 
     name: str
-    capacity: float
+    capacity: float  # how many may be present, queueing or with a server
     room: float  # how many may queue
     discipline: str
-    preempt: str | None
+    preempt: str | None  # what a displaced service does later: "resume" or "restart"
     holds: bool  # whether those who find it full are held where they are, and not turned away
     clock: str | None  # when its servers wear: "always", "busy" or never
     breakdown_stream: int  # the stream of their times up and down
-    needs: tuple[int, ...]  # the resources of its pools
+    needs: tuple[int, ...]  # the pools of which each service needs a unit, by their resource
     rivals: tuple[int, ...]  # itself, and all stations that it competes with for pools
     can_interrupt: bool
     finishes_first: bool  # whether a failure is a break, which waits for the service in hand
-    takes: tuple[int, ...]  # these three are resources too
-    served_by: tuple[int, ...]
-    returns: tuple[int, ...]
-    balk: int | None  # these three are questions
-    order: int | None
-    pace: int | None
-    balk_stream: int
+    takes: tuple[int, ...]  # the pools of which a customer takes a unit here, and keeps it
+    served_by: tuple[int, ...]  # the pools of which any one may serve, the preferred first
+    returns: tuple[int, ...]  # the pools whose kept units are given back here
+    balk: int | None  # the question that gives the chance of not joining
+    order: int | None  # the question that gives a place in the queue
+    pace: int | None  # the question that gives the speed of a service
+    balk_stream: int  # the stream of coins for `balk`
 
 
 @frozen
 class Choice:
-    """Stages to choose from, each with its chance. Whoever draws beyond their `total`, leaves."""
+    """The stages from which a customer chooses. One whose coin is `total` or more leaves."""
 
-    ways: tuple[tuple[int, float], ...]
-    total: float
+    ways: tuple[tuple[int, float], ...]  # each stage, with its chance
+    total: float  # of the chances
     looks: bool  # whether a full station is passed over
-    question: int | None
+    question: int | None  # which gives the cost of each way
 
 
 @frozen
 class StageSettings:
+    """How one class is treated on one visit to one station."""
+
     station: int
     class_index: int
     mean_service: float
     choice: Choice | None  # if None, the way on is drawn with the visit
-    give_up: int | None
+    give_up: int | None  # the stage for those who give up. If None, they leave
     pool_streams: tuple[int | None, ...]  # of the service times, for each pool that may serve
 
 
 @frozen
 class ClassSettings:
-    """A class of customer. There is another of these for each class that changes into it."""
+    """A class of customer. It has a copy for each other class whose members change into it."""
 
     name: str
     priority: float
@@ -82,7 +88,11 @@ class ClassSettings:
 
 @frozen
 class Layout:
-    """A stage is one class's visit to one station, and has the stream of the same index."""
+    """The settings of a whole network.
+
+    A stage is one class's visit to one station, and draws from the stream of the same index.
+    A resource is a station's servers, or a pool's units.
+    """
 
     stations: tuple[StationSettings, ...]
     pools: tuple[str, ...]
@@ -97,9 +107,9 @@ class Layout:
 
     def station_of(self, resource: int) -> int | None:
         """Return a resource's own station, or for a pool one that needs it, if any does."""
-        users = (
-            at
-            for at, x in enumerate(self.stations)
-            if resource in (*x.needs, *x.takes, *x.served_by)
-        )
-        return resource if resource < len(self.stations) else next(users, None)
+        if resource < len(self.stations):
+            return resource
+        for station, settings in enumerate(self.stations):
+            if resource in settings.needs + settings.takes + settings.served_by:
+                return station
+        return None

@@ -8,6 +8,10 @@ from desim.network.disciplines import call_next
 from desim.network.service import free_server, start
 from desim.network.site import Site
 
+# The priority, arrival and number of a customer who could start, and their station and server.
+# The least claim wins.
+Claim = tuple[float, float, int, int, int]
+
 
 def start_all(site: Site, now: float, station: int) -> Site:
     """Start everyone who can start, at this station and at its rivals."""
@@ -18,11 +22,12 @@ def start_all(site: Site, now: float, station: int) -> Site:
     return site
 
 
-def _claims(site: Site, station: int) -> list[tuple[float, float, int, int, int]]:
+def _claims(site: Site, station: int) -> list[Claim]:
     claims = []
     for rival in site.layout.stations[station].rivals:
         queue = site.stations[rival].queue
-        if queue and (server := free_server(site, rival)):
+        server = free_server(site, rival) if queue else None
+        if server is not None:
             _, job = queue.first()
             claims.append((job.priority, job.customer.arrival, job.customer.number, rival, server))
     return claims

@@ -13,25 +13,30 @@ def victim(site: Site, now: float, station: int, priority: float) -> int | None:
     settings = site.layout.stations[station]
     if not settings.preempt:
         return None
-    here, on_duty = site.stations[station], site.resources[station].on_duty
+    here = site.stations[station]
+    on_duty = site.resources[station].on_duty
     if here.busy > on_duty:  # after a cut nobody starts, so nothing would be gained
         return None
-    candidates = [
-        (job.priority, job.order, server)
-        for server, job in enumerate(here.servers, start=1)
-        if job and can_stop(job, now) and job.priority > priority
-        if server <= on_duty
-        or not settings.clock  # where servers break, it matters which is on duty
-    ]
-    return max(candidates)[2] if candidates else None
+    candidates = []
+    for server, job in enumerate(here.servers, start=1):
+        if job and can_stop(job, now) and job.priority > priority:
+            # Servers are alike unless they break. Only then does it matter which are on duty.
+            could_serve_arrival = server <= on_duty or not settings.clock
+            if could_serve_arrival:
+                candidates.append((job.priority, job.order, server))
+    if not candidates:
+        return None
+    _, _, server = max(candidates)
+    return server
 
 
 def displace(site: Site, now: float, station: int, server: int, restart: bool) -> tuple[Job, Site]:
-    """Take a customer off their server, and return them."""
+    """Take a customer off their server, and return their job. `restart` loses the work done."""
     if site.stations[station].job(server).phase is Phase.SERVING:
         site = stop(site, now, station, server)
     here = site.stations[station]
     job = here.job(server)
-    work = (job.customer.service or 0.0) if restart else job.work
+    work = job.customer.service if restart else job.work
+    assert work is not None
     job = evolve(job, phase=Phase.QUEUEING, work=work)
     return job, site.with_station(station, here.with_job(server, None))

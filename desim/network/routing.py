@@ -13,26 +13,28 @@ from desim.network.site import OUT, Site, Visitor
 
 
 def next_batch(site: Site, source: int) -> Site:
-    """Only one batch from each source is ever on the agenda."""
+    """Schedule a source's next batch, if it has one. Only one is ever on the agenda."""
     try:
-        (time, kind, count), site = site.draw(source)
+        (time, class_index, count), site = site.draw(source)
     except ExhaustedError:
         return site
-    return site.then(Enter(time, kind, count, source, site.layout.classes[kind].turn))
+    turn = site.layout.classes[class_index].turn
+    return site.then(Enter(time, class_index, count, source, turn))
 
 
 @decide.register
 def _enter(enter: Enter, site: Site) -> Site:
-    now, door, kind = enter.time, site.door, site.layout.classes[enter.class_index]
+    """Let one customer in, and schedule the rest of their batch, or else the next batch."""
+    now = enter.time
+    door = site.door
     if door.entered == door.limit:
         return site
     site = site.with_door(door.entered + 1, door.present + 1)
-    customer, stage = (
-        Visitor(door.entered + 1, now, class_index=enter.class_index, entered=now),
-        kind.entrance,
-    )
+    customer = Visitor(door.entered + 1, now, class_index=enter.class_index, entered=now)
+    customer_class = site.layout.classes[enter.class_index]
+    stage = customer_class.entrance
     if isinstance(stage, Choice):
-        coin, site = site.draw(kind.entrance_stream)
+        coin, site = site.draw(customer_class.entrance_stream)
         stage = chosen(site, now, stage, coin, customer, None)
     assert stage is not None
     site = _come(site, now, customer, stage)
@@ -42,7 +44,7 @@ def _enter(enter: Enter, site: Site) -> Site:
 
 
 def _come(site: Site, now: float, customer: Visitor, stage: int) -> Site:
-    """One who has no server at which to be held is admitted, or else is gone."""
+    """Bring a customer who has no server to a stage. They cannot be held, so they get in or go."""
     visit, site = set_out(site, stage)
     has_balked, site = balks(site, now, customer, visit)
     if has_balked or not fits(site, now, stage):
@@ -52,7 +54,7 @@ def _come(site: Site, now: float, customer: Visitor, stage: int) -> Site:
 
 @decide.register
 def _away(away: Away, site: Site) -> Site:
-    """Whoever would be back after closing does not come."""
+    """Send one member of a population away. If they would be back after closing, they stay away."""
     stream = site.layout.classes[away.class_index].away
     assert stream is not None
     length, site = site.draw(stream)
@@ -63,44 +65,64 @@ def _away(away: Away, site: Site) -> Site:
 
 @decide.register
 def _done(done: Done, site: Site) -> Site:
-    """The customer joins their next queue first, and only then is their own server given away."""
-    now, station, server = done.time, done.station, done.server
-    customer, site = done.customer, finish(site, now, station, server)
+    """End a service. The customer moves on first, and only then is their server given away."""
+    now = done.time
+    station = done.station
+    customer = done.customer
     assert isinstance(customer, Visitor)
-    choice, onward = site.layout.stages[customer.visit.stage].choice, customer.visit.onward
-    stage = chosen(site, now, choice, onward, customer, station) if choice else int(onward)
+    site = finish(site, now, station, done.server)
+    choice = site.layout.stages[customer.visit.stage].choice
+    if choice is None:
+        stage = int(customer.visit.onward)
+    else:
+        stage = chosen(site, now, choice, customer.visit.onward, customer, station)
     if stage == OUT:
-        customer, site = depart(site, now, station, server, None)
-        return settle(go_out(site, now, customer), now, station)
+        customer, site = depart(site, now, station, done.server, None)
+        site = go_out(site, now, customer)
+    else:
+        site = _go_on(site, now, station, done.server, customer, stage)
+    return settle(site, now, station)
+
+
+def _go_on(
+    site: Site, now: float, station: int, server: int, customer: Visitor, stage: int
+) -> Site:
+    """Send a served customer to their next stage: they are admitted, held or turned away."""
     visit, site = set_out(site, stage)
     has_balked, site = balks(site, now, customer, visit, station)
-    settings, is_elsewhere = site.layout.stations[station], visit.station != station
-    if (
-        (settings.needs or settings.served_by)
-        and is_elsewhere
-        and not has_place(site, visit.station)
-    ):
-        site = settle(site, now, station)  # the units that they gave back may make room
-    is_let_in = not has_balked and fits(site, now, stage, station)
-    if not (is_let_in or has_balked) and site.layout.stations[visit.station].holds:
-        return settle(hold(site, now, station, server, visit), now, station)
+    settings = site.layout.stations[station]
+    gave_back_units = settings.needs or settings.served_by
+    if gave_back_units and visit.station != station and not has_place(site, visit.station):
+        site = settle(site, now, station)  # those units may start a service there, and make room
+    is_refused = not has_balked and not fits(site, now, stage, station)
+    if is_refused and site.layout.stations[visit.station].holds:
+        return hold(site, now, station, server, visit)
     customer, site = depart(site, now, station, server, visit.station)
-    if is_let_in:
-        return settle(admit(site, now, customer, visit), now, station)
-    return settle(turn_away(site, now, customer, visit, has_balked), now, station)
+    if has_balked or is_refused:
+        return turn_away(site, now, customer, visit, has_balked)
+    return admit(site, now, customer, visit)
 
 
 @decide.register
 def _deadline(deadline: Deadline, site: Site) -> Site:
-    """Patience runs until service first starts. As in the core, a deadline is never cancelled."""
-    now, station, here = deadline.time, deadline.station, site.stations[deadline.station]
+    """Make a customer give up, unless their service has started.
+
+    As in the core, a deadline is never cancelled. It finds that its customer has left the queue.
+    """
+    now = deadline.time
+    station = deadline.station
+    here = site.stations[station]
     job = here.queue.holder(deadline.key)
     if job is None:
         return site
     here = here.with_queue(here.queue.without(deadline.key))
-    customer, stages = job.customer, site.layout.stages
-    stage = stages[customer.visit.stage].give_up
-    bound_for = None if stage is None else stages[stage].station
-    site = site.with_station(station, here, GiveUp(now, customer, station, bound_for))
-    site = go_out(site, now, customer) if stage is None else _come(site, now, customer, stage)
+    customer = job.customer
+    stage = site.layout.stages[customer.visit.stage].give_up
+    if stage is None:
+        site = site.with_station(station, here, GiveUp(now, customer, station))
+        site = go_out(site, now, customer)
+    else:
+        bound_for = site.layout.stages[stage].station
+        site = site.with_station(station, here, GiveUp(now, customer, station, bound_for))
+        site = _come(site, now, customer, stage)
     return settle(site, now, station)

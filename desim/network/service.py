@@ -14,7 +14,8 @@ from desim.network.site import Job, Phase, Site, Visitor
 
 def free_server(site: Site, station: int) -> int | None:
     """Return the first server who could start now, if there is one."""
-    here, resource = site.stations[station], site.resources[station]
+    here = site.stations[station]
+    resource = site.resources[station]
     if here.busy >= resource.on_duty:
         return None
     if site.layout.pools and not units.are_free(site, station):
@@ -24,38 +25,62 @@ def free_server(site: Site, station: int) -> int | None:
 
 
 def lowest_clear_bit(bits: int) -> int:
-    """Count from 1. Adding one carries through the set bits, and stops at the first clear one."""
+    """Return the place of the lowest bit that is 0, counted from 1.
+
+    Adding one carries through the bits that are 1, and stops at that place.
+
+    >>> lowest_clear_bit(0b1011)
+    3
+    """
     return (~bits & (bits + 1)).bit_length()
 
 
 def start(site: Site, now: float, station: int, server: int, job: Job) -> Site:
+    """Give a job to a free server, with the units that it needs."""
     if site.layout.pools:
         job, site = units.take(site, now, station, job)
-    if (pace := site.layout.stations[station].pace) is not None and job.started is None:
-        work = job.work / ask(site, now, pace, job.customer.visit.stage, job.customer, job.work)
+    pace_question = site.layout.stations[station].pace
+    if pace_question is not None and job.started is None:
+        pace = ask(site, now, pace_question, job.customer.visit.stage, job.customer, job.work)
+        work = job.work / pace
         job = evolve(job, work=work, customer=evolve(job.customer, service=work))
     return run(site, now, station, server, job)
 
 
 def run(site: Site, now: float, station: int, server: int, job: Job) -> Site:
     """Begin a spell of unbroken service, which settles when it is due to end."""
-    here, settings, customer = site.stations[station], site.layout.stations[station], job.customer
-    notice = (Serve if job.started is None else Resume)(now, customer, station, server)
-    started = now if job.started is None else job.started
-    spell, ends = here.tickets, now + job.work
-    order = job.order if job.phase is Phase.STALLED else spell
+    here = site.stations[station]
+    settings = site.layout.stations[station]
+    customer = job.customer
+    notice: Event
+    if job.started is None:
+        notice = Serve(now, customer, station, server)
+        started = now
+    else:
+        notice = Resume(now, customer, station, server)
+        started = job.started
+    spell = here.tickets
+    ends = now + job.work
+    order = job.order if job.phase is Phase.STALLED else spell  # the stalled never left the server
     done: Event = Done(ends, customer, station, server, started)
     if settings.can_interrupt:
         done = Due(ends, done, station, server, spell)
     job = Job(customer, job.priority, job.work, Phase.SERVING, started, ends, order, spell)
     site = site.with_station(station, here.with_job(server, job), notice, done)
     if settings.clock == "busy":
-        life, down = site.resources[station].lives[server]
-        if life <= job.work:
-            fails = ends if settings.finishes_first else now + max(life, 0.0)
-            site = site.then(Due(fails, Fail(fails, station, server, down), station, server, spell))
+        site = _with_any_failure(site, now, station, server, job)
         site = _worn(site, station, server, job.work)
     return site
+
+
+def _with_any_failure(site: Site, now: float, station: int, server: int, job: Job) -> Site:
+    """Schedule the server's failure, if this spell is long enough to wear it out."""
+    life, down = site.resources[station].lives[server]
+    if life > job.work:
+        return site
+    is_break = site.layout.stations[station].finishes_first
+    fails = job.ends if is_break else now + max(life, 0.0)
+    return site.then(Due(fails, Fail(fails, station, server, down), station, server, job.spell))
 
 
 @decide.register
@@ -66,7 +91,7 @@ def _due(due: Due, site: Site) -> Site:
 
 
 def can_stop(job: Job, now: float) -> bool:
-    """Nothing interrupts a service at the very instant at which it ends."""
+    """Return whether a service can be interrupted. None can at the very instant when it ends."""
     return job.phase is Phase.SERVING and job.ends > now
 
 
@@ -75,14 +100,15 @@ def stop(site: Site, now: float, station: int, server: int) -> Site:
     here = site.stations[station]
     job = here.job(server)
     job = evolve(job, phase=Phase.STALLED, work=job.ends - now)
-    site = site.with_station(
-        station, here.with_job(server, job), Interrupt(now, job.customer, station)
-    )
-    is_worn_by_work = site.layout.stations[station].clock == "busy"
-    return _worn(site, station, server, -job.work) if is_worn_by_work else site
+    notice = Interrupt(now, job.customer, station)
+    site = site.with_station(station, here.with_job(server, job), notice)
+    if site.layout.stations[station].clock == "busy":
+        site = _worn(site, station, server, -job.work)
+    return site
 
 
 def finish(site: Site, now: float, station: int, server: int) -> Site:
+    """End a service, and release its units. The customer still has the server."""
     here = site.stations[station]
     job = here.job(server)
     done = Job(job.customer, job.priority, 0.0, Phase.DONE)
@@ -93,22 +119,20 @@ def finish(site: Site, now: float, station: int, server: int) -> Site:
 def depart(
     site: Site, now: float, station: int, server: int, bound_for: int | None
 ) -> tuple[Visitor, Site]:
-    here, returns = site.stations[station], site.layout.stations[station].returns
+    """Free a server of their customer, who goes on to the station `bound_for`, or else out."""
+    here = site.stations[station]
     customer = here.job(server).customer
-    site = site.with_station(
-        station, here.with_job(server, None), Depart(now, customer, station, bound_for)
-    )
-    return (
-        units.give_back(site, now, customer, returns)
-        if returns and bound_for is not None
-        else (customer, site)
-    )
+    notice = Depart(now, customer, station, bound_for)
+    site = site.with_station(station, here.with_job(server, None), notice)
+    returns = site.layout.stations[station].returns
+    if returns and bound_for is not None:  # whoever goes out gives back everything, in `go_out`
+        return units.give_back(site, now, customer, returns)
+    return customer, site
 
 
 def _worn(site: Site, station: int, server: int, work: float) -> Site:
-    """A server is worn by a whole spell in advance, and gets back what is left undone."""
+    """Take work off a server's life. A spell is taken in advance, and `stop` returns the rest."""
     resource = site.resources[station]
     life, down = resource.lives[server]
-    return site.with_resource(
-        station, evolve(resource, lives=resource.lives.set(server, (life - work, down)))
-    )
+    lives = resource.lives.set(server, (life - work, down))
+    return site.with_resource(station, evolve(resource, lives=lives))

@@ -35,18 +35,22 @@ class Visitor(Customer):
     entered: float = 0.0  # into the network
     visit: Visit = Visit(0.0, inf, OUT, 0.0, 0)
     kept: tuple[int, ...] = ()  # a pool for each unit that they keep
-    served_by: int | None = None
+    served_by: int | None = None  # the pool that serves this visit, where several could
 
 
 class Phase(Enum):
+    """How far a visit has got."""
+
     QUEUEING = "queueing"
     SERVING = "serving"
     STALLED = "stalled"  # with a server who is under repair
-    DONE = "done"
+    DONE = "done"  # served, but still with the server
 
 
 @frozen
 class Job:
+    """A customer at a station, and the state of their service."""
+
     customer: Visitor
     priority: float
     work: float  # what was left to do when service last stopped, or else all of it
@@ -60,10 +64,12 @@ class Job:
 
 @frozen
 class StationState:
+    """Who is queueing at one station, who has each server, and who is held elsewhere for it."""
+
     queue: SortedQueue[Job] = SortedQueue()
     servers: PVector[Job | None] = pvector()  # server n is at index n - 1
-    taken: int = 0  # a set of servers, with a bit for each
-    tickets: int = 0
+    taken: int = 0  # the servers who have a customer. Server n is the bit `1 << (n - 1)`
+    tickets: int = 0  # the next ticket. It rises with each change, so tickets tell what came first
     blocked: Queue[tuple[int, int]] = Queue()  # those held for a place, by station and server
     last_keys: PMap[float, float] = pmap()  # by priority, the key that was last served
 
@@ -72,6 +78,7 @@ class StationState:
         return self.taken.bit_count()
 
     def job(self, server: int) -> Job:
+        """Return the job of a server who is known to have one."""
         job = self.servers[server - 1]
         assert job is not None
         return job
@@ -84,8 +91,10 @@ class StationState:
         )
 
     def with_job(self, server: int, job: Job | None) -> "StationState":
-        servers, bit = self.servers.set(server - 1, job), 1 << server - 1
-        taken = self.taken | bit if job else self.taken & ~bit
+        """Give a server a job, or with None take it away."""
+        servers = self.servers.set(server - 1, job)
+        bit = 1 << (server - 1)
+        taken = (self.taken | bit) if job else (self.taken & ~bit)
         return StationState(
             self.queue, servers, taken, self.tickets + 1, self.blocked, self.last_keys
         )
@@ -99,23 +108,26 @@ class Resource:
     most: float  # that will ever be on duty from now on
     added: int = 0  # beyond the schedule, by `add_server`
     in_use: int = 0  # of a pool
-    broken: int = 0  # a set of servers, with a bit for each
+    broken: int = 0  # the servers who are under repair. Server n is the bit `1 << (n - 1)`
     lives: PMap[int, tuple[float, float]] = pmap()  # by server: work until it fails, and its repair
 
 
 @frozen
 class Door:
-    """It admits `limit` customers, or all who come up to the instant `until`."""
+    """The way into the network. It admits at most `limit` customers, up to the instant `until`."""
 
     limit: int
     until: float
-    entered: int = 0
+    entered: int = 0  # so far, which is also the number of the latest customer
     present: int = 0
 
 
 @frozen
 class Site:
-    """While an event is applied, `caused` gathers the events that follow. Otherwise it is empty."""
+    """The whole state of a network, apart from the time and the agenda.
+
+    While an event is applied, `caused` gathers the events that follow. Otherwise it is empty.
+    """
 
     layout: Layout = field(repr=False)
     door: Door
@@ -130,20 +142,24 @@ class Site:
         return self.stations
 
     def is_open(self, now: float) -> bool:
+        """Return whether a new customer could still come in."""
         return now <= self.door.until and self.door.entered < self.door.limit
 
     def goes_on(self, now: float) -> bool:
-        """Whether shifts and breakdowns still matter. They must end, or the run never would."""
+        """Return whether shifts and breakdowns still matter. They must end, or no run would."""
         return self.door.present > 0 or self.is_open(now)
 
     def draw(self, index: int) -> tuple[Any, "Site"]:
+        """Return the next value of a stream, and the site with the rest of that stream."""
         value, rest = self.streams[index].draw()
         streams = self.streams.set(index, rest)
         site = Site(self.layout, self.door, self.stations, self.resources, streams, self.caused)
         return value, site
 
     def with_station(self, station: int, here: StationState, *events: Event) -> "Site":
-        stations, caused = self.stations.set(station, here), self.caused + events
+        """Return the site with one station changed, and with any events that this causes."""
+        stations = self.stations.set(station, here)
+        caused = self.caused + events
         return Site(self.layout, self.door, stations, self.resources, self.streams, caused)
 
     def with_resource(self, index: int, resource: Resource) -> "Site":
@@ -155,9 +171,11 @@ class Site:
         return Site(self.layout, door, self.stations, self.resources, self.streams, self.caused)
 
     def then(self, *events: Event) -> "Site":
+        """Return the site with these events to follow."""
         caused = self.caused + events
         return Site(self.layout, self.door, self.stations, self.resources, self.streams, caused)
 
     def handed_over(self) -> tuple["Site", tuple[Event, ...]]:
+        """Take the gathered events out of the site, so that they can go on the agenda."""
         site = Site(self.layout, self.door, self.stations, self.resources, self.streams)
         return site, self.caused

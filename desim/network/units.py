@@ -12,7 +12,7 @@ from desim.network.site import Job, Site, Visitor
 
 
 def are_free(site: Site, station: int) -> bool:
-    """Whether a service here could have all the units that it must."""
+    """Return whether a service here could have all the units that it must."""
     settings = site.layout.stations[station]
     for pool in settings.needs + settings.takes:
         if not _has_one(site, pool):
@@ -22,17 +22,20 @@ def are_free(site: Site, station: int) -> bool:
 
 def take(site: Site, now: float, station: int, job: Job) -> tuple[Job, Site]:
     """Take a service's units. The pool that serves may have a service time of its own."""
-    settings, customer = site.layout.stations[station], job.customer
+    settings = site.layout.stations[station]
     site = _used(site, settings.needs, 1)
     if not (settings.takes or settings.served_by):
         return job, site
-    taken, customer = settings.takes, evolve(customer, kept=customer.kept + settings.takes)
-    for at, pool in enumerate(settings.served_by):
+    taken = list(settings.takes)
+    customer = evolve(job.customer, kept=job.customer.kept + settings.takes)
+    for option, pool in enumerate(settings.served_by):
         if _has_one(site, pool):
-            taken, job = (*taken, pool), evolve(job, work=customer.visit.by_pool[at])
+            taken.append(pool)
+            job = evolve(job, work=customer.visit.by_pool[option])
             customer = evolve(customer, served_by=pool, service=job.work)
             break
-    site = _used(site, taken, 1).then(*(Take(now, pool) for pool in taken))
+    notices = [Take(now, pool) for pool in taken]
+    site = _used(site, taken, 1).then(*notices)
     return evolve(job, customer=customer), site
 
 
@@ -48,10 +51,12 @@ def give_back(
     site: Site, now: float, customer: Visitor, pools: Iterable[int]
 ) -> tuple[Visitor, Site]:
     """Give back all that a customer keeps of these pools. Those who wait for it start next."""
-    for pool in sorted({*pools} & {*customer.kept}):
-        units, station = [pool] * customer.kept.count(pool), site.layout.station_of(pool)
+    for pool in sorted(set(pools) & set(customer.kept)):
+        count = customer.kept.count(pool)
+        station = site.layout.station_of(pool)
         assert station is not None
-        site = _used(site, units, -1).then(*(GiveBack(now, x) for x in units), Review(now, station))
+        notices = [GiveBack(now, pool) for _ in range(count)]
+        site = _used(site, [pool], -count).then(*notices, Review(now, station))
         customer = evolve(customer, kept=tuple(other for other in customer.kept if other != pool))
     return customer, site
 
@@ -61,6 +66,7 @@ def _has_one(site: Site, pool: int) -> bool:
 
 
 def _used(site: Site, pools: Iterable[int], more: int) -> Site:
+    """Return the site with `more` units of each pool in use, or fewer if that is negative."""
     for pool in pools:
         resource = site.resources[pool]
         site = site.with_resource(pool, evolve(resource, in_use=resource.in_use + more))
