@@ -11,6 +11,7 @@ from desim.model.networks.network import Network
 from desim.model.networks.stations import mean_of
 from desim.model.times.distributions import Distribution
 from desim.model.times.tails import decay_of, wait_power
+from desim.theory.flows import priority_of
 from desim.theory.solution import Solution
 
 _INFINITE = dict.fromkeys(("in_system", "in_queue", "sojourn", "wait"), inf)
@@ -23,57 +24,75 @@ def with_infinite_waits(network: Network, whole: Solution) -> Solution:
     causes = dict(_causes(network))
     if not causes:
         return whole
-    at, why = next(iter(causes.items()))
-    method = f"The mean wait at {quoted(network.stages[at].station)} is infinite, because {why}."
-    visits = {(network.stages[at].station, network.stages[at].class_name) for at in causes}
+    first, why = next(iter(causes.items()))
+    place = quoted(network.stages[first].station)
+    method = f"The mean wait at {place} is infinite, because {why}."
+    visits = {(network.stages[stage].station, network.stages[stage].class_name) for stage in causes}
 
-    def marked(station: str | None, kind: str | None) -> Solution:
-        part = whole.part(station, kind)
-        if not any(station in (None, x) and kind in (None, y) for x, y in visits):
-            return part
-        return evolve(part, method=method, exact=True, measures=_INFINITE)
+    def marked(station: str | None, class_name: str | None) -> Solution:
+        """Return one part. None stands for all stations, or for all classes."""
+        part = whole.part(station, class_name)
+        for where, who in visits:
+            if station in (None, where) and class_name in (None, who):
+                return evolve(part, method=method, exact=True, measures=_INFINITE)
+        return part
 
     def with_classes(station: str | None) -> Solution:
-        names = [
-            *whole.part(station, None).classes,
-            *(y for x, y in sorted(visits) if x == station),
-        ]
-        return evolve(marked(station, None), classes={x: marked(station, x) for x in names})
+        names = list(whole.part(station, None).classes)
+        names += [who for where, who in sorted(visits) if where == station]
+        return evolve(
+            marked(station, None), classes={name: marked(station, name) for name in names}
+        )
 
-    return evolve(with_classes(None), stations={x: with_classes(x) for x in whole.stations})
+    return evolve(
+        with_classes(None), stations={name: with_classes(name) for name in whole.stations}
+    )
 
 
 def _causes(network: Network) -> Iterator[tuple[int, str]]:
     """Yield each stage whose mean wait is sure to be infinite, with the reason."""
-    for name, stages in (
-        network.visited.items()
-        if network.traffic.is_exact and not network.features & _ROUTED
-        else ()
-    ):
-        station, ranks = network.stations[name], {at: _priority(network, at) for at in stages}
-        spare = mean_of(station.servers) - network.traffic.offered["station", name]
-        is_heavy = any(network.stages[at].service.tail_index <= wait_power(spare) for at in stages)
-        if not features_of(station) and 0 < spare < inf and is_heavy:
-            yield from ((at, "very long services are too common") for at in stages)
-        if features_of(station) <= _RESTARTS and station.preempt and station.servers == 1:
-            for at in stages:
-                # Service takes about exp(rate x length) tries, and a mean wait needs its square.
-                if 0 < 2 * _poisson_rate_above(network, at) >= decay_of(network.stages[at].service):
-                    why = "long services must start again too often"
-                    yield from ((later, why) for later in stages if ranks[later] >= ranks[at])
+    if not network.traffic.is_exact or network.features & _ROUTED:
+        return
+    for name, stages in network.visited.items():
+        if _has_heavy_tail(network, name):
+            for stage in stages:
+                yield stage, "very long services are too common"
+        for stage in _behind_restarts(network, name):
+            yield stage, "long services must start again too often"
 
 
-def _priority(network: Network, stage: int) -> float:
-    return network.all_classes[network.stages[stage].class_name].priority
+def _has_heavy_tail(network: Network, name: str) -> bool:
+    """Whether a plain station has a service whose tail is too heavy for its spare servers."""
+    station = network.stations[name]
+    spare = mean_of(station.servers) - network.traffic.offered["station", name]
+    if features_of(station) or not 0 < spare < inf:
+        return False
+    services = (network.stages[stage].service for stage in network.visited[name])
+    return any(service.tail_index <= wait_power(spare) for service in services)
+
+
+def _behind_restarts(network: Network, name: str) -> Iterator[int]:
+    """Yield a station's stages that restart too often, and those that are no more urgent."""
+    station = network.stations[name]
+    if not (features_of(station) <= _RESTARTS and station.preempt and station.servers == 1):
+        return
+    stages = network.visited[name]
+    for stage in stages:
+        # Service takes about exp(rate x length) tries, and a mean wait needs its square.
+        rate = _poisson_rate_above(network, stage)
+        if rate > 0 and 2 * rate >= decay_of(network.stages[stage].service):
+            priority = priority_of(network, stage)
+            yield from (other for other in stages if priority_of(network, other) >= priority)
 
 
 def _poisson_rate_above(network: Network, stage: int) -> float:
     """Add up the Poisson streams that come from outside to a stage's station, and displace it."""
     rate = 0.0
-    for name, kind in network.all_classes.items():
-        gaps, first = kind.arrivals or network.arrivals, network.stages[network.firsts[name]]
+    for name, customer_class in network.all_classes.items():
+        gaps = customer_class.arrivals or network.arrivals
+        first = network.stages[network.firsts[name]]
         comes = first.station == network.stages[stage].station
         is_poisson = isinstance(gaps, Distribution) and gaps.is_exponential
-        if comes and is_poisson and kind.priority < _priority(network, stage):
-            rate += network.traffic.entries[name] / kind.mean_batch
+        if comes and is_poisson and customer_class.priority < priority_of(network, stage):
+            rate += network.traffic.entries[name] / customer_class.mean_batch
     return rate

@@ -7,22 +7,25 @@ from attrs import evolve
 
 from desim.model.networks.network import Network
 from desim.theory import markov
-from desim.theory.flows import Flows, is_fed_back, is_memoryless, markov_queue
+from desim.theory.flows import Flows, has_priorities, is_fed_back, is_memoryless, markov_queue
 from desim.theory.solution import Solution
 
 
 def jackson(network: Network) -> Flows | None:
-    """For Poisson arrivals, one at a time, and plain stations.
+    """Solve an open network of plain stations, to which Poisson arrivals come one at a time.
 
     Each must have one exponential rate of service, or else unlimited servers. Priorities reorder
     a queue without changing its length, but only if every class goes on from there alike.
     """
-    rates, count = network.traffic.rates, len(network.stages)
-    waits, delayed, stations = np.zeros(count), np.zeros(count), {}
-    is_ranked = len({kind.priority for kind in network.all_classes.values()}) > 1
+    rates = network.traffic.rates
+    waits = np.zeros(len(network.stages))
+    delayed = np.zeros(len(network.stages))
+    stations = {}
+    is_ranked = has_priorities(network)
     for name, stages in network.visited.items():
-        station, rate = network.stations[name], float(rates[stages].sum())
-        work = float(rates[stages] @ [network.stages[at].service.mean for at in stages])
+        station = network.stations[name]
+        rate = float(rates[stages].sum())
+        work = float(rates[stages] @ [network.stages[stage].service.mean for stage in stages])
         if is_ranked and (station.preempt == "restart" or not _go_on_alike(network, stages)):
             return None
         if station.servers == inf:
@@ -31,12 +34,17 @@ def jackson(network: Network) -> Flows | None:
         if not is_memoryless(network, stages):
             return None
         queue = markov.mmc(markov_queue(rate, work / rate, station.servers))  # type: ignore[arg-type]
-        waits[stages], delayed[stages] = queue.measures["wait"], queue.measures["p_wait"]
+        waits[stages] = queue.measures["wait"]
+        delayed[stages] = queue.measures["p_wait"]
         is_in_order = station.discipline == "fifo" and not is_ranked
-        stations[name] = queue if is_in_order else evolve(queue, wait=None, sojourn=None)
-        if (is_ranked and station.preempt) or (not is_in_order and is_fed_back(network, stages)):
-            stations[name] = evolve(stations[name], measures={"p_empty": queue.measures["p_empty"]})
+        if not is_in_order:  # the means still hold, but not the distributions
+            queue = evolve(queue, wait=None, sojourn=None)
+        preempts = is_ranked and station.preempt
+        if preempts or (not is_in_order and is_fed_back(network, stages)):
+            # Some start although others queue, so the share who wait is not known.
+            queue = evolve(queue, measures={"p_empty": queue.measures["p_empty"]})
             delayed[stages] = np.nan
+        stations[name] = queue
     return Flows(
         method="Exact: an open Jackson network, by its product form.",
         rates=rates,
@@ -49,8 +57,10 @@ def jackson(network: Network) -> Flows | None:
 
 
 def _go_on_alike(network: Network, stages: list[int]) -> bool:
-    ways = {
-        (stage.service, frozenset((network.stages[to].station, x) for to, x in stage.onward))
-        for stage in (network.stages[at] for at in stages)
-    }
+    """Whether these stages have the same service, and the same chances of each next station."""
+    ways = set()
+    for index in stages:
+        stage = network.stages[index]
+        onward = frozenset((network.stages[to].station, chance) for to, chance in stage.onward)
+        ways.add((stage.service, onward))
     return len(ways) == 1

@@ -13,7 +13,7 @@ from desim.model.shop import Lane, Model
 from desim.model.times.distributions import Distribution, Exponential
 from desim.theory.closed import closed
 from desim.theory.day import Day, solve_day
-from desim.theory.flows import Flows, solution_from
+from desim.theory.flows import Flows, has_priorities, solution_from
 from desim.theory.infinite import with_infinite_waits
 from desim.theory.jackson import jackson
 from desim.theory.ordered import one_station
@@ -42,6 +42,7 @@ _TWO_MOMENTS = _IDLE | BLIND_ORDERS
 
 
 def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
+    """Return a network's solution, with one for each of its stations, classes and pools."""
     if network.stable is False:
         at_least = "" if network.features <= JUDGED else " or more"
         method = (
@@ -49,102 +50,133 @@ def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
             "no steady state."
         )
         return _with_traffic(network, Solution(model=network, method=method))
-    found = _as_one_queue(network, periods)
-    if not (found and found.exact) and network.day is None and (flows := _flows(network)):
-        found = solution_from(network, flows) if flows.exact or not found else found
-    found = _with_traffic(
-        network, found or nothing(network, "this day" if network.day else "this network")
-    )
-    return found if found.exact or network.day else with_infinite_waits(network, found)
+    solution = _by_best_formula(network, periods)
+    if solution is None:
+        solution = nothing(network, "this day" if network.day else "this network")
+    solution = _with_traffic(network, solution)
+    if solution.exact or network.day:
+        return solution
+    return with_infinite_waits(network, solution)
+
+
+def _by_best_formula(network: Network, periods: Sequence[float]) -> Solution | None:
+    """Prefer an exact answer to an approximate one, and then a shop's formula to a network's."""
+    as_shop = _as_one_queue(network, periods)
+    if (as_shop and as_shop.exact) or network.day is not None:
+        return as_shop
+    flows = _flows(network)
+    if flows and (flows.exact or as_shop is None):
+        return solution_from(network, flows)
+    return as_shop
 
 
 def is_separable(network: Network, by_class: bool) -> bool:
     """Whether each station's wait is that of an M/M/c queue, whatever the others' servers."""
     is_plain = network.traffic.is_open and network.features <= _JACKSON and _is_poisson(network)
-    flows = jackson(network) if is_plain and network.day is None and network.stable else None
+    if not (is_plain and network.day is None and network.stable):
+        return False
+    flows = jackson(network)
     return flows is not None and (flows.by_class or not by_class)
 
 
 def _is_one_visit(network: Network) -> bool:
+    """Whether everyone comes from outside to the same station, and then leaves."""
     stations = {stage.station for stage in network.stages}
-    return (
-        network.traffic.is_open and len(stations) == 1 and not any(x.onward for x in network.stages)
-    )
+    goes_on = any(stage.onward for stage in network.stages)
+    return network.traffic.is_open and len(stations) == 1 and not goes_on
 
 
 def _is_poisson(network: Network) -> bool:
-    return all(isinstance(law, Distribution) and law.is_exponential for law in network.sources)
+    return all(isinstance(gaps, Distribution) and gaps.is_exponential for gaps in network.sources)
 
 
 def _flows(network: Network) -> Flows | None:
-    uses, found = network.features, None
+    """Return the answer of the first solver of networks that has one."""
+    features = network.features
     if not network.traffic.is_open:
-        return closed(network) if uses <= _CLOSED else None
-    if uses <= _ONE_STATION and _is_poisson(network) and _is_one_visit(network):
-        found = one_station(network)
-    if uses <= _JACKSON and _is_poisson(network):
-        found = found or jackson(network)
-    return found or (two_moments(network) if uses <= _TWO_MOMENTS else None)
+        return closed(network) if features <= _CLOSED else None
+    flows = None
+    if features <= _ONE_STATION and _is_poisson(network) and _is_one_visit(network):
+        flows = one_station(network)
+    if flows is None and features <= _JACKSON and _is_poisson(network):
+        flows = jackson(network)
+    if flows is None and features <= _TWO_MOMENTS:
+        flows = two_moments(network)
+    return flows
 
 
 def _as_one_queue(network: Network, periods: Sequence[float]) -> Solution | None:
     """Solve it as a shop, if it is one station that treats everyone alike and in order."""
-    first, kinds, sources = network.stages[0], network.all_classes.values(), network.sources
-    station = network.stations[first.station]
-    one_law = len({(stage.service, stage.patience) for stage in network.stages}) == 1
-    one_priority = len({kind.priority for kind in kinds}) == 1
-    if not (network.features <= _ONE_QUEUE and _is_one_visit(network) and one_law and one_priority):
+    if not (network.features <= _ONE_QUEUE and _is_one_visit(network) and _all_alike(network)):
         return None
-    if network.day:
-        room = inf if station.waiting_room is None else station.waiting_room
-        day = Day(
-            sources,
-            first.service,
-            station.servers,
-            station.capacity or most_of(station.servers) + room,
-        )
-        found = None if first.patience else solve_day(network, day, periods)
-    elif isinstance(station.servers, Shifts) or not (len(sources) == 1 or _is_poisson(network)):
+    solution = _as_day(network, periods) if network.day else _as_shop(network)
+    if solution is None or not solution.measures:
         return None
+    solution = evolve(solution, model=network)
+    stage = network.stages[0]
+    if len(network.all_classes) > 1:
+        return evolve(solution, stations={stage.station: solution})
+    classes = {stage.class_name: solution}
+    stations = {stage.station: evolve(solution, classes=classes)}
+    return evolve(solution, stations=stations, classes=classes)
+
+
+def _all_alike(network: Network) -> bool:
+    """Whether all customers have the same service, patience and priority."""
+    times = {(stage.service, stage.patience) for stage in network.stages}
+    return len(times) == 1 and not has_priorities(network)
+
+
+def _as_day(network: Network, periods: Sequence[float]) -> Solution | None:
+    stage = network.stages[0]
+    if stage.patience:
+        return None
+    station = network.stations[stage.station]
+    room = inf if station.waiting_room is None else station.waiting_room
+    capacity = station.capacity or (most_of(station.servers) + room)
+    day = Day(network.sources, stage.service, station.servers, capacity)
+    return solve_day(network, day, periods)
+
+
+def _as_shop(network: Network) -> Solution | None:
+    stage = network.stages[0]
+    station = network.stations[stage.station]
+    if isinstance(station.servers, Shifts):
+        return None
+    if len(network.sources) == 1:
+        gaps = network.sources[0]
+    elif _is_poisson(network):  # Poisson streams merge into one
+        gaps = Exponential(1 / network.arrival_rate)
     else:
-        gaps = sources[0] if len(sources) == 1 else Exponential(1 / network.arrival_rate)
-        try:
-            lane = Lane(
-                servers=station.servers,
-                capacity=station.capacity,
-                waiting_room=station.waiting_room,
-            )
-            found = solve_shop(
-                Model(arrivals=gaps, service=first.service, patience=first.patience, lanes=[lane])
-            )
-        except InputError:  # no shop is like it, as when service takes no time
-            return None
-    if not (found and found.measures):
         return None
-    found = evolve(found, model=network)
-    if len(kinds) > 1:
-        return evolve(found, stations={first.station: found})
-    classes = {first.class_name: found}
-    return evolve(found, stations={first.station: evolve(found, classes=classes)}, classes=classes)
+    try:
+        lane = Lane(
+            servers=station.servers, capacity=station.capacity, waiting_room=station.waiting_room
+        )
+        shop = Model(arrivals=gaps, service=stage.service, patience=stage.patience, lanes=[lane])
+        return solve_shop(shop)
+    except InputError:  # no shop is like it, as when service takes no time
+        return None
 
 
 def _with_traffic(network: Network, whole: Solution) -> Solution:
     """Give every part a solution, with its load and visit rate wherever those are known."""
-    traffic, blank = network.traffic, Solution(model=network, method=whole.method)
+    traffic = network.traffic
+    blank = Solution(model=network, method=whole.method)
     rates = dict.fromkeys(network.stations, 0.0)
     for stage, rate in zip(network.stages, traffic.rates.tolist(), strict=True):
         rates[stage.station] += rate
     stations = {}
     for name in network.stations:
-        own = whole.stations.get(name, blank)
-        load, visit_rate = traffic.loads["station", name], rates[name]
+        part = whole.stations.get(name, blank)
+        load = traffic.loads["station", name]
+        visit_rate = rates[name]
         if traffic.is_exact or (_is_one_visit(network) and traffic.has_loads):
-            own = evolve(own, load=load, visit_rate=visit_rate)
+            part = evolve(part, load=load, visit_rate=visit_rate)
         elif not traffic.is_open:
-            own = evolve(
-                own, load=own.measures.get("utilisation"), visit_rate=own.measures.get("throughput")
-            )
-        stations[name] = own
+            known = part.measures
+            part = evolve(part, load=known.get("utilisation"), visit_rate=known.get("throughput"))
+        stations[name] = part
     loads = {
         name: traffic.loads["pool", name] if traffic.is_exact else None for name in network.pools
     }

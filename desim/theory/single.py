@@ -10,28 +10,37 @@ import scipy
 
 from desim.arrays import Floats
 from desim.model.shop import Model
-from desim.model.times import distributions as laws
+from desim.model.times import distributions
 from desim.model.times.distributions import Distribution
 from desim.model.times.scipy_distributions import FromScipy
-from desim.theory.solution import Solution, Tail, by_little, decaying, geometric_beyond
+from desim.theory.little import by_little
+from desim.theory.solution import Solution
+from desim.theory.tails import Tail, decaying, geometric_beyond
 
 _MOST_PHASES = 100  # for the distribution of the wait, whose cost is the cube of the phases
+_UNDERFLOW = 800  # exp(-800) is below the smallest double
+_ALMOST_ZERO = 1e-100  # the search for a root starts here, since it divides by its argument
+_INTEGRAL_TOLERANCE = 1e-11  # relative
+
+# The services for which `_more_arrive` has a formula.
+_WITH_PN = distributions.Gamma, distributions.Deterministic, distributions.Hyperexponential
 
 
 def mg1(model: Model) -> Solution:
+    """Solve one server with Poisson arrivals, and any distribution of service."""
     service, load = model.service, model.load
     wait = load * service.mean * (1 + service.scv) / (2 * (1 - load))
-    by_phases = isinstance(service, laws.Erlang) and service.phases <= _MOST_PHASES
-    tails = _phase_tails(model) if by_phases else (None, None)
-    has_pn = isinstance(service, laws.Gamma | laws.Deterministic | laws.Hyperexponential)
+    by_phases = isinstance(service, distributions.Erlang) and service.phases <= _MOST_PHASES
+    wait_tail, sojourn_tail = _phase_tails(model) if by_phases else (None, None)
+    has_pn = isinstance(service, _WITH_PN)
     return Solution(
         model=model,
         method="Exact: M/G/1, by the Pollaczek-Khinchine formula.",
         exact=True,
         measures=by_little(model, wait) | {"p_empty": 1 - load, "p_wait": load},
         pn=partial(_embedded_chain, model) if has_pn else None,
-        wait=tails[0],
-        sojourn=tails[1],
+        wait=wait_tail,
+        sojourn=sojourn_tail,
     )
 
 
@@ -41,28 +50,32 @@ def _phase_tails(model: Model) -> tuple[Tail, Tail]:
     A wait is a geometric number of residual services, each begun in any phase with equal chance.
     A sojourn adds one whole service. Unlike a polynomial's roots, this is stable for many phases.
     """
-    assert isinstance(model.service, laws.Erlang)
+    assert isinstance(model.service, distributions.Erlang)
     phases, load = model.service.phases, model.load
+    # The chain has the phases of a residual service, and then those of the customer's own.
     moves = np.eye(2 * phases, k=1) - np.eye(2 * phases)
     begins = np.concatenate([np.full(phases, load / phases), [1 - load], np.zeros(phases - 1)])
     moves[phases - 1] += begins - np.eye(2 * phases)[phases]
     moves *= phases / model.service.mean
-    horizon = 800 * model.service.mean / (1 - load)  # by then a tail is below the smallest double
+    horizon = _UNDERFLOW * model.service.mean / (1 - load)  # from which a tail counts as 0
     wait = partial(_still_moving, begins[:phases], moves[:phases, :phases], horizon)
     return wait, partial(_still_moving, begins, moves, horizon)
 
 
 def _still_moving(begins: Floats, moves: Floats, horizon: float, time: float) -> float:
-    return float(begins @ scipy.linalg.expm(moves * time).sum(axis=1)) if time < horizon else 0.0
+    """Return the chance that a chain with these first chances and rates has not yet stopped."""
+    if time >= horizon:
+        return 0.0
+    return float(begins @ scipy.linalg.expm(moves * time).sum(axis=1))
 
 
 def _more_arrive(n: Floats, service: Distribution, rate: float) -> Floats:
     """Return the probability that more than n arrive during one service."""
     expected = rate * service.mean
     match service:
-        case laws.Gamma(shape):
+        case distributions.Gamma(shape):
             more = scipy.special.betainc(n + 1, shape, expected / (expected + shape))
-        case laws.Hyperexponential(shares, means):
+        case distributions.Hyperexponential(shares, means):
             ratios = np.array([rate * mean / (1 + rate * mean) for mean in means])
             more = ratios ** (n[:, None] + 1) @ np.array(shares)
         case _:  # a fixed time
@@ -80,6 +93,7 @@ def _embedded_chain(model: Model, count: int) -> Floats:
 
 
 def gm1(model: Model) -> Solution:
+    """Solve one server with exponential service, and any distribution of gaps."""
     gaps, load, rate = model.arrivals, model.load, 1 / model.service.mean
     assert isinstance(gaps, Distribution)
 
@@ -90,7 +104,7 @@ def gm1(model: Model) -> Solution:
 
     free = 1.0
     if excess(1.0) < 0:
-        free = float(scipy.optimize.brentq(excess, 1e-100, 1, xtol=1e-100, maxiter=500))
+        free = float(scipy.optimize.brentq(excess, _ALMOST_ZERO, 1, xtol=_ALMOST_ZERO, maxiter=500))
     sigma = _expected(gaps, lambda x: np.exp(-x), rate * free)
     measures = by_little(model, sigma / (rate * free)) | {"p_empty": 1 - load, "p_wait": sigma}
     return Solution(
@@ -104,32 +118,32 @@ def gm1(model: Model) -> Solution:
     )
 
 
-def _expected(law: Distribution, of: Callable[[Any], Any], rate: float) -> float:
+def _expected(distribution: Distribution, of: Callable[[Any], Any], rate: float) -> float:
     """Return the mean of of(rate * X), where `of` is exp(-x) or its complement."""
-    match law:
-        case laws.Deterministic(value):
+    match distribution:
+        case distributions.Deterministic(value):
             return float(of(rate * value))
-        case laws.Gamma(shape, mean):
+        case distributions.Gamma(shape, mean):
             return float(of(shape * log1p(rate * mean / shape)))
-        case laws.Hyperexponential(shares, means):
+        case distributions.Hyperexponential(shares, means):
             return float(np.dot(shares, [of(log1p(rate * mean)) for mean in means]))
-        case laws.Empirical(values):
+        case distributions.Empirical(values):
             return float(np.mean([of(rate * value) for value in values]))
-        case laws.Discrete(values, chances):
+        case distributions.Discrete(values, chances):
             return float(np.dot(chances, [of(rate * value) for value in values]))
         case FromScipy(atoms=(points, shares)):
             return float(shares @ of(rate * np.maximum(points, 0)))
         case FromScipy(frozen, factor):
             rate *= factor
         case _:
-            frozen = law.to_scipy()
-    # Over the quantiles the range is finite, whatever the law's own scale.
+            frozen = distribution.to_scipy()
+    # Over the quantiles the range is finite, whatever the distribution's own scale.
     integral, *_ = scipy.integrate.quad(
         lambda u: of(rate * max(frozen.ppf(u), 0)),
         0,
         1,
         epsabs=0,
-        epsrel=1e-11,
+        epsrel=_INTEGRAL_TOLERANCE,
         limit=200,
         full_output=True,
     )
