@@ -1,5 +1,6 @@
 """A network as its engines see it: a layout of indexes, and the streams that it draws from."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate
 from math import fsum, inf
@@ -22,9 +23,14 @@ from desim.network.layout import (
 )
 from desim.rules.rule import Question, Rule
 
+# A change of shift that rounding puts just before closing time counts as being at closing time.
+_JUST_BEFORE = 1 - 1e-12
+
 
 @frozen(eq=False)
 class Blueprint:
+    """All that an engine needs to know of a network."""
+
     layout: Layout
     draws: tuple[Draws, ...]  # of each stage first, and then those that the layout points to
 
@@ -33,44 +39,44 @@ class _Builder:
     """Gives each stream and each question its index, as it meets them."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.rivals = network, _rivals(network)
-        self.stations = {name: at for at, name in enumerate(network.stations)}
-        self.pools = {name: at for at, name in enumerate(network.pools, len(network.stations))}
-        pairs = [
-            *((x, x) for x in network.all_classes),
-            *((x.origin, x.class_name) for x in network.stages),
-        ]
-        self.kinds = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
+        self.network = network
+        self.rivals = _rivals(network)
+        self.stations = {name: index for index, name in enumerate(network.stations)}
+        self.pools = {name: index for index, name in enumerate(network.pools, len(self.stations))}
+        # A class is known by a pair of names: that in which its members entered, and its own.
+        pairs = [(name, name) for name in network.all_classes]
+        pairs += [(stage.origin, stage.class_name) for stage in network.stages]
+        self.classes = {pair: index for index, pair in enumerate(dict.fromkeys(pairs))}
         self.turns = sorted(
             network.all_classes, key=lambda name: (network.all_classes[name].priority, name)
         )
         self.questions: dict[Question, int] = {}
-        self.draws: list[Draws] = [
-            VisitDraws(
-                x, at, self.stations[x.station], network.stations[x.station].discipline == "random"
-            )
-            for at, x in enumerate(network.stages)
-        ]
+        self.draws: list[Draws] = []
+        for index, stage in enumerate(network.stages):
+            is_random = network.stations[stage.station].discipline == "random"
+            self.draws.append(VisitDraws(stage, index, self.stations[stage.station], is_random))
 
     def blueprint(self) -> Blueprint:
-        network, resources = self.network, [*self.stations, *self.pools]
-        staff = [*(x.servers for x in network.stations.values()), *network.pools.values()]
+        network = self.network
+        resources = [*self.stations, *self.pools]
+        servers = [station.servers for station in network.stations.values()]
+        staff = [*servers, *network.pools.values()]
         layout = Layout(
             stations=tuple(self._station(*item) for item in network.stations.items()),
             pools=tuple(network.pools),
             schedules=tuple(map(_schedule, staff)),
-            classes=tuple(self._kind(*pair) for pair in self.kinds),
+            classes=tuple(self._class(*pair) for pair in self.classes),
             stages=tuple(map(self._stage, network.stages)),
             questions=tuple(self.questions),
             may_jam=_may_jam(network),
             sources=tuple(map(self._stream, _sources(network))),
             by_name=tuple(sorted(range(len(resources)), key=resources.__getitem__)),
-            closing=network.day * (1 - 1e-12) if network.day else inf,
+            closing=network.day * _JUST_BEFORE if network.day else inf,
         )
         return Blueprint(layout, tuple(self.draws))
 
     def _station(self, name: str, station: Station) -> StationSettings:
-        wear, pools = station.breakdowns, self.pools.__getitem__
+        wear = station.breakdowns
         return StationSettings(
             name=name,
             capacity=inf if station.capacity is None else station.capacity,
@@ -80,54 +86,74 @@ class _Builder:
             holds=station.when_full == "hold",
             clock=wear.clock if wear else None,
             breakdown_stream=self._stream(BreakdownDraws(name, wear)) if wear else 0,
-            needs=tuple(map(pools, station.needs)),
+            needs=self._pools(station.needs),
             rivals=tuple(self.stations[rival] for rival in sorted(self.rivals[name])),
             can_interrupt=station.can_interrupt,
             finishes_first=bool(wear and wear.finish_first),
-            takes=tuple(map(pools, station.takes)),
-            served_by=tuple(map(pools, station.served_by)),
-            returns=tuple(sorted(map(pools, station.returns))),
+            takes=self._pools(station.takes),
+            served_by=self._pools(station.served_by),
+            returns=tuple(sorted(self._pools(station.returns))),
             balk=self._question(station.balk, "stations", name),
             order=self._question(station.order, "stations", name),
             pace=self._question(station.pace, "stations", name),
             balk_stream=self._stream(NumberDraws(("balk", name), None)) if station.balk else 0,
         )
 
+    def _pools(self, names: Iterable[str]) -> tuple[int, ...]:
+        return tuple(self.pools[name] for name in names)
+
     def _stage(self, stage: Stage) -> StageSettings:
-        station = self.network.stations[stage.station]
-        laws = {pool: station.service_by.get(pool, stage.service) for pool in station.served_by}
+        choice = None
+        if stage.fork.is_chosen:
+            choice = self._choice(stage.fork, "stations", stage.station)
+        served_by = self.network.stations[stage.station].served_by
         return StageSettings(
             station=self.stations[stage.station],
-            class_index=self.kinds[stage.origin, stage.class_name],
+            class_index=self.classes[stage.origin, stage.class_name],
             mean_service=float(stage.service.mean),
-            choice=self._choice(stage.fork, "stations", stage.station)
-            if stage.fork.is_chosen
-            else None,
+            choice=choice,
             give_up=stage.give_up,
-            pool_streams=tuple(
-                None
-                if law == stage.service
-                else self._stream(NumberDraws(("pool", x, *stage.names), law))
-                for x, law in laws.items()
-            ),
+            pool_streams=tuple(self._pool_stream(stage, pool) for pool in served_by),
         )
 
-    def _kind(self, origin: str, name: str) -> ClassSettings:
-        network, own = self.network, self.network.all_classes[origin]
-        fork = network.entrances.get(name) if name == origin else None
-        several = fork if fork and len(fork.ways) > 1 else None
-        first = fork.ways[0][0] if fork else None
-        path, away = ("classes", name) if network.classes else (), own.away
+    def _pool_stream(self, stage: Stage, pool: str) -> int | None:
+        """Return the stream of a pool's service times, or None if they are the stage's own."""
+        service = self.network.stations[stage.station].service_by.get(pool, stage.service)
+        if service == stage.service:
+            return None
+        return self._stream(NumberDraws(("pool", pool, *stage.names), service))
+
+    def _class(self, origin: str, name: str) -> ClassSettings:
+        """Return the settings of the class `name`, for those who entered in the class `origin`."""
+        network = self.network
+        entered_as = network.all_classes[origin]
+        is_unchanged = name == origin
+        fork = network.entrances.get(name) if is_unchanged else None
+        entrance, entrance_stream = self._entrance(name, fork)
+        away = None
+        if entered_as.away:
+            away = self._stream(NumberDraws(("visits", name, "away", 0), entered_as.away))
         return ClassSettings(
             name=name,
             priority=network.all_classes[name].priority,
-            origin=self.kinds[origin, origin],
-            entrance=self._choice(several, *path) if several else first,
-            entrance_stream=self._stream(NumberDraws(("enter", name), several)) if several else 0,
-            population=own.population or 0 if name == origin else 0,
+            origin=self.classes[origin, origin],
+            entrance=entrance,
+            entrance_stream=entrance_stream,
+            population=(entered_as.population or 0) if is_unchanged else 0,
             turn=self.turns.index(origin),
-            away=self._stream(NumberDraws(("visits", name, "away", 0), away)) if away else None,
+            away=away,
         )
+
+    def _entrance(self, class_name: str, fork: Fork | None) -> tuple[int | Choice | None, int]:
+        """Return where a class enters, and the stream of its coins if it has a choice."""
+        if not fork:
+            return None, 0
+        if len(fork.ways) == 1:
+            stage, _ = fork.ways[0]
+            return stage, 0
+        path = ("classes", class_name) if self.network.classes else ()
+        choice = self._choice(fork, *path)
+        return choice, self._stream(NumberDraws(("enter", class_name), fork))
 
     def _choice(self, fork: Fork, *path: str) -> Choice:
         total = fsum(chance for _, chance in fork.ways) if fork.leaving else 1.0
@@ -136,9 +162,8 @@ class _Builder:
     def _question(self, rule: Rule | None, *path: str) -> int | None:
         if rule is None:
             return None
-        return self.questions.setdefault(
-            Question(dotted(*path, rule.key), rule), len(self.questions)
-        )
+        question = Question(dotted(*path, rule.key), rule)
+        return self.questions.setdefault(question, len(self.questions))
 
     def _stream(self, draws: Draws) -> int:
         self.draws.append(draws)
@@ -151,10 +176,11 @@ def _blueprint(network: Network, order: tuple[str, ...], snapshots: tuple[int, .
 
 
 def blueprint_of(network: Network) -> Blueprint:
-    """Two equal networks share a blueprint, unless they differ in one of two ways.
+    """Return a network's blueprint, which is cached.
 
-    Indexes follow the order of the names. And each run must ask its own snapshot of a rule, since
-    an impure rule will have changed that of an earlier run.
+    Two equal networks share one, unless they differ in either of two ways. Their names may be in
+    another order, which the indexes follow. Or they may hold different snapshots of a rule: each
+    run must ask its own, since an impure rule will have changed that of an earlier run.
     """
     order = (*network.stations, *network.pools, *network.classes)
     return _blueprint(network, order, tuple(map(id, network.snapshots.values())))
@@ -167,17 +193,19 @@ def _schedule(staff: Staff) -> Schedule:
 
 
 def _sources(network: Network) -> list[ArrivalDraws]:
-    members = sorted(
-        (name, at, kind) for at, (name, kind) in enumerate(network.all_classes.items())
-    )
-    sources = [
-        ArrivalDraws(kind.arrivals, ((name, at, kind),))
-        for name, at, kind in members
-        if kind.arrivals
-    ]
-    if shared := tuple(member for member in members if member[2].share):
+    """Return a source for each class with arrivals of its own, and one for all that share."""
+    sources = []
+    sharing = []
+    for index, name in sorted(enumerate(network.all_classes), key=lambda item: item[1]):
+        customer_class = network.all_classes[name]
+        member = name, index, customer_class
+        if customer_class.arrivals:
+            sources.append(ArrivalDraws(customer_class.arrivals, (member,)))
+        if customer_class.share:
+            sharing.append(member)
+    if sharing:
         assert network.arrivals is not None
-        sources.append(ArrivalDraws(network.arrivals, shared))
+        sources.append(ArrivalDraws(network.arrivals, tuple(sharing)))
     return sources
 
 
@@ -185,7 +213,9 @@ def _rivals(network: Network) -> dict[str, set[str]]:
     """Group the stations that are linked by pools, however indirectly."""
     groups = {name: {name} for name in network.stations}
     for pool in network.pools:
-        users = [groups[name] for name, x in network.stations.items() if pool in x.pools]
+        users = [
+            groups[name] for name, station in network.stations.items() if pool in station.pools
+        ]
         merged: set[str] = set().union(*users)
         groups |= dict.fromkeys(merged, merged)
     return groups
@@ -193,15 +223,24 @@ def _rivals(network: Network) -> dict[str, set[str]]:
 
 def _may_jam(network: Network) -> bool:
     """Whether one who keeps a unit can go on to be held, or to wait for a unit that others keep."""
-    stations = [network.stations[stage.station] for stage in network.stages]
-    if not (kept := {pool for station in stations for pool in station.takes}):
+    stations = [network.stations[stage.station] for stage in network.stages]  # by stage
+    kept = {pool for station in stations for pool in station.takes}
+    if not kept:
         return False
-    onward = [
-        [*(to for to, _ in x.onward), *([] if x.give_up is None else [x.give_up])]
-        for x in network.stages
-    ]
-    ends = (at for at, x in enumerate(stations) if kept & {*x.pools} or network.can_hold(at))
-    risky = leading_to(ends, onward)
-    return any(
-        x.takes and (network.can_hold(at) or risky & {*onward[at]}) for at, x in enumerate(stations)
+    onward = [_next_stages(stage) for stage in network.stages]
+    can_stick = (
+        stage
+        for stage, station in enumerate(stations)
+        if kept.intersection(station.pools) or network.can_hold(stage)
     )
+    risky = leading_to(can_stick, onward)
+    taking = (stage for stage, station in enumerate(stations) if station.takes)
+    return any(network.can_hold(stage) or not risky.isdisjoint(onward[stage]) for stage in taking)
+
+
+def _next_stages(stage: Stage) -> list[int]:
+    """Return where a customer may go from a stage, whether they are served or give up."""
+    stages = [next_stage for next_stage, _ in stage.onward]
+    if stage.give_up is not None:
+        stages.append(stage.give_up)
+    return stages

@@ -24,35 +24,39 @@ ENGINES = ("auto", "step", "fast")
 
 @frozen
 class _Costs:
-    """Rough, and used only to decide what is worth starting."""
+    """What the engines cost for one sort of model: rough, and used only to decide what to start."""
 
     loop: Callable[..., object]
     compiling: float  # seconds, with the tally
     step: float  # visits a second
-    fast: float
+    fast: float  # visits a second
 
 
 def _costs(model: AnyModel) -> _Costs:
     if isinstance(model, Network):
-        return _Costs(loop.run, 20, 1e4, 4e6)
+        return _Costs(loop.run, compiling=20, step=1e4, fast=4e6)
     if model.is_single_queue:
-        return _Costs(recursion.serve, 2, 3e4, 2e7)
-    return _Costs(shop.loop, 5, 2.5e4, 4e6)
+        return _Costs(recursion.serve, compiling=2, step=3e4, fast=2e7)
+    return _Costs(shop.loop, compiling=5, step=2.5e4, fast=4e6)
 
 
 def seconds(engine: str, model: AnyModel, visits: float) -> float:
-    return visits / (_costs(model).fast if engine == "fast" else _costs(model).step)
+    """Return roughly how long an engine takes over so many visits."""
+    costs = _costs(model)
+    return visits / (costs.fast if engine == "fast" else costs.step)
 
 
 def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
-    name, costs = str(wanted).lower(), _costs(model)
+    """Return "step" or "fast". For "auto" it is the one that should finish sooner."""
+    name = str(wanted).lower()
     if name not in ENGINES:
         raise InputError("engine", unknown("engine", wanted, ENGINES))
     if name != "auto":
         return name
-    return (
-        "fast" if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling) else "step"
-    )
+    costs = _costs(model)
+    if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling):
+        return "fast"
+    return "step"
 
 
 def notes_on_speed(model: AnyModel, engine: str) -> Iterator[str]:
@@ -69,6 +73,7 @@ def notes_on_speed(model: AnyModel, engine: str) -> Iterator[str]:
 
 
 def journeys(run: Replication[Model], engine: str) -> Iterator[Journeys]:
+    """Yield a shop's journeys, a block of customers at a time."""
     if engine == "step":
         return step_shop.journeys(run)
     return recursion.journeys(run) if run.model.is_single_queue else shop.journeys(run)
@@ -77,9 +82,8 @@ def journeys(run: Replication[Model], engine: str) -> Iterator[Journeys]:
 def logs(run: Replication[Network], engine: str) -> Iterator[log.Log]:
     """Yield a network's log. An error says in which replication it arose."""
     try:
-        yield from watched(
-            step_network.logs(run) if engine == "step" else driver.logs(run), run.model
-        )
+        chunks = step_network.logs(run) if engine == "step" else driver.logs(run)
+        yield from watched(chunks, run.model)
     except InputError as error:
         unit = f" (times in {run.model.time_unit})" if run.model.time_unit else ""
         place = f"{error.place} of replication {run.number}{unit}"

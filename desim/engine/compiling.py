@@ -30,6 +30,7 @@ F = TypeVar("F", bound=Callable[..., object])
 _CONSTANTS = (int, float, tuple, np.ndarray)
 _NOT_INLINED: set[object] = set()
 _FAILURES: list[str] = []  # why Numba cannot be used in this process
+_LONGEST_REASON = 120  # characters of an error, in the note that Numba failed
 _LOADING = 0.6  # seconds, to import Numba and load from its cache
 
 # Compiled code allocates nothing, so it needs no reference counts, which would double its time.
@@ -37,16 +38,21 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 def compiled(function: F, wanted: bool = True) -> F:
+    """Return the compiled form of a function, or the function itself if that is not to be had."""
     loop = _loop_of(function) if wanted and not is_turned_off() else None
     return function if loop is None else cast(F, loop)
 
 
 def is_turned_off() -> bool:
-    """With NUMBA_DISABLE_JIT=1 the loops run as Python, so that a debugger can follow them."""
+    """Return whether the loops run as plain Python.
+
+    They do if Numba has failed, and with NUMBA_DISABLE_JIT=1, so that a debugger can follow them.
+    """
     return bool(_FAILURES) or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
 def numba_failure() -> str | None:
+    """Return why Numba cannot be used in this process, or None if it has not failed."""
     return _FAILURES[0] if _FAILURES else None
 
 
@@ -63,7 +69,11 @@ def not_inlined(function: F) -> F:
 
 def by_reference(whole: T) -> T:
     """Return a named tuple in a form that is cheap to pass on, until the caller returns."""
-    return type(whole)(*(x.view(np.recarray) if x.dtype.names else x for x in whole))  # type: ignore[attr-defined]
+    # This body runs only in plain Python, where it lets records be read as `record.field`.
+    # `references` says what the function means in compiled code.
+    arrays = cast(tuple[Any, ...], whole)
+    views = (array.view(np.recarray) if array.dtype.names else array for array in arrays)
+    return type(whole)(*views)
 
 
 def call_at(address: int, numbers: Any) -> None:
@@ -77,13 +87,18 @@ def is_worth_compiling(function: Callable[..., object], saved: float, compiling:
         return False
     if saved > compiling:
         return True
-    loop = _loop_of(function) if saved > _LOADING else None
+    if saved <= _LOADING:
+        return False
+    loop = _loop_of(function)
     return loop is not None and loop.is_kept
 
 
 @contextmanager
 def hearing_ctrl_c() -> Iterator[None]:
-    """The compiler calls back into Python from C, which drops any exception, even Ctrl-C's."""
+    """Make sure that a Ctrl-C within this block is raised, at the latest when the block ends.
+
+    The compiler calls back into Python from C, which drops any exception, even Ctrl-C's.
+    """
     handler = signal.getsignal(signal.SIGINT)
     if current_thread() is not main_thread() or not callable(handler):
         yield
@@ -118,10 +133,12 @@ def _loop_of(function: FunctionType) -> "_Compiled | None":
 
 def _give_up(error: Exception) -> None:
     first_line = str(error).partition("\n")[0]
-    _FAILURES.append(printable(f"{type(error).__name__}: {first_line[:120]}"))
+    _FAILURES.append(printable(f"{type(error).__name__}: {first_line[:_LONGEST_REASON]}"))
 
 
 class _Compiled:
+    """A function that is compiled at its first call, or loaded from Numba's cache."""
+
     def __init__(self, function: FunctionType) -> None:
         import numba  # which takes half a second
 
@@ -129,8 +146,8 @@ class _Compiled:
         from desim.engine.references import teach
 
         teach(by_reference, call_at)
-        _, *helpers = family = list(_family(function, set()))
-        for helper in helpers:
+        family = list(_family(function, set()))
+        for helper in family[1:]:
             teach_helper(helper, forceinline=helper not in _NOT_INLINED, **_OPTIONS)
         # Numba's cache watches only the function's own file, so its name must change with the rest.
         self.copy = FunctionType(function.__code__, function.__globals__)
@@ -148,6 +165,7 @@ class _Compiled:
         return bool(self.run.overloads or self._indices())
 
     def _indices(self) -> list[Path]:
+        """Return the files in which Numba's cache lists this function."""
         folder, name = self.run.stats.cache_path, self.copy.__qualname__
         return list(Path(folder).glob(f"*.{name}-*.nbi")) if folder else []
 
@@ -169,6 +187,7 @@ class _Compiled:
             _give_up(error)
 
     def _despite_the_cache(self, action: Callable[[], Any]) -> Any:
+        """Do something, and if the cache gets in the way, do it again without one."""
         try:
             return action()
         except (OSError, EOFError, UnpicklingError):  # the cache is full, locked or damaged
@@ -192,16 +211,19 @@ def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[Functio
 def _globals_used(function: FunctionType) -> list[Any]:
     """Return the globals that a function names, and what it names in desim's modules among them."""
     names = function.__code__.co_names
-    found = [function.__globals__.get(name) for name in names]
-    ours = [x for x in found if isinstance(x, ModuleType) and x.__name__.startswith("desim.")]
-    return found + [getattr(module, name, None) for module in ours for name in names]
+    used = [function.__globals__.get(name) for name in names]
+    modules = [value for value in used if isinstance(value, ModuleType)]
+    ours = [module for module in modules if module.__name__.startswith("desim.")]
+    return used + [getattr(module, name, None) for module in ours for name in names]
 
 
 def _digest(family: list[FunctionType]) -> str:
     """Sum up what goes into the machine code: the source, its constants, and bounds checking."""
-    files = dict.fromkeys(function.__code__.co_filename for function in family)
-    constants = [x for f in family for x in _globals_used(f) if isinstance(x, _CONSTANTS)]
-    files |= {str(Path(__file__).with_name(x)): None for x in ("linking.py", "references.py")}
-    checked = sys.modules["numba"].config.BOUNDSCHECK
-    parts = [*(Path(file).read_bytes() for file in files), repr((constants, checked)).encode()]
-    return sha256(b"".join(parts)).hexdigest()[:12]
+    files = [function.__code__.co_filename for function in family]
+    files += [str(Path(__file__).with_name(name)) for name in ("linking.py", "references.py")]
+    sources = [Path(file).read_bytes() for file in dict.fromkeys(files)]
+    used = [value for function in family for value in _globals_used(function)]
+    constants = [value for value in used if isinstance(value, _CONSTANTS)]
+    checks_bounds = sys.modules["numba"].config.BOUNDSCHECK
+    settings = repr((constants, checks_bounds)).encode()
+    return sha256(b"".join([*sources, settings])).hexdigest()[:12]

@@ -20,6 +20,8 @@ _LONG = 10_000  # gaps in a block, which only a long run has
 
 @frozen
 class Block:
+    """The customers who come from one block of random numbers."""
+
     number: int
     before: int  # how many customers came in earlier blocks
     clock: float  # where the next block's gaps start from
@@ -29,7 +31,7 @@ class Block:
 
 @frozen
 class Instants:
-    """They stop after `customers`, or at `until`."""
+    """The times of one stream's arrivals. They stop after `customers`, or at `until`."""
 
     arrivals: Arrivals
     streams: RandomStreams
@@ -44,9 +46,13 @@ class Instants:
 
     def block_after(self, last: Block | None) -> Block | None:
         """Return the next block that holds a customer, or None once arrivals have stopped."""
-        first = last.number + 1 if last else 0
-        before = last.before + len(last.arrival) if last else 0
-        number, clock = first, last.clock if last else 0.0
+        if last is None:
+            first, before, clock = 0, 0, 0.0
+        else:
+            first = last.number + 1
+            before = last.before + len(last.arrival)
+            clock = last.clock
+        number = first
         while before < self.customers and clock <= self.until:
             candidates, accepted = self._candidates(number, before, clock)
             if not len(candidates):  # a log or a timetable has come to its end
@@ -58,7 +64,8 @@ class Instants:
                 kept = slice(count) if accepted is None else accepted[:count]
                 return Block(number, before, clock, times[:count], kept)
             number += 1
-            if (number - first) * len(candidates) > _LONGEST_SILENCE and self._may_have_ended:
+            refused = (number - first) * len(candidates)
+            if refused > _LONGEST_SILENCE and self._may_have_ended:
                 cause = f"nobody has arrived for a very long time, by {clock:g}; use `until`"
                 raise InputError("arrivals", cause)
         return None
@@ -76,8 +83,10 @@ class Instants:
             return arrivals.times[before : before + self.streams.size(number)], None
         if isinstance(arrivals, Timetable):
             return arrivals.times(before, self.streams.size(number), self.until), None
-        law = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
-        times = self.streams.draw(law, Purpose.ARRIVALS, number)  # which are gaps until added up
+        gaps = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
+        times = self.streams.draw(
+            gaps, Purpose.ARRIVALS, number
+        )  # which become times when added up
         times[0] += clock
         if len(times) > _LONG and is_loaded():
             compiled(_add_up)(times)
@@ -92,8 +101,8 @@ class Instants:
 
 
 def _add_up(times: Floats) -> None:
-    """The same additions as `cumsum` makes, in a quarter of the time."""
+    """Replace gaps by their running total: the additions of `cumsum`, in a quarter of its time."""
     total = 0.0
-    for at in range(len(times)):
-        total += times[at]
-        times[at] = total
+    for index in range(len(times)):
+        total += times[index]
+        times[index] = total

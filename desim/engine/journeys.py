@@ -13,6 +13,8 @@ from desim.tables import data_frame
 
 
 class Outcome(IntEnum):
+    """How a customer's visit ended."""
+
     SERVED = 0
     LEFT = 1
     ABANDONED = 2
@@ -21,11 +23,15 @@ class Outcome(IntEnum):
 
 @frozen(eq=False)
 class Journeys:
-    """Customers queue from `arrival` to `start`, and are in service from `start` to `end`.
+    """What happened to each customer of a shop, as arrays in order of arrival.
 
-    A shop's are in order of arrival. For those who were not served, `start` and `end` are both
-    the instant at which they went. `outcome` is 0 for served, 1 for turned away, 2 for
-    gave up, and 3 for balked.
+    For those who were not served, `start` and `end` are both the instant at which they went.
+
+    Attributes:
+        arrival: When each came, and began to queue.
+        start: When their service started.
+        end: When it ended.
+        outcome: 0 for served, 1 for turned away, 2 for gave up, and 3 for balked.
     """
 
     arrival: Floats
@@ -43,18 +49,21 @@ class Journeys:
         """Return the same journeys in another unit of time."""
         if factor == 1:
             return self
-        columns = (getattr(self, column.name) for column in fields(type(self)))
-        return type(self)(*(x * factor if x.dtype == float else x for x in columns))
+        columns = (getattr(self, field.name) for field in fields(type(self)))
+        scaled = (column * factor if column.dtype == float else column for column in columns)
+        return type(self)(*scaled)
 
     @property
     def served(self) -> NDArray[np.bool_]:
+        """For each customer, whether they were served."""
         return self.having(Outcome.SERVED)
 
     def having(self, outcome: Outcome) -> NDArray[np.bool_]:
+        """Return for each customer whether their visit ended in this way."""
         return np.equal(self.outcome, outcome.value)
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """Those who were not served have no start and no service, which is NaN here."""
+        """Return the columns by name. For the unserved, start and service are NaN."""
         return {
             "arrival": self.arrival,
             "start": np.where(self.served, self.start, np.nan),
@@ -70,6 +79,7 @@ class Journeys:
 
 
 def joined(chunks: Iterable[Journeys]) -> Journeys:
+    """Return the journeys of all these chunks, one after another."""
     nobody = (np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.int8))
     columns = [(part.arrival, part.start, part.end, part.outcome) for part in chunks]
     return Journeys(*map(np.concatenate, zip(nobody, *columns, strict=True)))
@@ -77,21 +87,30 @@ def joined(chunks: Iterable[Journeys]) -> Journeys:
 
 @frozen(eq=False)
 class Visits(Journeys):
-    """Visits to a network's stations, in the order in which they ended.
+    """Visits to a network's stations, as arrays in the order in which the visits ended.
 
-    `start` is when service first started, `end` when it ended, and `departure` when the server
-    was given up. `wait` includes interruptions, and `service` is the customer's own.
+    It has the attributes of `Journeys` too, where `start` is when service first started.
+
+    Attributes:
+        customer: The customer's number.
+        customer_class: The name of their class.
+        station: The name of the station.
+        entered: When the customer came into the network.
+        departure: When they gave up the server, which is after `end` if they were held.
+        wait: How long they waited, interruptions included.
+        service: The length of their own service.
     """
 
     customer: NDArray[np.int64]
     customer_class: NDArray[np.object_]
     station: NDArray[np.object_]
-    entered: Floats  # when the customer came into the network
+    entered: Floats
     departure: Floats
     wait: Floats
     service: Floats
 
     def columns(self) -> dict[str, NDArray[Any]]:
+        """Return the columns by name, with who made each visit, where, and any time held."""
         who = {"customer": self.customer, "class": self.customer_class, "station": self.station}
         times = {"wait": self.wait, "service": np.where(self.served, self.service, np.nan)}
         held = {"held": self.departure - self.end, "departure": self.departure}

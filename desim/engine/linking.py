@@ -20,12 +20,15 @@ _COMPILED: dict[Any, None] = {}  # the code of each helper, after that of those 
 
 @cache
 def teach_helper(helper: Callable[..., Any], **options: Any) -> None:
+    """Let compiled code call this function, which is compiled with these options."""
     jitted = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(helper)
 
     def version(given: Any) -> Any:
-        jitted.compile(kinds := tuple(map(types.unliteral, given)))
-        _COMPILED.setdefault(jitted.overloads[kinds].library)
-        return jitted.overloads[kinds]
+        """Return the helper as compiled for arguments of these types."""
+        argument_types = tuple(map(types.unliteral, given))
+        jitted.compile(argument_types)
+        _COMPILED.setdefault(jitted.overloads[argument_types].library)
+        return jitted.overloads[argument_types]
 
     class Call(AbstractTemplate):  # type: ignore[misc]
         def generic(self, given: Any, keywords: Any) -> Any:

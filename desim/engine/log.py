@@ -27,7 +27,7 @@ ARRIVE, SERVE, INTERRUPT = 1, 2, 3  # SERVE also stands for resuming
 DONE = 4  # the value is the length of the service
 DEPART, LEAVE, GIVE_UP, BALK = 5, 6, 7, 8
 EXIT = 9  # at the door
-# The rest concern no customer, and have no kind or slot.
+# The rest concern no customer, and have no class or slot.
 TAKE, RETURN = 10, 11  # a unit of a pool
 FAIL, REPAIR = 12, 13
 SHIFT = 14  # the value is the number now on duty

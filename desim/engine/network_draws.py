@@ -16,7 +16,7 @@ from desim import limits
 from desim.arrays import Floats
 from desim.engine.instants import Block
 from desim.engine.random_streams import Purpose, RandomStreams
-from desim.engine.replication import Drawn, Replication
+from desim.engine.replication import Column, Drawn, Replication, rows_of
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
 from desim.model.networks.stages import Fork, Stage
@@ -24,6 +24,8 @@ from desim.model.networks.stations import Breakdowns
 from desim.model.times.arrivals import Arrivals
 from desim.model.times.distributions import Distribution, Exponential
 from desim.network.site import OUT, Visit
+
+_FEW_CHOICES = 16  # up to which a coin is compared with every bound, and not searched for
 
 
 @frozen
@@ -41,18 +43,21 @@ class VisitDraws:
         return [*stage.onward, (OUT, stage.leaving)] if stage.leaving else stage.onward
 
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
-        stage, block = self.stage, position or 0
+        stage = self.stage
+        block = position or 0
         streams = run.streams("visits", *stage.names)
-        is_random = self.is_in_random_order
-        columns = (
-            _times(streams, stage.service, Purpose.SERVICES, block),
-            _times(streams, stage.patience, Purpose.PATIENCE, block) if stage.patience else inf,
-            _coins(streams, stage.fork, block)
-            if stage.fork.is_chosen
-            else _chosen(streams, self.ways, Purpose.ROUTING, block),
-            streams.draw(Exponential(1.0), Purpose.ORDER, block) if is_random else 0.0,
-        )
-        return Drawn(streams.size(block), columns, block + 1)
+        service = _times(streams, stage.service, Purpose.SERVICES, block)
+        patience: Column = inf
+        if stage.patience:
+            patience = _times(streams, stage.patience, Purpose.PATIENCE, block)
+        if stage.fork.is_chosen:
+            onward = _coins(streams, stage.fork, block)
+        else:
+            onward = _chosen(streams, self.ways, Purpose.ROUTING, block)
+        key_gap: Column = 0.0
+        if self.is_in_random_order:
+            key_gap = streams.draw(Exponential(1.0), Purpose.ORDER, block)
+        return Drawn(streams.size(block), (service, patience, onward, key_gap), block + 1)
 
     def value(self, row: Sequence[float]) -> Visit:
         service, patience, onward, key_gap = row
@@ -67,34 +72,44 @@ class ArrivalDraws:
     members: tuple[tuple[str, int, CustomerClass], ...]  # each class with its name and index
 
     def after(self, run: Replication[Network], position: Block | None) -> Drawn | None:
-        name, _, first = self.members[0]
-        streams = run.streams("arrivals", name if first.arrivals else "", smallest=1024)
-        has_empty = any(kind.batch != 1 and kind.has_empty_batches for _, _, kind in self.members)
-        run = evolve(run, customers=limits.CUSTOMERS) if has_empty else run  # the door still counts
+        first_name, _, first_class = self.members[0]
+        source_name = first_name if first_class.arrivals else ""  # the shared source has no name
+        streams = run.streams("arrivals", source_name, smallest=1024)
+        has_empty_batches = any(
+            customer_class.batch != 1 and customer_class.has_empty_batches
+            for _, _, customer_class in self.members
+        )
+        if has_empty_batches:  # more batches than customers may be needed. The door still counts
+            run = evolve(run, customers=limits.CUSTOMERS)
         block = run.instants(self.arrivals, streams).block_after(position)
         if block is None:
             return None
-        shares = [(at, kind.share or 1.0) for _, at, kind in self.members]
-        kinds = _chosen(streams, shares, Purpose.CLASSES, block.number)
-        sizes: Floats | float = 1.0
-        for name, at, kind in self.members:
-            if kind.batch != 1:
-                own = _sizes(
-                    run.streams("batches", name, smallest=streams.smallest),
-                    kind.batch,
-                    block.number,
-                )
-                sizes = np.where(kinds == at, own, sizes)
-        kept = (x[block.kept] if isinstance(x, np.ndarray) else x for x in (kinds, sizes))
-        if not has_empty:
-            return Drawn(len(block.arrival), (block.arrival, *kept), block)
-        columns = np.broadcast_arrays(block.arrival, *kept)
-        full = tuple(column[columns[2] > 0] for column in columns)
-        return Drawn(len(full[0]), full, block)
+        shares = [(index, customer_class.share or 1.0) for _, index, customer_class in self.members]
+        classes = _chosen(streams, shares, Purpose.CLASSES, block.number)
+        sizes = self._batch_sizes(run, classes, streams.smallest, block.number)
+        columns = block.arrival, rows_of(classes, block.kept), rows_of(sizes, block.kept)
+        if not has_empty_batches:
+            return Drawn(len(block.arrival), columns, block)
+        times, classes, sizes = np.broadcast_arrays(*columns)
+        has_members = sizes > 0
+        times = times[has_members]
+        return Drawn(len(times), (times, classes[has_members], sizes[has_members]), block)
+
+    def _batch_sizes(
+        self, run: Replication[Network], classes: Column, smallest: int, block: int
+    ) -> Column:
+        """Return the size of each batch in a block. Each class draws from a stream of its own."""
+        sizes: Column = 1.0
+        for name, index, customer_class in self.members:
+            if customer_class.batch != 1:
+                streams = run.streams("batches", name, smallest=smallest)
+                sizes_of_class = _sizes(streams, customer_class.batch, block)
+                sizes = np.where(classes == index, sizes_of_class, sizes)
+        return sizes
 
     def value(self, row: Sequence[float]) -> tuple[float, int, int]:
-        time, kind, size = row
-        return time, int(kind), int(size)
+        time, class_index, size = row
+        return time, int(class_index), int(size)
 
 
 @frozen
@@ -105,7 +120,8 @@ class BreakdownDraws:
     breakdowns: Breakdowns
 
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
-        streams, block = run.streams("wear", self.station), position or 0
+        streams = run.streams("wear", self.station)
+        block = position or 0
         up = _times(streams, self.breakdowns.up, Purpose.UP, block)
         down = _times(streams, self.breakdowns.down, Purpose.DOWN, block)
         return Drawn(len(up), (up, down), block + 1)
@@ -116,16 +132,17 @@ class BreakdownDraws:
 
 @frozen
 class NumberDraws:
-    """Single numbers: times of a law, coins for a fork, or with neither, plain coins."""
+    """Single numbers: times from a distribution, coins for a fork, or else plain coins."""
 
     names: tuple[str | int, ...]
     source: Distribution | Fork | None
 
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
-        streams, block = run.streams(*self.names), position or 0
+        streams = run.streams(*self.names)
+        block = position or 0
         match self.source:
-            case Distribution() as law:
-                numbers: Floats | float = _times(streams, law, Purpose.SERVICES, block)
+            case Distribution() as distribution:
+                numbers: Floats | float = _times(streams, distribution, Purpose.SERVICES, block)
             case Fork() as fork:
                 numbers = _coins(streams, fork, block)
             case None:
@@ -137,13 +154,17 @@ class NumberDraws:
 
 
 def _coins(streams: RandomStreams, fork: Fork, block: int) -> Floats | float:
+    """Return the coins for a fork. For a list they are 0, so that a tie goes to the first."""
     return 0.0 if fork.is_list else streams.coins(Purpose.ROUTING, block)
 
 
-def _times(streams: RandomStreams, law: Distribution, purpose: Purpose, block: int) -> Floats:
-    """A fixed time needs no generator, which costs more than a small block does."""
-    is_fixed = law.letter == "D"
-    return np.full(streams.size(block), law.mean) if is_fixed else streams.draw(law, purpose, block)
+def _times(
+    streams: RandomStreams, distribution: Distribution, purpose: Purpose, block: int
+) -> Floats:
+    """Return a block of times. Fixed ones need no generator, which is slow to make."""
+    if distribution.letter == "D":
+        return np.full(streams.size(block), distribution.mean)
+    return streams.draw(distribution, purpose, block)
 
 
 def _sizes(streams: RandomStreams, batch: int | Distribution, block: int) -> Floats:
@@ -155,10 +176,11 @@ def _sizes(streams: RandomStreams, batch: int | Distribution, block: int) -> Flo
 def _chosen(
     streams: RandomStreams, chances: Sequence[tuple[int, float]], purpose: Purpose, block: int
 ) -> Floats | float:
+    """Return a block of choices. A coin picks by how many of the running totals it has passed."""
     if len(chances) == 1:
         return float(chances[0][0])
     coins = streams.coins(purpose, block)
-    if len(chances) > 16:
+    if len(chances) > _FEW_CHOICES:
         passed = np.cumsum([chance for _, chance in chances[:-1]]).searchsorted(coins, "right")
     else:  # the same, without a branch that chance decides
         bounds = accumulate(chance for _, chance in chances[:-1])

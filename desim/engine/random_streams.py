@@ -16,6 +16,8 @@ from desim.model.times.distributions import Distribution
 
 
 class Purpose(IntEnum):
+    """What a stream is for. The number is part of the stream's seed, so it must never change."""
+
     ARRIVALS = 0
     SERVICES = 1
     PATIENCE = 2
@@ -31,6 +33,7 @@ class Purpose(IntEnum):
     BALKING = 12
 
 
+_FIRST_SHOP_BLOCK = 256
 LARGEST_NAMED_BLOCK = 8192
 _EARLY_BLOCKS = 4  # whose seeds are remembered. Later ones would only add to a long run's memory
 
@@ -44,12 +47,17 @@ class RandomStreams(NamedTuple):
     smallest: int = 256
 
     def size(self, block: int) -> int:
-        """Blocks start small, so that a short run is cheap, and grow to what a cache holds."""
+        """Return how many numbers a block has.
+
+        Blocks start small, so that a short run is cheap, and grow to what a cache holds.
+        """
         if not self.names:
-            return 256 << min(block, 7)
-        return min(self.smallest << min(2 * block, 8), LARGEST_NAMED_BLOCK)
+            return _FIRST_SHOP_BLOCK << min(block, 7)  # each is twice the last, seven times over
+        grown = self.smallest << min(2 * block, 8)  # each is four times the last, four times over
+        return min(grown, LARGEST_NAMED_BLOCK)
 
     def random(self, purpose: Purpose, block: int) -> np.random.Generator:
+        """Return the generator of one block, at its beginning."""
         key = (self.replication, int(purpose), block)
         seed: ISeedSequence
         if self.names:
@@ -60,10 +68,11 @@ class RandomStreams(NamedTuple):
             seed = np.random.SeedSequence(self.seed, spawn_key=key)
         return np.random.Generator(np.random.PCG64(seed))  # type: ignore[arg-type]
 
-    def draw(self, law: Distribution, purpose: Purpose, block: int) -> Floats:
-        return law.sample(self.random(purpose, block), self.size(block))
+    def draw(self, distribution: Distribution, purpose: Purpose, block: int) -> Floats:
+        return distribution.sample(self.random(purpose, block), self.size(block))
 
     def coins(self, purpose: Purpose, block: int) -> Floats:
+        """Return a block of numbers that are uniform between 0 and 1."""
         return self.random(purpose, block).random(self.size(block))
 
 
@@ -77,7 +86,7 @@ class _Hashed(ISpawnableSeedSequence):
         return np.frombuffer(self.digest, dtype, n_words)
 
     def spawn(self, n_children: int) -> Any:
-        """A user's own SciPy law may ask for this. No other run pays for NumPy's slow seed."""
+        """Make child seeds. Only a user's SciPy distribution asks, so only it pays for NumPy's."""
         return self._parent.spawn(n_children)
 
     @cached_property
@@ -95,7 +104,7 @@ class _Remembered(ISpawnableSeedSequence):
         return np.frombuffer(_state(self.seed, self.key, n_words, dtype), dtype)
 
     def spawn(self, n_children: int) -> Any:
-        """A user's own SciPy law may ask for this."""
+        """Make child seeds, which a user's own SciPy distribution may ask for."""
         return self._parent.spawn(n_children)
 
     @cached_property

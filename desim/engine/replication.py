@@ -2,6 +2,7 @@
 
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
+import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
@@ -14,7 +15,10 @@ M = TypeVar("M")
 
 @frozen
 class Replication(Generic[M]):
-    """Arrivals stop after `customers`, or at `until`."""
+    """One run of a model, with random streams of its own.
+
+    Arrivals stop after `customers`, or at `until`.
+    """
 
     model: M
     seed: int
@@ -29,9 +33,18 @@ class Replication(Generic[M]):
         return Instants(arrivals, streams or self.streams(), self.customers, self.until)
 
 
+Column = NDArray[Any] | float  # a number stands for a column that never varies
+
+
+def rows_of(column: Column, rows: NDArray[np.intp] | slice) -> Column:
+    return column[rows] if isinstance(column, np.ndarray) else column
+
+
 class Drawn(NamedTuple):
+    """One block of random values, with `size` rows."""
+
     size: int
-    columns: tuple[NDArray[Any] | float, ...]  # a number stands for a column that never varies
+    columns: tuple[Column, ...]
     position: Any  # from which the next block follows. The first follows from None
 
 

@@ -34,19 +34,29 @@ def greedy(run: Replication[Model], block: Block) -> NDArray[np.bool_]:
 def rests(run: Replication[Model], block: int) -> Floats:
     """Return a block of rests, in which 0 stands for no rest."""
     assert run.model.rest is not None
-    random, size = run.streams().random(Purpose.RESTS, block), run.streams().size(block)
+    random = run.streams().random(Purpose.RESTS, block)
+    size = run.streams().size(block)
     taken = random.random(size) < run.model.rest_probability
     return run.model.rest.sample(random, size) * taken
 
 
 @frozen
 class CustomerDraws:
+    """A shop's customers, each with all that chance decides about them."""
+
     def after(self, run: Replication[Model], last: Block | None) -> Drawn | None:
-        if (block := run.instants(run.model.arrivals).block_after(last)) is None:
+        block = run.instants(run.model.arrivals).block_after(last)
+        if block is None:
             return None
         numbers = np.arange(len(block.arrival)) + block.before + 1
-        own = services(run, block), patience(run, block), greedy(run, block)
-        return Drawn(len(numbers), (numbers, block.arrival, *own), block)
+        columns = (
+            numbers,
+            block.arrival,
+            services(run, block),
+            patience(run, block),
+            greedy(run, block),
+        )
+        return Drawn(len(numbers), columns, block)
 
     def value(self, row: tuple[int, float, float, float, bool]) -> Customer:
         return Customer(*row)
@@ -54,9 +64,12 @@ class CustomerDraws:
 
 @frozen
 class RestDraws:
-    def after(self, run: Replication[Model], block: int | None) -> Drawn:
-        lengths = rests(run, block or 0)
-        return Drawn(len(lengths), (lengths,), (block or 0) + 1)
+    """The rest after each service, in the order in which services end."""
+
+    def after(self, run: Replication[Model], position: int | None) -> Drawn:
+        block = position or 0
+        lengths = rests(run, block)
+        return Drawn(len(lengths), (lengths,), block + 1)
 
     def value(self, row: tuple[float]) -> float:
         return row[0]

@@ -11,8 +11,12 @@ from desim.model.networks.network import Network
 from desim.model.periods import patterns_of
 
 _CYCLES = 2000  # of the slowest pattern, after which nobody is likely ever to start
-_PRESENT, _SERVING = np.zeros((2, log.SHIFT + 1), int)  # the change that each row makes
+_CAN_CLASH_WITH_SHIFTS = {Feature.NEEDS, Feature.TAKES, Feature.SERVED_BY, Feature.BREAKDOWNS}
+
+# By what happens in a row of the log: the change in the number present, and in service.
+_PRESENT = np.zeros(log.SHIFT + 1, int)
 _PRESENT[[log.ENTER, log.EXIT]] = 1, -1
+_SERVING = np.zeros(log.SHIFT + 1, int)
 _SERVING[[log.SERVE, log.INTERRUPT, log.DONE]] = 1, -1, -1
 
 
@@ -23,33 +27,46 @@ def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
     takes a deadlock over kept units, among customers who give up one queue for another.
     """
     features = network.features
-    has_shifts = Feature.SHIFTS in features and features & {
-        Feature.NEEDS,
-        Feature.TAKES,
-        Feature.SERVED_BY,
-        Feature.BREAKDOWNS,
-    }
-    if not (has_shifts or features >= {Feature.TAKES, Feature.GIVE_UP}):
+    by_shifts = Feature.SHIFTS in features and bool(features & _CAN_CLASH_WITH_SHIFTS)
+    by_kept_units = features >= {Feature.TAKES, Feature.GIVE_UP}
+    if not (by_shifts or by_kept_units):
         yield from chunks
         return
-    wear = filter(None, (station.breakdowns for station in network.stations.values()))
-    cycles = [*map(sum, patterns_of(network)), *(x.up.mean + x.down.mean for x in wear)]
-    longest = max([*cycles, *(x.patience.mean for x in network.stages if x.patience)])
-    advice = (
-        "see that each station's servers and pools are on duty together"
-        if has_shifts
-        else "this is a deadlock over kept units, so add units, or have them taken in one order"
-    )
-    present, serving, moved = np.zeros((3, 1))  # after each row
+    too_long = _CYCLES * _longest_cycle(network)
+    # Each has a value for each row, and goes on from the last row of the chunk before.
+    present, serving, last_moved = np.zeros((3, 1))
     for chunk in filter(len, chunks):
-        what, time = chunk["what"], chunk["time"]
+        what = chunk["what"]
+        time = chunk["time"]
         present = present[-1] + np.cumsum(_PRESENT[what])
         serving = serving[-1] + np.cumsum(_SERVING[what])
-        moved = np.maximum.accumulate(np.where(_PRESENT[what] | _SERVING[what], time, moved[-1]))
-        for since in moved[(present > 0) & (serving == 0) & (time > moved + _CYCLES * longest)][:1]:
-            raise InputError(
-                f"standstill from time {since:.9g}",
-                f"customers wait, but no service has started in {_CYCLES:,} cycles of the "
-                f"{'shifts' if has_shifts else 'longest patience'}; {advice}",
-            )
+        is_move = _PRESENT[what] | _SERVING[what]
+        last_moved = np.maximum.accumulate(np.where(is_move, time, last_moved[-1]))
+        is_still = (present > 0) & (serving == 0) & (time > last_moved + too_long)
+        if is_still.any():
+            raise _standstill_error(last_moved[is_still][0], by_shifts)
         yield chunk
+
+
+def _longest_cycle(network: Network) -> float:
+    """Return the longest of the patterns, the mean cycles of breakdowns, and the mean patiences."""
+    cycles = [sum(pattern) for pattern in patterns_of(network)]
+    for station in network.stations.values():
+        if station.breakdowns:
+            cycles.append(station.breakdowns.up.mean + station.breakdowns.down.mean)
+    cycles += [stage.patience.mean for stage in network.stages if stage.patience]
+    return max(cycles)
+
+
+def _standstill_error(since: float, by_shifts: bool) -> InputError:
+    if by_shifts:
+        cycle = "shifts"
+        advice = "see that each station's servers and pools are on duty together"
+    else:
+        cycle = "longest patience"
+        advice = "this is a deadlock over kept units, so add units, or have them taken in one order"
+    return InputError(
+        f"standstill from time {since:.9g}",
+        f"customers wait, but no service has started in {_CYCLES:,} cycles of the {cycle}; "
+        f"{advice}",
+    )

@@ -21,6 +21,7 @@ WIDTH = 14
 VISIT, STAY, NEITHER = 0, 1, -1  # the two open rows of a slot
 
 _ROWS = 2048  # which a cache holds
+_FIRST_SLOTS = 256
 _SERVED, _LEFT, _GAVE_UP, _BALKED = (outcome.value for outcome in Outcome)
 
 
@@ -39,7 +40,8 @@ class VisitTracker:
         """
         while len(chunk):
             read, count = self._collect(chunk, self._open, self._ended)
-            if read < len(chunk) and count < _ROWS:
+            ran_out_of_slots = read < len(chunk) and count < _ROWS
+            if ran_out_of_slots:
                 self._open = open_rows(self._open)
             chunk = chunk[read:]
             yield self._ended[:count]
@@ -47,11 +49,14 @@ class VisitTracker:
 
 def open_rows(fewer: Floats | None = None) -> Floats:
     """Return room for the rows of a few slots, or of twice as many as before."""
-    return np.empty((256, 2, WIDTH)) if fewer is None else np.concatenate([fewer, fewer])
+    return np.empty((_FIRST_SLOTS, 2, WIDTH)) if fewer is None else np.concatenate([fewer, fewer])
 
 
 def _collect(chunk: log.Log, in_hand: Floats, ended: Floats) -> tuple[int, int]:
-    """Return how many rows were read and how many written, before either needed more room."""
+    """Follow a chunk of the log, and copy each row that ends into `ended`.
+
+    Return how many rows were read and how many written, before either array needed more room.
+    """
     count = 0
     for read in range(len(chunk)):
         row = chunk[read]
@@ -65,9 +70,12 @@ def _collect(chunk: log.Log, in_hand: Floats, ended: Floats) -> tuple[int, int]:
     return len(chunk), count
 
 
-def follow(row: log.Log, own: Floats) -> int:
+def follow(row: log.Log, rows: Floats) -> int:
     """Bring one customer's open rows up to date, and say which of them has ended."""
-    now, what, visit, stay = row["time"], row["what"], own[VISIT], own[STAY]
+    now = row["time"]
+    what = row["what"]
+    visit = rows[VISIT]
+    stay = rows[STAY]
     if what == log.ENTER:
         _open(stay, row, row["value"], now)
     elif what == log.ARRIVE:
@@ -79,32 +87,47 @@ def follow(row: log.Log, own: Floats) -> int:
     elif what == log.INTERRUPT:
         visit[WAIT] = nan  # which is known again when the service ends
     elif what == log.DONE:
-        visit[END], visit[SERVICE] = now, row["value"]
+        visit[END] = now
+        visit[SERVICE] = row["value"]
         if np.isnan(visit[WAIT]):
             visit[WAIT] = max(now - visit[ARRIVAL] - row["value"], visit[FIRST_WAIT])
-    elif what < log.EXIT:
+    elif what < log.EXIT:  # DEPART, LEAVE, GIVE_UP or BALK
         _close(visit, stay, what, now)
         return VISIT
     elif what == log.EXIT:
-        stay[START], stay[END], stay[DEPARTURE] = stay[ARRIVAL] + stay[FIRST_WAIT], now, now
+        stay[START] = stay[ARRIVAL] + stay[FIRST_WAIT]
+        stay[END] = stay[DEPARTURE] = now
         return STAY
     return NEITHER
 
 
 def _open(visit: Floats, row: log.Log, customer: float, entered: float) -> None:
-    visit[CUSTOMER], visit[CLASS], visit[PLACE] = customer, row["class_index"], row["place"]
-    visit[ENTERED], visit[ARRIVAL], visit[START] = entered, row["time"], nan
+    """Begin the row of a visit or of a stay."""
+    visit[CUSTOMER] = customer
+    visit[CLASS] = row["class_index"]
+    visit[PLACE] = row["place"]
+    visit[ENTERED] = entered
+    visit[ARRIVAL] = row["time"]
+    visit[START] = nan
     for column in range(WAIT, WIDTH):
         visit[column] = 0
 
 
 def _close(visit: Floats, stay: Floats, what: float, now: float) -> None:
+    """Finish a visit's row, and add its times to those of the stay."""
     visit[DEPARTURE] = now
     if what == log.DEPART:
-        visit[OUTCOME], visit[HELD] = _SERVED, now - visit[END]
+        visit[OUTCOME] = _SERVED
+        visit[HELD] = now - visit[END]
     else:
-        visit[OUTCOME] = _LEFT if what == log.LEAVE else _BALKED if what == log.BALK else _GAVE_UP
-        visit[END], visit[WAIT] = now, now - visit[ARRIVAL]
+        if what == log.LEAVE:
+            visit[OUTCOME] = _LEFT
+        elif what == log.BALK:
+            visit[OUTCOME] = _BALKED
+        else:
+            visit[OUTCOME] = _GAVE_UP
+        visit[END] = now
+        visit[WAIT] = now - visit[ARRIVAL]
         if np.isnan(visit[START]):
             visit[FIRST_WAIT] = visit[WAIT]
     visit[QUEUED] = visit[FIRST_WAIT] > 0 or visit[OUTCOME] == _GAVE_UP

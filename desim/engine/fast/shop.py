@@ -23,12 +23,16 @@ from desim.model.shop import Model
 _DONE, _RESUME, _DEADLINE = range(3)
 _SERVED, _LEFT, _GAVE_UP, _ = (outcome.value for outcome in Outcome)
 _QUEUEING = -1  # in place of an outcome
-_NOBODY = 0
+_NOBODY = 0  # customers are numbered from 1
+_NO_LANE = -1
 _EVENTS = 1_000_000  # at most, before Python gets a turn
 
 _CLOCK = record(
-    pending=int, scheduled=int, is_headless=bool, came=int, known=int, rested=int, is_closed=bool
-)
+    pending=int, scheduled=int, is_headless=bool,  # see `agenda`
+    came=int, known=int,  # how many customers have arrived, and how many have been drawn
+    rested=int,  # how many of the rests in hand have been used
+    is_closed=bool,  # whether the last customer has been drawn
+)  # fmt: skip
 _LANE = record(idle=int, limit=float, rests=bool, queueing=int, head=int, tail=int)
 _CUSTOMER = record(
     number=int, arrival=float, service=float, patience=float, greedy=bool,
@@ -37,6 +41,8 @@ _CUSTOMER = record(
 
 
 class Shop(NamedTuple):
+    """The shop as arrays, which the loop changes in place."""
+
     clocks: Records  # one
     agenda: Records
     lanes: Records
@@ -45,21 +51,24 @@ class Shop(NamedTuple):
 
 
 def journeys(run: Replication[Model]) -> Iterator[Journeys]:
-    model, clocks = run.model, np.zeros(1, _CLOCK)
-    lanes = np.array([(x.servers, x.limit, x.rests, 0, 0, 0) for x in model.lanes], _LANE)
-    blocks = run.instants(run.model.arrivals).blocks()
-    rests = (draws.rests(run, x) for x in count())
-    shop = Shop(clocks, np.empty(0, EVENT), lanes, np.zeros(1, _CUSTOMER), np.empty(0))
-    clock, unfinished = clocks.view(np.recarray)[0], deque[Block]()
+    """Run the compiled loop, and between its turns draw what it needs and yield what is done."""
+    model = run.model
+    shop = _empty_shop(model)
+    clock = shop.clocks.view(np.recarray)[0]
+    blocks = run.instants(model.arrivals).blocks()
+    rests = (draws.rests(run, number) for number in count())
+    unfinished = deque[Block]()
     while unfinished or not clock.is_closed:
         if clock.came == clock.known and not clock.is_closed:
-            if (block := next(blocks, None)) is None:
+            block = next(blocks, None)
+            if block is None:
                 clock.is_closed = True
             else:
                 unfinished.append(block)
                 shop = _with_block(shop, run, block, unfinished[0].before)
         if clock.rested == len(shop.rests):
-            shop, clock.rested = shop._replace(rests=next(rests) if model.rest else np.zeros(1)), 0
+            shop = shop._replace(rests=next(rests) if model.rest else np.zeros(1))
+            clock.rested = 0
         room = clock.pending + clock.known - clock.came + model.servers + 2
         shop = shop._replace(agenda=grown(shop.agenda, room))
         compiled(loop)(shop)
@@ -68,30 +77,52 @@ def journeys(run: Replication[Model]) -> Iterator[Journeys]:
             yield chunk
 
 
-def _places(shop: Shop, block: Block) -> tuple[Any, Any]:
-    numbers = np.arange(block.before + 1, block.before + len(block.arrival) + 1)
-    return numbers, numbers & len(shop.ring) - 1
+def _empty_shop(model: Model) -> Shop:
+    lanes = [(lane.servers, lane.limit, lane.rests, 0, _NOBODY, _NOBODY) for lane in model.lanes]
+    return Shop(
+        clocks=np.zeros(1, _CLOCK),
+        agenda=np.empty(0, EVENT),
+        lanes=np.array(lanes, _LANE),
+        ring=np.zeros(1, _CUSTOMER),
+        rests=np.empty(0),
+    )
+
+
+def _numbers(block: Block) -> Any:
+    return np.arange(block.before + 1, block.before + len(block.arrival) + 1)
+
+
+def _place(shop: Shop, number: Any) -> Any:
+    """Return a number modulo the ring's size, which is a power of two."""
+    return number & (len(shop.ring) - 1)
 
 
 def _with_block(shop: Shop, run: Replication[Model], block: Block, gone: int) -> Shop:
-    known = shop.clocks["known"] = block.before + len(block.arrival)
+    """Put a block's customers in the ring, which may forget those numbered up to `gone`."""
+    known = block.before + len(block.arrival)
+    shop.clocks["known"] = known
     if known - gone > len(shop.ring):
         kept = shop.ring[shop.ring["number"] > gone]
-        shop = shop._replace(ring=np.zeros(1 << (2 * (known - gone)).bit_length(), _CUSTOMER))
-        shop.ring[kept["number"] & len(shop.ring) - 1] = kept
-    new = np.zeros(len(block.arrival), _CUSTOMER)
-    new["number"], places = _places(shop, block)
+        size = 1 << (2 * (known - gone)).bit_length()
+        shop = shop._replace(ring=np.zeros(size, _CUSTOMER))
+        shop.ring[_place(shop, kept["number"])] = kept
+    numbers = _numbers(block)
+    new = np.zeros(len(numbers), _CUSTOMER)
+    new["number"] = numbers
     new["arrival"] = block.arrival
     new["service"] = draws.services(run, block)
     new["outcome"] = _QUEUEING
-    new["patience"], new["greedy"] = draws.patience(run, block), draws.greedy(run, block)
-    shop.ring.put(places, new)
+    new["patience"] = draws.patience(run, block)
+    new["greedy"] = draws.greedy(run, block)
+    shop.ring.put(_place(shop, numbers), new)
     return shop
 
 
 def _finished(shop: Shop, block: Block) -> Journeys | None:
-    places = _places(shop, block)[1]
-    if ((outcome := shop.ring["outcome"][places]) == _QUEUEING).any():
+    """Return a block's journeys, or None if some are not yet known."""
+    places = _place(shop, _numbers(block))
+    outcome = shop.ring["outcome"][places]
+    if (outcome == _QUEUEING).any():
         return None
     return Journeys(block.arrival, shop.ring["start"][places], shop.ring["end"][places], outcome)
 
@@ -99,18 +130,23 @@ def _finished(shop: Shop, block: Block) -> Journeys | None:
 def loop(arrays: Shop) -> None:
     """Go on until more customers or more rests must be drawn."""
     shop = by_reference(arrays)
-    clock, agenda = shop.clocks[0], shop.agenda
+    clock = shop.clocks[0]
+    agenda = shop.agenda
     for _ in range(_EVENTS):
-        if clock.rested == len(shop.rests) or (clock.came == clock.known and not clock.is_closed):
+        needs_customers = clock.came == clock.known and not clock.is_closed
+        if needs_customers or clock.rested == len(shop.rests):
             return
         coming = _customer(shop, clock.came + 1).arrival if clock.came < clock.known else inf
         if clock.pending and first(agenda, clock).time <= coming:
             event = agenda[0]
-            now, number, what, lane = event.time, event.rank, event.what, int(event.which)
+            now = event.time
+            number = event.rank
+            what = event.what
+            lane = int(event.which)
             drop_first(clock)
             if what == _DEADLINE:
                 _deadline(shop, now, number, lane)
-            elif what == _RESUME or not _rests(shop, now, number, lane):
+            elif what == _RESUME or not _begins_rest(shop, now, number, lane):
                 _next_in_line(shop, now, lane)
         elif coming < inf:
             clock.came += 1
@@ -120,39 +156,42 @@ def loop(arrays: Shop) -> None:
 
 
 def _customer(shop: Shop, number: int) -> Records:
-    return shop.ring[number & len(shop.ring) - 1]
+    return shop.ring[_place(shop, number)]
 
 
 def _arrive(shop: Shop, now: float, number: int) -> None:
     customer = _customer(shop, number)
     index = _choose_lane(shop, customer.greedy)
-    if index < 0:
-        customer.start, customer.end, customer.outcome = now, now, _LEFT
+    if index == _NO_LANE:
+        customer.start = now
+        customer.end = now
+        customer.outcome = _LEFT
         return
     lane = shop.lanes[index]
     if lane.idle:
         lane.idle -= 1
         _serve(shop, now, number, index)
         return
-    customer.ahead, customer.behind = lane.tail, _NOBODY
+    customer.ahead = lane.tail
+    customer.behind = _NOBODY
     if lane.queueing:
         _customer(shop, lane.tail).behind = number
     else:
         lane.head = number
-    lane.tail, lane.queueing = number, lane.queueing + 1
+    lane.tail = number
+    lane.queueing += 1
     if customer.patience < inf:
-        schedule(
-            shop.agenda, shop.clocks[0], now + customer.patience, number, _DEADLINE, 0, index, 0.0
-        )
+        deadline = now + customer.patience
+        schedule(shop.agenda, shop.clocks[0], deadline, number, _DEADLINE, 0, index, 0.0)
 
 
 def _choose_lane(shop: Shop, greedy: bool) -> int:
-    chosen = -1
+    chosen = _NO_LANE
     for index in range(len(shop.lanes)):
         lane = shop.lanes[index]
         if lane.idle:
             return index
-        is_better = chosen < 0 or (greedy and lane.queueing < shop.lanes[chosen].queueing)
+        is_better = chosen == _NO_LANE or (greedy and lane.queueing < shop.lanes[chosen].queueing)
         if lane.queueing < lane.limit and is_better:
             chosen = index
     return chosen
@@ -160,12 +199,14 @@ def _choose_lane(shop: Shop, greedy: bool) -> int:
 
 def _serve(shop: Shop, now: float, number: int, lane: int) -> None:
     customer = _customer(shop, number)
-    customer.start, customer.end, customer.outcome = now, now + customer.service, _SERVED
+    customer.start = now
+    customer.end = now + customer.service
+    customer.outcome = _SERVED
     schedule(shop.agenda, shop.clocks[0], customer.end, number, _DONE, 0, lane, 0.0)
 
 
-def _rests(shop: Shop, now: float, number: int, lane: int) -> bool:
-    """Return whether a server who has just finished takes a rest."""
+def _begins_rest(shop: Shop, now: float, number: int, lane: int) -> bool:
+    """Draw whether a server who has just finished takes a rest, and if so schedule its end."""
     clock = shop.clocks[0]
     if not shop.lanes[lane].rests:
         return False
@@ -190,11 +231,16 @@ def _deadline(shop: Shop, now: float, number: int, index: int) -> None:
     customer = _customer(shop, number)
     if customer.number == number and customer.outcome == _QUEUEING:
         _step_out(shop, number, shop.lanes[index])
-        customer.start, customer.end, customer.outcome = now, now, _GAVE_UP
+        customer.start = now
+        customer.end = now
+        customer.outcome = _GAVE_UP
 
 
 def _step_out(shop: Shop, number: int, lane: Records) -> None:
-    ahead, behind = _customer(shop, number).ahead, _customer(shop, number).behind
+    """Take a customer out of a queue, and link those who were on either side."""
+    customer = _customer(shop, number)
+    ahead = customer.ahead
+    behind = customer.behind
     if ahead == _NOBODY:
         lane.head = behind
     else:

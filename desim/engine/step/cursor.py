@@ -11,7 +11,10 @@ from desim.engine.replication import Draws, Replication
 
 @frozen
 class Cursor:
-    """`rows` is the block in hand. It follows from the rest, so equality ignores it."""
+    """A place in a sequence of random values.
+
+    `rows` is the block in hand. It follows from the other fields, so equality ignores it.
+    """
 
     draws: Draws
     run: Replication[Any]
@@ -20,14 +23,15 @@ class Cursor:
     index: int = 0
 
     def draw(self) -> tuple[Any, "Cursor"]:
-        own = self
-        while own.index == len(own.rows):  # a block may be empty
-            own = own._with_next_block()
-        rest = Cursor(own.draws, own.run, own.position, own.rows, own.index + 1)
-        return own.draws.value(own.rows[own.index]), rest
+        cursor = self
+        while cursor.index == len(cursor.rows):  # a block may be empty
+            cursor = cursor._with_next_block()
+        rest = Cursor(cursor.draws, cursor.run, cursor.position, cursor.rows, cursor.index + 1)
+        return cursor.draws.value(cursor.rows[cursor.index]), rest
 
     def _with_next_block(self) -> "Cursor":
-        if (drawn := self.draws.after(self.run, self.position)) is None:
+        drawn = self.draws.after(self.run, self.position)
+        if drawn is None:
             raise ExhaustedError
         columns = (np.broadcast_to(column, drawn.size).tolist() for column in drawn.columns)
         return Cursor(self.draws, self.run, drawn.position, tuple(zip(*columns, strict=True)))

@@ -43,15 +43,16 @@ def initial_state(run: Replication[Network]) -> State:
 
 
 def logs(run: Replication[Network]) -> Iterator[log.Log]:
-    return observe(
-        (event for event, _ in trace(initial_state(run))), blueprint_of(run.model).layout
-    )
+    happenings = (event for event, _ in trace(initial_state(run)))
+    return observe(happenings, blueprint_of(run.model).layout)
 
 
 def observe(happenings: Iterable[Event], layout: Layout) -> Iterator[log.Log]:
+    """Turn events into chunks of the log. Those that `_WHAT` does not list leave no row."""
     writer = _LogWriter(layout)
     for event in happenings:
-        if what := _WHAT.get(type(event)):
+        what = _WHAT.get(type(event))
+        if what is not None:
             writer.write(what, event)
             if len(writer.rows) >= _ROWS:
                 yield writer.take_chunk()
@@ -60,37 +61,46 @@ def observe(happenings: Iterable[Event], layout: Layout) -> Iterator[log.Log]:
 
 @define
 class _LogWriter:
+    """Gathers rows, and gives each customer a slot just as the fast engine does."""
+
     layout: Layout
     rows: list[tuple[float, ...]] = field(factory=list)
     slots: dict[int, int] = field(factory=dict)  # by customer
     spare: list[int] = field(factory=list)
 
     def take_chunk(self) -> log.Log:
-        chunk, self.rows = np.array(self.rows, log.ROW), []
+        chunk = np.array(self.rows, log.ROW)
+        self.rows = []
         return chunk
 
     def write(self, what: int, event: Any) -> None:
         if what <= log.EXIT:
             self._write_customer(what, event)
         elif what == log.SHIFT:
-            on_duty = self.layout.schedules[event.resource].change(event.number)[1]
+            _, on_duty = self.layout.schedules[event.resource].change(event.number)
             self.rows.append((event.time, what, event.resource, 0, 0, on_duty))
         else:
             place = event.pool if what in (log.TAKE, log.RETURN) else event.station
             self.rows.append((event.time, what, place, 0, 0, 0))
 
     def _write_customer(self, what: int, event: Any) -> None:
-        now, customer, write = event.time, event.customer, self.rows.append
-        number, kind, door = customer.number, customer.class_index, len(self.layout.schedules)
-        origin = self.layout.classes[kind].origin
+        """Write an event's row, and the rows of the door and of `needs`, which have no event."""
+        now = event.time
+        customer = event.customer
+        number = customer.number
+        door = len(self.layout.schedules)
+        origin = self.layout.classes[customer.class_index].origin
+        write = self.rows.append
         if number not in self.slots:
             self.slots[number] = self.spare.pop() if self.spare else len(self.slots)
             write((now, log.ENTER, door, origin, self.slots[number], number))
         slot = self.slots[number]
-        write((now, what, event.station, kind, slot, customer.service if what == log.DONE else 0))
+        value = customer.service if what == log.DONE else 0
+        write((now, what, event.station, customer.class_index, slot, value))
         if what in (log.SERVE, log.DONE):
             for pool in self.layout.stations[event.station].needs:
                 write((now, log.TAKE if what == log.SERVE else log.RETURN, pool, 0, 0, 0))
-        elif what >= log.DEPART and getattr(event, "bound_for", None) is None:
+        ends_visit = what >= log.DEPART
+        if ends_visit and getattr(event, "bound_for", None) is None:
             write((now, log.EXIT, door, origin, slot, 0))
             self.spare.append(self.slots.pop(number))

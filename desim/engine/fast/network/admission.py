@@ -11,7 +11,7 @@ from desim.engine.fast.network.disciplines import join, join_front
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.preemption import displace, victim
 from desim.engine.fast.network.service import free_server, start
-from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site
 from desim.engine.fast.network.units import give_back
 from desim.network import events
 
@@ -31,18 +31,28 @@ def has_room(site: Site, station: int, priority: float) -> bool:
 
 @not_inlined
 def admit(site: Site, slot: int) -> None:
-    person = site.people[slot]
+    """Let a customer into a station that has room. They start at once, or else they queue."""
     _arrive(site, slot)
-    station, here = person.station, site.stations[person.station]
-    is_uncontested = not here.queueing and (here.end - here.rivals == 1 or here.room == 0)
-    server = free_server(site, station) if is_uncontested else 0
-    if server:
-        start(site, slot, server)
-        return
+    station = site.people[slot].station
+    here = site.stations[station]
+    skips_rivals = not s.has_rivals(here) or here.room == 0
+    if skips_rivals and not here.queueing:
+        server = free_server(site, station)
+        if server != NO_SERVER:
+            start(site, slot, server)
+            return
+    _queue_up(site, station, slot)
+
+
+def _queue_up(site: Site, station: int, slot: int) -> None:
+    """Put an arrival in the queue. They only wait if they can neither start nor displace."""
+    person = site.people[slot]
     join(site, slot)
     start_all(site, station)
-    if person.phase == s.QUEUEING and here.preempt:
-        _preempt(site, station, victim(site, station, person.priority))
+    if person.phase == s.QUEUEING and site.stations[station].preempt:
+        displaced = victim(site, station, person.priority)
+        if displaced != NOBODY:
+            _preempt(site, station, displaced)
     if person.phase == s.QUEUEING and person.patience < inf:
         deadline = person.arrival + person.patience
         s.schedule(site, deadline, person.number, s.DEADLINE, slot, person.ticket, 0.0)
@@ -51,7 +61,8 @@ def admit(site: Site, slot: int) -> None:
 def preempt_after_cut(site: Site, station: int) -> None:
     here = site.stations[station]
     while here.preempt and here.queueing and site.resources[station].shifts:
-        slot = victim(site, station, site.people[sorted_queue.first(site.people, here)].priority)
+        first = site.people[sorted_queue.first(site.people, here)]
+        slot = victim(site, station, first.priority)
         if slot == NOBODY:
             return
         _preempt(site, station, slot)
@@ -59,8 +70,6 @@ def preempt_after_cut(site: Site, station: int) -> None:
 
 @not_inlined
 def _preempt(site: Site, station: int, slot: int) -> None:
-    if slot == NOBODY:
-        return
     displace(site, slot, site.stations[station].preempt == s.RESTART)
     start_all(site, station)
     if has_place(site, station):
@@ -78,30 +87,41 @@ def turn_away(site: Site, slot: int, has_balked: bool) -> None:
 
 @not_inlined
 def go_out(site: Site, slot: int) -> None:
-    person, clock = site.people[slot], site.clocks[0]
+    """Take a customer out of the network, and put their slot with the spare ones."""
+    person = site.people[slot]
+    clock = site.clocks[0]
     origin = site.classes[person.class_index].origin
-    s.write(site, log.EXIT, len(site.resources), origin, slot, 0.0)
+    door = len(site.resources)
+    s.write(site, log.EXIT, door, origin, slot, 0.0)
     for pool in site.keepable:
         give_back(site, slot, pool)
-    person.phase, person.behind, clock.spare = s.GONE, clock.spare, slot
+    person.phase = s.GONE
+    person.behind = clock.spare
+    clock.spare = slot
     clock.present -= 1
     if site.classes[origin].population and s.is_open(site):
         new_round(site, origin, 1.0)
 
 
-def new_round(site: Site, index: int, count: float) -> None:
-    kind = site.classes[index]
-    what = s.ENTER if kind.away == NOBODY else s.AWAY
-    s.schedule(site, site.clocks[0].now, events.NEWCOMERS + kind.turn, what, index, NOBODY, count)
+def new_round(site: Site, class_index: int, count: float) -> None:
+    """Start members of a closed class on another round, at once or after a time away."""
+    customer_class = site.classes[class_index]
+    what = s.ENTER if customer_class.away == NOBODY else s.AWAY
+    rank = events.NEWCOMERS + customer_class.turn
+    s.schedule(site, site.clocks[0].now, rank, what, class_index, NOBODY, count)
 
 
 def _arrive(site: Site, slot: int) -> None:
+    """Begin the visit for which a customer has set out."""
     person = site.people[slot]
-    person.station, person.arrival, person.onward = person.to, site.clocks[0].now, person.to_onward
+    person.station = person.to
+    person.arrival = site.clocks[0].now
+    person.onward = person.to_onward
     person.service = person.to_service
     person.work = person.to_service
     person.patience = person.to_patience
-    person.has_started, person.stage = False, person.to_stage
+    person.has_started = False
+    person.stage = person.to_stage
     person.class_index = site.stages[person.stage].class_index
     person.level = site.stages[person.stage].level
     person.priority = site.classes[person.class_index].priority

@@ -6,7 +6,10 @@ from typing import Any
 from desim.engine.compiling import call_at, not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.rules.callbacks import ANSWER
 from desim.engine.fast.rules.compiler import NO_ADDRESS
+
+_HARMLESS_ANSWER = 1.0  # which every question accepts
 
 
 @not_inlined
@@ -19,28 +22,38 @@ def ask(
     option: int,
     leaving: int,
 ) -> Any:
-    """Without an answer the event just ends, and the driver raises what Python raised."""
-    clock, own, view = site.clocks[0], site.stages[stage], site.last_view
-    asked = site.questions[question]
+    """Return a rule's answer: that of its compiled form if that is in range, or else Python's.
+
+    If Python raises, the event just goes on to its end, and then the driver raises the same error.
+    """
+    clock = site.clocks[0]
     if clock.failed != NOBODY:
-        return 1.0
-    here = site.stations[own.station]
-    busy = here.busy - (own.station == leaving)
-    view[0], view[1] = clock.now, site.resources[own.station].on_duty
-    view[2], view[3], view[4] = busy, here.queueing, busy + here.queueing
-    view[5], view[6], view[7] = (
-        own.mean_service,
-        site.classes[own.class_index].priority,
-        person.entered,
-    )
-    view[8], view[9], view[10] = service, option, nan
+        return _HARMLESS_ANSWER
+    settings = site.stages[stage]
+    here = site.stations[settings.station]
+    busy = here.busy
+    if settings.station == leaving:
+        busy -= 1  # a view leaves out the customer whom it is about
+    view = site.last_view  # in the order of the fields of `View`
+    view[0] = clock.now
+    view[1] = site.resources[settings.station].on_duty
+    view[2] = busy
+    view[3] = here.queueing
+    view[4] = busy + here.queueing
+    view[5] = settings.mean_service
+    view[6] = site.classes[settings.class_index].priority
+    view[7] = person.entered
+    view[8] = service
+    view[9] = option
+    view[ANSWER] = nan
+    asked = site.questions[question]
     if asked.compiled != NO_ADDRESS:
         call_at(asked.compiled, view)
-        if asked.low <= view[10] <= asked.high:
-            return view[10]
-    view[10] = nan
+        if asked.low <= view[ANSWER] <= asked.high:
+            return view[ANSWER]
+    view[ANSWER] = nan
     call_at(asked.in_python, view)
-    if not isnan(view[10]):
-        return view[10]
+    if not isnan(view[ANSWER]):
+        return view[ANSWER]
     clock.failed = question
-    return 1.0
+    return _HARMLESS_ANSWER

@@ -3,27 +3,41 @@
 from desim.engine import log
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network import spares
-from desim.engine.fast.network.service import can_stop, run, stop
+from desim.engine.fast.network.service import can_stop, is_due, run, stop
 from desim.engine.fast.network.site import NOBODY, Site
 from desim.engine.fast.network.spares import server_at
 from desim.network import events
 
 
 def install(site: Site, station: int, number: int) -> None:
+    """Draw how long a server who is as good as new will be up, and then down."""
     server = server_at(site, station, number)
     spares.add(site, station, number)
     row = s.draw(site, site.stations[station].breakdown_stream)
-    server.life, server.down = row[0], row[1]
+    server.life = row[0]
+    server.down = row[1]
     if site.stations[station].clock == s.ALWAYS and s.goes_on(site):
         fails = site.clocks[0].now + server.life
         what = s.BREAK if site.stations[station].finishes_first else s.FAIL
         s.schedule(site, fails, events.CHANGES, what, station, number, server.down)
 
 
+def wear_out(site: Site, slot: int, spell: int, down: float) -> None:
+    """Make a customer's server fail, if the spell that would wear it out is still going on."""
+    person = site.people[slot]
+    if is_due(person, spell):
+        now = site.clocks[0].now
+        s.schedule(site, now, events.CHANGES, s.FAIL, person.station, person.server, down)
+
+
 def take_break(site: Site, station: int, number: int, down: float) -> None:
-    who, time, what = server_at(site, station, number).who, site.clocks[0].now, s.FAIL
-    if who != NOBODY and can_stop(site, site.people[who]):
-        time, what = site.people[who].ends, s.BREAK
+    """Begin a break at once, or put it off until the service in hand ends."""
+    slot = server_at(site, station, number).who
+    time = site.clocks[0].now
+    what = s.FAIL
+    if slot != NOBODY and can_stop(site, site.people[slot]):
+        time = site.people[slot].ends
+        what = s.BREAK
     s.schedule(site, time, events.CHANGES, what, station, number, down)
 
 

@@ -14,21 +14,32 @@ from desim.network.site import OUT
 
 @not_inlined
 def chosen(site: Site, choice: Records, coin: float, person: Records, leaving: int) -> Any:
+    """Return the stage that a customer chooses, or OUT. `coin` is uniform between 0 and 1."""
     if coin >= choice.total:
         return OUT
-    best = choice.ways
-    for at in range(choice.ways, choice.end):
-        way = site.ways[at]
+    first_best = choice.ways
+    for index in range(choice.ways, choice.end):
+        way = site.ways[index]
         if choice.question != NOBODY:
-            way.cost = ask(site, choice.question, way.stage, person, nan, at - choice.ways, leaving)
+            option = index - choice.ways
+            way.cost = ask(site, choice.question, way.stage, person, nan, option, leaving)
         way.is_full = choice.looks and not fits(site, way.stage, leaving)
-        best = at if _rank(way) < _rank(site.ways[best]) else best
-    total, bound, stage = 0.0, 0.0, OUT
-    for at in range(best, choice.end):
-        total += site.ways[at].chance if _rank(site.ways[at]) == _rank(site.ways[best]) else 0.0
-    for at in range(best, choice.end):
-        if _rank(site.ways[at]) == _rank(site.ways[best]) and bound <= coin / choice.total * total:
-            stage, bound = site.ways[at].stage, bound + site.ways[at].chance
+        if _rank(way) < _rank(site.ways[first_best]):
+            first_best = index
+    # Lay the tied ways' chances end to end, and stretch the coin to cover just those.
+    best = _rank(site.ways[first_best])
+    total = 0.0
+    for index in range(first_best, choice.end):
+        if _rank(site.ways[index]) == best:
+            total += site.ways[index].chance
+    stretched_coin = coin / choice.total * total
+    bound = 0.0
+    stage = OUT
+    for index in range(first_best, choice.end):
+        way = site.ways[index]
+        if _rank(way) == best and bound <= stretched_coin:
+            stage = way.stage
+            bound += way.chance
     return stage
 
 
@@ -37,19 +48,27 @@ def _rank(way: Records) -> tuple[int, float]:
 
 
 def fits(site: Site, stage: int, leaving: int) -> Any:
-    own = site.stages[stage]
-    return own.station == leaving or has_room(
-        site, own.station, site.classes[own.class_index].priority
-    )
+    """Return whether a stage's station has room. It always has for one who is just leaving it."""
+    settings = site.stages[stage]
+    priority = site.classes[settings.class_index].priority
+    return settings.station == leaving or has_room(site, settings.station, priority)
 
 
 def set_out(site: Site, slot: int, stage: int) -> None:
-    person, own, row = site.people[slot], site.stages[stage], s.draw(site, stage)
-    person.to, person.to_stage, person.to_service = own.station, stage, row[0]
-    person.to_patience, person.to_onward, person.to_key_gap = row[1], row[2], row[3]
-    for at in range(own.pool_streams, own.end):
-        service = row[0] if site.lists[at] == NOBODY else s.draw(site, site.lists[at])[0]
-        site.by_pool[slot, at - own.pool_streams] = service
+    """Draw all that chance decides about a customer's next visit."""
+    person = site.people[slot]
+    settings = site.stages[stage]
+    row = s.draw(site, stage)
+    person.to = settings.station
+    person.to_stage = stage
+    person.to_service = row[0]
+    person.to_patience = row[1]
+    person.to_onward = row[2]
+    person.to_key_gap = row[3]
+    for entry in range(settings.pool_streams, settings.end):
+        stream = site.lists[entry]
+        service = row[0] if stream == NOBODY else s.draw(site, stream)[0]
+        site.by_pool[slot, entry - settings.pool_streams] = service
 
 
 def balks(site: Site, person: Records, leaving: int) -> Any:
@@ -57,4 +76,5 @@ def balks(site: Site, person: Records, leaving: int) -> Any:
     if there.balk == NOBODY:
         return False
     chance = ask(site, there.balk, person.to_stage, person, person.to_service, 0, leaving)
-    return s.draw(site, there.balk_stream)[0] < chance
+    coin = s.draw(site, there.balk_stream)[0]
+    return coin < chance

@@ -9,23 +9,33 @@ from desim.engine.fast.network.site import NOBODY, Site
 
 @not_inlined
 def look_for_deadlock(site: Site, station: int) -> None:
-    """If there is one, leave its stations in `circle`, and their number in the clock."""
-    site.circle[0], site.stations[station].is_seen = station, True
-    done, count, is_stuck = 0, 1, True
+    """Follow held customers from this station to those that they wait for, while all are stuck.
+
+    If that finds a deadlock, its stations are left in `circle`, and their number in the clock.
+    """
+    site.circle[0] = station
+    site.stations[station].is_seen = True
+    done = 0
+    count = 1
+    is_stuck = True
     while is_stuck and done < count:
-        here = site.stations[site.circle[done]]
-        is_stuck = here.busy >= min(site.resources[site.circle[done]].most, here.capacity)
-        slot, done = here.latest, done + 1
+        reached = site.circle[done]
+        done += 1
+        here = site.stations[reached]
+        is_stuck = here.busy >= min(site.resources[reached].most, here.capacity)
+        slot = here.latest
         while is_stuck and slot != NOBODY:
             person = site.people[slot]
-            is_stuck, slot = person.is_held, person.earlier
+            is_stuck = person.is_held
+            slot = person.earlier
             if is_stuck and not site.stations[person.to].is_seen:
-                site.circle[count], site.stations[person.to].is_seen = person.to, True
+                site.circle[count] = person.to
+                site.stations[person.to].is_seen = True
                 count += 1
     if is_stuck and not _will_give_up(site):
         site.clocks[0].stuck = count
-    for at in range(count):
-        site.stations[site.circle[at]].is_seen = False
+    for index in range(count):
+        site.stations[site.circle[index]].is_seen = False
 
 
 def _will_give_up(site: Site) -> bool:

@@ -11,9 +11,11 @@ from desim.engine.fast.network.site import NOBODY, Site
 
 
 def join(site: Site, slot: int) -> None:
+    """Put a customer in their station's queue."""
     person = site.people[slot]
     here = site.stations[person.station]
-    person.phase, person.ticket = s.QUEUEING, s.ticket(site)
+    person.phase = s.QUEUEING
+    person.ticket = s.ticket(site)
     if here.discipline == s.FIFO:
         fifo_queue.join(site, here, slot, False)
         return
@@ -23,15 +25,18 @@ def join(site: Site, slot: int) -> None:
         person.place = -person.ticket
     elif here.discipline == s.SHORTEST:
         person.place = person.work
-    else:
+    else:  # random order
         person.place = site.levels[person.level].last_key + person.to_key_gap
     sorted_queue.join(site.people, here, slot)
 
 
 def join_front(site: Site, slot: int) -> None:
+    """Put a customer ahead of all of their priority."""
     person = site.people[slot]
     here = site.stations[person.station]
-    person.phase, person.place, person.ticket = s.QUEUEING, -inf, -s.ticket(site)
+    person.phase = s.QUEUEING
+    person.place = -inf
+    person.ticket = -s.ticket(site)
     if here.discipline == s.FIFO:
         fifo_queue.join(site, here, slot, True)
     else:
@@ -39,14 +44,15 @@ def join_front(site: Site, slot: int) -> None:
 
 
 def step_out(site: Site, here: Records, slot: int) -> None:
+    """Take a customer out of the queue, from wherever they stand."""
     if here.discipline == s.FIFO:
         fifo_queue.remove(site, here, slot)
     else:
         sorted_queue.remove(site.people, here, slot)
 
 
-def call(site: Site, here: Records) -> Any:
-    """Take the first of a queue out of it."""
+def call_next(site: Site, here: Records) -> Any:
+    """Take the first of a queue out of it, and return their slot."""
     slot = sorted_queue.first(site.people, here)
     person = site.people[slot]
     step_out(site, here, slot)

@@ -22,27 +22,32 @@ from desim.network import jams
 from desim.network.deadlock import deadlock_error
 from desim.network.layout import Layout
 
+# The arrays of which each run needs its own: a copy of the first, and only room for the second.
 _CHANGING = ("clocks", "stations", "levels", "resources", "servers", "ways", "questions", "cursors")
 _SCRATCH = ("agenda", "people", "blocks", "freed", "circle", "log", "last_view", "kept", "by_pool")
 
 
 def logs(run: Replication[Network]) -> Iterator[log.Log]:
-    """Each chunk is overwritten by the next."""
+    """Run a replication, and yield its log in chunks. Each chunk is overwritten by the next."""
     blueprint = blueprint_of(run.model)
     blank, opening = blank_of(blueprint)
     site = _fresh(blank)
-    blocks, clock = Blocks(blueprint, run, site), site.clocks[0]
-    clock["limit"], clock["until"] = run.customers, run.until
+    blocks = Blocks(blueprint, run, site)
+    clock = site.clocks[0]
+    clock["limit"] = run.customers
+    clock["until"] = run.until
     raised: list[BaseException] = []  # by a rule, or by Ctrl-C while one was asked
     callbacks = [Callback(question, raised) for question in blueprint.layout.questions]
     rules = [compiled_rule(question.rule) for question in blueprint.layout.questions]
     if rules:
         site.questions["compiled"] = [rule.address for rule in rules]
         site.questions["in_python"] = [callback.address for callback in callbacks]
-    status, go_on = loop.DRY, compiled(loop.run)
+    status = loop.DRY
+    go_on = compiled(loop.run)
     while status != loop.OVER:
         if status == loop.DRY:
-            site, clock["is_dry"] = blocks.refilled(site), False
+            site = blocks.refilled(site)
+            clock["is_dry"] = False
         status = go_on(site, opening)
         if raised:
             raise raised[0]
@@ -54,7 +59,7 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
             _check_for_jam(site, blueprint.layout)
         elif status == loop.CRAMPED:
             site = _with_room(site)
-        elif status != loop.DRY:
+        elif status in (loop.FULL, loop.OVER):
             yield site.log[: clock["rows"]]
             clock["rows"] = 0
 
@@ -63,7 +68,8 @@ def _fresh(blank: Site) -> Site:
     """Return a site with its own copy of what a run changes. `copy` would go field by field."""
     arrays = blank._asdict()
     for name in _CHANGING:
-        if (old := arrays[name]).size:
+        old = arrays[name]
+        if old.size:
             arrays[name] = np.ndarray(old.shape, old.dtype, bytearray(old.view(np.uint8)))
     for name in _SCRATCH:
         arrays[name] = np.empty(arrays[name].shape, arrays[name].dtype)
@@ -71,6 +77,7 @@ def _fresh(blank: Site) -> Site:
 
 
 def _with_room(site: Site) -> Site:
+    """Return the site with its arrays grown to hold whatever the next event may add."""
     rows, pending, slots = loop.needed(site.clocks.view(np.recarray)[0])
     people = grown(site.people, slots)
     return site._replace(
@@ -84,13 +91,14 @@ def _with_room(site: Site) -> Site:
 
 
 def _check_for_jam(site: Site, layout: Layout) -> None:
+    """Describe who waits for what, so that the pure engine's own check can judge it."""
     people = site.people[: site.clocks["used"][0]]
-    waits = np.flatnonzero((people["phase"] == s.QUEUEING) | people["is_held"])
-    rows = people[["station", "is_held", "to", "has_started", "patience"]][waits].tolist()
+    slots = np.flatnonzero((people["phase"] == s.QUEUEING) | people["is_held"])
+    rows = people[["station", "is_held", "to", "has_started", "patience"]][slots].tolist()
     waiters = []
-    for at, (station, is_held, to, has_started, patience) in zip(waits, rows, strict=True):
+    for slot, (station, is_held, to, has_started, patience) in zip(slots, rows, strict=True):
         will_give_up = not has_started and patience < inf
-        kept = site.keepable.repeat(site.kept[at]).tolist()
+        kept = site.keepable.repeat(site.kept[slot]).tolist()
         waiters.append(jams.Waiter(station, to if is_held else None, will_give_up, kept))
     jams.check(
         layout, site.clocks["now"][0], waiters, site.resources["most"], site.stations["busy"]

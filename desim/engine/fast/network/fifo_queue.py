@@ -1,6 +1,7 @@
-"""A queue in order of priority and then of arrival: the usual kind, for which a list will do.
+"""A queue in order of priority and then of arrival: the usual order, for which a list will do.
 
 It has no twin. It gives the order that `sorted_queue` would, in a time that does not grow.
+The station's `root` is the head, and a customer's `left` and `right` are those ahead and behind.
 """
 
 from desim.engine.fast.agenda import Records
@@ -10,9 +11,11 @@ from desim.engine.fast.network.site import NOBODY, Site
 def join(site: Site, here: Records, slot: int, at_front: bool) -> None:
     """Stand behind the last of one's own level, or at its front, behind the level before."""
     person = site.people[slot]
-    level, ahead = person.level - at_front, NOBODY
-    while here.queueing and ahead == NOBODY and level >= here.levels:
-        level, ahead = level - 1, site.levels[level].last
+    level = person.level - 1 if at_front else person.level
+    ahead = NOBODY
+    while here.queueing and ahead == NOBODY and level >= here.levels:  # pass over empty levels
+        ahead = site.levels[level].last
+        level -= 1
     behind = here.root if ahead == NOBODY else site.people[ahead].right
     _link(site, here, ahead, slot)
     _link(site, here, slot, behind)

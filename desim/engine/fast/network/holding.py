@@ -6,13 +6,15 @@ from desim.engine.fast.network.choosing import fits
 from desim.engine.fast.network.deadlock import look_for_deadlock
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.service import depart
-from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.site import NOBODY, Site, has_rivals
 
 
 def hold(site: Site, slot: int) -> None:
+    """Keep a served customer at their server, in line for a place at the station ahead."""
     person = site.people[slot]
     there = site.stations[person.to]
-    person.is_held, person.behind = True, NOBODY
+    person.is_held = True
+    person.behind = NOBODY
     if there.first_held == NOBODY:
         there.first_held = slot
     else:
@@ -21,9 +23,9 @@ def hold(site: Site, slot: int) -> None:
 
 
 def settle_quickly(site: Site, station: int) -> None:
-    """`settle` for the end of a service, which is frequent enough to repay a short cut."""
+    """Do what `settle` does, by a short cut that pays at the end of each service."""
     here = site.stations[station]
-    if here.end - here.rivals == 1 and here.first_held == NOBODY and not here.preempt:
+    if not has_rivals(here) and here.first_held == NOBODY and not here.preempt:
         start_all(site, station)  # which is then all that there is to do
     else:
         settle(site, station)
@@ -31,23 +33,28 @@ def settle_quickly(site: Site, station: int) -> None:
 
 @not_inlined
 def settle(site: Site, station: int) -> None:
-    site.freed[0], done, count = station, 0, 1
+    """Start and move on everyone who can, after something has come free at this station."""
+    site.freed[0] = station
+    count = 1  # of the stations in `freed`, which grows as servers come free
+    done = 0
     while done < count:
-        here = site.stations[site.freed[done]]
-        start_all(site, site.freed[done])
-        preempt_after_cut(site, site.freed[done])
-        for at in range(here.rivals, here.end):
-            rival = site.stations[site.lists[at]]
+        freed = site.freed[done]
+        start_all(site, freed)
+        preempt_after_cut(site, freed)
+        for entry in range(site.stations[freed].rivals, site.stations[freed].end):
+            rival = site.stations[site.lists[entry]]
             while rival.first_held != NOBODY:
                 slot = rival.first_held
                 person = site.people[slot]
                 if not fits(site, person.to_stage, NOBODY):
                     break
-                rival.first_held, site.freed[count] = person.behind, person.station
+                rival.first_held = person.behind
+                site.freed[count] = person.station
                 count += 1
                 depart(site, slot, True)
                 admit(site, slot)
         done += 1
-    for at in range(count):
-        if site.stations[site.freed[at]].first_held != NOBODY and not site.clocks[0].stuck:
-            look_for_deadlock(site, site.freed[at])
+    for index in range(count):
+        freed = site.freed[index]
+        if site.stations[freed].first_held != NOBODY and not site.clocks[0].stuck:
+            look_for_deadlock(site, freed)

@@ -13,7 +13,14 @@ from desim.engine.fast.network.service import is_due
 from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
-OVER, STUCK, DRY, FULL, CRAMPED, FAILED, SUSPECT = range(7)  # why the loop pauses
+# Why the loop pauses.
+OVER = 0  # no event is left
+STUCK = 1  # held customers are in a deadlock
+DRY = 2  # a stream needs more random numbers
+FULL = 3  # the log holds a whole chunk
+CRAMPED = 4  # an array might be too short for the next event
+FAILED = 5  # a user's rule gave no answer
+SUSPECT = 6  # there may be a deadlock over kept units
 
 
 def needed(clock: Records) -> tuple[int, int, int]:
@@ -23,7 +30,8 @@ def needed(clock: Records) -> tuple[int, int, int]:
     """
     movers = clock.present + 2
     rows = clock.rows + clock.rows_each * movers + clock.kept
-    return rows, clock.pending + 1 + clock.events_each * movers, clock.used + 2
+    pending = clock.pending + 1 + clock.events_each * movers
+    return rows, pending, clock.used + 2
 
 
 def run(arrays: Site, opening: Any) -> int:
@@ -33,8 +41,10 @@ def run(arrays: Site, opening: Any) -> int:
     if not clock.scheduled:
         _begin(site, opening[0], opening[1])
     while not (clock.stuck or clock.is_dry):
-        if not clock.pending or clock.rows >= log.ROWS:
-            return FULL if clock.pending else OVER
+        if not clock.pending:
+            return OVER
+        if clock.rows >= log.ROWS:
+            return FULL
         rows, pending, slots = needed(clock)
         if rows > len(site.log) or pending > len(site.agenda) or slots > len(site.people):
             return CRAMPED
@@ -45,32 +55,7 @@ def run(arrays: Site, opening: Any) -> int:
         which = event.which
         value = event.value
         drop_first(clock)
-        if what == s.FINISH:
-            if is_due(site.people[who], which):
-                routing.done(site, who)
-        elif what == s.ENTER:
-            routing.enter(site, who, which, value)
-        elif what == s.DEADLINE:
-            routing.deadline(site, who, which)
-        elif what == s.AWAY:
-            routing.away(site, who, value)
-        elif what == s.REVIEW:
-            settle(site, who)
-        elif what == s.SHIFT:
-            shifts.change_shift(site, who, which)
-        elif what == s.INSTALL:
-            breakdowns.install(site, who, which)
-        elif what == s.FAIL:
-            breakdowns.fail(site, who, which, value)
-        elif what == s.BREAK:
-            breakdowns.take_break(site, who, which, value)
-        elif what == s.REPAIR:
-            breakdowns.repair(site, who, which)
-        elif is_due(site.people[who], which):
-            person = site.people[who]
-            s.schedule(
-                site, clock.now, events.CHANGES, s.FAIL, person.station, person.server, value
-            )
+        _apply(site, what, who, which, value)
         if clock.failed != NOBODY:
             return FAILED
         if clock.may_jam and units.may_be_jammed(site):
@@ -78,7 +63,35 @@ def run(arrays: Site, opening: Any) -> int:
     return STUCK if clock.stuck else DRY
 
 
+def _apply(site: Site, what: int, who: int, which: int, value: float) -> None:
+    """Make an event happen. `site.py` says what the other numbers mean for each."""
+    if what == s.FINISH:
+        if is_due(site.people[who], which):
+            routing.done(site, who)
+    elif what == s.ENTER:
+        routing.enter(site, who, which, value)
+    elif what == s.DEADLINE:
+        routing.deadline(site, who, which)
+    elif what == s.AWAY:
+        routing.away(site, who, value)
+    elif what == s.REVIEW:
+        settle(site, who)
+    elif what == s.SHIFT:
+        shifts.change_shift(site, who, which)
+    elif what == s.INSTALL:
+        breakdowns.install(site, who, which)
+    elif what == s.FAIL:
+        breakdowns.fail(site, who, which, value)
+    elif what == s.BREAK:
+        breakdowns.take_break(site, who, which, value)
+    elif what == s.REPAIR:
+        breakdowns.repair(site, who, which)
+    elif what == s.WEAR_OUT:
+        breakdowns.wear_out(site, who, which, value)
+
+
 def _begin(site: Site, resources: Any, sources: Any) -> None:
+    """Put the first events on the agenda, in the order in which `network.begin` does."""
     for index in resources:
         is_worn = index < len(site.stations) and site.stations[index].clock
         servers = int(site.resources[index].most) if is_worn else 0

@@ -8,10 +8,11 @@ import numpy as np
 from desim.engine import log
 from desim.engine.blueprint import Blueprint
 from desim.engine.fast.agenda import EVENT
+from desim.engine.fast.memory import keep_freed_memory
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.site import NOBODY, Site
 from desim.engine.fast.rules.callbacks import ANSWER
-from desim.network.layout import Choice, Layout
+from desim.network.layout import Choice, Layout, StageSettings
 from desim.rules.rule import RANGES
 
 Level = tuple[int, float]  # a station and a priority
@@ -22,75 +23,102 @@ _CODES = {
 }
 _AS_THEY_ARE = "capacity", "room", "holds", "breakdown_stream", "finishes_first", "balk_stream"
 
+# The room that a run starts with. `driver` and `blocks` make more when it is needed.
+_SLOTS = 512
+_EVENTS = 2048
+_SPARE_LOG_ROWS = 8192
+_ROWS_OF_A_STREAM = 256
+_MORE_ROWS_OF_A_SOURCE = 1024
+
 
 @lru_cache(maxsize=16)
 def blank_of(blueprint: Blueprint) -> tuple[Site, tuple[Any, Any]]:
     """Return the site before it opens, and the resources and sources that `loop` opens it with."""
-    # Freeing one large block teaches glibc to keep memory, and not to fault it in for every day.
-    np.empty(2**21)
-    layout, clocks = blueprint.layout, np.zeros(1, s.CLOCK)
-    clocks["closing"], clocks["spare"] = layout.closing, NOBODY
+    keep_freed_memory()
+    layout = blueprint.layout
     keepable = sorted({pool for settings in layout.stations for pool in settings.takes})
-    clocks["rows_each"] = 10 + 2 * max(len(x.needs + x.takes) for x in layout.stations)
-    clocks["events_each"], clocks["failed"] = 4 + len(keepable), NOBODY
-    clocks["may_jam"] = layout.may_jam
     stations, lists, worn = _stations(layout)
     resources, schedules = _resources(layout)
+    resources["column"][keepable] = range(len(keepable))
     servers = np.zeros(worn, s.SERVER)
     servers["who"] = NOBODY
-    resources["column"][keepable] = range(len(keepable))
-    levels = sorted({(x.station, layout.classes[x.class_index].priority) for x in layout.stages})
+    levels = sorted({_level_of(layout, stage) for stage in layout.stages})
     edges = np.searchsorted([station for station, _ in levels], range(len(stations) + 1))
-    stations["levels"], stations["levels_end"] = edges[:-1], edges[1:]
-    routes = _routes(layout, lists, {level: at for at, level in enumerate(levels)})
+    stations["levels"] = edges[:-1]
+    stations["levels_end"] = edges[1:]
+    routes = _routes(layout, lists, {level: index for index, level in enumerate(levels)})
+    questions = [(0, 0, *RANGES[question.rule.key]) for question in layout.questions]
+    most_serving_pools = max(len(settings.served_by) for settings in layout.stations)
+    rows = _ROWS_OF_A_STREAM * len(blueprint.draws) + _MORE_ROWS_OF_A_SOURCE * len(layout.sources)
     site = Site(
-        clocks=clocks,
-        agenda=np.empty(2048 + len(resources) + worn + 2 * len(layout.classes), EVENT),
-        people=np.empty(512, s.PERSON),
+        clocks=_clocks(layout, len(keepable)),
+        agenda=np.empty(_EVENTS + len(resources) + worn + 2 * len(layout.classes), EVENT),
+        people=np.empty(_SLOTS, s.PERSON),
         stations=stations,
         levels=np.array([(NOBODY, NOBODY, 0.0)] * len(levels), s.LEVEL),
         resources=resources,
         servers=servers,
         **routes,
-        questions=np.array([(0, 0, *RANGES[x.rule.key]) for x in layout.questions], s.QUESTION),
+        questions=np.array(questions, s.QUESTION),
         last_view=np.empty(ANSWER + 1),
-        kept=np.empty((512, len(keepable)), int),
+        kept=np.empty((_SLOTS, len(keepable)), int),
         keepable=np.array(keepable, int),
-        by_pool=np.empty((512, max(len(x.served_by) for x in layout.stations))),
+        by_pool=np.empty((_SLOTS, most_serving_pools)),
         cursors=np.zeros(len(blueprint.draws), s.CURSOR),
-        blocks=np.empty(256 * len(blueprint.draws) + 1024 * len(layout.sources), s.NUMBERS),
+        blocks=np.empty(rows, s.NUMBERS),
         lists=np.array(lists, int),
         schedules=np.array(schedules, float).reshape(-1, 2),
-        freed=np.empty(512, int),
+        freed=np.empty(_SLOTS, int),
         circle=np.empty(len(stations), int),
-        log=np.empty(log.ROWS + 8192, log.ROW),
+        log=np.empty(log.ROWS + _SPARE_LOG_ROWS, log.ROW),
     )
     return site, (np.array(layout.by_name, int), np.array(layout.sources, int))
 
 
+def _clocks(layout: Layout, keepable_pools: int) -> Any:
+    most_units = max(len(settings.needs + settings.takes) for settings in layout.stations)
+    clocks = np.zeros(1, s.CLOCK)
+    clocks["closing"] = layout.closing
+    clocks["spare"] = NOBODY
+    clocks["rows_each"] = 10 + 2 * most_units  # these two are the bounds that `loop.needed` uses
+    clocks["events_each"] = 4 + keepable_pools
+    clocks["failed"] = NOBODY
+    clocks["may_jam"] = layout.may_jam
+    return clocks
+
+
+def _level_of(layout: Layout, stage: StageSettings) -> Level:
+    return stage.station, layout.classes[stage.class_index].priority
+
+
 def _stations(layout: Layout) -> tuple[Any, list[int], int]:
-    stations, worn = np.zeros(len(layout.stations), s.STATION), 0
+    """Return the stations, their lists laid end to end, and how many servers can wear out."""
+    stations = np.zeros(len(layout.stations), s.STATION)
     lists: list[int] = []
-    for here, settings, schedule in zip(
-        stations.view(np.recarray), layout.stations, layout.schedules, strict=False
-    ):
+    worn = 0
+    records = stations.view(np.recarray)
+    for here, settings, schedule in zip(records, layout.stations, layout.schedules, strict=False):
         for key in _AS_THEY_ARE:
             here[key] = getattr(settings, key)
         for key in ("balk", "order", "pace"):
             here[key] = _or_nobody(getattr(settings, key))
         for key, codes in _CODES.items():
             here[key] = codes[getattr(settings, key)]  # type: ignore[index]
-        here.discipline = here.discipline if settings.order is None else s.BY_RULE
+        if settings.order is not None:
+            here.discipline = s.BY_RULE
         for key in ("needs", "takes", "served_by", "returns", "rivals"):
             here[key] = len(lists)
             lists += getattr(settings, key)
-        here.end, here.servers = len(lists), worn
+        here.end = len(lists)
+        here.servers = worn
         here.root = here.latest = here.first_held = NOBODY
-        worn += int(max(schedule.counts)) if settings.clock else 0
+        if settings.clock:
+            worn += int(max(schedule.counts))
     return stations, lists, worn
 
 
 def _resources(layout: Layout) -> tuple[Any, list[tuple[float, float]]]:
+    """Return the resources, and their schedules laid end to end."""
     resources = []
     schedules: list[tuple[float, float]] = []
     for index, schedule in enumerate(layout.schedules):
@@ -109,32 +137,48 @@ def _routes(layout: Layout, lists: list[int], levels: dict[Level, int]) -> dict[
     """Return the arrays that say who goes where. The stages' streams are added to `lists`."""
     choices: list[tuple[Any, ...]] = []
     ways: list[tuple[Any, ...]] = []
-    kinds, stages = [], []
+    classes = []
+    stages = []
 
-    def added(choice: object) -> int:
+    def add_choice(choice: Choice | int | None) -> int:
+        """Return the index that a choice gets, or NOBODY if there is nothing to choose."""
         if not isinstance(choice, Choice):
             return NOBODY
-        ways.extend((*way, False, 0.0) for way in choice.ways)
-        own = choice.total, choice.looks, _or_nobody(choice.question)
-        choices.append((len(ways) - len(choice.ways), len(ways), *own))
+        first_way = len(ways)
+        ways.extend((stage, chance, False, 0.0) for stage, chance in choice.ways)
+        question = _or_nobody(choice.question)
+        choices.append((first_way, len(ways), choice.total, choice.looks, question))
         return len(choices) - 1
 
-    for kind in layout.classes:
-        own = kind.priority, kind.origin, kind.population, kind.turn
-        first = kind.entrance if isinstance(kind.entrance, int) else NOBODY
-        kinds.append(
-            (*own, _or_nobody(kind.away), first, added(kind.entrance), kind.entrance_stream)
+    for customer_class in layout.classes:
+        entrance = customer_class.entrance
+        class_row = (
+            customer_class.priority,
+            customer_class.origin,
+            customer_class.population,
+            customer_class.turn,
+            _or_nobody(customer_class.away),
+            entrance if isinstance(entrance, int) else NOBODY,
+            add_choice(entrance),
+            customer_class.entrance_stream,
         )
+        classes.append(class_row)
     for stage in layout.stages:
-        onward = added(stage.choice), _or_nobody(stage.give_up)
-        streams = len(lists), len(lists) + len(stage.pool_streams)
-        level = levels[stage.station, layout.classes[stage.class_index].priority]
-        stages.append(
-            (stage.station, stage.class_index, level, stage.mean_service, *onward, *streams)
-        )
+        first_stream = len(lists)
         lists += map(_or_nobody, stage.pool_streams)
+        stage_row = (
+            stage.station,
+            stage.class_index,
+            levels[_level_of(layout, stage)],
+            stage.mean_service,
+            add_choice(stage.choice),
+            _or_nobody(stage.give_up),
+            first_stream,
+            len(lists),
+        )
+        stages.append(stage_row)
     return {
-        "classes": np.array(kinds, s.CLASS),
+        "classes": np.array(classes, s.CLASS),
         "stages": np.array(stages, s.STAGE),
         "choices": np.array(choices, s.CHOICE),
         "ways": np.array(ways, s.WAY),

@@ -3,31 +3,37 @@
 from desim.engine.compiling import not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network import sorted_queue
-from desim.engine.fast.network.disciplines import call
+from desim.engine.fast.network.disciplines import call_next
 from desim.engine.fast.network.service import free_server, start
-from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site, has_rivals
 
 
 def start_all(site: Site, station: int) -> None:
-    has_rivals = site.stations[station].end - site.stations[station].rivals > 1
+    """Start everyone who can start, at this station and at its rivals."""
+    is_contested = has_rivals(site.stations[station])
     while True:
-        winner = _best_claim(site, station) if has_rivals else station
-        server = free_server(site, winner) if site.stations[winner].queueing else 0
-        if not server:
+        winner = _best_claim(site, station) if is_contested else station
+        if not site.stations[winner].queueing:
             return
-        start(site, call(site, site.stations[winner]), server)
+        server = free_server(site, winner)
+        if server == NO_SERVER:
+            return
+        slot = call_next(site, site.stations[winner])
+        start(site, slot, server)
 
 
 @not_inlined
 def _best_claim(site: Site, station: int) -> int:
     """Return the rival at which someone starts next, or else the station itself."""
-    winner, best = station, NOBODY
-    for at in range(site.stations[station].rivals, site.stations[station].end):
-        rival = site.lists[at]
+    winner = station
+    best = NOBODY
+    for entry in range(site.stations[station].rivals, site.stations[station].end):
+        rival = site.lists[entry]
         if site.stations[rival].queueing and free_server(site, rival):
             slot = sorted_queue.first(site.people, site.stations[rival])
             if best == NOBODY or _claim(site.people[slot]) < _claim(site.people[best]):
-                winner, best = rival, slot
+                winner = rival
+                best = slot
     return winner
 
 

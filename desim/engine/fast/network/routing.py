@@ -1,5 +1,7 @@
 """Entering, going on, and giving up."""
 
+from typing import Any
+
 from desim.engine import log
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import admit, go_out, has_place, turn_away
@@ -15,37 +17,53 @@ from desim.network.site import OUT
 def next_batch(site: Site, source: int) -> None:
     if site.cursors[source].at < site.cursors[source].end:
         row = s.draw(site, source)
-        time, kind, count = row[0], int(row[1]), row[2]
-        s.schedule(
-            site, time, events.NEWCOMERS + site.classes[kind].turn, s.ENTER, kind, source, count
-        )
+        time = row[0]
+        class_index = int(row[1])
+        count = row[2]
+        rank = events.NEWCOMERS + site.classes[class_index].turn
+        s.schedule(site, time, rank, s.ENTER, class_index, source, count)
 
 
-def enter(site: Site, index: int, source: int, count: float) -> None:
-    clock, kind = site.clocks[0], site.classes[index]
+def enter(site: Site, class_index: int, source: int, count: float) -> None:
+    """Let one customer in, and schedule the rest of their batch, or else the next batch."""
+    clock = site.clocks[0]
     if clock.entered == clock.limit:
         return
-    clock.entered, clock.present = clock.entered + 1, clock.present + 1
-    slot = clock.used if clock.spare == NOBODY else clock.spare
-    person = site.people[slot]
-    if clock.spare == NOBODY:
-        clock.used += 1
-    else:
-        clock.spare = person.behind
-    person.number, person.entered = clock.entered, clock.now
-    for column in range(len(site.keepable)):
-        site.kept[slot, column] = 0
-    person.is_held, person.phase = False, s.GONE
-    s.write(site, log.ENTER, len(site.resources), index, slot, float(clock.entered))
-    stage = kind.first
-    if kind.choice != NOBODY:
-        coin = s.draw(site, kind.entrance_stream)[0]
-        stage = chosen(site, site.choices[kind.choice], coin, person, NOBODY)
+    clock.entered += 1
+    clock.present += 1
+    slot = _new_customer(site)
+    door = len(site.resources)
+    s.write(site, log.ENTER, door, class_index, slot, float(clock.entered))
+    customer_class = site.classes[class_index]
+    stage = customer_class.first
+    if customer_class.choice != NOBODY:
+        coin = s.draw(site, customer_class.entrance_stream)[0]
+        stage = chosen(site, site.choices[customer_class.choice], coin, site.people[slot], NOBODY)
     _come(site, slot, stage)
     if count > 1:
-        s.schedule(site, clock.now, events.NEWCOMERS + kind.turn, s.ENTER, index, source, count - 1)
+        rank = events.NEWCOMERS + customer_class.turn
+        s.schedule(site, clock.now, rank, s.ENTER, class_index, source, count - 1)
     elif source != NOBODY:
         next_batch(site, source)
+
+
+def _new_customer(site: Site) -> Any:
+    """Give the latest to enter a slot, which is a spare one if there is any, and return it."""
+    clock = site.clocks[0]
+    if clock.spare == NOBODY:
+        slot = clock.used
+        clock.used += 1
+    else:
+        slot = clock.spare
+        clock.spare = site.people[slot].behind
+    person = site.people[slot]
+    person.number = clock.entered
+    person.entered = clock.now
+    for column in range(len(site.keepable)):
+        site.kept[slot, column] = 0
+    person.is_held = False
+    person.phase = s.GONE  # until they arrive at a station
+    return slot
 
 
 def _come(site: Site, slot: int, stage: int) -> None:
@@ -57,47 +75,62 @@ def _come(site: Site, slot: int, stage: int) -> None:
         admit(site, slot)
 
 
-def away(site: Site, index: int, count: float) -> None:
-    clock, kind = site.clocks[0], site.classes[index]
-    back, rank = clock.now + s.draw(site, kind.away)[0], events.NEWCOMERS + kind.turn
+def away(site: Site, class_index: int, count: float) -> None:
+    clock = site.clocks[0]
+    customer_class = site.classes[class_index]
+    back = clock.now + s.draw(site, customer_class.away)[0]
+    rank = events.NEWCOMERS + customer_class.turn
     if back <= clock.until and clock.entered < clock.limit:
-        s.schedule(site, back, rank, s.ENTER, index, NOBODY, 1.0)
+        s.schedule(site, back, rank, s.ENTER, class_index, NOBODY, 1.0)
     if count > 1:
-        s.schedule(site, clock.now, rank, s.AWAY, index, NOBODY, count - 1)
+        s.schedule(site, clock.now, rank, s.AWAY, class_index, NOBODY, count - 1)
 
 
 def done(site: Site, slot: int) -> None:
+    """End a service. The customer moves on first, and only then is their server given away."""
     person = site.people[slot]
-    station, here = person.station, site.stations[person.station]
+    station = person.station
     finish(site, slot)
-    choice, stage = site.stages[person.stage].choice, int(person.onward)
-    if choice != NOBODY:
+    choice = site.stages[person.stage].choice
+    if choice == NOBODY:
+        stage = int(person.onward)
+    else:
         stage = chosen(site, site.choices[choice], person.onward, person, station)
     if stage == OUT:
         depart(site, slot, False)
         go_out(site, slot)
     else:
-        set_out(site, slot, stage)
-        has_balked = balks(site, person, station)
-        gave_back = here.needs < here.takes or here.served_by < here.returns
-        if gave_back and person.to != station and not has_place(site, person.to):
-            settle(site, station)
-        is_let_in = not has_balked and fits(site, stage, station)
-        if not (is_let_in or has_balked) and site.stations[person.to].holds:
-            hold(site, slot)
-        else:
-            depart(site, slot, True)
-            if is_let_in:
-                admit(site, slot)
-            else:
-                turn_away(site, slot, has_balked)
+        _go_on(site, slot, stage)
     settle_quickly(site, station)
 
 
+def _go_on(site: Site, slot: int, stage: int) -> None:
+    """Send a served customer to their next stage: they are admitted, held or turned away."""
+    person = site.people[slot]
+    station = person.station
+    here = site.stations[station]
+    set_out(site, slot, stage)
+    has_balked = balks(site, person, station)
+    gave_back_units = here.needs < here.takes or here.served_by < here.returns
+    if gave_back_units and person.to != station and not has_place(site, person.to):
+        settle(site, station)  # those units may start a service there, and make room
+    is_refused = not has_balked and not fits(site, stage, station)
+    if is_refused and site.stations[person.to].holds:
+        hold(site, slot)
+        return
+    depart(site, slot, True)
+    if has_balked or is_refused:
+        turn_away(site, slot, has_balked)
+    else:
+        admit(site, slot)
+
+
 def deadline(site: Site, slot: int, ticket: int) -> None:
+    """Make a customer give up, if they are still queueing with this ticket."""
     person = site.people[slot]
     if person.phase == s.QUEUEING and person.ticket == ticket:
-        station, stage = person.station, site.stages[person.stage].give_up
+        station = person.station
+        stage = site.stages[person.stage].give_up
         step_out(site, site.stations[station], slot)
         s.notice(site, log.GIVE_UP, slot)
         if stage == NOBODY:

@@ -8,50 +8,63 @@ from desim.engine.fast.agenda import Records
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network import spares, units
 from desim.engine.fast.network.asking import ask
-from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site
 from desim.engine.fast.network.spares import server_at
 from desim.network import events
 
 
 def free_server(site: Site, station: int) -> int:
-    """Return the first server who could start now, or 0. Where none wear, any is called 1."""
-    here, resource = site.stations[station], site.resources[station]
-    if here.busy >= resource.on_duty or (
-        here.needs < here.returns and not units.are_free(site, here)
-    ):
-        return 0
+    """Return the first server who could start now, or NO_SERVER.
+
+    Servers that never fail are all alike, so any of them is called 1.
+    """
+    here = site.stations[station]
+    resource = site.resources[station]
+    if here.busy >= resource.on_duty:
+        return NO_SERVER
+    uses_pools = here.needs < here.returns
+    if uses_pools and not units.are_free(site, here):
+        return NO_SERVER
     if not here.clock:
         return 1
     number = spares.lowest(site, station)
-    return number if number <= resource.on_duty else 0
+    return number if number <= resource.on_duty else NO_SERVER
 
 
 def start(site: Site, slot: int, server: int) -> None:
+    """Give a customer to a free server, with the units that they need."""
     person = site.people[slot]
     here = site.stations[person.station]
-    if here.takes < here.returns:
+    if here.takes < here.returns:  # it has pools in `takes` or `served_by`
         units.take(site, here, slot)
     if here.pace != NOBODY and not person.has_started:
         person.work /= ask(site, here.pace, person.stage, person, person.work, 0, NOBODY)
         person.service = person.work
-    person.server, person.order = server, s.ticket(site)
-    person.earlier, person.later = here.latest, NOBODY
+    person.server = server
+    person.order = s.ticket(site)
+    person.earlier = here.latest
+    person.later = NOBODY
     if here.latest != NOBODY:
         site.people[here.latest].later = slot
-    here.latest, here.busy = slot, here.busy + 1
+    here.latest = slot
+    here.busy += 1
     if here.clock:
         server_at(site, person.station, server).who = slot
     if here.preempt:
         _join_alike(site, slot)
     run(site, slot)
-    for at in range(here.needs, here.takes):
-        units.use(site, site.lists[at], 1)
+    for entry in range(here.needs, here.takes):
+        units.use(site, site.lists[entry], 1)
 
 
 def run(site: Site, slot: int) -> None:
-    person, now = site.people[slot], site.clocks[0].now
-    person.phase, person.has_started = s.SERVING, True
-    person.spell, person.ends = s.ticket(site), now + person.work
+    """Begin a spell of unbroken service, which settles when it is due to end."""
+    person = site.people[slot]
+    now = site.clocks[0].now
+    person.phase = s.SERVING
+    person.has_started = True
+    person.spell = s.ticket(site)
+    person.ends = now + person.work
     s.notice(site, log.SERVE, slot)
     s.schedule(site, person.ends, person.number, s.FINISH, slot, person.spell, 0.0)
     if site.stations[person.station].clock == s.BUSY:
@@ -64,6 +77,7 @@ def run(site: Site, slot: int) -> None:
 
 
 def is_due(person: Records, spell: int) -> Any:
+    """Return whether this spell of service is still going on."""
     return person.phase == s.SERVING and person.spell == spell
 
 
@@ -73,7 +87,8 @@ def can_stop(site: Site, person: Records) -> Any:
 
 def stop(site: Site, slot: int) -> None:
     person = site.people[slot]
-    person.phase, person.work = s.STALLED, person.ends - site.clocks[0].now
+    person.phase = s.STALLED
+    person.work = person.ends - site.clocks[0].now
     s.notice(site, log.INTERRUPT, slot)
     if site.stations[person.station].clock == s.BUSY:
         server_at(site, person.station, person.server).life += person.work
@@ -90,11 +105,13 @@ def depart(site: Site, slot: int, goes_on: bool) -> None:
     here = site.stations[site.people[slot].station]
     s.notice(site, log.DEPART, slot)
     vacate(site, slot)
-    for at in range(here.returns, here.rivals if goes_on else 0):
-        units.give_back(site, slot, site.lists[at])
+    if goes_on:  # whoever goes out gives back everything, in `go_out`
+        for entry in range(here.returns, here.rivals):
+            units.give_back(site, slot, site.lists[entry])
 
 
 def vacate(site: Site, slot: int) -> None:
+    """Take a customer off their server, and out of the station's list of those who have one."""
     person = site.people[slot]
     here = site.stations[person.station]
     if person.earlier != NOBODY:
@@ -103,7 +120,8 @@ def vacate(site: Site, slot: int) -> None:
         site.people[person.later].earlier = person.earlier
     else:
         here.latest = person.earlier
-    here.busy, person.is_held = here.busy - 1, False
+    here.busy -= 1
+    person.is_held = False
     if here.clock:
         server_at(site, person.station, person.server).who = NOBODY
         spares.add(site, person.station, person.server)
@@ -112,9 +130,11 @@ def vacate(site: Site, slot: int) -> None:
 
 
 def _join_alike(site: Site, slot: int) -> None:
+    """Add a customer to those of their priority who have a server, where `victim` looks."""
     person = site.people[slot]
     level = site.levels[person.level]
-    person.earlier_alike, person.later_alike = level.latest, NOBODY
+    person.earlier_alike = level.latest
+    person.later_alike = NOBODY
     if person.earlier_alike != NOBODY:
         site.people[person.earlier_alike].later_alike = slot
     level.latest = slot

@@ -9,14 +9,16 @@ from desim.engine.fast.network.service import can_stop
 from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
+_END, _ON_DUTY = 0, 1  # the columns of `schedules`
+
 
 def next_shift(site: Site, index: int, number: int) -> None:
+    """Put a change on the agenda, unless this is the last shift of the day, which stays."""
     resource = site.resources[index]
-    turn, shift = (number - 1) // resource.shifts, (number - 1) % resource.shifts
-    time = (
-        turn * site.schedules[resource.schedule + resource.shifts - 1, 0]
-        + site.schedules[resource.schedule + shift, 0]
-    )
+    cycles = (number - 1) // resource.shifts
+    ending_shift = (number - 1) % resource.shifts
+    cycle_length = site.schedules[resource.schedule + resource.shifts - 1, _END]
+    time = cycles * cycle_length + site.schedules[resource.schedule + ending_shift, _END]
     if time >= site.clocks[0].closing:
         resource.most = resource.on_duty
     elif s.goes_on(site):
@@ -25,7 +27,7 @@ def next_shift(site: Site, index: int, number: int) -> None:
 
 def change_shift(site: Site, index: int, number: int) -> None:
     resource = site.resources[index]
-    resource.on_duty = site.schedules[resource.schedule + number % resource.shifts, 1]
+    resource.on_duty = site.schedules[resource.schedule + number % resource.shifts, _ON_DUTY]
     s.write(site, log.SHIFT, index, 0, 0, resource.on_duty)
     if resource.interrupts:
         _send_back(site, index)
@@ -36,10 +38,14 @@ def change_shift(site: Site, index: int, number: int) -> None:
 
 @not_inlined
 def _send_back(site: Site, station: int) -> None:
-    surplus, slot = -site.resources[station].on_duty, site.stations[station].latest
+    """Send the latest to start back to the queue, until those who stay have servers on duty."""
+    surplus = -site.resources[station].on_duty
+    slot = site.stations[station].latest
     while slot != NOBODY:
         person = site.people[slot]
-        surplus += person.phase != s.SERVING or can_stop(site, person)
+        is_just_ending = person.phase == s.SERVING and not can_stop(site, person)
+        if not is_just_ending:
+            surplus += 1
         slot = person.earlier
     slot = site.stations[station].latest
     while slot != NOBODY and surplus > 0:

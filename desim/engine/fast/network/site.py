@@ -1,4 +1,9 @@
-"""The site as arrays. A customer is known by their slot, and lists are linked through slots."""
+"""The site as arrays. A customer is known by their slot, and lists are linked through slots.
+
+A record cannot hold a list. So all the short lists of numbers lie end to end in `Site.lists`, and
+a record holds the place where each of its own begins. Each ends where the next begins. For example,
+a station needs the pools `lists[here.needs : here.takes]`, and none if those places are equal.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,11 +12,23 @@ from desim.engine.fast.agenda import Records, record
 
 NOBODY = -1
 QUEUEING, SERVING, STALLED, DONE, GONE = range(5)  # the phases
-FIFO, LIFO, RANDOM, SHORTEST, BY_RULE = range(5)
-RESUME, RESTART = 1, 2
-ALWAYS, BUSY = 1, 2
-# The events:
-ENTER, FINISH, DEADLINE, WEAR_OUT, SHIFT, INSTALL, FAIL, REPAIR, REVIEW, AWAY, BREAK = range(11)
+FIFO, LIFO, RANDOM, SHORTEST, BY_RULE = range(5)  # the disciplines
+RESUME, RESTART = 1, 2  # a station's `preempt`, which is 0 if it displaces nobody
+ALWAYS, BUSY = 1, 2  # a station's `clock`, which is 0 if its servers never fail
+NO_SERVER = 0  # servers are numbered from 1
+
+# The events, each with the meaning of its `who`, `which` and `value`.
+ENTER = 0  # a class, its source or NOBODY, and how many come
+FINISH = 1  # a slot, and the spell that ends
+DEADLINE = 2  # a slot, and its ticket in the queue
+WEAR_OUT = 3  # a slot, the spell that wears out its server, and the time to repair
+SHIFT = 4  # a resource, and the number of the change
+INSTALL = 5  # a station and a server
+FAIL = 6  # a station, a server, and the time to repair
+REPAIR = 7  # a station and a server
+REVIEW = 8  # a station
+AWAY = 9  # a class, NOBODY, and how many go
+BREAK = 10  # a station, a server, and the length of the break
 
 # fmt: off
 CLOCK = record(
@@ -34,6 +51,7 @@ PERSON = record(
     earlier_alike=int, later_alike=int,  # and among those of one priority, where it can pre-empt
     is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
     patience=float, stage=int, entered=float, served_by=int,
+    # The visit for which they have set out:
     to=int, to_stage=int, to_service=float, to_patience=float, to_onward=float, to_key_gap=float,
 )
 STATION = record(
@@ -75,6 +93,8 @@ NUMBERS = record(first=float, second=float, third=float, fourth=float)
 
 
 class Site(NamedTuple):
+    """All the arrays of a run. The records above say what each row holds."""
+
     clocks: Records  # one
     agenda: Records
     people: Records
@@ -93,7 +113,7 @@ class Site(NamedTuple):
     by_pool: Any  # by slot, the service time with each pool that may serve
     cursors: Records
     blocks: Records  # the rows that were drawn, for one stream after another
-    lists: Any
+    lists: Any  # the pools and rivals of stations, and the streams of stages
     schedules: Any  # the end of each shift, and how many are on duty in it
     freed: Any  # room for the list that `settle` makes
     circle: Any  # and for the one that the search for a deadlock makes
@@ -106,20 +126,30 @@ def schedule(
     agenda.schedule(site.agenda, site.clocks[0], time, rank, what, who, which, value)
 
 
-def write(site: Site, what: int, place: int, kind: int, slot: int, value: float) -> None:
+def write(site: Site, what: int, place: int, class_index: int, slot: int, value: float) -> None:
+    """Add a row to the log."""
     clock = site.clocks[0]
     row = site.log[clock.rows]
-    row["time"], row["what"], row["place"] = clock.now, what, place
-    row["class_index"], row["slot"], row["value"] = kind, slot, value
+    row["time"] = clock.now
+    row["what"] = what
+    row["place"] = place
+    row["class_index"] = class_index
+    row["slot"] = slot
+    row["value"] = value
     clock.rows += 1
 
 
 def notice(site: Site, what: int, slot: int) -> None:
-    write(site, what, site.people[slot].station, site.people[slot].class_index, slot, 0.0)
+    """Log something that happens to a customer at their station."""
+    person = site.people[slot]
+    write(site, what, person.station, person.class_index, slot, 0.0)
 
 
 def draw(site: Site, stream: int) -> tuple[float, float, float, float]:
-    """No event draws twice from one stream, and the loop pauses as soon as one is dry."""
+    """Return a stream's next row of numbers.
+
+    There always is one: no event draws twice from one stream, and the loop pauses once any is dry.
+    """
     cursor = site.cursors[stream]
     cursor.at += 1
     site.clocks[0].is_dry |= cursor.at == cursor.end
@@ -128,8 +158,14 @@ def draw(site: Site, stream: int) -> tuple[float, float, float, float]:
 
 
 def ticket(site: Site) -> Any:
+    """Return a number that is greater than any before it."""
     site.clocks[0].tickets += 1
     return site.clocks[0].tickets
+
+
+def has_rivals(here: Records) -> Any:
+    """Return whether a station shares pools with others. Its list of rivals includes itself."""
+    return here.end - here.rivals > 1
 
 
 def is_open(site: Site) -> Any:

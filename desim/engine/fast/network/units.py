@@ -12,46 +12,55 @@ from desim.network import events
 
 @not_inlined
 def are_free(site: Site, here: Records) -> bool:
-    for at in range(here.needs, here.served_by):
-        if not _has_one(site, site.lists[at]):
+    """Return whether a service here could have all the units that it must."""
+    for entry in range(here.needs, here.served_by):
+        if not _has_one(site, site.lists[entry]):
             return False
-    return here.served_by == here.returns or _first_free(site, here) != NOBODY  # type: ignore[no-any-return]
+    if here.served_by == here.returns:  # it has no pools in `served_by`
+        return True
+    return bool(_first_free(site, here) != NOBODY)
 
 
 @not_inlined
 def take(site: Site, here: Records, slot: int) -> None:
-    """Take all but those of `needs`, which come later in the log."""
+    """Take a service's units, except those of `needs`, which come later in the log."""
     person = site.people[slot]
-    for at in range(here.takes, here.served_by):
-        use(site, site.lists[at], 1)
-        site.kept[slot, site.resources[site.lists[at]].column] += 1
+    for entry in range(here.takes, here.served_by):
+        pool = site.lists[entry]
+        use(site, pool, 1)
+        site.kept[slot, site.resources[pool].column] += 1
         site.clocks[0].kept += 1
     if here.served_by < here.returns:
-        at = _first_free(site, here)
-        person.served_by = site.lists[at]
-        person.work = person.service = site.by_pool[slot, at - here.served_by]
+        entry = _first_free(site, here)
+        person.served_by = site.lists[entry]
+        person.work = person.service = site.by_pool[slot, entry - here.served_by]
         use(site, person.served_by, 1)
 
 
 def release(site: Site, here: Records, person: Records) -> None:
-    for at in range(here.needs, here.takes):
-        use(site, site.lists[at], -1)
+    """Give back the units that were only for this service."""
+    for entry in range(here.needs, here.takes):
+        use(site, site.lists[entry], -1)
     if here.served_by < here.returns:
         use(site, person.served_by, -1)
 
 
 @not_inlined
 def give_back(site: Site, slot: int, pool: int) -> None:
-    clock, resource = site.clocks[0], site.resources[pool]
+    """Give back all that a customer keeps of a pool. Those who wait for it start next."""
+    clock = site.clocks[0]
+    resource = site.resources[pool]
     count = site.kept[slot, resource.column]
     if count:
         for _ in range(count):
             use(site, pool, -1)
-        site.kept[slot, resource.column], clock.kept = 0, clock.kept - count
+        site.kept[slot, resource.column] = 0
+        clock.kept -= count
         s.schedule(site, clock.now, events.REVIEWS, s.REVIEW, resource.station, 0, 0.0)
 
 
 def use(site: Site, pool: int, more: int) -> None:
+    """Put one unit of a pool to use if `more` is 1, or free one if it is -1."""
     site.resources[pool].in_use += more
     s.write(site, log.TAKE if more > 0 else log.RETURN, pool, 0, 0, 0.0)
 
@@ -77,7 +86,8 @@ def _has_one(site: Site, pool: int) -> Any:
 
 
 def _first_free(site: Site, here: Records) -> Any:
-    for at in range(here.served_by, here.returns):
-        if _has_one(site, site.lists[at]):
-            return at
+    """Return the place in `lists` of the first pool that could serve, or NOBODY."""
+    for entry in range(here.served_by, here.returns):
+        if _has_one(site, site.lists[entry]):
+            return entry
     return NOBODY
