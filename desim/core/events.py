@@ -23,7 +23,19 @@ Effect = tuple[Shop, Sequence["Event"]]
 
 @frozen
 class Event(ABC):
-    """Something that happens at an instant. Subclass it to add a rule of your own."""
+    """Something that happens at an instant. Subclass it to add a rule of your own.
+
+    Attributes:
+        time: When it happens.
+
+    Example:
+        >>> import desim
+        >>> class Bell(desim.Event):
+        ...     def apply(self, shop):
+        ...         return shop, []
+        >>> Bell(12.0).time
+        12.0
+    """
 
     time: float
 
@@ -39,7 +51,11 @@ class Event(ABC):
 
 @frozen
 class CustomerEvent(Event):
-    """An event that ranks by its customer's number."""
+    """An event that ranks by its customer's number.
+
+    Attributes:
+        customer: Whom it is about.
+    """
 
     customer: Customer
 
@@ -68,7 +84,12 @@ class Arrive(CustomerEvent):
 
 @frozen
 class Wait(CustomerEvent):
-    """A customer starts to queue, and their patience starts to run."""
+    """A customer starts to queue, and their patience starts to run.
+
+    Attributes:
+        lane: The index of their lane.
+        ticket: Their place in its queue, by which they can be found again.
+    """
 
     lane: int
     ticket: int
@@ -90,7 +111,12 @@ class Leave(CustomerEvent):
 
 @frozen
 class Serve(CustomerEvent):
-    """A service starts, which settles when it will be done."""
+    """A service starts, which settles when it will be done.
+
+    Attributes:
+        lane: The index of the lane.
+        server: The number of the server.
+    """
 
     lane: int
     server: int
@@ -105,7 +131,13 @@ class Serve(CustomerEvent):
 
 @frozen
 class Done(CustomerEvent):
-    """A service ends. The server rests, or turns to the next in line."""
+    """A service ends. The server rests, or turns to the next in line.
+
+    Attributes:
+        lane: The index of the lane.
+        server: The number of the server.
+        started: When the service started.
+    """
 
     lane: int
     server: int
@@ -124,7 +156,12 @@ class Done(CustomerEvent):
 
 @frozen
 class Resume(CustomerEvent):
-    """A server's rest ends. It ranks by the customer whom they served last."""
+    """A server's rest ends. It ranks by the customer whom they served last.
+
+    Attributes:
+        lane: The index of the lane.
+        server: The number of the server.
+    """
 
     lane: int
     server: int
@@ -138,6 +175,10 @@ class Deadline(CustomerEvent):
     """A customer's patience ends. If they are no longer queueing, nothing comes of it.
 
     Whoever is ahead has a lower number, so a server who frees at this very instant is in time.
+
+    Attributes:
+        lane: The index of their lane.
+        ticket: Their place in its queue.
     """
 
     lane: int
@@ -153,7 +194,11 @@ class Deadline(CustomerEvent):
 
 @frozen
 class GiveUp(CustomerEvent):
-    """A customer goes unserved. Their `Deadline` has already taken them out of the queue."""
+    """A customer goes unserved. Their `Deadline` has already taken them out of the queue.
+
+    Attributes:
+        lane: The index of the lane in which they queued.
+    """
 
     lane: int
 

@@ -19,24 +19,28 @@ Node = tuple[Any, "Node | None", "Node | None"]
 
 @frozen
 class PriorityQueue(Generic[T]):
-    """Gives its smallest item first. `add` and `poll` return a new queue in O(log n).
+    """A queue that gives its smallest item first. `add` and `poll` return a new one in O(log n).
 
     It iterates and prints row by row, which is the order of `java.util.PriorityQueue`.
 
-    >>> queue = PriorityQueue().add(3).add(2).add(1)
-    >>> smallest, rest = queue.poll()
-    >>> print(smallest, rest, queue)
-    1 [2, 3] [1, 3, 2]
+    Example:
+        >>> from desim.core import PriorityQueue
+        >>> queue = PriorityQueue().add(3).add(2).add(1)
+        >>> smallest, rest = queue.poll()
+        >>> print(smallest, rest, queue)
+        1 [2, 3] [1, 3, 2]
     """
 
     _root: Node | None = None
     _size: int = 0
 
     def add(self, item: T) -> "PriorityQueue[T]":
+        """Return the queue with this item in it too."""
         size = self._size + 1
         return PriorityQueue(_rise(self._root, size, size.bit_length() - 2, item), size)
 
     def peek(self) -> T:
+        """Return the smallest item. Raises IndexError if there is none."""
         if self._root is None:
             raise IndexError("the priority queue is empty")
         smallest: T = self._root[0]
@@ -79,7 +83,8 @@ def _rise(node: Node | None, place: int, digit: int, item: Any) -> Node:
     turns_right = place >> digit & 1
     child = _rise(right if turns_right else left, place, digit - 1, item)
     if child[0] < top:
-        top, child = child[0], (top, child[1], child[2])
+        risen, child_left, child_right = child
+        top, child = risen, (top, child_left, child_right)
     return (top, left, child) if turns_right else (top, child, right)
 
 

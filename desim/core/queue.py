@@ -30,7 +30,10 @@ class Queue(Generic[T]):
 
     def join(self, item: T) -> "Queue[T]":
         page, place = divmod(self.next_ticket - self._base, _PAGE)
-        pages = self._pages.set(page, self._pages[page].append(item) if place else pvector([item]))
+        if place == 0:
+            pages = self._pages.set(page, pvector([item]))
+        else:
+            pages = self._pages.set(page, self._pages[page].append(item))
         return Queue(pages, self._base, self._head, self.next_ticket + 1, self._size + 1)
 
     def holder(self, ticket: int) -> T | None:
@@ -56,8 +59,10 @@ class Queue(Generic[T]):
         else:
             page, place = divmod(ticket - base, _PAGE)
             pages = pages.set(page, pages[page].set(place, None))
-        if used_up := (head - base) // _PAGE:
-            pages, base = pages[used_up:], base + used_up * _PAGE
+        used_up = (head - base) // _PAGE  # the pages that the head has left behind
+        if used_up:
+            pages = pages[used_up:]
+            base += used_up * _PAGE
         return Queue(pages, base, head, end, self._size - 1)
 
     def __len__(self) -> int:

@@ -15,25 +15,45 @@ from desim.core.streams import Constant, Listed, Stream
 
 @frozen
 class Customer:
+    """One who comes to be served.
+
+    Attributes:
+        number: Who they are. At one instant, the lower number goes first.
+        arrival: When they come.
+        service: How long it takes. By default it is drawn from the shop's stream when it starts.
+        patience: How long they will queue before they give up. By default, for ever.
+        greedy: Whether they join the shortest queue with room. By default they join the first.
+    """
+
     number: int
     arrival: float
-    service: float | None = None  # None: drawn from the shop's stream when service starts
-    patience: float = inf  # how long they will queue before they give up
-    greedy: bool = False  # joins the shortest queue with room, not the first
+    service: float | None = None
+    patience: float = inf
+    greedy: bool = False
 
 
 def customers(
     arrivals: Sequence[float], services: Sequence[float] | None = None
 ) -> Listed[Customer]:
-    """Number customers from 1 in the order given, and stream them in order of arrival."""
-    own = [None] * len(arrivals) if services is None else services
-    rows = enumerate(zip(arrivals, own, strict=True), start=1)
+    """Number customers from 1 in the order given, and stream them in order of arrival.
+
+    Args:
+        arrivals: When each comes.
+        services: How long each takes. By default the shop draws these times.
+
+    Example:
+        >>> from desim.core import customers
+        >>> [customer.number for customer in customers([0.6, 0.5]).values]
+        [2, 1]
+    """
+    service_times = [None] * len(arrivals) if services is None else services
+    rows = enumerate(zip(arrivals, service_times, strict=True), start=1)
     numbered = (Customer(number, arrival, service) for number, (arrival, service) in rows)
     return Listed(tuple(sorted(numbered, key=lambda customer: customer.arrival)))
 
 
 class Status(Enum):
-    """What a server without a customer is doing."""
+    """What a server without a customer is doing: `IDLE` or `RESTING`."""
 
     IDLE = "idle"
     RESTING = "resting"
@@ -62,21 +82,36 @@ class LaneState:
 
 @frozen
 class Shop:
-    """Lanes are indexed from 0. Servers are numbered from 1, across the whole shop.
+    """The queues and the servers, with the streams that they draw from.
 
-    >>> shop = Shop(customers([0.5, 0.6])).add_lane(limit=1).add_lane(servers=3)
-    >>> [lane.servers for lane in shop.lanes]
-    [(1,), (2, 3, 4)]
+    Attributes:
+        arrivals: The customers who are still to come, in order of arrival.
+        services: The service times of those who bring none. By default there are none.
+        rests: The rest after each service, in a lane that rests. By default it is 0.
+        lanes: Each queue with its servers, indexed from 0. `add_lane` adds one.
+        servers: Each server's customer or `Status`. Server n, of the whole shop, is at index n - 1.
+
+    Example:
+        >>> from desim.core import Shop, customers
+        >>> shop = Shop(customers([0.5, 0.6])).add_lane(limit=1).add_lane(servers=3)
+        >>> [lane.servers for lane in shop.lanes]
+        [(1,), (2, 3, 4)]
     """
 
     arrivals: Stream[Customer]
     services: Stream[float] = Listed()
     rests: Stream[float] = Constant(0.0)
     lanes: PVector[LaneState] = pvector()
-    servers: PVector[Customer | Status] = pvector()  # server n is at index n - 1
+    servers: PVector[Customer | Status] = pvector()
 
     def add_lane(self, servers: int = 1, *, limit: float = inf, rests: bool = False) -> "Shop":
-        """Return the shop with one more lane, whose servers are all idle."""
+        """Return the shop with one more lane, whose servers are all idle.
+
+        Args:
+            servers: How many share its queue. The default is one.
+            limit: How many may queue. By default there is no limit.
+            rests: Whether its servers draw a rest after each service. By default they do not.
+        """
         if servers < 1:
             raise ValueError(f"a lane needs at least one server, not {servers}")
         numbers = tuple(range(len(self.servers) + 1, len(self.servers) + servers + 1))
@@ -93,8 +128,8 @@ class Shop:
             if lane.idle:
                 return index
         if customer.greedy:
-            sizes = [(len(lane.queue), at) for at, lane in enumerate(self.lanes) if lane.has_room]
-            return min(sizes)[1] if sizes else None
+            with_room = [index for index, lane in enumerate(self.lanes) if lane.has_room]
+            return min(with_room, key=lambda index: len(self.lanes[index].queue), default=None)
         for index, lane in enumerate(self.lanes):
             if lane.has_room:
                 return index
@@ -113,5 +148,6 @@ class Shop:
         self, number: int, doing: Customer | Status, index: int, lane: LaneState
     ) -> "Shop":
         """Change what a server is doing, together with their lane."""
-        lanes, servers = self.lanes.set(index, lane), self.servers.set(number - 1, doing)
+        lanes = self.lanes.set(index, lane)
+        servers = self.servers.set(number - 1, doing)
         return Shop(self.arrivals, self.services, self.rests, lanes, servers)

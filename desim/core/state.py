@@ -19,15 +19,20 @@ class State:
 
     A state can be kept, compared and resumed. It can be pickled to pass it between processes
     of one version of desim, but a pickle is not a format for keeping.
+
+    Attributes:
+        now: The time.
+        shop: Who is where, and the streams from which the future is drawn.
     """
 
     now: float
     shop: Shop
-    agenda: PriorityQueue[Entry]
+    agenda: PriorityQueue[Entry]  # the events that are still to happen
     scheduled: int  # how many events have ever been put on the agenda
 
     @property
     def finished(self) -> bool:
+        """Whether no event is left to happen."""
         return not self.agenda
 
     def pending(self) -> Iterator[Event]:
@@ -38,8 +43,9 @@ class State:
             yield event
 
     def schedule(self, *events: Event) -> "State":
-        """Return this state with more events on its agenda."""
-        agenda = reduce(PriorityQueue.add, _entries(events, self.now, self.scheduled), self.agenda)
+        """Return this state with more events on its agenda. None may be in the past."""
+        entries = _entries(events, self.now, self.scheduled)
+        agenda = reduce(PriorityQueue.add, entries, self.agenda)
         return State(self.now, self.shop, agenda, self.scheduled + len(events))
 
     def __repr__(self) -> str:
@@ -48,13 +54,27 @@ class State:
 
 
 def begin(shop: Shop) -> State:
-    """Return the state at time 0, with the shop's first arrival on the agenda."""
+    """Return the state at time 0, with the shop's first arrival on the agenda.
+
+    Args:
+        shop: A shop whose lanes have been added.
+    """
     shop, first = next_arrival(shop)
     return State(0.0, shop, PriorityQueue(), 0).schedule(*first)
 
 
 def step(state: State) -> tuple[Event, State]:
-    """Return the next event and the state after it. Raises IndexError if there is none."""
+    """Return the next event and the state after it. Raises IndexError if there is none.
+
+    Args:
+        state: Where to go on from. It does not change.
+
+    Example:
+        >>> from desim.core import Shop, begin, customers, step
+        >>> event, state = step(begin(Shop(customers([0.5], [2.0])).add_lane()))
+        >>> type(event).__name__, state.now
+        ('Arrive', 0.5)
+    """
     now, _, _, event = state.agenda.peek()
     shop, caused = event.apply(state.shop)
     agenda = state.agenda.replace(_entries(caused, now, state.scheduled))
@@ -62,7 +82,17 @@ def step(state: State) -> tuple[Event, State]:
 
 
 def trace(state: State) -> Iterator[tuple[Event, State]]:
-    """Yield every event from here on, each with the state after it."""
+    """Yield every event from here on, each with the state after it.
+
+    Args:
+        state: Where to go on from. It does not change.
+
+    Example:
+        >>> from desim.core import Shop, begin, customers, trace
+        >>> state = begin(Shop(customers([0.5], [2.0])).add_lane())
+        >>> [(event.time, type(event).__name__) for event, _ in trace(state)]
+        [(0.5, 'Arrive'), (0.5, 'Serve'), (2.5, 'Done')]
+    """
     while state.agenda:
         event, state = step(state)
         yield event, state

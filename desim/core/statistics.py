@@ -9,6 +9,22 @@ from desim.core.events import Arrive, Done, Event, GiveUp, Leave, Serve
 
 @frozen
 class Statistics:
+    """What has happened so far. Start from `Statistics()`, and pass each event to `after`.
+
+    Attributes:
+        arrived: How many customers have come.
+        started: How many services have started.
+        served: How many services have ended.
+        left: How many found no room.
+        abandoned: How many gave up.
+        total_wait: The sum of the waits of those whose service has started.
+
+    Example:
+        >>> from desim.core import Arrive, Customer, Statistics
+        >>> Statistics().after(Arrive(0.5, Customer(1, 0.5))).present
+        1
+    """
+
     arrived: int = 0
     started: int = 0
     served: int = 0
@@ -17,6 +33,7 @@ class Statistics:
     total_wait: float = 0.0
 
     def after(self, event: Event) -> "Statistics":
+        """Return the statistics with this event counted too."""
         match event:
             case Arrive():
                 return evolve(self, arrived=self.arrived + 1)
@@ -33,6 +50,7 @@ class Statistics:
 
     @property
     def present(self) -> int:
+        """How many customers are queueing or being served."""
         return self.arrived - self.served - self.left - self.abandoned
 
     @property

@@ -28,6 +28,8 @@ class Body(Enum):
 
 
 class Shows(Enum):
+    """What a level prints."""
+
     WORDS = auto()  # a priority queue of words
     STUBS = auto()  # a priority queue of stub events
     TIMES = auto()
@@ -40,6 +42,8 @@ class Shows(Enum):
 
 @frozen
 class Level:
+    """One task of one edition: what it reads, and what it prints."""
+
     header: tuple[str, ...]  # the numbers that open the input
     body: Body
     shows: Shows = Shows.STATISTICS
@@ -56,10 +60,12 @@ class Level:
 
     @property
     def serves(self) -> bool:
+        """Whether it prints what happens to customers after they arrive."""
         return self.shows in (Shows.EVENTS_ALONE, Shows.EVENTS, Shows.COUNTS, Shows.STATISTICS)
 
     @property
     def reads(self) -> str:
+        """Its input, in words."""
         return "; ".join(filter(None, [" ".join(self.header), self.body.value]))
 
 
@@ -68,13 +74,15 @@ def _level(header: str, body: Body, shows: Shows = Shows.STATISTICS, **more: Any
 
 
 def _edition(levels: Mapping[Any, Level], main: str = "Main", **shared: Any) -> dict[str, Level]:
-    return {str(x): evolve(y, main=main.format(x), **shared) for x, y in levels.items()}
+    """Give each level the settings that all share. A `{}` in `main` stands for its name."""
+    return {
+        str(name): evolve(level, main=main.format(name), **shared) for name, level in levels.items()
+    }
 
 
-_QUEUES, _RESTS, _COUNTERS = (
-    _level(header, Body.ARRIVALS_THEN_SERVICES)
-    for header in ("k qmax n", "k qmax n p_rest", "k counters qmax n p_rest")
-)
+_QUEUES = _level("k qmax n", Body.ARRIVALS_THEN_SERVICES)
+_RESTS = _level("k qmax n p_rest", Body.ARRIVALS_THEN_SERVICES)
+_COUNTERS = _level("k counters qmax n p_rest", Body.ARRIVALS_THEN_SERVICES)
 _SEEDED = [
     _level(header, Body.SEEDED)
     for header in (
@@ -155,11 +163,14 @@ EDITIONS: Mapping[str, Mapping[str, Level]] = {
 
 
 def find_level(name: int | str, edition: str = DEFAULT_EDITION) -> Level:
+    """Return a level by its name, which may be written as 3, "03" or "level3"."""
     levels = EDITIONS.get(edition.lower())
     if levels is None:
         raise InputError("edition", unknown("edition", edition, EDITIONS))
     plain = str(name).strip().lower().removeprefix("level").removesuffix(".0")
-    if not (level := levels.get(plain.lstrip("0") or plain[:1])):
+    without_leading_zeros = plain.lstrip("0") or plain[:1]  # level 0 keeps one
+    level = levels.get(without_leading_zeros)
+    if level is None:
         cause = f"edition {edition} has no level {quoted(name)}, but {', '.join(levels)}"
         raise InputError("level", f"{cause}; desim level --list shows every edition")
     return level

@@ -30,6 +30,7 @@ def tidy(text: str) -> list[str]:
 
 
 def output(level: Level, reader: Reader) -> Iterator[Line]:
+    """Return the lines that a level prints for this input."""
     if level.shows is Shows.WORDS:
         return map(Line, _words())
     if level.shows is Shows.STUBS:
@@ -38,7 +39,9 @@ def output(level: Level, reader: Reader) -> Iterator[Line]:
 
 
 def _simulation(level: Level, problem: Problem) -> Iterator[Line]:
-    before, statistics, shows = begin(problem.shop), Statistics(), level.shows
+    before = begin(problem.shop)
+    statistics = Statistics()
+    shows = level.shows
     for event, after in trace(before):
         statistics = statistics.after(event)
         if isinstance(event, Arrive) or level.serves:

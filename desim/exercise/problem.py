@@ -51,7 +51,18 @@ class Problem:
 
 @frozen
 class Supplied:
-    """Times from the input. How many are needed shows only as the simulation runs."""
+    """A stream of times from the input. How many are needed shows only as the simulation runs.
+
+    Attributes:
+        times: Those that are left.
+        place: Where the input ends, for the error if there are too few.
+        shortage: What that error says.
+
+    Example:
+        >>> from desim.exercise import Reader, Supplied
+        >>> Supplied.read(Reader("1.5 2.0"), "service time").draw()[0]
+        1.5
+    """
 
     times: Stream[float]
     place: str
@@ -59,12 +70,13 @@ class Supplied:
 
     @classmethod
     def read(cls, reader: Reader, what: str) -> "Supplied":
-        """Take all the numbers that are left."""
+        """Take all the numbers that `reader` has left. `what` names one of them in an error."""
         times = reader.times(what)
         shortage = f"too few {what}s: {len(times)} given, and the simulation needs more"
         return cls(Listed(times), reader.place, shortage)
 
     def draw(self) -> tuple[float, "Supplied"]:
+        """Return the next time and the stream after it, or raise `InputError` at the end."""
         try:
             time, rest = self.times.draw()
         except ExhaustedError:
@@ -85,20 +97,24 @@ class RandomCustomers:
     def draw(self) -> tuple[Customer, "RandomCustomers"]:
         if self.number > self.header.n:
             raise ExhaustedError
-        (gap, gaps), (coin, coins) = self.gaps.draw(), self.coins.draw()
+        gap, gaps = self.gaps.draw()
+        coin, coins = self.coins.draw()
         customer = Customer(self.number, self.time, greedy=coin < self.header.p_greedy)
         return customer, RandomCustomers(self.header, gaps, coins, self.number + 1, self.time + gap)
 
 
 def read_problem(level: Level, reader: Reader) -> Problem:
-    header, services = Header(qmax=level.qmax), None
+    """Read a level's input, and return its shop with the wording of its output."""
+    header = Header(qmax=level.qmax)
+    services = None
     if level.reads_services:
         times = reader.times("service time", reader.count("the number of service times"))
         services = Supplied(Listed(times), reader.place, "too few service times")
     for name in level.header:
         header = evolve(header, **{name: _READ[name](reader)})  # type: ignore[arg-type]
     shop = _streams(level.body, header, reader)
-    shop = evolve(shop, services=services) if services else shop
+    if services is not None:
+        shop = evolve(shop, services=services)
     for _ in range(header.k):
         shop = shop.add_lane(limit=header.qmax, rests=True)
     if header.counters:
@@ -130,9 +146,8 @@ def _streams(body: Body, header: Header, reader: Reader) -> Shop:
                 _rests(header, seed=header.seed + 2),
             )
         case _:
-            return Shop(
-                customers(reader.times("arrival time")), Constant(1.0), _rests(header, seed=3)
-            )
+            arrivals = customers(reader.times("arrival time"))
+            return Shop(arrivals, Constant(1.0), _rests(header, seed=3))
 
 
 def _rests(header: Header, seed: int) -> Stream[float]:
@@ -141,21 +156,29 @@ def _rests(header: Header, seed: int) -> Stream[float]:
 
 
 def _pairs(reader: Reader, count: int | None = None) -> Stream[Customer]:
+    """Read `count` rows of arrival and service, or all that are left."""
     arrivals: list[float] = []
     services: list[float] = []
-    while reader if count is None else len(arrivals) < count:
+
+    def has_more() -> bool:
+        return bool(reader) if count is None else len(arrivals) < count
+
+    while has_more():
         arrivals.append(reader.time(f"the arrival time of customer {len(services) + 1}"))
         services.append(reader.time(f"the service time of customer {len(services) + 1}"))
     return customers(arrivals, services)
 
 
 def _numbered(reader: Reader, count: int, has_service: bool) -> Stream[Customer]:
-    found: dict[int, Customer] = {}
+    """Read rows that begin with the customer's own number."""
+    by_number: dict[int, Customer] = {}
     for row in range(1, count + 1):
-        if (number := reader.count(f"the customer's number in row {row}")) in found:
+        number = reader.count(f"the customer's number in row {row}")
+        if number in by_number:
             raise InputError(reader.place, f"there is already a customer {number}")
         arrival = reader.time(f"the arrival time of customer {number}")
         service = reader.time(f"the service time of customer {number}") if has_service else None
-        found[number] = Customer(number, arrival, service)
+        by_number[number] = Customer(number, arrival, service)
     reader.end()
-    return Listed(tuple(sorted(found.values(), key=lambda x: (x.arrival, x.number))))
+    in_order = sorted(by_number.values(), key=lambda customer: (customer.arrival, customer.number))
+    return Listed(tuple(in_order))

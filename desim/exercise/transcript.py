@@ -36,13 +36,26 @@ class Wording:
 
 @frozen
 class Transcript:
-    """Puts events into the exercise's words."""
+    """Puts events into the exercise's words.
 
-    counters: Container[int] = ()  # the numbers of the self-checkout counters
-    human: str = "{}"  # how a human server is named
+    Attributes:
+        counters: The numbers of the servers that are self-checkout counters. By default, none.
+        human: How a human server is named, with `{}` for their number. By default, by it alone.
+        wording: The phrases of an edition. By default, those of the default edition.
+
+    Example:
+        >>> from desim.core import Shop, customers
+        >>> from desim.exercise import Transcript
+        >>> list(Transcript().of(Shop(customers([0.5], [1.0])).add_lane()))
+        ['0.500 1 arrives', '0.500 1 serves by 1', '1.500 1 done serving by 1', '[0.000 1 0]']
+    """
+
+    counters: Container[int] = ()
+    human: str = "{}"
     wording: Wording = Wording()
 
     def name(self, server: int) -> str:
+        """Return what the output calls the server with this number."""
         return f"self-check {server}" if server in self.counters else self.human.format(server)
 
     def line(self, event: Event, shop: Shop) -> str | None:
@@ -76,6 +89,17 @@ class Transcript:
 
 
 def summary(statistics: Statistics, mean_of_nobody: float = nan) -> str:
-    """Return the last line. With nobody served, Java's 0.0 / 0 makes the mean wait NaN."""
+    """Return the last line: the mean wait, how many were served, and how many left.
+
+    Args:
+        statistics: Those of the whole run.
+        mean_of_nobody: The mean wait if nobody was served. By default NaN, as Java's 0.0 / 0 is.
+
+    Example:
+        >>> from desim.core import Statistics
+        >>> from desim.exercise import summary
+        >>> summary(Statistics(started=2, served=2, left=1, total_wait=0.9))
+        '[0.450 2 1]'
+    """
     mean_wait = statistics.mean_wait if statistics.served else mean_of_nobody
     return f"[{three_places(mean_wait)} {statistics.served} {statistics.left}]"
