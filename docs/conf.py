@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from posixpath import normpath
 from typing import Any
 
 import desim
@@ -38,7 +39,7 @@ def _add_sidebar(_app: Any, page: str, source: list[str]) -> None:
     source[0] += _list_of_pages("", ["docs/README"])
     for heading, rows in re.findall(r"^\| ([\w ]+) \|.*\n\|-.*\n((?:\|.*\n)+)", contents, re.M):
         links = re.findall(r"^\| \[.*?\]\((.*?)\.md\)", rows, re.M)
-        source[0] += _list_of_pages(heading, [f"docs/{link}" for link in links])
+        source[0] += _list_of_pages(heading, [normpath(f"docs/{link}") for link in links])
 
 
 def _list_of_pages(heading: str, pages: list[str]) -> str:

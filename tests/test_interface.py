@@ -57,7 +57,9 @@ def test_each_public_attribute_of_a_result_is_described(name):
     for attribute in ATTRIBUTES[name].split():
         member = inspect.getattr_static(result_type, attribute)
         is_a_field = inspect.ismemberdescriptor(member)
-        assert attribute in described_in(result_type) or (not is_a_field and member.__doc__), attribute
+        assert attribute in described_in(result_type) or (not is_a_field and member.__doc__), (
+            attribute
+        )
 
 
 def test_each_option_for_reading_a_file_is_described():
@@ -102,7 +104,9 @@ CALLS_WITH_TEXT = {
 
 
 def test_every_function_that_takes_a_model_is_tried_with_text():
-    takers = {name for name in FUNCTIONS if {"model", "models"} & parameters_of(PUBLIC[name]).keys()}
+    takers = {
+        name for name in FUNCTIONS if {"model", "models"} & parameters_of(PUBLIC[name]).keys()
+    }
     assert takers == CALLS_WITH_TEXT.keys()
 
 

@@ -28,7 +28,9 @@ get_ipython().display_pub.publish = publish
 def outputs(tmp_path_factory):
     """Run the example notebook and one more cell, and return each cell's outputs by its source."""
     notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(f"import sys; sys.path.insert(0, {str(ROOT)!r})"))
+    notebook.cells.insert(
+        0, nbformat.v4.new_code_cell(f"import sys; sys.path.insert(0, {str(ROOT)!r})")
+    )
     notebook.cells.append(nbformat.v4.new_code_cell(SLOW_WORK))
     folder = {"metadata": {"path": tmp_path_factory.mktemp("notebook")}}
     NotebookClient(notebook, timeout=300, kernel_name="python3", resources=folder).execute()
