@@ -43,7 +43,7 @@ def test_spellings(written, notation, cli):
         ("M/M", "expected A/S/c"),
         ("M/M/S", "or give --servers"),
         ("M/Er/1", "needs --phases"),
-        ("M/M/1 --phases 2", "needs an Erlang law"),
+        ("M/M/1 --phases 2", "needs an Erlang distribution"),
         ("M/M/2+M", "needs --patience"),
         ("M/M/2+M --patience deterministic(1)", "not what M stands for"),
         ("M/M/1/inf/inf/PS", "first come, first served"),
