@@ -8,12 +8,15 @@ from attrs import frozen
 from desim import limits, numerals
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.result import Result
-from desim.experiment.planning.plan import Plan, default_days
+from desim.experiment.planning.plan import Plan
 from desim.experiment.planning.settings import Settings
 from desim.notes import Note, warning
 from desim.theory.solution import DAY_MEASURES, MEASURES
 
 FEWEST_REPLICATIONS = 5  # with fewer, an interval is too often narrow by luck
+_USUAL_BUDGET = 1000  # replications
+_BUDGET_OF_DAYS = 50  # times the default number of days
+_MOST_NARROWING = 2  # of the interval, that one round of replications aims for
 # The kinds of warning that more replications do not mend.
 BIASES = ("unsettled", "heavy_tail", "infinite_mean", "growing", "starved", "partial_cycle")
 
@@ -28,40 +31,48 @@ class Precision:
 
     @classmethod
     def read(cls, settings: Settings, plan: Plan) -> "Precision":
-        share = settings.precision
-        measure = settings.precision_of
-        budget = settings.max_replications
-        wanted = numerals.probability(share, "precision")
-        if wanted == 0 or (wanted == 1 and "%" not in str(share)):
+        share = numerals.probability(settings.precision, "precision")
+        is_bare_one = share == 1 and "%" not in str(settings.precision)  # which may mean 1%
+        if share == 0 or is_bare_one:
             raise InputError("precision", "must be above 0 and below 1, such as 0.01 or 1%")
-        known = [*MEASURES, *(DAY_MEASURES if plan.is_finite else ())]
+        measure = settings.precision_of
+        known = [*MEASURES, *DAY_MEASURES] if plan.is_finite else list(MEASURES)
         if measure not in known:
             raise InputError("precision_of", unknown("measure", measure, known))
+        budget = settings.max_replications
         if budget is None:
-            budget = 50 * default_days(plan) if plan.model.day else 1000
-        return cls(
-            wanted, measure, numerals.whole(budget, "max_replications", 2, limits.REPLICATIONS)
-        )
+            budget = _BUDGET_OF_DAYS * plan.default_days if plan.model.day else _USUAL_BUDGET
+        budget = numerals.whole(budget, "max_replications", 2, limits.REPLICATIONS)
+        return cls(share, measure, budget)
 
     def reached(self, result: Result) -> float:
-        found = result.measures[self.measure]
-        if found.mean is None or found.low is None or found.high is None:
+        """Return the half-width of the measure's interval, as a share of its estimate."""
+        estimate = result.measures[self.measure]
+        if estimate.mean is None or estimate.low is None or estimate.high is None:
             return inf
-        half = max(found.high - found.mean, found.mean - found.low)
-        return half / found.mean if found.mean else inf if half else 0.0
+        half_width = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
+        if estimate.mean == 0:
+            return inf if half_width else 0.0
+        return half_width / estimate.mean
 
     def can_narrow(self, result: Result) -> bool:
         return result.plan.has_intervals and result.measures[self.measure].theory != inf
 
     def replications_wanted(self, result: Result) -> int:
         """Return how many to have next. The width falls as the square root of their number."""
-        done, shortfall = result.replications, self.reached(result) / self.share
+        done = result.replications
+        shortfall = self.reached(result) / self.share
         if shortfall <= 1 or not self.can_narrow(result):
             return done
-        return min(max(ceil(done * min(shortfall, 2) ** 2), done + 2), max(self.budget, done))
+        needed = ceil(done * min(shortfall, _MOST_NARROWING) ** 2)
+        allowed = max(self.budget, done)
+        return min(max(needed, done + 2), allowed)
 
     def verdict(self, result: Result, warnings: Iterable[Note]) -> Note:
-        """More replications narrow an interval, but do not move it off a biased value."""
+        """Say whether the precision was reached.
+
+        More replications narrow an interval, but do not move it off a biased value.
+        """
         reached = self.reached(result)
         known = f"is known to {reached:.2%}" if reached < inf else "has no interval to narrow"
         asked = f"{self.measure} {known}, and {self.share * 100:g}% was asked for"

@@ -2,16 +2,61 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from typing import Literal, TypedDict, get_args
 
 from attrs import field, fields_dict, frozen
 
 from desim.errors import InputError, quoted, unknown
 from desim.model.times.units import unit_named
 
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal[".", ","]
+DurationFormat = Literal["mm:ss", "h:mm", "mm.ss", "h.mm", "hhmm"]
+ColumnName = str | int  # a heading, or a column's number from 1
+CellValue = str | float
+Where = str | Iterable[str] | Mapping[str, CellValue | Iterable[CellValue]]
+
+
+class FileOptions(TypedDict, total=False):
+    """The keywords that settle how a file is read. `fit` describes each.
+
+    `time_unit` is not among them, since `replay` has that as a parameter of its own.
+    """
+
+    arrival_column: ColumnName | None
+    gap_column: ColumnName | None
+    service_column: ColumnName | None
+    start_column: ColumnName | None
+    end_column: ColumnName | None
+    date_column: ColumnName | None
+    wait_column: ColumnName | None
+    outcome_column: ColumnName | None
+    class_column: ColumnName | None
+    case_column: ColumnName | None
+    activity_column: ColumnName | None
+    count_column: ColumnName | None
+    slot_column: ColumnName | None
+    frequency_column: ColumnName | None
+    from_column: ColumnName | None
+    to_column: ColumnName | None
+    abandoned: CellValue | Iterable[CellValue]
+    where: Where
+    date_order: DateOrder | None
+    decimal: DecimalMark | None
+    duration_format: DurationFormat | None
+    encoding: str | None
+    sheet: str | None
+    as_is: bool
+
+
+class FileOptionsWithUnit(FileOptions, total=False):
+    time_unit: str | None
+
+
 _CHOICES = {
-    "date_order": ("dmy", "mdy"),
-    "decimal": (".", ","),
-    "duration_format": ("mm:ss", "h:mm", "mm.ss", "h.mm", "hhmm"),
+    "date_order": get_args(DateOrder),
+    "decimal": get_args(DecimalMark),
+    "duration_format": get_args(DurationFormat),
 }
 _CONDITION = re.compile(r"([^=]*[^=!<>~\s])\s*(!?)=(?!=)(.*)", re.DOTALL)
 
@@ -27,18 +72,24 @@ class Condition:
 
 def _conditions(where: object) -> tuple[Condition, ...]:
     """Read {"branch": ["north", "south"]}, or texts such as "outcome!=HANG"."""
-    if isinstance(where, tuple) and all(isinstance(x, Condition) for x in where):
+    if isinstance(where, tuple) and all(isinstance(item, Condition) for item in where):
         return where
     if isinstance(where, Mapping):
-        for column in (x for x in map(str, where) if x.rstrip().endswith(tuple("!=<>~"))):
-            raise InputError("where", f"write {quoted(column)} as a text, such as 'outcome!=HANG'")
-        return tuple(Condition(str(column), _listed(x)) for column, x in where.items())
-    values: dict[tuple[str, bool], list[str]] = {}
+        for column in map(str, where):
+            if column.rstrip().endswith(tuple("!=<>~")):
+                advice = f"write {quoted(column)} as a text, such as 'outcome!=HANG'"
+                raise InputError("where", advice)
+        return tuple(Condition(str(column), _listed(values)) for column, values in where.items())
+    gathered: dict[tuple[str, bool], list[str]] = {}
     for text in _listed(where):
-        if not (found := _CONDITION.fullmatch(text)):
+        match = _CONDITION.fullmatch(text)
+        if not match:
             raise InputError("where", f"expected COLUMN=VALUE or COLUMN!=VALUE, not {quoted(text)}")
-        values.setdefault((found[1], bool(found[2])), []).append(found[3])
-    return tuple(Condition(column, tuple(x), negated) for (column, negated), x in values.items())
+        column, negation, value = match.groups()
+        gathered.setdefault((column, bool(negation)), []).append(value)
+    return tuple(
+        Condition(column, tuple(values), negated) for (column, negated), values in gathered.items()
+    )
 
 
 def _listed(values: object) -> tuple[str, ...]:
@@ -53,22 +104,24 @@ def _unit(word: str | None) -> str | None:
 
 @frozen(kw_only=True)
 class Options:
-    arrival_column: str | None = None
-    gap_column: str | None = None
-    service_column: str | None = None
-    start_column: str | None = None
-    end_column: str | None = None
-    date_column: str | None = None
-    wait_column: str | None = None
-    outcome_column: str | None = None
-    class_column: str | None = None
-    case_column: str | None = None
-    activity_column: str | None = None
-    count_column: str | None = None
-    slot_column: str | None = None
-    frequency_column: str | None = None
-    from_column: str | None = None
-    to_column: str | None = None
+    """The file options, read and checked."""
+
+    arrival_column: ColumnName | None = None
+    gap_column: ColumnName | None = None
+    service_column: ColumnName | None = None
+    start_column: ColumnName | None = None
+    end_column: ColumnName | None = None
+    date_column: ColumnName | None = None
+    wait_column: ColumnName | None = None
+    outcome_column: ColumnName | None = None
+    class_column: ColumnName | None = None
+    case_column: ColumnName | None = None
+    activity_column: ColumnName | None = None
+    count_column: ColumnName | None = None
+    slot_column: ColumnName | None = None
+    frequency_column: ColumnName | None = None
+    from_column: ColumnName | None = None
+    to_column: ColumnName | None = None
     abandoned: tuple[str, ...] = field(default=(), converter=_listed)  # outcomes that mean so
     where: tuple[Condition, ...] = field(default=(), converter=_conditions)
     time_unit: str | None = field(default=None, converter=_unit)  # of bare numbers
@@ -93,8 +146,10 @@ class Options:
     @property
     def words(self) -> list[str]:
         """What the user expects the file to hold."""
-        texts = (x for condition in self.where for x in (condition.column, *condition.values))
-        return [word for x in (*self.columns.values(), *texts) for word in x.split(",")]
+        texts = list(self.columns.values())
+        for condition in self.where:
+            texts += [condition.column, *condition.values]
+        return [word for text in texts for word in text.split(",")]
 
 
 OPTIONS = {  # for each role, the option that names its column

@@ -11,11 +11,12 @@ import desim
 from desim import Lane, Model, kendall, replay, simulate
 from desim.engine.journeys import Journeys, joined
 from desim.engine.step.shop import initial_state, observe
-from desim.experiment.planning.plan import Window, make_plan
+from desim.experiment.planning.plan import make_plan
 from desim.experiment.planning.settings import Settings
 from desim.experiment.tallying import totals as total
 from desim.experiment.tallying.sections import Breakdown
 from desim.experiment.tallying.shop import tally
+from desim.experiment.tallying.window import Window, window_of
 from tests.support import ROOT, assert_agrees
 
 
@@ -100,7 +101,7 @@ def test_pausing_and_resuming_changes_no_measure(pause):
     before = list(islice(desim.trace(initial_state(run)), pause))
     resumed = chain(before, desim.trace(pickle.loads(pickle.dumps(before[-1][1]))))
     paused, straight = (
-        tally(observe(steps, run), plan.window(1), Breakdown())
+        tally(observe(steps, run), window_of(run, plan.span), Breakdown())
         for steps in (resumed, desim.trace(initial_state(run)))
     )
     assert np.array_equal(paused, straight)

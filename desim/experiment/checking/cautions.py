@@ -11,20 +11,35 @@ from desim.experiment.checking.rounding import ties_are_rounded
 from desim.experiment.estimating.estimates import SHARES, is_all_or_nothing
 from desim.experiment.estimating.result import Result
 from desim.model.named import dotted
-from desim.model.networks.network import Network
 from desim.model.parts import parts_in
 from desim.model.remarks import remarks_about
-from desim.model.shop import Model
 from desim.model.times.arrivals import RateFunction, happens_once
 from desim.notes import Note, warning
 from desim.tables import figure
 
+# How long things must last, in units of the time for which a queue remembers its past.
+_SHORTEST_RUN = 20
+_SHORTEST_RUN_WITHOUT_WARMUP = 200
+_SHORTEST_BATCH = 5
+
+_FEWEST_CUSTOMERS = 200  # in a run that is to show the long run
+_GROWTH = 1.4  # a queue that ends at this many times its mean may be growing
+_STARVED = 0.02  # the share of a class's time that may go uncounted
+_MANY_CYCLES = 50  # beyond so many, a part of one hardly counts
+_ONE_CYCLE = 0.999  # but for rounding
+_TICKS_IN_A_SERVICE = 1000  # the fewest steps of the clock that measure a service well
+_A_HAIR_MORE = 1 + 1e-9  # so that rounding does not part two equal shares
+
 
 def about(result: Result, settled: bool) -> Iterator[Note]:
-    """`settled` is False if the search for a warm-up found none long enough."""
-    plan, model, theory = result.plan, result.model, result.theory
-    queues, is_infinite = queues_of(result), _is_infinite(result)
-    yield from remarks_about(model)
+    """Yield the notes and warnings on a result.
+
+    `settled` is False if the search for a warm-up found none long enough.
+    """
+    plan, theory = result.plan, result.theory
+    queues = queues_of(result)
+    is_infinite = _is_infinite(result)
+    yield from remarks_about(result.model)
     if plan.is_overloaded:
         yield Note(theory.method, "unstable")
         yield Note("These figures describe this run alone, so no interval or precision is claimed.")
@@ -32,16 +47,10 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
         if not plan.has_intervals:
             yield Note("One day gives no interval. Run several.")
     elif is_infinite:
-        why = "the mean wait is infinite, because very long services are too common."
-        if isinstance(model, Network):
-            why = f"t{theory.method[1:]}"
-        yield warning(
-            "infinite_mean",
-            f"{why} The figure here grows with the run, and has no interval. Use quantiles, or "
-            "give the service a limit.",
-        )
+        yield _infinite_mean(result)
     else:
-        yield from [] if theory.exact else [Note(theory.method)]
+        if not theory.exact:
+            yield Note(theory.method)
         yield from _settling(result, queues, settled)
     if not (plan.is_finite or plan.is_replay):
         yield from _cycles(result)
@@ -67,50 +76,82 @@ def has_settled(result: Result, notes: Iterable[Note]) -> bool | None:
 
 def shows_the_long_run(result: Result) -> bool:
     is_short = any(_is_short(result, queue) for queue in queues_of(result))
-    return result.plan.expected_customers >= 200 and not (is_short or _is_infinite(result))
+    return result.plan.expected_customers >= _FEWEST_CUSTOMERS and not (
+        is_short or _is_infinite(result)
+    )
 
 
 def _is_infinite(result: Result) -> bool:
-    model = result.model
-    by_law = isinstance(model, Model) and model.has_infinite_wait and not result.plan.is_finite
-    return by_law or result.theory.measures.get("wait") == inf
+    """Whether the mean wait is infinite, by the model's distributions or by theory."""
+    by_distributions = result.plan.runner.has_infinite_wait and not result.plan.is_finite
+    return by_distributions or result.theory.measures.get("wait") == inf
+
+
+def _infinite_mean(result: Result) -> Note:
+    if result.stations:  # theory gives the reason, in a sentence that begins with "The"
+        why = f"t{result.theory.method[1:]}"
+    else:
+        why = "the mean wait is infinite, because very long services are too common."
+    return warning(
+        "infinite_mean",
+        f"{why} The figure here grows with the run, and has no interval. Use quantiles, or "
+        "give the service a limit.",
+    )
 
 
 def _in_time(result: Result, length: float) -> float:
-    """A closed network may be much slower than the most that it could be, so ask the run."""
-    rate, model = result.plan.runs_as.arrival_rate, result.plan.runs_as
-    if isinstance(model, Network) and not model.traffic.is_open:
+    """Turn a length in the run's own terms, which may be customers, into a time."""
+    plan = result.plan
+    if plan.by_time:
+        return length
+    rate = plan.runs_as.arrival_rate
+    if not plan.runner.is_open:  # it may be much slower than the most it could be, so ask the run
         rate = result.measures["throughput"].mean or rate
-    return length if result.plan.by_time else length / rate
+    return length / rate
 
 
 def _is_short(result: Result, queue: QueueSummary) -> bool:
-    """The start biases a mean by about memory / length, unless the warm-up outlasts it."""
-    length, warmup = _in_time(result, result.plan.length), _in_time(result, result.plan.warmup)
-    return length < 20 * queue.memory or (warmup < queue.memory and length < 200 * queue.memory)
+    """Whether the run is too short for this queue to forget that it began empty.
+
+    The start biases a mean by about memory / length, unless the warm-up outlasts it.
+    """
+    length = _in_time(result, result.plan.length)
+    warmup = _in_time(result, result.plan.warmup)
+    shortest = _SHORTEST_RUN_WITHOUT_WARMUP if warmup < queue.memory else _SHORTEST_RUN
+    return length < shortest * queue.memory
 
 
 def _is_growing(result: Result, queue: QueueSummary) -> bool:
-    """A queue that only wanders stays within about the square root of the number who came.
+    """Whether a queue ends far longer than it was, and yet has room to grow.
 
-    One who tries again is not another customer, so no more came than entered the whole model.
+    A queue that only wanders stays within about the square root of the number who came.
     """
-    found, mean = queue.found, queue.found.measures["in_system"].mean or 0
-    wander = sqrt(min(found.counts.arrived, result.counts.arrived) / found.replications)
-    is_rising = found.final > 1.4 * mean and found.final > max(mean, found.initial) + wander
-    return is_rising and found.final < queue.room
+    part = queue.result
+    mean = part.measures["in_system"].mean or 0
+    # One who tries again is not another customer, so no more came than entered the whole model.
+    came = min(part.counts.arrived, result.counts.arrived) / part.replications
+    is_rising = part.final > _GROWTH * mean and part.final > max(mean, part.initial) + sqrt(came)
+    return is_rising and part.final < queue.traits.room
 
 
 def _is_starved(station: Result) -> bool:
-    """By Little's law, those in the window spend as much time as the measured customers do."""
-    gaps = (part.uncounted for part in station.classes.values())
-    return any(((gap.mean if gap.low is None else gap.low) or 0) > 0.02 for gap in gaps)
+    """Whether much of some class's time at a station was that of customers from the warm-up.
+
+    By Little's law, those in the window should spend as much time as the measured customers do.
+    """
+    for part in station.classes.values():
+        uncounted = part.uncounted
+        at_least = uncounted.mean if uncounted.low is None else uncounted.low
+        if at_least is not None and at_least > _STARVED:
+            return True
+    return False
 
 
 def _cycles(result: Result) -> Iterator[Note]:
-    """Beyond some fifty cycles, a part of one hardly counts."""
+    """Warn if a model repeats, and the run does not measure whole cycles of it."""
     plan = result.plan
-    if any(isinstance(x, RateFunction) and x.period is None for x in result.model.sources):
+    sources = result.model.sources
+    if any(isinstance(source, RateFunction) and source.period is None for source in sources):
         yield warning(
             "partial_cycle", "the rate function has no period, so the run may not see all of it."
         )
@@ -118,7 +159,7 @@ def _cycles(result: Result) -> Iterator[Note]:
         return
     warmup = _in_time(result, plan.warmup) / plan.cycle
     measured = _in_time(result, plan.length - plan.warmup) / plan.cycle
-    if measured < 50 and (not plan.measured_cycles or warmup < 0.999):
+    if measured < _MANY_CYCLES and (not plan.measured_cycles or warmup < _ONE_CYCLE):
         yield warning(
             "partial_cycle",
             f"the model repeats every {figure(plan.cycle, 9)}, but the run measures "
@@ -128,14 +169,16 @@ def _cycles(result: Result) -> Iterator[Note]:
 
 
 def _settling(result: Result, queues: list[QueueSummary], settled: bool) -> Iterator[Note]:
+    """Yield the gravest reason, if there is one, why the run may not show a steady state."""
     plan = result.plan
     batch = _in_time(result, plan.length - plan.warmup) / plan.batches
     growing = [queue for queue in queues if _is_growing(result, queue)]
+    starved = [queue for queue in queues if _is_starved(queue.result)]
     short = [queue for queue in queues if _is_short(result, queue)]
     if growing:
         why = "so these figures describe this run alone, and their intervals mean little"
         yield warning("growing", f"the queue keeps growing{places(growing)}, {why}.")
-    elif starved := [queue for queue in queues if _is_starved(queue.found)]:
+    elif starved:
         yield warning(
             "starved",
             f"some who came in the warm-up were passed over{places(starved)} for much of the run. "
@@ -144,26 +187,27 @@ def _settling(result: Result, queues: list[QueueSummary], settled: bool) -> Iter
     elif short or not settled:
         why = "so its figures may be biased. Run it longer."
         yield warning("unsettled", f"the run is too short to settle{places(short)}, {why}")
-    elif plan.batches > 1 and any(batch < 5 * queue.memory for queue in queues):
+    elif plan.batches > 1 and any(batch < _SHORTEST_BATCH * queue.memory for queue in queues):
         why = "the batches are short for this load, so the intervals may be too narrow."
         yield warning("short_batches", why)
 
 
 def _rounding(result: Result, queues: list[QueueSummary]) -> Iterator[Note]:
-    if ties_are_rounded(result.plan.in_own_unit.model):
+    if ties_are_rounded(result.plan.in_own_unit):
         yield warning(
             "rounding",
             "these fixed times are not exact in binary, so rounding may decide their ties. Write "
             "the model in a unit in which they are whole numbers.",
         )
-    if any(ulp(_in_time(result, result.plan.length)) > queue.service / 1000 for queue in queues):
+    tick = ulp(_in_time(result, result.plan.length))  # the clock's least step, as the run ends
+    if any(tick > queue.traits.service / _TICKS_IN_A_SERVICE for queue in queues):
         yield warning(
             "rounding", "services are so short beside the run that the clock rounds them."
         )
 
 
 def _before_the_window(result: Result) -> Iterator[Note]:
-    """In the long run, those who come only once are gone before anything is measured."""
+    """Warn of those who come only once, and so may be gone before anything is measured."""
     warmup = _in_time(result, result.plan.warmup)
     for path, part in parts_in(result.model):
         if happens_once(part) and part.at[0] < warmup:
@@ -188,10 +232,10 @@ def _of_the_users_code(result: Result) -> Iterator[Note]:
 
 
 def _of_shared_pools(result: Result) -> Iterator[Note]:
-    """Servers who wait for a pool count as idle, so their mean may hide that the pool is full."""
+    """Point out a pool that is busier than the overall utilisation suggests."""
     overall = result.measures["utilisation"].mean
     shares = {name: pool.measures["utilisation"].mean or 0 for name, pool in result.pools.items()}
-    if overall is not None and max(shares.values(), default=0) > overall * (1 + 1e-9):
+    if overall is not None and max(shares.values(), default=0) > overall * _A_HAIR_MORE:
         busiest = max(shares, key=shares.__getitem__)
         yield Note(
             f"The overall utilisation, {overall:.2g}, is that of the stations' servers alone, who "
@@ -201,20 +245,19 @@ def _of_shared_pools(result: Result) -> Iterator[Note]:
 
 
 def _without_spread(result: Result) -> Iterator[Note]:
-    free = {
-        name: x
-        for name, x in result.measures.items()
-        if name not in result.fixed and x.theory != inf
-    }
-    extreme = [
-        name
-        for name, x in free.items()
-        if name in SHARES and x.mean is not None and is_all_or_nothing(x.mean)
-    ]
+    """Point out the measures that could have varied, and did not."""
+    extreme, flat = [], []
+    for name, estimate in result.measures.items():
+        if name in result.fixed or estimate.theory == inf or estimate.mean is None:
+            continue
+        if name in SHARES and is_all_or_nothing(estimate.mean):
+            extreme.append(name)
+        if estimate.low is None:
+            flat.append(name)
     if extreme:
         yield Note(
             f"Always 0 or 1 in this run: {', '.join(extreme)}. The interval is the rule of three "
             "(3 / arrivals), which is too narrow for events that come in bursts."
         )
-    if flat := [name for name, x in free.items() if x.mean is not None and x.low is None]:
+    if flat:
         yield Note(f"No variation was seen, so no interval is claimed, for: {', '.join(flat)}.")

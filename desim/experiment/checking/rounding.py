@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from desim.experiment.planning.plan import Plan
 from desim.model.features import Feature
 from desim.model.networks.network import AnyModel
 from desim.model.networks.staff import Shifts
 from desim.model.parts import parts_in
-from desim.model.shop import Model
 from desim.model.times.arrivals import Timetable
 from desim.model.times.distributions import Deterministic, Discrete, Empirical
 
@@ -14,21 +14,14 @@ _FEW = 50  # values of a distribution. With more, as in one from data, ties are 
 _FINEST = 2**16  # a time that is a whole number of such parts adds up without rounding
 
 
-def ties_are_rounded(model: AnyModel) -> bool:
+def ties_are_rounded(plan: Plan) -> bool:
     """Whether a service can end just as something else happens, at a time that is not exact."""
+    model = plan.model
     starts_on_time = Feature.POPULATION in model.features or any(map(_fixed_times, model.sources))
     ends_on_time = any(map(_fixed_times, model.services))
-    if not (starts_on_time and ends_on_time) or _each_leaves_before_the_next(model):
+    if not (starts_on_time and ends_on_time) or plan.runner.each_leaves_before_the_next:
         return False
     return not all((time * _FINEST).is_integer() for time in _all_fixed_times(model))
-
-
-def _each_leaves_before_the_next(model: AnyModel) -> bool:
-    if not isinstance(model, Model) or model.rest or model.population:
-        return False
-    gaps, service = model.arrivals, model.service
-    is_regular = isinstance(gaps, Deterministic) and isinstance(service, Deterministic)
-    return is_regular and service.mean <= gaps.mean  # type: ignore[union-attr]
 
 
 def _all_fixed_times(model: AnyModel) -> Iterator[float]:

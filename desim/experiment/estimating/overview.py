@@ -1,8 +1,8 @@
 """A network's stations, classes and pools, each in a row."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.model.loads.stability import works_whenever_it_can
@@ -16,42 +16,53 @@ if TYPE_CHECKING:
     from desim.experiment.estimating.result import Result
 
 _IF_ANY = ("held", "p_blocked", "p_abandon", "p_balk", "overtime", "downtime")  # shown only if seen
+_LONGEST_NAME = 40
+
+
+class Resource(NamedTuple):
+    """A station's servers, or a pool's units."""
+
+    resource_type: str  # "station" or "pool"
+    name: str
+    in_use: float  # the share of time at work or broken down
 
 
 def tables(whole: "Result") -> Iterator[Table]:
-    network = whole.model
-    assert isinstance(network, Network)
-    present = ["in_system"] if any(x.servers == inf for x in network.stations.values()) else []
-    others = ("in_queue", *present, "utilisation", "throughput")
+    """Yield a table of the stations, and of the classes and the pools if there are any."""
+    others = ["in_queue", "utilisation", "throughput"]
+    if any(station.servers == inf for station in whole.plan.network.stations.values()):
+        others.insert(1, "in_system")
     yield _table("station", whole.stations, "wait", others)
     if len(whole.classes) > 1:
-        yield _table("class", whole.classes, "sojourn", ("wait", "in_system", "throughput"))
+        yield _table("class", whole.classes, "sojourn", ["wait", "in_system", "throughput"])
     if whole.pools:
-        yield _table("pool", whole.pools, "utilisation", ("in_service",))
+        yield _table("pool", whole.pools, "utilisation", ["in_service"])
 
 
-def _table(what: str, parts: Mapping[str, "Result"], lead: str, others: tuple[str, ...]) -> Table:
-    """The leading measure has its interval and its theory."""
-    every, unknown = list(parts.values()), Estimate(None)
-    seen = [x for x in _IF_ANY if any(part.measures.get(x, unknown).mean for part in every)]
-    tails = [f"P(wait > {time:g})" for time in every[0].wait_exceeds]
+def _table(what: str, parts: Mapping[str, "Result"], lead: str, others: Sequence[str]) -> Table:
+    """Tabulate the means of these parts. The `lead` measure has its interval and theory too."""
+    results = list(parts.values())
+    seen = [measure for measure in _IF_ANY if any(_mean(part, measure) for part in results)]
+    tails = [f"P(wait > {time:g})" for time in results[0].wait_exceeds]
+    header = [what, lead, "95% interval", "theory", *others, *seen, *tails]
     rows: list[list[Cell]] = [
         [
-            name[:40],
+            name[:_LONGEST_NAME],
             part.measures[lead].mean,
             interval(part.measures[lead]),
             marked(part.measures[lead], part.theory),
-            *(part.measures.get(x, unknown).mean for x in (*others, *seen)),
+            *(_mean(part, measure) for measure in (*others, *seen)),
             *(tail.mean for tail in part.wait_exceeds.values()),
         ]
         for name, part in parts.items()
     ]
-    table = Table(
-        [], [what, lead, "95% interval", "theory", *others, *seen, *tails], rows, digits=4
-    )
-    unit = None if what == "pool" else every[0].model.time_unit
-    said = [spoken(part.measures[lead].mean, unit) for part in every]
-    return table.with_aside(2, said).without_blanks()
+    unit = None if what == "pool" else results[0].model.time_unit
+    in_words = [spoken(part.measures[lead].mean, unit) for part in results]
+    return Table([], header, rows, digits=4).with_aside(2, in_words).without_blanks()
+
+
+def _mean(part: "Result", measure: str) -> float | None:
+    return part.measures[measure].mean if measure in part.measures else None
 
 
 def marked(estimate: Estimate, theory: Solution) -> Cell:
@@ -60,46 +71,48 @@ def marked(estimate: Estimate, theory: Solution) -> Cell:
     return value if value is None or theory.exact else f"~{figure(value)}"
 
 
-def busiest(whole: "Result") -> tuple[str, str, float] | None:
-    """Return the station or pool with the least time to spare, and how much it is in use."""
-
-    def in_use(part: "Result") -> float:
-        return sum(
-            part.measures[x].mean or 0 for x in ("utilisation", "downtime") if x in part.measures
-        )
-
-    shares = [("station", name, in_use(part)) for name, part in whole.stations.items()]
-    shares += [("pool", name, in_use(part)) for name, part in whole.pools.items()]
-    model = whole.model
-    if isinstance(model, Network) and model.traffic.is_exact:  # several may be all but full
-        found = max(shares, key=lambda share: model.traffic.loads[share[:2]])
+def busiest(whole: "Result") -> Resource | None:
+    """Return a network's station or pool with the least time to spare, unless it is never used."""
+    resources = [Resource("station", name, _in_use(part)) for name, part in whole.stations.items()]
+    resources += [Resource("pool", name, _in_use(part)) for name, part in whole.pools.items()]
+    traffic = whole.plan.network.traffic
+    if traffic.is_exact:  # several may be all but full, and their loads tell them apart
+        top = max(resources, key=lambda each: traffic.loads[each.resource_type, each.name])
     else:
-        found = max(shares, key=lambda share: share[2])
-    return found if found[2] else None
+        top = max(resources, key=lambda each: each.in_use)
+    return top if top.in_use else None
 
 
-def _could_use_its_idle_time(network: Network, kind: str, name: str) -> bool:
-    """A server who is held, or who lacks a pool's unit, is idle and yet has no time to spare."""
-    if kind == "pool" or name not in network.visited:
-        return False
-    station = network.stations[name]
-    is_down_off_duty = isinstance(station.servers, Shifts) and station.breakdowns
-    return works_whenever_it_can(network, name) and not (station.pools or is_down_off_duty)
+def _in_use(part: "Result") -> float:
+    return (_mean(part, "utilisation") or 0) + (_mean(part, "downtime") or 0)
 
 
 def bottleneck(whole: "Result") -> Iterator[str]:
-    if found := busiest(whole):
-        kind, name, share = found
-        waits = {name: part.measures["wait"].mean or 0 for name, part in whole.stations.items()}
-        longest = max(waits, key=waits.__getitem__)
-        what = f"the pool {name}" if kind == "pool" else name
-        where = f" The longest wait is at {longest}." if waits[longest] and longest != what else ""
-        model = whole.model
-        assert isinstance(model, Network)
-        part = (whole.pools if kind == "pool" else whole.stations)[name]
-        state = f"a utilisation of {part.measures['utilisation'].mean or 0:.1%}"
-        if model.traffic.is_exact and model.load >= 1:
-            state = f"a load of {model.load:.3g}"  # its idle time came before the queue built
-        elif whole.stable and _could_use_its_idle_time(model, kind, name):
-            state = f"{1 - min(share, 1):.1%} of its time to spare"
-        yield f"Bottleneck: {what}, with {state}.{where}"
+    """Yield a sentence on the busiest resource, if there is one."""
+    resource = busiest(whole)
+    if resource is None:
+        return
+    what = f"the pool {resource.name}" if resource.resource_type == "pool" else resource.name
+    waits = {name: part.measures["wait"].mean or 0 for name, part in whole.stations.items()}
+    longest = max(waits, key=waits.__getitem__)
+    where = f" The longest wait is at {longest}." if waits[longest] and longest != what else ""
+    yield f"Bottleneck: {what}, with {_how_busy(whole, resource)}.{where}"
+
+
+def _how_busy(whole: "Result", resource: Resource) -> str:
+    network = whole.plan.network
+    if network.traffic.is_exact and network.load >= 1:
+        return f"a load of {network.load:.3g}"  # its idle time came before the queue built
+    if whole.stable and _could_use_its_idle_time(network, resource):
+        return f"{1 - min(resource.in_use, 1):.1%} of its time to spare"
+    parts = whole.pools if resource.resource_type == "pool" else whole.stations
+    return f"a utilisation of {_mean(parts[resource.name], 'utilisation') or 0:.1%}"
+
+
+def _could_use_its_idle_time(network: Network, resource: Resource) -> bool:
+    """Whether idle time is spare time. It is not for a server who is held, or awaits a pool."""
+    if resource.resource_type == "pool" or resource.name not in network.visited:
+        return False
+    station = network.stations[resource.name]
+    is_down_off_duty = isinstance(station.servers, Shifts) and station.breakdowns
+    return works_whenever_it_can(network, resource.name) and not (station.pools or is_down_off_duty)

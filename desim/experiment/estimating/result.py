@@ -15,7 +15,9 @@ from desim.experiment.estimating.rerun import Rerun
 from desim.experiment.estimating.sample import Sample, extent
 from desim.experiment.estimating.witness import Witness
 from desim.experiment.planning.plan import Plan
+from desim.experiment.tallying.parts import Name
 from desim.experiment.tallying.totals import Counts
+from desim.hints import UsuallyFloat
 from desim.model.fitted.data_range import Ranges
 from desim.model.networks.network import AnyModel
 from desim.notes import Note
@@ -25,20 +27,72 @@ from desim.theory.solution import Solution, label, said_of
 
 @frozen
 class Period:
-    """The measures of one part of a repeating cycle. Customers count where they arrived."""
+    """The measures of one part of a repeating cycle. Customers count where they arrived.
+
+    Attributes:
+        start: When the period begins, from the start of the cycle.
+        end: When it ends.
+        arrivals: The mean number who come in one such period, or None if the run never saw it.
+        measures: An `Estimate` for each measure, by name, as in `Result.measures`.
+        service_level: For each time in `wait_exceeds`, the share of the period's arrivals whose
+            service began within that time.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1", arrival_rate=1, service_rate=2)
+        >>> result = desim.simulate(model, day=10, replications=2, by_period=[4, 6])
+        >>> [(period.start, period.end) for period in result.periods]
+        [(0.0, 4.0), (4.0, 10.0)]
+    """
 
     start: float
     end: float
-    arrivals: float | None  # the mean number in one such period
+    arrivals: UsuallyFloat
     measures: Mapping[str, Estimate]
     service_level: Mapping[float, Estimate]
 
 
 @frozen(kw_only=True, repr=False)
 class Result(Tabular):
-    """Estimates beside theory. Two results are equal if they found the same, by either engine.
+    """What `simulate` or `replay` found: estimates beside theory. It prints as a table.
 
     A network's result is from door to door, and holds a result for each station, class and pool.
+    Two results are equal if they found the same, by either engine.
+
+    Attributes:
+        measures: An `Estimate` for each measure, by name. The mean numbers of customers are
+            "in_system", "in_queue" and "in_service". The mean times of the served are "sojourn",
+            "wait" and "service". The shares of time are "utilisation" and "p_empty", and those of
+            arrivals are "p_wait", "p_blocked" and "p_abandon". "throughput" is a rate. A day adds
+            "present_at_closing" and "time_to_clear". A network adds "first_wait", "held",
+            "p_balk", "overtime" and "downtime" where they apply.
+        wait_exceeds: For each time that was asked about, the share of the served who waited longer.
+        service_level: For each such time, the share of all arrivals whose service began within it.
+        periods: A `Period` for each part of the cycle, if `by_period` was given.
+        counts: How many customers arrived, were served and so on, as `Counts`.
+        notes: All that is said beside the figures, as text.
+        warnings: The reasons why a figure may not be right, each with its `kind` and `text`.
+        stable: Whether the queues settle, or None if that is not shown.
+        precision_met: Whether the `precision` was reached, or None if none was asked for.
+        model: The model that was run.
+        theory: The `Solution` that stands beside the estimates.
+        seed: The seed of the random numbers.
+        engine: The engine that ran, "step" or "fast".
+        replications: How many runs were made.
+        warmup: How much of each run was not measured, in customers or in time.
+        sample: The measured customers, as a `Sample`.
+        data_range: For a fitted model, the `low` and `high` of each measure that its data allow.
+            Otherwise None.
+        stations: A network's result for each station, by name. Empty for a single queue.
+        classes: Its result for each class of customer, by name. A station has `classes` too.
+        pools: Its result for each pool, by name.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1", arrival_rate=1, service_rate=4)
+        >>> result = desim.simulate(model, customers=50, replications=2)
+        >>> result.measures["utilisation"].mean, result.counts.served, result.stable
+        (0.25, 100, True)
     """
 
     plan: Plan = field(repr=False)
@@ -46,16 +100,14 @@ class Result(Tabular):
     engine: str = field(eq=False)
     counts: Counts
     measures: Mapping[str, Estimate]
-    wait_exceeds: Mapping[float, Estimate]  # the share of served customers who waited longer
-    service_level: Mapping[float, Estimate]  # the share of all arrivals served within that time
+    wait_exceeds: Mapping[float, Estimate]
+    service_level: Mapping[float, Estimate]
     periods: tuple[Period, ...]
     theory: Solution = field(repr=False)
-    precision_met: bool | None = None  # None if no precision was asked for
-    data_range: Ranges | None = None  # of a fitted model
+    precision_met: bool | None = None
+    data_range: Ranges | None = None
     remarks: tuple[Note, ...] = ()
-    on_speed: tuple[str, ...] = field(
-        default=(), eq=False, repr=False
-    )  # notes of this engine alone
+    on_speed: tuple[str, ...] = field(default=(), eq=False, repr=False)  # this engine's own notes
     fixed: frozenset[str] = field(default=frozenset(), repr=False)  # the measures that are certain
     has_settled: bool | None = field(default=None, repr=False)  # if the run shows it, either way
     uncounted: Estimate = field(default=Estimate(None), eq=False, repr=False)  # share of time
@@ -81,16 +133,20 @@ class Result(Tabular):
 
     @property
     def model(self) -> AnyModel:
+        """The model that was run."""
         return self.plan.model
 
     @property
     def seed(self) -> int:
+        """The seed of the random numbers."""
         return self.plan.seed
 
     @property
     def stable(self) -> bool | None:
         """Whether the queues settle. None if neither the model nor this run shows it."""
-        return self.model.stable if self.has_settled is None else self.has_settled or None
+        if self.has_settled is None:
+            return self.model.stable
+        return True if self.has_settled else None  # a queue that grew in one run proves nothing
 
     @property
     def by_time(self) -> bool:
@@ -99,18 +155,29 @@ class Result(Tabular):
 
     @property
     def warmup(self) -> float:
-        """A count of customers, or a time if the run was `by_time`."""
+        """How much of each run was not measured: a count of customers, or a time if `by_time`."""
         return self.plan.warmup
 
     def journeys(self, replication: int = 1) -> Rerun:
-        """Yield a replication's customers in chunks, warm-up included.
+        """Return an iterator over a replication's customers, in chunks, warm-up included.
 
         A result keeps no journeys. A run is a pure function, so it is simply run again.
+
+        Args:
+            replication: Which run, from 1 (the default) to `replications`.
+
+        Returns:
+            Chunks with the arrays `arrival`, `start`, `end` and `outcome`. The iterator's
+            `to_pandas()` gives them all as one table. A station's or a class's result gives only
+            its own visits.
+
+        Raises:
+            InputError: If there was no such replication.
         """
         number = numerals.whole(replication, "replication", 1, self.replications)
         if self.witness:
             self.witness.check(number)
-        return Rerun(self.plan, self.engine, number, self.station, self.customer_class)
+        return Rerun(self.plan, self.engine, number, Name(self.station, self.customer_class))
 
     @cached_property
     def sample(self) -> Sample:
@@ -130,7 +197,7 @@ class Result(Tabular):
         if not self.stations:
             yield {}, self
             return
-        by_class = (x for station in self.stations.values() for x in station.classes.values())
+        by_class = (part for station in self.stations.values() for part in station.classes.values())
         for part in (self, *self.stations.values(), *self.classes.values(), *by_class):
             yield {"station": part.station, "class": part.customer_class, "pool": None}, part
         for name, part in self.pools.items():
@@ -141,55 +208,73 @@ class Result(Tabular):
         return (names | row for names, part in self.parts() for row in part._own_rows())
 
     def _own_rows(self) -> Iterator[dict[str, Any]]:
-        tails = {f"wait_exceeds_{time:g}": x for time, x in self.wait_exceeds.items()}
-        for period in (None, *self.periods):
-            when = {"start": period and period.start, "end": period and period.end}
-            for name, x in (period.measures if period else {**self.measures, **tails}).items():
-                yield {**(when if self.periods else {}), "measure": name, **x.figures()}
+        tails = {f"wait_exceeds_{time:g}": share for time, share in self.wait_exceeds.items()}
+        no_period = {"start": None, "end": None} if self.periods else {}
+        for name, estimate in {**self.measures, **tails}.items():
+            yield {**no_period, "measure": name, **estimate.figures()}
+        for period in self.periods:
+            for name, estimate in period.measures.items():
+                yield {
+                    "start": period.start,
+                    "end": period.end,
+                    "measure": name,
+                    **estimate.figures(),
+                }
 
     def to_pandas(self) -> Any:
-        """Return a row for each estimate, with its measure, mean, interval and theory."""
+        """Return a pandas data frame with a row for each estimate.
+
+        Its columns are `measure`, `mean`, `low`, `high`, `theory` and `deviation`. A network adds
+        `station`, `class` and `pool`, and periods add `start` and `end`.
+        """
         return estimate_frame(self.rows())
 
     def table(self) -> Table:
-        rows = [(label(name), estimate) for name, estimate in self.measures.items()]
-        rows += [(f"P(wait > {time:g})", x) for time, x in self.wait_exceeds.items()]
-        counts = self.counts
-        everyone = (
-            f"Arrived {counts.arrived:,}, served {counts.served:,}, "
-            f"turned away {counts.left:,}, gave up {counts.abandoned:,}"
-            + (f", balked {counts.balked:,}." if "p_balk" in self.measures else ".")
-        )
+        """Return the table that printing this result shows."""
         title = [str(self.model), self.how_it_ran()]
         if self.station or self.customer_class:
             title.append(" at ".join(filter(None, [self.customer_class, self.station])))
-        table = estimate_table(title, "measure", rows, self.theory.exact, [everyone, *self.notes])
+        rows = [(label(name), estimate) for name, estimate in self.measures.items()]
+        rows += [(f"P(wait > {time:g})", share) for time, share in self.wait_exceeds.items()]
+        notes = [self._outcomes(), *self.notes]
         unit = self.model.time_unit
-        table = table.with_aside(
-            2, [said_of(name, x.mean, unit) for name, x in self.measures.items()]
-        )
+        in_words = [said_of(name, estimate.mean, unit) for name, estimate in self.measures.items()]
+        table = estimate_table(title, "measure", rows, self.theory.exact, notes)
+        table = table.with_aside(2, in_words)
         if not self.stations:
             return table
         notes = [*overview.bottleneck(self), *table.notes]
         return evolve(table, more=list(overview.tables(self)), notes=notes)
 
+    def _outcomes(self) -> str:
+        counts = self.counts
+        balked = f", balked {counts.balked:,}" if "p_balk" in self.measures else ""
+        return (
+            f"Arrived {counts.arrived:,}, served {counts.served:,}, "
+            f"turned away {counts.left:,}, gave up {counts.abandoned:,}{balked}."
+        )
+
     def how_it_ran(self) -> str:
+        """Say in one line how many runs were made, how long they were, and from what seed."""
         plan, count = self.plan, self.replications
+        warmup = f"warm-up {figure(plan.warmup)}"
         if plan.is_replay:
-            return (
-                f"Replay of {self.counts.arrived:,} logged customers, warm-up {figure(plan.warmup)}"
-            )
+            return f"Replay of {self.counts.arrived:,} logged customers, {warmup}"
         source = f"seed {plan.seed}, {self.engine} engine"
         if self.model.day:
-            return f"{count:,} day{'s' if count > 1 else ''}, each from empty, {source}"
-        is_backlog = plan.until <= limits.SMALLEST
-        until = "of a backlog" if is_backlog else f"until time {figure(plan.until, 9)}"
-        length = until if plan.by_time else f"of {plan.customers:,} customers"
+            days = f"{count:,} days" if count > 1 else "1 day"
+            return f"{days}, each from empty, {source}"
+        if not plan.by_time:
+            length = f"of {plan.customers:,} customers"
+        elif plan.until <= limits.SMALLEST:
+            length = "of a backlog"
+        else:
+            length = f"until time {figure(plan.until, 9)}"
         if plan.measured_cycles and plan.cycle:
             length += f" ({figure(plan.until / plan.cycle)} cycles)"
         runs = f"{count:,} replications" if count > 1 else "1 replication"
         batches = f", {plan.batches} batch means" if count == 1 and plan.has_intervals else ""
-        return f"{runs} {length}, warm-up {figure(plan.warmup)}{batches}, {source}"
+        return f"{runs} {length}, {warmup}{batches}, {source}"
 
 
 def speed_notes(results: Iterable[Result]) -> list[str]:
@@ -198,7 +283,7 @@ def speed_notes(results: Iterable[Result]) -> list[str]:
 
 
 def estimate_frame(rows: Iterable[Mapping[str, Any]]) -> Any:
-    """What is not known is NaN, also where a whole column is."""
+    """Make a data frame of estimates. What is not known is NaN, also where a whole column is."""
     frame = data_frame(list(rows))
     return frame.astype(dict.fromkeys(Estimate(None).figures(), float))
 
@@ -213,6 +298,7 @@ def estimate_table(
     """Tabulate estimates, leaving out any column that would be empty."""
     header = [what, "simulated", "95% interval", "exact" if exact else "approximate", "deviation"]
     rows: list[list[Cell]] = [
-        [name, x.mean, interval(x), x.theory, percent(x.deviation)] for name, x in estimates
+        [name, estimate.mean, interval(estimate), estimate.theory, percent(estimate.deviation)]
+        for name, estimate in estimates
     ]
     return Table(title, header, rows, list(notes)).without_blanks()

@@ -9,38 +9,30 @@ from attrs import evolve, frozen
 
 from desim import limits, numerals
 from desim.core import State
-from desim.engine.journeys import Journeys
 from desim.engine.replication import Replication
-from desim.engine.step import network as step_network
-from desim.engine.step import shop as step_shop
 from desim.errors import InputError
 from desim.experiment.planning import length
-from desim.experiment.planning.effort import events_in
 from desim.experiment.planning.length import BATCHES
 from desim.experiment.planning.settings import Settings
+from desim.experiment.runners.choice import runner_for
+from desim.experiment.runners.runner import Runner
+from desim.experiment.tallying.window import Span
+from desim.hints import Count, Time
+from desim.keywords import checks_keywords
 from desim.model.changes.conversion import in_own_unit, to_own_unit
-from desim.model.changes.shop_as_network import runnable
 from desim.model.changes.snapshots import snapshot_of, snapshots_in
 from desim.model.networks.network import AnyModel, Network, require_model
 from desim.model.periods import cycle_of, last_arrival
 from desim.model.shop import Model, units_of
-from desim.model.times.arrivals import Logged
 from desim.rules.snapshot import Snapshot
 
 DEFAULT_SEED = 1
+_DEFAULT_WARMUP = "10%"
+_FEWEST_BATCHES = 5  # of whole cycles, if there are that many
 
-
-@frozen
-class Window:
-    """Time counts from `start` to `end`, and customers from `start` on, past `skip` of them."""
-
-    start: float
-    end: float
-    skip: int = 0
-
-    def unmeasured(self, chunk: Journeys, before: int) -> int:
-        """Return where a chunk's measured customers begin, given how many came before it."""
-        return max(self.skip - before, int(chunk.arrival.searchsorted(self.start)))
+# Allowances for rounding, where a product or a quotient ought to be a whole number.
+_NEARLY_WHOLE = 1e-6
+_A_HAIR_MORE = 1 + 1e-12
 
 
 @frozen
@@ -56,24 +48,30 @@ class Plan:
     is_finite: bool = False  # whether a run from empty is itself the question, as a day is
 
     @cached_property
+    def runner(self) -> Runner:
+        """Knows all that differs between running a shop and running a network."""
+        return runner_for(self.model)
+
+    @property
     def runs_as(self) -> AnyModel:
-        return runnable(self.model)
+        """The model as the engines run it, which for a shop with a population is a network."""
+        return self.runner.model
 
     @cached_property
     def in_own_unit(self) -> "Plan":
         """The plan that the engines run. It differs where results are wanted in another unit."""
         if self.model.own_unit is None:
             return self
-        own = to_own_unit(self.model)
-        warmup = own.time(self.warmup) if self.by_time else self.warmup
-        model = in_own_unit(self.model)
-        return evolve(self, model=model, until=own.time(self.until), warmup=warmup)
+        conversion = to_own_unit(self.model)
+        warmup = conversion.time(self.warmup) if self.by_time else self.warmup
+        until = conversion.time(self.until)
+        return evolve(self, model=in_own_unit(self.model), until=until, warmup=warmup)
 
     @property
     def time_scale(self) -> float:
         """What an engine's times are multiplied by, to be in the unit of the results."""
-        own = to_own_unit(self.model)
-        return own.new / own.old
+        conversion = to_own_unit(self.model)
+        return conversion.new / conversion.old
 
     @cached_property
     def snapshots(self) -> Mapping[str, Snapshot]:
@@ -83,7 +81,7 @@ class Plan:
     @property
     def uncopied(self) -> Mapping[str, str]:
         """What that code reads and no snapshot could copy, by its place."""
-        return {place: own.uncopied for place, own in self.snapshots.items() if own.uncopied}
+        return {place: code.uncopied for place, code in self.snapshots.items() if code.uncopied}
 
     @cached_property
     def cycle(self) -> float | None:
@@ -104,7 +102,10 @@ class Plan:
 
     @property
     def has_intervals(self) -> bool:
-        """An overloaded queue has no steady value to enclose, and a log is one fixed history."""
+        """Whether the estimates get intervals.
+
+        An overloaded queue has no steady value to enclose, and a log is one fixed history.
+        """
         one_day = self.is_finite and self.replications == 1
         return not (self.is_overloaded or one_day or self.is_replay)
 
@@ -114,8 +115,11 @@ class Plan:
         if self.replications > 1 or self.is_finite:
             return 1
         cycles = self.measured_cycles or BATCHES
-        fewest = max(min(cycles, 5), 2)
-        return next((x for x in range(BATCHES, fewest - 1, -1) if cycles % x == 0), BATCHES)
+        fewest = max(min(cycles, _FEWEST_BATCHES), 2)
+        for batches in range(BATCHES, fewest - 1, -1):
+            if cycles % batches == 0:  # then each batch is a whole number of cycles
+                return batches
+        return BATCHES
 
     @property
     def measured_cycles(self) -> int | None:
@@ -123,11 +127,15 @@ class Plan:
         if not (self.cycle and self.by_time):
             return None
         cycles = (self.until - self.warmup) / self.cycle
-        return round(cycles) if isclose(cycles, round(cycles), rel_tol=1e-6) else None
+        return round(cycles) if isclose(cycles, round(cycles), rel_tol=_NEARLY_WHOLE) else None
 
     @property
     def length(self) -> float:
         return self.until if self.by_time else self.customers
+
+    @cached_property
+    def span(self) -> Span:
+        return Span(self.warmup, self.length, self.by_time)
 
     @property
     def expected_customers(self) -> float:
@@ -140,12 +148,16 @@ class Plan:
 
     @cached_property
     def expected_events(self) -> float:
-        """In one replication: a measure of the work that it takes."""
-        return events_in(self.runs_as, self.expected_time)
+        """The events of one replication, as a measure of the work that it takes."""
+        return self.runner.events_in(self.expected_time)
+
+    @property
+    def default_days(self) -> int:
+        return length.default_days(self.runner, self.expected_customers)
 
     @property
     def is_replay(self) -> bool:
-        return isinstance(self.model, Model) and isinstance(self.model.arrivals, Logged)
+        return self.runner.logged_customers is not None
 
     @property
     def network(self) -> Network:
@@ -156,26 +168,12 @@ class Plan:
         assert self.model.own_unit is None  # only a plan `in_own_unit` is run
         return Replication(self.runs_as, self.seed, number, self.customers, self.until)
 
-    def window(self, replication: int) -> Window:
-        """Find the window before the run, so that each journey can be clipped and forgotten.
-
-        That draws the gaps twice, and in return memory stays flat even when the queue does not.
-        """
-        if self.by_time:
-            return Window(self.warmup, self.until)
-        assert isinstance(self.model, Model)
-        skip, start, end = int(self.warmup), 0.0, 0.0
-        for block in self.replication(replication).instants(self.model.arrivals).blocks():
-            if 0 < skip - block.before <= len(block.arrival):
-                start = float(block.arrival[skip - block.before - 1])
-            end = float(block.arrival[-1])
-        return Window(start, end, skip)
-
     def with_warmup(self, warmup: object) -> "Plan":
         """Read a share such as "10%", or else a time or a count, as the run's own length is."""
         if isinstance(warmup, str) and warmup.strip().endswith("%"):
             cut = numerals.probability(warmup, "warmup") * self.length
-            cut = cut if self.by_time else int(cut + 1e-6)
+            if not self.by_time:
+                cut = int(cut + _NEARLY_WHOLE)
         elif self.by_time:
             cut = units_of(self.model).duration(warmup, "warmup")
         else:
@@ -192,12 +190,17 @@ class Plan:
         """Lengthen the warm-up, so that what is left to measure is a whole number of cycles."""
         if not (self.cycle and self.by_time):
             return self
-        cycles = floor((self.until - self.warmup) / self.cycle * (1 + 1e-12))
-        return evolve(self, warmup=max(self.until - cycles * self.cycle, 0)) if cycles else self
+        cycles = floor((self.until - self.warmup) / self.cycle * _A_HAIR_MORE)
+        if not cycles:
+            return self
+        return evolve(self, warmup=max(self.until - cycles * self.cycle, 0))
 
 
 def make_plan(model: AnyModel, settings: Settings) -> Plan:
-    """An automatic warm-up needs pilot runs, so it is left at the default for now."""
+    """Check the settings, and fill in what they leave open.
+
+    An automatic warm-up needs pilot runs, so here it gets the default.
+    """
     require_model(model)
     plan = _with_length(_with_day(snapshot_of(model), settings), settings)
     if settings.seed is not None:
@@ -205,70 +208,75 @@ def make_plan(model: AnyModel, settings: Settings) -> Plan:
     is_day = plan.model.day is not None or last_arrival(plan.model) < inf
     count = settings.replications
     if count is None:
-        count = default_days(plan) if is_day else 10
+        count = plan.default_days if is_day else length.USUAL_REPLICATIONS
     plan = evolve(plan, replications=numerals.whole(count, "replications", 1, limits.REPLICATIONS))
-    if is_day and settings.warmup is None:
-        return evolve(plan, is_finite=True)
-    is_chosen = settings.warmup is not None and not settings.wants_automatic_warmup
-    plan = plan.with_warmup(settings.warmup if is_chosen else "10%")
-    if is_day and plan.warmup:
-        raise InputError(
-            "warmup",
-            "a day opens empty and is measured whole; use `until` instead"
-            if plan.model.day
-            else "a timetable that happens once is measured whole",
+    return _measured_whole(plan, settings) if is_day else _with_warmup(plan, settings)
+
+
+def _measured_whole(plan: Plan, settings: Settings) -> Plan:
+    """Finish the plan of a day, which can have no warm-up."""
+    if settings.warmup is not None:
+        plan = plan.with_warmup(
+            _DEFAULT_WARMUP if settings.wants_automatic_warmup else settings.warmup
         )
-    if not is_chosen:
-        return evolve(plan, is_finite=is_day).in_whole_cycles()
-    has_end = is_day or settings.customers is not None or settings.until is not None
-    from_empty = has_end and plan.warmup == 0 and plan.replications > 1
-    return evolve(plan, is_finite=is_day or from_empty)
+    if plan.warmup and plan.model.day:
+        raise InputError("warmup", "a day opens empty and is measured whole; use `until` instead")
+    if plan.warmup:
+        raise InputError("warmup", "a timetable that happens once is measured whole")
+    return evolve(plan, is_finite=True)
+
+
+def _with_warmup(plan: Plan, settings: Settings) -> Plan:
+    """Finish the plan of any other run. One of a given length with no warm-up is like a day."""
+    if settings.warmup is None or settings.wants_automatic_warmup:
+        return plan.with_warmup(_DEFAULT_WARMUP).in_whole_cycles()
+    plan = plan.with_warmup(settings.warmup)
+    has_end = settings.customers is not None or settings.until is not None
+    return evolve(plan, is_finite=has_end and plan.warmup == 0 and plan.replications > 1)
 
 
 def _with_day(model: AnyModel, settings: Settings) -> AnyModel:
-    """A length that is asked for takes the place of the model's own day."""
+    """Let a length that is asked for take the place of the model's own day."""
     asked = [name for name in ("customers", "until", "day") if getattr(settings, name) is not None]
     if len(asked) > 1:
         raise InputError(asked[1], f"cannot be given together with `{asked[0]}`")
     if settings.day is not None:
-        model = evolve(model, day=(units := units_of(model)).time(settings.day, "day"))
+        units = units_of(model)
+        model = evolve(model, day=units.time(settings.day, "day"))
         return model.quoting(units) if isinstance(model, Model) else model
     return evolve(model, day=None) if asked and model.day else model
 
 
 def _with_length(model: AnyModel, settings: Settings) -> Plan:
-    most = limits.CUSTOMERS
-    if isinstance(model, Model) and isinstance(model.arrivals, Logged):
-        most = len(model.arrivals.times)
+    """Begin a plan, by deciding when the arrivals stop."""
+    runner = runner_for(model)
+    most = runner.logged_customers or limits.CUSTOMERS
     end = last_arrival(model)
     if settings.customers is not None:
-        return Plan(
-            model, DEFAULT_SEED, numerals.whole(settings.customers, "customers", 1, most), end
-        )
-    if settings.until is None and model.day is None:
-        return (
-            Plan(model, DEFAULT_SEED, most, end)
-            if end < inf
-            else _of_default_length(model, settings, most)
-        )
-    time = model.day or units_of(model).time(settings.until, "until")
-    if min(time, end) * model.arrival_rate > limits.CUSTOMERS:
-        cause = f"that is beyond the limit of {limits.CUSTOMERS:,} customers"
-        raise InputError("day" if model.day else "until", cause)
-    return Plan(model, DEFAULT_SEED, most, time)
+        customers = numerals.whole(settings.customers, "customers", 1, most)
+        return Plan(model, DEFAULT_SEED, customers, until=end)
+    if settings.until is not None or model.day is not None:
+        time = model.day or units_of(model).time(settings.until, "until")
+        if min(time, end) * model.arrival_rate > limits.CUSTOMERS:
+            cause = f"that is beyond the limit of {limits.CUSTOMERS:,} customers"
+            raise InputError("day" if model.day else "until", cause)
+        return Plan(model, DEFAULT_SEED, most, until=time)
+    if end < inf:
+        return Plan(model, DEFAULT_SEED, most, until=end)
+    return _of_default_length(model, runner, settings, most)
 
 
-def _of_default_length(model: AnyModel, settings: Settings, most: int) -> Plan:
-    """A model that repeats runs for whole cycles, unless the warm-up is a count of customers."""
-    runs_as, cycle = runnable(model), cycle_of(model)
-    customers = min(max(length.default_customers(runs_as), settings.at_least), most)
-    cycles = cycle and length.default_cycles(runs_as, cycle, customers)
+def _of_default_length(model: AnyModel, runner: Runner, settings: Settings, most: int) -> Plan:
+    """Choose a length. A model that repeats runs for whole cycles, if it can."""
+    cycle = cycle_of(model)
+    customers = min(max(length.default_customers(runner.model), settings.at_least), most)
+    cycles = length.default_cycles(runner, cycle, customers) if cycle else None
     if not (cycle and cycles):
         return Plan(model, DEFAULT_SEED, customers)
-    if _is_a_count(settings.warmup):
-        whole = round(cycles * cycle * runs_as.arrival_rate)
-        return Plan(model, DEFAULT_SEED, max(whole, customers))
-    return Plan(model, DEFAULT_SEED, most, cycles * cycle)
+    if _is_a_count(settings.warmup):  # then the length must be a count too
+        in_cycles = round(cycles * cycle * runner.model.arrival_rate)
+        return Plan(model, DEFAULT_SEED, max(in_cycles, customers))
+    return Plan(model, DEFAULT_SEED, most, until=cycles * cycle)
 
 
 def _is_a_count(warmup: object) -> bool:
@@ -278,25 +286,44 @@ def _is_a_count(warmup: object) -> bool:
         return False
 
 
-def default_days(plan: Plan) -> int:
-    """As many customers as in a usual run, in a round number of days from 20 to 2,000."""
-    days = 10 * length.usual_customers(plan.runs_as) / plan.expected_customers
-    return length.rounded(min(max(days, 20), 2000))
-
-
+@checks_keywords
 def start(
     model: AnyModel,
     *,
     seed: int | None = None,
-    customers: int | None = None,
-    until: float | str | None = None,
-    day: float | str | None = None,
+    customers: Count | None = None,
+    until: Time | None = None,
+    day: Time | None = None,
     replication: int = 1,
 ) -> State:
-    """Return the state at time 0 of a replication, ready for `step` or `trace`."""
+    """Return the state at time 0 of a replication, ready for `step` or `trace`.
+
+    Its customers are the ones that `simulate` meets with the same arguments. Give at most one of
+    `customers`, `until` and `day`. With none, the run is as long as `simulate` would make it.
+
+    Args:
+        model: The `Model` or `Network` to run.
+        seed: Decides all the random numbers. The default is 1.
+        customers: Arrivals stop after this many.
+        until: Arrivals stop at this time, such as 500 or "8h".
+        day: The length of one day, in place of the model's own.
+        replication: Which of the seed's independent runs this is, from 1 (the default).
+
+    Returns:
+        The `State` before the first event.
+
+    Raises:
+        InputError: If an argument is not valid, or two lengths are given.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1", arrival_rate=1, service_rate=2)
+        >>> state = desim.start(model, customers=1)
+        >>> [type(event).__name__ for event, _ in desim.trace(state)]
+        ['Arrive', 'Serve', 'Done']
+    """
+    require_model(model)
     number = numerals.whole(replication, "replication", 1, limits.REPLICATIONS)
-    plan = make_plan(model, Settings(seed=seed, customers=customers, until=until, day=day))
-    plan = plan.in_own_unit
-    if isinstance(plan.runs_as, Network):
-        return step_network.initial_state(plan.replication(number))
-    return step_shop.initial_state(plan.replication(number))
+    settings = Settings(seed=seed, customers=customers, until=until, day=day)
+    plan = make_plan(model, settings).in_own_unit
+    return plan.runner.initial_state(plan.replication(number))

@@ -34,15 +34,15 @@ class Settings:
     """The arguments of `simulate`, as they were given. None leaves the choice to desim."""
 
     customers: Count | None = None
-    until: float | str | None = None
-    day: float | str | None = None
-    warmup: float | str | None = None
+    until: Time | None = None
+    day: Time | None = None
+    warmup: Count | Time | None = None
     replications: int | None = None
     seed: int | None = None
-    engine: str = "auto"
+    engine: Engine = "auto"
     workers: int | None = None
     scheduler: str | None = None
-    precision: float | str | None = None
+    precision: Share | None = None
     precision_of: str = "wait"
     max_replications: int | None = None
     wait_exceeds: Iterable[Time] | Time = ()

@@ -29,8 +29,9 @@ def mapped(
             raise InputError("scheduler", f"{quoted(address)} has no workers")
         try:
             run = _checked(client, function)
-            size = len(shares) // (_BATCHES * max(sum(client.nthreads().values()), 1)) + 1
-            batches = [shares[at : at + size] for at in range(0, len(shares), size)]
+            threads = max(sum(client.nthreads().values()), 1)
+            size = len(shares) // (_BATCHES * threads) + 1
+            batches = [shares[first : first + size] for first in range(0, len(shares), size)]
             for future in client.map(run, batches, pure=False):
                 yield from _result(future, client)
         except (OSError, CancelledError, ImportError, distributed.KilledWorker) as error:
@@ -39,7 +40,10 @@ def mapped(
 
 
 def _checked(client: Any, function: Callable[[range], T]) -> Callable[[Sequence[range]], list[T]]:
-    """The functions within travel as code, so that they run even where there is no desim."""
+    """Check that the cluster has this very desim, and return a function that runs one batch.
+
+    The functions within travel as code, so that they run even where there is no desim.
+    """
 
     def installed() -> str:
         from hashlib import sha256
@@ -47,22 +51,24 @@ def _checked(client: Any, function: Callable[[range], T]) -> Callable[[Sequence[
 
         try:
             desim, numpy = map(__import__, ("desim", "numpy"))
-            texts = (x.read_text("utf-8") for x in Path(desim.__path__[0]).rglob("*.py"))
+            texts = (file.read_text("utf-8") for file in Path(desim.__path__[0]).rglob("*.py"))
             source = sha256("".join(sorted(texts)).encode()).hexdigest()[:8]
             return f"desim {desim.__version__} (source {source}) with NumPy {numpy.__version__}"
         except (ImportError, AttributeError):
             return "no desim"
 
     def run(shares: Sequence[range]) -> list[T]:
-        if (found := installed()) != ours:  # it joined after the others were asked
-            raise ImportError(f"a new worker has {found}")
+        version = installed()
+        if version != ours:  # it joined after the others were asked
+            raise ImportError(f"a new worker has {version}")
         return list(map(function, shares))
 
     ours = installed()
-    theirs = {f"the worker {name}": found for name, found in client.run(installed).items()}
-    for who, found in (theirs | {"the scheduler": client.run_on_scheduler(installed)}).items():
-        if found != ours:
-            raise InputError("scheduler", f"{who} has {found}, but needs {ours}, as here")
+    theirs = {f"the worker {name}": version for name, version in client.run(installed).items()}
+    theirs["the scheduler"] = client.run_on_scheduler(installed)
+    for who, version in theirs.items():
+        if version != ours:
+            raise InputError("scheduler", f"{who} has {version}, but needs {ours}, as here")
     return run
 
 
@@ -75,7 +81,7 @@ def _has_workers(client: Any) -> bool:
 
 
 def _result(future: Any, client: Any) -> Any:
-    """With no worker left, Dask would wait for ever."""
+    """Wait for a result while there are workers. With none left, Dask would wait for ever."""
     while client.status == "running" and (future.done() or _has_workers(client)):
         with suppress(TimeoutError):
             return future.result(timeout=1)

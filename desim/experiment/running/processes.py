@@ -41,21 +41,28 @@ def mapped(
 
 @contextmanager
 def _deaf_children() -> Iterator[None]:
-    """A process inherits a blocked signal, and so cannot be interrupted even while it starts."""
-    if (
-        sys.platform == "win32"
-    ):  # which has no such mask, so each worker must ignore it once started
+    """Make the processes that start within this block deaf to Ctrl-C.
+
+    A process inherits a blocked signal, and so cannot be interrupted even while it starts.
+    """
+    if sys.platform == "win32":
+        # Windows cannot block a signal, so each worker must ignore it once it has started.
         ignore = signal.SIGINT, signal.SIG_IGN
         with joblib.parallel_config("loky", initializer=signal.signal, initargs=ignore):
             yield
         return
     for tracker in (resource_tracker, lokys_tracker):
         tracker.ensure_running()  # which would unblock the signal, if it started later
-    endings, heard = {signal.SIGINT, signal.SIGHUP}, []
+    endings = {signal.SIGINT, signal.SIGHUP}
+
     # Another thread may still take one. It must wait, or a worker would be left half started.
-    ours = endings if current_thread() is main_thread() else ()
-    caught = (x for x in ours if callable(signal.getsignal(x)))
-    handlers = {x: signal.signal(x, lambda number, _: heard.append(number)) for x in caught}
+    heard: list[int] = []
+    handlers = {}
+    if current_thread() is main_thread():
+        for ending in endings:
+            if callable(signal.getsignal(ending)):
+                handlers[ending] = signal.signal(ending, lambda number, _: heard.append(number))
+
     before = signal.pthread_sigmask(signal.SIG_BLOCK, endings)
     try:
         yield
@@ -63,5 +70,5 @@ def _deaf_children() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
         for ending, handler in handlers.items():
             signal.signal(ending, handler)
-        for number in heard[:1]:
-            signal.raise_signal(number)
+        if heard:
+            signal.raise_signal(heard[0])

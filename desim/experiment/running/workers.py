@@ -13,30 +13,28 @@ from attrs import evolve, field, frozen
 from desim import limits
 from desim.arrays import Floats
 from desim.engine import choice
-from desim.engine.blueprint import blueprint_of
-from desim.engine.compiling import is_worth_compiling
 from desim.errors import InputError
 from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.groups import groups_in
-from desim.experiment.tallying.network import fold, network_tally
-from desim.experiment.tallying.parts import by_part, parts_of
 from desim.experiment.tallying.sections import Breakdown
-from desim.experiment.tallying.shop import tally
 from desim.experiment.tallying.sums import Sums
 from desim.hints import Progress
 from desim.model.changes.conversion import to_own_unit
-from desim.model.networks.network import Network
 
 T = TypeVar("T", bound=Sized)
-_ROWS_A_VISIT = 5  # of a network's log, roughly
 _SHARE_EVENTS, _SHARE_BYTES = 20_000, 2**24  # at most, of replications that are reduced together
 _FEW = 200  # customers
 _WORTH_SHARING = 3.0  # seconds of work, against the second or so that workers take to start
 
 
+def ignore_progress(share: float) -> None:
+    """Stand in for a `progress` function where none was given."""
+
+
 @frozen
 class Task:
+    """All that a worker needs, to run any of a plan's replications."""
+
     plan: Plan
     engine: str
     breakdown: Breakdown
@@ -46,55 +44,48 @@ class Task:
 
     @compiles_tally.default
     def _repays_compiling(self) -> bool:
-        """In Python, the tally adds half to a network's steps, but little to a shop's."""
-        plan = self.plan
-        if self.engine == "fast" or not isinstance(plan.runs_as, Network):
-            return self.engine == "fast"
-        seconds = choice.seconds("step", plan.runs_as, plan.expected_events * plan.replications)
-        return is_worth_compiling(fold, seconds / 2, 6)
+        if self.engine == "fast":
+            return True
+        events = self.plan.expected_events * self.plan.replications
+        return self.plan.runner.repays_compiling_the_tally(events)
 
     @cached_property
     def _breakdown_in_own_unit(self) -> Breakdown:
         return self.breakdown.converted(to_own_unit(self.plan.model))
 
-    def run(self, replication: int, progress: Progress | None = None) -> Floats:
+    def run(self, replication: int, progress: Progress = ignore_progress) -> Floats:
         """Return one replication's totals, in the unit of the results."""
         plan = self.plan.in_own_unit
+        runner = plan.runner
+        run = plan.replication(replication)
+        expected_rows = runner.rows_per_event * plan.expected_events
+        output = _reporting(runner.output(run, self.engine), progress, expected_rows)
         breakdown = self._breakdown_in_own_unit
-        report = progress or (lambda _: None)
-        if isinstance(plan.runs_as, Network):
-            logs = choice.logs(plan.replication(replication), self.engine)
-            logs = _reporting(logs, report, _ROWS_A_VISIT * plan.expected_events)
-            totals = network_tally(logs, plan, breakdown, self.compiles_tally, self.most_present)
-        else:
-            chunks = choice.journeys(plan.replication(replication), self.engine)
-            chunks = _reporting(chunks, report, plan.expected_customers)
-            totals = tally(chunks, plan.window(replication), breakdown, self.compiles_tally)
+        totals = runner.tally(
+            output, run, plan.span, breakdown, self.compiles_tally, self.most_present
+        )
         if plan is not self.plan:
             totals[..., t.TIMES] *= self.plan.time_scale
         return totals
 
-    def sums(self, replications: range, progress: Progress | None = None) -> Sums:
+    def sums(self, replications: range, progress: Progress = ignore_progress) -> Sums:
         """Run a few replications, and reduce them. `progress` is told how many are done."""
-        plan, report = self.plan, progress or (lambda _: None)
-        totals = np.array([self.run(x, partial(_done, report, x - 1)) for x in replications])
+        plan = self.plan
+        totals = np.array(
+            [self.run(number, partial(_done, progress, number - 1)) for number in replications]
+        )
         if plan.until <= limits.SMALLEST:  # all came at once, so there is no time to average over
             totals[..., : t.AREAS] = 0
-        if isinstance(plan.runs_as, Network):
-            totals = by_part(totals, [*parts_of(blueprint_of(plan.runs_as)).values()])
-        else:
-            totals = totals[:, None]
-            if plan.model.servers < inf:
-                totals[..., t.ON_DUTY] = totals[..., t.TIME] * plan.model.servers
+        totals = plan.runner.by_part(totals)
         sums = Sums.of(totals, self.breakdown.batches, self.keeps_totals)
         if plan.uncopied:
-            return evolve(sums, digests=tuple(sha256(own.tobytes()).digest() for own in totals))
+            return evolve(sums, digests=tuple(sha256(run.tobytes()).digest() for run in totals))
         return sums
 
     @property
     def share(self) -> int:
         """How many replications are reduced together. The job decides, and not the workers."""
-        size = self.breakdown.blank().nbytes * groups_in(self.plan.runs_as)
+        size = self.breakdown.blank().nbytes * self.plan.runner.groups
         most = min(_SHARE_EVENTS / max(self.plan.expected_events, 1), _SHARE_BYTES / size)
         return max(int(most), 1)
 
@@ -114,6 +105,7 @@ def _done(report: Progress, before: int, share: float) -> None:
 
 
 def _reporting(chunks: Iterator[T], progress: Progress, expected: float) -> Iterator[T]:
+    """Pass the chunks on, and tell `progress` what share of the expected rows have come."""
     done = 0
     for chunk in chunks:
         done += len(chunk)
@@ -128,30 +120,36 @@ class Workers:
     count: int | None = None
     scheduler: str | None = None
 
-    def run(self, task: Task, count: int, progress: Progress, found: Sums | None = None) -> Sums:
-        """Go on from what was `found`, with the very additions that one run of all would make."""
-        each = task.share
-        if found and found.replications % each:
-            found = found.but_last
-        numbers = range(found.replications + 1 if found else 1, count + 1)
+    def run(self, task: Task, count: int, progress: Progress, sums: Sums | None = None) -> Sums:
+        """Return the sums of the first `count` replications.
+
+        Given earlier `sums` it goes on from them, with the very additions that one run of all
+        would make.
+        """
+        size = task.share
+        if sums and sums.replications % size:  # its last share was not full, so run that again
+            sums = sums.but_last
+        first = sums.replications + 1 if sums else 1
+        numbers = range(first, count + 1)
 
         def report(done: float) -> None:
-            progress((done + 1 - numbers.start) / len(numbers))
+            progress((done + 1 - first) / len(numbers))
 
-        shares = [numbers[at : at + each] for at in range(0, len(numbers), each)]
+        shares = [numbers[index : index + size] for index in range(0, len(numbers), size)]
         with closing(self._mapped(task, shares, report)) as results:  # which ends the workers
             for more in results:
-                found = found + more if found else more
-                report(found.replications)
-        assert found is not None
-        return found
+                sums = sums + more if sums else more
+                report(sums.replications)
+        assert sums is not None
+        return sums
 
     def _mapped(
         self, task: Task, shares: list[range], report: Progress
     ) -> Generator[Sums, None, None]:
         if self._stays_here(task, shares):
             return (task.sums(share, report) for share in shares)
-        for place, what in task.plan.uncopied.items():
+        if task.plan.uncopied:
+            place, what = next(iter(task.plan.uncopied.items()))
             cause = f"reads {what}, which cannot be copied to another process; use one worker"
             raise InputError(place, cause)
 

@@ -39,8 +39,13 @@ PRESENT, AT_WORK, HAS_SHIFTS = range(3)  # the columns of `heads`
 
 
 def move_gauges(row: log.Log, own: Floats, whole: Floats, count: Floats) -> None:
-    """These are the gauges of the row's group and of its whole place, and the heads there."""
-    now, what = row["time"], row["what"]
+    """Apply one row of the log.
+
+    `own` holds the gauges of the row's group, and `whole` those of its whole place. `count` holds
+    the heads at that place.
+    """
+    now = row["time"]
+    what = row["what"]
     if _FALLS[what] != _NONE:
         _set(own[_FALLS[what]], now, own[_FALLS[what], LEVEL] - 1)
     if _RISES[what] != _NONE:
@@ -71,5 +76,7 @@ def add_up_to(totals: Floats, cuts: Cuts, gauges: Floats, opens: float, time: fl
 
 
 def _set(gauge: Floats, now: float, level: float) -> None:
+    """Add the area under a gauge's old level up to now, and give it a new level."""
     gauge[AREA] += gauge[LEVEL] * (now - gauge[SINCE])
-    gauge[LEVEL], gauge[SINCE] = level, now
+    gauge[LEVEL] = level
+    gauge[SINCE] = now

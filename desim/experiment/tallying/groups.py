@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from desim import limits
 from desim.arrays import Floats
-from desim.engine.blueprint import Blueprint, blueprint_of
+from desim.engine.blueprint import Blueprint
 from desim.errors import InputError
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import HAS_SHIFTS, LEVEL
-from desim.model.networks.network import AnyModel, Network
 
 
 @frozen(eq=False)
@@ -34,30 +33,31 @@ class Groups:
 @lru_cache(maxsize=16)
 def groups_of(blueprint: Blueprint) -> Groups:
     layout = blueprint.layout
-    door, kinds = len(layout.schedules), range(len(layout.classes))
-    pairs = sorted(
-        {*((x.station, x.class_index) for x in layout.stages), *((door, x) for x in kinds)}
-    )
-    of = np.repeat(np.arange(door + 1, dtype=np.uint16)[:, None], len(kinds), axis=1)
-    for group, pair in enumerate(pairs, start=door + 1):
-        of[pair] = group
-    gauges, heads = np.zeros((door + 1 + len(pairs), t.AREAS, 3)), np.zeros((door + 1, 3))
-    gauges[: door + 1, [t.TIME, t.EMPTY], LEVEL] = 1
+    door = len(layout.schedules)  # the last place, after the stations and the pools
+    places = door + 1
+    classes = len(layout.classes)
+
+    at_stations = {(stage.station, stage.class_index) for stage in layout.stages}
+    at_the_door = {(door, class_index) for class_index in range(classes)}
+    pairs = sorted(at_stations | at_the_door)
+    group_of = np.repeat(np.arange(places, dtype=np.uint16)[:, None], classes, axis=1)
+    for group, pair in enumerate(pairs, start=places):
+        group_of[pair] = group
+
+    gauges = np.zeros((places + len(pairs), t.AREAS, 3))
+    gauges[:places, [t.TIME, t.EMPTY], LEVEL] = 1
+    heads = np.zeros((places, 3))
     for place, schedule in enumerate(layout.schedules):
         heads[place, HAS_SHIFTS] = bool(schedule.ends)
         if schedule.counts[0] < inf:
             gauges[place, t.ON_DUTY, LEVEL] = schedule.counts[0]
             gauges[place, t.INSTALLED, LEVEL] = max(schedule.counts)
-    return Groups(of, pairs, gauges, heads)
+    return Groups(group_of, pairs, gauges, heads)
 
 
-def groups_in(model: AnyModel) -> int:
-    return len(groups_of(blueprint_of(model)).gauges) if isinstance(model, Network) else 1
-
-
-def check_cells(model: AnyModel, periods: int, batches: int) -> None:
-    """Refuse a breakdown by period that would take gigabytes. A batch needs less than a result."""
-    cells = groups_in(model) * periods * max(batches / 5, 1)
+def check_cells(groups: int, periods: int, batches: int) -> None:
+    """Refuse a breakdown by period that would take gigabytes."""
+    cells = groups * periods * max(batches / 5, 1)  # a batch needs less memory than a result
     if periods > 1 and cells > limits.CELLS:
         cause = f"{periods:,} periods are too many for a network of this size"
         most = int(limits.CELLS * periods / cells)

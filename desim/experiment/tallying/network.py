@@ -12,7 +12,6 @@ from desim.engine import visits as v
 from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Outcome
-from desim.experiment.planning.plan import Plan
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import PRESENT, add_up_to, move_gauges
 from desim.experiment.tallying.groups import groups_of
@@ -26,6 +25,8 @@ from desim.experiment.tallying.sections import (
     section,
 )
 from desim.experiment.tallying.shop import count_visit
+from desim.experiment.tallying.window import Span
+from desim.model.networks.network import Network
 
 _SERVED = Outcome.SERVED.value
 
@@ -36,28 +37,35 @@ class OverloadError(Exception):
 
 def network_tally(
     chunks: Iterable[log.Log],
-    plan: Plan,
+    network: Network,
+    span: Span,
     breakdown: Breakdown,
     compile_it: bool,
     most_present: float = inf,
 ) -> Floats:
     """Return the totals of each group and cell."""
-    groups = groups_of(blueprint_of(plan.network))
-    edges, marks = window_edges(plan, breakdown.batches)
+    groups = groups_of(blueprint_of(network))
+    edges, marks = window_edges(span, breakdown.batches)
     cuts = (edges, breakdown.ends)
-    skip = 0 if plan.by_time else plan.warmup
-    totals, lates = breakdown.blank(len(groups.gauges)), np.array(breakdown.wait_exceeds, float)
-    gauges, heads = groups.gauges.copy(), groups.heads.copy()
-    in_hand, opens, add_rows = v.open_rows(), -inf, compiled(fold, compile_it)
+    skip = 0.0 if span.by_time else float(span.warmup)
+    lates = np.array(breakdown.wait_exceeds, float)
+    add_rows = compiled(fold, compile_it)
+
+    totals = breakdown.blank(len(groups.gauges))
+    gauges = groups.gauges.copy()
+    heads = groups.heads.copy()
+    in_hand = v.open_rows()  # the visits that have begun, and not yet ended
+    opens = -inf  # when the current section began
     for chunk in chunks:
-        if not plan.by_time:
+        if not span.by_time:
             compiled(find_edges, compile_it)(edges, marks, chunk)
         while len(chunk):
             read, opens = add_rows(
-                chunk, totals, cuts, groups.of, gauges, heads, in_hand, lates, float(skip), opens
+                chunk, totals, cuts, groups.of, gauges, heads, in_hand, lates, skip, opens
             )
             chunk = chunk[read:]
-            in_hand = v.open_rows(in_hand) if len(chunk) else in_hand
+            if len(chunk):  # the fold stopped early, for want of slots
+                in_hand = v.open_rows(in_hand)
         if heads[groups.door, PRESENT] > most_present:
             raise OverloadError
     compiled(add_up_to, compile_it)(totals, cuts, gauges, opens, edges[-1])
@@ -65,14 +73,17 @@ def network_tally(
     return totals
 
 
-def window_edges(plan: Plan, batches: int) -> tuple[Floats, Floats]:
-    """Return the edges of the batches in time, and in the run's own terms.
+def window_edges(span: Span, batches: int) -> tuple[Floats, Floats]:
+    """Return the edges of the batches in time, and their marks in the run's own terms.
 
     When a closed class enters depends on the run, so an edge that is set by a count of customers
     is found on the way. Until then it is infinitely far off.
     """
-    marks = evenly(plan.warmup, plan.length, batches)
-    return (marks, marks) if plan.by_time else (np.where(marks.round(), inf, 0.0), marks.round())
+    marks = evenly(span.warmup, span.length, batches)
+    if span.by_time:
+        return marks, marks
+    marks = marks.round()
+    return np.where(marks == 0, 0.0, inf), marks
 
 
 def find_edges(edges: Floats, marks: Floats, chunk: log.Log) -> None:
@@ -99,17 +110,22 @@ def fold(
     skip: float,
     opens: float,
 ) -> tuple[int, float]:
-    """Read until a row needs more slots. Return how many, and when the section in hand `opens`."""
+    """Add rows of the log to the totals, until one needs more slots than `in_hand` has.
+
+    Return how many rows were read, and when the current section opened.
+    """
     cell, _, closes = section(cuts, opens)
     for read in range(len(chunk)):
         row = chunk[read]
-        place, slot = row["place"], row["slot"]
+        place = row["place"]
+        slot = row["slot"]
         if slot >= len(in_hand):
             return read, opens
         if row["time"] >= closes:
             opens = add_up_to(totals, cuts, gauges, opens, row["time"])
             cell, _, closes = section(cuts, opens)
-        group = groups[place, row["class_index"]] if row["what"] <= log.EXIT else place
+        is_of_a_customer = row["what"] <= log.EXIT
+        group = groups[place, row["class_index"]] if is_of_a_customer else place
         move_gauges(row, gauges[group], gauges[place], heads[place])
         ended = v.follow(row, in_hand[slot])
         if ended != v.NEITHER:
@@ -118,27 +134,35 @@ def fold(
 
 
 def _add_visit(
-    own: Floats, visit: Floats, cuts: Cuts, cell: int, opens: float, lates: Floats, skip: float
+    totals: Floats, visit: Floats, cuts: Cuts, cell: int, opens: float, lates: Floats, skip: float
 ) -> None:
-    """A visit is measured if its customer is, and belongs to the cell in which it began."""
-    opening, closing = cuts[0][0], cuts[0][-1]
+    """Add a visit that has ended to its group's totals.
+
+    It is measured if its customer is, and belongs to the cell in which it began.
+    """
+    edges = cuts[0]
+    opening = edges[0]
+    closing = edges[-1]
+    arrival = visit[v.ARRIVAL]
+    departure = visit[v.DEPARTURE]
     home = finish = cell
-    if visit[v.ARRIVAL] <= opens or cell == OUTSIDE:
-        home = cell_of_arrival(cuts, visit[v.ARRIVAL])
+    if arrival <= opens or cell == OUTSIDE:  # it does not lie within one measured section
+        home = cell_of_arrival(cuts, arrival)
         finish = cell_closed_by(cuts, visit[v.END])
-        own[0, t.PRESENT_AT_OPENING] += visit[v.ARRIVAL] <= opening < visit[v.DEPARTURE]
-        own[0, t.PRESENT_AT_CLOSING] += visit[v.ARRIVAL] <= closing < visit[v.DEPARTURE]
-        own[0, t.TIME_TO_CLEAR] = max(own[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)
-    if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:
+        totals[0, t.PRESENT_AT_OPENING] += arrival <= opening < departure
+        totals[0, t.PRESENT_AT_CLOSING] += arrival <= closing < departure
+        totals[0, t.TIME_TO_CLEAR] = max(totals[0, t.TIME_TO_CLEAR], departure - closing)
+    if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:  # they came in the warm-up
         home = OUTSIDE
-        inside = min(visit[v.DEPARTURE], closing) - max(visit[v.ARRIVAL], opening)
-        own[0, t.UNCOUNTED] += max(inside, 0.0)
-    elif visit[v.DEPARTURE] > closing:
-        own[0, t.UNCOUNTED] -= visit[v.DEPARTURE] - max(visit[v.ARRIVAL], closing)
-    wait, first = visit[v.WAIT], visit[v.FIRST_WAIT]
-    count_visit(own, home, lates, int(visit[v.OUTCOME]), wait, first, visit[v.SERVICE])
-    own[home, t.QUEUED] += visit[v.QUEUED] > 0
+        inside = min(departure, closing) - max(arrival, opening)
+        totals[0, t.UNCOUNTED] += max(inside, 0.0)
+    elif departure > closing:
+        totals[0, t.UNCOUNTED] -= departure - max(arrival, closing)
+    outcome = int(visit[v.OUTCOME])
+    first_wait = visit[v.FIRST_WAIT]
+    count_visit(totals, home, lates, outcome, visit[v.WAIT], first_wait, visit[v.SERVICE])
+    totals[home, t.QUEUED] += visit[v.QUEUED] > 0
     if visit[v.OUTCOME] == _SERVED:
-        own[finish, t.FINISHED] += 1
-        own[home, t.FIRST_WAIT] += first
-        own[home, t.HELD] += visit[v.HELD]
+        totals[finish, t.FINISHED] += 1
+        totals[home, t.FIRST_WAIT] += first_wait
+        totals[home, t.HELD] += visit[v.HELD]

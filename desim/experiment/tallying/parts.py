@@ -13,13 +13,23 @@ from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.areas import LEVEL
 from desim.experiment.tallying.groups import groups_of
 
+# The areas that the door's own groups lack, and so take from the groups at the stations.
 _INSIDE = [t.QUEUEING, t.SERVING, t.HOLDING, t.ON_DUTY, t.OVERTIME]
 
 
 class Name(NamedTuple):
+    """Says which part of a model is meant."""
+
     station: str | None = None
     class_name: str | None = None
     pool: str | None = None
+
+    @property
+    def is_class_at_station(self) -> bool:
+        return self.station is not None and self.class_name is not None
+
+
+WHOLE = Name()
 
 
 class Part(NamedTuple):
@@ -30,37 +40,54 @@ class Part(NamedTuple):
 
 @lru_cache(maxsize=16)
 def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
-    """At a station customers count in the class that they have there, and from door to door in
-    the class in which they entered. The whole comes first."""
-    layout, groups = blueprint.layout, groups_of(blueprint)
-    own: dict[Name, list[int]] = defaultdict(list, {Name(): []})
+    """Return the groups that make up each part. The whole comes first.
+
+    At a station customers count in the class that they have there, and from door to door in the
+    class in which they entered.
+    """
+    layout = blueprint.layout
+    groups = groups_of(blueprint)
+    members: dict[Name, list[int]] = {WHOLE: []}
+    for place, station in enumerate(layout.stations):
+        members[Name(station.name)] = [place]
+    for place, pool in enumerate(layout.pools, start=len(layout.stations)):
+        members[Name(pool=pool)] = [place]
+
     inside: dict[Name, dict[int, int]] = defaultdict(dict)  # each group, with its place
-    own |= {Name(x.name): [at] for at, x in enumerate(layout.stations)}
-    own |= {Name(pool=x): [at] for at, x in enumerate(layout.pools, len(layout.stations))}
-    for group, (place, index) in enumerate(groups.pairs, start=groups.door + 1):
-        kind = layout.classes[index]
-        origins = Name(), Name(class_name=layout.classes[kind.origin].name)
-        station = None if place == groups.door else layout.stations[place].name
-        for name in origins if station is None else (Name(station), Name(station, kind.name)):
-            own[name] += [group] if own[name] else [place, group]
-        for name in () if station is None else origins:
-            inside[name] |= {place: place, group: place}
+    for group, (place, class_index) in enumerate(groups.pairs, start=groups.door + 1):
+        customer_class = layout.classes[class_index]
+        door_to_door = [WHOLE, Name(class_name=layout.classes[customer_class.origin].name)]
+        if place == groups.door:
+            owners = door_to_door
+        else:
+            station_name = layout.stations[place].name
+            owners = [Name(station_name), Name(station_name, customer_class.name)]
+            for name in door_to_door:
+                inside[name] |= {place: place, group: place}
+        for name in owners:
+            if not members.get(name):
+                members[name] = [place]  # the place's own group keeps its time and its servers
+            members[name].append(group)
+
     is_unlimited = groups.gauges[:, t.INSTALLED, LEVEL] == 0
-    return {
-        name: Part(x, [*inside[name]], [y for y, at in inside[name].items() if is_unlimited[at]])
-        for name, x in own.items()
-    }
+    parts = {}
+    for name, own_groups in members.items():
+        unlimited = [group for group, place in inside[name].items() if is_unlimited[place]]
+        parts[name] = Part(own_groups, list(inside[name]), unlimited)
+    return parts
 
 
 def by_part(totals: Floats, parts: Sequence[Part]) -> Floats:
-    """Add up totals that are by replication and group."""
-    found, areas = np.empty((len(totals), len(parts), *totals.shape[2:])), totals[..., _INSIDE]
-    for at, part in enumerate(parts):
-        own, chosen = found[:, at], totals[:, part.groups]
-        chosen.sum(axis=1, out=own)
-        chosen[..., t.TIME_TO_CLEAR].max(axis=1, out=own[..., t.TIME_TO_CLEAR])
+    """Turn totals that are by replication and group into totals by replication and part."""
+    added = np.empty((len(totals), len(parts), *totals.shape[2:]))
+    areas = totals[..., _INSIDE]
+    for index, part in enumerate(parts):
+        of_part = added[:, index]  # a view, so that writing to it fills `added`
+        of_groups = totals[:, part.groups]
+        of_groups.sum(axis=1, out=of_part)
+        of_groups[..., t.TIME_TO_CLEAR].max(axis=1, out=of_part[..., t.TIME_TO_CLEAR])
         if part.inside:
-            own[..., _INSIDE] += areas[:, part.inside].sum(axis=1)
-        if part.unlimited:
-            own[..., t.OVERTIME] += totals[..., t.SERVING][:, part.unlimited].sum(axis=1)
-    return found
+            of_part[..., _INSIDE] += areas[:, part.inside].sum(axis=1)
+        if part.unlimited:  # as overtime, their work is left out of the utilisation
+            of_part[..., t.OVERTIME] += totals[..., t.SERVING][:, part.unlimited].sum(axis=1)
+    return added

@@ -36,6 +36,7 @@ class Breakdown:
         return Breakdown(self.batches, periods, tuple(map(conversion.time, self.wait_exceeds)))
 
     def blank(self, *leading: int) -> Floats:
+        """Return totals of zero, by cell and column, after any `leading` axes."""
         cells = self.batches * max(len(self.periods), 1)
         return np.zeros((*leading, cells + 1, LATE + 2 * len(self.wait_exceeds)))
 
@@ -55,7 +56,7 @@ def section(cuts: Cuts, time: float) -> tuple[int, float, float]:
         return OUTSIDE, edges[-1], inf
     if len(ends) == 0:
         return batch, edges[batch], edges[batch + 1]
-    dawn = np.floor(time / ends[-1]) * ends[-1]
+    dawn = np.floor(time / ends[-1]) * ends[-1]  # when this cycle began
     period = min(_passed(ends, time - dawn), len(ends) - 1)
     begins = dawn + ends[period - 1] if period else dawn
     closes = max(dawn + ends[period], np.nextafter(time, inf))  # whatever the rounding
@@ -68,8 +69,11 @@ def cell_closed_by(cuts: Cuts, time: float) -> int:
 
 
 def cell_of_arrival(cuts: Cuts, time: float) -> int:
-    """One who arrives as the window ends, or later, belongs to its last section."""
-    return max(section(cuts, min(time, np.nextafter(cuts[0][-1], -inf)))[0], 0)
+    """Return an arrival's cell. One who comes as the window ends, or later, is in the last."""
+    edges = cuts[0]
+    last_instant = np.nextafter(edges[-1], -inf)
+    cell, _, _ = section(cuts, min(time, last_instant))
+    return max(cell, 0)
 
 
 def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float) -> None:
@@ -91,9 +95,12 @@ def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float) ->
 
 
 def _passed(edges: Floats, time: float) -> int:
-    """Return how many edges are at or before this time."""
+    """Return how many edges are at or before this time, by binary search."""
     low, high = 0, len(edges)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if edges[middle] <= time else (low, middle)
+        if edges[middle] <= time:
+            low = middle + 1
+        else:
+            high = middle
     return low

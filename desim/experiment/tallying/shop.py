@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from desim.arrays import Floats
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Journeys, Outcome
-from desim.experiment.planning.plan import Window
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.sections import (
     OUTSIDE,
@@ -22,28 +21,40 @@ from desim.experiment.tallying.sections import (
     section,
     spread,
 )
+from desim.experiment.tallying.window import Window
 
-_SERVED, _LEFT, _GAVE_UP, _ = (outcome.value for outcome in Outcome)
+_SERVED = Outcome.SERVED.value
+_LEFT = Outcome.LEFT.value
+_GAVE_UP = Outcome.ABANDONED.value
 
 
 def tally(
     chunks: Iterable[Journeys], window: Window, breakdown: Breakdown, compile_it: bool = False
 ) -> Floats:
     """Return the totals of each cell. Those who came in the warm-up are in the last row."""
-    edges = evenly(window.start, window.end, breakdown.batches)
     # Compiled code needs arrays, and Python is three times as quick with lists.
-    own: Any = np.asarray if compile_it else np.ndarray.tolist
-    cuts = own(edges), own(breakdown.ends)
-    totals, lates = own(breakdown.blank()), own(np.array(breakdown.wait_exceeds, float))
+    convert: Any = np.asarray if compile_it else np.ndarray.tolist
+    edges = evenly(window.start, window.end, breakdown.batches)
+    cuts = (convert(edges), convert(breakdown.ends))
+    lates = convert(np.array(breakdown.wait_exceeds, float))
     add = compiled(add_journeys, compile_it)
-    before, cleared = 0, 0.0  # `cleared` is when everyone so far will have gone
+
+    totals = convert(breakdown.blank())
+    before = 0  # customers in earlier chunks
+    cleared = 0.0  # when everyone so far will have gone
     for chunk in chunks:
-        people = own(chunk.arrival), own(chunk.start), own(chunk.end), own(chunk.outcome)
+        people = (
+            convert(chunk.arrival),
+            convert(chunk.start),
+            convert(chunk.end),
+            convert(chunk.outcome),
+        )
         cleared = add(totals, cuts, lates, people, window.unmeasured(chunk, before), cleared)
         before += len(chunk)
     spread(totals, t.EMPTY, cuts, cleared, window.end)
     spread(totals, t.TIME, cuts, window.start, window.end)
-    totals[0][t.RUNS], totals[0][t.TIME_TO_CLEAR] = 1, max(cleared - window.end, 0)
+    totals[0][t.RUNS] = 1
+    totals[0][t.TIME_TO_CLEAR] = max(cleared - window.end, 0)
     return np.asarray(totals)
 
 
@@ -55,15 +66,25 @@ def add_journeys(
     unmeasured: int,
     cleared: float,
 ) -> float:
-    """Time belongs to the cell in which it passes, and a customer to that of their arrival."""
+    """Add a chunk of journeys to the totals, and return when everyone so far will have gone.
+
+    Time belongs to the cell in which it passes, and a customer to the cell of their arrival.
+    `lates` are the times beyond which a wait is counted as late.
+    """
     arrivals, starts, ends, outcomes = people
-    opening, closing = cuts[0][0], cuts[0][-1]
-    cell, opens, closes = OUTSIDE, -inf, -inf
+    edges = cuts[0]
+    opening = edges[0]
+    closing = edges[-1]
+    cell = OUTSIDE
+    opens = closes = -inf  # the current section
     for i in range(len(arrivals)):
-        arrival, start, end, outcome = arrivals[i], starts[i], ends[i], outcomes[i]
+        arrival = arrivals[i]
+        start = starts[i]
+        end = ends[i]
+        outcome = outcomes[i]
         if arrival >= closes:
             cell, opens, closes = section(cuts, arrival)
-        idle = min(cleared, arrival)
+        idle = min(cleared, arrival)  # the shop was empty from then until this arrival
         if opens < idle and end < closes:  # all in one section, as nearly everyone is
             totals[cell][t.EMPTY] += arrival - idle
             totals[cell][t.QUEUEING] += start - arrival
@@ -78,7 +99,8 @@ def add_journeys(
             totals[0][t.PRESENT_AT_OPENING] += arrival <= opening < end
             totals[0][t.PRESENT_AT_CLOSING] += end > closing
             home = cell_of_arrival(cuts, arrival)
-        home = OUTSIDE if i < unmeasured else home
+        if i < unmeasured:
+            home = OUTSIDE
         totals[home][t.QUEUED] += (start > arrival) | (outcome == _GAVE_UP)
         count_visit(totals, home, lates, outcome, start - arrival, start - arrival, end - start)
         cleared = max(cleared, end)
@@ -91,16 +113,20 @@ def count_visit(
     lates: Floats,
     outcome: int,
     wait: float,
-    first: float,
+    first_wait: float,
     service: float,
 ) -> None:
+    """Count one visit under its outcome. Only the served add their times."""
     if outcome == _SERVED:
         totals[cell][t.SERVED] += 1
         totals[cell][t.WAIT] += wait
         totals[cell][t.SERVICE] += service
         for late in range(len(lates)):
             totals[cell][t.LATE + 2 * late] += wait > lates[late]
-            totals[cell][t.LATE_START + 2 * late] += first > lates[late]
+            totals[cell][t.LATE_START + 2 * late] += first_wait > lates[late]
+    elif outcome == _GAVE_UP:
+        totals[cell][t.ABANDONED] += 1
+    elif outcome == _LEFT:
+        totals[cell][t.BLOCKED] += 1
     else:
-        gone = t.ABANDONED if outcome == _GAVE_UP else t.BLOCKED if outcome == _LEFT else t.BALKED
-        totals[cell][gone] += 1
+        totals[cell][t.BALKED] += 1

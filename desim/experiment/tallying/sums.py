@@ -16,10 +16,11 @@ Key = str | tuple[str, int]  # a measure, or one for the time with this index
 
 def ratios(total: Floats) -> dict[Key, tuple[Floats, Floats]]:
     """Return the top and the bottom of each measure. The first axis is that of the columns."""
-    time, served = total[t.TIME], total[t.SERVED]
+    time = total[t.TIME]
+    served = total[t.SERVED]
     arrived = served + total[t.BLOCKED] + total[t.ABANDONED] + total[t.BALKED]
     present = total[t.QUEUEING] + total[t.SERVING] + total[t.HOLDING]
-    found: dict[Key, tuple[Floats, Floats]] = {
+    pairs: dict[Key, tuple[Floats, Floats]] = {
         "in_system": (present, time),
         "in_queue": (total[t.QUEUEING], time),
         "in_service": (total[t.SERVING], time),
@@ -42,9 +43,9 @@ def ratios(total: Floats) -> dict[Key, tuple[Floats, Floats]]:
         "uncounted": (total[t.UNCOUNTED], present),
     }
     for index in range((len(total) - t.LATE) // 2):
-        found["late", index] = total[t.LATE + 2 * index], served
-        found["in_time", index] = served - total[t.LATE_START + 2 * index], arrived
-    return found
+        pairs["late", index] = (total[t.LATE + 2 * index], served)
+        pairs["in_time", index] = (served - total[t.LATE_START + 2 * index], arrived)
+    return pairs
 
 
 def _stacked(total: Floats) -> Floats:
@@ -53,13 +54,14 @@ def _stacked(total: Floats) -> Floats:
 
 
 def _means(total: Floats) -> Floats:
+    """Return top / bottom for each measure, or 0 where the bottom is 0."""
     tops, bottoms = _stacked(total)
     return np.asarray(np.divide(tops, bottoms, out=np.zeros(tops.shape), where=bottoms != 0))
 
 
 @frozen(eq=False)
 class Sums:
-    """Over rows, of which each is a replication or a batch. A row's miss is top - mean * bottom.
+    """Sums over rows, each a replication or a batch. A row's miss is top - mean * bottom.
 
     The last two axes are the part of the model, and the period. Period 0 is the whole window.
     """
@@ -75,34 +77,48 @@ class Sums:
 
     @classmethod
     def of(cls, totals: Floats, batches: int, keeps_rows: bool) -> "Sums":
-        """`totals` are by replication, part, cell and column."""
+        """Reduce `totals`, which are by replication, part, cell and column."""
         replications, parts, _, columns = totals.shape
+        # Split the cells into batches and periods. Then go by column, row, part and period.
         cells = totals[:, :, :OUTSIDE].reshape(replications, parts, batches, -1, columns)
         rows = cells.transpose(4, 0, 2, 1, 3).reshape(columns, replications * batches, parts, -1)
         whole = rows.sum(axis=-1, keepdims=True)
-        rows = np.concatenate([whole, rows], axis=-1) if rows.shape[-1] > 1 else whole
-        summed, (misses, bottoms) = rows.sum(axis=1), _stacked(rows)
+        has_periods = rows.shape[-1] > 1
+        rows = np.concatenate([whole, rows], axis=-1) if has_periods else whole
+
+        summed = rows.sum(axis=1)
+        misses, bottoms = _stacked(rows)  # the misses begin as the tops
         misses -= _means(summed)[:, None] * bottoms
-        pairs = (misses, misses), (misses, bottoms), (bottoms, bottoms)
+        pairs = [(misses, misses), (misses, bottoms), (bottoms, bottoms)]
+        # Multiply each pair, and sum over the rows (r), for each measure, part and period.
         squares = np.stack([np.einsum("mrpc,mrpc->mpc", *pair) for pair in pairs], axis=1)
-        outside, kept = totals[:, :, OUTSIDE].sum(axis=0).T, (whole[..., 0],) * keeps_rows
-        return cls(replications, rows.shape[1], summed, outside, squares, kept)
+        return cls(
+            replications=replications,
+            count=replications * batches,
+            totals=summed,
+            outside=totals[:, :, OUTSIDE].sum(axis=0).T,
+            squares=squares,
+            rows=(whole[..., 0],) if keeps_rows else (),
+        )
 
     def __add__(self, other: "Sums") -> "Sums":
-        totals, squares = self.totals + other.totals, self.squares + other.squares
+        totals = self.totals + other.totals
+        squares = self.squares + other.squares
         means = _means(totals)
-        for own in (self, other):  # whose misses were from their own means
-            shift = means - _means(own.totals)
-            _, products, bottoms = own.squares.swapaxes(0, 1)
-            squares[:, 0] += shift * (shift * bottoms - 2 * products)
-            squares[:, 1] -= shift * bottoms
+        # Each side's misses were from its own means. From the joint means, each miss is less by
+        # shift * bottom, and multiplying that out gives these corrections.
+        for side in (self, other):
+            shift = means - _means(side.totals)
+            _, products, bottom_squares = side.squares.swapaxes(0, 1)
+            squares[:, 0] += shift * (shift * bottom_squares - 2 * products)
+            squares[:, 1] -= shift * bottom_squares
         return Sums(
-            self.replications + other.replications,
-            self.count + other.count,
-            totals,
-            self.outside + other.outside,
-            squares,
-            self.rows + other.rows,
-            self.digests + other.digests,
-            evolve(self, but_last=None),
+            replications=self.replications + other.replications,
+            count=self.count + other.count,
+            totals=totals,
+            outside=self.outside + other.outside,
+            squares=squares,
+            rows=self.rows + other.rows,
+            digests=self.digests + other.digests,
+            but_last=evolve(self, but_last=None),
         )

@@ -23,7 +23,21 @@ TIMES = [*range(AREAS), WAIT, FIRST_WAIT, SERVICE, HELD, TIME_TO_CLEAR, UNCOUNTE
 
 @frozen
 class Counts:
-    """Over whole runs, warm-up included."""
+    """How many customers met each outcome, over all replications and with their warm-ups.
+
+    Attributes:
+        arrived: All who came, which is the sum of the other four.
+        served: Those whose service was completed.
+        left: Those who were turned away because there was no room.
+        abandoned: Those who queued, and gave up.
+        balked: Those who chose not to join the queue.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> desim.simulate(model, customers=50, replications=2).counts
+        Counts(arrived=100, served=100, left=0, abandoned=0, balked=0)
+    """
 
     arrived: int = 0
     served: int = 0
