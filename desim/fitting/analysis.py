@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil
+from typing import TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -19,60 +20,71 @@ from desim.logs.records.log import Log
 from desim.logs.records.opening_hours import gaps_within, outages, sessions
 from desim.logs.roles.times import Times
 
+Tally = TypeVar("Tally", Classes, Frequencies)
 
-def _gathered(found: Measurements, sheet: type, what: str) -> tuple[str, object, list[Log]]:
+
+def _gathered(
+    measurements: Measurements, tally_type: type[Tally], what: str
+) -> tuple[str, Tally | None, list[Log]]:
     """Return the names of the files that measure one side, with their tally sheet or their logs."""
-    sources, sheets, logs = [], [], []
-    for source, part in zip(found.sources, found.parts, strict=True):
-        if isinstance(part, sheet):
-            sheets.append(part)
-        elif isinstance(part, Log) and (part.services if sheet is Classes else part.arrivals):
-            logs.append(part)
-        else:
-            continue
-        sources.append(source)
+    sources, tallies, logs = [], [], []
+    for source, part in zip(measurements.sources, measurements.parts, strict=True):
+        if isinstance(part, tally_type):
+            tallies.append(part)
+            sources.append(source)
+        elif isinstance(part, Log):
+            column = part.services if tally_type is Classes else part.arrivals
+            if column:
+                logs.append(part)
+                sources.append(source)
     place = ", ".join(sources)
-    if sheets and len(sources) > 1:
-        raise InputError(
-            place, f"each gives {what}, and a tally sheet cannot be joined with others"
-        )
-    return place, sheets[0] if sheets else None, logs
+    if tallies and len(sources) > 1:
+        cause = f"each gives {what}, and a tally sheet cannot be joined with others"
+        raise InputError(place, cause)
+    return place, tallies[0] if tallies else None, logs
 
 
-def service(found: Measurements) -> Finding | None:
-    place, sheet, logs = _gathered(found, Classes, "service times")
-    if isinstance(sheet, Classes):
-        return findings.service_from_classes(sheet, place)
-    if not logs:
-        means = [part for part in found.parts if isinstance(part, MeanService)]
-        return findings.service_from_mean(means[0]) if means else None
-    values = np.concatenate([log.services.values for log in logs if log.services])
-    return findings.service_from_sample(values, place)
+def service(measurements: Measurements) -> Finding | None:
+    """Judge the service times: from a tally sheet, from logs, or else from a mean alone."""
+    place, tally, logs = _gathered(measurements, Classes, "service times")
+    if tally:
+        return findings.service_from_classes(tally, place)
+    if logs:
+        values = np.concatenate([log.services.values for log in logs if log.services])
+        return findings.service_from_sample(values, place)
+    means = [part for part in measurements.parts if isinstance(part, MeanService)]
+    return findings.service_from_mean(means[0]) if means else None
 
 
 def arrivals(
-    found: Measurements, in_seconds: bool, period: float | None, closed_after: float | None
+    measurements: Measurements, in_seconds: bool, period: float | None, closed_after: float | None
 ) -> Finding | None:
-    place, sheet, logs = _gathered(found, Frequencies, "arrivals")
-    if isinstance(sheet, Frequencies):
-        if not (period := sheet.period or period):
+    """Judge the arrivals: from a tally sheet, or else from the open time of the logs."""
+    place, tally, logs = _gathered(measurements, Frequencies, "arrivals")
+    if tally:
+        period = tally.period or period
+        if not period:
             raise InputError(place, "arrivals per period need the period's length, as `period`")
-        return findings.arrivals_from_table(sheet, period, place)
+        return findings.arrivals_from_table(tally, period, place)
     if not logs:
         return None
+
     spells: list[Floats] = []
-    for times, shift in zip(map(_watched, logs), shifts(logs, in_seconds), strict=True):
-        own = sessions(Times(times, in_seconds), closed_after)
-        spells += [spell + shift for spell in own] if shift else own
+    for log, shift in zip(logs, shifts(logs, in_seconds), strict=True):
+        for spell in sessions(Times(_watched(log), in_seconds), closed_after):
+            spells.append(spell + shift if shift else spell)
     on_clock = all(log.arrivals and log.arrivals.on_clock for log in logs)
-    gaps = np.round(gaps_within(spells), 6) if on_clock else gaps_within(spells)
+    gaps = gaps_within(spells)
+    if on_clock:  # instants since 1970 are so large that their differences are not exact
+        gaps = np.round(gaps, 6)
     if not gaps.any():
         raise InputError(place, "the gaps are always zero; a rate needs arrivals at two instants")
+
     table = timetable(spells, in_seconds, on_clock)
-    rates = Rates(table, np.ones(len(table.times), bool))
-    judged = findings.arrivals_from_log(spells, gaps, rates, period)
+    rates = Rates(table, who=np.ones(len(table.times), bool))
+    finding = findings.arrivals_from_log(spells, gaps, rates, period)
     outage = outages(spells) if in_seconds and closed_after is None else None
-    return evolve(judged, closures=len(spells) - len(logs), outage=outage)
+    return evolve(finding, closures=len(spells) - len(logs), outage=outage)
 
 
 def _watched(log: Log) -> Floats:
@@ -83,11 +95,18 @@ def _watched(log: Log) -> Floats:
 
 
 def shifts(logs: Sequence[Log], in_seconds: bool) -> list[float]:
-    """Move each log after the one before, by whole weeks if it has a unit."""
-    found, end = [], -np.inf
+    """Return how far to move each log to follow the one before: whole weeks, if it has a unit."""
+    begin_at_zero = any(log.from_gaps for log in logs)
+    moves = []
+    end = -np.inf
     for times in (log.arrivals.values for log in logs if log.arrivals):
-        step = 7 * DAY if in_seconds else float(abs(times).max()) or 1.0
-        first = min(times[0], 0) if any(log.from_gaps for log in logs) else times[0]
-        found.append(0.0 if first > end else (ceil((end - first) / step) + 1) * step)
-        end = times[-1] + found[-1]
-    return found
+        first = min(times[0], 0) if begin_at_zero else times[0]
+        if first > end:
+            move = 0.0
+        else:
+            reach = float(abs(times).max()) or 1.0
+            step = 7 * DAY if in_seconds else reach
+            move = (ceil((end - first) / step) + 1) * step
+        moves.append(move)
+        end = times[-1] + move
+    return moves

@@ -17,7 +17,9 @@ from desim.tables import Cell, Table, figure
 
 LEVEL = 0.05
 SIDE_LEVEL = 0.01  # for further tests of the same arrivals, so that false alarms do not pile up
-_LEAST_EXPECTED = 5
+_LEAST_EXPECTED = 5  # in a cell, for the statistic to follow the chi-square distribution
+_ROUNDING = 1e-9  # so that a cell which expects exactly five is not found short
+_MOST_CELLS = 15  # for a sample
 
 
 @frozen
@@ -41,9 +43,8 @@ class ChiSquare:
 
     @property
     def statistic(self) -> float:
-        return (
-            sum((x.observed - x.expected) ** 2 / x.expected for x in self.cells) / self.dispersion
-        )
+        terms = ((cell.observed - cell.expected) ** 2 / cell.expected for cell in self.cells)
+        return sum(terms) / self.dispersion
 
     @property
     def degrees_of_freedom(self) -> int:
@@ -63,73 +64,80 @@ class ChiSquare:
         if self.p_value is None:
             return f"{self.hypothesis}: too few data to test."
         chance = f"p = {self.p_value:.3g}" if self.p_value > 1e-300 else "p < 1e-300"
-        found = f"chi-square {self.statistic:.2f} on {self.degrees_of_freedom} degrees of freedom"
+        size = f"chi-square {self.statistic:.2f} on {self.degrees_of_freedom} degrees of freedom"
         outcome = "rejected" if self.rejected else "not rejected"
-        return f"{self.hypothesis}: {outcome} at {self.level:.0%} ({found}, {chance})."
+        return f"{self.hypothesis}: {outcome} at {self.level:.0%} ({size}, {chance})."
 
     def table(self) -> Table:
         rows: list[list[Cell]] = [
             [self.label(cell), round(cell.observed), f"{cell.expected:.2f}"] for cell in self.cells
         ]
-        return Table(
-            [self.verdict()],
-            ["arrivals" if self.of_counts else "time", "observed", "expected"],
-            rows,
-        )
+        header = ["arrivals" if self.of_counts else "time", "observed", "expected"]
+        return Table([self.verdict()], header, rows)
 
     def label(self, cell: Pool) -> str:
         if cell.high == inf:
             return f"{figure(cell.low, 4)} or more"
-        high = cell.high - self.of_counts
-        return (
-            figure(high, 4) if high == cell.low else f"{figure(cell.low, 4)} to {figure(high, 4)}"
-        )
+        high = cell.high - 1 if self.of_counts else cell.high
+        if high == cell.low:
+            return figure(high, 4)
+        return f"{figure(cell.low, 4)} to {figure(high, 4)}"
 
 
 def pooled(edges: Floats, observed: Floats, expected: Floats) -> list[Pool]:
     """Join neighbouring cells until each expects at least five."""
-    ends, running = [0], 0.0
-    for index, count in enumerate(expected.tolist(), start=1):
+    ends = []
+    running = 0.0
+    for end, count in enumerate(expected.tolist(), start=1):
         running += count
-        if running >= _LEAST_EXPECTED - 1e-9:
-            ends.append(index)
+        if running >= _LEAST_EXPECTED - _ROUNDING:
+            ends.append(end)
             running = 0.0
-    ends = [*(ends[:-1] or [0]), len(expected)]
+    cuts = [0, *ends[:-1], len(expected)]  # what is left over joins the last pool
     return [
         Pool(
-            float(edges[a]), float(edges[b]), float(observed[a:b].sum()), float(expected[a:b].sum())
+            low=float(edges[first]),
+            high=float(edges[end]),
+            observed=float(observed[first:end].sum()),
+            expected=float(expected[first:end].sum()),
         )
-        for a, b in pairwise(ends)
+        for first, end in pairwise(cuts)
     ]
 
 
 def judge_poisson(table: Frequencies, mean: float, hypothesis: str) -> ChiSquare:
+    """Test whether the arrivals per period are Poisson counts with this mean."""
     # Counts that were never seen have cells too, whether or not the table lists them.
     beyond = 0 if table.last_is_open else int(10 * mean**0.5) + 10
     observed = np.pad(table.periods, (0, beyond))
     edges = np.append(np.arange(len(observed), dtype=float), inf)
     shares = -np.diff(scipy.stats.poisson.sf(edges - 1, mean))
-    return ChiSquare(
-        hypothesis, pooled(edges, observed, shares * observed.sum()), 1, of_counts=True
-    )
+    cells = pooled(edges, observed, shares * observed.sum())
+    return ChiSquare(hypothesis, cells, fitted=1, of_counts=True)
 
 
 def judge_classes(
-    law: Distribution, edges: Floats, observed: Floats, hypothesis: str, level: float = LEVEL
+    distribution: Distribution,
+    edges: Floats,
+    observed: Floats,
+    hypothesis: str,
+    level: float = LEVEL,
 ) -> ChiSquare:
-    expected = class_shares(law, edges) * observed.sum()
-    return ChiSquare(hypothesis, pooled(edges, observed, expected), len(law.parameters), level)
+    """Test whether grouped durations follow a distribution that was fitted to them."""
+    expected = class_shares(distribution, edges) * observed.sum()
+    cells = pooled(edges, observed, expected)
+    return ChiSquare(hypothesis, cells, len(distribution.parameters), level)
 
 
 def judge_sample(
-    law: Distribution, values: Floats, hypothesis: str, level: float = LEVEL
+    distribution: Distribution, values: Floats, hypothesis: str, level: float = LEVEL
 ) -> ChiSquare:
     """Test in cells of equal probability, with edges between the values that can be logged."""
-    count = int(np.clip(min(2 * len(values) ** 0.4, len(values) / _LEAST_EXPECTED), 1, 15))
-    inner = law.to_scipy().ppf(np.arange(1, count) / count)
+    wanted = min(2 * len(values) ** 0.4, len(values) / _LEAST_EXPECTED)
+    count = int(np.clip(wanted, 1, _MOST_CELLS))
+    inner = distribution.to_scipy().ppf(np.arange(1, count) / count)
     if tick := resolution(values):
         inner = (np.floor(inner / tick) + 0.5) * tick
     edges = np.union1d(inner, [0, inf])
-    return judge_classes(
-        law, edges, np.histogram(values, edges)[0].astype(float), hypothesis, level
-    )
+    observed, _ = np.histogram(values, edges)
+    return judge_classes(distribution, edges, observed.astype(float), hypothesis, level)

@@ -11,6 +11,11 @@ from desim.logs.cells.instants import DAY, HOUR
 from desim.logs.cells.numbers import resolution
 from desim.logs.records.opening_hours import SHORTEST_CLOSURE, gaps_within, quiet_hours
 
+_MOST_DAYS = 1e5  # that a grid may span
+_MOST_BINS = 1e7  # in which arrivals are counted, to judge bursts
+_FEWEST_IN_A_PART = 20  # arrivals, on average
+_RANDOM = 0.5  # with less burstiness than this, arrivals are regular
+
 
 @frozen(eq=False)
 class Timetable:
@@ -38,85 +43,113 @@ class Timetable:
         """
         counted = np.ones(len(self.times), bool)
         counted[self.times.searchsorted(self.firsts)] = False
-        if self.closes and self.burstiness > 0.5 and len(self.times) > 3 * len(self.firsts):
+        can_spare_one = len(self.times) > 3 * len(self.firsts)
+        if self.closes and self.burstiness > _RANDOM and can_spare_one:
             counted[self.times.searchsorted(self.lasts, "right") - 1] = False
         return counted
 
     def counts(self, who: Mask) -> Floats:
-        grid, times = np.add.outer(self.origins, self.edges), self.times[who]
-        grid[:, 0] -= 1 if self.by_day else 0  # so that rounding loses nobody at the edge
-        grid[:, -1] = np.inf
-        grid = np.minimum(grid, np.append(grid[1:, 0], np.inf)[:, None])
-        return np.asarray(np.diff(times.searchsorted(grid)), float)
+        """Return how many of the marked arrivals fall in each part of each row."""
+        bounds = np.add.outer(self.origins, self.edges)
+        if self.by_day:
+            bounds[:, 0] -= 1  # so that rounding loses nobody at the edge
+        bounds[:, -1] = np.inf
+        next_row_begins = np.append(bounds[1:, 0], np.inf)
+        bounds = np.minimum(bounds, next_row_begins[:, None])
+        return np.asarray(np.diff(self.times[who].searchsorted(bounds)), float)
 
     def exposure(self, opened: Floats, closed: Floats) -> Floats:
         """Return for how long each part of each row lay in these spells."""
         if not self.by_day:
             return np.diff(np.minimum(self.edges, (closed - opened)[:, None]))
-        lengths = np.cumsum(closed - opened)
-        passed = np.column_stack([lengths - (closed - opened), lengths]).ravel()
-        bounds = np.column_stack([opened, closed]).ravel()
-        return np.diff(np.interp(np.add.outer(self.origins, self.edges), bounds, passed)).round(4)
+        # Open time so far rises during each spell, and is level between them.
+        by_closing = np.cumsum(closed - opened)
+        by_opening = by_closing - (closed - opened)
+        instants = np.column_stack([opened, closed]).ravel()
+        so_far = np.column_stack([by_opening, by_closing]).ravel()
+        bounds = np.add.outer(self.origins, self.edges)
+        return np.diff(np.interp(bounds, instants, so_far)).round(4)
 
     def hours(self) -> tuple[Floats, Floats]:
         """Stretch each spell to the usual opening and closing, unless too few came for that."""
         if not (self.by_day and self.closes):
             return self.firsts, self.lasts
-        usual = np.append(0, self.counts(np.ones(len(self.times), bool)).sum(axis=0).cumsum())
-        usual /= len(self.origins)
+        by_part = self.counts(np.ones(len(self.times), bool)).sum(axis=0)
+        usual = np.append(0, by_part.cumsum()) / len(self.origins)  # who have come by each edge
         rows = (self.origins + self.edges[0] - 1).searchsorted([self.firsts, self.lasts], "right")
-        opens, closes = self.origins[rows - 1]
-        before = np.interp(self.firsts - opens, self.edges, usual)
-        after = usual[-1] - np.interp(self.lasts - closes, self.edges, usual)
-        most, is_new_day = log(len(self.firsts)) + 5, np.append(True, opens[1:] > closes[:-1])
-        return (
-            np.where((before < most) & is_new_day, opens + self.edges[0], self.firsts),
-            np.where((after < most) & np.roll(is_new_day, -1), closes + self.edges[-1], self.lasts),
-        )
+        first_days, last_days = self.origins[rows - 1]
+
+        # How many usually come before a spell's first arrival, and after its last.
+        before = np.interp(self.firsts - first_days, self.edges, usual)
+        after = usual[-1] - np.interp(self.lasts - last_days, self.edges, usual)
+        most = log(len(self.firsts)) + 5  # where n usually come, none do with a chance of exp(-n)
+        begins_a_day = np.append(True, first_days[1:] > last_days[:-1])
+        ends_a_day = np.roll(begins_a_day, -1)
+        opened = np.where((before < most) & begins_a_day, first_days + self.edges[0], self.firsts)
+        closed = np.where((after < most) & ends_a_day, last_days + self.edges[-1], self.lasts)
+        return opened, closed
 
 
 def timetable(spells: Sequence[Floats], in_seconds: bool, on_clock: bool) -> Timetable:
+    """Lay out the arrivals of these open spells: by day if they show days, and else by spell."""
     times = spells[0] if len(spells) == 1 else np.concatenate(spells)
-    firsts, lasts = (np.array([spell[at] for spell in spells]) for at in (0, -1))
-    span, burstiness = times[-1] - times[0], _burstiness(spells, in_seconds)
-    by_day = bool((on_clock or (in_seconds and span > DAY)) and np.ptp(times % DAY) > 0)
+    firsts = np.array([spell[0] for spell in spells])
+    lasts = np.array([spell[-1] for spell in spells])
+    span = times[-1] - times[0]
+    burstiness = _burstiness(spells, in_seconds)
+
+    may_show_days = on_clock or (in_seconds and span > DAY)
+    by_day = bool(may_show_days and np.ptp(times % DAY) > 0)
     if by_day and len(spells) > 1 and _keeps_no_hours(times):
         by_day = on_clock = False
-    if not by_day or span > 1e5 * DAY:
-        edges = _parts(0, float((lasts - firsts).max()), len(times), in_seconds)
-        return Timetable(times, firsts, lasts, firsts, edges, False, on_clock, burstiness)
+    if span > _MOST_DAYS * DAY:
+        by_day = False
+    if by_day:
+        origins, opens, closes = _days(times, firsts, lasts)
+    else:
+        origins, opens, closes = firsts, 0, float((lasts - firsts).max())
+    edges = _parts(opens, closes, len(times), in_seconds)
+    return Timetable(times, firsts, lasts, origins, edges, by_day, on_clock, burstiness)
+
+
+def _days(times: Floats, firsts: Floats, lasts: Floats) -> tuple[Floats, float, float]:
+    """Return the midnight of each open day, and the earliest and the latest arrival from it."""
     middle, quiet = quiet_hours(times)
-    dawn = middle if quiet >= SHORTEST_CLOSURE else 0.0
-    places = (times - dawn) % DAY + dawn
-    first, last = float(places.min()), float(places.max())
-    if quiet < SHORTEST_CLOSURE and span > DAY:
-        first, last = 0, DAY
-    runs = (
-        range(int((a - dawn) // DAY), int((b - dawn) // DAY) + 1)
-        for a, b in zip(firsts, lasts, strict=True)
-    )
-    late = DAY if first >= DAY else 0
-    origins = np.array(sorted({day for run in runs for day in run})) * DAY + late
-    edges = _parts(first - late, last - late, len(times), in_seconds)
-    return Timetable(times, firsts, lasts, origins, edges, True, on_clock, burstiness)
+    has_nights = quiet >= SHORTEST_CLOSURE
+    dawn = middle if has_nights else 0.0  # when one working day gives way to the next
+    if has_nights or times[-1] - times[0] <= DAY:
+        of_day = (times - dawn) % DAY + dawn
+        opens = float(of_day.min())
+        closes = float(of_day.max())
+    else:
+        opens, closes = 0, DAY
+    days: set[int] = set()
+    for first, last in zip(firsts, lasts, strict=True):
+        days.update(range(int((first - dawn) // DAY), int((last - dawn) // DAY) + 1))
+    late = DAY if opens >= DAY else 0  # the place opens only after the midnight that follows dawn
+    return np.array(sorted(days)) * DAY + late, opens - late, closes - late
 
 
 def _keeps_no_hours(times: Floats) -> bool:
     """Whether days are short sessions at different hours, such as mornings or afternoons."""
     middle, quiet = quiet_hours(times)
-    days, places = np.divmod(times - middle, DAY)
-    firsts, sizes = np.unique(days, return_index=True, return_counts=True)[1:]
-    opens, closes = places[firsts], places[firsts + sizes - 1]
-    together = np.arange(1, len(opens) + 1) - np.sort(closes).searchsorted(np.sort(opens))
-    apart, by_chance = len(opens) - together.max(), float((0.5 ** (sizes - 1.0)).sum())
+    days, of_day = np.divmod(times - middle, DAY)
+    _, firsts, sizes = np.unique(days, return_index=True, return_counts=True)
+    opens = of_day[firsts]
+    closes = of_day[firsts + sizes - 1]
     is_short = np.median(closes - opens) < 0.6 * (DAY - quiet)
+
+    # Count the days that are not open at the hour when the most are.
+    together = np.arange(1, len(opens) + 1) - np.sort(closes).searchsorted(np.sort(opens))
+    apart = len(opens) - together.max()
+    by_chance = float((0.5 ** (sizes - 1.0)).sum())  # that all of a day's fall on one side of it
     is_plain = apart >= max(2, len(opens) / 20, by_chance + 3 * by_chance**0.5)
     return bool(quiet >= SHORTEST_CLOSURE and is_short and is_plain)
 
 
 def _parts(first: float, last: float, arrivals: int, hourly: bool) -> Floats:
     """Cut at whole hours where there are enough of them, and otherwise into equal parts."""
-    most = int(np.clip(arrivals // 20, 1, 24))
+    most = int(np.clip(arrivals // _FEWEST_IN_A_PART, 1, 24))
     if not hourly or not 4 * HOUR <= last - first <= DAY:
         return np.linspace(first, last, min(most, 12) + 1)
     step = ceil((last - first) / HOUR / most) * HOUR
@@ -126,22 +159,30 @@ def _parts(first: float, last: float, arrivals: int, hourly: bool) -> Floats:
 
 
 def _burstiness(spells: Sequence[Floats], in_seconds: bool) -> float:
-    """A coarse clock, or a few long gaps, can pass for bursts. Counts then set a ceiling."""
+    """Return how much arrivals come in bursts, where 1 is as much as Poisson arrivals do."""
     gaps = gaps_within(spells)
-    if (by_gaps := _scv_of_neighbours(gaps)) < 2:
+    by_gaps = _scv_of_neighbours(gaps)
+    if by_gaps < 2:
         return by_gaps
-    width, tick = min(10 * gaps.mean(), HOUR if in_seconds else inf), resolution(gaps)
-    width = max(round(width / tick), 1) * tick if tick else width
-    if gaps.sum() / width > 1e7:
+    # A coarse clock, or a few long gaps, can pass for bursts. So let counts set a ceiling.
+    width = min(10 * gaps.mean(), HOUR if in_seconds else inf)
+    tick = resolution(gaps)
+    if tick:
+        width = max(round(width / tick), 1) * tick
+    if gaps.sum() / width > _MOST_BINS:
         return by_gaps
-    counts = [np.bincount(((x - x[0] + tick / 2) // width).astype(int)) for x in spells]
-    steps = sum(float(np.square(np.diff(x)).sum()) for x in counts)
-    level = sum(float((x[1:] + x[:-1]).sum()) for x in counts)
-    return min(by_gaps, max(2 * steps / level, 2)) if level else by_gaps
+    by_spell = [
+        np.bincount(((spell - spell[0] + tick / 2) // width).astype(int)) for spell in spells
+    ]
+    steps = sum(float(np.square(np.diff(counts)).sum()) for counts in by_spell)
+    level = sum(float((counts[1:] + counts[:-1]).sum()) for counts in by_spell)
+    if not level:
+        return by_gaps
+    return min(by_gaps, max(2 * steps / level, 2))
 
 
 def _scv_of_neighbours(gaps: Floats) -> float:
-    """Taking the scv from neighbouring gaps keeps a slow change of rate from passing for bursts."""
+    """Return the scv from neighbouring gaps, in which a slow change of rate does not show."""
     if together := 2 * float(gaps[1:] @ gaps[:-1]):
         return float(np.square(np.diff(gaps)).sum()) / together
     return float(gaps.var() / gaps.mean() ** 2) if len(gaps) > 1 else 1.0  # all come in groups

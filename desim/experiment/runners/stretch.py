@@ -28,7 +28,8 @@ class Stretch:
         for chunk in chunks:
             cut = window.unmeasured(chunk, seen)
             seen += len(chunk)
-            early, later = chunk[:cut], chunk[cut:]
+            early = chunk[:cut]
+            later = chunk[cut:]
             lingering.append(early[early.end > window.start])
             if len(later):
                 measured.append(later[:most])
