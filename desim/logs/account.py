@@ -6,18 +6,24 @@ from desim.arrays import Indices
 from desim.errors import quoted
 from desim.notes import Note
 
+_MOST_LINES = 10  # that are listed for one reason
+
 
 @frozen
 class Skipped:
+    """The lines of a file that were left out for one reason."""
+
     reason: str
     lines: Indices = field(eq=False)
     example: str = ""
 
     def __str__(self) -> str:
-        shown = ", ".join(map(str, self.lines[:10]))
-        more = f" and {len(self.lines) - 10:,} more" if len(self.lines) > 10 else ""
         example = f", such as {quoted(self.example, 30)}" if self.example else ""
-        return f"{self.reason}{example}: line{'s' if len(self.lines) > 1 else ''} {shown}{more}"
+        word = "lines" if len(self.lines) > 1 else "line"
+        shown = ", ".join(map(str, self.lines[:_MOST_LINES]))
+        unlisted = len(self.lines) - _MOST_LINES
+        more = f" and {unlisted:,} more" if unlisted > 0 else ""
+        return f"{self.reason}{example}: {word} {shown}{more}"
 
 
 @frozen
@@ -37,6 +43,7 @@ class Account:
         return self.read - sum(len(skip.lines) for skip in self.skipped)
 
     def lines(self, examples: int = 1) -> list[str]:
+        """Return the account as lines of text, with up to so many examples."""
         taken = ", ".join(f"{role} = {quoted(name)}" for role, name in self.columns.items())
         rows = f"{self.read:,} rows read, {self.used:,} used, {self.read - self.used:,} skipped"
         details = (

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+# Hours, minutes and a.m. or p.m. A slot is any day, a time, and perhaps a second time.
 _TIME = r"(\d{1,2})(?:[:.h](\d\d)(?::00(?:\.0+)?)?|h)?\s*(?:([ap])\.?m?\.?)?"
 _SLOT = re.compile(rf"(.*\d[ t])??{_TIME}(?:\s*(?:[-\u2013\u2014]|to)\s*{_TIME})?", re.IGNORECASE)
 _DAY = re.compile(
@@ -22,22 +23,32 @@ def _slot(label: str) -> re.Match[str] | None:
 
 def start_of(label: str) -> str:
     """Spell the start of "08:00-08:15", "8AM" or "1-2pm" as a clock time. Leave anything else."""
-    found = _slot(label)
-    if not found or label.isdigit():
+    match = _slot(label)
+    if not match or label.isdigit():
         return label
-    day, hour, minute, half, until, _, later = found.groups()
-    if later and not half:  # 11-12pm begins in the morning
-        half = later if int(hour) % 12 <= int(until) % 12 else "p" if later in "aA" else "a"
-    return f"{day or ''}{hour}:{minute or '00'}{f' {half}m' if half else ''}"
+    day, hour, minute, half, end_hour, _, end_half = match.groups("")
+    if end_half and not half:
+        if int(hour) % 12 <= int(end_hour) % 12:
+            half = end_half
+        else:  # 11-12pm begins in the morning
+            half = "p" if end_half in "aA" else "a"
+    start = f"{day}{hour}:{minute or '00'}"
+    return f"{start} {half}m" if half else start
 
 
 def length_of(label: str) -> float | None:
-    """Return the seconds that a range spans. 08:00-08:14 ends where 08:15 begins."""
-    found = _slot(label)
-    if not (found and found[5]):
+    """Return the seconds that a range spans, or None if the label is no range."""
+    match = _slot(label)
+    if not match:
         return None
-    minutes = (int(found[5]) - int(found[2])) * 60 + int(found[6] or 0) - int(found[3] or 0)
-    return 60.0 * ((minutes + (minutes % 5 == 4)) % 720) or None
+    _, hour, minute, _, end_hour, end_minute, _ = match.groups()
+    if not end_hour:
+        return None
+    minutes = (int(end_hour) - int(hour)) * 60 + int(end_minute or 0) - int(minute or 0)
+    if minutes % 5 == 4:  # 08:00-08:14 ends where 08:15 begins
+        minutes += 1
+    minutes %= 12 * 60  # the clock may come round, as in 12-1
+    return 60.0 * minutes if minutes else None
 
 
 def is_time(label: str) -> bool:
@@ -52,7 +63,6 @@ def is_day(label: str) -> bool:
 def heads_numbers(cells: Sequence[str], below: Sequence[str]) -> int:
     """Count the times or days in a row that have a number below them, if there are several."""
     pairs = zip(cells[:2000], below, strict=False)
-    count = sum(
-        is_time(x.strip()) or is_day(x.strip()) for x, y in pairs if _COUNT.fullmatch(y.strip())
-    )
+    labels = [cell.strip() for cell, under in pairs if _COUNT.fullmatch(under.strip())]
+    count = sum(is_time(label) or is_day(label) for label in labels)
     return count if count > 1 else 0

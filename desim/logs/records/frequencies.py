@@ -13,7 +13,7 @@ from desim.logs.roles.times import durations
 from desim.logs.sheets.grid import Column
 
 _OR_MORE = re.compile(r"(?:>=|\u2265) ?(\d+)|(\d+) ?(?:\+|or more|and over)", re.IGNORECASE)
-_OPEN = {
+_OPEN = {  # the ways to write that a class has no upper bound
     "",
     "inf",
     "infinity",
@@ -28,6 +28,7 @@ _OPEN = {
     "open",
 }
 _MOST_IN_A_PERIOD = 1_000_000
+_LARGEST_FREQUENCY = 1e12
 
 
 @frozen
@@ -57,10 +58,11 @@ class MeanService:
 
 
 def is_tally(reading: Reading) -> bool:
-    at = reading.find("frequency")
+    """Whether a sheet says how often each count, or each class of durations, was seen."""
     if "frequency" in reading.named:
         return True
-    if at is None or reading.options.columns.keys() - {"arrival", "from", "to"}:
+    names_other_roles = reading.options.columns.keys() - {"arrival", "from", "to"}
+    if reading.find("frequency") is None or names_other_roles:
         return False
     is_classes = None not in (reading.find("from"), reading.find("to"))
     # A column "count" beside clock times is no frequency: it counts an interval's arrivals.
@@ -86,6 +88,7 @@ def read_tally(reading: Reading) -> Frequencies | Classes:
 
 
 def _whole(reading: Reading, role: str, most: float, text: Column | None = None) -> Floats:
+    """Read a column of whole numbers, and skip the rows that hold anything else."""
     values = reading.numbers(text or reading.text(role))
     values[(values < 0) | (values % 1 != 0) | (values > most)] = np.nan
     reading.require(values, role, f"a whole number from 0 to {most:,.0f}")
@@ -95,44 +98,49 @@ def _whole(reading: Reading, role: str, most: float, text: Column | None = None)
 def _frequencies(reading: Reading) -> Frequencies:
     text = reading.text("count").changed(lambda cell: _OR_MORE.sub(r"\1\2", cell[:40]))
     arrivals = _whole(reading, "count", _MOST_IN_A_PERIOD, text)
-    periods = _whole(reading, "frequency", 1e12)
+    periods = _whole(reading, "frequency", _LARGEST_FREQUENCY)
     kept = reading.kept
     is_open = reading.text("count").where(_OR_MORE.fullmatch) & kept
     if (arrivals[is_open] < arrivals[kept].max()).any():
         raise InputError(reading.place("count"), "only the highest count may be open")
-    return Frequencies(
-        np.bincount(arrivals[kept].astype(int), periods[kept]).astype(float), bool(is_open.any())
-    )
+    by_count = np.bincount(arrivals[kept].astype(int), weights=periods[kept])
+    return Frequencies(by_count.astype(float), last_is_open=bool(is_open.any()))
 
 
 def _classes(reading: Reading) -> Classes:
     if "to" not in reading.columns:
-        raise InputError(
-            reading.sheet.source, "grouped durations need a column 'to' with at least one bound"
-        )
-    counts = _whole(reading, "frequency", 1e12)
-    lows, highs = durations(reading, "from"), durations(reading, "to")
+        cause = "grouped durations need a column 'to' with at least one bound"
+        raise InputError(reading.sheet.source, cause)
+    counts = _whole(reading, "frequency", _LARGEST_FREQUENCY)
+    lows = durations(reading, "from")
+    highs = durations(reading, "to")
+    is_open = [cell.casefold() in _OPEN for cell in reading.text("to")]
     low = lows.values
-    high = np.where([cell.casefold() in _OPEN for cell in reading.text("to")], inf, highs.values)
+    high = np.where(is_open, inf, highs.values)
     reading.require(np.where(low < 0, np.nan, low), "from", "a duration")
     reading.require(high, "to", "a duration")
     reading.skip(high <= low, "the class ends before it begins")
     if lows.in_seconds != highs.in_seconds:
         raise InputError(reading.place("to"), "is not in the same unit as the column 'from'")
+
     rows = np.flatnonzero(reading.kept)
     rows = rows[np.argsort(low[rows], kind="stable")]
-    low, high, counts = low[rows], high[rows], counts[rows]
-    for at in np.flatnonzero(low[1:] < high[:-1])[:1]:
-        line = reading.sheet.grid.lines[rows[at + 1]]
-        raise InputError(
-            f"{reading.sheet.source}, line {line}", "this class overlaps the one below it"
-        )
+    overlapping = rows[1:][low[rows[1:]] < high[rows[:-1]]]
+    if len(overlapping):
+        place = f"{reading.sheet.source}, line {reading.sheet.grid.lines[overlapping[0]]}"
+        raise InputError(place, "this class overlaps the one below it")
+    low, high = _touching(reading, low[rows], high[rows])
+    edges = np.union1d(np.concatenate([low, high]), [0, inf])  # what is not listed had no count
+    tallied = np.bincount(edges.searchsorted(low), weights=counts[rows], minlength=len(edges) - 1)
+    return Classes(edges, tallied.astype(float), lows.in_seconds)
+
+
+def _touching(reading: Reading, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Widen classes such as 0-4 and 5-9 until they touch. Leave any others as they are."""
     holes = low[1:] - high[:-1]
     are_even = len(holes) and holes.min() > 0 and np.allclose(holes, holes[0])
-    if are_even and holes[0] <= (high - low).min():
-        reading.notes.append("the classes do not touch, so each bound is taken to be rounded")
-        half = holes[0] / 2
-        low, high = np.maximum(low - half, 0), np.append(low[1:] - half, high[-1] + half)
-    edges = np.union1d(np.concatenate([low, high]), [0, inf])  # what is not listed had no count
-    tallied = np.bincount(edges.searchsorted(low), counts, len(edges) - 1).astype(float)
-    return Classes(edges, tallied, lows.in_seconds)
+    if not (are_even and holes[0] <= (high - low).min()):
+        return low, high
+    reading.notes.append("the classes do not touch, so each bound is taken to be rounded")
+    half = holes[0] / 2
+    return np.maximum(low - half, 0), np.append(low[1:] - half, high[-1] + half)

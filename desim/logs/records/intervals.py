@@ -1,9 +1,9 @@
-"""Counts for each interval: from a table that is long or wide, or by counting a log."""
+"""Counts for each interval: from a table with a row for each, or by counting a log."""
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from math import inf, nan
+from math import nan
 
 import numpy as np
 from attrs import evolve, frozen
@@ -12,14 +12,20 @@ from desim.arrays import Floats, Indices
 from desim.errors import InputError, quoted
 from desim.logs.cells import interval_labels
 from desim.logs.cells.contents import INSTANTS
-from desim.logs.cells.instants import DAY, FIRST_REAL_DAY, clock, date_of
+from desim.logs.cells.instants import (
+    DAY,
+    FIRST_REAL_DAY,
+    FIRST_SERIAL,
+    LAST_SERIAL,
+    SERIAL_OF_1970,
+    clock,
+    date_of,
+)
 from desim.logs.records import rows_in_words
 from desim.logs.records.customers import read_log
 from desim.logs.roles import guessing, times, value_checks
 from desim.logs.roles.assignment import choose_columns
 from desim.logs.roles.columns import Reading
-from desim.logs.sheets.grid import grid_of
-from desim.logs.sheets.sheet import Sheet
 from desim.model.times.units import in_words
 from desim.tables import figure
 
@@ -40,9 +46,11 @@ class Intervals:
 
     def runs(self) -> list[range]:
         """Return the rows of each unbroken run."""
-        steps = np.diff(np.zeros(1) if self.starts is None else self.starts)
-        breaks = (np.flatnonzero(steps > 1.5 * (self.length or inf)) + 1).tolist()
-        return [range(a, b) for a, b in pairwise([0, *breaks, len(self.labels)])]
+        breaks = []
+        if self.starts is not None and self.length:
+            is_break = np.diff(self.starts) > 1.5 * self.length
+            breaks = (np.flatnonzero(is_break) + 1).tolist()
+        return [range(first, end) for first, end in pairwise([0, *breaks, len(self.labels)])]
 
     def averaged(self) -> "Intervals":
         """Return one day, with the mean over days for each time of day."""
@@ -50,54 +58,26 @@ class Intervals:
             raise InputError(
                 "average_days", "needs each interval's clock time: name the `slot_column`"
             )
-        summed = self.merged(np.round(self.starts % DAY))
-        assert summed.starts is not None
-        days = np.unique(np.round(self.starts % DAY), return_counts=True)[1]
-        return evolve(summed, labels=list(map(clock, summed.starts)), counts=summed.counts / days)
+        of_day = np.round(self.starts % DAY)
+        summed = self.merged(of_day)
+        starts, days = np.unique(of_day, return_counts=True)
+        return evolve(summed, labels=list(map(clock, starts)), counts=summed.counts / days)
 
     def merged(self, keys: Floats) -> "Intervals":
         """Add up the rows of each key, which becomes their start."""
-        starts, firsts, at = np.unique(keys, return_index=True, return_inverse=True)
-        weights = np.where(np.isnan(self.services), 0, self.counts)
-        work, timed = (
-            np.bincount(at, x) for x in (weights * np.nan_to_num(self.services), weights)
-        )
+        starts, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
+        timed_in_row = np.where(np.isnan(self.services), 0, self.counts)
+        timed = np.bincount(group, timed_in_row)
+        work = np.bincount(group, timed_in_row * np.nan_to_num(self.services))
         services = np.divide(work, timed, out=np.full(len(starts), nan), where=timed > 0)
-        counts = np.bincount(at, self.counts).astype(float)
-        return Intervals([self.labels[x] for x in firsts], counts, services, starts, self.length)
-
-
-def made_long(sheet: Sheet) -> Sheet:
-    """Give a table whose columns are times of day, or days, a row for each of its cells."""
-    headings = list(sheet.header)
-    if len(headings) > 3 and not headings[0].isdigit() and all(x.isdigit() for x in headings[1:4]):
-        form = "day {}" if any(map(interval_labels.is_time, sheet.column(0).sample)) else "{}:00"
-        headings = [form.format(x) if x.isdigit() else x for x in headings]
-    for across, down, is_label in (
-        ("slot", "day", interval_labels.is_time),
-        ("day", "slot", interval_labels.is_day),
-    ):
-        wide = [at for at, heading in enumerate(headings) if is_label(heading)]
-        if len(wide) < 2:
-            continue
-        lines, others = sheet.grid.lines.tolist(), range(wide[0])
-        numbers = [str(at + 1) for at in range(len(lines))]
-        beside = [list(sheet.column(at)) for at in others] or [numbers]
-        rows = (
-            (line, [*labels, headings[at], cell])
-            for at in wide
-            for line, cell, *labels in zip(lines, sheet.column(at), *beside, strict=True)
+        counts = np.bincount(group, self.counts).astype(float)
+        return Intervals(
+            [self.labels[row] for row in firsts], counts, services, starts, self.length
         )
-        header = [down, *(sheet.header[at] for at in others[1:]), across, "count"]
-        note = f"each of {len(wide)} columns is taken as a {across}, and each cell as a row"
-        return evolve(
-            sheet, header=header, grid=grid_of(rows, len(header)), notes=(*sheet.notes, note)
-        )
-    return sheet
 
 
 def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
-    """`period` is the length in seconds in which to count, should the sheet be a log."""
+    """Read a table of counts. Should the sheet be a log, count it by `period`, in seconds."""
     guessed = guessing.counts_by_values(reading)
     if _is_log(reading, guessed.get("count", reading.find("count"))):
         return _counted(reading, period or _USUAL)
@@ -106,65 +86,74 @@ def read_intervals(reading: Reading, period: float | None = None) -> Intervals:
     guessing.take(reading, guessed)
     if "count" not in reading.columns:
         raise guessing.unclear(reading, "no column of counts is recognised", of_counts=True)
-    has_slot, has_service = "slot" in reading.columns, "service" in reading.columns
+
     reading.take("day")
     value_checks.second_block(reading)
     counts = reading.numbers(reading.text("count"))
     value_checks.totals(reading, counts)
     reading.require(np.where(counts < 0, nan, counts), "count", "a count")
-    services = _handling(reading) if has_service else np.full(len(counts), nan)
-    starts = _starts(reading) if has_slot else None
+    services = _handling(reading) if "service" in reading.columns else np.full(len(counts), nan)
+    starts = _starts(reading) if "slot" in reading.columns else None
     rows = np.flatnonzero(reading.kept)
-    found = Intervals(_labels(reading, rows), counts[rows], services[rows])
+    table = Intervals(_labels(reading, rows), counts[rows], services[rows])
     if starts is not None:
-        found = found.merged(_distinct(reading, starts[rows], rows).round(3))
-        found = evolve(found, length=_length(reading, found))
+        table = table.merged(_distinct(reading, starts[rows], rows).round(3))
+        table = evolve(table, length=_length(reading, table))
     reading.settle()
-    span = f"the {in_words(found.length, 's')} from " if found.length else "the interval "
-    for at in rows_in_words.some_of(np.ones(len(found.labels), bool)):
-        mean = found.services[at]
+    _show_examples(reading, table)
+    return table
+
+
+def _show_examples(reading: Reading, table: Intervals) -> None:
+    span = f"the {in_words(table.length, 's')} from " if table.length else "the interval "
+    for row in rows_in_words.some_of(np.ones(len(table.labels), bool)):
+        mean = table.services[row]
         handled = f", each served for {in_words(mean, 's')}" if mean > 0 else ""
-        label = quoted(found.labels[at], 30)
-        reading.examples.append(f"{figure(found.counts[at])} arrived in {span}{label}{handled}")
-    return found
+        label = quoted(table.labels[row], 30)
+        reading.examples.append(f"{figure(table.counts[row])} arrived in {span}{label}{handled}")
 
 
 def _is_log(reading: Reading, count: int | None) -> bool:
+    """Whether the rows are customers. `count` is the column that may hold counts, if any."""
     if reading.named.keys() & {"count", "slot"}:
         return False
     if reading.named.keys() & {"arrival", "gap", "start"}:
         return True
-    if (at := reading.find("arrival")) is None:
-        free = guessing.could_be(reading, "arrival")
-        is_uneven = any(
-            reading.contents(x).kind == INSTANTS and not value_checks.are_slots(reading, x)
-            for x in free
+    arrival = reading.find("arrival")
+    if arrival is None:
+        has_uneven_instants = any(
+            reading.contents(column).holds == INSTANTS
+            and not value_checks.are_slots(reading, column)
+            for column in guessing.could_be(reading, "arrival")
         )
-        return count is None and (is_uneven or reading.find("gap") is not None)
-    sample = reading.sheet.column(at).sample
-    instants = np.nansum(reading.calendar.read(sample), axis=1)
+        return count is None and (has_uneven_instants or reading.find("gap") is not None)
+    instants = np.nansum(reading.calendar.read(reading.sheet.column(arrival).sample), axis=1)
     if not instants.any():  # bare numbers under "arrivals" are counts
         return count is None
-    return at == count or not value_checks.is_regular(instants) or len(reading.sheet.header) == 1
+    has_no_counts = arrival == count or len(reading.sheet.header) == 1
+    return has_no_counts or not value_checks.is_regular(instants)
 
 
 def _handling(reading: Reading) -> Floats:
-    found = times.durations(reading, "service")
-    if not found.in_seconds:
-        reading.notes.append(
-            f"numbers in {quoted(reading.heading('service'))} are taken as s; see --time-unit"
-        )
-    return np.where(found.values > 0, found.values, nan)
+    """Return each interval's mean handling time, or NaN."""
+    means = times.durations(reading, "service")
+    if not means.in_seconds:
+        heading = quoted(reading.heading("service"))
+        reading.notes.append(f"numbers in {heading} are taken as s; see --time-unit")
+    return np.where(means.values > 0, means.values, nan)
 
 
 def _starts(reading: Reading) -> Floats | None:
-    text = reading.text("slot")
-    is_hour = reading.heading("slot").lower().startswith("hour")
-    is_hour |= reading.contents(reading.columns["slot"]).are_hours and "day" in reading.columns
-    spelled = text.changed(
-        lambda x: f"{x}:00" if is_hour and x.isdigit() else interval_labels.start_of(x)
-    )
-    starts = times.instants(reading, "slot", spelled)
+    """Return when each interval starts, if the labels are clock times."""
+    says_hours = reading.heading("slot").lower().startswith("hour")
+    shows_hours = reading.contents(reading.columns["slot"]).are_hours and "day" in reading.columns
+
+    def as_a_clock_time(label: str) -> str:
+        if label.isdigit() and (says_hours or shows_hours):
+            return f"{label}:00"
+        return interval_labels.start_of(label)
+
+    starts = times.instants(reading, "slot", reading.text("slot").changed(as_a_clock_time))
     if not starts.on_clock:
         return None
     reading.require(starts.values, "slot", "a clock time")
@@ -172,59 +161,78 @@ def _starts(reading: Reading) -> Floats | None:
 
 
 def _distinct(reading: Reading, starts: Floats, rows: Indices) -> Floats:
-    """An interval that comes twice is of another queue, to be added, or else of another day."""
-    distinct, at, often = np.unique(starts, return_inverse=True, return_counts=True)
+    """Move an interval that comes again to another day, unless it is of another queue."""
+    distinct, slots, often = np.unique(starts, return_inverse=True, return_counts=True)
     if len(distinct) == len(starts) or not reading.is_wary:
         return starts
     is_dated = "day" in reading.columns or starts.max() > DAY
     for column in reading.unused():
         labels = reading.sheet.column(column).labels()
-        heading = quoted(reading.sheet.header[column])
         codes = labels.codes[rows]
-        if len(set(codes)) > 2 * often.max() or len(set(zip(at, codes, strict=True))) < len(at):
-            continue
+        has_few_labels = len(set(codes)) <= 2 * often.max()
+        if not has_few_labels or len(set(zip(slots, codes, strict=True))) < len(slots):
+            continue  # this column does not tell the repeats apart
+        heading = quoted(reading.sheet.header[column])
         if all(map(interval_labels.is_day, labels.names)) or _CALENDAR.search(heading):
-            return starts + float(np.ptp(starts) // DAY + 1) * DAY * codes
+            days_spanned = float(np.ptp(starts) // DAY + 1)
+            return starts + days_spanned * DAY * codes
         if is_dated:
             reading.notes.append(f"the rows of each {heading} are added up; --where picks one")
-            return starts
-        reading.conflicts.append(
-            f"each interval comes again for each {heading}: if those are days, name it as "
-            "`date_column`, or pick one with `where`, or add them up with `as_is`"
-        )
+        else:
+            reading.conflicts.append(
+                f"each interval comes again for each {heading}: if those are days, name it as "
+                "`date_column`, or pick one with `where`, or add them up with `as_is`"
+            )
         return starts
     if is_dated:
-        line = reading.sheet.grid.lines[rows[np.flatnonzero(often[at] > 1)[-1]]]
+        repeated = rows[often[slots] > 1]
+        line = reading.sheet.grid.lines[repeated[-1]]
         reading.conflicts.append(
             f"line {line} repeats an interval: remove it, or they will be added"
         )
         return starts
     reading.notes.append("the intervals come again, and each time is taken as another day")
-    order = np.argsort(at, kind="stable")
-    days = np.empty(len(at))
-    days[order] = np.arange(len(at)) - (np.cumsum(often) - often)[at[order]]
-    return starts + DAY * days
+    return starts + DAY * _times_seen_before(slots, often)
 
 
-def _length(reading: Reading, found: Intervals) -> float | None:
+def _times_seen_before(slots: Indices, often: Indices) -> Floats:
+    """Return for each row how many earlier rows have its slot. `often` counts each slot's rows."""
+    order = np.argsort(slots, kind="stable")
+    slot_begins = np.cumsum(often) - often  # in that order
+    before = np.empty(len(slots))
+    before[order] = np.arange(len(slots)) - slot_begins[slots[order]]
+    return before
+
+
+def _length(reading: Reading, table: Intervals) -> float | None:
+    """Return an interval's length: as its label says, or else the commonest step between starts."""
     spans = {interval_labels.length_of(label) for label in reading.text("slot").sample} - {None}
     if len(spans) > 1:
         raise InputError(reading.place("slot"), "the ranges are not all of one length")
-    assert found.starts is not None
-    lengths, often = np.unique(np.diff(found.starts), return_counts=True)
-    return spans.pop() if spans else float(lengths[often.argmax()]) if len(often) else None
+    if spans:
+        return spans.pop()
+    assert table.starts is not None
+    steps, often = np.unique(np.diff(table.starts), return_counts=True)
+    return float(steps[often.argmax()]) if len(steps) else None
 
 
 def _labels(reading: Reading, rows: Indices) -> list[str]:
-    def day(label: str) -> str:
-        if not (label.isascii() and label.isdigit() and len(label) < 6):
-            return label
-        return _date(int(label) - 25_569) if 36_526 <= int(label) <= 55_000 else f"day {label}"
-
-    parts = [list(reading.text("slot"))] if "slot" in reading.columns else []
+    """Label each of these rows with its day and its slot, or else with its number."""
+    columns = []
     if "day" in reading.columns:
-        parts.insert(0, list(map(day, reading.text("day"))))
-    return [" ".join(part[row] for part in parts) or str(at + 1) for at, row in enumerate(rows)]
+        columns.append(list(map(_day_label, reading.text("day"))))
+    if "slot" in reading.columns:
+        columns.append(list(reading.text("slot")))
+    labels = [" ".join(column[row] for column in columns) for row in rows]
+    return [label or str(number) for number, label in enumerate(labels, start=1)]
+
+
+def _day_label(cell: str) -> str:
+    if not (cell.isascii() and cell.isdigit() and len(cell) < 6):
+        return cell
+    if FIRST_SERIAL <= int(cell) <= LAST_SERIAL:
+        return _date(int(cell) - SERIAL_OF_1970)
+    return f"day {cell}"
 
 
 def _date(day: int) -> str:
@@ -238,26 +246,31 @@ def _counted(reading: Reading, length: float) -> Intervals:
     if log.arrivals is None or not log.arrivals.in_seconds:
         cause = "the arrivals show no unit, so they cannot be counted; give `time_unit`"
         raise InputError(reading.sheet.source, cause)
-    if "activity" in log.labels and len(log.labels["activity"].groups()) > 1:
+    if log.has_several_activities:
         reading.guess("the visits to all activities are counted as one queue; --where picks one")
     days, of_day = np.divmod(log.arrivals.values, DAY)
     if log.arrivals.dated and not of_day.any() and length < DAY:
         cause = "its arrivals have dates but no times; to count whole days, give `period` 1d"
         raise InputError(reading.sheet.source, cause)
-    seen, day = np.unique(days, return_inverse=True)
-    slot = of_day // length - of_day.min() // length
-    if len(seen) * (slot.max() + 1) > _MOST:
+
+    open_days, day = np.unique(days, return_inverse=True)
+    first_slot = of_day.min() // length
+    slot = of_day // length - first_slot
+    slots = slot.max() + 1  # in a day
+    if len(open_days) * slots > _MOST:
         raise InputError("period", f"cuts the log into more than {_MOST:,} intervals")
-    across = (of_day.min() // length + np.arange(slot.max() + 1)) * length
-    starts, at = np.add.outer(seen * DAY, across).ravel(), (day * len(across) + slot).astype(int)
-    lengths = log.services.values if log.services else np.full(len(at), nan)
-    work, timed, counts = (
-        np.bincount(at, x, len(starts)) for x in (np.nan_to_num(lengths), lengths >= 0, None)
-    )
+    starts = np.add.outer(open_days * DAY, (first_slot + np.arange(slots)) * length).ravel()
+    interval = (day * slots + slot).astype(int)  # of each customer
+
+    lengths = log.services.values if log.services else np.full(len(interval), nan)
+    counts = np.bincount(interval, minlength=len(starts))
+    timed = np.bincount(interval, weights=lengths >= 0, minlength=len(starts))
+    work = np.bincount(interval, weights=np.nan_to_num(lengths), minlength=len(starts))
     services = np.divide(work, timed, out=np.full(len(starts), nan), where=work > 0)
-    first = 0 if seen[0] > FIRST_REAL_DAY else int(seen[0])
+
     labels = list(map(clock, starts))
-    if log.arrivals.dated or len(seen) > 1:
-        labels = [f"{_date(int(x // DAY) - first)} {clock(x)}" for x in starts]
+    if log.arrivals.dated or len(open_days) > 1:
+        day_one = 0 if open_days[0] > FIRST_REAL_DAY else int(open_days[0])
+        labels = [f"{_date(int(start // DAY) - day_one)} {clock(start)}" for start in starts]
     reading.notes.append(f"it is a log, and is counted in intervals of {length:g} s; see --period")
     return Intervals(labels, counts.astype(float), services, starts, length)

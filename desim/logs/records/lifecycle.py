@@ -1,7 +1,7 @@
 """An event log in which the start and the completion of a visit are rows of their own."""
 
 from collections import defaultdict, deque
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from desim.errors import InputError, quoted
 from desim.logs.cells.contents import INSTANTS, RISING
 from desim.logs.roles import times
 from desim.logs.roles.columns import Reading
-from desim.logs.sheets.grid import grid_of
+from desim.logs.sheets.grid import Row, grid_of
 from desim.logs.sheets.sheet import Sheet
 
 _STARTS = {"start", "started", "begin", "began"}
@@ -21,62 +21,84 @@ _OTHERS = {"schedule", "assign", "reassign", "suspend", "resume", "withdraw", "a
 
 def with_visits(reading: Reading) -> Reading:
     """If rows are such events, return a reading with a row for each visit."""
-    if (at := _transitions(reading)) is None:
+    transitions = _transitions(reading)
+    if transitions is None:
         return reading
-    sheet, case, activity = reading.sheet, reading.find("case"), reading.find("activity")
-    if case is None or (when := _instants(reading, case)) is None:
-        cause = f"{quoted(sheet.header[at])} shows that a start and its end are two rows"
+    sheet = reading.sheet
+    heading = quoted(sheet.header[transitions])
+    case = reading.find("case")
+    activity = reading.find("activity")
+    when = None if case is None else _instants(reading, case)
+    if case is None or when is None:
+        cause = f"{heading} shows that a start and its end are two rows"
         advice = "name the `case_column`, the `activity_column` and the `start_column`"
         raise InputError(sheet.source, f"{cause}; {advice}")
+
     reading.columns["start"] = when
-    words = [cell.lower() for cell in sheet.column(at)]
-    pairs = partial(_pairs, reading, words, [case] if activity is None else [case, activity])
-    came = {start: row for row, start in pairs({"schedule"}, _STARTS).items()}
-    visits = _merged(sheet, when, came, pairs(_STARTS, _ENDS))
-    note = f"each start in {quoted(sheet.header[at])} is paired with its completion"
-    start, arrival, end = visits.header[when], *visits.header[-2:]
-    named: dict[str, Any] = {"start_column": start, "end_column": end, "arrival_column": arrival}
+    words = [cell.lower() for cell in sheet.column(transitions)]
+    keys = [case] if activity is None else [case, activity]
+    scheduled = _pairs(reading, words, keys, {"schedule"}, _STARTS)
+    arrivals = {start: row for row, start in scheduled.items()}
+    ends = _pairs(reading, words, keys, _STARTS, _ENDS)
+    visits = _merged(sheet, when, arrivals, ends)
+
+    arrival, end = visits.header[-2:]
+    named: dict[str, Any] = {
+        "start_column": visits.header[when],
+        "end_column": end,
+        "arrival_column": arrival,
+    }
     if activity is not None and len(sheet.column(activity).labels().names) > 1:
         named |= {"case_column": str(case + 1), "activity_column": str(activity + 1)}
-        named["arrival_column"] = arrival if came else None
+        if not arrivals:  # then a visit's wait begins when the one before it ends
+            named["arrival_column"] = None
+    note = f"each start in {heading} is paired with its completion"
     merged = Reading(evolve(visits, notes=(*sheet.notes, note)), evolve(reading.options, **named))
-    is_other = visits.column(at).where(lambda word: word.lower() not in _STARTS)
-    merged.skip(is_other, "it is no start, and is paired with none", visits.column(at))
+    remaining = visits.column(transitions)
+    is_other = remaining.where(lambda word: word.lower() not in _STARTS)
+    merged.skip(is_other, "it is no start, and is paired with none", remaining)
     return merged
 
 
 def _transitions(reading: Reading) -> int | None:
     """Return the column that says "start" and "complete", unless the user selects by it."""
-    chosen = [reading.sheet.index(condition.column) for condition in reading.options.where]
-    for at in reading.unused() if reading.is_wary and "end" not in reading.named else ():
-        words = {cell.lower() for cell in reading.sheet.column(at).sample}
+    if not reading.is_wary or "end" in reading.named:
+        return None
+    selected = [reading.sheet.index(condition.column) for condition in reading.options.where]
+    for column in reading.unused():
+        words = {cell.lower() for cell in reading.sheet.column(column).sample}
         is_lifecycle = words & _STARTS and words & _ENDS and words <= _STARTS | _ENDS | _OTHERS
-        if is_lifecycle and at not in chosen and reading.find("service") is None:
-            return at
+        if is_lifecycle and column not in selected and reading.find("service") is None:
+            return column
     return None
 
 
 def _instants(reading: Reading, case: int) -> int | None:
+    """Return the column that is likeliest to say when each event happened."""
     named = [reading.named.get(role) for role in ("arrival", "start")]
-    free = [at for at in reading.unused() if at != case]
-    times, numbers = (
-        [x for x in free if reading.contents(x).kind == y] for y in (INSTANTS, RISING)
-    )
-    times.sort(key=lambda at: -len(set(reading.contents(at).known)))  # a case's own date repeats
-    return next(
-        (at for at in (*named, *times, reading.find("arrival"), *numbers) if at is not None), None
-    )
+    free = [column for column in reading.unused() if column != case]
+    instants = [column for column in free if reading.contents(column).holds == INSTANTS]
+    rising = [column for column in free if reading.contents(column).holds == RISING]
+    # The most varied comes first, since a case's own date repeats.
+    instants.sort(key=lambda column: -len(set(reading.contents(column).known)))
+    candidates = [*named, *instants, reading.find("arrival"), *rising]
+    return next((column for column in candidates if column is not None), None)
 
 
 def _pairs(
     reading: Reading, words: list[str], keys: list[int], firsts: set[str], seconds: set[str]
 ) -> dict[int, int]:
-    """Pair each row of the first kind with the next of the second, for its case and activity."""
-    codes = (reading.sheet.column(at).labels().codes.tolist() for at in keys)
-    visits, is_second = list(zip(*codes, strict=True)), np.array([x in seconds for x in words])
+    """Pair each row that has one of the `firsts` with the next that has one of the `seconds`.
+
+    The two must agree in the columns `keys`, which are the case and any activity.
+    """
+    codes = (reading.sheet.column(column).labels().codes.tolist() for column in keys)
+    visits = list(zip(*codes, strict=True))
+    is_second = np.array([word in seconds for word in words])
+    in_time_order = np.lexsort((is_second, times.instants(reading, "start").values))
     unpaired: dict[tuple[int, ...], deque[int]] = defaultdict(deque)
     pairs = {}
-    for row in np.lexsort((is_second, times.instants(reading, "start").values)).tolist():
+    for row in in_time_order.tolist():
         if words[row] in firsts:
             unpaired[visits[row]].append(row)
         elif is_second[row] and unpaired[visits[row]]:
@@ -84,15 +106,23 @@ def _pairs(
     return pairs
 
 
-def _merged(sheet: Sheet, when: int, came: dict[int, int], ends: dict[int, int]) -> Sheet:
-    """Move the instants of each visit's arrival and completion to the end of its start's row."""
-    stamps, paired = list(sheet.column(when)), {*came.values(), *ends.values()}
-    columns = sheet.grid.columns
-    rows = (
-        (line, [*cells, stamps[came.get(row, row)], stamps[ends[row]] if row in ends else ""])
-        for row, (line, *cells) in enumerate(zip(sheet.grid.lines.tolist(), *columns, strict=True))
-        if row not in paired
-    )
-    header = [*sheet.header, *(f"{sheet.header[when]} at {x}" for x in ("arrival", "completion"))]
-    header[when] += " at start"
-    return evolve(sheet, header=header, grid=grid_of(rows, len(header)), merged=len(paired))
+def _merged(sheet: Sheet, when: int, arrivals: dict[int, int], ends: dict[int, int]) -> Sheet:
+    """Move the instants of each visit's arrival and completion to the end of its start's row.
+
+    `arrivals` and `ends` give the rows of those, by the row of the start.
+    """
+    stamps = list(sheet.column(when))
+    paired = {*arrivals.values(), *ends.values()}
+
+    def rows() -> Iterator[Row]:
+        with_lines = zip(sheet.grid.lines.tolist(), *sheet.grid.columns, strict=True)
+        for row, (line, *cells) in enumerate(with_lines):
+            if row not in paired:
+                arrival = stamps[arrivals.get(row, row)]
+                end = stamps[ends[row]] if row in ends else ""
+                yield line, [*cells, arrival, end]
+
+    heading = sheet.header[when]
+    header = [*sheet.header, f"{heading} at arrival", f"{heading} at completion"]
+    header[when] = f"{heading} at start"
+    return evolve(sheet, header=header, grid=grid_of(rows(), len(header)), merged=len(paired))

@@ -29,53 +29,69 @@ class Log:
         """The first row of each case. Without cases, every row is one."""
         if "case" not in self.labels:
             return np.arange(len(self.arrivals.values) if self.arrivals else 0)
-        return np.sort(np.unique(self.labels["case"].codes, return_index=True)[1])
+        _, firsts = np.unique(self.labels["case"].codes, return_index=True)
+        return np.sort(firsts)
+
+    @property
+    def has_several_activities(self) -> bool:
+        return "activity" in self.labels and len(self.labels["activity"].groups()) > 1
 
     def most_in_service(self) -> int | None:
         """Return the greatest overlap of services, which shows how many servers there were."""
-        return int(busy.max()) if len(busy := self._in_service()[0]) else None
+        busy, _ = self._in_service()
+        return int(busy.max()) if len(busy) else None
 
     def usual_staff(self) -> int | None:
         """Return the most in service during a typical stretch in which somebody had to wait."""
         busy, waits = self._in_service()
         if not len(busy):
             return None
-        stretches = np.arange(0, len(busy), min(10 * int(busy.max()), len(busy)))
-        most = np.maximum.reduceat(busy, stretches)[np.maximum.reduceat(waits, stretches) > 0]
-        return int(np.quantile(most, 0.2)) if len(most) else int(busy.max())
+        peak = int(busy.max())
+        stretches = np.arange(0, len(busy), min(10 * peak, len(busy)))  # ten services for each
+        has_waits = np.maximum.reduceat(waits, stretches) > 0
+        most = np.maximum.reduceat(busy, stretches)[has_waits]
+        return int(np.quantile(most, 0.2)) if len(most) else peak
 
     def _in_service(self) -> tuple[Indices, Floats]:
         """Return how many are in service just after each start, and that one's wait, in order."""
-        if self.waits is None or not (
-            self.arrivals and self.services and self.observed_waits().size
-        ):
+        has_waits = self.observed_waits().size > 0
+        if self.waits is None or not (has_waits and self.arrivals and self.services):
             return np.empty(0, np.intp), np.empty(0)
-        starts, lengths = self.arrivals.values + self.waits, self.services.values
-        known = ~np.isnan(starts + lengths)
-        starts, lengths = starts[known], lengths[known]
-        rounding = 8 * np.spacing(abs(starts).max()) + 1e-9 * lengths.mean()
-        if (
-            len(np.unique(lengths[:1000])) > 2
-            and (tick := resolution(lengths)) < lengths.mean() / 2
-        ):
-            lengths = np.maximum(lengths - tick, 0)  # which rounding may have added
+        starts = self.arrivals.values + self.waits
+        known = ~np.isnan(starts + self.services.values)
+        starts = starts[known]
+        lengths = self.services.values[known]
+        rounding = 8 * np.spacing(abs(starts).max()) + 1e-9 * lengths.mean()  # of the floats
+        if len(np.unique(lengths[:1000])) > 2:  # with fewer, the clock's tick cannot be told
+            tick = resolution(lengths)
+            if tick < lengths.mean() / 2:
+                lengths = np.maximum(lengths - tick, 0)  # which rounding may have added
         busy = np.maximum(already_in_service(starts, lengths, rounding) + 1, 1)
         return busy, self.waits[known][np.argsort(starts, kind="stable")]
 
     def observed_waits(self) -> Floats:
-        """Those of the served, where the log shows them."""
+        """Return the waits of the served, where the log shows them."""
         if self.waits is None:
             return np.empty(0)
-        is_served = ~np.isnan(self.waits + (self.services.values if self.services else 0))
-        return self.waits[is_served if self.hung_up is None else is_served & ~self.hung_up]
+        wanted = ~np.isnan(self.waits)
+        if self.services:
+            wanted &= ~np.isnan(self.services.values)
+        if self.hung_up is not None:
+            wanted &= ~self.hung_up
+        return self.waits[wanted]
 
     def __getitem__(self, rows: Indices | Mask) -> "Log":
         def of(column: Times | None) -> Times | None:
-            return column and evolve(column, values=column.values[rows])
+            return None if column is None else evolve(column, values=column.values[rows])
 
-        waits, gone = (None if x is None else x[rows] for x in (self.waits, self.hung_up))
-        labels = {role: found[rows] for role, found in self.labels.items()}
-        return Log(of(self.arrivals), of(self.services), self.from_gaps, waits, gone, labels)  # type: ignore[arg-type]
+        return Log(
+            arrivals=of(self.arrivals),
+            services=of(self.services),
+            from_gaps=self.from_gaps,
+            waits=None if self.waits is None else self.waits[rows],
+            hung_up=None if self.hung_up is None else self.hung_up[rows],
+            labels={role: labels[rows] for role, labels in self.labels.items()},
+        )
 
 
 def already_in_service(starts: Floats, lengths: Floats, rounding: float = 0) -> Indices:
@@ -88,22 +104,29 @@ def joined(logs: Sequence[Log], shifts: Sequence[float]) -> Log:
     """Return logs that each have arrivals and services as one, each moved on by its shift."""
     if len(logs) == 1:
         return logs[0]
-    times = [x.arrivals.values + shift for x, shift in zip(logs, shifts, strict=True) if x.arrivals]
-    sizes = list(zip(logs, map(len, times), strict=True))
-    lengths = np.concatenate([x.services.values for x in logs if x.services])
-    waits = np.concatenate([np.full(n, nan) if x.waits is None else x.waits for x, n in sizes])
-    gone = np.concatenate([np.zeros(n, bool) if x.hung_up is None else x.hung_up for x, n in sizes])
-    labels = {}
-    for role in {role for x in logs for role in x.labels}:
-        if any(role not in x.labels for x in logs) or any(x.from_gaps for x in logs):
-            raise InputError("files", f"to be joined, each needs its {role} and its instants")
-        labels[role] = Labels.joined([x.labels[role] for x in logs], apart=role == "case")
-    known = None if np.isnan(waits).all() else waits
+    times, lengths, waits, hung_up = [], [], [], []
+    for log, shift in zip(logs, shifts, strict=True):
+        assert log.arrivals is not None and log.services is not None
+        size = len(log.arrivals.values)
+        times.append(log.arrivals.values + shift)
+        lengths.append(log.services.values)
+        waits.append(np.full(size, nan) if log.waits is None else log.waits)
+        hung_up.append(np.zeros(size, bool) if log.hung_up is None else log.hung_up)
+    all_waits = np.concatenate(waits)
+    all_hung_up = np.concatenate(hung_up)
     return Log(
-        Times(np.concatenate(times)),
-        Times(lengths),
-        False,
-        known,
-        gone if gone.any() else None,
-        labels,
+        arrivals=Times(np.concatenate(times)),
+        services=Times(np.concatenate(lengths)),
+        waits=None if np.isnan(all_waits).all() else all_waits,
+        hung_up=all_hung_up if all_hung_up.any() else None,
+        labels=_joined_labels(logs),
     )
+
+
+def _joined_labels(logs: Sequence[Log]) -> dict[str, Labels]:
+    labels = {}
+    for role in {role for log in logs for role in log.labels}:
+        if any(role not in log.labels or log.from_gaps for log in logs):
+            raise InputError("files", f"to be joined, each needs its {role} and its instants")
+        labels[role] = Labels.joined([log.labels[role] for log in logs], apart=role == "case")
+    return labels

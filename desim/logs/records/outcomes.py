@@ -9,7 +9,7 @@ from desim.errors import InputError, quoted
 from desim.logs.roles import headings
 from desim.logs.roles.columns import Reading
 
-_GONE = (
+_GONE = (  # how words for hanging up begin
     "aband",
     "hang",
     "hung",
@@ -20,38 +20,47 @@ _GONE = (
     "noanswer",
     "notanswered",
 )
+# These mean the same, but only as whole words.
 _ALSO = ("left", "lost", "missed", "dropped", "lwbs", "leftwithoutbeingseen", "unserved", "aban")
 _YES, _NO = ("1", "y", "yes", "true", "t"), ("0", "n", "no", "false", "f")
 
 
 def hung_up(reading: Reading) -> Mask:
-    """Take the column that was named, or the first with a usual heading in which anyone did."""
-    options = reading.options
-    own = {headings.key(word) for words in options.abandoned for word in (words, *words.split(","))}
-    named = [reading.named["outcome"]] if "outcome" in reading.named else []
-    for at in named or reading.candidates("outcome"):
-        heading, column = headings.spellings(reading.sheet.header[at])[1], reading.sheet.column(at)
-        answers = (
-            _NO if heading in ("served", "answered") else _YES if heading.startswith(_GONE) else ()
-        )
-        if not named and len(set(column.sample)) > 100:  # such as the instants of answering
+    """Mark who hung up: by the named column, or the first with a usual heading that shows any."""
+    abandoned = reading.options.abandoned
+    given = {headings.key(word) for words in abandoned for word in (words, *words.split(","))}
+    is_named = "outcome" in reading.named
+    candidates = [reading.named["outcome"]] if is_named else reading.candidates("outcome")
+    for index in candidates:
+        column = reading.sheet.column(index)
+        if not is_named and len(set(column.sample)) > 100:  # such as the instants of answering
             continue
-        found = column.where(partial(_means_gone, own, answers))
-        if found.any():
-            reading.columns["outcome"] = at
-            return found
-    if named and not own:
+        answers = _answers_for_gone(reading.sheet.header[index])
+        gone = column.where(partial(_means_gone, given, answers))
+        if gone.any():
+            reading.columns["outcome"] = index
+            return gone
+    if given:
+        cause = f"no outcome is {' or '.join(map(quoted, abandoned))}"
+        raise InputError("abandoned", cause if is_named else f"{cause}; name the `outcome_column`")
+    if is_named:
         reading.take("outcome")
-        words = ", ".join(map(quoted, list(dict.fromkeys(column.sample))[:10]))
+        seen = list(dict.fromkeys(reading.text("outcome").sample))
+        words = ", ".join(map(quoted, seen[:10]))
         reading.notes.append(f"no outcome of {words} is known to mean hanging up; see --abandoned")
-    elif own:
-        cause = f"no outcome is {' or '.join(map(quoted, options.abandoned))}"
-        raise InputError("abandoned", cause + ("" if named else "; name the `outcome_column`"))
     return np.zeros(len(reading.kept), bool)
 
 
-def _means_gone(own: set[str], answers: tuple[str, ...], cell: str) -> bool:
+def _answers_for_gone(heading: str) -> tuple[str, ...]:
+    """If a heading asks a question, such as "served", return the answers that mean hanging up."""
+    _, name = headings.spellings(heading)
+    if name in ("served", "answered"):
+        return _NO
+    return _YES if name.startswith(_GONE) else ()
+
+
+def _means_gone(given: set[str], answers: tuple[str, ...], cell: str) -> bool:
     word = headings.key(cell)
-    if own:
-        return word in own
+    if given:  # the user's own words replace ours
+        return word in given
     return word.removeprefix("caller").startswith(_GONE) or word in (*_ALSO, *answers)

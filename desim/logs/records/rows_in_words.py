@@ -16,8 +16,10 @@ from desim.tables import figure
 
 def some_of(rows: Mask) -> list[int]:
     """Return the first, the middle and the last of these rows."""
-    found = np.flatnonzero(rows)
-    return list(dict.fromkeys(found[[0, len(found) // 2, -1]].tolist())) if len(found) else []
+    marked = np.flatnonzero(rows)
+    if not len(marked):
+        return []
+    return list(dict.fromkeys(marked[[0, len(marked) // 2, -1]].tolist()))
 
 
 def day_in_words(seconds: float) -> str | None:
@@ -27,22 +29,28 @@ def day_in_words(seconds: float) -> str | None:
 
 def customers(log: Log, rows: Mask, lines: Indices) -> Iterator[str]:
     """Retell a few rows of a log that is still in the order of its file."""
-    unit = "s" if any(x and x.in_seconds for x in (log.arrivals, log.services)) else None
+    has_unit = any(column and column.in_seconds for column in (log.arrivals, log.services))
     for row in some_of(rows):
-        parts, place = [], f"line {lines[row]}"
-        if log.arrivals:
-            day = day_in_words(log.arrivals.values[row]) if log.arrivals.dated else None
-            place += f" ({day})" if day else ""
-            parts.append(f"arrived {_when(log.arrivals, row, unit)}")
-        if log.waits is not None and not isnan(log.waits[row]):
-            parts.append(f"waited {in_words(log.waits[row], unit)}")
-        if log.hung_up is not None and log.hung_up[row]:
-            parts.append("gave up")
-        elif log.services and not isnan(log.services.values[row]):
-            parts.append(f"served for {in_words(log.services.values[row], unit)}")
-        if (at := log.labels.get("activity")) and parts:
-            parts[-1] += f" at {quoted(at.names[at.codes[row]], 30)}"
-        yield f"{place}: {', '.join(parts)}"
+        place = f"line {lines[row]}"
+        if log.arrivals and log.arrivals.dated and (day := day_in_words(log.arrivals.values[row])):
+            place += f" ({day})"
+        yield f"{place}: {_story(log, row, 's' if has_unit else None)}"
+
+
+def _story(log: Log, row: int, unit: str | None) -> str:
+    parts = []
+    if log.arrivals:
+        parts.append(f"arrived {_when(log.arrivals, row, unit)}")
+    if log.waits is not None and not isnan(log.waits[row]):
+        parts.append(f"waited {in_words(log.waits[row], unit)}")
+    if log.hung_up is not None and log.hung_up[row]:
+        parts.append("gave up")
+    elif log.services and not isnan(log.services.values[row]):
+        parts.append(f"served for {in_words(log.services.values[row], unit)}")
+    if parts and "activity" in log.labels:
+        activities = log.labels["activity"]
+        parts[-1] += f" at {quoted(activities.names[activities.codes[row]], 30)}"
+    return ", ".join(parts)
 
 
 def _when(arrivals: Times, row: int, unit: str | None) -> str:

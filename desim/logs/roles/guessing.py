@@ -10,8 +10,7 @@ from desim.errors import UnclearError, quoted
 from desim.logs.cells import contents
 from desim.logs.cells.contents import AMOUNTS, DATES, DURATIONS, INSTANTS, RISING, WHOLE
 from desim.logs.options import OPTIONS
-from desim.logs.roles import headings as names
-from desim.logs.roles import value_checks
+from desim.logs.roles import headings, value_checks
 from desim.logs.roles.columns import Reading
 
 _IN_ORDER = ("arrival", "start", "end")
@@ -53,7 +52,7 @@ def take(reading: Reading, roles: dict[str, int]) -> None:
     reading.columns |= guessed
     times = map(reading.contents, reading.columns_of("arrival", "start", "slot"))
     if reading.find("day") is None and any(
-        x.are_hours or (x.kind == INSTANTS and not x.is_dated) for x in times
+        x.are_hours or (x.holds == INSTANTS and not x.is_dated) for x in times
     ):
         dates = [at for at in reading.unused() if _are_days(reading.contents(at))]
         if len(dates) == 1:
@@ -65,20 +64,20 @@ def take(reading: Reading, roles: dict[str, int]) -> None:
 
 def _are_days(own: contents.Contents) -> bool:
     """Those of a log come in runs, as dates of birth do not."""
-    return own.kind == DATES and 2 * int(np.count_nonzero(np.diff(own.known))) < len(own.known)
+    return own.holds == DATES and 2 * int(np.count_nonzero(np.diff(own.known))) < len(own.known)
 
 
 def _instants(reading: Reading) -> list[int]:
     """Return the columns that are, or may be, instants, from the earliest to the latest."""
     taken = list(dict.fromkeys(reading.columns_of(*_IN_ORDER)))
     free = [at for at in reading.unused() if len(set(reading.contents(at).known)) > 1]
-    found = [at for at in free if reading.contents(at).kind == INSTANTS]
+    found = [at for at in free if reading.contents(at).holds == INSTANTS]
     if not found and all(reading.contents(at).is_bare for at in taken):
         free = [at for at in free if reading.contents(at).is_bare and not _is_claimed(reading, at)]
-        rising = [*taken, *(at for at in free if reading.contents(at).kind == RISING)]
+        rising = [*taken, *(at for at in free if reading.contents(at).holds == RISING)]
         found = [at for at in free if rising and _follows(reading, at, rising[-1])]
     if not (found := sorted({*taken, *found})):
-        return [at for at in free or reading.unused() if reading.contents(at).kind == DATES][:1]
+        return [at for at in free or reading.unused() if reading.contents(at).holds == DATES][:1]
     spans = {at: reading.contents(at).since(reading.contents(found[0])) for at in found}
     return sorted(found, key=lambda at: spans[at].mean() if len(spans[at]) else np.inf)
 
@@ -86,15 +85,15 @@ def _instants(reading: Reading) -> list[int]:
 def _follows(reading: Reading, at: int, rising: int) -> bool:
     own, other = reading.contents(at), reading.contents(rising)
     is_alike = contents.agreement(own.values, other.values) > 0.9
-    if len(own.values) < 10 and other.kind == RISING:  # too few rows to show a likeness
+    if len(own.values) < 10 and other.holds == RISING:  # too few rows to show a likeness
         is_alike = bool((own.since(other) >= 0).all())
-    return own.kind != contents.IDENTIFIERS and (at == rising or is_alike)
+    return own.holds != contents.IDENTIFIERS and (at == rising or is_alike)
 
 
 def _is_claimed(reading: Reading, at: int) -> bool:
     """Whether a heading says that the column is something else."""
-    spellings = names.spellings(reading.sheet.header[at])
-    return any(name in spellings for role in names.ROLES.values() for name in role)
+    spellings = headings.spellings(reading.sheet.header[at])
+    return any(name in spellings for role in headings.ROLES.values() for name in role)
 
 
 def _roles_of(reading: Reading, chain: Sequence[int]) -> dict[str, int]:
@@ -122,10 +121,10 @@ def _is_fixed(later: contents.Contents, earlier: contents.Contents) -> bool:
 
 def _lengths(reading: Reading) -> list[int]:
     """Return the free columns that could hold service times, the likeliest first."""
-    headings = reading.sheet.header
+    header = reading.sheet.header
     free = [at for at in reading.unused() if not _is_claimed(reading, at)]
-    found = [at for at in free if reading.contents(at).kind in AMOUNTS]
-    found = [at for at in found if names.hint(headings[at]) != "wait"]
+    found = [at for at in free if reading.contents(at).holds in AMOUNTS]
+    found = [at for at in found if headings.hint(header[at]) != "wait"]
     found = [at for at in found if not reading.contents(at).are_hours]
     found = [
         at
@@ -134,15 +133,15 @@ def _lengths(reading: Reading) -> list[int]:
         if len(reading.contents(at).known)
     ]
     return sorted(
-        found, key=lambda x: (not _is_evident(reading, x), AMOUNTS.index(reading.contents(x).kind))
+        found, key=lambda x: (not _is_evident(reading, x), AMOUNTS.index(reading.contents(x).holds))
     )
 
 
 def _is_evident(reading: Reading, at: int) -> bool:
     """A bare number may as well be a price, unless its heading has a unit of time or a hint."""
     heading = reading.sheet.header[at]
-    has_hint = names.has_time_unit(heading) or names.hint(heading)
-    return reading.contents(at).kind == DURATIONS or bool(has_hint)
+    has_hint = headings.has_time_unit(heading) or headings.hint(heading)
+    return reading.contents(at).holds == DURATIONS or bool(has_hint)
 
 
 def _evident_lengths(reading: Reading, instants: dict[str, int]) -> list[int]:
@@ -153,7 +152,7 @@ def _evident_lengths(reading: Reading, instants: dict[str, int]) -> list[int]:
         return bool((known == 0).mean() > 0.1 or contents.drifts(known))
 
     found = [at for at in _lengths(reading) if _is_evident(reading, at)]
-    found = [at for at in found if names.hint(reading.sheet.header[at]) or not is_like_waits(at)]
+    found = [at for at in found if headings.hint(reading.sheet.header[at]) or not is_like_waits(at)]
     if instants.keys() >= {"arrival", "start"}:  # then one of them may be the wait
         waits = np.subtract(*(reading.contents(instants[x]).values for x in ("start", "arrival")))
         found = [x for x in found if contents.agreement(reading.contents(x).values, waits) < 0.9]
@@ -187,8 +186,8 @@ def counts_by_values(reading: Reading) -> dict[str, int]:
     if slot is None and slots:
         slot = slots[0]
     free = [at for at in reading.unused() if at != slot and not _is_claimed(reading, at)]
-    kinds = (WHOLE, RISING) if len(reading.kept) < 8 else (WHOLE,)  # a running total is no count
-    whole = [at for at in free if reading.contents(at).kind in kinds]
+    suitable = (WHOLE, RISING) if len(reading.kept) < 8 else (WHOLE,)  # a running total is no count
+    whole = [at for at in free if reading.contents(at).holds in suitable]
     whole = [at for at in whole if not _is_evident(reading, at)]
     if count is None and len(whole) == 1 and slot in slots:
         count = whole[0]
@@ -220,7 +219,7 @@ def unclear(reading: Reading, cause: str, of_counts: bool = False) -> UnclearErr
     """Say what each column seems to be, and how the file is likeliest to be read."""
     sheet = reading.sheet
     seen = ", ".join(
-        f"{quoted(heading)} {reading.contents(at).kind}"
+        f"{quoted(heading)} {reading.contents(at).holds}"
         for at, heading in enumerate(sheet.header[:20])
     )
     arguments: dict[str, str | None] = {}
@@ -241,7 +240,7 @@ def _likeliest(reading: Reading, of_counts: bool) -> dict[str, int]:
     chain, lengths = _instants(reading), _lengths(reading)
     lengths = [at for at in (*reading.columns_of("service"), *lengths) if at not in chain]
     slots = [at for at in (*chain, *reading.unused()) if value_checks.are_slots(reading, at)]
-    counts = [at for at in lengths if reading.contents(at).kind == WHOLE and at not in slots]
+    counts = [at for at in lengths if reading.contents(at).holds == WHOLE and at not in slots]
     counts.sort(key=lambda at: (_is_evident(reading, at), -reading.contents(at).known.mean()))
     if slots and counts and (of_counts or not _is_evident(reading, counts[0])):
         return {"slot": slots[0], "count": counts[0]}

@@ -37,7 +37,7 @@ _NAMES = {
     "slot": """slotstart slot timeslot intervalstart interval timeinterval periodstart period
         timeperiod start starttime time timestamp datetime hour""",
 }
-IN_WORDS = ("day", "frequency", "outcome", "case", "activity", "class", "slot")
+IN_WORDS = ("day", "frequency", "outcome", "case", "activity", "class", "slot")  # need no digits
 _WHOSE = re.compile(r"^(?:call|customer|patient|ticket|job|order|visit|client)(?=...)")
 ROLES = {role: names.split() for role, names in _NAMES.items()}
 _KNOWN = {  # the headings that show a row to be the header. The others are common as values too
@@ -57,6 +57,7 @@ _FOREIGN = {
 _GLUED = re.compile(  # before the unit of serviceMins, or of timeInSec
     r"(?<=[a-z])(?=(?:In)?(?:Ms|Secs?|Seconds|Mins?|Minutes|Hrs?|Hours|Days)$)|(?<=[a-z]In)(?=[A-Z])"
 )
+# A known name that runs on into its unit, as in servicetimeinmin.
 _ENDING = re.compile(rf"(.+?)(?:in)?(ms|sec|min|hr|days|{'|'.join(_PLURALS)})")
 _STEMS = {
     "wait": re.compile("wait|queue|delay|hold|wart|wacht|esper|attent|attes|oczek"),
@@ -65,9 +66,9 @@ _STEMS = {
 
 
 def _words(heading: str) -> list[str]:
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(c)
-    )
+    """Split a heading into words in lower case, without their accents."""
+    characters = unicodedata.normalize("NFKD", heading)
+    plain = "".join(character for character in characters if not unicodedata.combining(character))
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
@@ -79,18 +80,27 @@ def key(heading: str) -> str:
 def name_and_unit(heading: str) -> tuple[str, str | None]:
     """Split a heading such as "Service time (min)" into ("servicetime", "min")."""
     words = _words(_GLUED.sub(" ", heading))
-    if (found := _ENDING.fullmatch("".join(words))) and found[1] in _KNOWN:
-        words = list(found.groups())
-    units = [UNIT_NAMES.get(word) or _FOREIGN.get(word) for word in words]
-    is_last = len(words) > 1 and words[-1] not in ("w", "y", "week") and words[-2] != "of"
-    if is_last and units[-1]:
-        return "".join(words[:-2] if words[-2] == "in" and len(words) > 2 else words[:-1]), units[
-            -1
-        ]
-    spelled_out = (
-        x for word, x in zip(words, units, strict=True) if word in (*_PLURALS, *_FOREIGN)
-    )
+    run_together = _ENDING.fullmatch("".join(words))
+    if run_together and run_together[1] in _KNOWN:
+        words = list(run_together.groups())
+    if _ends_in_a_unit(words):
+        *name, last = words
+        if len(name) > 1 and name[-1] == "in":
+            name.pop()
+        return "".join(name), _unit(last)
+    spelled_out = (_unit(word) for word in words if word in _PLURALS or word in _FOREIGN)
     return "".join(words), next(spelled_out, None)
+
+
+def _unit(word: str) -> str | None:
+    return UNIT_NAMES.get(word) or _FOREIGN.get(word)
+
+
+def _ends_in_a_unit(words: list[str]) -> bool:
+    """Whether the last word is a unit. It is not in "time of day", or in "calendar week"."""
+    if len(words) < 2 or words[-1] in ("w", "y", "week") or words[-2] == "of":
+        return False
+    return _unit(words[-1]) is not None
 
 
 def has_time_unit(heading: str) -> bool:

@@ -8,12 +8,11 @@ import numpy as np
 
 from desim.arrays import Floats, Mask
 from desim.errors import quoted
-from desim.logs.cells import interval_labels
-from desim.logs.cells import numbers as cells
+from desim.logs.cells import interval_labels, numbers
 from desim.logs.cells.contents import DURATIONS, IDENTIFIERS, INSTANTS, LABELS
 from desim.logs.cells.instants import DAY
 from desim.logs.options import OPTIONS
-from desim.logs.roles import headings as names
+from desim.logs.roles import headings
 from desim.logs.roles.columns import Reading
 from desim.logs.roles.times import Times
 from desim.model.times.units import SECONDS
@@ -41,8 +40,8 @@ def dotted(reading: Reading) -> None:
         return
     seen: set[float] = set()
     for role in (role for role in _TIMED if role in reading.columns):
-        values = cells.numbers(reading.text(role).sample, reading.decimal)
-        strays = np.isnan(cells.sixtieths(values)) & ~np.isnan(values)
+        values = numbers.numbers(reading.text(role).sample, reading.decimal)
+        strays = np.isnan(numbers.sixtieths(values)) & ~np.isnan(values)
         if not np.isnan(values).all() and strays.sum() <= len(values) // 40:
             seen |= set(values[(values % 1 > 0) & (values < np.nanmax(values) // 1)].tolist())
             example = f"{quoted(reading.text(role).sample[-1])} in {quoted(reading.heading(role))}"
@@ -81,11 +80,11 @@ def backwards(reading: Reading, arrivals: Times, services: Times | None) -> None
     falls, rises = (np.diff(values) < 0).sum(), (np.diff(values) > 0).sum()
     if arrivals.dated or min(falls, rises) < max(len(values) / 4, 2):
         return
-    is_vague = names.name_and_unit(reading.heading("arrival"))[0] in ("time", "calltime")
+    is_vague = headings.name_and_unit(reading.heading("arrival"))[0] in ("time", "calltime")
     is_skewed = len(values) > 15 and np.median(values) < 0.3 * values.max()
     is_crowded = services and np.nanmedian(services.values) > np.ptp(values) / 4 and len(values) > 9
     is_numbered = any(
-        reading.contents(at).kind == IDENTIFIERS and reading.contents(at).is_bare
+        reading.contents(at).holds == IDENTIFIERS and reading.contents(at).is_bare
         for at in reading.unused()
     )
     if is_vague or (not arrivals.on_clock and (is_skewed or is_crowded or is_numbered)):
@@ -109,9 +108,9 @@ def are_slots(reading: Reading, at: int) -> bool:
     own, labels = reading.contents(at), reading.sheet.column(at).sample[:50]
     if own.are_hours:
         return True
-    if own.kind == INSTANTS:
+    if own.holds == INSTANTS:
         return len(set(own.known)) > 1 and is_regular(own.known)
-    return bool(labels) and own.kind != DURATIONS and all(map(interval_labels.is_time, labels))
+    return bool(labels) and own.holds != DURATIONS and all(map(interval_labels.is_time, labels))
 
 
 def counts(reading: Reading, arrivals: Times) -> None:
@@ -120,7 +119,7 @@ def counts(reading: Reading, arrivals: Times) -> None:
     if not (arrivals.on_clock and len(values) >= 3 and is_regular(values)):
         return
     for at in reading.unused():
-        if reading.contents(at).is_bare and reading.contents(at).kind != IDENTIFIERS:
+        if reading.contents(at).is_bare and reading.contents(at).holds != IDENTIFIERS:
             heading = quoted(reading.sheet.header[at])
             reading.doubt(
                 "arrival",
@@ -133,8 +132,8 @@ def counts(reading: Reading, arrivals: Times) -> None:
 def _agrees(reading: Reading, lengths: Floats, since: Times, end: Times) -> bool:
     """Whether these are the lengths from one instant to the other, but for rounding."""
     known = reading.kept & (lengths > 0) & (end.values > since.values)
-    spans, tick = (end.values - since.values)[known], cells.resolution(lengths[known])
-    slack = min(max(tick, cells.resolution(spans.round(6))), 60 if end.on_clock else 1)
+    spans, tick = (end.values - since.values)[known], numbers.resolution(lengths[known])
+    slack = min(max(tick, numbers.resolution(spans.round(6))), 60 if end.on_clock else 1)
     return bool(known.any() and (abs(lengths[known] - spans) <= slack + 0.02 * spans).mean() >= 0.8)
 
 
@@ -209,10 +208,10 @@ def contradiction(
 
 def other_work(reading: Reading) -> None:
     """Hold and wrap-up keep a server busy too."""
-    headings = (
-        reading.sheet.header[at] for at in reading.unused() if reading.sheet.holds_values(at)
-    )
-    if more := [quoted(x) for x in headings if re.search("hold|wrap|^acw|aftercall", names.key(x))]:
+    others = (reading.sheet.header[at] for at in reading.unused() if reading.sheet.holds_values(at))
+    if more := [
+        quoted(x) for x in others if re.search("hold|wrap|^acw|aftercall", headings.key(x))
+    ]:
         reading.notes.append(
             f"the service leaves out {' and '.join(more)}; if that is work, add it in"
         )
@@ -223,16 +222,16 @@ def visits(reading: Reading) -> None:
     samples = {at: list(islice(reading.sheet.column(at), 2000)) for at in reading.unused()}
     sizes = {at: len(set(cells)) for at, cells in samples.items()}
     for case, activity in permutations(samples, 2):
-        rows, kinds = len(samples[case]), [reading.contents(x).kind for x in (case, activity)]
+        rows, held = len(samples[case]), [reading.contents(x).holds for x in (case, activity)]
         if (
             max(10, rows / 20) < sizes[case] < 0.75 * rows
             and sizes[activity] <= 30
-            and kinds[1] == LABELS
+            and held[1] == LABELS
         ):
             pairs = list(zip(samples[case], samples[activity], strict=True))
             firsts, lasts = (Counter(dict(x).values()) for x in (pairs[::-1], pairs))
             has_door = max(*firsts.values(), *lasts.values()) >= 0.9 * sizes[case]
-            if has_door and len(set(pairs)) >= 0.9 * rows and kinds[0] not in (INSTANTS, DURATIONS):
+            if has_door and len(set(pairs)) >= 0.9 * rows and held[0] not in (INSTANTS, DURATIONS):
                 who, where = (quoted(reading.sheet.header[x]) for x in (case, activity))
                 reading.guess(
                     f"each row is taken as a customer of one queue. If {who} is the customer and "
@@ -246,7 +245,7 @@ def placeholders(reading: Reading, lengths: Floats) -> Mask:
     zeros, positive = reading.kept & (lengths == 0), lengths[reading.kept & (lengths > 0)]
     if not (reading.is_wary and zeros.sum() > 1 and len(positive)):
         return np.zeros(len(zeros), bool)
-    shortest = (positive <= 1.5 * (cells.resolution(positive) or positive.mean() / 100)).sum()
+    shortest = (positive <= 1.5 * (numbers.resolution(positive) or positive.mean() / 100)).sum()
     return np.asarray(zeros & (zeros.sum() > 3 * shortest + 1))
 
 

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any
+from typing import Any, Protocol
 
 from attrs import evolve, frozen
 
@@ -17,17 +17,24 @@ from desim import limits
 from desim.encoding import code_pages, lines_of
 from desim.errors import InputError, quoted
 from desim.files import FilePath, read_bytes
-from desim.logs.cells import interval_labels
 from desim.logs.options import Options
 from desim.logs.roles import headings
 from desim.logs.sheets import workbook
 from desim.logs.sheets.grid import Column, Grid, Row, grid_of
+from desim.logs.sheets.header import HEAD, header_index, is_value, known_headings
 
-Source = FilePath | Any  # or a pandas or Polars frame
+
+class Frame(Protocol):
+    """A pandas or Polars data frame, as far as a type checker needs to know one."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source = FilePath | Frame
 _DELIMITERS = ",;\t|"
 _GZIP = b"\x1f\x8b"
-_HEAD = 60  # the header is looked for among this many rows
-_VALUE = re.compile(r"\s*[-+<>=]*\s*\.?\d|.*\d:\d\d")
+_DECLARED = re.compile(r'"?sep=([^"\n])"?\n')  # Excel's own way to name the delimiter
 
 
 @frozen
@@ -43,9 +50,10 @@ class Sheet:
 
     def index(self, heading: str) -> int | None:
         """Return where a column stands, given its heading or its number from 1."""
-        for same in (str.strip, headings.key, lambda text: headings.name_and_unit(text)[0] or text):
-            if same(heading) in (found := list(map(same, self.header))):
-                return found.index(same(heading))
+        for simplify in (str.strip, headings.key, _without_unit):  # from the strictest match on
+            simplified = list(map(simplify, self.header))
+            if simplify(heading) in simplified:
+                return simplified.index(simplify(heading))
         numbers = [str(number + 1) for number in range(len(self.header))]
         return numbers.index(heading) if heading in numbers else None
 
@@ -53,38 +61,55 @@ class Sheet:
         return self.grid.columns[index]
 
     def holds_values(self, index: int) -> bool:
-        return any(_VALUE.match(cell[:100]) for cell in self.column(index).sample)
+        return any(map(is_value, self.column(index).sample))
 
     def listing(self) -> str:
         return ", ".join(map(quoted, self.header[:20]))
 
 
+def _without_unit(heading: str) -> str:
+    name, _ = headings.name_and_unit(heading)
+    return name or heading
+
+
 def read_sheet(path: Source, options: Options) -> Sheet:
+    """Read a file or a data frame. A file's first bytes show its format, and not its name."""
     if not isinstance(path, str | os.PathLike):
-        if callable(getattr(type(path), "collect", None)):  # a lazy frame
-            path = path.collect()
-        if not any(hasattr(path, x) for x in ("itertuples", "iter_rows")):
-            raise InputError(
-                "files", f"expected a path, or a pandas or Polars frame, not {quoted(path)}"
-            )
-        rows = workbook.rows_of_frame(path)
-        return _sheet("the frame", next(rows)[1], rows)
-    data, source = read_bytes(path, limits.DATA_BYTES), str(path)
-    data = _unpacked(data, source) if data.startswith(_GZIP) else data
+        return _from_frame(path)
+    source = str(path)
+    data = read_bytes(path, limits.DATA_BYTES)
+    if data.startswith(_GZIP):
+        data = _unpacked(data, source)
     if data.startswith(workbook.SIGNATURES):
         sheets, notes = workbook.sheets_of(data, source, options.sheet)
         sheet = _from_workbook(sheets, source, options)
         return evolve(sheet, notes=(*notes, *sheet.notes), applied="sheet")
+    return evolve(_from_text(data, source, options), applied="encoding")
+
+
+def _from_frame(frame: Any) -> Sheet:
+    if callable(getattr(type(frame), "collect", None)):  # a lazy frame
+        frame = frame.collect()
+    if not (hasattr(frame, "itertuples") or hasattr(frame, "iter_rows")):
+        cause = f"expected a path, or a pandas or Polars frame, not {quoted(frame)}"
+        raise InputError("files", cause)
+    rows = workbook.rows_of_frame(frame)
+    _, header = next(rows)
+    return _sheet("the frame", header, rows)
+
+
+def _from_text(data: bytes, source: str, options: Options) -> Sheet:
     pages = [options.encoding] if options.encoding else code_pages(data, options.words)
     lines = lines_of(data, source, pages[0])
-    head = list(islice(lines, 5 * _HEAD))
-    if head and (declared := re.fullmatch(r'"?sep=([^"\n])"?\n', head[0])):  # Excel's own way
-        head[0], delimiter = "\n", declared[1]
+    head = list(islice(lines, 5 * HEAD))
+    if head and (declared := _DECLARED.fullmatch(head[0])):
+        delimiter = declared[1]
+        head[0] = "\n"  # left blank, so that the other lines keep their numbers
     else:
         text = "".join(head)[:100_000]
         delimiter = max(_DELIMITERS, key=lambda mark: _fitness(text, mark, options))
-    sheet = _below_header(source, _split(chain(head, lines), delimiter, source), delimiter, options)
-    sheet = evolve(sheet, applied="encoding")
+    rows = _split(chain(head, lines), delimiter, source)
+    sheet = _below_header(source, rows, delimiter, options)
     if options.encoding or pages[0].startswith("utf"):
         return sheet
     note = f"it is not UTF-8, and was read as {pages[0]}; --encoding names another"
@@ -106,28 +131,36 @@ def _unpacked(data: bytes, source: str) -> bytes:
 
 def _from_workbook(sheets: dict[str, list[Row]], source: str, options: Options) -> Sheet:
     """Take the first sheet with known headings above a table, unless a far larger one has too."""
-
-    def size(name: str) -> int:
-        rows = sheets[name]
-        at = _header_at(rows, options)
-        if at is None or not _known(rows[at][1], options):
-            return 0
-        wanted = [x for x, cell in enumerate(rows[at][1]) if _known([cell], options)]
-        return sum(
-            bool(_VALUE.match(cells[x][:100])) for _, cells in rows[at + 1 :] for x in wanted
-        )
-
-    sizes = {name: size(name) for name in sheets}
+    sizes = {name: _known_values(rows, options) for name, rows in sheets.items()}
     largest = max(sheets, key=lambda name: (sizes[name], len(sheets[name])), default="")
-    name = next((x for x, found in sizes.items() if found > max(sizes[largest] / 10, 2)), largest)
-    sheet = _below_header(source, iter(sheets.get(name, ())), "", options)
-    others = ", ".join(quoted(other) for other in sheets if other != name and sizes[other])
-    note = f"took the sheet {quoted(name)}" + (f"; --sheet can name {others}" if others else "")
-    return evolve(sheet, notes=(note, *sheet.notes)) if len(sheets) > 1 else sheet
+    least = max(sizes.get(largest, 0) / 10, 2)
+    chosen = next((name for name, size in sizes.items() if size > least), largest)
+    sheet = _below_header(source, iter(sheets.get(chosen, ())), "", options)
+    if len(sheets) <= 1:
+        return sheet
+    note = f"took the sheet {quoted(chosen)}"
+    others = [quoted(name) for name, size in sizes.items() if name != chosen and size]
+    if others:
+        note += f"; --sheet can name {', '.join(others)}"
+    return evolve(sheet, notes=(note, *sheet.notes))
+
+
+def _known_values(rows: list[Row], options: Options) -> int:
+    """Count the values that stand below known headings."""
+    index = header_index(rows, options)
+    if index is None:
+        return 0
+    _, header = rows[index]
+    if not known_headings(header, options):
+        return 0
+    known = [column for column, heading in enumerate(header) if known_headings([heading], options)]
+    return sum(is_value(cells[column]) for _, cells in rows[index + 1 :] for column in known)
 
 
 def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Row]:
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    """Yield the rows that are not blank, each with the line on which it begins."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
             if reader.line_num > line and _holds_rows(cells, delimiter):
@@ -144,83 +177,50 @@ def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Row]:
 def _holds_rows(cells: Sequence[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds what look like whole rows, not a note."""
     for before, cell in enumerate(cells):
-        for row in (line.split(delimiter) for line in cell.split("\n")[1:]):
-            least = max(before, min(len(cells), 2))  # an empty last cell may be left out
-            if len(row) >= least and any(_VALUE.match(x[:100]) for x in row):
+        least = max(before, min(len(cells), 2))  # an empty last cell may be left out
+        for line in cell.split("\n")[1:]:
+            row = line.split(delimiter)
+            if len(row) >= least and any(map(is_value, row)):
                 return True
     return False
 
 
 def _fitness(text: str, delimiter: str, options: Options) -> tuple[int, int]:
-    """A delimiter fits if it shows known headings, and then if it cuts the header finely."""
+    """Rank a delimiter: by the known headings that it shows, and then by how finely it cuts."""
     rows: list[Row] = []
     with suppress(InputError):  # the rows before a broken one still tell
-        rows.extend(islice(_split(io.StringIO(text), delimiter, ""), _HEAD))
-    at = _header_at(rows, options)
-    if at is None:  # with no header to go by, a comma is the mark that may be part of a number
-        splits = rows and len(rows[-1][1]) > 1
-        return 0, (1 if delimiter == "," else 2) if splits else 0
-    return _known(rows[at][1], options), len(rows[at][1])
-
-
-def _known(cells: Sequence[str], options: Options) -> int:
-    given = (*options.columns.values(), *(condition.column for condition in options.where))
-    named = {headings.key(name) for name in given if not name.isdigit()}
-    return sum(
-        headings.is_known(cell) or headings.key(cell) in named
-        for cell in cells[:1000]
-        if len(cell) < 200
-    )
-
-
-def _header_at(rows: Sequence[Row], options: Options) -> int | None:
-    """The header is the row with the most known headings that has values right below it.
-
-    In a wide table the headings are times or days, each with a number below it.
-    """
-    head = [cells for _, cells in rows[:_HEAD]]
-    values = [any(_VALUE.match(cell[:100]) for cell in cells) for cells in head]
-    wide = [
-        interval_labels.heads_numbers(*pair) for pair in zip(head, [*head[1:], []], strict=False)
-    ]
-    known = [
-        0 if _is_data(head, at) and not wide[at] else _known(x, options)
-        for at, x in enumerate(head)
-    ]
-    scores = {
-        at: (known[at] + wide[at], not values[at], any(values[at + 1 : at + 2]), -at)
-        for at in range(len(head))
-    }
-    best = max(scores, key=scores.__getitem__, default=None)
-    if best is None or scores[best][0]:
-        return best
-    return best if not values[best] and not values[0] else None
-
-
-def _is_data(head: Sequence[Sequence[str]], at: int) -> bool:
-    """A row of values like its neighbour is no header, even if it holds the word "Low"."""
-
-    def shape(cells: Sequence[str]) -> list[bool]:
-        return [bool(_VALUE.match(cell[:100])) for cell in cells[:200]]
-
-    own, filled = shape(head[at]), [sum(map(bool, cells)) for cells in head[: at + 1][-2:]]
-    is_alike = any(shape(head[x]) == own for x in (at - 1, at + 1) if 0 <= x < len(head))
-    has_time = any(re.search(r"\d:\d\d", cell[:100]) for cell in head[at][:200])
-    return any(own) and is_alike and (has_time or (at > 0 and filled[0] >= filled[1]))
+        rows.extend(islice(_split(io.StringIO(text), delimiter, ""), HEAD))
+    if not rows:
+        return 0, 0
+    index = header_index(rows, options)
+    if index is not None:
+        _, header = rows[index]
+        return known_headings(header, options), len(header)
+    _, last_row = rows[-1]
+    if len(last_row) <= 1:
+        return 0, 0
+    # With no header to go by, a comma ranks lower, as the mark that may be part of a number.
+    return (0, 1) if delimiter == "," else (0, 2)
 
 
 def _below_header(source: str, rows: Iterator[Row], delimiter: str, options: Options) -> Sheet:
-    head = list(islice(rows, _HEAD))
-    at = _header_at(head, options)
-    if at is None:
-        header = [str(number + 1) for number in range(len(head[0][1]))] if head else []
+    """Find the header, and make a sheet of what follows. With no header, number the columns."""
+    head = list(islice(rows, HEAD))
+    index = header_index(head, options)
+    notes = []
+    if index is None:
+        width = len(head[0][1]) if head else 0
+        header = [str(number + 1) for number in range(width)]
     else:
-        header = [cell.strip() for cell in head[at][1]]
-    rows = chain(head[0 if at is None else at + 1 :], rows)
+        header_line, headings_as_written = head[index]
+        header = [heading.strip() for heading in headings_as_written]
+        head = head[index + 1 :]
+        if index > 0:
+            notes.append(f"the header is on line {header_line}")
+    rows = chain(head, rows)
     if len(header) == 1 and delimiter == ",":  # then a comma can only be part of a value
         rows = ((line, (",".join(cells).rstrip(","),)) for line, cells in rows)
-    notes = (f"the header is on line {head[at][0]}",) if at else ()
-    return evolve(_sheet(source, header, rows), delimiter=delimiter, notes=notes)
+    return evolve(_sheet(source, header, rows), delimiter=delimiter, notes=tuple(notes))
 
 
 def _sheet(source: str, header: Sequence[str], rows: Iterator[Row]) -> Sheet:

@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
-from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +13,7 @@ from desim import limits
 from desim.errors import InputError, quoted, unknown
 from desim.logs.sheets.grid import APART, Row
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how a zipped workbook begins, and an old one
 _ZERO = datetime(1899, 12, 31)  # a duration of a day or more is handed over as a date after this
 _FAR = re.compile(  # a cell up to its format, and from there to a value of nine digits or more
     rb'(<c [^<>]*?)s="\d+"([^<>]*>(?:<f[^<>]*>[^<]*</f>)?<v>-?(?:\d{9}|[.\d]+[eE]\+?\d))'
@@ -26,6 +25,7 @@ _FILLED = re.compile(  # a cell with something in it, and its column and row
     re.DOTALL,
 )
 _ROOM = 2_000_000  # empty cells that cost little
+_STRAY_COLUMNS, _STRAY_ROWS = 100, 10_000  # what lies beyond so many empty ones is not in the table
 
 
 def sheets_of(
@@ -39,7 +39,8 @@ def sheets_of(
         book = CalamineWorkbook.from_filelike(_tamed(data, source, notes))
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError("sheet", unknown("sheet", wanted, book.sheet_names))
-        shown = [x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible]
+        visible = SheetVisibleEnum.Visible
+        shown = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible]
         names = [wanted] if wanted else shown or book.sheet_names
         return {name: _rows(book.get_sheet_by_name(name)) for name in names}, notes
     except BaseException as error:  # the reader's panics are not `Exception`s
@@ -69,19 +70,24 @@ def _tamed(data: bytes, source: str, notes: list[str]) -> io.BytesIO:
 
 
 def _without_strays(part: bytes, source: str, notes: list[str]) -> bytes:
-    """The reader fills in the whole rectangle, so one far cell could cost gigabytes."""
-    columns, rows, count = set(), set(), 0
+    """Take cells that lie far from the table out of a sheet's XML.
+
+    The reader fills in the whole rectangle, so one far cell could cost gigabytes.
+    """
+    columns: set[bytes] = set()
+    rows: set[bytes] = set()
+    count = 0
     for cell in _FILLED.finditer(part):
         columns.add(cell[1])
         rows.add(cell[2])
         count += 1
-    across, down, most = sorted(map(_column, columns)), sorted(map(int, rows)), _ROOM + 20 * count
+    across = sorted(map(_column, columns))
+    down = sorted(map(int, rows))
+    most = _ROOM + 20 * count  # cells in the rectangle
     if not count or across[-1] * down[-1] <= most:
         return part
-    right, bottom = (
-        next((a for a, b in pairwise(used) if b - a > gap), used[-1])
-        for used, gap in ((across, 100), (down, 10_000))
-    )
+    right = _last_before_a_gap(across, _STRAY_COLUMNS)
+    bottom = _last_before_a_gap(down, _STRAY_ROWS)
     strays: list[str] = []
 
     def unless_far(cell: re.Match[bytes]) -> bytes:
@@ -98,8 +104,19 @@ def _without_strays(part: bytes, source: str, notes: list[str]) -> bytes:
     return part
 
 
+def _last_before_a_gap(used: list[int], gap: int) -> int:
+    for number, following in pairwise(used):
+        if following - number > gap:
+            return number
+    return used[-1]
+
+
 def _column(letters: bytes) -> int:
-    return reduce(lambda number, letter: 26 * number + letter - ord("@"), letters, 0)
+    """Return a column's number: A is 1, Z is 26, and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def _rows(sheet: Any) -> list[Row]:
@@ -108,15 +125,16 @@ def _rows(sheet: Any) -> list[Row]:
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for cells in grid[top + 1 : bottom + 1]:  # a cell merged downwards serves all its rows
             cells[left : left + 1] = grid[top][left : left + 1]
-    return [(at + 1, cells) for at, cells in enumerate(grid) if is_used[at]]
+    return [(index + 1, cells) for index, cells in enumerate(grid) if is_used[index]]
 
 
 def rows_of_frame(frame: Any) -> Iterator[Row]:
     """Yield the headings of a pandas or Polars frame, and then its rows, numbered from 1."""
     if hasattr(frame, "itertuples"):
-        has_index = any(frame.index.names) or frame.index.dtype.kind == "M"
-        frame = frame.reset_index(allow_duplicates=True) if has_index else frame
-        frame = frame.rename(columns={"index": "timestamp"}) if has_index else frame
+        is_indexed_by_time = frame.index.dtype.kind == "M"
+        if any(frame.index.names) or is_indexed_by_time:  # then the index is a column too
+            frame = frame.reset_index(allow_duplicates=True)
+            frame = frame.rename(columns={"index": "timestamp"})
         rows = frame.itertuples(index=False, name=None)
     else:
         rows = frame.iter_rows()
@@ -125,8 +143,10 @@ def rows_of_frame(frame: Any) -> Iterator[Row]:
 
 
 def spelled(cell: object) -> str:
-    if isinstance(cell, date) and cell.year == 1900 and cell.month < 3:
-        cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - _ZERO
+    """Return a cell's value as a text file would have it."""
+    if isinstance(cell, date) and cell.year == 1900 and cell.month < 3:  # in truth a duration
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        cell = moment - _ZERO
     if isinstance(cell, timedelta) and cell >= timedelta(0):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
