@@ -13,7 +13,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 # The source folder is the whole repository, so that a page's links work here as they do there.
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "desim/course/workbook/**.md"]
 myst_heading_anchors = 3
 
 default_role = "literal"  # what backticks mean in a docstring
@@ -42,6 +42,12 @@ def _add_sidebar(_app: Any, page: str, source: list[str]) -> None:
         source[0] += _list_of_pages(heading, [normpath(f"docs/{link}") for link in links])
 
 
+def _leave_lessons_out_of_sidebar(_app: Any, page: str, source: list[str]) -> None:
+    """The course's page links to them. Sphinx wants to be told that nothing else does."""
+    if page.startswith("desim/"):
+        source[0] = f"---\norphan: true\n---\n{source[0]}"
+
+
 def _list_of_pages(heading: str, pages: list[str]) -> str:
     caption = [f":caption: {heading}"] if heading else []
     return "\n".join(["", "```{toctree}", ":hidden:", *caption, "", *pages, "```", ""])
@@ -55,4 +61,5 @@ def _add_front_door(app: Any, _error: Exception | None) -> None:
 
 def setup(app: Any) -> None:
     app.connect("source-read", _add_sidebar)
+    app.connect("source-read", _leave_lessons_out_of_sidebar)
     app.connect("build-finished", _add_front_door)

@@ -16,8 +16,8 @@ from desim.decide.staffing import as_planned, of_one_queue, scheduled_for
 from desim.decide.targets import Goals, Target
 from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate
-from desim.experiment.estimating.scope import of_shop
 from desim.experiment.planning.settings import Settings
+from desim.experiment.runners.scope import of_shop
 from desim.hints import Progress
 from desim.model.changes.vary import vary
 from desim.model.fitted.data_range import Ranges

@@ -10,8 +10,8 @@ from desim import limits, numerals
 from desim.arrays import Floats
 from desim.errors import InputError, unknown
 from desim.experiment.estimating.estimates import Estimate
-from desim.experiment.estimating.scope import Scopes, of_shop
 from desim.experiment.planning.settings import Settings
+from desim.experiment.runners.scope import Scopes, of_shop
 from desim.model.features import JUDGED, Feature
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.network import AnyModel, Network

@@ -27,6 +27,7 @@ from desim.model.fitted.data_range import OVERLOADED, ends, of_the_wait, spanned
 from desim.model.networks.network import AnyModel, require_model
 from desim.model.periods import periods_of
 from desim.model.shop import Model, units_of
+from desim.notebooks import showing_progress
 from desim.notes import Note, warning
 from desim.theory.solution import Solution, nothing
 from desim.theory.solve import solve
@@ -120,9 +121,10 @@ def simulate(
         max_replications=max_replications,
         wait_exceeds=wait_exceeds,
         by_period=by_period,
-        progress=progress,
     )
-    return _with_data_range(experiment(model, settings), settings)
+    with showing_progress(progress) as report:
+        settings = evolve(settings, progress=report)
+        return _with_data_range(experiment(model, settings), settings)
 
 
 def _with_data_range(result: Result, settings: Settings) -> Result:

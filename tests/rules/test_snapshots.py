@@ -336,6 +336,23 @@ def test_what_cannot_be_copied_still_runs_here_and_is_refused_where_it_matters()
         kept.journeys()
 
 
+def test_a_change_that_no_snapshot_can_see_is_an_error_and_not_other_customers(tmp_path):
+    limit = tmp_path / "limit"
+    limit.write_text("1")
+    kept = desim.simulate(desk(lambda view: view.present >= int(limit.read_text())), **SHORT)
+    assert kept.journeys().to_pandas().equals(with_limit(1).journeys().to_pandas())
+    limit.write_text("8")
+    with pytest.raises(InputError, match=r"desk.balk: no longer gives the answers"):
+        kept.journeys(2)
+
+
+def test_a_rule_that_only_keeps_a_log_is_told_that_it_is_a_copy():
+    seen = []
+    found = desim.simulate(desk(lambda view: seen.append(view) or view.present >= 1), **SHORT)
+    assert seen == [] and kinds(found) == kinds(with_limit(1))
+    assert any("ran on a copy" in note for note in found.notes)
+
+
 def test_only_what_cannot_be_copied_is_shared():
     lock, limits = threading.Lock(), [1]
 

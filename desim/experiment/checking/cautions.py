@@ -221,14 +221,24 @@ def _before_the_window(result: Result) -> Iterator[Note]:
 
 
 def _of_the_users_code(result: Result) -> Iterator[Note]:
-    for place, snapshot in result.plan.snapshots.items():
-        if snapshot.has_changed_itself:
-            yield warning(
-                "impure",
-                f"{place} changes something that it reads, such as a counter, a list or a random "
-                "generator. It ran on a copy of that. If its answers depend on such changes, other "
-                "workers will give other figures, and the journeys will not add up to this table.",
-            )
+    """Code that changes what it reads may only be keeping a cache or a log. A second run tells."""
+    snapshots = result.plan.snapshots
+    places = " and ".join(place for place, code in snapshots.items() if code.has_changed_itself)
+    if not places:
+        return
+    assert result.witness is not None
+    if result.witness.is_unchanged(replication=1):
+        yield Note(
+            f"The code at {places} changed something that it reads, such as a list or a cache. It "
+            "ran on a copy, so your own is as it was."
+        )
+    else:
+        yield warning(
+            "impure",
+            f"the code at {places} changes something that it reads, such as a counter or a random "
+            "generator, and answers differently when it is run again. So another number of workers "
+            "will give other figures, and this result's journeys cannot be had.",
+        )
 
 
 def _of_shared_pools(result: Result) -> Iterator[Note]:

@@ -16,8 +16,6 @@ from desim.experiment.planning.plan import Plan
 from desim.experiment.runners.stretch import Stretch
 from desim.theory.solution import Solution, quantile_share
 
-__all__ = ["Sample", "Stretch", "extent"]
-
 MOST_CUSTOMERS = 2_000_000
 _MOST_WHOLE = 10_000_000  # visits in a day or a cycle, of which a sample holds at least one
 _ENOUGH_WAITS = 1000  # in a replication, for it to have quantiles of its own

@@ -78,7 +78,7 @@ class Task:
             totals[..., : t.AREAS] = 0
         totals = plan.runner.by_part(totals)
         sums = Sums.of(totals, self.breakdown.batches, self.keeps_totals)
-        if plan.uncopied:
+        if plan.snapshots:
             return evolve(sums, digests=tuple(sha256(run.tobytes()).digest() for run in totals))
         return sums
 

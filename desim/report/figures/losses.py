@@ -11,8 +11,8 @@ import numpy as np
 from desim.engine.journeys import Journeys, Outcome
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.estimating.result import Result
-from desim.experiment.estimating.sample import Stretch
 from desim.experiment.estimating.summary import summarise
+from desim.experiment.runners.stretch import Stretch
 from desim.experiment.running.workers import Task, Workers
 from desim.experiment.tallying.sections import Breakdown
 from desim.model.networks.network import Network

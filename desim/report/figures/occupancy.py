@@ -10,7 +10,7 @@ from desim import limits
 from desim.arrays import Floats
 from desim.errors import InputError
 from desim.experiment.estimating.result import Result
-from desim.experiment.estimating.sample import Stretch
+from desim.experiment.runners.stretch import Stretch
 from desim.model.converters import UNLIMITED
 from desim.model.networks.network import Network
 from desim.model.networks.staff import most_of

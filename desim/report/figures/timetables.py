@@ -9,7 +9,8 @@ from math import inf
 from attrs import evolve
 
 from desim.experiment.estimating.result import Result
-from desim.experiment.estimating.sample import Sample, Stretch
+from desim.experiment.estimating.sample import Sample
+from desim.experiment.runners.stretch import Stretch
 from desim.model.periods import last_arrival
 
 
