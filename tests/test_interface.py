@@ -45,7 +45,10 @@ def test_it_has_an_example_and_points_to_no_page(name):
 @pytest.mark.parametrize("name", CALLED)
 def test_each_parameter_is_described_and_has_a_real_type(name):
     parameters = parameters_of(PUBLIC[name])
-    assert parameters.keys() <= described_in(PUBLIC[name])
+    described = described_in(PUBLIC[name])
+    if name == "fit":  # which describes its options one by one
+        described.add("options")
+    assert parameters.keys() <= described
     for parameter in parameters.values():
         assert parameter.annotation not in (parameter.empty, object), parameter
         assert str(parameter.annotation) != "typing.Any", parameter
@@ -63,8 +66,7 @@ def test_each_public_attribute_of_a_result_is_described(name):
 
 
 def test_each_option_for_reading_a_file_is_described():
-    text = inspect.getdoc(desim.fit)
-    assert [keyword for keyword in keywords_of(desim.fit) if keyword not in text] == []
+    assert set(keywords_of(desim.fit)) <= described_in(desim.fit)
 
 
 def test_what_is_passed_on_to_simulate_is_what_simulate_takes():

@@ -62,8 +62,9 @@ def script_of(page):
 def complaints(tmp_path_factory):
     """Run mypy once, as a user would, and return the lines that it flags in each script."""
     folder = tmp_path_factory.mktemp("user")
+    pages = [page for page in PAGES if blocks(page, "pycon")]
     scripts = {"wrong": BEGINNING + "\n".join(WRONG), "right": BEGINNING + "\n".join(RIGHT)}
-    scripts |= {f"page_{at}": script_of(page) for at, page in enumerate(PAGES)}
+    scripts |= {page.stem.replace("-", "_"): script_of(page) for page in pages}
     for name, text in scripts.items():
         (folder / f"{name}.py").write_text(text, "utf-8")
 

@@ -66,7 +66,19 @@ class CustomerEvent(Event):
 
 @frozen
 class Arrive(CustomerEvent):
-    """A customer comes in, and takes a server or a place in a queue if there is one."""
+    """A customer comes in, and takes a server or a place in a queue if there is one.
+
+    Attributes:
+        time: When it happens.
+        customer: Whom it is about.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1/2", interarrival_time=1, service_time=5)
+        >>> run = desim.trace(desim.start(model, customers=3))
+        >>> [event.time for event, _ in run if isinstance(event, desim.Arrive)]
+        [1.0, 2.0, 3.0]
+    """
 
     def apply(self, shop: Shop) -> Effect:
         shop, upcoming = next_arrival(shop)
@@ -87,8 +99,17 @@ class Wait(CustomerEvent):
     """A customer starts to queue, and their patience starts to run.
 
     Attributes:
+        time: When it happens.
+        customer: Whom it is about.
         lane: The index of their lane.
         ticket: Their place in its queue, by which they can be found again.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1/2", interarrival_time=1, service_time=5)
+        >>> run = desim.trace(desim.start(model, customers=3))
+        >>> [event.time for event, _ in run if isinstance(event, desim.Wait)]
+        [2.0]
     """
 
     lane: int
@@ -103,7 +124,19 @@ class Wait(CustomerEvent):
 
 @frozen
 class Leave(CustomerEvent):
-    """A customer found no room. They were never in the shop, so it does not change."""
+    """A customer found no room. They were never in the shop, so it does not change.
+
+    Attributes:
+        time: When it happens.
+        customer: Whom it is about.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1/2", interarrival_time=1, service_time=5)
+        >>> run = desim.trace(desim.start(model, customers=3))
+        >>> [event.time for event, _ in run if isinstance(event, desim.Leave)]
+        [3.0]
+    """
 
     def apply(self, shop: Shop) -> Effect:
         return shop, []
@@ -114,8 +147,17 @@ class Serve(CustomerEvent):
     """A service starts, which settles when it will be done.
 
     Attributes:
+        time: When it happens.
+        customer: Whom it is about.
         lane: The index of the lane.
         server: The number of the server.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1/2", interarrival_time=1, service_time=5)
+        >>> run = desim.trace(desim.start(model, customers=3))
+        >>> [event.time for event, _ in run if isinstance(event, desim.Serve)]
+        [1.0, 6.0]
     """
 
     lane: int
@@ -134,9 +176,18 @@ class Done(CustomerEvent):
     """A service ends. The server rests, or turns to the next in line.
 
     Attributes:
+        time: When it happens.
+        customer: Whom it is about.
         lane: The index of the lane.
         server: The number of the server.
         started: When the service started.
+
+    Example:
+        >>> import desim
+        >>> model = desim.kendall("D/D/1/2", interarrival_time=1, service_time=5)
+        >>> run = desim.trace(desim.start(model, customers=3))
+        >>> [event.time for event, _ in run if isinstance(event, desim.Done)]
+        [6.0, 11.0]
     """
 
     lane: int

@@ -23,12 +23,21 @@ class State:
     Attributes:
         now: The time.
         shop: Who is where, and the streams from which the future is drawn.
+        agenda: The events that are still to happen. `pending()` gives them in order.
+        scheduled: How many events have ever been put on the agenda.
+
+    Example:
+        >>> import desim
+        >>> state = desim.start(desim.kendall("D/D/1", interarrival_time=2, service_time=1))
+        >>> _, later = desim.step(state)
+        >>> state.now, later.now
+        (0.0, 2.0)
     """
 
     now: float
     shop: Shop
-    agenda: PriorityQueue[Entry]  # the events that are still to happen
-    scheduled: int  # how many events have ever been put on the agenda
+    agenda: PriorityQueue[Entry]
+    scheduled: int
 
     @property
     def finished(self) -> bool:

@@ -19,7 +19,8 @@ class ScipyDistribution(Protocol):
 
 DistributionLike = str | Distribution | ScipyDistribution  # the text is such as "uniform(1, 2)"
 PatienceLike = float | DistributionLike  # a number is the mean of an exponential time
-RuleLike = str | float | Callable[[View], SupportsFloat] | Rule
+# None is no rule. It is within this union, since mypy looks no deeper for a lambda's argument.
+RuleLike = str | float | Callable[[View], SupportsFloat] | Rule | None
 ServerCount = int | float | Literal["inf"]  # the only float is `math.inf`
 Names = list[str] | tuple[str, ...]  # not any sequence, since one name alone would pass for that
 Destinations = str | Sequence[str] | Mapping[str, Share]

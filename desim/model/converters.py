@@ -66,7 +66,7 @@ def patience_of(patience: PatienceLike | None) -> Distribution | None:
     return None if patience is None else read_patience(patience, Units(settled=True), "patience")
 
 
-def choose_of(rule: RuleLike | None) -> Rule | None:
+def choose_of(rule: RuleLike) -> Rule | None:
     return rule_of(rule, "choose")
 
 

@@ -95,15 +95,15 @@ def _when_full(word: Literal["hold", "leave"]) -> str:
     return converters.one_of(word, "when_full", "hold", "leave")
 
 
-def _balk(rule: RuleLike | None) -> Rule | None:
+def _balk(rule: RuleLike) -> Rule | None:
     return rule_of(rule, "balk")
 
 
-def _order(rule: RuleLike | None) -> Rule | None:
+def _order(rule: RuleLike) -> Rule | None:
     return rule_of(rule, "order")
 
 
-def _pace(rule: RuleLike | None) -> Rule | None:
+def _pace(rule: RuleLike) -> Rule | None:
     return rule_of(rule, "pace")
 
 
