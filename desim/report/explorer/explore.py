@@ -22,7 +22,7 @@ from desim.report.explorer.scene import Scene
 from desim.report.explorer.shop_scene import ShopScene
 
 USUAL_CUSTOMERS = 200
-_FRAME_STYLE = "width: 100%; height: 860px; border: 1px solid #ccc"
+_FRAME_STYLE = "width: 100%; height: 980px; border: 1px solid #ccc"
 
 
 @frozen(repr=False)
