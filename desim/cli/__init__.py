@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 from desim import __version__
@@ -34,9 +35,12 @@ COMMANDS = {
     "cases": "write inputs for the exercise, with their outputs",
 }
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+_RUNS_A_PROGRAM = ("check", "grade")
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser that raises `InputError` for a mistake, where argparse would exit."""
+
     def __init__(self) -> None:
         super().__init__(prog="desim", allow_abbrev=False)
         self.color = False  # Python 3.14 would put escape codes into the help that is read below
@@ -48,43 +52,60 @@ class Parser(argparse.ArgumentParser):
         print(self.format_help(), end="")  # argparse itself would hide a failure to write
 
     def options(self) -> list[str]:
+        """Return the long options, as the help lists them."""
         return list(dict.fromkeys(re.findall(r"--[a-z-]+", self.format_help())))
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Return the exit status: 0 done, 1 `check` found a fault, 2 bad input, 130 interrupted."""
+    """Return the exit status: 0 done, 1 `check` match a fault, 2 bad input, 130 interrupted."""
     words = list(sys.argv[1:] if words is None else words)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no crash
         sys.stdout.reconfigure(errors="backslashreplace")
     parser = Parser()
-    return guarded(lambda: _dispatch(parser, words), lambda x: _spelled(x, parser, words))
+    return guarded(lambda: _dispatch(parser, words), lambda error: _spelled(error, parser, words))
 
 
 def _dispatch(parser: Parser, words: list[str]) -> int:
-    if not words or words[0] in ("-h", "--help", "--version"):
-        print(f"desim {__version__}" if words[:1] == ["--version"] else _overview())
+    """Run the command that the first word names, and return its exit status."""
+    if not words or words[0] in ("-h", "--help"):
+        print(_overview())
         return 0
-    name, *words = words
+    name, *rest = words
+    if name == "--version":
+        print(f"desim {__version__}")
+        return 0
     if name not in COMMANDS:
         raise InputError("desim", unknown("command", name, COMMANDS))
     command = import_module(f"desim.cli.{name}")
-    parser.prog, parser.description = f"desim {name}", command.__doc__
+    _configure(parser, name, command)
+    arguments = _parsed(parser, name, rest)
+    return int(command.run(arguments) or 0)
+
+
+def _configure(parser: Parser, name: str, command: ModuleType) -> None:
+    parser.prog = f"desim {name}"
+    parser.description = command.__doc__
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     command.configure(parser)
     if parser.usage is None:  # name only what is required, since the options are listed below it
-        required = re.sub(r"\[-[^]]*\]+", "", parser.format_usage()).split()[1:]
+        without_options = re.sub(r"\[-[^]]*\]+", "", parser.format_usage())
+        required = without_options.removeprefix("usage:").split()
         parser.usage = " ".join([*required, "[options]"])
-    # What follows "--" in `check` is another program's command line, and none of our business.
-    cut = words.index("--") if name in ("check", "grade") and "--" in words else len(words)
+
+
+def _parsed(parser: Parser, name: str, words: list[str]) -> argparse.Namespace:
+    # What follows "--" is another program's command line, and none of our business.
+    has_program = name in _RUNS_A_PROGRAM and "--" in words
+    cut = words.index("--") if has_program else len(words)
     arguments, extra = parser.parse_known_intermixed_args(_joined(words[:cut]))
+    if extra and extra[0].startswith("-"):
+        flag = extra[0].split("=")[0]
+        parser.error(unknown("option", flag, parser.options()))
     if extra:
-        parser.error(
-            unknown("option", extra[0].split("=")[0], parser.options())
-            if extra[0].startswith("-")
-            else f"unexpected {quoted(extra[0])}"
-        )
-    arguments.words, arguments.after_dashes = [name, *words], words[cut + 1 :]
-    return int(command.run(arguments) or 0)
+        parser.error(f"unexpected {quoted(extra[0])}")
+    arguments.words = [name, *words]
+    arguments.after_dashes = words[cut + 1 :]
+    return arguments
 
 
 def _joined(words: list[str]) -> list[str]:
@@ -102,9 +123,9 @@ def _spelled(error: InputError, parser: Parser, words: Sequence[str]) -> str:
     """Write the names of arguments as the options that they are here."""
     options = parser.options()
 
-    def option(found: re.Match[str]) -> str:
-        flag = f"--{found[1].replace('_', '-')}"
-        return flag if flag in options else found[0]
+    def option(match: re.Match[str]) -> str:
+        flag = f"--{match[1].replace('_', '-')}"
+        return flag if flag in options else match[0]
 
     place = re.sub(r"^([a-z_]+)(?=,|$)", option, error.place)
     cause = re.sub(r"`([a-z_]+)`", option, error.cause)

@@ -25,6 +25,7 @@ def chosen_seed(arguments: Namespace) -> int:
 
 
 def stem(arguments: Namespace) -> str:
+    """Return how the names of a level's files begin, such as "level8" or "lab5"."""
     name = str(arguments.level).strip()
     return f"level{name}" if name[0].isdigit() else name
 
@@ -46,8 +47,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     count = numerals.whole(arguments.count, "count", 1, 100_000)
     made = cases(chosen_level(arguments), chosen_seed(arguments), count)
+    digits = len(str(count))
     for number, case in enumerate(made, start=1):
-        write_case(
-            case, make_folder(arguments.out), f"{stem(arguments)}_{number:0{len(str(count))}}"
-        )
+        name = f"{stem(arguments)}_{number:0{digits}}"
+        write_case(case, make_folder(arguments.out), name)
     print(printable(f"Wrote {count:,} inputs with their outputs to {arguments.out}"))

@@ -9,6 +9,7 @@ its arguments. Every input is tried, beginning with a fixed set that uses each r
 import json
 from argparse import ArgumentParser, Namespace
 from math import inf
+from pathlib import Path
 from zlib import crc32
 
 from desim import numerals
@@ -19,7 +20,7 @@ from desim.errors import InputError
 from desim.exercise.editions import JAVA_BUILD
 from desim.files import make_folder, write_text
 from desim.grading.cases import cases
-from desim.grading.check import Examiner, Verdict, cores
+from desim.grading.check import Examiner, Failure, Verdict, cores
 from desim.grading.explain import as_page, explain, rule_of
 from desim.grading.program import Program
 from desim.grading.rules import Rule
@@ -27,6 +28,7 @@ from desim.model.times.units import Units
 
 
 def add_trial(parser: ArgumentParser, count: int) -> None:
+    """Add the options that say how to try a program, on `count` inputs by default."""
     add = parser.add_argument
     add("command", metavar="COMMAND", nargs="*", help="the program and its arguments")
     add("--cases", metavar="N", default=count, help="how many inputs to try (default %(default)s)")
@@ -43,7 +45,8 @@ def add_trial(parser: ArgumentParser, count: int) -> None:
 
 def trial(arguments: Namespace) -> tuple[list[str], int, float]:
     """Return the command, the number of cases, and the limit of one run."""
-    if not (command := arguments.command + arguments.after_dashes):
+    command = arguments.command + arguments.after_dashes
+    if not command:
         raise InputError("command", "give the program after --, as in: -- java Main")
     count = numerals.whole(arguments.cases, "cases", 1, 10**6)
     return command, count, Units().time(arguments.timeout, "timeout")
@@ -60,7 +63,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     level = chosen_level(arguments)
     seed = chosen_seed(arguments)
-    (command, count, timeout) = trial(arguments)
+    command, count, timeout = trial(arguments)
     budget = inf if arguments.budget is None else Units().time(arguments.budget, "budget")
     folder = None if arguments.save is None else make_folder(arguments.save)
     examiner = Examiner(timeout=timeout, budget=budget, workers=cores(), is_exact=arguments.exact)
@@ -68,11 +71,7 @@ def run(arguments: Namespace) -> int:
         made = cases(level, seed, count, open_points=True)
         verdict = examiner.check(Program(command), made, count, progress)
     if folder and verdict.finding:
-        # Named for its input, so that an earlier finding is never overwritten by another.
-        name = f"{stem(arguments)}_{crc32(verdict.finding.case.text.encode()):08x}"
-        write_case(verdict.finding.case, folder, name)
-        write_text(folder / f"{name}.actual", verdict.finding.run.output)
-        terminal.mention(f"Wrote {folder / name}.in, .out and .actual")
+        _save(verdict.finding, folder, stem(arguments))
     if arguments.json:
         print(json.dumps(_document(verdict, seed), indent=2))
     else:
@@ -84,22 +83,30 @@ def run(arguments: Namespace) -> int:
     return 1 if verdict.finding else 0
 
 
+def _save(failure: Failure, folder: Path, level_name: str) -> None:
+    # Named for its input, so that an earlier finding is never overwritten by another.
+    name = f"{level_name}_{crc32(failure.case.text.encode()):08x}"
+    write_case(failure.case, folder, name)
+    write_text(folder / f"{name}.actual", failure.run.output)
+    terminal.mention(f"Wrote {folder / name}.in, .out and .actual")
+
+
 def _document(verdict: Verdict, seed: int) -> dict[str, object]:
-    found = verdict.finding
+    failure = verdict.finding
     return {
-        "passed": found is None,
-        "input": found and found.case.text,
-        "expected": found and found.case.expected,
-        "actual": found and found.run.output,
-        "finding": found and found.fault,
-        "rule": found and rule_of(found),
+        "passed": failure is None,
+        "input": failure and failure.case.text,
+        "expected": failure and failure.case.expected,
+        "actual": failure and failure.run.output,
+        "finding": failure and failure.fault,
+        "rule": failure and rule_of(failure),
         "cases": verdict.cases,
         "out_of_time": verdict.out_of_time,
         "seed": seed,
         "verdict": verdict.outcome,
         "runnable": verdict.is_runnable,
-        "kind": found and found.case.kind,
-        "errors": found and found.run.errors,
+        "kind": failure and failure.case.kind,
+        "errors": failure and failure.run.errors,
         "pass_rates": verdict.pass_rates,
         "score": verdict.score,
         "notes": verdict.notes,

@@ -20,21 +20,31 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.take is not None and arguments.solutions:
+    if arguments.take is None:
+        _write_workbook(arguments.folder, arguments.solutions)
+    elif arguments.solutions:
         raise InputError("take", "cannot be given together with `solutions`")
-    if arguments.take is not None:
+    else:
         lesson = numerals.whole(arguments.take, "take", 1, last_lesson())
-        for path, own, undone in take_solution(arguments.folder, lesson):
-            print(printable(f"Solved {path}." + (f" Yours is now {own}." if own else "")))
-            for later in undone:
-                print(
-                    f"If you had done lesson {later}, redo its part of this file, or take it too."
-                )
-        return
-    written, kept = hand_out(arguments.folder, last_lesson() if arguments.solutions else 0)
+        _take(arguments.folder, lesson)
+
+
+def _write_workbook(folder: str, with_solutions: bool) -> None:
+    solved = last_lesson() if with_solutions else 0
+    written, kept = hand_out(folder, solved)
     files = "1 file" if len(written) == 1 else f"{len(written)} files"
-    print(f"Wrote {files}." + (f" Kept {len(kept)} as they were." if kept else ""))
-    if kept and arguments.solutions:
-        print("For all the solutions, name a new folder. For one lesson's, use --take.")
     if not kept:
-        print(printable(f"Start with {Path(arguments.folder, 'README.md')}."))
+        print(f"Wrote {files}.")
+        print(printable(f"Start with {Path(folder, 'README.md')}."))
+        return
+    print(f"Wrote {files}. Kept {len(kept)} as they were.")
+    if with_solutions:
+        print("For all the solutions, name a new folder. For one lesson's, use --take.")
+
+
+def _take(folder: str, lesson: int) -> None:
+    for taken in take_solution(folder, lesson):
+        moved = f" Yours is now {taken.attempt}." if taken.attempt else ""
+        print(printable(f"Solved {taken.path}.{moved}"))
+        for later in taken.undone:
+            print(f"If you had done lesson {later}, redo its part of this file, or take it too.")

@@ -7,7 +7,7 @@ desim explore --level 8 input.txt -o run.html
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from desim.cli import modelling, outputs, terminal
+from desim.cli import model_options, outputs, run_options, terminal
 from desim.cli.level import add_edition, chosen_level
 from desim.core import begin
 from desim.errors import InputError, printable
@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
         "model",
         metavar="MODEL|FILE",
         nargs="?",
-        help=f"{modelling.MODEL_HELP}; with --level, the exercise's input",
+        help=f"{model_options.MODEL_HELP}; with --level, the exercise's input",
     )
     add(
         "-o",
@@ -43,8 +43,8 @@ def configure(parser: ArgumentParser) -> None:
         default=str(MOST_STEPS),
         help=f"how many to show (default and limit {MOST_STEPS:,})",
     )
-    modelling.add_model_options(parser)
-    modelling.add_length_options(parser, str(USUAL_CUSTOMERS))
+    model_options.add_model_options(parser)
+    run_options.add_length_options(parser, str(USUAL_CUSTOMERS))
 
 
 def run(arguments: Namespace) -> None:
@@ -63,14 +63,14 @@ def _of_model(arguments: Namespace) -> Explorer:
         raise InputError("edition", "needs `level`")
     if arguments.model is None:
         raise InputError("MODEL", "give a model, or `level` and an input")
-    model, units = modelling.chosen_model(arguments)
-    options = modelling.run_options(arguments, units)
+    model, units = model_options.chosen_model(arguments)
+    options = run_options.chosen_settings(arguments, units)
     return explore(model, from_step=arguments.from_step, steps=arguments.steps, **options)
 
 
 def _of_level(arguments: Namespace) -> Explorer:
-    for_models = modelling.picked(
-        arguments, (*modelling.MODEL_OPTIONS, "customers", "until", "seed")
+    for_models = model_options.picked(
+        arguments, (*model_options.MODEL_OPTIONS, "customers", "until", "seed")
     )
     if for_models:
         raise InputError(next(iter(for_models)), "cannot be given together with `level`")

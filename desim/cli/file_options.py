@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import fields_dict
 
-from desim.cli.modelling import picked
+from desim.cli.model_options import picked
 from desim.logs.account import Account
 from desim.logs.options import Options
 from desim.tables import Table
@@ -29,7 +29,10 @@ _COLUMNS = {
     "from": "the lower bounds of grouped durations",
     "to": "and their upper bounds",
 }
-OF_A_LOG, OF_COUNTS, ALL = 8, 10, len(_COLUMNS)  # how many of those columns a command reads
+# How many of those columns a command reads, from the first.
+OF_A_LOG = 8
+OF_COUNTS = 10
+ALL = len(_COLUMNS)
 
 
 def add_reading_options(parser: ArgumentParser, columns: int) -> None:
@@ -69,10 +72,14 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
 def as_words(arguments: Namespace) -> Iterator[str]:
     """Spell the reading options that were given, for another command."""
     for name, given in reading_options(arguments).items():
-        for value in given if isinstance(given, list) else [given]:
-            yield f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        flag = f"--{name.replace('_', '-')}"
+        values = given if isinstance(given, list) else [given]
+        for value in values:
+            yield flag if value is True else f"{flag}={value}"
 
 
 def accounts(files: Sequence[Account], notes: Iterable[str] = ()) -> Table:
-    warnings = (str(note) for file in files for note in file.warnings)
-    return Table([*(line for file in files for line in file.lines()), *notes, *warnings])
+    """Say how each file was read, and then give the notes and the files' warnings."""
+    lines = [line for file in files for line in file.lines()]
+    warnings = [str(note) for file in files for note in file.warnings]
+    return Table([*lines, *notes, *warnings])

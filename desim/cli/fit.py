@@ -40,7 +40,11 @@ def configure(parser: ArgumentParser) -> None:
         help="for the measures and the model (default: the fewest that are stable)",
     )
     add("--save", metavar="FILE.toml", help="write the model that fits best")
-    add("--details", action="store_true", help="also show the tests, the laws and all measures")
+    add(
+        "--details",
+        action="store_true",
+        help="also show the tests, the distributions and all measures",
+    )
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
     file_options.add_reading_options(parser, file_options.ALL)
@@ -51,47 +55,51 @@ def run(arguments: Namespace) -> None:
     servers = None if given is None else numerals.whole(given, "servers", 1, limits.SERVERS)
     outputs.prepare(arguments, inputs=arguments.files)
     with terminal.progress("Fitting") as progress:
-        found = fit(
+        fitting = fit(
             *arguments.files,
             period=arguments.period,
             closed_after=arguments.closed_after,
             **file_options.reading_options(arguments),
         )
-        figures, trials = None, []
-        if (found.arrivals and found.service) or arguments.save is not None:
+        figures = None
+        trials = []
+        if (fitting.arrivals and fitting.service) or arguments.save is not None:
             progress(1 / 3)
-            trials = found.trials(servers)
+            trials = fitting.trials(servers)
             progress(2 / 3)
-            figures = found.figures(servers)
+            figures = fitting.figures(servers)
     with outputs.delivering() as delivery:
         if figures:
             delivery.write_model(figures.model, arguments.save)
-        delivery.write_figures(found, arguments.plots)
-        _show(found, figures, trials, arguments)
+        delivery.write_figures(fitting, arguments.plots)
+        _show(fitting, figures, trials, arguments)
 
 
 def _show(
-    found: Fit,
+    fitting: Fit,
     figures: Solution | Result | None,
     trials: list[check.Prediction],
     arguments: Namespace,
 ) -> None:
     if arguments.json:
-        print(documents.dumps(fitted.fit(found, figures, trials)))
+        print(documents.dumps(fitted.fit(fitting, figures, trials)))
         return
     lines = [*_in_brief(figures, by_default=arguments.servers is None)]
-    lines += summary.of_checks(trials, found.time_unit)
-    tables = [found.summary(lines, warnings_in(fitted.remarks_on(found, figures)))]
+    lines += summary.of_checks(trials, fitting.time_unit)
+    tables = [fitting.summary(lines, warnings_in(fitted.remarks_on(fitting, figures)))]
     if arguments.details:
-        tables += [*details.fit_tables(found), found.estimates(), *_measures(figures)]
-        tables += [check.table(trials)] if trials else []
-    terminal.show([*tables, printable(_next(arguments, found))])
+        tables += [*details.fit_tables(fitting), fitting.estimates(), *_measures(figures)]
+        if trials:
+            tables.append(check.table(trials))
+    terminal.show([*tables, printable(_next(arguments, fitting))])
 
 
 def _in_brief(figures: Solution | Result | None, by_default: bool) -> Iterator[str]:
+    """Describe the fitted model and its wait. `by_default` is whether desim chose the servers."""
     if figures is None:
         return
-    model, wait = figures.model, figures.measures.get("wait")
+    model = figures.model
+    wait = figures.measures.get("wait")
     is_chosen = by_default and isinstance(model, Model)
     which = " That is the fewest servers that keep up; see --servers." if is_chosen else ""
     state = ", so it is unstable" if model.stable is False else ""
@@ -100,33 +108,40 @@ def _in_brief(figures: Solution | Result | None, by_default: bool) -> Iterator[s
     yield from of_the_wait(model, mean, figures.data_range)
 
 
-def _next(arguments: Namespace, found: Fit) -> str:
+def _next(arguments: Namespace, fitting: Fit) -> str:
     """Return a whole command, with this one's files and options where it needs them."""
-    if len(found.files) == 1 and found.files[0].columns.keys() >= {"slot", "count"}:
+    if len(fitting.files) == 1 and fitting.files[0].columns.keys() >= {"slot", "count"}:
         words = ["staff", "--counts", *arguments.files, *file_options.as_words(arguments)]
-        service = {} if found.service else {"service_time": "3min"}
+        service = {} if fitting.service else {"service_time": "3min"}
         target = {"service_level": "0.8", "within": "20s"}
         return f"Next, with your own figures: {as_typed(words, service | target)}"
-    if not (found.arrivals and found.service):
-        missing = "service times" if found.arrivals else "arrivals"
+    if not (fitting.arrivals and fitting.service):
+        missing = "service times" if fitting.arrivals else "arrivals"
         return f"Next: a model needs {missing} too. Name their column, or add a file with them."
     if arguments.save is None:
         return f"Next: {as_typed(arguments.words, {'save': 'model.toml'})}"
-    within = in_words(float(f"{0.25 / found.service.rate:.1g}"), found.time_unit)
+    # The suggested target is a quarter of the mean service time, to one significant digit.
+    quarter = float(f"{0.25 / fitting.service.rate:.1g}")
+    within = in_words(quarter, fitting.time_unit)
     target = {"service_level": "0.8", "within": within.replace(" ", "").replace(",", "")}
     return f"Next, with your own target: {as_typed(['staff', arguments.save], target)}"
 
 
 def _measures(figures: Solution | Result | None) -> Iterator[Table]:
-    if figures and isinstance(model := figures.model, Model):
-        most = model.servers / model.service.mean
-        below = "below" if model.load < 1 else "not below"
-        sides = f"lambda = {model.arrival_rate:.5g} is {below} c mu = {most:.5g}"
-        lines = [f"{sides}, with c = {model.servers}."]
-        if isinstance(model.arrivals, RateProfile) and model.arrivals.bound >= most:
-            lines.append(
-                f"The peak rate, {model.arrivals.bound:.5g}, is above c mu: a queue builds then."
-            )
-        yield Table(lines)
-    if figures:
-        yield figures.table()
+    if not figures:
+        return
+    if isinstance(figures.model, Model):
+        yield _stability(figures.model)
+    yield figures.table()
+
+
+def _stability(model: Model) -> Table:
+    """Compare the arrival rate with the most that the servers can serve."""
+    most = model.servers / model.service.mean
+    below = "below" if model.load < 1 else "not below"
+    sides = f"lambda = {model.arrival_rate:.5g} is {below} c mu = {most:.5g}"
+    lines = [f"{sides}, with c = {model.servers}."]
+    if isinstance(model.arrivals, RateProfile) and model.arrivals.bound >= most:
+        peak = model.arrivals.bound
+        lines.append(f"The peak rate, {peak:.5g}, is above c mu: a queue builds then.")
+    return Table(lines)

@@ -51,50 +51,87 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    (command, count, timeout), level = check.trial(arguments), chosen_level(arguments)
-    may_be_theirs = os.path.dirname(command[0]) or os.name == "nt"
-    if not (may_be_theirs or shutil.which(command[0])):
-        raise InputError(f"command {quoted(command[0], 200)}", "cannot be started: it is not found")
-    out, staff = Path(arguments.out), None if arguments.staff is None else Path(arguments.staff)
-    if staff and not os.path.isdir(staff):
-        raise InputError("with", f"{quoted(staff, 200)} is not a folder")
+    command, count, timeout = check.trial(arguments)
+    level = chosen_level(arguments)
+    _check_command(command[0])
+    out = Path(arguments.out)
+    staff = _staff_folder(arguments.staff)
     submissions, skipped = submissions_in(Path(arguments.folder), out, staff)
+    seed = chosen_seed(arguments)
+    inputs = list(cases(level, seed, count, open_points=True))
+    supplied = staff_files(staff) if staff else []
+    kept = make_folder(out / FINISHED)
     grader = Grader(
         command=command,
         build=arguments.build,
-        cases=list(cases(level, chosen_seed(arguments), count, open_points=True)),
+        cases=inputs,
         examiner=Examiner(timeout=timeout, shrinks=_SHRINKS, is_exact=arguments.exact),
-        staff=staff_files(staff) if staff else [],
-        kept=(kept := make_folder(out / FINISHED)),
+        staff=supplied,
+        kept=kept,
         version=__version__,
         earlier=() if arguments.fresh else set(os.listdir(kept)),
     )
     pages = make_folder(out / "feedback")
-    check_writable(out / "grades.csv")
+    sheet = out / "grades.csv"
+    check_writable(sheet)
+
     with terminal.progress(f"Grading {len(submissions):,}") as progress:
         marks = grader.marks(submissions, progress)
-    alike, notes = groups(marks), list(_notes(marks, skipped, level, command))
-    numbers = {way: number for number, (way, _) in enumerate(alike, start=1)}
+
     write_feedback(marks, pages)
-    write_grades(marks, [case.kind for case in grader.cases], numbers, out / "grades.csv")
-    terminal.mention(f"Wrote {out / 'grades.csv'}, and feedback for each in {pages}")
+    write_grades(marks, [case.kind for case in inputs], _group_numbers(marks), sheet)
+    terminal.mention(f"Wrote {sheet}, and feedback for each in {pages}")
+    notes = list(_notes(marks, skipped, level, command))
     if arguments.json:
-        document = {
-            "submissions": [asdict(x) | {"group": numbers.get(x.way or "")} for x in marks],
-            "groups": [{"way": way, "names": names} for way, names in alike],
-            "cases": count,
-            "seed": chosen_seed(arguments),
-            "skipped": skipped,
-            "reused": sum(mark.reused for mark in marks),
-            "notes": notes,
-        }
-        print(json.dumps(document, indent=2))
-        return
-    print(f"{sum(x.passed for x in marks):,} of {len(marks):,} passed all {count:,} inputs.")
+        print(json.dumps(_document(marks, count, seed, skipped, notes), indent=2))
+    else:
+        _show(marks, count, notes)
+
+
+def _check_command(program: str) -> None:
+    """Refuse a program that is not installed, unless it may be in each student's own folder."""
+    may_be_theirs = os.path.dirname(program) or os.name == "nt"
+    if not (may_be_theirs or shutil.which(program)):
+        raise InputError(f"command {quoted(program, 200)}", "cannot be started: it is not found")
+
+
+def _staff_folder(name: str | None) -> Path | None:
+    if name is None:
+        return None
+    folder = Path(name)
+    if not os.path.isdir(folder):
+        raise InputError("with", f"{quoted(folder, 200)} is not a folder")
+    return folder
+
+
+def _group_numbers(marks: Sequence[Mark]) -> dict[str, int]:
+    """Number each way of failing, from 1 for the commonest."""
+    return {way: number for number, (way, _) in enumerate(groups(marks), start=1)}
+
+
+def _document(
+    marks: Sequence[Mark], count: int, seed: int, skipped: Sequence[str], notes: Sequence[str]
+) -> dict[str, object]:
+    numbers = _group_numbers(marks)
+    return {
+        "submissions": [asdict(mark) | {"group": numbers.get(mark.way or "")} for mark in marks],
+        "groups": [{"way": way, "names": names} for way, names in groups(marks)],
+        "cases": count,
+        "seed": seed,
+        "skipped": skipped,
+        "reused": sum(mark.reused for mark in marks),
+        "notes": notes,
+    }
+
+
+def _show(marks: Sequence[Mark], count: int, notes: Sequence[str]) -> None:
+    passed = sum(mark.passed for mark in marks)
+    print(f"{passed:,} of {len(marks):,} passed all {count:,} inputs.")
     for note in notes:
         print(paragraph(note))
-    for way, names in alike:
-        print(f"\n{paragraph(f'Group {numbers[way]}: {way}')}")
+    for number, (way, names) in enumerate(groups(marks), start=1):
+        print()
+        print(paragraph(f"Group {number}: {way}"))
         print(paragraph(f"{len(names):,} of them: {', '.join(names)}"))
 
 
@@ -103,24 +140,34 @@ def _notes(
 ) -> Iterator[str]:
     if skipped:
         yield f"Skipped, as they do not look like submissions: {', '.join(skipped)}"
-    if reused := sum(mark.reused for mark in marks):
+    reused = sum(mark.reused for mark in marks)
+    if reused:
         yield f"{reused:,} of {len(marks):,} marks were reused from an earlier run; see --fresh."
-    if twice := [x.name for x in marks if any(y.startswith(PASSED_OVER) for y in x.notes)]:
+    twice = [mark.name for mark in marks if any(map(_is_passed_over, mark.notes))]
+    if twice:
         yield f"These may hold a second solution, named in the sheet's notes: {', '.join(twice)}"
-    notes = (x for mark in marks for x in mark.notes if not x.startswith(PASSED_OVER))
-    for note, often in Counter(notes).items():
+    others = (note for mark in marks for note in mark.notes if not _is_passed_over(note))
+    for note, count in Counter(others).items():
+        sentence = note.removesuffix(".")
         if note == UNTESTED:
-            yield f"{note[:-1]}; see --services."
+            yield f"{sentence}; see --services."
         else:
-            yield f"{note[:-1]} for {often:,} of them; see --exact."
+            yield f"{sentence} for {count:,} of them; see --exact."
     yield from _shared_causes(marks, level, command)
 
 
+def _is_passed_over(note: str) -> bool:
+    return note.startswith(PASSED_OVER)
+
+
 def _shared_causes(marks: Sequence[Mark], level: Level, command: Sequence[str]) -> Iterator[str]:
-    """When most of a class fail alike, the fault is more likely the grader's than theirs."""
-    if 2 * sum(mark.rule == Rule.WORDING.value for mark in marks) > len(marks):
+    """Give advice if most of a class fail alike, as the fault is then likely the grader's."""
+    half = len(marks) / 2
+    misworded = sum(mark.rule == Rule.WORDING.value for mark in marks)
+    not_run = sum(mark.verdict in ("not built", "not runnable") for mark in marks)
+    if misworded > half:
         yield "Most word their lines differently, so the edition may be wrong; see desim identify."
-    if 2 * sum(mark.verdict in ("not built", "not runnable") for mark in marks) > len(marks):
+    if not_run > half:
         yield "Most could not be built or run, so the fault may be in the commands."
         if not os.path.basename(command[0]).startswith("python"):
             yield f'For Java, use: --build "{JAVA_BUILD}" -- java {level.main}'

@@ -24,26 +24,28 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    found = matches(
-        *(read_text(x, limits.INPUT_BYTES) for x in (arguments.given, arguments.printed))
-    )
-    if not (whole := [match for match in found if match.is_whole]):
-        hint = _nearest(found[0]) if found else "none can even read the input. Is it named first?"
+    given = read_text(arguments.given, limits.INPUT_BYTES)
+    printed = read_text(arguments.printed, limits.INPUT_BYTES)
+    candidates = matches(given, printed)
+    whole = [match for match in candidates if match.is_whole]
+    if not whole:
+        if candidates:
+            hint = _nearest(candidates[0])
+        else:
+            hint = "none can even read the input. Is it named first?"
         raise InputError(arguments.printed, f"no known level prints this for that input; {hint}")
     if arguments.json:
-        print(
-            json.dumps(
-                {"matches": [{"edition": x.edition, "level": x.level} for x in whole]}, indent=2
-            )
-        )
+        listed = [{"edition": match.edition, "level": match.level} for match in whole]
+        print(json.dumps({"matches": listed}, indent=2))
         return
     for match in whole:
         print(
             f"Edition {match.edition}, level {match.level}. Try: desim level {match.level} "
             f"--edition {match.edition}"
         )
-    for line in _to_choose(whole) if len(whole) > 1 else ():
-        print(line)
+    if len(whole) > 1:
+        for line in _to_choose(whole):
+            print(line)
 
 
 def _nearest(match: Match) -> str:
@@ -56,6 +58,7 @@ def _nearest(match: Match) -> str:
 
 
 def _to_choose(whole: Sequence[Match]) -> Iterator[str]:
+    """Advise on how to choose among several levels that all fit the sample."""
     levels = [find_level(match.level, match.edition) for match in whole]
     # A handout's samples show neither how the numbers are given nor a shop with no servers.
     as_sampled = {evolve(level, as_arguments=False, tests_no_servers=False) for level in levels}
@@ -64,7 +67,8 @@ def _to_choose(whole: Sequence[Match]) -> Iterator[str]:
     elif len(set(levels)) == 1:
         yield "These are one level under several names, so any of them will do."
     if len({level.as_arguments for level in levels}) > 1:
-        editions = (x.edition for x, y in zip(whole, levels, strict=True) if y.as_arguments)
+        pairs = zip(whole, levels, strict=True)
+        editions = (match.edition for match, level in pairs if level.as_arguments)
         yield (
             f"This output does not tell {next(editions)} from its twin. Its programs take the "
             "numbers as arguments on the command line, and the others read them from standard "

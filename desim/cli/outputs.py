@@ -45,6 +45,7 @@ def prepare(arguments: Namespace, inputs: Sequence[str | None]) -> None:
 
 
 def check_writable(path: str, inputs: Sequence[str | None]) -> None:
+    """Refuse a path that cannot be written, or that is one of the command's own inputs."""
     files.check_writable(path)
     sources = (source for source in inputs if source and os.path.exists(source))
     if os.path.isfile(path) and any(os.path.samefile(path, source) for source in sources):

@@ -5,7 +5,7 @@ desim replay log.csv --servers 3 --wait-exceeds 5min
 
 from argparse import ArgumentParser, Namespace
 
-from desim.cli import file_options, modelling, outputs, terminal
+from desim.cli import file_options, model_options, outputs, run_options, terminal
 from desim.experiment.replay import observed, replay_log
 from desim.logs.measurements import BARE, read_customers
 from desim.logs.options import Options
@@ -21,10 +21,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--until", metavar="TIME", help="stop arrivals this long after the first")
     add("--warmup", metavar="W", help="a share, or a count (a time with --until); default 0")
     add("--engine", metavar="E", help="auto (default), step or fast; changes only the speed")
-    modelling.add_wait_exceeds(parser)
+    run_options.add_wait_exceeds(parser)
     add("--journeys", metavar="FILE.csv", help="write a row for each customer")
     add("--plots", metavar="DIR", help="write figures")
-    modelling.add_unit(add)
+    model_options.add_unit(add)
     terminal.add_json(parser)
     file_options.add_reading_options(parser, file_options.OF_A_LOG)
 
@@ -32,12 +32,12 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     outputs.prepare(arguments, inputs=[arguments.file])
     with terminal.progress("Reading"):
-        log, found = read_customers(
+        log, measured = read_customers(
             arguments.file, Options(**file_options.reading_options(arguments))
         )
-    units = Units("s" if found.in_seconds else None, settled=True)
+    units = Units("s" if measured.in_seconds else None, settled=True)
     if arguments.unit is not None:
-        units = modelling.converting(units, unit_named(arguments.unit, "unit"))
+        units = model_options.converting(units, unit_named(arguments.unit, "unit"))
     with terminal.progress("Replaying"):
         result = replay_log(
             log,
@@ -45,18 +45,20 @@ def run(arguments: Namespace) -> None:
             servers=arguments.servers,
             capacity=arguments.capacity,
             time_unit=units.unit,
-            wait_exceeds=modelling.wait_times(arguments, units),
-            **modelling.run_options(arguments, units),
+            wait_exceeds=run_options.wait_times(arguments, units),
+            **run_options.chosen_settings(arguments, units),
         )
+    unit_notes = []
+    if not measured.in_seconds:
+        unit_notes.append("Times are in the file's own unit.")
+    elif measured.has_bare_times:
+        unit_notes.append(BARE)
     with outputs.delivering() as delivery:
         delivery.write_journeys(result, arguments.journeys)
         delivery.write_figures(result, arguments.plots)
         if arguments.json:
             seen = {"observed": observed(log, units.bare, result.wait_exceeds)}
-            document = documents.with_files(documents.run(result) | seen, found.accounts)
+            document = documents.with_files(documents.run(result) | seen, measured.accounts)
             print(documents.dumps(document))
         else:
-            unit = [BARE] if found.has_bare_times else []
-            if not found.in_seconds:
-                unit = ["Times are in the file's own unit."]
-            terminal.show([file_options.accounts(found.accounts, unit), result])
+            terminal.show([file_options.accounts(measured.accounts, unit_notes), result])

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 
 from attrs import evolve
 
-from desim.cli import modelling, outputs, terminal
+from desim.cli import model_options, outputs, run_options, terminal
 from desim.experiment.estimating.result import Result
 from desim.experiment.simulate import simulate
 from desim.report import details, documents
@@ -18,31 +18,31 @@ from desim.theory.solution import quantile_share
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", metavar="MODEL", help=modelling.MODEL_HELP)
-    modelling.add_wait_exceeds(parser)
-    modelling.add_quantile(parser, "also give this quantile of the wait")
+    add("model", metavar="MODEL", help=model_options.MODEL_HELP)
+    run_options.add_wait_exceeds(parser)
+    run_options.add_quantile(parser, "also give this quantile of the wait")
     add(
         "--distributions",
         action="store_true",
-        help="also give wait quantiles, Pn, and laws fitted to waits and sojourns",
+        help="also give wait quantiles, Pn, and distributions fitted to waits and sojourns",
     )
-    modelling.add_by_period(parser)
-    modelling.add_station(parser, "give the periods, quantiles, distributions and figures")
+    run_options.add_by_period(parser)
+    run_options.add_station(parser, "give the periods, quantiles, distributions and figures")
     add("--journeys", metavar="FILE.csv", help="write a row for each customer, or each visit")
     add("--plots", metavar="DIR", help="write figures")
     terminal.add_json(parser)
-    modelling.add_model_options(parser)
-    modelling.add_run_options(parser)
+    model_options.add_model_options(parser)
+    run_options.add_run_options(parser)
 
 
 def run(arguments: Namespace) -> None:
-    model, units = modelling.chosen_model(arguments)
-    options = modelling.run_options(arguments, units)
-    times = modelling.wait_times(arguments, units)
-    shares = [*map(quantile_share, arguments.quantile)]
+    model, units = model_options.chosen_model(arguments)
+    options = run_options.chosen_settings(arguments, units)
+    times = run_options.wait_times(arguments, units)
+    shares = [quantile_share(text) for text in arguments.quantile]
     if arguments.distributions and not shares:
-        shares = [*details.QUANTILES]
-    station = modelling.chosen_station(arguments, model)
+        shares = list(details.QUANTILES)
+    station = run_options.chosen_station(arguments, model)
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Simulating") as progress:
         result = simulate(
@@ -59,14 +59,18 @@ def _show(result: Result, arguments: Namespace, station: str | None, shares: lis
         document = documents.run(result)
         document |= documents.sampled(result, shares, arguments.distributions)
         if station is not None:
-            own = documents.sampled(result.at(station), shares, arguments.distributions)
-            document["stations"][station] |= own
+            at_station = documents.sampled(result.at(station), shares, arguments.distributions)
+            document["stations"][station] |= at_station
         print(documents.dumps(document))
         return
     part = result.at(station)
     tables = [result.table()]
-    tables += [] if station is None else [evolve(part.table(), title=[f"At {station}"])]
-    tables += [details.period_table(part)] if result.periods else []
-    tables += [details.quantile_table(part, shares)] if shares else []
-    tables += details.distribution_tables(part) if arguments.distributions else []
+    if station is not None:
+        tables.append(evolve(part.table(), title=[f"At {station}"]))
+    if result.periods:
+        tables.append(details.period_table(part))
+    if shares:
+        tables.append(details.quantile_table(part, shares))
+    if arguments.distributions:
+        tables.extend(details.distribution_tables(part))
     terminal.show(tables)

@@ -12,7 +12,7 @@ from typing import Any
 
 from attrs import evolve
 
-from desim.cli import file_options, modelling, outputs, terminal
+from desim.cli import file_options, model_options, outputs, run_options, terminal
 from desim.decide.carry_over import Demand
 from desim.decide.roster import Roster, roster, roster_of_profile
 from desim.decide.staffing import least_staff
@@ -23,6 +23,7 @@ from desim.hints import Progress
 from desim.logs.account import Account
 from desim.logs.measurements import read_counts
 from desim.logs.options import Options
+from desim.logs.records.intervals import Intervals
 from desim.model.changes.parameters import read_value
 from desim.model.changes.vary import vary
 from desim.model.networks.network import AnyModel
@@ -78,85 +79,117 @@ def configure(parser: ArgumentParser) -> None:
         help="plan each period of MODEL's profile, with carry-over",
     )
     add("--plots", metavar="DIR", help="write a figure of the plan")
-    modelling.add_model_options(parser, servers=False)
-    modelling.add_run_options(parser)
+    model_options.add_model_options(parser, servers=False)
+    run_options.add_run_options(parser)
     file_options.add_reading_options(parser, file_options.OF_COUNTS)
 
 
 def run(arguments: Namespace) -> None:
     if arguments.counts is None:
-        needs = ["period", "average_days", *file_options.reading_options(arguments)]
-        for name in needs + ([] if arguments.by_period else ["plots", "csv", "carry_over"]):
-            if getattr(arguments, name):
-                raise InputError(
-                    name, "needs `counts`" + ("" if name in needs else " or `by_period`")
-                )
+        _refuse_options_for_counts(arguments)
     outputs.prepare(arguments, inputs=[arguments.counts, arguments.model])
     if arguments.counts is not None:
-        return _from_counts(arguments)
+        _from_counts(arguments)
+    elif arguments.by_period:
+        _from_profile(arguments)
+    else:
+        _from_model(arguments)
+
+
+def _refuse_options_for_counts(arguments: Namespace) -> None:
+    for name in ("period", "average_days", *file_options.reading_options(arguments)):
+        if getattr(arguments, name):
+            raise InputError(name, "needs `counts`")
+    for name in ("plots", "csv", "carry_over"):
+        if getattr(arguments, name) and not arguments.by_period:
+            raise InputError(name, "needs `counts` or `by_period`")
+
+
+def _from_model(arguments: Namespace) -> None:
+    """Find one staffing for the whole model."""
     model, units = _model(arguments, Units())
     with terminal.progress("Staffing") as progress:
-        request = _request(arguments, units, progress)
-        found = (
-            roster_of_profile(_one_queue(model), *request)
-            if arguments.by_period
-            else least_staff(model, *request)
-        )
-    if isinstance(found, Roster):
-        return _show(found, arguments, [])
+        goals, settings = _request(arguments, units, progress)
+        plan = least_staff(model, goals, settings)
     with outputs.delivering() as delivery:
-        delivery.write_model(found.model, arguments.save)
-        print(documents.dumps(documents.staff(found)) if arguments.json else found)
-    return None
+        delivery.write_model(plan.model, arguments.save)
+        print(documents.dumps(documents.staff(plan)) if arguments.json else plan)
+
+
+def _from_profile(arguments: Namespace) -> None:
+    """Plan each period of the model's own profile of arrival rates."""
+    model, units = _model(arguments, Units())
+    with terminal.progress("Staffing") as progress:
+        goals, settings = _request(arguments, units, progress)
+        plan = roster_of_profile(_one_queue(model), goals, settings)
+    _show(plan, arguments, [])
 
 
 def _from_counts(arguments: Namespace) -> None:
+    """Plan each interval of a table of counts."""
+    table, account = _read_table(arguments)
+    uses_handling_times = bool((table.services * table.counts > 0).any())
+    if model_options.picked(arguments, ("service_time", "service_rate", "phase_rate")):
+        if uses_handling_times:
+            unused = "its handling times are not used, as a service time was given"
+            account = evolve(account, notes=(*account.notes, unused))
+        uses_handling_times = False
+    elif not _gives_service_distribution(arguments):
+        if not uses_handling_times:
+            cause = "shows no handling times; give `service_time`, or name the `service_column`"
+            raise InputError(arguments.counts, cause)
+        as_one_interval = table.merged(table.counts * 0)
+        arguments.service_time = f"{as_one_interval.services[0]:.6g}s"
+
+    file_unit = "s" if table.length or uses_handling_times else None
+    model, units = _model(arguments, Units(file_unit))
+    length = _interval_length(arguments, table, units)
+    days = _demands_by_day(table, length, units, uses_handling_times)
+    if arguments.save is not None and len(days) > 1:
+        cause = f"a model is one day, but there are {len(days):,}; give `average_days`"
+        raise InputError("save", cause)
+    with terminal.progress("Staffing") as progress:
+        queue = _one_queue(model)
+        goals, settings = _request(arguments, units, progress)
+        plan = roster(queue, days, goals, settings, arguments.carry_over)
+    _show(plan, arguments, [account])
+
+
+def _read_table(arguments: Namespace) -> tuple[Intervals, Account]:
     for name in ("arrival_rate", "interarrival_time", "day", "population"):
-        if modelling.picked(arguments, (name,)):
+        if model_options.picked(arguments, (name,)):
             raise InputError(name, "cannot be given together with `counts`")
     options = Options(**file_options.reading_options(arguments))
     period = arguments.period and Units("s", settled=True).time(arguments.period, "period")
     with terminal.progress("Reading"):
         table, account = read_counts(arguments.counts, options, period)
-    table = table.averaged() if arguments.average_days else table
-    is_timed = bool((table.services * table.counts > 0).any())
-    has_law = arguments.service or (arguments.model and modelling.is_file(arguments.model))
-    if modelling.picked(arguments, ("service_time", "service_rate", "phase_rate")):
-        unused = (
-            ["its handling times are not used, as a service time was given"] if is_timed else []
-        )
-        is_timed, account = False, evolve(account, notes=(*account.notes, *unused))
-    elif not has_law:
-        if not is_timed:
-            raise InputError(
-                arguments.counts,
-                "shows no handling times; give `service_time`, or name the `service_column`",
-            )
-        arguments.service_time = f"{table.merged(table.counts * 0).services[0]:.6g}s"  # their mean
-    model, units = _model(arguments, Units("s" if table.length or is_timed else None))
+    if arguments.average_days:
+        table = table.averaged()
+    return table, account
+
+
+def _gives_service_distribution(arguments: Namespace) -> bool:
+    has_model_file = arguments.model and model_options.is_file(arguments.model)
+    return bool(arguments.service or has_model_file)
+
+
+def _interval_length(arguments: Namespace, table: Intervals, units: Units) -> float:
     if arguments.period is not None:
-        length = units.time(arguments.period, "period")
-    elif table.length:
-        length = table.length / SECONDS[units.unit or "s"]
-    else:
-        raise InputError(
-            arguments.counts, "no clock times show how long an interval is; give `period`"
-        )
+        return units.time(arguments.period, "period")
+    if table.length:
+        return table.length / SECONDS[units.unit or "s"]
+    raise InputError(arguments.counts, "no clock times show how long an interval is; give `period`")
+
+
+def _demands_by_day(
+    table: Intervals, length: float, units: Units, uses_handling_times: bool
+) -> list[list[Demand]]:
     means = (table.services / SECONDS[units.unit or "s"]).tolist()
-    demands = [
-        Demand(label, length, count, mean if is_timed and mean > 0 else None)
-        for label, count, mean in zip(table.labels, table.counts.tolist(), means, strict=True)
-    ]
-    days = [demands[run.start : run.stop] for run in table.runs()]
-    if arguments.save is not None and len(days) > 1:
-        raise InputError(
-            "save", f"a model is one day, but there are {len(days):,}; give `average_days`"
-        )
-    with terminal.progress("Staffing") as progress:
-        plan = roster(
-            _one_queue(model), days, *_request(arguments, units, progress), arguments.carry_over
-        )
-    _show(plan, arguments, [account])
+    demands = []
+    for label, count, mean in zip(table.labels, table.counts.tolist(), means, strict=True):
+        service_time = mean if uses_handling_times and mean > 0 else None
+        demands.append(Demand(label, length, count, service_time))
+    return [demands[day.start : day.stop] for day in table.runs()]
 
 
 def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
@@ -171,7 +204,8 @@ def _show(plan: Roster, arguments: Namespace, accounts: list[Account]) -> None:
             for line in (*read, *map(str, plan.warnings), plan.notes()[-1]):
                 terminal.mention(line)
         else:
-            terminal.show([*([file_options.accounts(accounts)] if accounts else []), plan])
+            preamble = [file_options.accounts(accounts)] if accounts else []
+            terminal.show([*preamble, plan])
 
 
 def _one_queue(model: AnyModel) -> Model:
@@ -183,16 +217,15 @@ def _one_queue(model: AnyModel) -> Model:
 
 
 def _model(arguments: Namespace, units: Units) -> tuple[AnyModel, Units]:
-    options = modelling.picked(arguments, modelling.MODEL_OPTIONS)
-    name = (
-        arguments.model
-        or f"{'G' if 'arrivals' in options else 'M'}/{'G' if 'service' in options else 'M'}/c"
-    )
-    if not modelling.is_file(name):
+    options = model_options.picked(arguments, model_options.MODEL_OPTIONS)
+    arrival_letter = "G" if "arrivals" in options else "M"
+    service_letter = "G" if "service" in options else "M"
+    name = arguments.model or f"{arrival_letter}/{service_letter}/c"
+    if not model_options.is_file(name):
         options["servers"] = 1
         if arguments.counts is not None:  # each interval will set its own rate
             options.setdefault("arrivals", Exponential(1.0))
-    model, units = modelling.read_model(name, options, units)
+    model, units = model_options.read_model(name, options, units)
     if arguments.waiting_room is not None:
         room = read_value("waiting_room", arguments.waiting_room, units, "waiting_room")
         model = vary(model, {"waiting_room": room})
@@ -200,7 +233,8 @@ def _model(arguments: Namespace, units: Units) -> tuple[AnyModel, Units]:
 
 
 def _request(arguments: Namespace, units: Units, progress: Progress) -> tuple[Goals, Settings]:
-    targets = modelling.picked(
+    """Return the targets, and the settings for any simulation that is needed."""
+    targets = model_options.picked(
         arguments, (*TARGETS, "within", "shrinkage", "station", "customer_class")
     )
     times: dict[str, Any] = {
@@ -208,5 +242,5 @@ def _request(arguments: Namespace, units: Units, progress: Progress) -> tuple[Go
         for name in ("within", *TIME_TARGETS)
         if name in targets
     }
-    settings = Settings(**modelling.run_options(arguments, units), progress=progress)
+    settings = Settings(**run_options.chosen_settings(arguments, units), progress=progress)
     return Goals(**targets | times), settings

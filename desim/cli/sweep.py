@@ -15,7 +15,7 @@ from math import floor
 from typing import Any
 
 from desim import limits, numerals
-from desim.cli import modelling, outputs, terminal
+from desim.cli import model_options, outputs, run_options, terminal
 from desim.decide.sweep import sweep
 from desim.errors import InputError, quoted
 from desim.model.changes.parameters import Value, parameter_named, read_value
@@ -25,10 +25,12 @@ from desim.model.times.units import Units
 from desim.report import documents, spreadsheets
 from desim.rules.rule import RANGES
 
+_ROUNDING = 1e-9  # of a step, so that a rounding error does not lose the end of a range
+
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", metavar="MODEL", help=modelling.MODEL_HELP)
+    add("model", metavar="MODEL", help=model_options.MODEL_HELP)
     add(
         "--vary",
         metavar="NAME=VALUES",
@@ -36,64 +38,70 @@ def configure(parser: ArgumentParser) -> None:
         required=True,
         help="1..20, 0.1..0.9:0.2 or 1,2,5; repeat for a grid",
     )
-    modelling.add_wait_exceeds(parser)
-    modelling.add_station(parser, "give the table and the figures")
+    run_options.add_wait_exceeds(parser)
+    run_options.add_station(parser, "give the table and the figures")
     add("--plots", metavar="DIR", help="write figures")
     outputs.add_csv_and_json(parser)
-    modelling.add_model_options(parser)
-    modelling.add_run_options(parser)
+    model_options.add_model_options(parser)
+    run_options.add_run_options(parser)
 
 
 def run(arguments: Namespace) -> None:
-    options = modelling.picked(arguments, modelling.MODEL_OPTIONS)
-    if not modelling.is_file(arguments.model):
+    options = model_options.picked(arguments, model_options.MODEL_OPTIONS)
+    if not model_options.is_file(arguments.model):
         options = _with_first_values(arguments.model, options, _axes(arguments.vary, None))
-    model, units = modelling.read_model(arguments.model, options)
+    model, units = model_options.read_model(arguments.model, options)
     axes = _axes(arguments.vary, model)
-    station = modelling.chosen_station(arguments, model)
+    station = run_options.chosen_station(arguments, model)
     if "phases" in axes and "phase_rate" in options:  # it is the phases' rate that should stay
         axes.setdefault("phase_rate", options["phase_rate"])
     if "day" in axes and "day" in options:
         raise InputError("day", "cannot be given when the day varies")
     values = {name: _values(name, text, units) for name, text in axes.items()}
-    settings = modelling.run_options(arguments, units)
-    times = modelling.wait_times(arguments, units)
+    settings = run_options.chosen_settings(arguments, units)
+    times = run_options.wait_times(arguments, units)
     outputs.prepare(arguments, inputs=[arguments.model])
     with terminal.progress("Sweeping") as progress:
-        found = sweep(model, values, wait_exceeds=times, progress=progress, **settings)
+        swept = sweep(model, values, wait_exceeds=times, progress=progress, **settings)
     with outputs.delivering() as delivery:
-        delivery.write_figures(found, arguments.plots, station)
-        delivery.write_csv(spreadsheets.sweep_rows(found), arguments.csv)
+        delivery.write_figures(swept, arguments.plots, station)
+        delivery.write_csv(spreadsheets.sweep_rows(swept), arguments.csv)
         if arguments.json:
-            print(documents.dumps(documents.sweep(found)))
+            print(documents.dumps(documents.sweep(swept)))
         elif arguments.csv != "-":
-            print(found.at(station))
+            print(swept.at(station))
 
 
 def _axes(specifications: list[str], model: AnyModel | None) -> dict[str, str]:
+    """Return the text of the values of each parameter that `--vary` names."""
     axes: dict[str, str] = {}
     for text in specifications:
-        word, values = modelling.name_and_value(text)
+        word, values = model_options.name_and_value(text)
         if not (word.strip() and values.strip()):
             raise InputError(
                 "vary", f"expected NAME=VALUES such as servers=1..20, not {quoted(text)}"
             )
-        if parameter_named(word, model) in axes:
+        name = parameter_named(word, model)
+        if name in axes:
             raise InputError("vary", f"{quoted(word)} is given twice")
-        axes[parameter_named(word, model)] = values
+        axes[name] = values
     return axes
 
 
 def _with_first_values(
     notation: str, options: dict[str, str], axes: dict[str, str]
 ) -> dict[str, str]:
-    """What varies need not be given as an option too: the model starts from its first value."""
+    """Return the options, with a value for each parameter that only `--vary` gives.
+
+    What varies need not be given as an option too: the model starts from its first value.
+    """
     firsts = {"servers": "1"} if "servers" in axes else {}
     if "population" in axes:
         firsts["population"] = "1"
     if "capacity" in axes:
         firsts["capacity"] = "INF"
-    erlang = ("phases",) if re.search(r"(?i)E_?[KR]?\s*[/|]", notation) else ()
+    lacks_phases = re.search(r"(?i)E_?[KR]?\s*[/|]", notation)  # as in M/Ek/1
+    erlang = ("phases",) if lacks_phases else ()
     for group in (("arrivals", *ARRIVAL_OPTIONS), ("service", *SERVICE_OPTIONS), erlang):
         varied = next((name for name in group if name in axes), None)
         if varied and not options.keys() & group:
@@ -103,27 +111,39 @@ def _with_first_values(
 
 
 def _values(name: str, text: str, units: Units) -> list[Value]:
-    def read(word: str) -> Any:
-        """Read an end or the step of a range. A rule's are numbers."""
-        is_rule = name.rpartition(".")[2] in RANGES
-        return numerals.finite(word, "vary") if is_rule else read_value(name, word, units, "vary")
-
+    """Read a list of values and ranges, such as 1,2,5..8."""
     values: list[Value] = []
-    for item in modelling.items_in(text):
-        first, is_range, rest = item.partition("..")
-        if not is_range:
+    for item in model_options.items_in(text):
+        if ".." not in item:
             values.append(read_value(name, item, units, "vary"))
             continue
-        last, has_step, by = rest.partition(":")
-        low = read(first)
-        high = read(last)
-        if not has_step and not (first.strip().isdigit() and last.strip().isdigit()):
-            raise InputError("vary", f"{quoted(item)} needs a step, as in 0.1..0.9:0.2")
-        step = read(by) if has_step else 1
-        if not isinstance(low, int | float) or step <= 0 or high < low:
-            raise InputError("vary", f"{quoted(item)} must go upwards, by a step above zero")
-        if len(values) + (high - low) / step >= limits.SWEEP_POINTS:
+        low, high, step = _range(name, item, units)
+        steps = (high - low) / step
+        if len(values) + steps >= limits.SWEEP_POINTS:
             raise InputError("vary", f"gives more than the limit of {limits.SWEEP_POINTS:,} points")
-        count = floor((high - low) / step + 1e-9) + 1
-        values += [float(f"{low + index * step:.15g}") for index in range(count)]
+        for index in range(floor(steps + _ROUNDING) + 1):
+            value = low + index * step
+            values.append(float(f"{value:.15g}"))  # 0.3, and not 0.30000000000000004
     return values
+
+
+def _range(name: str, text: str, units: Units) -> tuple[float, float, float]:
+    """Read LOW..HIGH:STEP. Between whole numbers the step may be left out."""
+
+    def read(word: str) -> Any:
+        is_rule = name.rpartition(".")[2] in RANGES
+        if is_rule:  # a range of rules is a range of numbers
+            return numerals.finite(word, "vary")
+        return read_value(name, word, units, "vary")
+
+    first, _, rest = text.partition("..")
+    last, has_step, by = rest.partition(":")
+    low = read(first)
+    high = read(last)
+    are_whole = first.strip().isdigit() and last.strip().isdigit()
+    if not (has_step or are_whole):
+        raise InputError("vary", f"{quoted(text)} needs a step, as in 0.1..0.9:0.2")
+    step = read(by) if has_step else 1
+    if not isinstance(low, int | float) or step <= 0 or high < low:
+        raise InputError("vary", f"{quoted(text)} must go upwards, by a step above zero")
+    return low, high, step

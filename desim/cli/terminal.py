@@ -45,7 +45,9 @@ def _logging_to(say: Callable[[str], None]) -> Iterator[None]:
     """Pass on what desim logs while it works, such as that it is compiling, once each."""
     import logging
 
-    handler, logger, say_once = logging.Handler(), logging.getLogger("desim"), cache(say)
+    say_once = cache(say)
+    logger = logging.getLogger("desim")
+    handler = logging.Handler()
     handler.emit = lambda record: say_once(record.getMessage())  # type: ignore[method-assign]
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)

@@ -109,7 +109,7 @@ def test_replay(cli, write):
         ("run M/M/3 --arrival-rate 1 --service uniform(0,1)", "write G in the model"),
         ("run G/M/1 --arrivals empirical([0,0]) --mu 1", "--arrivals: the gaps are always zero"),
         ("run G/M/1 --arrivals gamma(1,-1) --mu 1", "--arrivals, scale: must not be negative"),
-        ("run M/X/3 --lambda 1 --mu 1", "expected a law"),
+        ("run M/X/3 --lambda 1 --mu 1", "expected a distribution"),
         ("run M/M --lambda 1 --mu 1", "expected A/S/c"),
         ("run M/M/0 --lambda 1 --mu 1", "servers: must be from 1 to 100,000"),
         ("run M/M/3/2 --lambda 1 --mu 1", "counts those in service too"),
