@@ -20,23 +20,32 @@ from desim.theory.solution import Solution
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _MOST_ROWS = 25
+_UNCOVERED = 1e-6  # the probability that a list of Pn may leave out
 
 
 def likely_numbers(solution: Solution) -> list[float] | None:
     """Return Pn until all but a millionth is covered, or up to 10,000 beyond the servers."""
-    servers, in_service = solution.model.servers, solution.measures.get("in_service", 0)
-    busy = servers if servers < inf else min(ceil(in_service), limits.SERVERS)
-    count, most = busy + 32, busy + 10_000
+    busy = solution.model.servers
+    if busy == inf:
+        in_service = solution.measures.get("in_service", 0)
+        busy = min(ceil(in_service), limits.SERVERS)
+    count = busy + 32
+    most = busy + 10_000
     while (pn := solution.pn(count)) is not None:
-        covered = np.flatnonzero(np.cumsum(pn) >= 1 - 1e-6)
-        if len(covered) or count == most:
-            return [float(p) for p in pn[: covered[0] + 1 if len(covered) else count]]
+        covered = np.flatnonzero(np.cumsum(pn) >= 1 - _UNCOVERED)
+        if len(covered):
+            return [float(p) for p in pn[: covered[0] + 1]]
+        if count == most:
+            return [float(p) for p in pn[:count]]
         count = min(4 * count, most)
     return None
 
 
 def _around_the_mode(shares: Sequence[float] | Floats, most: int = _MOST_ROWS) -> range:
-    first = max(min(int(np.argmax(shares)) - most // 2, len(shares) - most), 0)
+    """Return up to `most` consecutive indexes, centred on the largest share where they can be."""
+    centred = int(np.argmax(shares)) - most // 2
+    latest = len(shares) - most
+    first = max(min(centred, latest), 0)
     return range(first, min(first + most, len(shares)))
 
 
@@ -63,10 +72,10 @@ def theory_tables(
         yield Table([], ["", "wait", "sojourn"], rows, digits=9)
     else:
         yield Table(["No theory: desim has no formula for the distribution of this model's wait."])
-    if (pn := likely_numbers(solution)) and sum(pn) > 0.5:
-        yield Table(
-            [], ["in system", "Pn"], [[n, pn[n]] for n in _around_the_mode(pn, 11)], digits=9
-        )
+    pn = likely_numbers(solution)
+    if pn and sum(pn) > 0.5:
+        rows = [[number, pn[number]] for number in _around_the_mode(pn, 11)]
+        yield Table([], ["in system", "Pn"], rows, digits=9)
 
 
 def quantile_table(result: Result, shares: Sequence[float]) -> Table:
@@ -102,38 +111,38 @@ def period_table(result: Result) -> Table:
     title = [
         f"By period of the {whole}{where}. A customer counts in the period in which they arrive."
     ]
-    said = [spoken(x.measures["wait"].mean, result.model.time_unit) for x in result.periods]
+    unit = result.model.time_unit
+    said = [spoken(period.measures["wait"].mean, unit) for period in result.periods]
     header = ["period", "arrivals", "wait", "95% interval", "exact", *shown]
     return Table(title, header, rows).with_aside(3, said).without_blanks()
 
 
 def fit_tables(fit: Fit) -> Iterator[Table]:
-    """The evidence: each test's cells, and the laws in order."""
-    for found, what in ((fit.arrivals, "gaps"), (fit.service, "service times")):
-        if found and not (fit.structure and found is fit.service):
-            yield from _evidence(found, what, fit.time_unit is not None)
+    """Yield the evidence for a fit: each test's cells, and the distributions, best first."""
+    in_seconds = fit.time_unit is not None
+    if fit.arrivals:
+        yield from _evidence(fit.arrivals, "gaps", in_seconds)
+    if fit.service and not fit.structure:
+        yield from _evidence(fit.service, "service times", in_seconds)
 
 
-def _evidence(found: Finding, what: str, in_seconds: bool) -> Iterator[Table]:
-    for test in found.tests:
-        is_steadiness = found.rates is not None and test is found.rates.test
-        yield (
-            _rate_table(found.rates, in_seconds) if found.rates and is_steadiness else test.table()
-        )
-    if found.ranking:
-        yield found.ranking.table(what)
+def _evidence(finding: Finding, what: str, in_seconds: bool) -> Iterator[Table]:
+    for test in finding.tests:
+        if finding.rates and test is finding.rates.test:  # the test of a steady rate
+            yield _rate_table(finding.rates, in_seconds)
+        else:
+            yield test.table()
+    if finding.ranking:
+        yield finding.ranking.table(what)
 
 
 def _rate_table(rates: Rates, in_seconds: bool) -> Table:
-    edges = [
-        clock(edge) if rates.table.on_clock else figure(edge) for edge in rates.table.edges.tolist()
-    ]
+    write = clock if rates.table.on_clock else figure
+    edges = [write(edge) for edge in rates.table.edges.tolist()]
+    scale = 3600 if in_seconds else 1
+    periods = zip(edges, edges[1:], rates.arrivals, rates.rates, strict=False)
     rows: list[list[Cell]] = [
-        [f"{start} to {end}", round(count), rate * (3600 if in_seconds else 1)]
-        for start, end, count, rate in zip(
-            edges, edges[1:], rates.arrivals, rates.rates, strict=False
-        )
+        [f"{start} to {end}", round(count), rate * scale] for start, end, count, rate in periods
     ]
-    return Table(
-        [rates.test.verdict()], ["time", "arrivals", "per hour" if in_seconds else "rate"], rows
-    )
+    header = ["time", "arrivals", "per hour" if in_seconds else "rate"]
+    return Table([rates.test.verdict()], header, rows)

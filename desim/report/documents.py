@@ -46,12 +46,11 @@ def dumps(document: Document) -> str:
         return _finite(value)
 
     def spelt(estimate: Estimate) -> Document:
-        return {key: _finite(x) for key, x in estimate.figures().items()}
+        return {key: _finite(value) for key, value in estimate.figures().items()}
 
     plain = strict(document)
-    return json.dumps(
-        plain, indent=None if estimates > _LONG else 2, allow_nan=False, default=spelt
-    )
+    indent = None if estimates > _LONG else 2
+    return json.dumps(plain, indent=indent, allow_nan=False, default=spelt)
 
 
 def _finite(value: Any) -> Any:
@@ -78,10 +77,17 @@ def run(result: Result) -> Document:
         "data_range": result.data_range,
         **_estimates(result),
         **_parts(result, _estimates),
-        **({"bottleneck": (busiest(result) or (None, None))[1]} if result.stations else {}),
+        **_bottleneck(result),
         "notes": result.notes,
         "warnings": result.warnings,
     }
+
+
+def _bottleneck(result: Result) -> Document:
+    if not result.stations:
+        return {}
+    place = busiest(result)
+    return {"bottleneck": place[1] if place else None}
 
 
 def _parts(whole: Any, describe: Callable[[Any], Document]) -> Document:
@@ -93,7 +99,8 @@ def _parts(whole: Any, describe: Callable[[Any], Document]) -> Document:
         return {name: describe(part) for name, part in parts.items()}
 
     stations = {
-        x: describe(y) | {"classes": described(y.classes)} for x, y in whole.stations.items()
+        name: describe(station) | {"classes": described(station.classes)}
+        for name, station in whole.stations.items()
     }
     return {
         "stations": stations,
@@ -113,12 +120,16 @@ def _estimates(result: Result) -> Document:
 
 def sampled(result: Result, shares: Sequence[float], distributions: bool) -> Document:
     """Return what needs the customers themselves."""
-    found: Document = {"wait_quantiles": {x: result.sample.wait_quantile(x) for x in shares}}
+    quantiles = {share: result.sample.wait_quantile(share) for share in shares}
+    document: Document = {"wait_quantiles": quantiles}
     if distributions:
         sample = result.sample
-        fits = {"wait": fit_laws(sample.waits), "sojourn": fit_laws(sample.sojourns)}
-        found |= {"pn": sample.pn(), "fits": {name: ranking(x) for name, x in fits.items()}}
-    return found
+        document["pn"] = sample.pn()
+        document["fits"] = {
+            "wait": ranking(fit_laws(sample.waits)),
+            "sojourn": ranking(fit_laws(sample.sojourns)),
+        }
+    return document
 
 
 def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) -> Document:
@@ -156,21 +167,23 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
     }
 
 
-def sweep(found: Sweep) -> Document:
-    return {
-        "points": [{"parameters": point.parameters, **run(point.result)} for point in found.points]
-    }
+def sweep(swept: Sweep) -> Document:
+    points = [{"parameters": point.parameters, **run(point.result)} for point in swept.points]
+    return {"points": points}
 
 
 def with_files(document: Document, accounts: Sequence[Account]) -> Document:
     """Add what was made of these files, and put their warnings first."""
+    if not accounts:
+        return document
     warnings = [note for account in accounts for note in account.warnings]
     notes = [*map(str, warnings), *document["notes"]]
     doubts = {"notes": notes, "warnings": [*warnings, *document["warnings"]]}
-    return document | files(accounts) | doubts if accounts else document
+    return document | files(accounts) | doubts
 
 
 def files(accounts: Iterable[Account]) -> Document:
+    """Describe how each file was read, and add up their rows."""
     each: list[Document] = [
         {
             "file": account.source,
@@ -192,32 +205,39 @@ def files(accounts: Iterable[Account]) -> Document:
     return {"rows": rows, "files": each}
 
 
-def ranking(found: Ranking) -> Document:
-    laws = [
+def ranking(ranked: Ranking) -> Document:
+    candidates = [
         {
-            "distribution": law.distribution.name,
-            "parameters": law.distribution.parameters,
-            **{key: getattr(law, key) for key in ("method", "aic", "bic", "ks")},
+            "distribution": candidate.distribution.name,
+            "parameters": candidate.distribution.parameters,
+            "method": candidate.method,
+            "aic": candidate.aic,
+            "bic": candidate.bic,
+            "ks": candidate.ks,
         }
-        for law in found.laws
+        for candidate in ranked.laws
     ]
-    return {"count": found.count, "zero_share": found.zero_share, "laws": laws}
+    return {"count": ranked.count, "zero_share": ranked.zero_share, "laws": candidates}
 
 
-def comparison(found: Comparison) -> Document:
+def comparison(compared: Comparison) -> Document:
     def estimates(part: Difference) -> Document:
-        verdicts = {name: verdict(x) for name, x in part.measures.items()}
+        verdicts = {name: verdict(estimate) for name, estimate in part.measures.items()}
         return {"measures": part.measures, "wait_exceeds": part.wait_exceeds, "verdicts": verdicts}
 
-    labelled = [{"label": label} for label in found.labels]
+    models = [
+        {"label": label, **run(result)}
+        for label, result in zip(compared.labels, compared.results, strict=True)
+    ]
+    differences = [
+        {"label": label, **estimates(difference), **_parts(difference, estimates)}
+        for label, difference in zip(compared.labels[1:], compared.differences, strict=True)
+    ]
     return {
-        "models": [label | run(x) for label, x in zip(labelled, found.results, strict=True)],
-        "differences": [
-            label | estimates(x) | _parts(x, estimates)
-            for label, x in zip(labelled[1:], found.differences, strict=True)
-        ],
-        "notes": found.notes(),
-        "warnings": found.warnings,
+        "models": models,
+        "differences": differences,
+        "notes": compared.notes(),
+        "warnings": compared.warnings,
     }
 
 
@@ -232,12 +252,12 @@ def staff(plan: Staffing) -> Document:
         "data_range": plan.data_range,
         "choices": [
             {
-                "servers": x.servers,
-                "stable": bool(x.measures),
-                "meets": x.meets,
-                "measures": x.measures,
+                "servers": choice.servers,
+                "stable": bool(choice.measures),
+                "meets": choice.meets,
+                "measures": choice.measures,
             }
-            for x in plan.choices
+            for choice in plan.choices
         ],
         "notes": plan.notes(),
         "warnings": plan.warnings,
@@ -253,17 +273,24 @@ def staff(plan: Staffing) -> Document:
 
 
 def roster(plan: Roster) -> Document:
-    """The keys that it shares with `staff` describe the busiest interval."""
-    document, rows = staff(plan.peak), plan.rows()
+    """Describe a plan by intervals. The keys that it shares with `staff` are of the busiest one."""
+    document = staff(plan.peak)
     if plan.is_adjusted:
-        most = max(plan.intervals, key=lambda interval: interval.servers)
-        real = {name: x.mean for name, x in most.real.items()}
+        peak = max(plan.intervals, key=lambda interval: interval.servers)
+        measures = {name: estimate.mean for name, estimate in peak.real.items()}
+        service_level = measures.pop("service_level", None)
         document |= {
-            "servers": most.servers,
-            "scheduled": most.scheduled,
+            "servers": peak.servers,
+            "scheduled": peak.scheduled,
             "exact": False,
             "choices": [],
+            "service_level": service_level,
+            "measures": measures,
         }
-        document |= {"service_level": real.pop("service_level", None), "measures": real}
-    own = {"period": plan.length, "intervals": rows, "data_range": plan.data_range}
-    return document | own | {"notes": plan.notes(), "warnings": plan.warnings}
+    return document | {
+        "period": plan.length,
+        "intervals": plan.rows(),
+        "data_range": plan.data_range,
+        "notes": plan.notes(),
+        "warnings": plan.warnings,
+    }

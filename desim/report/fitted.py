@@ -1,6 +1,6 @@
 """The JSON document of a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from attrs import asdict
 
@@ -18,67 +18,91 @@ from desim.report.documents import Document, files, ranking
 from desim.theory.solution import Solution
 
 
-def fit(found: Fit, figures: Solution | Result | None, trials: Sequence[Prediction]) -> Document:
-    result = figures if isinstance(figures, Result) else None
+def fit(fitting: Fit, figures: Solution | Result | None, trials: Sequence[Prediction]) -> Document:
+    """Describe a fit. `figures` are those of the fitted model, if there is enough to make one."""
     solution = figures.theory if isinstance(figures, Result) else figures
-    measures = {name: x.mean for name, x in result.measures.items()} if result else None
-    remarks = remarks_on(found, figures)
+    structure = _structure(fitting.structure) if fitting.structure else {}
+    rates = fitting.arrivals.rates if fitting.arrivals else None
+    remarks = remarks_on(fitting, figures)
     return {
-        "time_unit": found.time_unit,
-        "arrival_rate": found.arrival_rate,
-        "service_rate": found.service_rate,
-        **files(found.files),
-        "arrivals": _finding(found.arrivals, "poisson"),
-        "service": _finding(found.service, "exponential"),
-        "patience": _patience(found.patience),
-        **(_structure(found.structure) if found.structure else {}),
-        "day": solution and solution.model.day,
-        "trend": found.arrivals and found.arrivals.rates and found.arrivals.rates.trend,
-        "observed_wait": found.observed_wait,
-        "checks": list(map(asdict, trials)),
-        "data_range": figures and figures.data_range,
-        "model": solution and solution.model.notation,
-        "servers": solution and solution.model.servers,
-        "load": solution and solution.model.load,
-        "stable": solution and solution.stable,
-        "exact": solution and solution.exact,
-        "measures": measures or (solution.measures if solution else {}),
-        "notes": [*found.notes, *found.advice(), *map(str, remarks)],
+        "time_unit": fitting.time_unit,
+        "arrival_rate": fitting.arrival_rate,
+        "service_rate": fitting.service_rate,
+        **files(fitting.files),
+        "arrivals": _finding(fitting.arrivals, "poisson"),
+        "service": _finding(fitting.service, "exponential"),
+        "patience": _patience(fitting.patience),
+        **structure,
+        "day": solution.model.day if solution else None,
+        "trend": rates.trend if rates else None,
+        "observed_wait": fitting.observed_wait,
+        "checks": [asdict(trial) for trial in trials],
+        "data_range": figures.data_range if figures else None,
+        **_model(solution),
+        "measures": _measures(figures),
+        "notes": [*fitting.notes, *fitting.advice(), *map(str, remarks)],
         "warnings": warnings_in(remarks),
     }
 
 
-def remarks_on(found: Fit, figures: Solution | Result | None) -> list[Note]:
-    of_the_model = (
-        figures.remarks
-        if isinstance(figures, Result)
-        else ()
-        if figures is None
-        else remarks_about(figures.model)
-    )
-    return list(dict.fromkeys([*found.warnings, *of_the_model]))
-
-
-def _finding(found: Finding | None, claim: str) -> Document | None:
-    if found is None:
-        return None
-    law, (low, high) = found.law, found.interval
-    chosen = asdict(law) if isinstance(law, RateProfile) else {"distribution": law.name}
-    if not isinstance(law, RateProfile) and law.name != "empirical":
-        chosen |= law.parameters
+def _model(solution: Solution | None) -> Document:
+    if solution is None:
+        return dict.fromkeys(("model", "servers", "load", "stable", "exact"))
     return {
-        "rate": found.rate,
+        "model": solution.model.notation,
+        "servers": solution.model.servers,
+        "load": solution.model.load,
+        "stable": solution.stable,
+        "exact": solution.exact,
+    }
+
+
+def _measures(figures: Solution | Result | None) -> Mapping[str, float | None]:
+    if figures is None:
+        return {}
+    if isinstance(figures, Result):
+        return {name: estimate.mean for name, estimate in figures.measures.items()}
+    return figures.measures
+
+
+def remarks_on(fitting: Fit, figures: Solution | Result | None) -> list[Note]:
+    """Return the fit's warnings and then the remarks on its model, each once."""
+    remarks = list(fitting.warnings)
+    if isinstance(figures, Result):
+        remarks += figures.remarks
+    elif figures is not None:
+        remarks += remarks_about(figures.model)
+    return list(dict.fromkeys(remarks))
+
+
+def _finding(finding: Finding | None, claim: str) -> Document | None:
+    """Describe arrivals or services. `claim` is the key that says whether they are Markovian."""
+    if finding is None:
+        return None
+    low, high = finding.interval
+    variation = {"rate_varies": finding.varies} if claim == "poisson" else {}
+    return {
+        "rate": finding.rate,
         "low": low,
         "high": high,
-        "count": found.count,
-        "mean": 1 / found.rate,
-        "scv": found.scv,
-        claim: found.is_markovian,
-        **({"rate_varies": found.varies} if claim == "poisson" else {}),
-        "tests": list(map(_test, found.tests)),
-        "fits": found.ranking and ranking(found.ranking),
-        "chosen": chosen,
+        "count": finding.count,
+        "mean": 1 / finding.rate,
+        "scv": finding.scv,
+        claim: finding.is_markovian,
+        **variation,
+        "tests": [_test(test) for test in finding.tests],
+        "fits": ranking(finding.ranking) if finding.ranking else None,
+        "chosen": _chosen(finding),
     }
+
+
+def _chosen(finding: Finding) -> Document:
+    distribution = finding.law
+    if isinstance(distribution, RateProfile):
+        return asdict(distribution)
+    if distribution.name == "empirical":  # its parameters would be the measurements themselves
+        return {"distribution": distribution.name}
+    return {"distribution": distribution.name, **distribution.parameters}
 
 
 def _test(test: ChiSquare) -> Document:
@@ -93,39 +117,40 @@ def _test(test: ChiSquare) -> Document:
     }
 
 
-def _patience(found: Patience | None) -> Document | None:
-    if found is None:
+def _patience(patience: Patience | None) -> Document | None:
+    if patience is None:
         return None
     return {
-        "mean": found.mean,
-        "median": found.median,
-        "count": found.count,
-        "censored": found.censored,
-        "chosen": {"distribution": found.law.name, **found.law.parameters},
-        "kaplan_meier": {"times": found.times.tolist(), "staying": found.staying.tolist()},
+        "mean": patience.mean,
+        "median": patience.median,
+        "count": patience.count,
+        "censored": patience.censored,
+        "chosen": {"distribution": patience.law.name, **patience.law.parameters},
+        "kaplan_meier": {"times": patience.times.tolist(), "staying": patience.staying.tolist()},
     }
 
 
-def _structure(found: Structure) -> Document:
-    def visits(own: FittedStation) -> Document:
-        service = _finding(own.service, "exponential")
-        return {
-            "count": own.count,
-            "service": service,
-            "patience": _patience(own.patience),
-            "next": own.next,
-        }
-
+def _structure(structure: Structure) -> Document:
     stations = {
-        x: visits(y) | {"servers": y.servers, "wait": y.wait} for x, y in found.stations.items()
+        name: _visits(station) | {"servers": station.servers, "wait": station.wait}
+        for name, station in structure.stations.items()
     }
-    classes = {
-        name: {
-            "share": kind.share,
-            "arrival_rate": kind.rates.mean,
-            "enter": kind.enter,
-            "stations": {at: visits(own) for at, own in kind.stations.items()},
+    classes = {}
+    for class_name, customer_class in structure.classes.items():
+        visited = {name: _visits(station) for name, station in customer_class.stations.items()}
+        classes[class_name] = {
+            "share": customer_class.share,
+            "arrival_rate": customer_class.rates.mean,
+            "enter": customer_class.enter,
+            "stations": visited,
         }
-        for name, kind in found.classes.items()
-    }
     return {"stations": stations, "classes": classes}
+
+
+def _visits(station: FittedStation) -> Document:
+    return {
+        "count": station.count,
+        "service": _finding(station.service, "exponential"),
+        "patience": _patience(station.patience),
+        "next": station.next,
+    }

@@ -11,11 +11,15 @@ from desim.grading.grade import Mark
 from desim.report.spreadsheets import as_csv
 
 _OPENINGS = (b"Passed: ", b"Found: ", b"Not runnable:", b"Not built:", b"Not readable:")
+_NAME_BYTES = 240  # of a page's name, as file systems allow 255
 
 
 def write_feedback(marks: Sequence[Mark], folder: Path) -> None:
-    """The page of a submission that has gone is removed. A file that is no such page stays."""
-    pages = [folder / f"{os.fsdecode(os.fsencode(mark.name)[:240])}.txt" for mark in marks]
+    """Write a page for each mark.
+
+    The page of a submission that has gone is removed. A file that is no such page stays.
+    """
+    pages = [folder / _page_name(mark) for mark in marks]
     for old in set(folder.glob("*.txt")) - set(pages):
         with suppress(OSError):
             if old.is_file() and old.read_bytes().startswith(_OPENINGS):
@@ -24,13 +28,20 @@ def write_feedback(marks: Sequence[Mark], folder: Path) -> None:
         write_text(page, mark.feedback)
 
 
+def _page_name(mark: Mark) -> str:
+    shortened = os.fsencode(mark.name)[:_NAME_BYTES]
+    return f"{os.fsdecode(shortened)}.txt"
+
+
 def write_grades(
     marks: Sequence[Mark], kinds: Sequence[InputKind], groups: Mapping[str, int], path: Path
 ) -> None:
-    """Excel reads accents rightly only after a byte-order mark."""
-    in_order = [kind for kind in InputKind if kind in {*kinds}]
+    """Write the sheet, with a column for each kind of input that was tried."""
+    in_order = [kind for kind in InputKind if kind in kinds]
     text = as_csv(_row(mark, in_order, groups.get(mark.way or "")) for mark in marks)
-    write_text(path, text if text.isascii() else f"\ufeff{text}")
+    if not text.isascii():
+        text = f"\ufeff{text}"  # Excel reads accents rightly only after a byte-order mark
+    write_text(path, text)
 
 
 def _row(mark: Mark, kinds: list[InputKind], group: int | None) -> dict[str, object]:

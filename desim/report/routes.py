@@ -19,6 +19,7 @@ def flows_of(network: Network) -> dict[Route, float]:
         for to, chance in stage.onward:
             flows[stage.station, network.stages[to].station] += rate * chance
         if stage.give_up is not None:
+            # The route is drawn, though the traffic equations send nobody along it.
             flows[stage.station, network.stages[stage.give_up].station] += 0
         if stage.leaving:
             flows[stage.station, None] += rate * stage.leaving
@@ -27,38 +28,51 @@ def flows_of(network: Network) -> dict[Route, float]:
 
 def places_of(network: Network) -> Mapping[str, tuple[float, float]]:
     """Return each station's column and row. Routes go to the right, unless they loop back."""
+    stacks: dict[int, list[str]] = defaultdict(list)
+    for name, column in _columns(network).items():
+        stacks[column].append(name)
+    height = max(len(names) for names in stacks.values())
+    places = {}
+    for column, names in stacks.items():
+        band, across = divmod(column, _ACROSS)
+        if band % 2:
+            across = _ACROSS - 1 - across
+        margin = (height - len(names)) / 2  # which centres a short stack
+        for row, name in enumerate(names):
+            places[name] = (across, band * height + row + margin)
+    return places
+
+
+def _columns(network: Network) -> dict[str, int]:
+    """Put each station one column beyond the last that sends customers forwards to it."""
     onward: dict[str | None, list[str]] = defaultdict(list)
-    for (origin, to), _ in sorted(flows_of(network).items(), key=lambda flow: -flow[1]):
+    heaviest_first = sorted(flows_of(network).items(), key=lambda flow: -flow[1])
+    for (origin, to), _ in heaviest_first:
         if to is not None:
             onward[origin].append(to)
     order = _forwards([*onward[None], *network.stations], onward)
-    rank, columns = {name: at for at, name in enumerate(order)}, dict.fromkeys(order, 0)
+    rank = {name: index for index, name in enumerate(order)}
+    columns = dict.fromkeys(order, 0)
     for name in order:
         for to in onward[name]:
             if rank[to] > rank[name]:
                 columns[to] = max(columns[to], columns[name] + 1)
-    stacks: dict[int, list[str]] = defaultdict(list)
-    for name in order:
-        stacks[columns[name]].append(name)
-    height, places = max(map(len, stacks.values())), {}
-    for column, names in stacks.items():
-        band, across = divmod(column, _ACROSS)
-        for row, name in enumerate(names):
-            down = band * height + row + (height - len(names)) / 2
-            places[name] = (_ACROSS - 1 - across if band % 2 else across, down)
-    return places
+    return columns
 
 
 def _forwards(starts: list[str], onward: Mapping[str | None, list[str]]) -> list[str]:
     """Order stations so that only a route that closes a loop goes back: a depth-first search."""
     finished: list[str] = []
     seen: set[str] = set()
-    path = [("", iter(starts))]
+    path = [("", iter(starts))]  # it begins outside the network
     while path:
-        name = next((name for name in path[-1][1] if name not in seen), None)
-        if name is None:
-            finished.append(path.pop()[0])
+        current, successors = path[-1]
+        unseen = next((name for name in successors if name not in seen), None)
+        if unseen is None:
+            path.pop()
+            finished.append(current)
         else:
-            seen.add(name)
-            path.append((name, iter(onward.get(name, ()))))
-    return finished[-2::-1]
+            seen.add(unseen)
+            path.append((unseen, iter(onward.get(unseen, ()))))
+    finished.pop()  # the outside
+    return finished[::-1]

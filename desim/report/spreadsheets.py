@@ -16,19 +16,28 @@ from desim.files import FilePath, replacing
 
 Row = Mapping[str, object]
 _FORMULA = ("=", "+", "-", "@")
+_SUFFIXES = ("", "_low", "_high", "_theory")  # of the columns for the fields of an `Estimate`
 
 
 def as_csv(rows: Iterable[Row]) -> str:
+    """Return the text of a table, with a column for each name that any row has."""
     table = list(rows)
-    names = list({name: None for row in table for name in row})
-    return _lines([map(_inert, names), *([_inert(row.get(x)) for x in names] for row in table)])
+    names = list(dict.fromkeys(name for row in table for name in row))
+    lines = [[_inert(name) for name in names]]
+    for row in table:
+        lines.append([_inert(row.get(name)) for name in names])
+    return _lines(lines)
 
 
 def _inert(cell: object) -> object:
-    """A spreadsheet would run text that looks like a formula, unless it starts with a quote."""
+    """Return a cell as it should be written, so that no spreadsheet takes it for a formula."""
+    if isinstance(cell, bool):
+        return str(cell).lower()
     if not isinstance(cell, str):
-        return str(cell).lower() if isinstance(cell, bool) else cell
-    return printable(f"'{cell}" if cell.lstrip().startswith(_FORMULA) else cell)
+        return cell
+    if cell.lstrip().startswith(_FORMULA):
+        return printable(f"'{cell}")  # a quote marks it as text
+    return printable(cell)
 
 
 def _lines(rows: Iterable[Iterable[object]]) -> str:
@@ -46,29 +55,38 @@ def sweep_rows(sweep: Sweep) -> Iterable[Row]:
             if part.station and part.customer_class:
                 continue
             prefix = "".join(f"{name}." for name in names.values() if name)
-            tails = {f"wait_exceeds_{time:g}": x for time, x in part.wait_exceeds.items()}
-            for name, x in {**part.measures, **tails}.items():
-                for end, value in zip(("", "_low", "_high", "_theory"), astuple(x), strict=True):
-                    row[f"{prefix}{name}{end}"] = value
+            estimates = dict(part.measures)
+            for time, estimate in part.wait_exceeds.items():
+                estimates[f"wait_exceeds_{time:g}"] = estimate
+            for name, estimate in estimates.items():
+                for suffix, value in zip(_SUFFIXES, astuple(estimate), strict=True):
+                    row[f"{prefix}{name}{suffix}"] = value
         yield row
 
 
 def write_journeys(result: Result, path: FilePath, progress: Callable[[float], None]) -> None:
     """Write a row for each customer. Those who were not served have no start and no service."""
     with replacing(path) as file:
-        file.write(_lines([next(result.journeys().columns())]).encode())
-        written, total = 0, sum(x.counts.arrived for x in result.stations.values() or [result])
+        header = next(result.journeys().columns())
+        file.write(_lines([header]).encode())
+        parts = result.stations.values() or [result]  # a network has a row for each visit
+        total = sum(part.counts.arrived for part in parts)
+        written = 0
         for replication in range(1, result.replications + 1):
             for columns in result.journeys(replication).columns():
-                file.write(_lines(zip(*map(_cells, columns.values()), strict=True)).encode())
+                cells = [_cells(column) for column in columns.values()]
+                file.write(_lines(zip(*cells, strict=True)).encode())
                 written += len(columns["customer"])
                 progress(written / max(total, 1))
 
 
 def _cells(column: NDArray[Any]) -> Iterable[object]:
     if column.dtype == object:
-        return map({text: _inert(text) for text in set(column)}.get, column)
+        inert = {text: _inert(text) for text in set(column)}  # a few names, many times over
+        return map(inert.get, column)
     if column.dtype == float:
         column = np.where(np.isnan(column), "", column.astype(object))
-    cells: list[object] = (column.astype(int) if column.dtype == bool else column).tolist()
+    elif column.dtype == bool:
+        column = column.astype(int)
+    cells: list[object] = column.tolist()
     return cells

@@ -12,15 +12,15 @@ from attrs import define, field, frozen
 
 from desim.core import Event, State, trace
 from desim.errors import InputError
-from desim.report.explorer.scene import Panel, Scene, Seen
+from desim.report.explorer.scene import Panel, Scene, Seen, Server
 
 MOST_STEPS = 10_000
-_AGENDA = 8
+_AGENDA = 8  # pending events that are shown
 
 
 @frozen
 class Recording:
-    """explorer.js names the items of a frame, and of each kind of piece, as it unpacks them."""
+    """The frames of a run. explorer.js names the items of frames and pieces as it unpacks them."""
 
     first_step: int
     frames: list[list[Any]]
@@ -36,7 +36,8 @@ class _Recorder:
     seen: Seen = Seen()
 
     def frame(self, before: State | None, event: Event | None, state: State) -> list[Any]:
-        seen, scene = self.seen.statistics, self.scene
+        seen = self.seen.statistics
+        scene = self.scene
         changed, shared = self._compare(before, state) if before else ([], [])
         return [
             float(f"{state.now:.12g}"),
@@ -54,20 +55,24 @@ class _Recorder:
         ]
 
     def _panel(self, lane: Panel) -> int:
-        servers = tuple(self._piece((self._piece(x.name), *x[1:])) for x in lane.servers)
+        servers = tuple(self._server(server) for server in lane.servers)
         parts = lane.name, servers, lane.more_servers, lane.queue, lane.length, lane.about
         return self._piece(tuple(map(self._piece, parts)))
 
+    def _server(self, server: Server) -> int:
+        name, *rest = server
+        return self._piece((self._piece(name), *rest))
+
     def _piece(self, piece: Hashable) -> int:
+        """Return the index of a piece, and store it if it is new."""
         return self.pieces.setdefault(piece, len(self.pieces))
 
     def _compare(self, before: State, after: State) -> tuple[list[str], list[str]]:
         """Say what is new in a state, and what is the very same object as in the one before."""
         changed = ["the clock moved on"] if after.now != before.now else []
         changed.append(f"agenda: 1 event taken, {after.scheduled - before.scheduled} added")
-        pending = (
-            [f"{len(before.agenda) - 1} of the pending events"] if len(before.agenda) > 1 else []
-        )
+        untouched = len(before.agenda) - 1
+        pending = [f"{untouched} of the pending events"] if untouched > 0 else []
         if after.shop is before.shop:
             return changed, [f"the whole {self.scene.what}", *pending]
         parts, shared = self.scene.compare(before, after)
@@ -76,7 +81,9 @@ class _Recorder:
 
 def record(state: State, scene: Scene, first_step: int = 0, steps: int = MOST_STEPS) -> Recording:
     """Record the state after `first_step` steps, and up to `steps` more."""
-    recorder, number, failure = _Recorder(scene), 0, None
+    recorder = _Recorder(scene)
+    number = 0
+    failure = None
     frames = [recorder.frame(None, None, state)] if first_step == 0 else []
     try:
         for number, (event, after) in enumerate(islice(trace(state), first_step + steps), start=1):

@@ -10,7 +10,9 @@ from attrs import frozen
 from desim.core import CustomerEvent, Event, GiveUp, Leave, State, Statistics
 
 # How much of a large place is drawn. The rest is counted.
-SERVERS, QUEUE, _GONE = 24, 12, 8
+SERVERS = 24
+QUEUE = 12
+_GONE = 8
 
 
 class Server(NamedTuple):

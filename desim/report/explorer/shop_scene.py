@@ -27,7 +27,7 @@ from desim.exercise.transcript import Transcript
 from desim.model.shop import Model
 from desim.report.explorer.scene import QUEUE, SERVERS, Panel, Scene, Server, decimals_for, queueing
 
-_LANES = 12
+_LANES = 12  # that are drawn
 
 
 @frozen
@@ -104,11 +104,15 @@ class ShopScene(Scene):
             )
 
     def compare(self, before: State, after: State) -> tuple[list[str], list[str]]:
-        old, new = before.shop, after.shop
-        parts, shared = list(self._changed(old, new)), []
+        old = before.shop
+        new = after.shop
+        parts = list(self._changed(old, new))
+        shared = []
         for name in ("lanes", "servers"):
-            was, now = getattr(old, name), getattr(new, name)
-            if same := len(now) if now is was else sum(map(is_, was, now)):
+            was = getattr(old, name)
+            now = getattr(new, name)
+            same = len(now) if now is was else sum(map(is_, was, now))
+            if same:
                 shared.append(f"{same} of {len(now)} {name}")
         for name in ("arrivals", "services", "rests"):
             if getattr(new, name) is getattr(old, name):
@@ -123,13 +127,11 @@ class ShopScene(Scene):
             if lane.queue is not was.queue:
                 drawn = True
                 yield f"queue of lane {index + 1}: {len(was.queue)} \u2192 {len(lane.queue)}"
-            for server in _servers_of(old, index)[0][:SERVERS]:
+            servers, _ = _servers_of(old, index)
+            for server in servers[:SERVERS]:
                 if new.servers[server - 1] is not old.servers[server - 1]:
-                    drawn, states = True, (_doing(old, server)[0], _doing(new, server)[0])
-                    change = (
-                        "next customer" if states == ("busy", "busy") else " \u2192 ".join(states)
-                    )
-                    yield f"{self.server(server)}: {change}"
+                    drawn = True
+                    yield f"{self.server(server)}: {_change(old, new, server)}"
         if not drawn and (new.lanes is not old.lanes or new.servers is not old.servers):
             yield "a part of the shop that is not drawn"
 
@@ -137,11 +139,19 @@ class ShopScene(Scene):
 def _servers_of(shop: Shop, index: int) -> tuple[Sequence[int], int]:
     """Return a lane's servers, and how many are idle. Of unlimited ones, those used so far."""
     lane = shop.lanes[index]
-    if isinstance(idle := cast(object, lane.idle), Endless):
+    idle = cast(object, lane.idle)
+    if isinstance(idle, Endless):
         return range(1, len(shop.servers) + 1), len(idle.idle)
     return lane.servers, len(lane.idle)
 
 
+def _change(old: Shop, new: Shop, server: int) -> str:
+    was, _ = _doing(old, server)
+    now, _ = _doing(new, server)
+    return "next customer" if was == now == "busy" else f"{was} \u2192 {now}"
+
+
 def _doing(shop: Shop, server: int) -> tuple[str, int]:
+    """Return a server's status, and the number of their customer, or 0 if they have none."""
     who = shop.servers[server - 1]
     return ("busy", who.number) if isinstance(who, Customer) else (who.value, 0)

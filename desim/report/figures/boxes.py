@@ -89,8 +89,8 @@ class Pools:
         return _HEADING + _LINE * max(map(len, self.lines.values()))
 
     def draw(self, ax: Axes, middle: float, top: float) -> None:
-        for at, (name, lines) in enumerate(self.lines.items()):
-            row, column = divmod(at, self.across)
+        for index, (name, lines) in enumerate(self.lines.items()):
+            row, column = divmod(index, self.across)
             left = middle + column - (self.across - 1 + _POOL_WIDTH) / 2
             corner = (left, top + row * (self._box_height + _POOL_GAP))
             edge = RED if ("pool", name) == self.bottleneck else GREY

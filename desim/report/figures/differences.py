@@ -39,19 +39,22 @@ def differences(comparison: Comparison, ax: Axes | None = None, *, of: str = "wa
     if of not in comparison.differences[0].measures:
         raise InputError("of", unknown("measure", of, comparison.differences[0].measures))
     ax = style.canvas(ax)
-    models = [_rows(found, of) for found in comparison.differences]
+    models = [_rows(difference, of) for difference in comparison.differences]
     names = list(dict.fromkeys(name for rows in models for name in rows))[:_MOST_ROWS]
     first, *others = comparison.results
     are_steady = [not (is_unsteady(first) or is_unsteady(other)) for other in others]
-    for at, rows in enumerate(models):
-        found = [rows.get(name, Estimate(None)) for name in names]
-        heights = np.arange(len(names)) + 0.6 * (at - (len(models) - 1) / 2) / len(models)
-        label = _label(comparison, at + 1)
-        look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": "os^Dv<"[at % 6]}
-        mean, low, high = (
-            style.values(getattr(x, key) for x in found) for key in ("mean", "low", "high")
-        )
-        if are_steady[at]:
+    for index, rows in enumerate(models):
+        estimates = [rows.get(name, Estimate(None)) for name in names]
+        heights = np.arange(len(names)) + 0.6 * (index - (len(models) - 1) / 2) / len(models)
+        label = _label(comparison, index + 1)
+        look: dict[str, Any] = {
+            "color": COLOURS[index % len(COLOURS)],
+            "marker": "os^Dv<"[index % 6],
+        }
+        mean = style.values(estimate.mean for estimate in estimates)
+        low = style.values(estimate.low for estimate in estimates)
+        high = style.values(estimate.high for estimate in estimates)
+        if are_steady[index]:
             spread = np.abs(np.nan_to_num([mean - low, high - mean]))
             ax.errorbar(mean, heights, xerr=spread, linestyle="", capsize=3, label=label, **look)
         elif any(are_steady):  # it grows with the run, and would dwarf the differences that do not
@@ -67,16 +70,19 @@ def differences(comparison: Comparison, ax: Axes | None = None, *, of: str = "wa
     return style.finish(ax, title, style.in_unit(f"difference in {of}", unit), "", "upper right")
 
 
-def _label(comparison: Comparison, at: int) -> str:
-    label = style.literal(comparison.labels[at])
-    result = comparison.results[at]
+def _label(comparison: Comparison, index: int) -> str:
+    label = style.literal(comparison.labels[index])
+    result = comparison.results[index]
     return f"{label} ({steadiness.label_of([result])})" if is_unsteady(result) else label
 
 
-def _rows(found: Difference, measure: str) -> dict[str, Estimate]:
-    parts = {"whole": found, **{f"at {name}": part for name, part in found.stations.items()}}
-    if len(found.classes) > 1:
-        parts |= {f"class {name}": part for name, part in found.classes.items()}
+def _rows(difference: Difference, measure: str) -> dict[str, Estimate]:
+    parts = {
+        "whole": difference,
+        **{f"at {name}": part for name, part in difference.stations.items()},
+    }
+    if len(difference.classes) > 1:
+        parts |= {f"class {name}": part for name, part in difference.classes.items()}
     return {
         name: part.measures[measure] for name, part in parts.items() if measure in part.measures
     }

@@ -61,7 +61,7 @@ def _may_be_refused_after_queueing(whole: Result, station: str | None) -> bool:
     if station is not None:
         return model.stations[station].preempt is not None
     has_second_visits = any(stage.onward or stage.give_up is not None for stage in model.stages)
-    return has_second_visits or any(own.preempt for own in model.stations.values())
+    return has_second_visits or any(station.preempt for station in model.stations.values())
 
 
 def _with_service_level(whole: Result, within: float) -> Result:

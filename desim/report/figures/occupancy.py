@@ -1,5 +1,6 @@
 """Figures of the number in the system."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -43,7 +44,8 @@ def sample_path(result: Result, ax: Axes | None = None, *, station: str | None =
         'customers in the system'
     """
     result = result.at(station)
-    ax, model = style.canvas(ax), result.model
+    ax = style.canvas(ax)
+    model = result.model
     times, present = sample_to_draw(result).stretches[0].path()
     if len(present) <= _MOST_STEPS:
         ax.stairs(present, times, baseline=None, color=BLUE, label="in the system")
@@ -104,24 +106,20 @@ def queue_through_day(
     is_once = happens_once(result)
     is_whole = bool(result.stations)  # then there is no one queue, and all who are present count
     everyone = [stretch.journeys for stretch in result.sample.stretches]
-    days = [(day.arrival, np.sort(day.end if is_whole else day.start)) for day in everyone]
+    comings = [day.arrival for day in everyone]
+    goings = [np.sort(day.end if is_whole else day.start) for day in everyone]
     if is_once:
         ends = [day.end.max(initial=0) for day in everyone]
     else:
-        ends = [gone.max(initial=closing) for _, gone in days]
+        ends = [gone.max(initial=closing) for gone in goings]
     end = np.quantile(ends, 0.95) or 1.0  # an axis needs a length, even if nobody ever stays
     times = np.linspace(0, end, 400)
-    queues = np.array(
-        [x.searchsorted(times, "right") - y.searchsorted(times, "right") for x, y in days]
-    )
+    queues = _counts_by(times, comings) - _counts_by(times, goings)
     low, high = np.quantile(queues, [0.1, 0.9], axis=0)
     runs = "runs" if is_once else "days"
     ax.fill_between(times, low, high, color=SKY, alpha=0.45, linewidth=0, label=f"4 {runs} in 5")
-    ax.plot(times, queues.mean(axis=0), color=BLUE, label=f"mean of {len(days):,} {runs}")
-    if not is_once:
-        ax.axvline(closing, color=GREY, linestyle="--", label="closing")
-    elif (last := min(closing, last_arrival(result.model))) > limits.SMALLEST:
-        ax.axvline(last, color=GREY, linestyle="--", label="end of arrivals")
+    ax.plot(times, queues.mean(axis=0), color=BLUE, label=f"mean of {len(queues):,} {runs}")
+    _mark_end_of_arrivals(ax, result)
     ax.set(xlim=(0, 1.01 * end), ylim=(0, None))
     who = "Customers" if is_whole else "The queue"
     when = "over time" if is_once else "through the day"
@@ -132,6 +130,21 @@ def queue_through_day(
         "customers present" if is_whole else "customers queueing",
         "best" if is_once else "upper left",
     )
+
+
+def _counts_by(times: Floats, days: Sequence[Floats]) -> Floats:
+    """Return a row for each day, of how many of its sorted instants have passed at each time."""
+    return np.array([instants.searchsorted(times, "right") for instants in days])
+
+
+def _mark_end_of_arrivals(ax: Axes, result: Result) -> None:
+    closing = result.plan.until
+    if not happens_once(result):
+        ax.axvline(closing, color=GREY, linestyle="--", label="closing")
+        return
+    last = min(closing, last_arrival(result.model))
+    if last > limits.SMALLEST:
+        ax.axvline(last, color=GREY, linestyle="--", label="end of arrivals")
 
 
 @style.figure_of(Result)
@@ -156,7 +169,7 @@ def number_in_system(result: Result, ax: Axes | None = None, *, station: str | N
     result = result.at(station)
     ax = style.canvas(ax)
     pn = sample_to_draw(result).pn()
-    shares = np.nan_to_num(style.values(x.mean for x in pn))
+    shares = np.nan_to_num(style.values(estimate.mean for estimate in pn))
     first, last = np.cumsum(shares).searchsorted([0.0002, 0.9995])
     numbers = np.arange(len(pn))[first if first < len(pn) else 0 : last + 2]
     few = len(numbers) <= 80

@@ -11,12 +11,8 @@ from desim.report.figures.timetables import happens_once
 from desim.report.routes import Route
 
 _COUNTED = 300_000  # visits
-_NOT_BY_CHANCE_ALONE = {
-    Feature.CHOICE,
-    Feature.GIVE_UP,
-    Feature.ENTRANCES,
-    Feature.CLASS_CHANGE,
-}  # features of a network
+# With any of these features, the chances of a network's routes do not settle its flows.
+_NOT_BY_CHANCE_ALONE = {Feature.CHOICE, Feature.GIVE_UP, Feature.ENTRANCES, Feature.CLASS_CHANGE}
 
 
 def route_flows(result: Result) -> dict[Route, float]:
@@ -29,20 +25,21 @@ def route_flows(result: Result) -> dict[Route, float]:
         return _shared_out(result)
     counts, _ = _counted(result)
     entered = sum(count for (origin, _), count in counts.items() if origin is None)
-    rate = sum(_entry_rate(result, kind) for kind in model.entrances)
+    rate = sum(_entry_rate(result, class_name) for class_name in model.entrances)
     return {route: rate * count / entered for route, count in counts.items()}
 
 
-def _entry_rate(result: Result, kind: str) -> float:
+def _entry_rate(result: Result, class_name: str) -> float:
     """Return the rate at which a class comes. Where the model gives none, the run does."""
     model = result.plan.network
-    own = model.all_classes[kind]
-    comes_once = arrivals.happens_once(own.arrivals or model.arrivals) and not model.day
-    if not (own.population or comes_once):
-        return model.traffic.entries[kind]
-    found = result.classes[kind]
-    share_served = 1 - share_lost(found)
-    return (found.measures["throughput"].mean or 0) / share_served if share_served > 0 else 0.0
+    customer_class = model.all_classes[class_name]
+    comes_once = arrivals.happens_once(customer_class.arrivals or model.arrivals) and not model.day
+    if not (customer_class.population or comes_once):
+        return model.traffic.entries[class_name]
+    part = result.classes[class_name]
+    share_served = 1 - share_lost(part)
+    throughput = part.measures["throughput"].mean or 0
+    return throughput / share_served if share_served > 0 else 0.0
 
 
 def _shared_out(result: Result) -> dict[Route, float]:
@@ -53,16 +50,15 @@ def _shared_out(result: Result) -> dict[Route, float]:
     for stage, count in zip(model.stages, visits, strict=True):
         all_visits[stage.class_name, stage.station] += count
     flows: dict[Route, float] = defaultdict(float)
-    for at, stage in enumerate(model.stages):
-        done = (
-            result.stations[stage.station].classes[stage.class_name].measures["throughput"].mean
-            or 0
-        )
-        rate = done * visits[at] / (all_visits[stage.class_name, stage.station] or 1)
+    for index, stage in enumerate(model.stages):
+        part = result.stations[stage.station].classes[stage.class_name]
+        done = part.measures["throughput"].mean or 0
+        total = all_visits[stage.class_name, stage.station]
+        rate = done * visits[index] / total if total else 0.0
         flows[stage.station, None] += rate * stage.leaving
         for to, chance in stage.onward:
             flows[stage.station, model.stages[to].station] += rate * chance
-        if at == model.firsts[stage.class_name]:
+        if index == model.firsts[stage.class_name]:
             flows[None, stage.station] += _entry_rate(result, stage.class_name)
     return dict(flows)
 

@@ -22,7 +22,9 @@ def figures_of(
         case Sweep():
             return _of_sweep(subject, station)
         case Comparison():
-            return {f"{x}_differences": differences(subject, of=x) for x in ("wait", "sojourn")}
+            return {
+                f"{name}_differences": differences(subject, of=name) for name in ("wait", "sojourn")
+            }
         case Fit():
             return _of_fit(subject)
     return {"staffing_plan": measured.staffing_plan(subject)}
@@ -66,9 +68,11 @@ def _of_fit(fit: Fit) -> dict[str, Axes]:
             figures["arrival_rate"] = measured.rate_over_time(
                 arrivals.rates, arrivals.rate, fit.time_unit
             )
-            figures["gaps"] = measured.fitted_laws(arrivals, "gap", fit.time_unit)
+            figures["gaps"] = measured.fitted_distributions(arrivals, "gap", fit.time_unit)
     if fit.service:
-        figures["service_times"] = measured.fitted_laws(fit.service, "service time", fit.time_unit)
+        figures["service_times"] = measured.fitted_distributions(
+            fit.service, "service time", fit.time_unit
+        )
     if fit.patience:
         figures["patience"] = measured.patience(fit.patience, fit.time_unit)
     return figures

@@ -29,7 +29,8 @@ F = TypeVar("F", bound=Callable[..., Axes])
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Theory is always black.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS
-THEORY, GREY = "black", "#777777"
+THEORY = "black"
+GREY = "#777777"
 UNSTABLE = "unstable: no steady state"
 GROWING = "growing or unstable: no steady state seen"
 _LAST = ("exact", "approximate", UNSTABLE, GROWING)  # in a legend
@@ -51,7 +52,8 @@ def figure_of(subject_type: type) -> Callable[[F], F]:
         def checked(*arguments: Any, **keywords: Any) -> Axes:
             subject = arguments[0] if arguments else keywords.get(name)
             if not isinstance(subject, subject_type):
-                wanted, given = subject_type.__name__, type(subject).__name__
+                wanted = subject_type.__name__
+                given = type(subject).__name__
                 raise InputError(name, f"expected a {wanted}, not a {given}")
             return draw(*arguments, **keywords)
 

@@ -30,14 +30,17 @@ _POOL_LOOKS = [(colour, marker) for marker in "Dv" for colour in (PURPLE, SKY, R
 def _series(sweep: Sweep) -> tuple[str, dict[str, list[Point]]]:
     """Return the parameter for the x axis, and the points for each setting of the others."""
     names = list(sweep.points[0].parameters)
-    varying = [x for x in names if len({point.parameters[x] for point in sweep.points}) > 1]
+    varying = [name for name in names if _varies(sweep, name)]
     first, *others = varying or names[:1]
     series: dict[str, list[Point]] = {}
     for point in sorted(sweep.points, key=lambda point: point.parameters[first]):
-        series.setdefault(
-            style.literal(spelled({x: point.parameters[x] for x in others})), []
-        ).append(point)
+        setting = spelled({name: point.parameters[name] for name in others})
+        series.setdefault(style.literal(setting), []).append(point)
     return first, series
+
+
+def _varies(sweep: Sweep, name: str) -> bool:
+    return len({point.parameters[name] for point in sweep.points}) > 1
 
 
 def _curve(
@@ -45,9 +48,8 @@ def _curve(
 ) -> None:
     """Draw points with their intervals, and a trend through them."""
     style.points(ax, x, estimates, color=colour, marker=marker, label=label)
-    ax.plot(
-        x, style.values(e.mean for e in estimates), color=colour, alpha=0.35, linewidth=3, zorder=1
-    )
+    means = style.values(estimate.mean for estimate in estimates)
+    ax.plot(x, means, color=colour, alpha=0.35, linewidth=3, zorder=1)
 
 
 def _theory(
@@ -55,11 +57,13 @@ def _theory(
 ) -> None:
     theory = style.values(estimate.theory for estimate in estimates)
     if not np.isnan(theory).all():
-        label = None if name in ax.get_legend_handles_labels()[1] else name
+        _, in_legend = ax.get_legend_handles_labels()
+        label = None if name in in_legend else name
         ax.plot(x, theory, "--", marker=marker, color=THEORY, linewidth=1, zorder=4, label=label)
 
 
-def _x(ax: Axes, points: Sequence[Point], name: str) -> Floats:
+def _positions(ax: Axes, points: Sequence[Point], name: str) -> Floats:
+    """Return where the points lie on the x axis, and set its ticks to suit them."""
     values = [point.parameters[name] for point in points]
     if isinstance(values[0], str):
         ax.set_xticks(range(len(values)), [style.literal(str(value)) for value in values])
@@ -96,21 +100,11 @@ def delay_and_utilisation(
     setting, points = next(iter(series.items()))
     wholes = [point.result for point in points]
     results = [whole.at(station) for whole in wholes]
-    delayed = [result.measures["p_wait"] for result in results]
-    at_once = [losses.served_at_once(whole, station) for whole in wholes]
-    busy = [result.measures["utilisation"] for result in results]
-    curves = [
-        ("probability of delay", delayed, BLUE, "o"),
-        ("served at once", at_once, GREEN, "s"),
-        ("utilisation", busy, ORANGE, "^"),
-    ]
     pools = _busiest_pools(wholes, station)
-    for pool, (colour, marker) in zip(pools, _POOL_LOOKS, strict=False):
-        in_use = [whole.pools[pool].measures["utilisation"] for whole in wholes]
-        curves.append((f"utilisation of the pool {style.shortened(pool)}", in_use, colour, marker))
+    curves = _share_curves(wholes, station, pools)
 
     ax = style.canvas(ax)
-    x = _x(ax, points, name)
+    x = _positions(ax, points, name)
     for label, estimates, colour, marker in curves:
         if any(estimate.mean is not None for estimate in estimates):
             _curve(ax, x, [*_intervals_if_steady(estimates, wholes)], label, colour, marker)
@@ -125,6 +119,25 @@ def delay_and_utilisation(
     if pools and (legend := ax.get_legend()):  # so many curves leave it no room inside
         legend.set_bbox_to_anchor((1, 0.5))
     return ax
+
+
+def _share_curves(
+    wholes: Sequence[Result], station: str | None, pools: Sequence[str]
+) -> list[tuple[str, list[Estimate], str, str]]:
+    """Return the label, estimates, colour and marker of each curve of delay or utilisation."""
+    results = [whole.at(station) for whole in wholes]
+    delayed = [result.measures["p_wait"] for result in results]
+    at_once = [losses.served_at_once(whole, station) for whole in wholes]
+    busy = [result.measures["utilisation"] for result in results]
+    curves = [
+        ("probability of delay", delayed, BLUE, "o"),
+        ("served at once", at_once, GREEN, "s"),
+        ("utilisation", busy, ORANGE, "^"),
+    ]
+    for pool, (colour, marker) in zip(pools, _POOL_LOOKS, strict=False):
+        in_use = [whole.pools[pool].measures["utilisation"] for whole in wholes]
+        curves.append((f"utilisation of the pool {style.shortened(pool)}", in_use, colour, marker))
+    return curves
 
 
 def _busiest_pools(wholes: Sequence[Result], station: str | None) -> list[str]:
@@ -189,7 +202,7 @@ def measure(
     name, series = _series(sweep)
     unsteady: list[Result] = []
     for index, (setting, points) in enumerate(list(series.items())[:_MOST_CURVES]):
-        x = _x(ax, points, name)
+        x = _positions(ax, points, name)
         wholes = [point.result for point in points]
         estimates = [
             Estimate(None) if is_unsteady(whole) else whole.at(station).measures[of]
@@ -278,7 +291,8 @@ def wait_distributions(sweep: Sweep, ax: Axes | None = None, *, station: str | N
     steady = [point for point in waited if not is_unsteady(point.result)]
     spread = np.linspace(0, len(steady) - 1, min(len(steady), _MOST_CURVES))
     ax = style.canvas(ax)
-    for index, point in enumerate(steady[round(at)] for at in spread):
+    chosen = [steady[round(position)] for position in spread]
+    for index, point in enumerate(chosen):
         result = point.result.at(station)
         if end := tail_end(result):
             label = style.literal(spelled(point.parameters))
