@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import re
+import stat
 import tarfile
 import zipfile
 import zlib
@@ -55,7 +56,7 @@ def files_of(path: Path) -> list[File]:
 
 
 def staff_files(folder: Path) -> list[File]:
-    """The teacher's own links are followed."""
+    """Return the files in the staff's folder. Unlike a student's, its links are followed."""
     return bounded(_in_folder(folder, follows=True), folder.name)
 
 
@@ -63,29 +64,33 @@ def opened(files: Iterable[File], place: str) -> list[File]:
     """Put a folder in the place of each archive among these."""
 
     def inside(file: File) -> Iterable[File]:
-        if not ARCHIVE.search(name := file.parts[-1]):
+        name = file.parts[-1]
+        if not ARCHIVE.search(name):
             return [file]
-        own = _in_archive(io.BytesIO(file.content), name)
-        return (evolve(x, parts=(*file.parts, *x.parts)) for x in own)
+        members = _in_archive(io.BytesIO(file.content), name)
+        return (evolve(member, parts=(*file.parts, *member.parts)) for member in members)
 
-    return bounded((x for file in files for x in inside(file)), place)
+    return bounded((member for file in files for member in inside(file)), place)
 
 
 def bounded(files: Iterable[File], place: str) -> list[File]:
-    found, room = list[File](), limits.SUBMISSION_BYTES
+    """Gather files, without litter, and refuse more than a submission may hold."""
+    kept: list[File] = []
+    room = limits.SUBMISSION_BYTES
     try:
         for file in files:
             room -= len(file.content)
-            if room < 0 or len(found) == limits.SUBMISSION_FILES:
+            if room < 0 or len(kept) == limits.SUBMISSION_FILES:
                 raise InputError(place, f"holds more than {_MOST}")
             is_litter = file.parts[-1].startswith("._") or not set(file.parts).isdisjoint(LITTER)
-            found += [] if is_litter else [file]
+            if not is_litter:
+                kept.append(file)
     except InputError:
         raise
     except _BROKEN as error:
         cause = getattr(error, "strerror", None) or quoted(error, 100)
         raise InputError(place, f"cannot be read: {cause}") from None
-    return found
+    return kept
 
 
 def _at(path: Path) -> Iterator[File]:
@@ -104,7 +109,7 @@ def _at(path: Path) -> Iterator[File]:
 def _file(path: Path, top: Path) -> File:
     with path.open("rb") as file:
         content = file.read(min(path.stat().st_size, limits.SUBMISSION_BYTES + 1))
-    return File(path.relative_to(top).parts, content, bool(path.stat().st_mode & 0o100))
+    return File(path.relative_to(top).parts, content, bool(path.stat().st_mode & stat.S_IXUSR))
 
 
 def _in_folder(top: Path, follows: bool = False) -> Iterator[File]:
@@ -113,12 +118,14 @@ def _in_folder(top: Path, follows: bool = False) -> Iterator[File]:
 
     for folder, inner, names in os.walk(top, onerror=fail, followlinks=follows):
         inner[:] = sorted(name for name in inner if name not in LITTER)
-        paths = (Path(folder, name) for name in sorted(names))
-        yield from (_file(x, top) for x in paths if x.is_file() and (follows or not x.is_symlink()))
+        for name in sorted(names):
+            path = Path(folder, name)
+            if path.is_file() and (follows or not path.is_symlink()):
+                yield _file(path, top)
 
 
 def _in_archive(file: IO[bytes], name: str) -> Iterator[File]:
-    """Its content says what it is, since students rename files."""
+    """Return an archive's files. Its content says what it is, since students rename files."""
     for _ in range(_LAYERS + 1):
         start = file.read(tarfile.BLOCKSIZE)
         file.seek(0)
@@ -140,7 +147,7 @@ def _in_archive(file: IO[bytes], name: str) -> Iterator[File]:
 
 
 def _is_tar_header(block: bytes) -> bool:
-    """Old tars have no signature, but every header has a checksum."""
+    """Recognise a tar by its header's checksum, since old tars have no signature."""
     try:
         tarfile.TarInfo.frombuf(block, "utf-8", "surrogateescape")
     except tarfile.HeaderError:
@@ -163,7 +170,8 @@ def _whole(file: IO[bytes], name: str) -> bytes:
 
 
 def _parts(entry: str, place: str) -> tuple[str, ...]:
-    if (name := PureWindowsPath(entry)).anchor or ".." in name.parts:
+    name = PureWindowsPath(entry)
+    if name.anchor or ".." in name.parts:
         raise InputError(place, f"holds {quoted(entry)}, which is outside it")
     return name.parts
 
@@ -171,19 +179,22 @@ def _parts(entry: str, place: str) -> tuple[str, ...]:
 def _in_zip(file: IO[bytes], place: str) -> Iterator[File]:
     with zipfile.ZipFile(file) as archive:
         for entry in archive.infolist():
-            parts, mode = _parts(entry.filename, place), entry.external_attr >> 16
+            parts = _parts(entry.filename, place)
+            mode = entry.external_attr >> 16  # the high bits hold the Unix mode
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 cause = "is compressed in a way whose size cannot be bounded"
                 raise InputError(place, f"{cause}; hand in an ordinary zip")
-            if parts and not entry.filename.endswith(("/", "\\")) and mode >> 12 != 0o12:
-                with archive.open(entry) as own:
-                    yield File(parts, own.read(limits.SUBMISSION_BYTES + 1), bool(mode & 0o100))
+            is_folder = entry.filename.endswith(("/", "\\"))
+            if parts and not is_folder and not stat.S_ISLNK(mode):
+                with archive.open(entry) as member:
+                    content = member.read(limits.SUBMISSION_BYTES + 1)
+                yield File(parts, content, bool(mode & stat.S_IXUSR))
 
 
 def _in_tar(data: bytes, place: str) -> Iterator[File]:
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
         for entry in archive:
             parts = _parts(entry.name, place)
-            if parts and entry.isfile() and (own := archive.extractfile(entry)):
-                content = own.read(min(entry.size, limits.SUBMISSION_BYTES + 1))
-                yield File(parts, content, bool(entry.mode & 0o100))
+            if parts and entry.isfile() and (member := archive.extractfile(entry)):
+                content = member.read(min(entry.size, limits.SUBMISSION_BYTES + 1))
+                yield File(parts, content, bool(entry.mode & stat.S_IXUSR))

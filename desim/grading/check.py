@@ -10,7 +10,7 @@ from math import inf
 from threading import Event
 from time import monotonic
 
-from attrs import frozen
+from attrs import define, field, frozen
 
 from desim.exercise.output import tidy
 from desim.grading.case import Case, InputKind
@@ -38,22 +38,30 @@ class Failure:
     @property
     def lines(self) -> tuple[list[str], list[str]]:
         """The right lines and the printed ones. White space is shown if it is at fault."""
-        right, printed = (
-            list(map(repr, text.splitlines(keepends=True))) if self.is_spacing else tidy(text)
-            for text in (self.case.expected, self.run.output)
-        )
-        return right, printed
+        split = _with_white_space if self.is_spacing else tidy
+        return split(self.case.expected), split(self.run.output)
 
     @property
     def first_difference(self) -> int | None:
-        """Where a program dies or stalls, its output often stops early only for want of a flush."""
+        """The index of the first wrong line, or None if no line shows what went wrong.
+
+        Where a program dies or stalls, its output often stops early only for want of a flush.
+        So then a line that is missing or unfinished does not count.
+        """
+        if self.case.is_open:
+            return None
         expected, printed = self.lines
-        if self.fault is not Fault.WRONG:
-            printed = printed if self.run.output.endswith("\n") else printed[:-1]
-        pairs = enumerate(zip_longest(expected, printed))
-        at = next((at for at, (right, wrong) in pairs if right != wrong), None)
-        is_telling = self.fault is Fault.WRONG or (at is not None and at < len(printed))
-        return at if is_telling and not self.case.is_open else None
+        was_cut_short = self.fault is not Fault.WRONG
+        if was_cut_short and not self.run.output.endswith("\n"):
+            printed = printed[:-1]
+        for index, (right, actual) in enumerate(zip_longest(expected, printed)):
+            if right != actual:
+                return None if was_cut_short and actual is None else index
+        return None
+
+
+def _with_white_space(text: str) -> list[str]:
+    return [repr(line) for line in text.splitlines(keepends=True)]
 
 
 @frozen
@@ -86,12 +94,14 @@ class Verdict:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextmanager
 def threads(count: int, stop: Event) -> Iterator[ThreadPoolExecutor]:
-    """If the caller is interrupted, its programs are stopped before it goes."""
+    """Open a pool of threads. If the caller is interrupted, `stop` is set before it goes."""
     pool = ThreadPoolExecutor(count)
     try:
         yield pool
@@ -110,10 +120,45 @@ def _forgiven(output: str) -> Iterator[str]:
         yield "Trailing spaces were ignored."
 
 
+@define
+class _Tally:
+    """What the runs so far have shown."""
+
+    is_exact: bool
+    tried: int = 0
+    rates: dict[InputKind, tuple[int, int]] = field(factory=dict)  # how many passed, of how many
+    findings: list[Failure] = field(factory=list)
+    slowest: float = 0.0  # the seconds of the longest run that ended properly
+    notes: set[str] = field(factory=set)
+
+    @property
+    def hangs(self) -> int:
+        return sum(finding.fault is Fault.HANG for finding in self.findings)
+
+    def add(self, case: Case, run: Run, finding: Failure | None) -> None:
+        self.tried += 1
+        passed, tried = self.rates.get(case.kind, (0, 0))
+        if finding:
+            self.findings.append(finding)
+        else:
+            passed += 1
+        self.rates[case.kind] = (passed, tried + 1)
+        if not run.fault:
+            self.slowest = max(self.slowest, run.seconds)
+        if not self.is_exact:
+            self.notes.update(_forgiven(run.output))
+        if case.level.has_supplier and not case.level.reads_services:
+            self.notes.add(UNTESTED)
+
+
 def _plainest(findings: list[Failure]) -> Failure:
     """Of those like the first on an ordinary input, take the one with the fewest customers."""
     first = min(findings, key=lambda finding: bool(finding.case.oddities))
-    alike = (x for x in findings if (x.fault, x.case.kind) == (first.fault, first.case.kind))
+    alike = [
+        finding
+        for finding in findings
+        if finding.fault == first.fault and finding.case.kind == first.case.kind
+    ]
     return min(alike, key=lambda finding: len(finding.case.visits))
 
 
@@ -126,13 +171,16 @@ class Examiner:
     is_exact: bool = False  # whether every byte counts
 
     def examine(self, program: Program, limit: float, case: Case) -> tuple[Run, Failure | None]:
+        """Run the program on one case, for at most `limit` seconds."""
         words = case.text.split() if case.level.as_arguments else ()
-        run, read = (
-            program.run("" if words else case.text, limit, words),
-            str if self.is_exact else tidy,
-        )
-        is_wrong = not case.is_open and read(run.output) != read(case.expected)
-        return run, Failure(case, run, run.fault or Fault.WRONG) if run.fault or is_wrong else None
+        standard_input = "" if words else case.text
+        run = program.run(standard_input, limit, words)
+        if run.fault:
+            return run, Failure(case, run, run.fault)
+        read = str if self.is_exact else tidy
+        if not case.is_open and read(run.output) != read(case.expected):
+            return run, Failure(case, run, Fault.WRONG)
+        return run, None
 
     def check(
         self,
@@ -142,62 +190,69 @@ class Examiner:
         progress: Callable[[float], None] = lambda _: None,
     ) -> Verdict:
         """Try every case, and shrink the first that fails. The order of ending plays no part."""
-        deadline, rates = monotonic() + self.budget, dict[InputKind, tuple[int, int]]()
-        findings, slowest, tried = list[Failure](), 0.0, 0
-        notes: set[str] = set()
+        deadline = monotonic() + self.budget
+        tally = _Tally(self.is_exact)
         with threads(self.workers, program.stop) as pool:
             for case, run, finding in self._runs(pool, program, iter(cases)):
-                passed, count = rates.get(case.kind, (0, 0))
-                rates[case.kind], tried = (passed + (not finding), count + 1), tried + 1
-                findings += [finding] if finding else []
-                slowest = slowest if run.fault else max(slowest, run.seconds)
-                notes.update(() if self.is_exact else _forgiven(run.output))
-                if case.level.has_supplier and not case.level.reads_services:
-                    notes.add(UNTESTED)
-                progress(tried / wanted)
-                if tried == 1 and finding and run.fault:
-                    return Verdict(finding, rates, wanted, False, False)
-                hangs = sum(x.fault is Fault.HANG for x in findings)
-                if hangs == MOST_HANGS or monotonic() > deadline:
+                tally.add(case, run, finding)
+                progress(tally.tried / wanted)
+                if tally.tried == 1 and run.fault:  # it cannot run even the simplest input
+                    return Verdict(
+                        finding, tally.rates, wanted, is_runnable=False, out_of_time=False
+                    )
+                if tally.hangs == MOST_HANGS or monotonic() > deadline:
                     break
-        first = (
-            self._smallest(program, _plainest(findings), slowest, deadline) if findings else None
+        first = None
+        if tally.findings:
+            first = self._smallest(program, _plainest(tally.findings), tally.slowest, deadline)
+        had_more_to_do = first is not None or tally.tried < wanted
+        return Verdict(
+            first,
+            tally.rates,
+            wanted,
+            is_runnable=True,
+            out_of_time=had_more_to_do and monotonic() > deadline,
+            notes=tuple(sorted(tally.notes)),
         )
-        is_cut = monotonic() > deadline and bool(first or tried < wanted)
-        return Verdict(first, rates, wanted, True, is_cut, tuple(sorted(notes)))
 
     def _runs(
         self, pool: ThreadPoolExecutor, program: Program, cases: Iterator[Case]
     ) -> Iterator[tuple[Case, Run, Failure | None]]:
-        """The simplest case goes alone. After it, the pool is kept a little ahead."""
+        """Yield the runs in order. The simplest goes alone, and then the pool is kept ahead."""
         trial = partial(self.examine, program, self.timeout)
         ahead = [(case, pool.submit(trial, case)) for case in islice(cases, 1)]
         while ahead:
             case, future = ahead.pop(0)
             yield case, *future.result()
-            ahead += [
-                (x, pool.submit(trial, x)) for x in islice(cases, 2 * self.workers - 1 - len(ahead))
-            ]
+            room = 2 * self.workers - 1 - len(ahead)
+            ahead += [(later, pool.submit(trial, later)) for later in islice(cases, room)]
 
     def _smallest(
         self, program: Program, first: Failure, slowest: float, deadline: float
     ) -> Failure:
-        """A hang is shrunk in a hurry, and must then outlast the full limit again."""
-        found, is_hang = {first.case: first}, first.fault is Fault.HANG
-        limit = min(self.timeout, 0.3 + 3 * slowest) if is_hang else self.timeout
+        """Shrink a failure. A hang is shrunk in a hurry, and must then outlast the full limit."""
+        failures = {first.case: first}
+        is_hang = first.fault is Fault.HANG
+        if is_hang:
+            limit = min(self.timeout, 0.3 + 3 * slowest)
+            most_runs = self.shrinks // 3
+        else:
+            limit = self.timeout
+            most_runs = self.shrinks
 
         def fails(case: Case) -> bool:
-            again = self.examine(program, min(limit, deadline - monotonic()), case)[1]
+            _, again = self.examine(program, min(limit, deadline - monotonic()), case)
             if again and again.fault is first.fault and monotonic() < deadline:
-                found[case] = again
-            return case in found
+                failures[case] = again
+            return case in failures
 
         best = first
-        tries = islice(shrink(first.case, fails), self.shrinks // (3 if is_hang else 1))
+        tries = islice(shrink(first.case, fails), most_runs)
         while monotonic() < deadline and (case := next(tries, None)):
-            best = found[case]
-        if is_hang and best is not first:
-            is_affordable = monotonic() + self.timeout < deadline
-            again = self.examine(program, self.timeout, best.case)[1] if is_affordable else None
-            return again or first
-        return best
+            best = failures[case]
+        if not is_hang or best is first:
+            return best
+        if monotonic() + self.timeout >= deadline:  # there is no time to confirm it
+            return first
+        _, confirmed = self.examine(program, self.timeout, best.case)
+        return confirmed or first

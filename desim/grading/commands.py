@@ -22,51 +22,77 @@ _BUILD_FILES = {
     "cargo": ("Cargo.toml",),
 }
 _SCRIPT = 20_000  # bytes, beyond which a file is no wrapper script
+_BARE_SCRIPT = 500  # bytes, below which a file is read as a script even without "#!"
 
 
 def words_of(command: Sequence[str], build: str | None) -> list[str]:
     """Return the words, and those within them, as of `sh -c LINE` or a class path."""
     words = [*command, *_split(build or "")]
-    words += [x for word in words for x in _split(word)]
-    parts = (x for word in words for x in re.split(f"[={os.pathsep}]", word))
+    words += [inner for word in words for inner in _split(word)]
+    parts = (part for word in words for part in re.split(f"[={os.pathsep}]", word))
     return list(dict.fromkeys([*words, *parts]))
 
 
 def _split(line: str) -> list[str]:
     line = _REDIRECTED.sub("", line)
     with suppress(ValueError):
-        return [x.strip('";') for x in shlex.split(line, posix=os.name != "nt")]
+        return [word.strip('";') for word in shlex.split(line, posix=os.name != "nt")]
     return line.split()
 
 
 def outside(words: Sequence[str]) -> list[Path]:
     """Return what is named by its full path, as a shell would expand it, or is a program."""
-    expanded = (os.path.expanduser(os.path.expandvars(x)) for x in words if "\0" not in x)
-    named = (x if os.path.dirname(x) else shutil.which(x) or "" for x in expanded)
-    paths = (x for y in named if os.path.isabs(y) for x in (y, *sorted(glob(y))))
-    return [Path(x) for x in dict.fromkeys(paths) if os.path.exists(x)]
+    paths = []
+    for word in words:
+        if "\0" in word:
+            continue
+        path = os.path.expanduser(os.path.expandvars(word))
+        if not os.path.dirname(path):
+            path = shutil.which(path) or ""
+        if os.path.isabs(path):
+            paths += [path, *sorted(glob(path))]
+    return [Path(path) for path in dict.fromkeys(paths) if os.path.exists(path)]
 
 
 def stamps(paths: Sequence[Path]) -> Iterator[object]:
     """Yield what shows a change in these files and folders. A large file is known by its date."""
     for top in paths:
-        inside = (Path(folder, x) for folder, _, names in os.walk(top) for x in sorted(names))
+        inside = (Path(folder, name) for folder, _, names in os.walk(top) for name in sorted(names))
         for path in (top, *islice(inside, limits.SUBMISSION_FILES)):
             with suppress(OSError):
                 if path.is_file() and "__pycache__" not in path.parts:
-                    size, changed = path.stat().st_size, path.stat().st_mtime_ns
-                    yield str(path), path.read_bytes() if size < _SCRIPT else (size, changed)
+                    status = path.stat()
+                    if status.st_size < _SCRIPT:
+                        yield str(path), path.read_bytes()
+                    else:
+                        yield str(path), (status.st_size, status.st_mtime_ns)
 
 
 def names_in(words: Sequence[str], staff: Sequence[File]) -> set[str]:
     """Return the first part of each relative path, in these words or in a script that they run."""
-    scripts = [x.content for x in staff if x.parts[-1] in map(os.path.basename, words)]
-    for path in (x for x in outside(words) if x.is_file() and x.stat().st_size < _SCRIPT):
-        scripts += [x.content for x in files_of(path)] if os.access(path, os.R_OK) else []
-    shell = (x.decode(errors="replace") for x in scripts if x.startswith(b"#!") or len(x) < 500)
-    words = [*words, *(x for text in shell for x in re.findall(r"[\w./-]+", text))]
-    paths = (Path(x).parts for x in words if not os.path.isabs(x))
-    names = {x[0] for x in paths if x and "*" not in x[0]} - {"java"}  # as in src/main/java
-    names |= {x.split(".")[0] for x in names if not SOURCE.search(x)}  # as in `-m sim.main`
-    names |= {x for word in words for x in _BUILD_FILES.get(os.path.basename(word), ())}
-    return names - {x.parts[0] for x in staff}
+    all_words = list(words)
+    for content in _files_named(words, staff):
+        if content.startswith(b"#!") or len(content) < _BARE_SCRIPT:
+            all_words += re.findall(r"[\w./-]+", content.decode(errors="replace"))
+    names = _first_parts(all_words) - {"java"}  # as in src/main/java
+    names |= {name.split(".")[0] for name in names if not SOURCE.search(name)}  # `-m sim.main`
+    for word in all_words:
+        names.update(_BUILD_FILES.get(os.path.basename(word), ()))
+    return names - {file.parts[0] for file in staff}
+
+
+def _files_named(words: Sequence[str], staff: Sequence[File]) -> list[bytes]:
+    """Return the content of each named file that is the staff's, or is a small one outside."""
+    named = {os.path.basename(word) for word in words}
+    files = [file for file in staff if file.parts[-1] in named]
+    for path in outside(words):
+        is_small = path.is_file() and path.stat().st_size < _SCRIPT
+        if is_small and os.access(path, os.R_OK):
+            files += files_of(path)
+    return [file.content for file in files]
+
+
+def _first_parts(words: Sequence[str]) -> set[str]:
+    """Return the first part of each word that is a relative path, unless that is a pattern."""
+    paths = [Path(word).parts for word in words if not os.path.isabs(word)]
+    return {parts[0] for parts in paths if parts and "*" not in parts[0]}

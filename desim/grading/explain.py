@@ -27,7 +27,9 @@ _KINDS = {
 
 
 def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
-    finding, tried = verdict.finding, f"{verdict.cases:,} of {verdict.wanted:,} inputs"
+    """Yield the lines of the page about a verdict."""
+    finding = verdict.finding
+    tried = f"{verdict.cases:,} of {verdict.wanted:,} inputs"
     if finding is None:
         yield (
             f"Passed: no difference on {verdict.cases:,} generated inputs."
@@ -44,7 +46,8 @@ def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
     }[finding.fault]
     if verdict.is_runnable:
         yield f"Found: {finding.fault}: {how}, on {_KINDS[finding.case.kind]}."
-        yield "Passed: " + "; ".join(f"{x} {y} of {z}" for x, (y, z) in verdict.rates.items()) + "."
+        rates = [f"{kind} {passed} of {count}" for kind, (passed, count) in verdict.rates.items()]
+        yield f"Passed: {'; '.join(rates)}."
     else:
         yield f"Not runnable: even on the simplest input, {how} ({finding.fault})."
     if verdict.out_of_time:
@@ -52,13 +55,18 @@ def explain(verdict: Verdict, timeout: float) -> Iterator[str]:
     elif verdict.is_runnable and verdict.cases < verdict.wanted:
         yield f"It hung {MOST_HANGS} times, so only {tried} were tried."
     yield from verdict.notes
+    yield from _evidence(finding, verdict.is_runnable)
+
+
+def _evidence(finding: Failure, is_runnable: bool) -> Iterator[str]:
+    """Show the input, and what the program made of it."""
     customers = len(finding.case.visits)
     what = "Arguments" if finding.case.level.as_arguments else "Input"
     yield from ("", f"{what} ({customers} customer{'s' if customers > 1 else ''}):")
     yield from (f"    {line}" for line in tidy(finding.case.text))
     if finding.run.errors.strip():
         yield from ("", "Its standard error:", *excerpt(finding.run.errors))
-    if not verdict.is_runnable or finding.first_difference is None:
+    if not is_runnable or finding.first_difference is None:
         if finding.run.output.strip():
             yield from ("", "Its output:", *excerpt(finding.run.output))
     else:
@@ -72,19 +80,25 @@ def excerpt(text: str) -> list[str]:
 
 
 def rule_of(finding: Failure) -> str | None:
-    at, actual = finding.first_difference, finding.lines[1]
-    if at is None or finding.is_spacing:
-        return None if at is None else Rule.SPACING.value
-    return rule_broken(finding.case, at, next(iter(actual[at:]), None)).value
+    """Return the words of the rule that the first wrong line breaks, if there is such a line."""
+    index = finding.first_difference
+    if index is None:
+        return None
+    if finding.is_spacing:
+        return Rule.SPACING.value
+    _, printed = finding.lines
+    actual = printed[index] if index < len(printed) else None
+    return rule_broken(finding.case, index, actual).value
 
 
-def _difference(finding: Failure, at: int) -> Iterator[str]:
-    lines, (right, actual) = finding.case.lines, finding.lines
-    yield from ("", f"First difference, at line {at + 1} of the output:")
-    yield from (f"              {line}" for line in right[max(at - _CONTEXT, 0) : at])
-    yield f"    expected  {right[at] if at < len(right) else '(nothing more)'}"
-    yield f"    actual    {actual[at][:_WIDEST] if at < len(actual) else '(nothing more)'}"
-    state = state_when_decided(lines, min(at, len(lines) - 1))
+def _difference(finding: Failure, index: int) -> Iterator[str]:
+    lines = finding.case.lines
+    right, actual = finding.lines
+    yield from ("", f"First difference, at line {index + 1} of the output:")
+    yield from (f"              {line}" for line in right[max(index - _CONTEXT, 0) : index])
+    yield f"    expected  {right[index] if index < len(right) else '(nothing more)'}"
+    yield f"    actual    {actual[index][:_WIDEST] if index < len(actual) else '(nothing more)'}"
+    state = state_when_decided(lines, min(index, len(lines) - 1))
     if state and state.shop.lanes and not finding.is_spacing:
         yield from ("", "The shop at that moment:")
         yield from (f"    {line}" for line in _describe(state, finding.case.problem.transcript))
@@ -93,19 +107,23 @@ def _difference(finding: Failure, at: int) -> Iterator[str]:
 
 
 def _describe(state: State, transcript: Transcript) -> Iterator[str]:
-    """The core gives a server its customer before the line says so. Here they still queue."""
+    """Yield a line for each lane.
+
+    The core gives a server its customer before the line says so. Here they still queue.
+    """
     shop = state.shop
-    starting = {x.server: x.customer for x in state.pending() if isinstance(x, Serve)}
+    starting = {
+        event.server: event.customer for event in state.pending() if isinstance(event, Serve)
+    }
 
     def doing(server: int) -> str:
         who = Status.IDLE if server in starting else shop.servers[server - 1]
         name = transcript.name(server) if server in transcript.counters else f"server {server}"
-        return (
-            f"{name}: {f'with customer {who.number}' if isinstance(who, Customer) else who.value}"
-        )
+        status = f"with customer {who.number}" if isinstance(who, Customer) else who.value
+        return f"{name}: {status}"
 
     for lane in shop.lanes:
-        called = sorted(starting[x].number for x in lane.servers if x in starting)
+        called = sorted(starting[server].number for server in lane.servers if server in starting)
         queue = ", ".join(map(str, [*called, *(customer.number for customer in lane.queue)]))
         yield f"{'; '.join(map(doing, lane.servers))}; queue [{queue}], at most {lane.limit}"
 

@@ -52,7 +52,7 @@ _COUNTERS_TOGETHER: list[_Shop] = [
 
 
 def fixed_cases(level: Level, open_points: bool = False) -> list[Case]:
-    """The most telling come first, as a short check takes only the first few of each kind.
+    """Return a level's fixed inputs. The most telling come first, as a short check takes few.
 
     With `open_points`, some have more than one right output, and can show only a crash or a hang.
     """
@@ -69,26 +69,34 @@ def fixed_cases(level: Level, open_points: bool = False) -> list[Case]:
 
 
 def _without_servers(level: Level) -> Case:
-    """It is fair only at a level whose course is known to test it."""
+    """Return a case with no servers. It is fair only where the course is known to test it."""
     visits = (CaseRow(1.0, 1.0, 0.0), CaseRow(2.5, 1.0, 0.0))
     return Case(level, Header(seed=1, k=0, counters=0, qmax=2), visits)
 
 
 def _with_counters_together(level: Level) -> list[Case]:
-    """Where a seed makes the customers, no two services can be made to end together."""
+    """Return the cases in which two counters finish at one instant.
+
+    Where a seed makes the customers, no two services can be made to end together.
+    """
     if "counters" not in level.header or level.body is Body.SEEDED:
         return []
     return [_case(level, shop) for shop in _COUNTERS_TOGETHER]
 
 
 def _case(level: Level, shop: _Shop, number: int = 0) -> Case:
-    """What a level does not read keeps its default. One that makes its own customers gets more."""
-    (k, counters, qmax, p_rest), arrivals, services = shop
-    has_counters = "counters" in level.header
+    """Fit a shop to a level.
+
+    What the level does not read keeps its default. One that makes its own customers gets more.
+    """
+    (humans, counters, qmax, p_rest), arrivals, services = shop
+    if "counters" not in level.header:
+        humans = max(humans, 1)
+        counters = 0
     header = Header(
         seed=number + 1,
-        k=k if has_counters else k or 1,
-        counters=counters * has_counters,
+        k=humans,
+        counters=counters,
         qmax=qmax if "qmax" in level.header else level.qmax,
         p_rest=p_rest,
     )
@@ -102,6 +110,11 @@ def _case(level: Level, shop: _Shop, number: int = 0) -> Case:
     def on_the_clock(time: float) -> float:
         return round(10 * time) * level.tick if level.tick else time
 
-    rests = cycle((2.043, 0.0) if p_rest < 1 else (2.043,)) if p_rest else cycle((0.0,))
+    if p_rest == 0:
+        rests = cycle([0.0])
+    elif p_rest < 1:
+        rests = cycle([2.043, 0.0])
+    else:
+        rests = cycle([2.043])
     rows = zip(map(on_the_clock, arrivals), map(on_the_clock, cycle(services)), rests, strict=False)
     return Case(level, header, tuple(CaseRow(*row) for row in rows))

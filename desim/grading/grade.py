@@ -29,7 +29,7 @@ _BUILD_LIMIT = 120  # seconds
 
 @frozen(kw_only=True)
 class Mark:
-    """`way` says how it fails, in words that are the same for all who fail alike."""
+    """A submission's result. `way` says how it fails, in the same words for all who fail alike."""
 
     name: str
     verdict: str
@@ -79,9 +79,11 @@ class Grader:
     def marks(
         self, submissions: Sequence[Submission], progress: Callable[[float], None]
     ) -> list[Mark]:
-        share = evolve(self.examiner, workers=max(cores() // len(submissions), 1))
+        """Mark every submission. In a class of fewer than the cores, each gets several."""
+        workers = max(cores() // len(submissions), 1)
+        grader = evolve(self, examiner=evolve(self.examiner, workers=workers))
         with threads(cores(), self.stop) as pool:
-            futures = [pool.submit(evolve(self, examiner=share).mark, x) for x in submissions]
+            futures = [pool.submit(grader.mark, submission) for submission in submissions]
             for done, future in enumerate(as_completed(futures), start=1):
                 future.result()
                 progress(done / len(futures))
@@ -105,32 +107,34 @@ class Grader:
         return mark
 
     def _where_it_runs(self, name: str, layout: Layout) -> Mark:
+        """Mark the work in the first of its likely folders in which the commands run."""
         tried = {}
         for top in layout.tops:
             mark = self._tried(name, [*layout.under(top), *self.staff])
             others = ", ".join(islice(layout.passed_over(top), 3))
-            tried[top] = (
-                evolve(mark, notes=(*mark.notes, f"{PASSED_OVER}{others}.")) if others else mark
-            )
+            if others:
+                mark = evolve(mark, notes=(*mark.notes, f"{PASSED_OVER}{others}."))
             if mark.has_run:
-                return tried[top]
+                return mark
+            tried[top] = mark
         if layout.rivals:
             why = f"It holds a solution in each of {layout.rivals}; leave only one."
             return _refused(name, "not readable", [why])
         return tried[layout.likeliest]
 
     def _tried(self, name: str, files: list[File]) -> Mark:
+        """Build and check a copy of these files."""
         with TemporaryDirectory(prefix="desim-", ignore_cleanup_errors=True) as scratch:
+            folder = Path(scratch)
             try:
-                write_out(files, folder := Path(scratch))
+                write_out(files, folder)
             except InputError as error:
                 return _refused(name, "not readable", [str(error)])
             if self.build:
                 built = Program(self.build, folder, self.stop).run("", _BUILD_LIMIT)
                 if built.fault:
-                    return _refused(
-                        name, "not built", excerpt(built.errors + built.output or built.fault)
-                    )
+                    said = built.errors + built.output
+                    return _refused(name, "not built", excerpt(said or built.fault))
             try:
                 program = Program(self.command, folder, self.stop)
                 verdict = self.examiner.check(program, self.cases, len(self.cases))
@@ -146,12 +150,16 @@ class Grader:
             notes=verdict.notes,
             feedback=as_page(explain(verdict, self.examiner.timeout)),
         )
-        if not (found := verdict.finding):
+        failure = verdict.finding
+        if failure is None:
             return mark
-        way = _way(found) if verdict.is_runnable else verdict.outcome
-        rule, text = rule_of(found), found.case.text
         return evolve(
-            mark, finding=found.fault, kind=found.case.kind, rule=rule, input=text, way=way
+            mark,
+            finding=failure.fault,
+            kind=failure.case.kind,
+            rule=rule_of(failure),
+            input=failure.case.text,
+            way=_way(failure) if verdict.is_runnable else verdict.outcome,
         )
 
 
@@ -164,14 +172,20 @@ def _refused(name: str, verdict: str, why: Iterable[str]) -> Mark:
     )
 
 
-def _way(found: Failure) -> str:
-    """The same misreading gives the same wrong line, on the same shrunk input."""
-    what = f"{found.fault} ({found.case.kind})"
-    if (at := found.first_difference) is None or found.run.fault:
-        thrown = re.search(r"\b\w{1,60}(?:Exception|Error)\b", found.run.errors[:5000])
+def _way(failure: Failure) -> str:
+    """Describe a failure by its first wrong line, or by the exception that the program threw.
+
+    The same misreading gives the same wrong line, on the same shrunk input.
+    """
+    what = f"{failure.fault} ({failure.case.kind})"
+    index = failure.first_difference
+    if index is None or failure.run.fault:
+        thrown = re.search(r"\b\w{1,60}(?:Exception|Error)\b", failure.run.errors[:5000])
         return f"{what}: {thrown[0]}" if thrown else what
-    right, wrong = (quoted(next(iter(lines[at:]), "")) for lines in found.lines)
-    return f"{what}: {wrong} for {right}. {rule_of(found)}"
+    expected, printed = failure.lines
+    right = expected[index] if index < len(expected) else ""
+    wrong = printed[index] if index < len(printed) else ""
+    return f"{what}: {quoted(wrong)} for {quoted(right)}. {rule_of(failure)}"
 
 
 def groups(marks: Iterable[Mark]) -> list[tuple[str, list[str]]]:

@@ -28,11 +28,19 @@ def launch_options(
     if system != "win32":
         return options | {"start_new_session": True}
     if folder and not isinstance(command, str):  # Windows would look in desim's own folder
-        own = (folder / f"{command[0]}{ending}" for ending in ("", ".exe", ".bat", ".cmd"))
-        is_relative = "/" in command[0] or "\\" in command[0]
-        elsewhere = folder / command[0] if is_relative else shutil.which(command[0]) or command[0]
-        options["args"] = [str(next(filter(Path.is_file, own), elsewhere)), *command[1:]]
+        options["args"] = [_windows_program(command[0], folder), *command[1:]]
     return options | {"creationflags": _NEW_GROUP}
+
+
+def _windows_program(name: str, folder: Path) -> str:
+    """Look for a program in `folder` first, and then, if it is a bare name, on the PATH."""
+    for ending in ("", ".exe", ".bat", ".cmd"):
+        path = folder / f"{name}{ending}"
+        if path.is_file():
+            return str(path)
+    if "/" in name or "\\" in name:
+        return str(folder / name)
+    return shutil.which(name) or name
 
 
 def end(process: subprocess.Popen[bytes], options: dict[str, Any]) -> None:
@@ -53,10 +61,11 @@ def end(process: subprocess.Popen[bytes], options: dict[str, Any]) -> None:
 
 
 def _family(process: subprocess.Popen[bytes], mark: str) -> Iterator[psutil.Process]:
+    """Yield a program's living children, and whatever shares its session or bears its mark."""
     with suppress(psutil.Error):
         if process.returncode is None:
             children = psutil.Process(process.pid).children(recursive=True)
-            yield from (x for x in children if x.status() != psutil.STATUS_ZOMBIE)
+            yield from (child for child in children if child.status() != psutil.STATUS_ZOMBIE)
     for pid in psutil.pids():
         with suppress(psutil.Error, OSError):
             is_in_session = sys.platform != "win32" and os.getsid(pid) == process.pid

@@ -26,13 +26,16 @@ class Layout:
     @property
     def starts(self) -> list[Folder]:
         """The folders that hold something which the commands name, the uppermost first."""
-        found = set()
-        for file in _own(self.files):
+        starts = set()
+        for file in _students_own(self.files):
             *folders, name = file.parts
-            if name in self.names or (SOURCE.search(name) and PurePath(name).stem in self.names):
-                found.add(_home(file))
-            found |= {file.parts[:at] for at, x in enumerate(folders) if x in self.names}
-        return sorted(found, key=lambda folder: (len(folder), folder))
+            is_named_by_stem = SOURCE.search(name) and PurePath(name).stem in self.names
+            if name in self.names or is_named_by_stem:
+                starts.add(_home(file))
+            for depth, folder_name in enumerate(folders):
+                if folder_name in self.names:
+                    starts.add(file.parts[:depth])
+        return sorted(starts, key=lambda folder: (len(folder), folder))
 
     @property
     def rivals(self) -> str | None:
@@ -44,14 +47,18 @@ class Layout:
     @property
     def unwrapped(self) -> Folder:
         """The folder inside any that wrap all the files."""
-        return _common([_home(x) for x in self.files])
+        return _common([_home(file) for file in self.files])
 
     @property
     def likeliest(self) -> Folder:
         if self.rivals:
             return self.unwrapped
-        sources = [_home(x) for x in _own(self.files) if SOURCE.search(x.parts[-1])]
-        return next(iter(self.starts), _common(sources) if sources else self.unwrapped)
+        if self.starts:
+            return self.starts[0]
+        sources = [
+            _home(file) for file in _students_own(self.files) if SOURCE.search(file.parts[-1])
+        ]
+        return _common(sources) if sources else self.unwrapped
 
     @property
     def tops(self) -> list[Folder]:
@@ -61,23 +68,26 @@ class Layout:
         return list(dict.fromkeys([self.unwrapped, *above]))
 
     def under(self, top: Folder) -> list[File]:
-        own = [evolve(x, parts=x.parts[len(top) :]) for x in self.files if _is_in(x.parts, top)]
-        return [_named_rightly(own[0], self.names)] if len(own) == 1 else own
+        """Return the files in a folder, with their paths from there."""
+        inside = [file for file in self.files if _is_in(file.parts, top)]
+        moved = [evolve(file, parts=file.parts[len(top) :]) for file in inside]
+        return [_named_rightly(moved[0], self.names)] if len(moved) == 1 else moved
 
     def passed_over(self, top: Folder) -> Iterator[str]:
         """Name what may be another solution than the one in `top`."""
-        yield from (_named(x) for x in self.starts if x != top and top in self.starts)
-        yield from (_named(x.parts) for x in self.files if ARCHIVE.search(x.parts[-1]))
+        if top in self.starts:
+            yield from (_named(start) for start in self.starts if start != top)
+        yield from (_named(file.parts) for file in self.files if ARCHIVE.search(file.parts[-1]))
 
 
-def _own(files: Sequence[File]) -> list[File]:
+def _students_own(files: Sequence[File]) -> list[File]:
     """Leave out an editor's hidden copies, tests, and installed libraries."""
 
     def is_aside(folder: str) -> bool:
         return folder.startswith(".") or folder.lower() in _ASIDE
 
-    own = [x for x in files if not any(map(is_aside, x.parts[:-1]))]
-    return own if any(SOURCE.search(x.parts[-1]) for x in own) else list(files)
+    kept = [file for file in files if not any(map(is_aside, file.parts[:-1]))]
+    return kept if any(SOURCE.search(file.parts[-1]) for file in kept) else list(files)
 
 
 def _is_in(path: Folder, top: Folder) -> bool:
@@ -90,9 +100,13 @@ def _named(path: Folder) -> str:
 
 def _home(file: File) -> Folder:
     """Return a file's folder, or that above the folders which are named for its Java package."""
-    folder, package = file.parts[:-1], _PACKAGE.search(file.content[:5000])
-    own = tuple(package[1].decode().split(".")) if package else ()
-    return folder[: -len(own)] if own and folder[-len(own) :] == own else folder
+    folder = file.parts[:-1]
+    declaration = _PACKAGE.search(file.content[:5000])
+    if not declaration:
+        return folder
+    package = tuple(declaration[1].decode().split("."))
+    depth = len(package)
+    return folder[:-depth] if folder[-depth:] == package else folder
 
 
 def _common(folders: Sequence[Folder]) -> Folder:
@@ -101,10 +115,10 @@ def _common(folders: Sequence[Folder]) -> Folder:
 
 
 def _named_rightly(file: File, names: Collection[str]) -> File:
-    """A lone file often has the student's name, and not the one that Java or the command needs."""
+    """Rename a lone file as Java or the command needs, since it often has the student's name."""
     name = PurePath(file.parts[-1])
     if name.suffix == ".java" and (public := _PUBLIC.search(file.content)):
         return evolve(file, parts=(*file.parts[:-1], f"{public[1].decode()}.java"))
-    wanted = [x for x in names if PurePath(x).suffix == name.suffix != ""]
-    is_misnamed = len(wanted) == len(file.parts) == 1
+    wanted = [other for other in names if name.suffix and PurePath(other).suffix == name.suffix]
+    is_misnamed = len(wanted) == 1 and len(file.parts) == 1
     return evolve(file, parts=(wanted[0],)) if is_misnamed else file

@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 
-from desim.core import Arrive, Customer, Done, Leave, Serve, State, Status, Wait
+from desim.core import Arrive, Done, Leave, Serve, Shop, State, Status, Wait
 from desim.exercise.editions import Shows
 from desim.exercise.output import Line
 from desim.exercise.transcript import END
 from desim.grading.case import Case
+
+_LAST_PLACE = 0.0015  # times that are closer than this differ by one printed thousandth at most
 
 
 class Rule(Enum):
@@ -44,75 +46,98 @@ class Rule(Enum):
     NO_MORE = "The output ends when no event is left."
 
 
-def state_when_decided(lines: Sequence[Line], at: int) -> State | None:
+def state_when_decided(lines: Sequence[Line], index: int) -> State | None:
     """Return the state that decided a line: for an arrival's next move, the one that they met."""
-    return lines[at - 1 if _follows_arrival(lines, at) else at].before
+    return lines[index - 1 if _follows_arrival(lines, index) else index].before
 
 
-def _follows_arrival(lines: Sequence[Line], at: int) -> bool:
-    moves = isinstance(lines[at].event, Serve | Wait | Leave)
-    return moves and isinstance(lines[at - 1].event, Arrive)
+def _follows_arrival(lines: Sequence[Line], index: int) -> bool:
+    moves = isinstance(lines[index].event, Serve | Wait | Leave)
+    return moves and isinstance(lines[index - 1].event, Arrive)
 
 
-def rule_for(case: Case, at: int) -> Rule:
+def rule_for(case: Case, index: int) -> Rule:
     """Return the rule behind a line of the right output."""
-    lines, transcript = case.lines, case.problem.transcript
-    state = state_when_decided(lines, at)
+    lines = case.lines
+    state = state_when_decided(lines, index)
     assert state is not None
-    event, shop = lines[at].event, state.shop
+    event = lines[index].event
+    shop = state.shop
     match event:
         case Leave() | None if not case.has_servers:  # the last line has no event
             return Rule.NO_SERVERS
-        case Serve(server=server) if _follows_arrival(lines, at):
-            if Status.RESTING in shop.servers[:server]:
-                return Rule.RESTING
-            return Rule.COUNTER if server in transcript.counters else Rule.IDLE
-        case Serve(server=server) if server in transcript.counters:
-            return Rule.NEXT_SHARED
-        case Serve(time, server=server):
-            done = (x.event for x in reversed(lines[:at]) if isinstance(x.event, Done))
-            return (
-                Rule.REST if next(x for x in done if x.server == server).time < time else Rule.NEXT
-            )
-        case Wait(customer=Customer(greedy=True)):
-            return Rule.GREEDY
-        case Wait(lane=lane) if shop.lanes[lane].servers[0] in transcript.counters:
-            return Rule.SHARED
+        case Serve():
+            return _rule_to_serve(case, index, event, shop)
         case Wait():
-            return Rule.RESTING if Status.RESTING in shop.servers else Rule.QUEUE
+            return _rule_to_wait(case, event, shop)
         case Leave() if not case.level.qmax:
             return Rule.NO_QUEUE
         case Leave():
-            return Rule.SHARED_FULL if len(shop.servers) in transcript.counters else Rule.FULL
+            has_counters = len(shop.servers) in case.problem.transcript.counters  # they come last
+            return Rule.SHARED_FULL if has_counters else Rule.FULL
         case Done(customer=customer):
             return Rule.SERVICE if customer.service is None else Rule.OWN_SERVICE
         case Arrive(time):
-            earlier = lines[at - 1].event if at else None
+            earlier = lines[index - 1].event if index else None
             return Rule.TIE if earlier and earlier.time == time else Rule.TIME
     endings = {Shows.STATISTICS: Rule.STATISTICS, Shows.COUNTS: Rule.COUNTS}
     return endings.get(case.level.shows, Rule.LAST_LINE)
 
 
-def rule_broken(case: Case, at: int, actual: str | None) -> Rule:
+def _rule_to_serve(case: Case, index: int, serve: Serve, shop: Shop) -> Rule:
+    is_counter = serve.server in case.problem.transcript.counters
+    if _follows_arrival(case.lines, index):
+        if Status.RESTING in shop.servers[: serve.server]:
+            return Rule.RESTING
+        return Rule.COUNTER if is_counter else Rule.IDLE
+    if is_counter:
+        return Rule.NEXT_SHARED
+    earlier = (line.event for line in reversed(case.lines[:index]))
+    last_done = next(
+        event for event in earlier if isinstance(event, Done) and event.server == serve.server
+    )
+    return Rule.REST if last_done.time < serve.time else Rule.NEXT
+
+
+def _rule_to_wait(case: Case, wait: Wait, shop: Shop) -> Rule:
+    if wait.customer.greedy:
+        return Rule.GREEDY
+    if shop.lanes[wait.lane].servers[0] in case.problem.transcript.counters:
+        return Rule.SHARED
+    return Rule.RESTING if Status.RESTING in shop.servers else Rule.QUEUE
+
+
+def rule_broken(case: Case, index: int, actual: str | None) -> Rule:
     """Return the rule that decides between the right line and the one that was printed."""
-    if at == len(lines := case.lines):
+    if index == len(case.lines):
         return Rule.NO_MORE
-    if actual is not None and lines[at].event and not _is_worded_rightly(case, actual):
+    line = case.lines[index]
+    if actual is not None and line.event and not _is_worded_rightly(case, actual):
         return Rule.WORDING
-    right, wrong = _words(lines[at].text), _words(actual or "")
-    if right[1:] == wrong[1:] and wrong and _nearly(right[0], wrong[0]):
+    # An event's words are its time, its customer, and then what happens.
+    right = _words(line.text)
+    wrong = _words(actual or "")
+    if wrong and right[1:] == wrong[1:] and _nearly(right[0], wrong[0]):
         return Rule.ROUNDING
-    if len(wrong) > 2 and right[1:2] != wrong[1:2]:  # it speaks of another customer
-        for later in range(at + 1, len(lines)):
-            words = _words(lines[later].text)
-            if words[1:3] == wrong[1:3]:
-                if words[0] != wrong[0]:  # their event is at the wrong time
-                    is_swap = right[0] == wrong[0] and right[2:] == wrong[2:]
-                    found = rule_for(case, later)
-                    return Rule.NEXT if is_swap and found is Rule.REST else found
-                if words[0] == right[0]:
-                    return Rule.TIE
-    return rule_for(case, at)
+    is_of_another_customer = len(wrong) > 2 and right[1:2] != wrong[1:2]
+    if is_of_another_customer:
+        return _rule_for_early_line(case, index, right, wrong)
+    return rule_for(case, index)
+
+
+def _rule_for_early_line(case: Case, index: int, right: list[str], wrong: list[str]) -> Rule:
+    """Find the printed event later in the right output, and return the rule that puts it there."""
+    for later in range(index + 1, len(case.lines)):
+        words = _words(case.lines[later].text)
+        if words[1:3] != wrong[1:3]:
+            continue
+        if words[0] != wrong[0]:  # their event is at the wrong time
+            is_swap = right[0] == wrong[0] and right[2:] == wrong[2:]
+            rule = rule_for(case, later)
+            return Rule.NEXT if is_swap and rule is Rule.REST else rule
+        if words[0] == right[0]:
+            return Rule.TIE
+    return rule_for(case, index)
 
 
 def _words(line: str) -> list[str]:
@@ -121,7 +146,8 @@ def _words(line: str) -> list[str]:
 
 def _is_worded_rightly(case: Case, line: str) -> bool:
     """Whether this could be a line of the level, for some time, customer and server."""
-    wording, server = case.level.wording, rf"(self-check \d+|{case.level.human.format('[0-9]+')})"
+    wording = case.level.wording
+    server = rf"(self-check \d+|{case.level.human.format('[0-9]+')})"
     phrases = "|".join([wording.serve, wording.wait, wording.done, "arrives", "leaves"])
     event = rf"{wording.customer.format('[0-9]+')}(\(greedy\))? ({phrases.replace('{}', server)})"
     return bool(re.fullmatch(rf"[0-9.E]+( {event})?|\[.*\]|{END}", line[:200]))
@@ -129,6 +155,6 @@ def _is_worded_rightly(case: Case, line: str) -> bool:
 
 def _nearly(right: str, wrong: str) -> bool:
     try:
-        return abs(float(right) - float(wrong)) < 0.0015
+        return abs(float(right) - float(wrong)) < _LAST_PLACE
     except ValueError:
         return False

@@ -25,12 +25,15 @@ class Submission:
     paths: Sequence[Path]  # several, where a learning platform has spread out a student's files
 
     def files(self) -> list[File]:
-        if _is_file(first := self.paths[0], _CLOSED) and not ARCHIVE.search(first.name):
+        """Return the student's files. Archives within are opened until some source shows."""
+        first = self.paths[0]
+        if _is_file(first, _CLOSED) and not ARCHIVE.search(first.name):
             raise InputError(self.name, UNREAD_FORMAT)
-        files = bounded((x for path in self.paths for x in _as_written(path)), self.name)
+        files = bounded((file for path in self.paths for file in _as_written(path)), self.name)
         for _ in range(_NESTING):
-            is_bare = any(SOURCE.search(x.parts[-1]) for x in files)
-            if is_bare or not any(ARCHIVE.search(x.parts[-1]) for x in files):
+            has_source = any(SOURCE.search(file.parts[-1]) for file in files)
+            has_archive = any(ARCHIVE.search(file.parts[-1]) for file in files)
+            if has_source or not has_archive:
                 break
             files = opened(files, self.name)
         return files
@@ -41,13 +44,18 @@ def _is_file(path: Path, pattern: re.Pattern[str]) -> bool:
 
 
 def _uploaded(path: Path) -> re.Match[str] | None:
-    """Canvas puts the student and two numbers before the name of each file."""
+    """Match the name of a file from Canvas, which puts the student and two numbers before it."""
     return _CANVAS.fullmatch(path.name) if _is_file(path, SOURCE) else None
 
 
 def _as_written(path: Path) -> list[File]:
-    files, named = files_of(path), _uploaded(path)
-    return [evolve(x, parts=(named["stem"] + named["suffix"],)) for x in files] if named else files
+    """Return the files at a path, under the names that the student gave them."""
+    files = files_of(path)
+    upload = _uploaded(path)
+    if not upload:
+        return files
+    name = upload["stem"] + upload["suffix"]
+    return [evolve(file, parts=(name,)) for file in files]
 
 
 def submissions_in(
@@ -58,23 +66,49 @@ def submissions_in(
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(str(folder), f"cannot be read: {error.strerror}") from None
-    real = {x: Path(os.path.realpath(x)) for x in (*paths, out, staff) if x}
-    is_student = any(SOURCE.search(x) for _, _, names in os.walk(out) for x in names)
-    ours = [real[x] for x in (None if is_student else out, staff) if x]
-    work = [x for x in paths if real[x] not in ours and _may_be_work(x)]
+    ours = _graders_folders(out, staff)
+    work = [path for path in paths if _real(path) not in ours and _may_be_work(path)]
     if not work:
         raise InputError(str(folder), "holds no folder, archive or source file to grade")
-    if inside := next((x for x in work if real[out].is_relative_to(real[x])), None):
-        raise InputError("out", f"lies inside the submission {quoted(inside.name)}")
-    own: dict[str, list[Path]] = {}  # by the name that is used if the short one is another's too
+    results = _real(out)
     for path in work:
-        own.setdefault(f"{x['who']} files" if (x := _uploaded(path)) else path.name, []).append(
-            path
-        )
-    short = {name: _short_name(x[0]) for name, x in own.items()}
-    often = Counter(x.casefold() for name in own for x in {short[name], name})
-    found = [Submission(x if often[x.casefold()] == 1 else y, own[y]) for y, x in short.items()]
-    return found, [x.name for x in paths if x not in work and real[x] != real[out]]
+        if results.is_relative_to(_real(path)):
+            raise InputError("out", f"lies inside the submission {quoted(path.name)}")
+    skipped = [path.name for path in paths if path not in work and _real(path) != results]
+    return _by_student(work), skipped
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _graders_folders(out: Path, staff: Path | None) -> list[Path]:
+    """Return the folders that are nobody's submission. If `out` holds source, it may be one."""
+    folders = [_real(staff)] if staff else []
+    holds_source = any(SOURCE.search(name) for _, _, names in os.walk(out) for name in names)
+    if not holds_source:
+        folders.append(_real(out))
+    return folders
+
+
+def _by_student(work: Sequence[Path]) -> list[Submission]:
+    """Gather each student's paths, under a short name unless that is another's too."""
+    paths_of: dict[str, list[Path]] = {}
+    for path in work:
+        upload = _uploaded(path)
+        long_name = f"{upload['who']} files" if upload else path.name
+        paths_of.setdefault(long_name, []).append(path)
+    short_names = {long_name: _short_name(paths[0]) for long_name, paths in paths_of.items()}
+
+    uses: Counter[str] = Counter()
+    for long_name, short_name in short_names.items():
+        uses.update(name.casefold() for name in {long_name, short_name})
+
+    submissions = []
+    for long_name, short_name in short_names.items():
+        is_unique = uses[short_name.casefold()] == 1
+        submissions.append(Submission(short_name if is_unique else long_name, paths_of[long_name]))
+    return submissions
 
 
 def _short_name(path: Path) -> str:
@@ -88,11 +122,13 @@ def _short_name(path: Path) -> str:
 def _may_be_work(path: Path) -> bool:
     if path.name.startswith(".") or path.name == "__MACOSX" or os.path.isdir(path / FINISHED):
         return False
-    return not os.path.isfile(path) or any(x.search(path.name) for x in (ARCHIVE, SOURCE, _CLOSED))
+    if not os.path.isfile(path):
+        return True
+    return any(pattern.search(path.name) for pattern in (ARCHIVE, SOURCE, _CLOSED))
 
 
 def fingerprint(files: Sequence[File], *more: object) -> str:
-    listed = [(x.parts, x.is_executable, sha256(x.content).hexdigest()) for x in files]
+    listed = [(file.parts, file.is_executable, sha256(file.content).hexdigest()) for file in files]
     return sha256(ascii((listed, more)).encode()).hexdigest()[:32]
 
 
