@@ -4,7 +4,6 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from unicodedata import normalize
 
 from desim.errors import InputError, quoted
@@ -25,6 +24,8 @@ _ALPHABETS = {
 }
 _PAGES = [*_ALPHABETS, "cp1251", "cp1253", "cp932", "gbk", "cp949"]
 _SIGNS = "\u00a0€°µ§«»\u2013\u2014\u2018\u2019“”„…"
+_OPENING = 400  # bytes that are searched for the zeros of UTF-16
+_PIECE = 2**20  # bytes that are decoded at a time
 
 
 def code_pages(data: bytes, words: Iterable[str] = ()) -> list[str]:
@@ -32,21 +33,42 @@ def code_pages(data: bytes, words: Iterable[str] = ()) -> list[str]:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return [encoding]
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4:
-        return ["utf-16-le" if odd > even else "utf-16-be"]
-    with suppress(UnicodeDecodeError):
-        pieces = (data[at : at + 2**20] for at in range(0, len(data), 2**20))
+    opening = data[:_OPENING]
+    even_zeros = opening[0::2].count(0)
+    odd_zeros = opening[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(opening) / 4:  # in UTF-16, half of an ASCII letter is zero
+        return ["utf-16-le" if odd_zeros > even_zeros else "utf-16-be"]
+    if _is_utf8(data):
+        return ["utf-8"]
+    return _fitting_pages(_sample_beyond_ascii(data), words)
+
+
+def _is_utf8(data: bytes) -> bool:
+    pieces = (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
+    try:
         for _ in codecs.iterdecode(pieces, "utf-8"):
             pass
-        return ["utf-8"]
-    start = next(re.finditer(rb"[\x80-\xff]", data)).start()
-    start = max(data.rfind(b"\n", 0, start), 0)
-    sample = data[start : data.find(b"\n", start + 2**20) + 1 or None]
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _sample_beyond_ascii(data: bytes) -> bytes:
+    """Return a piece of whole lines, from the first line that is not all ASCII."""
+    first = next(re.finditer(rb"[\x80-\xff]", data)).start()
+    start = max(data.rfind(b"\n", 0, first), 0)
+    end = data.find(b"\n", start + _PIECE)
+    return data[start:] if end == -1 else data[start : end + 1]
+
+
+def _fitting_pages(sample: bytes, words: Iterable[str]) -> list[str]:
+    """Narrow the code pages by the expected words, and then by the letters of each language."""
     texts = {page: sample.decode(page, "replace").lower() for page in _PAGES}
     telling = [normalize("NFC", word).lower() for word in words if not word.isascii()]
-    pages = [x for x, text in texts.items() if any(word in text for word in telling)] or _PAGES
-    return [x for x in pages if _is_one_language(x, texts[x])] or [_least_chaotic(sample, pages)]
+    with_words = [page for page, text in texts.items() if any(word in text for word in telling)]
+    pages = with_words or _PAGES
+    in_one_language = [page for page in pages if _is_one_language(page, texts[page])]
+    return in_one_language or [_least_chaotic(sample, pages)]
 
 
 def _is_one_language(page: str, text: str) -> bool:
@@ -67,11 +89,14 @@ def _least_chaotic(data: bytes, pages: list[str]) -> str:
 def lines_of(data: bytes, place: str, encoding: str) -> Iterator[str]:
     """Yield the text's lines, each ending in "\\n", without ever holding all of it."""
     try:
-        stream, marks = io.TextIOWrapper(io.BytesIO(data), encoding, newline=""), "\ufeff"
+        stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+        marks = "\ufeff"  # a byte-order mark, which is dropped only at the very start
         while text := stream.read(2**18):
             text += stream.readline()
-            text += stream.readline() if text.endswith("\r") else ""
-            if "\0" in (text := text.lstrip(marks).rstrip("\0\x1a")):
+            if text.endswith("\r"):  # it may be the first part of "\r\r\n"
+                text += stream.readline()
+            text = text.lstrip(marks).rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
+            if "\0" in text:
                 raise InputError(place, "is not a text file")
             yield from io.StringIO(text.replace("\r\r\n", "\n"), newline=None)
             marks = ""

@@ -25,7 +25,9 @@ def read_bytes(path: FilePath | None, most: int) -> bytes:
             data = sys.stdin.buffer.read(most + 1) if sys.stdin else b""
         else:
             with Path(path).open("rb") as file:  # asking for `most` bytes would reserve as many
-                data = file.read(min(os.fstat(file.fileno()).st_size or most, most) + 1)
+                size = os.fstat(file.fileno()).st_size
+                expected = min(size, most) if size else most  # a pipe gives no size
+                data = file.read(expected + 1)
     except OSError as error:
         raise InputError(place, f"cannot be read: {error.strerror}") from None
     if len(data) > most:
@@ -67,9 +69,14 @@ def _check_the_place(path: FilePath) -> None:
         target = Path(os.path.realpath(path))
         if not target.parent.is_dir():
             raise FileNotFoundError(0, "its folder does not exist")
-        if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        if target.exists() and _is_read_only(target):
             raise PermissionError(0, "it is read-only")
         _try_a_draft(target.parent)
+
+
+def _is_read_only(path: Path) -> bool:
+    has_write_bit = path.stat().st_mode & 0o222  # the superuser has access even without one
+    return not (has_write_bit and os.access(path, os.W_OK))
 
 
 @contextmanager
@@ -80,7 +87,8 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     """
     _check_the_place(path)
     with _blaming(path):
-        if (number := _descriptor(path)) is not None or _is_stream(path):
+        number = _descriptor(path)
+        if number is not None or _is_stream(path):
             if sys.stdout:
                 sys.stdout.flush()
             with open(path if number is None else os.dup(number), "wb") as file:
@@ -101,15 +109,15 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def _put_in_place(draft: Path, target: Path) -> None:
-    """If the old file was opened elsewhere in the meantime, the work is kept beside it."""
+    """Replace `target`. If it was opened elsewhere in the meantime, keep the work beside it."""
     try:
         draft.replace(target)
     except PermissionError:
         others = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
-        other = draft.rename(next(x for x in others if not os.path.lexists(x)))
-        raise InputError(
-            str(target), f"cannot be replaced: {_IN_USE}. See {other} instead"
-        ) from None
+        free = next(other for other in others if not os.path.lexists(other))
+        draft.rename(free)
+        cause = f"cannot be replaced: {_IN_USE}. See {free} instead"
+        raise InputError(str(target), cause) from None
 
 
 def write_text(path: FilePath, text: str) -> None:
@@ -135,8 +143,8 @@ def _is_stream(path: FilePath) -> bool:
 
 def _descriptor(path: FilePath) -> int | None:
     """Return the number of the open file that this path means, as /dev/stdout means 1."""
-    if found := re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", os.path.abspath(path)):
-        return int(found[1])
+    if match := re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", os.path.abspath(path)):
+        return int(match[1])
     for number in (1, 2):
         with suppress(OSError):
             if os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(number)):
@@ -146,6 +154,7 @@ def _descriptor(path: FilePath) -> int | None:
 
 @contextmanager
 def _blaming(path: FilePath) -> Iterator[None]:
+    """Turn a failure to write into an `InputError` that names this path."""
     try:
         yield
     except BrokenPipeError:

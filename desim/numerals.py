@@ -16,15 +16,21 @@ _FRACTION = re.compile(rf"\s*({DECIMAL})\s*/\s*({DECIMAL})\s*")
 
 def divided(value: object, place: str) -> object:
     """Work out a fraction such as "1/3", and leave anything else as it is."""
-    found = _FRACTION.fullmatch(value) if isinstance(value, str) else None
-    if found and not float(found[2]):
+    fraction = _FRACTION.fullmatch(value) if isinstance(value, str) else None
+    if not fraction:
+        return value
+    numerator = float(fraction[1])
+    denominator = float(fraction[2])
+    if denominator == 0:
         raise InputError(place, f"{quoted(value)} divides by zero")
-    return float(found[1]) / float(found[2]) if found else value
+    return numerator / denominator
 
 
 def finite(value: object, place: str) -> float:
+    """Read a finite number. Here and below, `place` names the value in an error."""
     is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if not (is_number or (isinstance(value, str) and _NUMBER.fullmatch(value.strip()))):
+    is_numeral = isinstance(value, str) and _NUMBER.fullmatch(value.strip())
+    if not (is_number or is_numeral):
         raise InputError(place, f"expected a number, not {quoted(value)}")
     try:
         number = float(value)  # type: ignore[arg-type]
@@ -55,7 +61,8 @@ def positive(value: object, place: str) -> float:
 def probability(value: object, place: str) -> float:
     """Read a share such as 0.8, "80%" or "4/5"."""
     if isinstance(value, str) and value.strip().endswith("%"):
-        number = float(Decimal(repr(finite(value.strip()[:-1], place))) / 100)
+        percentage = finite(value.strip()[:-1], place)
+        number = float(Decimal(repr(percentage)) / 100)  # in decimal, so that 0.7% is just 0.007
     else:
         number = finite(divided(value, place), place)
     if not 0 <= number <= 1:

@@ -1,7 +1,7 @@
 """A table as a value, which shows itself in a terminal and in a notebook."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
 from math import inf
@@ -14,6 +14,7 @@ from desim.errors import printable
 
 Cell = str | float | None
 WIDTH = 96
+_LONGEST_WHOLE = 1e15  # from here on, a number is written with an exponent
 
 
 def figure(value: Cell, digits: int = 5) -> str:
@@ -24,7 +25,8 @@ def figure(value: Cell, digits: int = 5) -> str:
         return printable(value)
     if value == inf:
         return "infinite"
-    if isinstance(value, int) or 10**digits <= abs(value) + 0.5 < 1e15:
+    rounds_to_whole = 10**digits <= abs(value) + 0.5 < _LONGEST_WHOLE
+    if isinstance(value, int) or rounds_to_whole:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
 
@@ -39,6 +41,8 @@ def paragraph(text: str) -> str:
 
 @frozen(repr=False)
 class Table:
+    """Paragraphs of title, a grid of cells under a header, and paragraphs of notes."""
+
     title: Sequence[str]
     header: Sequence[str] = ()
     rows: Sequence[Sequence[Cell]] = ()
@@ -47,13 +51,13 @@ class Table:
     more: Sequence["Table"] = ()  # which go between the rows and the notes
 
     def __repr__(self) -> str:
-        parts: list[Iterable[str]] = [
-            map(paragraph, self.title),
-            self._grid(),
-            *([str(x)] for x in self.more),
+        blocks = [
+            "\n".join(map(paragraph, self.title)),
+            "\n".join(self._grid()),
+            *map(str, self.more),
+            "\n".join(map(paragraph, self.notes)),
         ]
-        parts.append(map(paragraph, self.notes))
-        return "\n\n".join(filter(None, map("\n".join, parts)))
+        return "\n\n".join(block for block in blocks if block)
 
     def with_aside(self, column: int, asides: Sequence[str | None]) -> "Table":
         """Put words in brackets before a column, unless there are none."""
@@ -67,12 +71,17 @@ class Table:
 
     def without_blanks(self, kept: int = 2) -> "Table":
         """Leave out any column after the first few in which nothing is known."""
-        columns = range(len(self.header))
-        shown = [i for i in columns if i < kept or any(row[i] is not None for row in self.rows)]
-        rows = [[row[i] for i in shown] for row in self.rows]
-        return evolve(self, header=[self.header[i] for i in shown], rows=rows)
+        shown = [
+            column
+            for column in range(len(self.header))
+            if column < kept or any(row[column] is not None for row in self.rows)
+        ]
+        header = [self.header[column] for column in shown]
+        rows = [[row[column] for column in shown] for row in self.rows]
+        return evolve(self, header=header, rows=rows)
 
     def _grid(self) -> list[str]:
+        """Return the lines of the grid, with the first column to the left and the rest right."""
         if not self.rows:
             return []
         lines = [[figure(cell, self.digits) for cell in row] for row in (self.header, *self.rows)]

@@ -25,7 +25,8 @@ def last_lesson() -> int:
 
 def hand_out(folder: FilePath, solved: int) -> tuple[list[Path], list[Path]]:
     """Write the files that are missing. Return those, and those that were there already."""
-    written, kept = [], []
+    written = []
+    kept = []
     for name, source in sources().items():
         path = make_folder(Path(folder, name).parent) / name.name
         if os.path.lexists(path):
@@ -47,14 +48,24 @@ def take_solution(folder: FilePath, lesson: int) -> Iterator[Taken]:
     if not Path(folder, "simulator").is_dir():
         raise InputError(str(folder), "holds no workbook; write one first, without `take`")
     for name, source in sources().items():
-        if lesson in (lessons := lessons_in(source)):
-            path, ours = Path(folder, name), [rendered(source, x).encode() for x in (0, *lessons)]
-            is_own = path.is_file() and path.read_bytes() not in ours
-            attempt = _set_aside(path, Path(folder, "attempts")) if is_own else None
-            write_text(path, rendered(source, lesson))
-            yield Taken(path, attempt, sorted(x for x in lessons if x > lesson))
+        lessons = lessons_in(source)
+        if lesson not in lessons:
+            continue
+        path = Path(folder, name)
+        attempt = None
+        if _holds_students_work(path, source):
+            attempt = _set_aside(path, Path(folder, "attempts"))
+        write_text(path, rendered(source, lesson))
+        yield Taken(path, attempt, sorted(later for later in lessons if later > lesson))
+
+
+def _holds_students_work(path: Path, source: str) -> bool:
+    """Return whether a file differs from every version of it that desim writes."""
+    versions = [rendered(source, solved).encode() for solved in (0, *lessons_in(source))]
+    return path.is_file() and path.read_bytes() not in versions
 
 
 def _set_aside(path: Path, attempts: Path) -> Path:
+    """Move a file into `attempts`, under the first number that is free."""
     places = (make_folder(attempts) / f"{path.stem}-{number}.py" for number in count(1))
     return path.rename(next(place for place in places if not os.path.lexists(place)))

@@ -22,22 +22,27 @@ def lessons_in(source: str) -> set[int]:
 
 def rendered(source: str, solved: int) -> str:
     """Return a file as it is once the lessons up to `solved` are done."""
-    return "".join(_until_mark(iter(source.splitlines(keepends=True)), solved)[0])
+    lines, _ = _until_mark(iter(source.splitlines(keepends=True)), solved)
+    return "".join(lines)
 
 
 def _until_mark(lines: Iterator[str], solved: int) -> tuple[list[str], str]:
     """Render lines up to the mark that closes them, and return that mark too."""
-    found: list[str] = []
+    output: list[str] = []
     for line in lines:
         if line.strip() in ("# otherwise", "# end"):
-            return found, line.strip()
-        if not (opening := _OPENING.fullmatch(line)):
-            found.append(line)
+            return output, line.strip()
+        opening = _OPENING.fullmatch(line)
+        if not opening:
+            output.append(line)
             continue
-        indent, lesson = opening[1], int(opening[2])
+        indent = opening[1]
+        lesson = int(opening[2])
         solution, mark = _until_mark(lines, solved)
-        stub = [f'{indent}raise NotImplementedError("lesson {lesson}")\n']
         if mark == "# otherwise":
-            stub = [re.sub("# ?", "", text, count=1) for text in _until_mark(lines, solved)[0]]
-        found += solution if lesson <= solved else stub
-    return found, ""
+            commented, _ = _until_mark(lines, solved)
+            stub = [re.sub("# ?", "", text, count=1) for text in commented]
+        else:
+            stub = [f'{indent}raise NotImplementedError("lesson {lesson}")\n']
+        output += solution if lesson <= solved else stub
+    return output, ""

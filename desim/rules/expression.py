@@ -60,7 +60,7 @@ def fields_in(text: str) -> frozenset[str]:
 
 @lru_cache(maxsize=256)
 def function_of(text: str, key: str) -> Callable[[View], float]:
-    """`key` says which rule this is.
+    """Return the function that a rule's text describes. `key` says which rule this is.
 
     >>> function_of("min(queueing, 2) + (busy > 0)", "pace")(View(0, 1, 1, 5, 6, 1, 0, 0, 1, 0))
     3.0
@@ -80,8 +80,11 @@ def function_of(text: str, key: str) -> Callable[[View], float]:
 
 
 class _Writer:
+    """Writes a parsed rule as Python source, and refuses any part that is not allowed."""
+
     def __init__(self, key: str) -> None:
-        self.key, self.hidden = key, "service" if key == "choose" else "option"
+        self.key = key
+        self.hidden = "service" if key == "choose" else "option"  # a field that it may not read
 
     def written(self, node: ast.expr, depth: int) -> str:
         if depth > limits.RULE_DEPTH:
@@ -97,19 +100,20 @@ class _Writer:
                 return self._field(name)
             case ast.BinOp(left, op, right) if type(op) in _ARITHMETIC:
                 return f"({part(left)} {_ARITHMETIC[type(op)]} {part(right)})"
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as op, operand):
-                return f"(-{part(operand)})" if isinstance(op, ast.USub) else part(operand)
+            case ast.UnaryOp(ast.USub(), operand):
+                return f"(-{part(operand)})"
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return part(operand)
             case ast.UnaryOp(ast.Not(), operand):
                 return f"(0.0 if {part(operand)} else 1.0)"
             case ast.BoolOp(op, values):
-                return (
-                    f"({(' and ' if isinstance(op, ast.And) else ' or ').join(map(part, values))})"
-                )
+                word = " and " if isinstance(op, ast.And) else " or "
+                return f"({word.join(map(part, values))})"
             case ast.Compare(left, ops, others) if all(type(op) in _COMPARISONS for op in ops):
-                rest = (
-                    f"{_COMPARISONS[type(x)]} {part(y)}" for x, y in zip(ops, others, strict=True)
-                )
-                return f"(1.0 if {part(left)} {' '.join(rest)} else 0.0)"
+                chain = part(left)
+                for comparison, other in zip(ops, others, strict=True):
+                    chain += f" {_COMPARISONS[type(comparison)]} {part(other)}"
+                return f"(1.0 if {chain} else 0.0)"
             case ast.IfExp(test, body, orelse):
                 return f"({part(body)} if {part(test)} else {part(orelse)})"
             case ast.Call(ast.Name(id=name), arguments, []):
