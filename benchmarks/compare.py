@@ -23,7 +23,8 @@ Row = tuple[str, str, str, bool | None]  # the case, what was measured, the targ
 
 
 def at_least(case: str, rates: dict[str, float], ours: str, peer: str, target: float) -> Row:
-    ratio, speed = rates[ours] / rates[peer], float(f"{rates[ours]:.3g}")
+    ratio = rates[ours] / rates[peer]
+    speed = float(f"{rates[ours]:.3g}")
     found = f"{ratio:.3g} x {peer}, at {speed:,.0f} a second"
     return f"{ours}, {case}", found, f"{target:g} x", ratio >= target
 
@@ -36,7 +37,7 @@ def queue(servers: int, *targets: tuple[str, str, float]) -> Iterator[Row]:
         "Ciw": (partial(queues.with_ciw, servers), 30_000),
         "Cimba": (partial(queues.with_cimba, servers), 5_000_000),
     }
-    needed = {name: x for name, x in everyone.items() if any(name in y for y in targets)}
+    needed = {name: job for name, job in everyone.items() if any(name in pair for pair in targets)}
     run = partial(desim.simulate, queues.model(servers), customers=100_000, replications=100)
     rates = speeds(needed, lambda: truth_of(run(), "wait", 100_000))
     return (at_least(f"M/M/{servers}", rates, *target) for target in targets)
@@ -103,7 +104,10 @@ def shop() -> Iterator[Row]:
 def line() -> Iterator[Row]:
     visits = 4_000_000
     rates = speeds(
-        {str(x): (partial(_sojourn, large.line(x), "fast"), visits // x) for x in (10, 100)}
+        {
+            str(length): (partial(_sojourn, large.line(length), "fast"), visits // length)
+            for length in (10, 100)
+        }
     )
     ratio = (rates["10"] * 10) / (rates["100"] * 100)
     case = "fast, a line of 100 stations against one of 10"
@@ -143,7 +147,8 @@ def memory() -> Iterator[Row]:
         ("three stations", three, "step", 20_000),
     ):
         run = ["run", *model, "--replications", "1", "--engine", engine, "--customers"]
-        short, long = command(*run, customers)[1], command(*run, 10 * customers)[1]
+        short = command(*run, customers)[1]
+        long = command(*run, 10 * customers)[1]
         case = f"{engine}, {name}, peak memory at ten times {customers:,} customers"
         yield case, f"{long:.0f} against {short:.0f} MiB", "within 10%", long <= 1.1 * short
 
@@ -174,14 +179,15 @@ def reading() -> Iterator[Row]:
             if not million:
                 took = median(command("fit", log)[0] for _ in range(3))
                 yield "`fit`, a million rows, whole process", f"{took:.1f} s", "about 5 s", took < 6
-        size, peak = log.stat().st_size / 2**20, command("fit", log)[1]
+        size = log.stat().st_size / 2**20
+        peak = command("fit", log)[1]
     case = f"`fit`, peak memory for a log of {size:.0f} MiB"
     yield case, f"{peak / size:.1f} x the file", "at most 6 x", peak <= 6 * size
 
 
 CASES = {
-    x.__name__: x
-    for x in (one_queue, network, rules, days, shop, line, size, workers, memory, start, reading)
+    case.__name__: case
+    for case in (one_queue, network, rules, days, shop, line, size, workers, memory, start, reading)
 }
 
 
@@ -189,12 +195,15 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("case", nargs="?", choices=CASES, help="run this case alone")
     chosen = parser.parse_args().case
-    packages = ", ".join(f"{x} {version(x)}" for x in ("numpy", "numba", "simpy", "ciw", "cimba"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "numba", "simpy", "ciw", "cimba")
+    )
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print(f"{packages}\n\n| Case | Measured | Target | Met |\n|---|---|---|---|")
-    for name in [chosen] if chosen else CASES:
+    names = [chosen] if chosen else list(CASES)
+    for name in names:
         for *cells, met in CASES[name]():
-            verdict = "" if met is None else "yes" if met else "**no**"
+            verdict = {None: "", True: "yes", False: "**no**"}[met]
             print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
 
 

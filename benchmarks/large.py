@@ -12,7 +12,8 @@ def line(stations: int) -> Network:
     return Network(
         arrivals="exponential(rate=0.8)",
         stations={
-            str(at): Station(service="exponential(1)", next=x) for at, x in enumerate(onward)
+            str(index): Station(service="exponential(1)", next=ways)
+            for index, ways in enumerate(onward)
         },
     )
 
@@ -21,26 +22,30 @@ def clinic(stations: int, classes: int) -> Network:
     """A day of 48 half-hours. Each station leads to three more, and each class has a priority."""
     rates = [0.1 + 0.002 * (period % 24) for period in range(48)]
 
-    def station(at: int) -> Station:
-        onward = {str(to): 0.25 for to in range(2 * at + 1, min(2 * at + 4, stations))}
+    def station(index: int) -> Station:
+        onward = {str(to): 0.25 for to in range(2 * index + 1, min(2 * index + 4, stations))}
         return Station(servers=2, service="exponential(5)", next=onward)
 
     return Network(
         day=1440,
         arrivals=desim.RateProfile(rates=rates, durations=[30] * 48),
-        stations={str(at): station(at) for at in range(stations)},
-        classes={f"c{at}": CustomerClass(share=1 / classes, priority=at) for at in range(classes)},
+        stations={str(index): station(index) for index in range(stations)},
+        classes={
+            f"c{index}": CustomerClass(share=1 / classes, priority=index)
+            for index in range(classes)
+        },
     )
 
 
 def job_shop(machines: int, products: int, stops: int) -> Network:
     """Each product has its own route, and the machines are a third loaded on average."""
-    names, random = [str(at) for at in range(machines)], Random(1)
+    names = [str(index) for index in range(machines)]
+    random = Random(1)
     arrivals = f"exponential(rate={machines / products / stops})"
     return Network(
         stations=dict.fromkeys(names, Station(servers=3, service="exponential(1)")),
         classes={
-            f"p{at}": CustomerClass(arrivals=arrivals, route=random.sample(names, stops))
-            for at in range(products)
+            f"p{index}": CustomerClass(arrivals=arrivals, route=random.sample(names, stops))
+            for index in range(products)
         },
     )

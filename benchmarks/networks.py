@@ -23,7 +23,9 @@ NETWORK = desim.load(HERE / "network.toml")
 CENTRE = desim.load(HERE / "../examples/treatment_centre.toml")
 SHORTEST = desim.load(HERE / "../examples/shortest_queue.toml")
 
-SERVERS, RATES, ARRIVALS = (2, 3, 2), (1, 0.6, 0.8), (0.405, 0.945)
+SERVERS = (2, 3, 2)
+RATES = (1, 0.6, 0.8)
+ARRIVALS = (0.405, 0.945)
 ROUTING = [[0.0, 0.7, 0.3], [0.1, 0.0, 0.5], [0.1, 0.0, 0.0]]
 IN_30_DAYS = (71, 84, 265, 313, 444, 788, 942, 542, 494, 361, 348, 866, 541, 345, 159, 122, 66, 63)
 
@@ -36,8 +38,11 @@ def with_desim(engine: str, customers: int, seed: int) -> float:
 
 
 def with_simpy(customers: int, seed: int) -> float:
-    dice, env, stays = random.Random(seed), simpy.Environment(), []
-    stations, total = [simpy.PriorityResource(env, servers) for servers in SERVERS], sum(ARRIVALS)
+    dice = random.Random(seed)
+    env = simpy.Environment()
+    stays = []
+    stations = [simpy.PriorityResource(env, servers) for servers in SERVERS]
+    total = sum(ARRIVALS)
 
     def onward(station: int) -> int | None:
         coin = dice.random()
@@ -71,9 +76,11 @@ def with_ciw(customers: int, seed: int) -> float:
     classes = dict(zip(("high", "low"), ARRIVALS, strict=True))
     network = ciw.create_network(
         arrival_distributions={
-            x: [ciw.dists.Exponential(y), None, None] for x, y in classes.items()
+            name: [ciw.dists.Exponential(rate), None, None] for name, rate in classes.items()
         },
-        service_distributions={x: [ciw.dists.Exponential(y) for y in RATES] for x in classes},
+        service_distributions={
+            name: [ciw.dists.Exponential(rate) for rate in RATES] for name in classes
+        },
         routing=dict.fromkeys(classes, ROUTING),
         priority_classes={"high": 0, "low": 1},
         number_of_servers=list(SERVERS),
@@ -81,7 +88,9 @@ def with_ciw(customers: int, seed: int) -> float:
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_customers(customers)
     gone = simulation.nodes[-1].all_individuals[customers // 10 :]
-    return fmean(x.data_records[-1].exit_date - x.data_records[0].arrival_date for x in gone)
+    return fmean(
+        person.data_records[-1].exit_date - person.data_records[0].arrival_date for person in gone
+    )
 
 
 @cache
@@ -151,7 +160,8 @@ def _cimba_network() -> Any:
 
 
 def with_cimba(customers: int, seed: int) -> float:
-    model, window = _cimba_network(), cimba.Window(duration=customers / sum(ARRIVALS))
+    model = _cimba_network()
+    window = cimba.Window(duration=customers / sum(ARRIVALS))
     results = cimba.Experiment(model, window=window, seed=seed).run(workers=1, on_failure="raise")
     return float(cimba.analysis.summary(results[model].sojourn).mean[0])
 
@@ -167,7 +177,8 @@ def days_with_simpy(days: int, seed: int) -> float:
 
 
 def _day(dice: random.Random) -> list[float]:
-    env, stays = simpy.Environment(), []
+    env = simpy.Environment()
+    stays = []
     triage, desk, examination, cubicle, stabilisation, trauma = (
         simpy.Resource(env, servers) for servers in (1, 1, 3, 1, 2, 1)
     )
@@ -196,7 +207,8 @@ def _day(dice: random.Random) -> list[float]:
 
     def source() -> Process:
         """Thinning, with one timeout for each patient and none for those who are thinned out."""
-        peak, time = max(IN_30_DAYS), 0.0
+        peak = max(IN_30_DAYS)
+        time = 0.0
         while (time := time + dice.expovariate(peak / 1800)) < 1080:
             if dice.random() * peak < IN_30_DAYS[int(time // 60)]:
                 yield env.timeout(max(time - env.now, 0))
@@ -226,4 +238,6 @@ def queues_with_ciw(customers: int, seed: int) -> float:
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_customers(customers)
     gone = simulation.nodes[-1].all_individuals[customers // 10 :]
-    return fmean(x.data_records[-1].exit_date - x.data_records[0].arrival_date for x in gone)
+    return fmean(
+        person.data_records[-1].exit_date - person.data_records[0].arrival_date for person in gone
+    )

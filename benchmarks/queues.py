@@ -30,7 +30,9 @@ def with_desim(engine: str, servers: int, customers: int, seed: int) -> float:
 
 
 def with_simpy(servers: int, customers: int, seed: int) -> float:
-    draw, env, waits = random.Random(seed).expovariate, simpy.Environment(), []
+    draw = random.Random(seed).expovariate
+    env = simpy.Environment()
+    waits = []
     counter = simpy.Resource(env, servers)
 
     def customer() -> Generator[Any, Any, None]:
@@ -97,6 +99,7 @@ def _cimba_queue(servers: int) -> Any:
 
 
 def with_cimba(servers: int, customers: int, seed: int) -> float:
-    queue, window = _cimba_queue(servers), cimba.Window(duration=customers / (LOAD * servers))
+    queue = _cimba_queue(servers)
+    window = cimba.Window(duration=customers / (LOAD * servers))
     results = cimba.Experiment(queue, window=window, seed=seed).run(workers=1, on_failure="raise")
     return float(cimba.analysis.summary(results[queue].wait).mean[0])

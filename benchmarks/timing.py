@@ -69,7 +69,8 @@ def speeds(
 
 def truth_of(result: desim.Result, measure: str, each: int) -> Truth:
     """Return theory, or else the run's mean, with the spread that its replications show."""
-    found, count = result.measures[measure], result.replications
+    found = result.measures[measure]
+    count = result.replications
     assert found.mean is not None and found.high is not None
     error = (found.high - found.mean) / stats.t.ppf(0.975, count - 1)
     spread = float(error) * sqrt(count * each)

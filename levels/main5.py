@@ -15,7 +15,8 @@ from desim.exercise import Reader, Supplied, Transcript, summary
 
 
 def main(reader: Reader) -> Iterator[str]:
-    servers, count = reader.servers(), reader.count("the number of customers")
+    servers = reader.servers()
+    count = reader.count("the number of customers")
     arrivals = customers(reader.times("arrival time", count))
     shop = Shop(arrivals, services=Supplied.read(reader, "service time"))  # was Constant(1.0)
     for _ in range(servers):

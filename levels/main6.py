@@ -15,7 +15,8 @@ from desim.exercise import Reader, Supplied, Transcript
 
 
 def main(reader: Reader) -> Iterator[str]:
-    servers, limit = reader.servers(), reader.count("the queue limit")
+    servers = reader.servers()
+    limit = reader.count("the queue limit")
     arrivals = customers(reader.times("arrival time", reader.count("the number of customers")))
     shop = Shop(arrivals, services=Supplied.read(reader, "service time"))
     for _ in range(servers):

@@ -30,7 +30,8 @@ class Rests:
 
 
 def main(reader: Reader) -> Iterator[str]:
-    servers, limit = reader.servers(), reader.count("the queue limit")
+    servers = reader.servers()
+    limit = reader.count("the queue limit")
     count = reader.count("the number of customers")
     rests = Rests(reader.probability("the probability of a rest"))
     arrivals = customers(reader.times("arrival time", count))

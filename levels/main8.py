@@ -2,7 +2,7 @@
 
     python levels/main8.py < input        k counters qmax n p_rest, then as level 6
 
-This needs no new kind of server and no new event. A human server was a lane of one all along, and
+This needs no new type of server and no new event. A human server was a lane of one all along, and
 the counters are one more lane, of several. Only the transcript has to know them by name.
 """
 
@@ -14,8 +14,10 @@ from desim.exercise import Exponentials, JavaRandom, Reader, Sometimes, Supplied
 
 
 def main(reader: Reader) -> Iterator[str]:
-    humans, counters = reader.servers(), reader.servers("the number of counters")
-    limit, count = reader.count("the queue limit"), reader.count("the number of customers")
+    humans = reader.servers()
+    counters = reader.servers("the number of counters")
+    limit = reader.count("the queue limit")
+    count = reader.count("the number of customers")
     rests = Sometimes(  # level 7's stream, from the library
         reader.probability("the probability of a rest"),
         coins=JavaRandom.seeded(3),

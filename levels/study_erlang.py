@@ -1,7 +1,8 @@
 """Study 4: Erlang service, M/Ek/1.
 
 A service of several phases is more regular than an exponential one, and so the waits are shorter.
-Their law is not a gamma or a Weibull, though one may fit well. Little's law holds regardless.
+Their distribution is not a gamma or a Weibull, though one may fit well.
+Little's law holds regardless.
 """
 
 from argparse import ArgumentParser
@@ -35,7 +36,8 @@ def main(words: list[str] | None = None) -> desim.Result:
     result = desim.simulate(model, **run)
     print(result, desim.fit_laws(result.sample.waits).table("waits"), sep="\n\n")
 
-    present, stay = result.measures["in_system"].mean, result.measures["sojourn"].mean
+    present = result.measures["in_system"].mean
+    stay = result.measures["sojourn"].mean
     if present and stay:
         error = present / stay / model.arrival_rate - 1
         print(f"\nLittle's law: E[N] / E[T] = {present / stay:.5f}, relative error {error:+.3%}\n")

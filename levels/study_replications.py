@@ -58,7 +58,8 @@ def main(words: list[str] | None = None) -> tuple[list[desim.Result], list[desim
     print(f"\nThe mean wait of {given.short} customers at lambda = {given.short_load:g}, mu = 1")
     model = desim.kendall("M/M/1", arrival_rate=given.short_load, service_rate=1)
     exact = desim.solve(model).measures.get("wait")
-    warmups, short = [0, given.short, 3 * given.short, 10 * given.short], []
+    warmups = [0, given.short, 3 * given.short, 10 * given.short]
+    short = []
     for warmup in warmups:
         short.append(
             desim.simulate(
@@ -73,9 +74,12 @@ def main(words: list[str] | None = None) -> tuple[list[desim.Result], list[desim
         beside = desim.Estimate(wait.mean, wait.low, wait.high, exact)
         print(row(f"after a warm-up of {warmup}", beside))
 
-    ax, waits = Figure(layout="constrained").add_subplot(), [x.measures["wait"] for x in short]
-    ax.vlines(warmups, [x.low or 0 for x in waits], [x.high or 0 for x in waits])
-    ax.plot(warmups, [x.mean or 0 for x in waits], "o", label="simulated, with its 95% interval")
+    ax = Figure(layout="constrained").add_subplot()
+    waits = [result.measures["wait"] for result in short]
+    ax.vlines(warmups, [wait.low or 0 for wait in waits], [wait.high or 0 for wait in waits])
+    ax.plot(
+        warmups, [wait.mean or 0 for wait in waits], "o", label="simulated, with its 95% interval"
+    )
     if exact:
         ax.axhline(exact, color="black", linestyle="--", label="steady state")
     ax.set(title="The bias of starting empty", xlabel="customers of warm-up", ylabel="mean wait")

@@ -32,7 +32,8 @@ def main(words: list[str] | None = None) -> desim.Sweep:
 
     figures = {"delay_and_utilisation": plots.delay_and_utilisation(sweep)}
     results = [point.result for point in sweep.points]
-    unstable, stable = [x for x in results if not x.stable], [x for x in results if x.stable]
+    unstable = [result for result in results if not result.stable]
+    stable = [result for result in results if result.stable]
     for result in unstable[-1:] + stable[:1]:  # on either side of the edge
         figures[f"sample_path_{result.model.servers}"] = plots.sample_path(result)
     for result in stable[:1]:
