@@ -17,6 +17,7 @@ import queues
 from timing import ROUNDS, Contender, command, seconds, speeds, truth_of
 
 import desim
+from desim.hints import Engine
 
 ROOT = Path(__file__).parent.parent
 Row = tuple[str, str, str, bool | None]  # the case, what was measured, the target, and if it is met
@@ -88,7 +89,9 @@ def days() -> Iterator[Row]:
     yield at_least("days of the treatment centre", rates, "fast", "SimPy", 22)
 
 
-def _sojourn(model: desim.Model | desim.Network, engine: str, customers: int, seed: int) -> float:
+def _sojourn(
+    model: desim.Model | desim.Network, engine: Engine, customers: int, seed: int
+) -> float:
     result = desim.simulate(model, customers=customers, replications=1, seed=seed, engine=engine)
     return result.measures["sojourn"].mean or 0.0
 
@@ -127,7 +130,7 @@ def size() -> Iterator[Row]:
 
 
 def workers() -> Iterator[Row]:
-    def timed(engine: str, customers: int, count: int) -> float:
+    def timed(engine: Engine, customers: int, count: int) -> float:
         run = partial(desim.simulate, queues.model(1), customers=customers, replications=20)
         return seconds(lambda: run(engine=engine, workers=count))
 

@@ -14,6 +14,7 @@ import ciw
 import simpy
 
 import desim
+from desim.hints import Engine
 
 LOAD = 0.9
 
@@ -22,7 +23,7 @@ def model(servers: int) -> desim.Model:
     return desim.kendall(f"M/M/{servers}", arrival_rate=LOAD * servers, service_rate=1)
 
 
-def with_desim(engine: str, servers: int, customers: int, seed: int) -> float:
+def with_desim(engine: Engine, servers: int, customers: int, seed: int) -> float:
     result = desim.simulate(
         model(servers), customers=customers, replications=1, seed=seed, engine=engine, workers=1
     )

@@ -73,9 +73,9 @@ def _add_types(_app: Any, what: str, _name: str, value: Any, _: Any, lines: list
     for name, parameter in signature(value).parameters.items():
         if any(line.startswith(f":param {name}:") for line in lines):
             first = next(at for at, line in enumerate(lines) if line.startswith(":param "))
-            lines.insert(
-                first, f":type {name}: {stringify_annotation(parameter.annotation, 'smart')}"
-            )
+            in_full = stringify_annotation(parameter.annotation)
+            without_modules = re.sub(r"[\w.]+\.", "", in_full.replace("...", "\u2026"))
+            lines.insert(first, f":type {name}: {without_modules}")
 
 
 def _add_front_door(app: Any, _error: Exception | None) -> None:

@@ -122,7 +122,7 @@ def _loops(network: "Network") -> list[list[str]]:
 def _is_safe(network: "Network", loop: list[str]) -> bool:
     """Stations in a loop can starve each other in turn, with every load below 1 (Lu and Kumar).
 
-    They cannot if each has one kind of visit (Dai), or serves in order with one mean (Bramson),
+    They cannot if each has only one stage (Dai), or serves in order with one mean (Bramson),
     or if even one station at a time would keep up.
     """
     visits = [[network.stages[at] for at in network.visited[name]] for name in loop]

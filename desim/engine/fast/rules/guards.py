@@ -12,7 +12,7 @@ from typing import Any
 
 from numba import cfunc, njit
 
-EXACT = 2.0**53  # below this, every integer is also a float, so the two kinds cannot disagree
+EXACT = 2.0**53  # below this, every integer is also a float, so the two types cannot disagree
 
 
 @njit  # type: ignore[untyped-decorator]
