@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
+from desim.errors import InputError, quoted
 from desim.hints import Progress
 
 _QUIET = 2.0  # seconds, before work counts as long
@@ -19,11 +20,14 @@ def is_in_a_notebook() -> bool:
 
 
 @contextmanager
-def showing_progress(progress: Progress | None) -> Iterator[Progress]:
+def showing_progress(progress: object) -> Iterator[Progress]:
     """Yield whom to tell what share of the work is done: the user's function, or else a bar."""
-    if progress is not None:
+    if callable(progress):
         yield progress
-    elif is_in_a_notebook():
+    elif progress:
+        cause = f"expected a function, to be told the share that is done, not {quoted(progress)}"
+        raise InputError("progress", cause)
+    elif progress is None and is_in_a_notebook():
         bar = _Bar()
         try:
             yield bar.show

@@ -133,3 +133,34 @@ def test_a_results_plain_form_is_its_table():
     ]
     for result in results:
         assert repr(result) == str(result.table())
+
+
+DESK = desim.Network(arrivals="exponential(1)", stations={"desk": {"service": "exponential(0.5)"}})
+SLIPS = {
+    "progress: expected a function": lambda: desim.simulate(MODEL, progress=True),
+    "vary: expected a dictionary": lambda: desim.sweep(MODEL, ["servers"]),
+    "wait_exceeds: expected a number": lambda: desim.simulate(MODEL, wait_exceeds=None),
+    "lanes: expected a list": lambda: desim.Model(
+        arrivals=MODEL.service, service=MODEL.service, lanes=2
+    ),
+    "station: unknown station": lambda: desim.staff(DESK, max_wait=1, station=["desk"]),
+    "ax: expected Matplotlib axes": lambda: plots.histogram(
+        desim.simulate(MODEL, customers=9), "desk"
+    ),
+    "axes: expected Matplotlib axes": lambda: plots.save(MODEL, "figure.png"),
+    "notation: expected text": lambda: desim.kendall(MODEL),
+    "path: expected the name of a file": lambda: desim.load(MODEL),
+    "models: give each as an argument": lambda: desim.compare([MODEL, MODEL]),
+}
+
+
+@pytest.mark.parametrize("message", SLIPS)
+def test_an_argument_of_the_wrong_type_is_named(message):
+    with pytest.raises(InputError, match=f"^{message}"):
+        SLIPS[message]()
+
+
+@pytest.mark.parametrize("servers", [12, "12"])
+def test_one_value_alone_is_a_sweep_of_one_point(servers):
+    (point,) = desim.sweep(MODEL, {"servers": servers}, customers=9).points
+    assert point.parameters == {"servers": 12}

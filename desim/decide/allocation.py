@@ -2,6 +2,9 @@
 
 The search has three steps. It finds a plan that meets the targets. It improves that plan, a server
 at a time. Then, if there are few enough cheaper plans, it tries them all.
+
+Each plan first gets a short trial, and a full one only if that leaves it *near*: not shown to miss.
+A large network whose stations do not affect each other is left to `separable`, which is quicker.
 """
 
 from collections.abc import Iterator
@@ -40,7 +43,7 @@ class Allocator:
     network: Network
     trials: Trials
     resources: list[ResourceName] = field(init=False)
-    spare: Counts = field(init=False)  # so many that more would not help
+    spare: Counts = field(init=False)  # the plan with servers to spare: more would not help
 
     def __attrs_post_init__(self) -> None:
         self.resources = free_resources(self.network)
@@ -72,7 +75,7 @@ class Allocator:
         return self._proven(plan, lowest, most_tried)
 
     def _station_by_station(self) -> tuple[Counts, bool] | None:
-        """Staff a large network in product form, where the stations do not affect each other."""
+        """Staff a large network in which each station has a formula of its own (product form)."""
         trials = self.trials
         measures = {target.measure for target in trials.targets}
         has_simple_targets = measures <= {"wait", "sojourn", "utilisation"}
@@ -234,7 +237,11 @@ class Allocator:
         return InputError(target.argument, f"no plan was found: {spare}, {outcome}")
 
     def _rules_out_every_plan(self, with_spare: Trial) -> bool:
-        """Fewer servers at one station can help another, unless theory or the run rules it out."""
+        """Whether the miss of the plan with servers to spare shows that every plan misses.
+
+        In general it does not, since fewer servers at one station can help another. It does if
+        nobody can be lost, and either theory gave the figures or nobody waited at all.
+        """
         if with_spare.whole is None or with_spare.is_near or not self.network.traffic.is_exact:
             return False
         means = means_of(with_spare.whole)

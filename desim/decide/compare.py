@@ -177,6 +177,8 @@ def compare(
         True
     """
     settings = Settings(**options)
+    if len(models) == 1 and isinstance(models[0], list | tuple):
+        raise InputError("models", "give each as an argument of its own, as in compare(*models)")
     for model in models:
         require_model(model)
     models = tuple(map(snapshot_of, models))

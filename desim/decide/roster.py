@@ -13,7 +13,7 @@ from desim.decide.carry_over import Demand, Workday
 from desim.decide.data_range import range_of_servers
 from desim.decide.plans import Staffing
 from desim.decide.staffing import as_planned, of_one_queue, scheduled_for
-from desim.decide.targets import Goals, Target
+from desim.decide.targets import NOT_SIMULATED, Goals, Target
 from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate
 from desim.experiment.planning.settings import Settings
@@ -150,7 +150,9 @@ class Roster(Tabular):
     def notes(self) -> list[str]:
         """The last says how the plan was made."""
         warned = {str(note) for note in self.peak.warnings}
-        aims, *method = (note for note in self.peak.notes() if note not in warned)
+        notes = (note for note in self.peak.notes() if note not in warned)
+        # The peak may have needed no simulation, but the day always does.
+        aims, *method = (note for note in notes if not note.startswith(NOT_SIMULATED))
         if self.is_adjusted:
             remarks = (note.text for note in remarks_about(self.peak.model) if not note.kind)
             return [*self.on_the_data, aims, *remarks, *map(str, self.warnings), CARRIED]

@@ -64,8 +64,8 @@ def staff(
     its whole 95% interval does.
 
     Args:
-        model: The model. Its own numbers of servers are ignored, but shifts and unlimited servers
-            stay as they are.
+        model: The model. Its own numbers of servers are ignored. In a network, stations and pools
+            that have shifts or are unlimited stay as they are.
         service_level: The least share of all arrivals whose service must start `within` a time.
         within: That time.
         max_wait: The most that the mean wait may be.
@@ -116,7 +116,10 @@ def staff(
 
 
 def least_staff(model: AnyModel, goals: Goals, settings: Settings) -> Staffing:
-    """A fitted model is staffed again at both ends of the load that its data allow."""
+    """Staff a shop or a network.
+
+    A fitted model is staffed twice more, at the lowest and the highest load that its data allow.
+    """
 
     def plan_for(model: AnyModel, neighbours: int = 0) -> Staffing:
         if isinstance(model, Network):
@@ -258,7 +261,10 @@ def _of_network(network: Network, settings: Settings, goals: Goals) -> Staffing:
 def _people(
     network: Network, stations: Mapping[str, Allotment], pools: Mapping[str, Allotment]
 ) -> list[Allotment]:
-    """Return those that count as servers. Where a station's are unlimited, its pools are."""
+    """Return the parts of a plan that count towards its number of servers.
+
+    Those are its stations. A station with no limit of its own counts by the pools that serve it.
+    """
     unlimited = [station for station in network.stations.values() if station.servers == inf]
     serving = {pool for station in unlimited for pool in station.served_by}
     parts = [*stations.values(), *(pools[name] for name in serving)]
@@ -283,8 +289,8 @@ def _choice(servers: int, trial: Trial) -> Choice:
 
 def _warnings(model: AnyModel, chosen: Trial, trials: Trials, *more: Note) -> tuple[Note, ...]:
     assert chosen.whole is not None
-    prices = hidden_costs.of_plan(chosen.whole, trials.goals, trials.targets)
-    return warnings_in(remarks_about(model), chosen.warnings, prices, more)
+    of_hidden_costs = hidden_costs.of_plan(chosen.whole, trials.goals, trials.targets)
+    return warnings_in(remarks_about(model), chosen.warnings, of_hidden_costs, more)
 
 
 def _can_be_trusted(warnings: tuple[Note, ...]) -> bool:

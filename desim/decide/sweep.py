@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 from desim import limits
 from desim.decide.hidden_costs import LOSSES
 from desim.engine.choice import choose_engine
-from desim.errors import InputError
+from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.overview import busiest, marked
 from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
@@ -219,9 +219,14 @@ def sweep(
 
 def _axes(model: AnyModel, vary: Mapping[str, Iterable[RuleLike]]) -> dict[str, list[Value]]:
     """Read each parameter's name and its values."""
+    if not isinstance(vary, Mapping):
+        example = '{"servers": [1, 2, 3]}'
+        raise InputError("vary", f"expected a dictionary such as {example}, not {quoted(vary)}")
     axes = {}
     for word, given in vary.items():
         name = parameter_named(word, model)
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            given = [given]
         values = (read_value(name, value, units_of(model), "vary") for value in given)
         axes[name] = [snapshot_of(value) for value in values]  # each may be a rule
     total = prod(map(len, axes.values())) if axes else 0

@@ -30,6 +30,7 @@ _CEILINGS = {
     "max_blocked": "p_blocked",
     "max_utilisation": "utilisation",
 }
+NOT_SIMULATED = "Nothing was simulated for it, so these play no part"
 TIME_TARGETS = ("max_wait", "max_sojourn")
 TARGETS = ("service_level", *_CEILINGS)
 
@@ -240,9 +241,9 @@ class Goals:
 
     def _stations_watched(self, network: Network) -> set[str]:
         """Return the stations that the targets are for, and refuse names that give none."""
-        if self.station is not None and self.station not in network.stations:
+        if self.station not in (None, *network.stations):
             raise InputError("station", unknown("station", self.station, network.stations))
-        if self.customer_class is not None and self.customer_class not in network.all_classes:
+        if self.customer_class not in (None, *network.all_classes):
             raise InputError("class", unknown("class", self.customer_class, network.all_classes))
 
         watched = (
@@ -297,18 +298,21 @@ def described(
     """Say what the targets are, and how they were judged: by this solution, or by such a run."""
     unit = model.time_unit or "time units"
     in_time = "" if within is None else f" In time means within {within:g} {unit}."
+    notes = [f"Targets: {', '.join(map(str, targets))}.{in_time}"]
     if isinstance(how, str):
-        method = (
+        notes.append(
             f"By simulation with common random numbers: {how}. A target counts as met when the "
             "whole 95% interval meets it."
         )
     else:
-        usual = Settings()
-        names = fields_dict(Settings)
-        given = (name for name in names if getattr(settings, name) != getattr(usual, name))
-        unused = ", ".join(name.replace("_", "-") for name in given if name != "progress")
-        method = how.method
-        if unused:
-            method += f" Nothing was simulated for it, so these play no part: {unused}."
-    remarks = (note.text for note in remarks_about(model) if not note.kind)
-    return [f"Targets: {', '.join(map(str, targets))}.{in_time}", method, *remarks]
+        notes.append(how.method)
+        if unused := _options_given(settings):
+            notes.append(f"{NOT_SIMULATED}: {', '.join(unused)}.")
+    return notes + [note.text for note in remarks_about(model) if not note.kind]
+
+
+def _options_given(settings: Settings) -> list[str]:
+    usual = Settings()
+    names = [name for name in fields_dict(Settings) if name != "progress"]
+    given = [name for name in names if getattr(settings, name) != getattr(usual, name)]
+    return [name.replace("_", "-") for name in given]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import cast
 
 from attrs import evolve
 
@@ -128,7 +129,7 @@ def simulate(
 
 
 def _with_data_range(result: Result, settings: Settings) -> Result:
-    """Add what a fitted model's data leave open: by exact theory, or else by two more runs."""
+    """Add how far a fitted model's figures could be off, by theory or else by two more runs."""
     extremes = ends(result.model)  # the models of the lowest and the highest load
     if not extremes:
         return result
@@ -246,15 +247,16 @@ def _theory(plan: Plan, periods: Sequence[float]) -> Solution:
         with suppress(InputError):  # its shifts may not suit a day
             day = evolve(plan.model, day=plan.until)
             of_a_day = solve(day, by_period=periods or False)
-            is_alike = isinstance(day, Model) and len(of_a_day.periods) == len(periods)
-            if of_a_day.measures and is_alike:
+            has_the_same_periods = len(of_a_day.periods) == len(periods)
+            if of_a_day.measures and isinstance(day, Model) and has_the_same_periods:
                 return of_a_day
     return solve(plan.model, by_period=periods or False)
 
 
 def times_of(model: AnyModel, wait_exceeds: Iterable[Time] | Time) -> tuple[float, ...]:
     """Read one time or several, in the model's unit, and drop any repeats."""
-    times = [wait_exceeds] if isinstance(wait_exceeds, str | int | float) else wait_exceeds
+    is_several = isinstance(wait_exceeds, Iterable) and not isinstance(wait_exceeds, str)
+    times = cast(Iterable[Time], wait_exceeds) if is_several else [wait_exceeds]
     return tuple(dict.fromkeys(units_of(model).duration(time, "wait_exceeds") for time in times))
 
 

@@ -97,7 +97,8 @@ def part_of(part_type: type[T], value: object, place: str) -> T:
     keys = fields_dict(part_type)  # type: ignore[arg-type]
     if not isinstance(value, Mapping):
         examples = ", ".join(list(keys)[:2])
-        raise InputError(place, f"expected a table with keys such as {examples}")
+        wanted = f"a table with keys such as {examples}, for the {part_type.__name__}"
+        raise InputError(place, f"expected {wanted}, not {quoted(value)}")
     for key in value:
         if key not in keys:
             raise InputError(f"{place}.{key}", unknown("key", key, keys))

@@ -49,7 +49,8 @@ def named(items: object, place: str, read: Callable[[object, str], T]) -> Named[
     if items is None:
         return Named()
     if not isinstance(items, Mapping):
-        raise InputError(place, f"expected a table of names with their values, not {quoted(items)}")
+        wanted = "a table of names with their values (in Python, a dictionary)"
+        raise InputError(place, f"expected {wanted}, not {quoted(items)}")
     values = {}
     for key, value in items.items():
         name = name_of(key, place)

@@ -7,7 +7,7 @@ from typing import Protocol
 from attrs import evolve, field, frozen
 
 from desim import limits, numerals
-from desim.errors import InputError, printable
+from desim.errors import InputError, printable, quoted
 from desim.hints import Share
 from desim.keywords import checks_keywords
 from desim.model import converters
@@ -87,7 +87,11 @@ def _service(time: DistributionLike) -> Distribution:
 
 
 def _lanes(lanes: Iterable[Lane]) -> tuple[Lane, ...]:
-    return tuple(lanes)
+    given = tuple(lanes) if isinstance(lanes, Iterable) else None
+    if given is None or not all(isinstance(lane, Lane) for lane in given):
+        example = "[desim.Lane(servers=2)]"
+        raise InputError("lanes", f"expected a list such as {example}, not {quoted(lanes)}")
+    return given
 
 
 def _rest(time: DistributionLike | None) -> Distribution | None:

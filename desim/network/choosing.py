@@ -1,6 +1,7 @@
 """Of several ways on, a customer takes one that has room, and of those the one that costs least.
 
-A tie is settled by the chances. In a list, the coin is 0, and so a tie goes to the first.
+A tie is settled by the chances, with a random number: the coin. For a list, the engine always gives
+a coin of 0, and so a tie goes to the first.
 """
 
 from bisect import bisect_right
@@ -42,7 +43,7 @@ def fits(site: Site, now: float, stage: int, leaving: int | None = None) -> bool
 
 def set_out(site: Site, stage: int) -> tuple[Visit, Site]:
     """Draw all that chance decides about a visit."""
-    visit, site = site.draw(stage)
+    visit, site = site.draw(stage)  # each stage has a stream of visits, with its own number
     for stream in site.layout.stages[stage].pool_streams:
         service = visit.service
         if stream is not None:  # this pool has a service time of its own

@@ -15,13 +15,14 @@ def victim(site: Site, now: float, station: int, priority: float) -> int | None:
         return None
     here = site.stations[station]
     on_duty = site.resources[station].on_duty
-    if here.busy > on_duty:  # after a cut nobody starts, so nothing would be gained
+    if here.busy > on_duty:  # a shift has cut the staff, so a freed server would only go off duty
         return None
     candidates = []
     for server, job in enumerate(here.servers, start=1):
         if job and can_stop(job, now) and job.priority > priority:
             # Servers are alike unless they break. Only then does it matter which are on duty.
-            could_serve_arrival = server <= on_duty or not settings.clock
+            never_break = not settings.clock
+            could_serve_arrival = never_break or server <= on_duty
             if could_serve_arrival:
                 candidates.append((job.priority, job.order, server))
     if not candidates:

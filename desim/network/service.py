@@ -67,7 +67,7 @@ def run(site: Site, now: float, station: int, server: int, job: Job) -> Site:
         done = Due(ends, done, station, server, spell)
     job = Job(customer, job.priority, job.work, Phase.SERVING, started, ends, order, spell)
     site = site.with_station(station, here.with_job(server, job), notice, done)
-    if settings.clock == "busy":
+    if settings.clock == "busy":  # its servers break down, and wear only while they work
         site = _with_any_failure(site, now, station, server, job)
         site = _worn(site, station, server, job.work)
     return site
@@ -85,6 +85,7 @@ def _with_any_failure(site: Site, now: float, station: int, server: int, job: Jo
 
 @decide.register
 def _due(due: Due, site: Site) -> Site:
+    """Let an event happen only if its spell of service was not interrupted."""
     job = site.stations[due.station].servers[due.server - 1]
     goes_on = job is not None and job.phase is Phase.SERVING and job.spell == due.spell
     return site.then(due.event) if goes_on else site

@@ -20,8 +20,10 @@ class Visit(NamedTuple):
 
     service: float
     patience: float
-    onward: float  # the next stage, or OUT. Where that is chosen later, a coin
-    key_gap: float  # an exponential draw, for a station that serves in random order
+    # The next stage, or OUT. If that is only chosen later, this is a random number from 0 to 1,
+    # with which `choosing` will settle a tie.
+    onward: float
+    key_gap: float  # for a station that serves in random order, as `disciplines` explains
     station: int
     stage: int = 0
     by_pool: tuple[float, ...] = ()  # the service time with each pool that may serve
@@ -69,9 +71,9 @@ class StationState:
     queue: SortedQueue[Job] = SortedQueue()
     servers: PVector[Job | None] = pvector()  # server n is at index n - 1
     taken: int = 0  # the servers who have a customer. Server n is the bit `1 << (n - 1)`
-    tickets: int = 0  # the next ticket. It rises with each change, so tickets tell what came first
+    tickets: int = 0  # counts the changes here. Its value is a ticket, and lower means earlier
     blocked: Queue[tuple[int, int]] = Queue()  # those held for a place, by station and server
-    last_keys: PMap[float, float] = pmap()  # by priority, the key that was last served
+    last_keys: PMap[float, float] = pmap()  # for random order: by priority, the key last served
 
     @property
     def busy(self) -> int:
@@ -105,7 +107,7 @@ class Resource:
     """A station's servers, or a pool's units."""
 
     on_duty: float
-    most: float  # that will ever be on duty from now on
+    most: float  # the most who will ever be on duty from now on
     added: int = 0  # beyond the schedule, by `add_server`
     in_use: int = 0  # of a pool
     broken: int = 0  # the servers who are under repair. Server n is the bit `1 << (n - 1)`

@@ -11,7 +11,7 @@ from desim.decide.targets import Goals
 from desim.decide.trials import Trials
 from desim.experiment.planning.settings import Settings
 from desim.model.changes.vary import vary
-from tests.support import decision, kinds
+from tests.support import ROOT, decision, kinds
 
 QUICK = {"customers": 5000, "engine": "fast"}
 
@@ -161,3 +161,9 @@ def test_a_constant_pace_is_part_of_the_load():
 def test_those_who_try_again_are_no_loss_from_door_to_door():
     plan = staff(load(decision("redial")), max_wait=10, **QUICK)
     assert plan.stations["agents"].measures["p_abandon"] > 0.02 and "losses" not in kinds(plan)
+
+
+def test_options_are_said_to_play_no_part_only_where_nothing_is_simulated(cli):
+    line = "staff --service-time 3min --max-wait 20s --replications 2"
+    assert "play no part: replications" in cli.text(f"{line} --arrival-rate 200/h")
+    assert "play no part" not in cli.text(f"{line} --counts", ROOT / "examples/calls.csv")

@@ -1,4 +1,4 @@
-"""All that an experiment needs to ask, whose answer differs between a shop and a network."""
+"""The questions to which a shop and a network give an experiment different answers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -65,11 +65,14 @@ class Runner(ABC):
 
     @abstractmethod
     def events_in(self, time: float) -> float:
-        """Count the events of a run whose arrivals last this long."""
+        """Return the work of a run whose arrivals last this long. A visit counts as one event."""
 
     @abstractmethod
     def usual_customers(self, affordable: float) -> int:
-        """Return the length of an ordinary replication, which is about a second's work."""
+        """Return the length of an ordinary replication, which is about a second's work.
+
+        `affordable` is the most customers whose events would not take too long.
+        """
 
     @abstractmethod
     def delays(self) -> Iterator[Delay]:

@@ -66,6 +66,7 @@ class ShopRunner(Runner):
         model = self.model
         if model.rest and model.rest_probability:
             interval = 1 / (model.arrival_rate * model.rest_probability)
+            # A rest stops one of the servers, so the queue loses only that share of it.
             yield Delay("rests", interval, model.rest.square / model.servers**2)
 
     def check_it_ends(self, time: float, replications: int) -> None:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from desim.model.networks.network import Network
 
 ResourceName = tuple[str, str]  # "station" or "pool", and its name
+
+# The features with which a network of fixed times still leaves nothing to chance.
 _REGULAR = LIMITS | {
     Feature.PRIORITY,
     Feature.LIFO,
@@ -27,7 +29,9 @@ _REGULAR = LIMITS | {
     Feature.BATCH,
 }
 _GIVING_UP = 0.1  # a guess at the share who go elsewhere, so that their stages count as visited
-_NEXT_TO_NOTHING = 1e-12  # of the flow: in the long run, that of a timetable which happens once
+# In the long run, those who come only once are no share of the flow. They get this one all the
+# same, so that their stages count as visited.
+_NEXT_TO_NOTHING = 1e-12
 
 
 @frozen(eq=False)
@@ -55,7 +59,7 @@ def traffic_of(network: "Network") -> Traffic:
     stages = network.stages
     refusing = _refusing(network)
     can_lose = np.array(refusing) | [stage.patience is not None for stage in stages]
-    is_open = np.array([not network.all_classes[stage.origin].population for stage in stages])
+    in_open_class = np.array([not network.all_classes[stage.origin].population for stage in stages])
     visits = _visits(network, lossy=np.zeros(len(stages), bool))
     sure_visits = _visits(network, lossy=can_lose)
 
@@ -64,7 +68,7 @@ def traffic_of(network: "Network") -> Traffic:
     entering = np.array([entries[stage.origin] for stage in stages])
     offered = _work(network, entering * visits)
 
-    all_are_open = bool(is_open.all())
+    all_are_open = bool(in_open_class.all())
     has_rates = not any(map(happens_once, network.sources)) or network.day is not None
     return Traffic(
         entries=entries,
@@ -72,7 +76,7 @@ def traffic_of(network: "Network") -> Traffic:
         rates=entering * visits,
         refusing=refusing,
         offered={resource: offered[resource] for resource in capacities},
-        certain=dict(_work(network, entering * sure_visits * is_open)),
+        certain=dict(_work(network, entering * sure_visits * in_open_class)),
         capacities=capacities,
         loads={resource: offered[resource] / own.likely for resource, own in capacities.items()},
         is_clockwork=_is_clockwork(network),
@@ -111,8 +115,12 @@ def _is_clockwork(network: "Network") -> bool:
 
 
 def _refusing(network: "Network") -> list[bool]:
-    """Return whether each stage can turn a customer away."""
-    unheld: set[int | None] = {stage.give_up for stage in network.stages}  # with no server to keep
+    """Return whether each stage can turn a customer away.
+
+    Whoever comes from a service can be held there. But one who comes from outside, or who has given
+    up another queue, has no server to wait at, and so is turned away from a full station.
+    """
+    unheld: set[int | None] = {stage.give_up for stage in network.stages}
     from_within: set[int] = set()
     for name, entrance in network.entrances.items():
         if network.all_classes[name].returns_at_once:  # for whom there is always room

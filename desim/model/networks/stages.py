@@ -15,6 +15,8 @@ from desim.model.networks.stations import Station
 from desim.model.times.distributions import Distribution
 from desim.rules.rule import Rule
 
+_OUTSIDE = ""  # in place of a station, for a customer who has yet to enter
+
 
 @frozen
 class Fork:
@@ -31,7 +33,10 @@ class Fork:
         return rest if rest > ROUNDING else 0.0
 
     def taken(self, station_at: Callable[[int], Station]) -> list[int]:
-        """In a list with no rule, nobody gets past a station that always has room."""
+        """Return the stages that anyone can go on to.
+
+        That is all of them, but in a list with no rule nobody gets past one that always has room.
+        """
         stages = []
         for to, _ in self.ways:
             stages.append(to)
@@ -90,17 +95,20 @@ class Reach:
 
         self.entrance = self._entrance()
         # This is a breadth-first search: making one stop's stage adds the stops that it leads to.
-        stages = [self._stage(stop) for stop in self._stops]
+        stages: list[Stage] = []
+        while len(stages) < len(self._stops):
+            stages.append(self._stage(self._stops[len(stages)]))
         self.stages = self._with_rounds(stages)
         self._check_all_can_leave()
 
     def _entrance(self) -> Fork:
         own = self._classes[self._origin]
         if own.route:
-            return self._along(_Stop(self._origin, "", self._origin, position=-1))
+            before_the_route = _Stop(self._origin, _OUTSIDE, self._origin, position=-1)
+            return self._along(before_the_route)
         enter = own.enter or next(iter(self._stations))
         ways = (enter,) if isinstance(enter, str) else enter
-        return self._fork(_Stop(self._origin, "", None), ways, own.choose)
+        return self._fork(_Stop(self._origin, _OUTSIDE, None), ways, own.choose)
 
     def _stage(self, stop: _Stop) -> Stage:
         own = self._classes[stop.class_name]
@@ -172,7 +180,7 @@ class Reach:
         positions = [at for at, name in enumerate(self._route(class_name)) if name == station]
         if not positions:
             return _Stop(class_name, station, None)
-        if stop.route == class_name:  # who is on it already goes forward, if that is possible
+        if stop.route == class_name:  # one who is on this route takes a stop ahead, if there is one
             positions = [at for at in positions if at >= stop.position] or positions
         return _Stop(class_name, station, class_name, positions[0])
 

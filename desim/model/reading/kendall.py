@@ -81,6 +81,9 @@ def kendall(
         >>> print(desim.kendall("M/M/3", arrival_rate=10, service_rate=4))
         M/M/3: arrival rate 10, service rate 4, load 0.8333
     """
+    if not isinstance(notation, str):
+        cause = f"expected text such as 'M/M/3', not a {type(notation).__name__}"
+        raise InputError("notation", cause)
     options = {
         "arrival_rate": arrival_rate,
         "interarrival_time": interarrival_time,

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from itertools import groupby
 from math import inf
+from os import PathLike
 from typing import Any
 
 import tomli_w
@@ -70,7 +71,13 @@ def load(path: FilePath) -> AnyModel:
         ...     print(desim.load(path))
         M/D/1: arrival rate 0.5, service rate 1, load 0.5
     """
+    _require_path(path)
     return parse(read_text(path, limits.INPUT_BYTES), str(path))
+
+
+def _require_path(path: object) -> None:
+    if not isinstance(path, str | bytes | PathLike):
+        raise InputError("path", f"expected the name of a file, not a {type(path).__name__}")
 
 
 def parse(text: str, source: str) -> AnyModel:
@@ -194,6 +201,7 @@ def save(model: AnyModel, path: FilePath) -> None:
         True
     """
     require_model(model)
+    _require_path(path)
     model = without_own_unit(model)
     if isinstance(model, Network):
         version = 3 if _is_of_version_3(model) else 2

@@ -73,7 +73,15 @@ def new_page(size: tuple[float, float], layout: Literal["constrained", "compress
 
 def canvas(axes: Axes | None) -> Axes:
     """Return the user's axes, or else new ones."""
-    return new_page((8, 4.8), "constrained").add_subplot() if axes is None else axes
+    if axes is None:
+        return new_page((8, 4.8), "constrained").add_subplot()
+    return _checked_axes(axes, "ax")
+
+
+def _checked_axes(axes: object, place: str) -> Axes:
+    if not isinstance(axes, Axes):
+        raise InputError(place, f"expected Matplotlib axes, not a {type(axes).__name__}")
+    return axes
 
 
 def literal(text: str) -> str:
@@ -168,7 +176,7 @@ def save(axes: Axes, path: FilePath) -> Path:
         ...     desim.plots.save(axes, pathlib.Path(folder, "path.svg")).name
         'path.svg'
     """
-    page = axes.figure.figure
+    page = _checked_axes(axes, "axes").figure.figure
     assert isinstance(page, Figure)
     make_folder(Path(path).parent)
     for text in page.findobj(Text):  # labels hold users' names, which are not LaTeX
