@@ -84,9 +84,8 @@ class Instants:
         if isinstance(arrivals, Timetable):
             return arrivals.times(before, self.streams.size(number), self.until), None
         gaps = arrivals if isinstance(arrivals, Distribution) else Exponential(1 / arrivals.bound)
-        times = self.streams.draw(
-            gaps, Purpose.ARRIVALS, number
-        )  # which become times when added up
+        # These are gaps at first, and become times when they are added up.
+        times = self.streams.draw(gaps, Purpose.ARRIVALS, number)
         times[0] += clock
         if len(times) > _LONG and is_loaded():
             compiled(_add_up)(times)

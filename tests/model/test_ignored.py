@@ -47,6 +47,11 @@ ROTA = {"counts": [2, 1], "durations": [10, 10]}
 AT_A_STATION = [
     ("patience", desk(patience=1, waiting_room=0), desk(patience=1, waiting_room=1)),
     ("patience", desk(patience=1, servers=inf), desk(patience=1, servers=9)),
+    (
+        "patience",
+        desk(patience=1, capacity=2, servers=Shifts(counts=[2, 2], durations=[10, 10])),
+        desk(patience=1, capacity=2, servers=Shifts(**ROTA)),
+    ),
     ("discipline", desk(discipline="lifo", capacity=2), desk(discipline="lifo", capacity=3)),
     (
         "discipline",

@@ -85,6 +85,10 @@ def test_a_late_surprise_gives_pythons_answer_or_pythons_error(name):
     assert outcome(LATE[name], "fast") == outcome(LATE[name], "step")
 
 
+def test_a_product_that_may_wrap_round_is_guarded_and_so_stays_compiled():
+    assert is_compiled(LATE["product wraps"])
+
+
 def test_an_error_names_the_rule_and_what_python_raised():
     message = outcome(LATE["log of a negative"], "fast")
     assert "stations.desk.order" in message and "raised ValueError" in message

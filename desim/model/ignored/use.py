@@ -82,9 +82,8 @@ class Use:
         ready = _servers_always_ready(station)
         longest = min(room, 0 if ready >= most_present else most_present - ready)
         if longest > 0 and self._can_come_straight_back(name):
-            return (
-                longest + 1
-            )  # for an instant, since one rejoins before one's server is given away
+            # For an instant, since one rejoins before one's server is given away.
+            return longest + 1
         return longest
 
     def _can_come_straight_back(self, name: str) -> bool:

@@ -45,9 +45,8 @@ def _with_arrivals(section: Section, units: Units) -> dict[str, Any]:
     if "arrivals" in keys:
         keys["arrivals"] = arrivals_in(section, units)
     if isinstance(keys.get("batch"), dict):
-        keys["batch"] = distribution_in(
-            section, "batch", Units(settled=True)
-        )  # of counts, with no unit
+        # A batch is a count, and so has no unit.
+        keys["batch"] = distribution_in(section, "batch", Units(settled=True))
     return keys
 
 

@@ -35,9 +35,8 @@ class FromScipy(Distribution):
 
     original: Any = field(eq=_identity)
     factor: float = 1.0
-    snapshot: Snapshot | None = field(
-        default=None, eq=False, repr=False
-    )  # if `original` is its copy
+    # The snapshot that `original` was copied from, if it was.
+    snapshot: Snapshot | None = field(default=None, eq=False, repr=False)
     in_time_units = ("factor",)
 
     @cached_property
