@@ -143,21 +143,19 @@ def _add_visit(
     edges = cuts[0]
     opening = edges[0]
     closing = edges[-1]
-    arrival = visit[v.ARRIVAL]
-    departure = visit[v.DEPARTURE]
     home = finish = cell
-    if arrival <= opens or cell == OUTSIDE:  # it does not lie within one measured section
-        home = cell_of_arrival(cuts, arrival)
+    if visit[v.ARRIVAL] <= opens or cell == OUTSIDE:  # it is not within one measured section
+        home = cell_of_arrival(cuts, visit[v.ARRIVAL])
         finish = cell_closed_by(cuts, visit[v.END])
-        totals[0, t.PRESENT_AT_OPENING] += arrival <= opening < departure
-        totals[0, t.PRESENT_AT_CLOSING] += arrival <= closing < departure
-        totals[0, t.TIME_TO_CLEAR] = max(totals[0, t.TIME_TO_CLEAR], departure - closing)
+        totals[0, t.PRESENT_AT_OPENING] += visit[v.ARRIVAL] <= opening < visit[v.DEPARTURE]
+        totals[0, t.PRESENT_AT_CLOSING] += visit[v.ARRIVAL] <= closing < visit[v.DEPARTURE]
+        totals[0, t.TIME_TO_CLEAR] = max(totals[0, t.TIME_TO_CLEAR], visit[v.DEPARTURE] - closing)
     if visit[v.CUSTOMER] <= skip or visit[v.ENTERED] < opening:  # they came in the warm-up
         home = OUTSIDE
-        inside = min(departure, closing) - max(arrival, opening)
+        inside = min(visit[v.DEPARTURE], closing) - max(visit[v.ARRIVAL], opening)
         totals[0, t.UNCOUNTED] += max(inside, 0.0)
-    elif departure > closing:
-        totals[0, t.UNCOUNTED] -= departure - max(arrival, closing)
+    elif visit[v.DEPARTURE] > closing:
+        totals[0, t.UNCOUNTED] -= visit[v.DEPARTURE] - max(visit[v.ARRIVAL], closing)
     outcome = int(visit[v.OUTCOME])
     first_wait = visit[v.FIRST_WAIT]
     count_visit(totals, home, lates, outcome, visit[v.WAIT], first_wait, visit[v.SERVICE])
