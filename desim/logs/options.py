@@ -7,7 +7,7 @@ from typing import Literal, TypedDict, get_args
 from attrs import field, fields_dict, frozen
 
 from desim.errors import InputError, quoted, unknown
-from desim.model.times.units import unit_named
+from desim.model.converters import time_unit_of
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal[".", ","]
@@ -98,10 +98,6 @@ def _listed(values: object) -> tuple[str, ...]:
     return (str(values),)
 
 
-def _unit(word: str | None) -> str | None:
-    return None if word is None else unit_named(word, "time_unit")
-
-
 @frozen(kw_only=True)
 class Options:
     """The file options, read and checked."""
@@ -124,7 +120,7 @@ class Options:
     to_column: ColumnName | None = None
     abandoned: tuple[str, ...] = field(default=(), converter=_listed)  # outcomes that mean so
     where: tuple[Condition, ...] = field(default=(), converter=_conditions)
-    time_unit: str | None = field(default=None, converter=_unit)  # of bare numbers
+    time_unit: str | None = field(default=None, converter=time_unit_of)  # of bare numbers
     date_order: str | None = None
     decimal: str | None = None
     duration_format: str | None = None  # what 3:20 or 3.20 means
