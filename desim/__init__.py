@@ -79,11 +79,22 @@ else:
 
     def __getattr__(name: str) -> object:
         if name == "plots":
-            return import_module("desim.plots")
+            return _imported("plots", name)
         for module, names in _LAZY.items():
             if name in names:
-                return getattr(import_module(f"desim.{module}"), name)
+                return getattr(_imported(module, name), name)
         raise AttributeError(f"module 'desim' has no attribute {name!r}")
+
+    def _imported(module: str, wanted: str) -> object:
+        try:
+            return import_module(f"desim.{module}")
+        except ModuleNotFoundError as error:
+            from desim.libraries import advice_on
+
+            advice = advice_on(error)
+            if advice is None:
+                raise
+            raise ModuleNotFoundError(f"desim.{wanted} {advice}", name=error.name) from None
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

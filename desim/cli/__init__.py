@@ -57,7 +57,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Return the exit status: 0 done, 1 `check` match a fault, 2 bad input, 130 interrupted."""
+    """Return the exit status: 0 done, 1 `check` found a fault, 2 bad input, 130 interrupted."""
     words = list(sys.argv[1:] if words is None else words)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no crash
         sys.stdout.reconfigure(errors="backslashreplace")

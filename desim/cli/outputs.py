@@ -20,6 +20,7 @@ from desim.fitting.fit import Fit
 from desim.model.networks.network import AnyModel
 from desim.model.reading.model_file import save
 from desim.report import spreadsheets
+from desim.report.csv_text import Row, as_csv
 
 
 def add_csv_and_json(parser: ArgumentParser) -> None:
@@ -103,12 +104,12 @@ class Delivery:
             if written:
                 mention(f"Wrote to {folder}: {', '.join(written)}")
 
-    def write_csv(self, rows: Iterable[spreadsheets.Row], path: str | None) -> None:
+    def write_csv(self, rows: Iterable[Row], path: str | None) -> None:
         with self.attempt():
             if path == "-":
-                print(spreadsheets.as_csv(rows), end="")
+                print(as_csv(rows), end="")
             elif path is not None:
-                write_text(path, spreadsheets.as_csv(rows))
+                write_text(path, as_csv(rows))
                 mention(f"Wrote {path}")
 
     def write_journeys(self, result: Result, path: str | None) -> None:

@@ -36,6 +36,13 @@ def guarded(main: Callable[[], int], spell: Callable[[InputError], str] = str) -
                 sys.stdout.flush()
     except InputError as error:
         return _say(f"error: {spell(error)}", _FAILED)
+    except ModuleNotFoundError as error:
+        from desim.libraries import advice_on  # only now, as reading the metadata takes time
+
+        advice = advice_on(error)
+        if advice is None:
+            raise
+        return _say(f"error: this command {advice}", _FAILED)
     except MemoryError:
         return _say("error: out of memory; try a smaller run or file, or fewer workers", _FAILED)
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib.util import find_spec
 
 from desim.errors import printable
 
@@ -25,7 +26,7 @@ def mention(text: str) -> None:
 @contextmanager
 def progress(task: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done, and shows it if this is a terminal."""
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or find_spec("rich") is None:  # a small install has no bar
         yield lambda _: None
         return
     from rich.console import Console

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from itertools import count
+from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,11 +12,12 @@ from desim.errors import InputError
 from desim.files import FilePath, make_folder, write_text
 
 _SOURCE = Path(__file__).parent / "workbook"
+_ENDINGS = ("md", "svg", "ini", "py")
 
 
 def sources() -> dict[Path, str]:
     """Return each file of the workbook, with the marks of its solutions."""
-    paths = (path for ending in ("md", "ini", "py") for path in _SOURCE.rglob(f"*.{ending}"))
+    paths = (path for ending in _ENDINGS for path in _SOURCE.rglob(f"*.{ending}"))
     return {path.relative_to(_SOURCE): path.read_text("utf-8") for path in sorted(paths)}
 
 
@@ -23,8 +25,11 @@ def last_lesson() -> int:
     return max(lesson for text in sources().values() for lesson in lessons_in(text))
 
 
-def hand_out(folder: FilePath, solved: int) -> tuple[list[Path], list[Path]]:
-    """Write the files that are missing. Return those, and those that were there already."""
+def hand_out(folder: FilePath, solved: int, parts: float = inf) -> tuple[list[Path], list[Path]]:
+    """Write the files that are missing. Return those, and those that were there already.
+
+    The lessons up to `solved` are written solved, or only so many `parts` of the last.
+    """
     written = []
     kept = []
     for name, source in sources().items():
@@ -32,9 +37,19 @@ def hand_out(folder: FilePath, solved: int) -> tuple[list[Path], list[Path]]:
         if os.path.lexists(path):
             kept.append(path)
         else:
-            write_text(path, rendered(source, solved))
+            write_text(path, rendered(source, solved, parts))
             written.append(path)
     return written, kept
+
+
+def outdated_in(folder: FilePath) -> list[Path]:
+    """Return the pages and tests of a workbook that differ from this version's."""
+    outdated = []
+    for name, source in sources().items():
+        path = Path(folder, name)
+        if name.parts[0] != "simulator" and path.is_file() and path.read_bytes() != source.encode():
+            outdated.append(path)
+    return outdated
 
 
 class Taken(NamedTuple):

@@ -59,7 +59,7 @@ def _as_written(path: Path) -> list[File]:
 
 
 def submissions_in(
-    folder: Path, out: Path, staff: Path | None
+    folder: Path, out: Path | None = None, staff: Path | None = None
 ) -> tuple[list[Submission], list[str]]:
     """Return a submission for each entry that may be one, and the names of all the others."""
     try:
@@ -70,9 +70,9 @@ def submissions_in(
     work = [path for path in paths if _real(path) not in ours and _may_be_work(path)]
     if not work:
         raise InputError(str(folder), "holds no folder, archive or source file to grade")
-    results = _real(out)
+    results = _real(out) if out else None
     for path in work:
-        if results.is_relative_to(_real(path)):
+        if results and results.is_relative_to(_real(path)):
             raise InputError("out", f"lies inside the submission {quoted(path.name)}")
     skipped = [path.name for path in paths if path not in work and _real(path) != results]
     return _by_student(work), skipped
@@ -82,13 +82,16 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _graders_folders(out: Path, staff: Path | None) -> list[Path]:
+def _graders_folders(out: Path | None, staff: Path | None) -> list[Path]:
     """Return the folders that are nobody's submission. If `out` holds source, it may be one."""
     folders = [_real(staff)] if staff else []
-    holds_source = any(SOURCE.search(name) for _, _, names in os.walk(out) for name in names)
-    if not holds_source:
+    if out and not _holds_source(out):
         folders.append(_real(out))
     return folders
+
+
+def _holds_source(folder: Path) -> bool:
+    return any(SOURCE.search(name) for _, _, names in os.walk(folder) for name in names)
 
 
 def _by_student(work: Sequence[Path]) -> list[Submission]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from desim.files import write_text
 from desim.grading.case import InputKind
 from desim.grading.grade import Mark
-from desim.report.spreadsheets import as_csv
+from desim.report.csv_text import as_csv, for_excel
 
 _OPENINGS = (b"Passed: ", b"Found: ", b"Not runnable:", b"Not built:", b"Not readable:")
 _NAME_BYTES = 240  # of a page's name, as file systems allow 255
@@ -39,9 +39,7 @@ def write_grades(
     """Write the sheet, with a column for each kind of input that was tried."""
     in_order = [kind for kind in InputKind if kind in kinds]
     text = as_csv(_row(mark, in_order, groups.get(mark.way or "")) for mark in marks)
-    if not text.isascii():
-        text = f"\ufeff{text}"  # Excel reads accents rightly only after a byte-order mark
-    write_text(path, text)
+    write_text(path, for_excel(text))
 
 
 def _row(mark: Mark, kinds: list[InputKind], group: int | None) -> dict[str, object]:

@@ -1,8 +1,6 @@
 """CSV files."""
 
-import csv
-import io
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,40 +8,11 @@ from attrs import astuple
 from numpy.typing import NDArray
 
 from desim.decide.sweep import Sweep
-from desim.errors import printable
 from desim.experiment.estimating.result import Result
 from desim.files import FilePath, replacing
+from desim.report.csv_text import Row, as_lines, inert
 
-Row = Mapping[str, object]
-_FORMULA = ("=", "+", "-", "@")
 _SUFFIXES = ("", "_low", "_high", "_theory")  # of the columns for the fields of an `Estimate`
-
-
-def as_csv(rows: Iterable[Row]) -> str:
-    """Return the text of a table, with a column for each name that any row has."""
-    table = list(rows)
-    names = list(dict.fromkeys(name for row in table for name in row))
-    lines = [[_inert(name) for name in names]]
-    for row in table:
-        lines.append([_inert(row.get(name)) for name in names])
-    return _lines(lines)
-
-
-def _inert(cell: object) -> object:
-    """Return a cell as it should be written, so that no spreadsheet takes it for a formula."""
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    if not isinstance(cell, str):
-        return cell
-    if cell.lstrip().startswith(_FORMULA):
-        return printable(f"'{cell}")  # a quote marks it as text
-    return printable(cell)
-
-
-def _lines(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
 
 
 def sweep_rows(sweep: Sweep) -> Iterable[Row]:
@@ -68,22 +37,22 @@ def write_journeys(result: Result, path: FilePath, progress: Callable[[float], N
     """Write a row for each customer. Those who were not served have no start and no service."""
     with replacing(path) as file:
         header = next(result.journeys().columns())
-        file.write(_lines([header]).encode())
+        file.write(as_lines([header]).encode())
         parts = result.stations.values() or [result]  # a network has a row for each visit
         total = sum(part.counts.arrived for part in parts)
         written = 0
         for replication in range(1, result.replications + 1):
             for columns in result.journeys(replication).columns():
                 cells = [_cells(column) for column in columns.values()]
-                file.write(_lines(zip(*cells, strict=True)).encode())
+                file.write(as_lines(zip(*cells, strict=True)).encode())
                 written += len(columns["customer"])
                 progress(written / max(total, 1))
 
 
 def _cells(column: NDArray[Any]) -> Iterable[object]:
     if column.dtype == object:
-        inert = {text: _inert(text) for text in set(column)}  # a few names, many times over
-        return map(inert.get, column)
+        safe = {text: inert(text) for text in set(column)}  # a few names, many times over
+        return map(safe.get, column)
     if column.dtype == float:
         column = np.where(np.isnan(column), "", column.astype(object))
     elif column.dtype == bool:

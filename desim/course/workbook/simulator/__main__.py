@@ -23,17 +23,22 @@ WORDS = {
 
 
 def read(level: int, numbers: list[float]) -> State:
+    """Return the state that an input describes. Each level adds some numbers to the input."""
     shop = open_shop(int(numbers.pop(0)))
     if level >= 6:
         shop = evolve(shop, limit=int(numbers.pop(0)))
     count = int(numbers.pop(0)) if level >= 5 else len(numbers)
     if level >= 7:
-        rests = Sometimes(numbers.pop(0), seeded(3), Exponential(seeded(4), rate=0.1))
-        shop = evolve(shop, rests=rests)
+        chance = numbers.pop(0)
+        lengths = Exponential(seeded(4), rate=0.1)
+        shop = evolve(shop, rests=Sometimes(chance, seeded(3), lengths))
     if level >= 5:
         shop = evolve(shop, services=Listed(tuple(numbers[count:])))
-    times = enumerate(numbers[:count], start=1)
-    return begin(shop, [Arrive(time, Customer(number, time)) for number, time in times])
+
+    arrivals = []
+    for number, time in enumerate(numbers[:count], start=1):
+        arrivals.append(Arrive(time, Customer(number, time)))
+    return begin(shop, arrivals)
 
 
 def rounded(number: float) -> str:
@@ -44,7 +49,8 @@ def rounded(number: float) -> str:
 def main(level: int) -> None:
     state = read(level, [float(word) for word in sys.stdin.read().split()])
     for event in trace(state):
-        if words := WORDS.get(type(event).__name__):
+        words = WORDS.get(type(event).__name__)
+        if words:
             print(rounded(event.time), event.customer.number, words.format(event))
     if level >= 4:
         found = measure(trace(state))  # the same state runs a second time
@@ -52,6 +58,6 @@ def main(level: int) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] not in [[level] for level in "34567"]:
+    if len(sys.argv) != 2 or sys.argv[1] not in ("3", "4", "5", "6", "7"):
         sys.exit("usage: python -m simulator LEVEL < input, with a LEVEL from 3 to 7")
     main(int(sys.argv[1]))

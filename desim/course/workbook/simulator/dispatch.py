@@ -19,6 +19,7 @@ def supermarket(rule: Rule) -> desim.Network:
 
 
 def shortest_queue(view: desim.View) -> float:
+    """The cost of a checkout is the number of shoppers who are there."""
     return view.present
 
 

@@ -12,6 +12,8 @@ Effect = tuple[Shop, list["Event"]]  # the shop after an event, and the events t
 
 @frozen
 class Event:
+    """Something that happens to a customer at one instant."""
+
     time: float
     customer: Customer
 
@@ -22,14 +24,14 @@ class Event:
 
 @frozen
 class Arrive(Event):
-    """Causes Serve, Wait or Leave, at the same time."""
+    """A customer comes in. Causes Serve, Wait or Leave, at the same time."""
 
     def apply(self, shop: Shop) -> Effect:
-        # solution 4
+        # solution 4, part 2
         for server in shop.servers:
             if not server.busy:
                 return shop, [Serve(self.time, self.customer, server.number)]
-        # solution 6
+        # solution 6, part 3
         limit = shop.limit
         # otherwise
         # limit = 1
@@ -45,17 +47,18 @@ class Arrive(Event):
 class Serve(Event):
     """A service starts. Causes Done, when it ends."""
 
-    server: int
+    server: int  # the server's number
 
     def apply(self, shop: Shop) -> Effect:
-        # solution 4
-        # solution 6
+        # solution 4, part 2
+        # solution 6, part 3
         service, services = shop.services.draw()
         shop = evolve(shop, services=services)
         # otherwise
         # service = 1.0
         # end
-        shop = shop.with_server(evolve(shop.server(self.server), busy=True))
+        busy_server = evolve(shop.server(self.server), busy=True)
+        shop = shop.with_server(busy_server)
         return shop, [Done(self.time + service, self.customer, self.server)]
         # end
 
@@ -67,8 +70,9 @@ class Wait(Event):
     server: int
 
     def apply(self, shop: Shop) -> Effect:
-        # solution 4
-        return shop.with_server(shop.server(self.server).joined_by(self.customer)), []
+        # solution 4, part 2
+        server = shop.server(self.server).joined_by(self.customer)
+        return shop.with_server(server), []
         # end
 
 
@@ -84,8 +88,8 @@ class Done(Event):
     server: int
 
     def apply(self, shop: Shop) -> Effect:
-        # solution 4
-        # solution 6
+        # solution 4, part 2
+        # solution 6, part 6
         rest, rests = shop.rests.draw()
         shop = evolve(shop, rests=rests)
         if rest > 0:
@@ -96,7 +100,7 @@ class Done(Event):
         # end
 
 
-# solution 6
+# solution 6, part 6
 @frozen
 class Resume(Event):
     """A rest ends. The customer is the one whom this server served last."""
@@ -109,8 +113,9 @@ class Resume(Event):
 
 # otherwise
 # end
-# solution 4
+# solution 4, part 2
 def become_free(shop: Shop, time: float, number: int) -> Effect:
+    """Let the server with this number take the next in line, or else fall idle."""
     server = shop.server(number)
     if not server.queue:
         return shop.with_server(evolve(server, busy=False)), []
@@ -130,20 +135,22 @@ class State:
 
 def schedule(agenda: PriorityQueue[Event], events: Iterable[Event]) -> PriorityQueue[Event]:
     """Return the agenda with these events too: in order of time, and then of customer number."""
-    # solution 4
+    # solution 4, part 1
     for event in events:
-        agenda = agenda.add((event.time, event.customer.number), event)
+        key = (event.time, event.customer.number)
+        agenda = agenda.add(key, event)
     return agenda
     # end
 
 
 def begin(shop: Shop, events: Iterable[Event]) -> State:
+    """Return the state in which these events are still to come."""
     return State(shop, schedule(PriorityQueue(), events))
 
 
 def step(state: State) -> tuple[Event, State]:
     """Return the next event, and the state after it."""
-    # solution 4
+    # solution 4, part 1
     event, agenda = state.agenda.poll()
     shop, caused = event.apply(state.shop)
     return event, State(shop, schedule(agenda, caused))
@@ -152,7 +159,7 @@ def step(state: State) -> tuple[Event, State]:
 
 def trace(state: State) -> Iterator[Event]:
     """Yield every event from here on."""
-    # solution 4
+    # solution 4, part 1
     while state.agenda:
         event, state = step(state)
         yield event

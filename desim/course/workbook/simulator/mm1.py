@@ -22,7 +22,8 @@ class Door(Event):
             return shop, [arrive]
         gap, gaps = self.gaps.draw()
         time = self.time + gap
-        return shop, [arrive, Door(time, Customer(self.customer.number + 1, time), gaps, self.last)]
+        next_customer = Customer(self.customer.number + 1, time)
+        return shop, [arrive, Door(time, next_customer, gaps, self.last)]
         # end
 
 
@@ -30,14 +31,17 @@ def mean_wait(gaps: Stream, services: Stream, customers: int) -> float:
     """Simulate one server with room for all. The first customer comes at time 0."""
     # solution 8
     shop = evolve(open_shop(1), limit=customers, services=services)
-    return measure(trace(begin(shop, [Door(0.0, Customer(1, 0.0), gaps, customers)]))).mean_wait
+    first_door = Door(0.0, Customer(1, 0.0), gaps, last=customers)
+    state = begin(shop, [first_door])
+    return measure(trace(state)).mean_wait
     # end
 
 
 def simulated_wait(arrival_rate: float, service_rate: float, customers: int, seed: int) -> float:
     """Return the mean wait in one run of M/M/1."""
     gaps = Exponential(seeded(2 * seed), arrival_rate)
-    return mean_wait(gaps, Exponential(seeded(2 * seed + 1), service_rate), customers)
+    services = Exponential(seeded(2 * seed + 1), service_rate)
+    return mean_wait(gaps, services, customers)
 
 
 def exact_wait(arrival_rate: float, service_rate: float) -> float:
@@ -45,5 +49,6 @@ def exact_wait(arrival_rate: float, service_rate: float) -> float:
     # solution 8
     if arrival_rate >= service_rate:
         return float("inf")
-    return arrival_rate / service_rate / (service_rate - arrival_rate)
+    load = arrival_rate / service_rate
+    return load / (service_rate - arrival_rate)
     # end

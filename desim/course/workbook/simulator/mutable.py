@@ -13,6 +13,7 @@ class Bakery:
         self.free_at = [0.0]  # when each baker will have served everyone so far
 
     def hire(self) -> None:
+        """Add a baker, who is free from now on."""
         self.free_at.append(self.now)
 
     def serve(self, customers: int) -> float:

@@ -1,6 +1,5 @@
 """Lesson 7: what must be true of every run, in any correct simulator."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -28,13 +27,16 @@ class Line(NamedTuple):
 
 Simulator = Callable[[Scenario], list[Line]]
 
-# Times are in halves, so that ties are common and sums are exact.
+# A strategy tells Hypothesis how to make up a value. Times are in halves, so that ties are common
+# and sums are exact.
+arrival_times = st.integers(0, 8).map(lambda halves: halves / 2)
+service_times = st.integers(1, 6).map(lambda halves: halves / 2)
 scenarios = st.builds(
     Scenario,
     servers=st.integers(1, 3),
     limit=st.integers(0, 3),
-    arrivals=st.lists(st.integers(0, 8).map(lambda half: half / 2), max_size=12).map(sorted),
-    service=st.integers(1, 6).map(lambda half: half / 2),
+    arrivals=st.lists(arrival_times, max_size=12).map(sorted),
+    service=service_times,
 )
 
 
@@ -55,10 +57,14 @@ def check_everyone_comes_once_and_goes_once(simulate: Simulator, scenario: Scena
 
 @given(scenarios)
 def check_a_server_has_one_customer_at_a_time(simulate: Simulator, scenario: Scenario) -> None:
-    serving = Counter[int | None]()
+    busy = set()
     for line in simulate(scenario):
-        serving[line.server] += (line.what == "serve") - (line.what == "done")
-        assert serving[line.server] in (0, 1)
+        if line.what == "serve":
+            assert line.server not in busy
+            busy.add(line.server)
+        elif line.what == "done":
+            assert line.server in busy
+            busy.remove(line.server)
 
 
 @given(scenarios)

@@ -10,8 +10,10 @@ from .events import Event, Leave, Serve
 
 @frozen
 class Statistics:
+    """What has been seen of a run so far."""
+
     served: int = 0  # those whose service has started
-    left: int = 0
+    left: int = 0  # those who found no room
     total_wait: float = 0.0  # of those who are counted in `served`
 
     def after(self, event: Event) -> "Statistics":
@@ -27,13 +29,16 @@ class Statistics:
 
     @property
     def mean_wait(self) -> float:
-        """It is 0 if nobody has been served."""
+        """The mean wait of those who were served. It is 0 if nobody has been."""
         # solution 5
-        return self.total_wait / self.served if self.served else 0.0
+        if self.served == 0:
+            return 0.0
+        return self.total_wait / self.served
         # end
 
 
 def measure(events: Iterable[Event]) -> Statistics:
+    """Return the statistics after all of these events."""
     # solution 5
     return reduce(Statistics.after, events, Statistics())
     # end

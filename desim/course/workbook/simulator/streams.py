@@ -7,6 +7,8 @@ from attrs import evolve, frozen
 
 
 class Stream(Protocol):
+    """Anything that has a method `draw` like this one is a stream."""
+
     def draw(self) -> tuple[float, "Stream"]:
         """Return the next number, and the stream of those after it."""
 
@@ -28,12 +30,15 @@ class Listed:
     values: tuple[float, ...]
 
     def draw(self) -> tuple[float, Stream]:
-        # solution 6
+        # solution 6, part 1
         return self.values[0], Listed(self.values[1:])
         # end
 
 
-MULTIPLIER, INCREMENT, MODULUS = 25214903917, 11, 2**48
+# The constants of Java's generator, whose numbers the exercise uses.
+MULTIPLIER = 25214903917
+INCREMENT = 11
+MODULUS = 2**48
 
 
 @frozen
@@ -43,10 +48,13 @@ class Uniform:
     state: int
 
     def draw(self) -> tuple[float, Stream]:
-        # solution 6
+        # solution 6, part 4
         first = (self.state * MULTIPLIER + INCREMENT) % MODULUS
         second = (first * MULTIPLIER + INCREMENT) % MODULUS
-        return (first // 2**22 * 2**27 + second // 2**21) / 2**53, Uniform(second)
+        high_bits = first >> 22  # the top 26 of its 48
+        low_bits = second >> 21  # the top 27 of its 48
+        number = (high_bits * 2**27 + low_bits) / 2**53
+        return number, Uniform(second)
         # end
 
 
@@ -63,9 +71,10 @@ class Exponential:
     rate: float
 
     def draw(self) -> tuple[float, Stream]:
-        # solution 6
+        # solution 6, part 5
         uniform, uniforms = self.uniforms.draw()
-        return -log(uniform) / self.rate, evolve(self, uniforms=uniforms)
+        time = -log(uniform) / self.rate
+        return time, evolve(self, uniforms=uniforms)
         # end
 
 
@@ -78,8 +87,10 @@ class Sometimes:
     lengths: Stream
 
     def draw(self) -> tuple[float, Stream]:
-        # solution 6
+        # solution 6, part 5
         coin, coins = self.coins.draw()
-        length, lengths = self.lengths.draw() if coin < self.chance else (0.0, self.lengths)
-        return length, Sometimes(self.chance, coins, lengths)
+        if coin >= self.chance:
+            return 0.0, evolve(self, coins=coins)
+        length, lengths = self.lengths.draw()
+        return length, evolve(self, coins=coins, lengths=lengths)
         # end

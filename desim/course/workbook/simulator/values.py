@@ -3,13 +3,15 @@
 from attrs import evolve, frozen
 from pyrsistent import PVector, pvector
 
-from .streams import Constant, Stream
+from .streams import Constant, Stream  # for lesson 6
 
 
 @frozen
 class Customer:
+    """Customers are numbered from 1, in the order in which they come."""
+
     number: int
-    arrival: float
+    arrival: float  # the time at which they come
 
 
 @frozen
@@ -39,8 +41,10 @@ class Server:
 
 @frozen
 class Shop:
+    """Everything that there is to see in the shop at one instant."""
+
     servers: PVector[Server]  # in order of number
-    # solution 6
+    # solution 6, part 2
     limit: int = 1
     services: Stream = Constant(1.0)
     rests: Stream = Constant(0.0)
@@ -49,6 +53,7 @@ class Shop:
     # end
 
     def server(self, number: int) -> Server:
+        """Return the server who has this number."""
         # solution 2
         return self.servers[number - 1]
         # end
@@ -56,12 +61,14 @@ class Shop:
     def with_server(self, server: Server) -> "Shop":
         """Return the shop with this server in place of the one who has the same number."""
         # solution 2
-        return evolve(self, servers=self.servers.set(server.number - 1, server))
+        servers = self.servers.set(server.number - 1, server)
+        return evolve(self, servers=servers)
         # end
 
 
 def open_shop(servers: int) -> Shop:
     """Return a shop with so many servers, all idle."""
     # solution 2
-    return Shop(pvector(Server(number) for number in range(1, servers + 1)))
+    idle = [Server(number) for number in range(1, servers + 1)]
+    return Shop(pvector(idle))
     # end

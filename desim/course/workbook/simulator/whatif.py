@@ -24,8 +24,9 @@ def hire(state: State) -> State:
     """Return the state with one more server, who is idle. Those who queue stay where they are."""
     # solution 9
     servers = state.shop.servers
-    more = pvector([*servers, Server(len(servers) + 1)])
-    return evolve(state, shop=evolve(state.shop, servers=more))
+    newcomer = Server(len(servers) + 1)
+    shop = evolve(state.shop, servers=pvector([*servers, newcomer]))
+    return evolve(state, shop=shop)
     # end
 
 
@@ -33,6 +34,7 @@ def what_if(state: State, time: float) -> tuple[float, float]:
     """Return the mean wait of those who start after this time: as it is, and with one hired."""
     # solution 9
     moment = advance(state, time)
-    as_it_is, with_help = measure(trace(moment)), measure(trace(hire(moment)))
+    as_it_is = measure(trace(moment))
+    with_help = measure(trace(hire(moment)))
     return as_it_is.mean_wait, with_help.mean_wait
     # end

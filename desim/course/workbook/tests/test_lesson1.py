@@ -1,4 +1,5 @@
 import pytest
+from judging.checks import about, expect, slip
 from simulator.mutable import Bakery, what_if
 
 
@@ -11,18 +12,25 @@ def at_noon():
 def test_a_what_if_hires_nobody_in_the_real_bakery():
     bakery = at_noon()
     what_if(bakery, 20)
-    assert len(bakery.free_at) == 1, "The real bakery has a new baker. What does the trial share?"
+    if len(bakery.free_at) != 1:
+        slip("The real bakery has a new baker. What does the trial share with it?", what_if)
 
 
 def test_a_what_if_does_not_change_the_real_future():
-    """Two bakeries are alike, but one is asked a question. Their afternoons must be alike too."""
-    asked, left_alone = at_noon(), at_noon()
+    asked = at_noon()
+    left_alone = at_noon()
     what_if(asked, 20)
-    assert asked.serve(20) == left_alone.serve(20), "What else changes when customers are served?"
+    if asked.serve(20) != left_alone.serve(20):
+        slip(
+            "Two bakeries were alike at noon, and one was asked a question. Their afternoons then "
+            "differed. What else changes when customers are served?",
+            what_if,
+        )
 
 
+@about(what_if)
 def test_a_what_if_says_what_would_really_have_happened():
+    """The trial must start from the same moment, and meet the very same customers."""
     really = at_noon()
     really.hire()
-    expected = pytest.approx(really.serve(20))
-    assert what_if(at_noon(), 20) == expected, "The trial must meet the very same customers."
+    expect(what_if(at_noon(), 20), pytest.approx(really.serve(20)))

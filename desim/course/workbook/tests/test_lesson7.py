@@ -1,33 +1,31 @@
 from functools import partial
 
 import pytest
-import suspects
-from design import finite
-from runs import SHOWN, opening
+from judging import suspects
+from judging.checks import catches, checks_in, slip
+from judging.runs import lines_of, opening
 from simulator import properties
-from simulator.events import trace
 from simulator.streams import Constant
 
-CHECKS = {name: check for name, check in vars(properties).items() if name.startswith("check_")}
+CHECKS = checks_in(properties)
+
+
+def other_simulator(scenario, fault=None):
+    return [properties.Line(*line) for line in suspects.simulate(*scenario, fault)]
 
 
 def your_simulator(scenario):
     servers, limit, arrivals, service = scenario
-    events = finite(trace(opening(arrivals, servers, limit=limit, services=Constant(service))))
-    return [
-        properties.Line(x.time, name.lower(), x.customer.number, getattr(x, "server", None))
-        for x in events
-        if (name := type(x).__name__) in SHOWN
-    ]
+    state = opening(arrivals, servers, limit=limit, services=Constant(service))
+    return [properties.Line(*line) for line in lines_of(state)]
 
 
 @pytest.mark.parametrize("name", CHECKS)
 def test_a_correct_simulator_passes(name):
-    """This simulator is right, so the property asks too much or has a slip in it.
-
-    Each needs @given(scenarios) above it, and takes `simulate` and then `scenario`.
-    """
-    CHECKS[name](suspects.simulate)
+    """This simulator is right, so the property asks too much or has a slip in it."""
+    if not hasattr(CHECKS[name], "hypothesis"):
+        slip(f"{name} needs @given(scenarios) on the line above it.", CHECKS[name])
+    CHECKS[name](other_simulator)
 
 
 @pytest.mark.parametrize("name", CHECKS)
@@ -36,16 +34,12 @@ def test_your_simulator_passes(name):
     CHECKS[name](your_simulator)
 
 
-def catches(check, simulate):
-    try:
-        check(simulate)
-    except Exception:
-        return True
-    return False
-
-
 @pytest.mark.parametrize("fault", suspects.FAULTS)
 def test_a_faulty_simulator_is_caught(fault):
-    faulty = partial(suspects.simulate, fault=fault)
+    faulty = partial(other_simulator, fault=fault)
     if not any(catches(check, faulty) for check in CHECKS.values()):
-        pytest.fail(f"None of your properties notices this fault: {suspects.FAULTS[fault]}.")
+        slip(
+            f"None of your properties notices this fault: {suspects.FAULTS[fault]}. A property "
+            "objects by a failing `assert`, and its name must begin with check_.",
+            properties,
+        )

@@ -1,0 +1,52 @@
+"""Putting a failure into words: what is wrong, and at which line of the student's."""
+
+import inspect
+from textwrap import fill
+
+from judging.checks import SlipError
+from judging.places import frames_in, place_of, place_of_error
+from judging.slips import in_pythons_words, meaning_of, slip_in_a_class
+from judging.watching import slip_seen_in
+
+
+def explain_failure(error, test, run_again):
+    """Return what to tell a student whose code failed a test."""
+    frames = frames_in(error)
+    if frames and isinstance(error, NotImplementedError):
+        return f"Not written yet: {frames[-1].name} ({error}), at {place_of_error(error)}"
+
+    # From the most certain to the least.
+    if isinstance(error, SlipError):
+        slip = error
+    else:
+        slip = slip_in_a_class(error) or slip_seen_in(run_again)
+    if slip is None and not isinstance(error, AssertionError) and frames:
+        slip = meaning_of(error)
+
+    if slip:
+        paragraphs = [wrapped(slip.sentence)]
+        place = slip.place
+    else:
+        paragraphs = [inspect.getdoc(test), evidence_in(error)]
+        place = place_of_error(error)
+    places = [place] if place else [place_of(each) for each in getattr(test, "about", ())]
+    paragraphs += [f"Look at {place}" for place in places if place]
+    return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
+
+
+def explain_import(error):
+    """Return what to tell a student whose code cannot even be imported."""
+    slip = slip_in_a_class(error) or meaning_of(error)
+    if slip is None:
+        slip = SlipError(f"Python says: {in_pythons_words(error)}", place_of_error(error))
+    return f"Your code cannot be imported.\n\n{SlipError(wrapped(slip.sentence), slip.place)}"
+
+
+def evidence_in(error):
+    """Return an error's message, with the example that Hypothesis found, if it found one."""
+    message = str(error) if isinstance(error, AssertionError) else in_pythons_words(error)
+    return "\n".join([message, *getattr(error, "__notes__", ())]).strip()
+
+
+def wrapped(text):
+    return "\n".join(fill(line, 96, break_on_hyphens=False) for line in text.splitlines())
