@@ -16,16 +16,8 @@ PARTS = {4: 2, 6: 6, 11: 3, 12: 3, 13: 3, 14: 3}
 
 def assert_examples_run(page, folder):
     (folder / "examples.txt").write_text("\n".join(blocks(page, "pycon")), "utf-8")
-    done = python(
-        "-m",
-        "doctest",
-        "-v",
-        "-o",
-        "IGNORE_EXCEPTION_DETAIL",
-        "examples.txt",
-        cwd=folder,
-        text=True,
-    )
+    options = ["-v", "-o", "IGNORE_EXCEPTION_DETAIL"]
+    done = python("-m", "doctest", *options, "examples.txt", cwd=folder, text=True)
     assert done.returncode == 0 and "Trying:" in done.stdout, done.stdout
 
 

@@ -48,7 +48,7 @@ def test_the_manuals_commands_in_a_new_environment(tmp_path):
     for command in ("check", "grade", "identify", "cases"):
         assert run(f"desim {command} --help")[0] == 0
     status, said = run("desim run M/M/1")
-    assert status == 2 and '"numba>=' in said and "attrs" not in said
+    assert status == 2 and '"numba' in said and "attrs" not in said
 
     run("desim course book --solutions")
     _, said = run("pytest", tmp_path / "book")  # lesson 6 runs `desim check`

@@ -51,7 +51,7 @@ def place_of_error(error):
 
 def place_now():
     """Return the line of the student's that is running at this moment, or None."""
-    for frame, line in traceback.walk_stack(None):
+    for frame, line in traceback.walk_stack(inspect.currentframe()):
         if is_the_students(frame.f_code.co_filename):
             return Place(frame.f_code.co_filename, line)
     return None
