@@ -2,7 +2,8 @@
 
 Describe a model with `kendall`, `Model`, `Network` or `load`. Then `simulate` it, `solve` it by
 theory, `sweep` or `compare` it, or `staff` it. `desim.plots` draws the results, and `explore` shows
-a run. `fit` makes a model from a log. To go one event at a time, `start` a run and `step` it.
+a run. `chain` gives its Markov chain, and `fit` makes a model from a log.
+To go one event at a time, `start` a run and `step` it.
 
 >>> import desim
 >>> model = desim.kendall("M/M/3", arrival_rate=10, service_rate=4)
@@ -44,6 +45,7 @@ _LAZY = {
     "model.reading.model_file": ["load", "save"],
     "model.times.distribution_names": ["distribution"],
     "report.explorer.explore": ["explore"],
+    "theory.chains.chain": ["Chain", "chain"],
     "theory.solution": ["Solution"],
     "theory.solve": ["solve"],
 }
@@ -73,6 +75,7 @@ if TYPE_CHECKING:
     from desim.network import add_server
     from desim.report.explorer.explore import explore
     from desim.rules.view import View
+    from desim.theory.chains.chain import Chain, chain
     from desim.theory.solution import Solution
     from desim.theory.solve import solve
 else:
@@ -102,6 +105,7 @@ else:
 
 __all__ = [
     "Arrive",
+    "Chain",
     "Comparison",
     "CustomerClass",
     "DeadlockError",
@@ -129,6 +133,7 @@ __all__ = [
     "Wait",
     "add_server",
     "advance",
+    "chain",
     "compare",
     "distribution",
     "estimate",

@@ -3,7 +3,7 @@
 These say more to a type checker and to a reader than `float | str` would each time.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 Time = float | str  # such as 2.5, "1/3" or "3min"
@@ -18,3 +18,4 @@ Progress = Callable[[float], None]  # is told what share of the work is done
 # in place of None, a type checker lets users compute with it, and lets them test it for None too.
 # The standard library's own type hints do the same.
 UsuallyFloat = float | Any
+Start = int | str | Mapping[str, int]  # how many are present: 4, or by station as in "a=3,b=1"

@@ -29,3 +29,4 @@ DATA_BYTES = 512 * 2**20  # a file of measurements
 ROWS = 20_000_000  # in such a file, each of which takes about 110 bytes while it is fitted
 SUBMISSION_BYTES = 64 * 2**20  # of one student, unpacked
 SUBMISSION_FILES = 5_000  # likewise
+CHAIN_STATES = 200_000  # of a Markov chain

@@ -1,4 +1,4 @@
-"""Figures of a result, a sweep or a comparison, drawn with Matplotlib.
+"""Figures of a result, a sweep, a comparison or a chain, drawn with Matplotlib.
 
 Each function returns its axes. In a notebook the figure is shown. Elsewhere, pass the axes to
 `save`, or draw on axes of your own.
@@ -12,6 +12,7 @@ from desim.report.figures.occupancy import (
     queue_through_day,
     sample_path,
 )
+from desim.report.figures.states import state_diagram
 from desim.report.figures.style import save
 from desim.report.figures.sweeps import (
     delay_and_utilisation,
@@ -33,6 +34,7 @@ __all__ = [
     "queue_through_day",
     "sample_path",
     "save",
+    "state_diagram",
     "wait_distributions",
     "wait_tail",
 ]

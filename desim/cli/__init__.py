@@ -20,7 +20,7 @@ __all__ = ["drive", "script"]
 
 COMMANDS = {
     "run": "simulate a model, with intervals, beside theory",
-    "theory": "formulas alone",
+    "theory": "formulas and Markov chains, without simulating",
     "sweep": "simulate over a range of one parameter, or a grid of several",
     "compare": "is it really better? several models on the same customers",
     "fit": "from measurements to a model",

@@ -21,6 +21,7 @@ from desim.model.networks.network import AnyModel
 from desim.model.reading.model_file import save
 from desim.report import spreadsheets
 from desim.report.csv_text import Row, as_csv
+from desim.theory.chains.chain import Chain
 
 
 def add_csv_and_json(parser: ArgumentParser) -> None:
@@ -87,7 +88,7 @@ class Delivery:
 
     def write_figures(
         self,
-        subject: Result | Sweep | Fit | Roster | Comparison,
+        subject: Result | Sweep | Fit | Roster | Comparison | Chain,
         folder: str | None,
         station: str | None = None,
     ) -> None:

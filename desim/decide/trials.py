@@ -20,7 +20,7 @@ from desim.model.networks.network import AnyModel, Network
 from desim.model.networks.staff import Shifts
 from desim.notes import Note
 from desim.theory.solution import Solution
-from desim.theory.solve import solve
+from desim.theory.solve import NO_CHAIN, solved
 
 # To decide a close call, a trial may take so many times the usual replications, and so many events.
 _MOST_TIMES = 16
@@ -93,7 +93,7 @@ class Trials:
         if not self.plan.is_finite or self.plan.is_day:  # theory knows no run of so many customers
             if model.stable is False or self._is_overloaded_unseen(model):
                 return Trial(inf)
-            whole = solve(model)
+            whole = solved(model, NO_CHAIN)  # a search tries too many plans to give each a chain
             part = whole.part(self.goals.station, self.goals.customer_class)
             known = Trial(inf, False, whole, _from_theory(part, self.within))
             if part.measures.get("wait") == inf:
@@ -145,6 +145,7 @@ class Trials:
             wait_exceeds=[] if self.within is None else [self.within],
             progress=None,
             most_present=_most_present(model, self.plan),
+            most_states=NO_CHAIN,
         )
         whole = experiment(model, settings)
         part = whole.at(self.goals.station)

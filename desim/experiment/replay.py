@@ -30,7 +30,7 @@ from desim.model.times.arrivals import Logged
 from desim.model.times.distributions import Empirical
 from desim.notes import Note
 from desim.tables import figure
-from desim.theory.solve import solve
+from desim.theory.solve import NO_CHAIN, solved
 
 _ONLY_REPLICATION = range(1, 2)
 _MOST_VALUES = 100_000  # of the service distribution, which only the theory beside a replay uses
@@ -127,7 +127,7 @@ def replay(
     plan = make_plan(model, settings)
     breakdown = Breakdown(wait_exceeds=times_of(model, wait_exceeds))
     task = Task(plan, choose_engine(engine, model, len(times)), breakdown)
-    result = summarise(task, task.sums(_ONLY_REPLICATION), solve(model))
+    result = summarise(task, task.sums(_ONLY_REPLICATION), solved(model, NO_CHAIN))
     if not (_are_exact(times) and _are_exact(lengths)):
         shorter = Logged(times, np.maximum(lengths - 4 * rounding, 0), rate)
         result = _with_ties_as_written(result, task, evolve(model, arrivals=shorter))

@@ -31,7 +31,7 @@ from desim.model.shop import Model, units_of
 from desim.notebooks import showing_progress
 from desim.notes import Note, warning
 from desim.theory.solution import Solution, nothing
-from desim.theory.solve import solve
+from desim.theory.solve import solved
 
 
 @checks_keywords
@@ -180,7 +180,7 @@ def experiment(model: AnyModel, settings: Settings, keeps_totals: bool = False) 
     breakdown = Breakdown(plan.batches, periods, times)
     task = Task(plan, engine, breakdown, keeps_totals, settings.most_present)
     sums = workers.run(task, plan.replications, progress)
-    result = _first_result(task, sums)
+    result = _first_result(task, sums, settings.most_states)
     while goal and (wanted := goal.replications_wanted(result)) > sums.replications:
         sums = workers.run(task, wanted, progress, sums)
         result = summarise(task, sums, result.theory)
@@ -197,13 +197,13 @@ def _planned(model: AnyModel, settings: Settings) -> tuple[Plan, Precision | Non
     return plan, goal
 
 
-def _first_result(task: Task, sums: Sums) -> Result:
+def _first_result(task: Task, sums: Sums, most_states: int) -> Result:
     """Make a result, with the theory that suits it.
 
     The long run's theory stands beside a finite run only if that is long enough to show it.
     """
     plan = task.plan
-    theory = _theory(plan, task.breakdown.periods)
+    theory = _theory(plan, task.breakdown.periods, most_states)
     result = summarise(task, sums, theory)
     if plan.is_finite and theory.model.day is None and not cautions.shows_the_long_run(result):
         return summarise(task, sums, nothing(plan.model, "so short a run"))
@@ -241,16 +241,16 @@ def _with_remarks(
     )
 
 
-def _theory(plan: Plan, periods: Sequence[float]) -> Solution:
+def _theory(plan: Plan, periods: Sequence[float], most_states: int) -> Solution:
     """Solve the model. Runs from empty to a fixed time get the theory of a day, if there is one."""
     if plan.is_day and plan.model.day is None and Feature.TIMETABLE not in plan.model.features:
         with suppress(InputError):  # its shifts may not suit a day
             day = evolve(plan.model, day=plan.until)
-            of_a_day = solve(day, by_period=periods or False)
+            of_a_day = solved(day, most_states, periods or False)
             has_the_same_periods = len(of_a_day.periods) == len(periods)
             if of_a_day.measures and isinstance(day, Model) and has_the_same_periods:
                 return of_a_day
-    return solve(plan.model, by_period=periods or False)
+    return solved(plan.model, most_states, periods or False)
 
 
 def times_of(model: AnyModel, wait_exceeds: Iterable[Time] | Time) -> tuple[float, ...]:

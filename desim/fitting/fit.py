@@ -32,7 +32,7 @@ from desim.model.times.units import SECONDS, Units
 from desim.notes import Note, warning, warnings_in
 from desim.tables import Cell, Table, Tabular, figure
 from desim.theory.solution import Solution
-from desim.theory.solve import solve
+from desim.theory.solve import QUICK_CHAIN, solved
 
 _MOST_SERVERS = 10_000  # beyond which a run takes too long for a first look
 _BRIEF_RUN = 3000  # customers in each replication of a network
@@ -135,7 +135,7 @@ class Fit(Tabular):
     def figures(self, servers: int | None = None) -> Solution | Result:
         """Return the model's measures: by exact theory, or else from a short run."""
         model = self.model(servers)
-        solution = solve(model)
+        solution = solved(model, QUICK_CHAIN)
         if not model.stable or solution.exact or model.servers > _MOST_SERVERS:
             return solution
         if isinstance(model, Model):

@@ -15,7 +15,8 @@ one rule, as functions that take a `Site` and return the next one:
     shifts         the number on duty changes
     breakdowns     servers fail, and are repaired
 
-`asking` puts a question to a user's own rule, and `opening` makes the state at time 0.
+`asking` puts a question to a user's own rule, `chance` settles each toss of a coin, and `opening`
+makes the state at time 0.
 """
 
 from desim.network.opening import add_server, begin

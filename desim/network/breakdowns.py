@@ -24,7 +24,7 @@ def install(site: Site, now: float, station: int, server: int) -> Site:
     if settings.clock == "busy":
         resource = site.resources[station]
         lives = resource.lives.set(server, (up, down))
-        return site.with_resource(station, evolve(resource, lives=lives))
+        return site.with_resource(station, resource._replace(lives=lives))
     if not site.goes_on(now):
         return site
     if settings.finishes_first:
@@ -45,7 +45,7 @@ def _fail(fail: Fail, site: Site) -> Site:
     now, station, server = fail.time, fail.station, fail.server
     resource = site.resources[station]
     broken = resource.broken | (1 << (server - 1))
-    site = site.with_resource(station, evolve(resource, broken=broken))
+    site = site.with_resource(station, resource._replace(broken=broken))
     job = site.stations[station].servers[server - 1]
     if job and can_stop(job, now):
         site = stop(site, now, station, server)
@@ -57,7 +57,7 @@ def _repair(repair: Repair, site: Site) -> Site:
     now, station, server = repair.time, repair.station, repair.server
     resource = site.resources[station]
     broken = resource.broken & ~(1 << (server - 1))
-    site = site.with_resource(station, evolve(resource, broken=broken))
+    site = site.with_resource(station, resource._replace(broken=broken))
     site = install(site, now, station, server)
     job = site.stations[station].servers[server - 1]
     if job and job.phase is Phase.STALLED:

@@ -4,7 +4,6 @@ A tie is settled by the chances, with a random number: the coin. For a list, the
 a coin of 0, and so a tie goes to the first.
 """
 
-from bisect import bisect_right
 from itertools import accumulate
 
 from desim.network.admission import has_room
@@ -15,10 +14,11 @@ from desim.network.site import OUT, Site, Visit, Visitor
 
 def chosen(
     site: Site, now: float, choice: Choice, coin: float, customer: Visitor, leaving: int | None
-) -> int:
+) -> tuple[int, Site]:
     """Return the stage that a customer chooses, or OUT. `coin` is uniform between 0 and 1."""
-    if coin >= choice.total:
-        return OUT
+    goes_out, site = site.toss(coin, [choice.total])
+    if goes_out:
+        return OUT, site
     ranks = []
     for option, (stage, _) in enumerate(choice.ways):
         cost = 0.0
@@ -30,8 +30,9 @@ def chosen(
     tied = [way for way, rank in zip(choice.ways, ranks, strict=True) if rank == best]
     # Lay the tied ways' chances end to end, and stretch the coin to cover just those.
     *bounds, total = accumulate(chance for _, chance in tied)
-    stage, _ = tied[bisect_right(bounds, coin / choice.total * total)]
-    return stage
+    side, site = site.toss(coin / choice.total * total, bounds, total)
+    stage, _ = tied[side]
+    return stage, site
 
 
 def fits(site: Site, now: float, stage: int, leaving: int | None = None) -> bool:
@@ -61,4 +62,5 @@ def balks(
         return False, site
     chance = ask(site, now, settings.balk, visit.stage, customer, visit.service, leaving=leaving)
     coin, site = site.draw(settings.balk_stream)
-    return coin < chance, site
+    side, site = site.toss(coin, [chance])
+    return side == 0, site

@@ -6,8 +6,6 @@ memory, so all who are still there are equally likely to be next.
 
 from math import inf
 
-from attrs import evolve
-
 from desim.network.asking import ask
 from desim.network.site import Job, Site
 from desim.network.sorted_queue import Key
@@ -50,5 +48,5 @@ def call_next(site: Site, station: int) -> tuple[Job, Site]:
     here = here.with_queue(here.queue.without(key))
     _, place, _ = key
     if site.layout.stations[station].discipline == "random" and place > _FRONT:
-        here = evolve(here, last_keys=here.last_keys.set(job.priority, place))
+        here = here._replace(last_keys=here.last_keys.set(job.priority, place))
     return job, site.with_station(station, here)

@@ -2,8 +2,6 @@
 and the longest held goes first. Their going frees a server in turn, and so on up the line.
 """
 
-from attrs import evolve
-
 from desim.network.admission import admit, preempt_after_cut
 from desim.network.choosing import fits
 from desim.network.deadlock import with_any_deadlock
@@ -17,9 +15,9 @@ def hold(site: Site, now: float, station: int, server: int, visit: Visit) -> Sit
     """Keep a served customer at their server, in line for a place at the station of their visit."""
     here = site.stations[station]
     there = site.stations[visit.station]
-    job = evolve(here.job(server), bound_for=visit)
+    job = here.job(server)._replace(bound_for=visit)
     blocked = there.blocked.join((station, server))
-    site = site.with_station(visit.station, evolve(there, blocked=blocked))
+    site = site.with_station(visit.station, there._replace(blocked=blocked))
     notice = Hold(now, job.customer, station, visit.station)
     return site.with_station(station, here.with_job(server, job), notice)
 
@@ -48,7 +46,7 @@ def _release(site: Site, now: float, station: int) -> tuple[int, Site] | None:
     assert visit is not None
     if not fits(site, now, visit.stage):
         return None
-    site = site.with_station(station, evolve(here, blocked=blocked))
+    site = site.with_station(station, here._replace(blocked=blocked))
     customer, site = depart(site, now, origin, server, station)
     return origin, admit(site, now, customer, visit)
 

@@ -23,15 +23,13 @@ from desim.network.site import Door, Resource, Site, StationState
 def begin(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> State:
     """Return the state at time 0. Names, and not their order in a file, settle what comes first."""
     schedules = layout.schedules
-    resources = [Resource(schedule.counts[0], max(schedule.counts)) for schedule in schedules]
-    stations = [_empty_station(schedule) for schedule in schedules[: len(layout.stations)]]
-    site = Site(layout, door, pvector(stations), pvector(resources), pvector(streams))
+    site = empty_site(layout, streams, door)
     for resource in layout.by_name:
         if schedules[resource].ends:
             site = next_shift(site, 0.0, resource, 1)
-        is_station = resource < len(stations)
+        is_station = resource < len(layout.stations)
         if is_station and layout.stations[resource].clock:
-            for server in range(1, len(stations[resource].servers) + 1):
+            for server in range(1, len(site.stations[resource].servers) + 1):
                 site = site.then(Install(0.0, resource, server))
     for class_index, customer_class in enumerate(layout.classes):
         if customer_class.population:
@@ -39,6 +37,14 @@ def begin(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> State:
     for source in layout.sources:
         site = next_batch(site, source)
     return _with_site(State(0.0, cast(Shop, site), PriorityQueue(), 0), site)
+
+
+def empty_site(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> Site:
+    """Return the site before anything has happened in it."""
+    schedules = layout.schedules
+    resources = [Resource(schedule.counts[0], max(schedule.counts)) for schedule in schedules]
+    stations = [_empty_station(schedule) for schedule in schedules[: len(layout.stations)]]
+    return Site(layout, door, pvector(stations), pvector(resources), pvector(streams))
 
 
 def _empty_station(schedule: Schedule) -> StationState:
@@ -92,11 +98,11 @@ def _station_index(layout: Layout, station: int | str) -> int:
 def _with_another_server(site: Site, now: float, station: int) -> Site:
     here = site.stations[station]
     resource = site.resources[station]
-    resource = evolve(
-        resource, on_duty=resource.on_duty + 1, most=resource.most + 1, added=resource.added + 1
+    resource = resource._replace(
+        on_duty=resource.on_duty + 1, most=resource.most + 1, added=resource.added + 1
     )
     site = site.with_resource(station, resource)
-    site = site.with_station(station, evolve(here, servers=here.servers.append(None)))
+    site = site.with_station(station, here._replace(servers=here.servers.append(None)))
     if site.layout.stations[station].clock:
         site = install(site, now, station, len(here.servers) + 1)
     return site.then(Review(now, station))

@@ -2,8 +2,6 @@
 itself, and among equals the latest to start. One who is held, or whose server is broken, stays.
 """
 
-from attrs import evolve
-
 from desim.network.service import can_stop, stop
 from desim.network.site import Job, Phase, Site
 
@@ -39,5 +37,5 @@ def displace(site: Site, now: float, station: int, server: int, restart: bool) -
     job = here.job(server)
     work = job.customer.service if restart else job.work
     assert work is not None
-    job = evolve(job, phase=Phase.QUEUEING, work=work)
+    job = job._replace(phase=Phase.QUEUEING, work=work)
     return job, site.with_station(station, here.with_job(server, None))

@@ -35,7 +35,7 @@ def _enter(enter: Enter, site: Site) -> Site:
     stage = customer_class.entrance
     if isinstance(stage, Choice):
         coin, site = site.draw(customer_class.entrance_stream)
-        stage = chosen(site, now, stage, coin, customer, None)
+        stage, site = chosen(site, now, stage, coin, customer, None)
     assert stage is not None
     site = _come(site, now, customer, stage)
     if enter.count > 1:
@@ -75,7 +75,7 @@ def _done(done: Done, site: Site) -> Site:
     if choice is None:
         stage = int(customer.visit.onward)
     else:
-        stage = chosen(site, now, choice, customer.visit.onward, customer, station)
+        stage, site = chosen(site, now, choice, customer.visit.onward, customer, station)
     if stage == OUT:
         customer, site = depart(site, now, station, done.server, None)
         site = go_out(site, now, customer)

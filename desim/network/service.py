@@ -43,7 +43,7 @@ def start(site: Site, now: float, station: int, server: int, job: Job) -> Site:
     if pace_question is not None and job.started is None:
         pace = ask(site, now, pace_question, job.customer.visit.stage, job.customer, job.work)
         work = job.work / pace
-        job = evolve(job, work=work, customer=evolve(job.customer, service=work))
+        job = job._replace(work=work, customer=evolve(job.customer, service=work))
     return run(site, now, station, server, job)
 
 
@@ -100,7 +100,7 @@ def stop(site: Site, now: float, station: int, server: int) -> Site:
     """Stop a service short. The customer stays with the server, and keeps the work done."""
     here = site.stations[station]
     job = here.job(server)
-    job = evolve(job, phase=Phase.STALLED, work=job.ends - now)
+    job = job._replace(phase=Phase.STALLED, work=job.ends - now)
     notice = Interrupt(now, job.customer, station)
     site = site.with_station(station, here.with_job(server, job), notice)
     if site.layout.stations[station].clock == "busy":
@@ -136,4 +136,4 @@ def _worn(site: Site, station: int, server: int, work: float) -> Site:
     resource = site.resources[station]
     life, down = resource.lives[server]
     lives = resource.lives.set(server, (life - work, down))
-    return site.with_resource(station, evolve(resource, lives=lives))
+    return site.with_resource(station, resource._replace(lives=lives))

@@ -4,8 +4,6 @@ After a cut, nobody starts until fewer are busy than are on duty. If the schedul
 surplus, who are the latest to start, go back to the front of the queue at once, even if it is full.
 """
 
-from attrs import evolve
-
 from desim.network.disciplines import join_front
 from desim.network.events import Review, Shift, decide
 from desim.network.preemption import displace
@@ -18,7 +16,7 @@ def next_shift(site: Site, now: float, index: int, number: int) -> Site:
     time, _ = site.layout.schedules[index].change(number)
     if time >= site.layout.closing:
         resource = site.resources[index]
-        return site.with_resource(index, evolve(resource, most=resource.on_duty))
+        return site.with_resource(index, resource._replace(most=resource.on_duty))
     return site.then(Shift(max(time, now), index, number)) if site.goes_on(now) else site
 
 
@@ -29,7 +27,7 @@ def _shift(shift: Shift, site: Site) -> Site:
     resource = site.resources[index]
     schedule = site.layout.schedules[index]
     _, scheduled = schedule.change(shift.number)
-    site = site.with_resource(index, evolve(resource, on_duty=scheduled + resource.added))
+    site = site.with_resource(index, resource._replace(on_duty=scheduled + resource.added))
     if schedule.interrupts:
         site = _send_back(site, now, index)
     site = next_shift(site, now, index, shift.number + 1)

@@ -1,14 +1,20 @@
-"""The site: who is where in a network. It stands in a `State` where the core has a `Shop`."""
+"""The site: who is where in a network. It stands in a `State` where the core has a `Shop`.
 
-from enum import Enum
+Several of these values are made anew at every step. So they are named tuples, which take less than
+half as long to make as frozen classes do. A named tuple's `_replace` is what `evolve` is for those.
+"""
+
+from collections.abc import Sequence
+from enum import StrEnum
 from math import inf
 from typing import Any, NamedTuple
 
-from attrs import field, frozen
+from attrs import frozen
 from pyrsistent import PMap, PVector, pmap, pvector
 
 from desim.core import Customer, Event, Stream
 from desim.core.queue import Queue
+from desim.network.chance import ByTheCoin, Chance
 from desim.network.layout import Layout
 from desim.network.sorted_queue import SortedQueue
 
@@ -40,7 +46,7 @@ class Visitor(Customer):
     served_by: int | None = None  # the pool that serves this visit, where several could
 
 
-class Phase(Enum):
+class Phase(StrEnum):
     """How far a visit has got."""
 
     QUEUEING = "queueing"
@@ -49,8 +55,7 @@ class Phase(Enum):
     DONE = "done"  # served, but still with the server
 
 
-@frozen
-class Job:
+class Job(NamedTuple):
     """A customer at a station, and the state of their service."""
 
     customer: Visitor
@@ -64,8 +69,7 @@ class Job:
     bound_for: Visit | None = None  # if they are held
 
 
-@frozen
-class StationState:
+class StationState(NamedTuple):
     """Who is queueing at one station, who has each server, and who is held elsewhere for it."""
 
     queue: SortedQueue[Job] = SortedQueue()
@@ -85,7 +89,7 @@ class StationState:
         assert job is not None
         return job
 
-    # These run on every step, and a constructor costs half as much as `evolve`.
+    # These run on every step, and a constructor costs half as much as `_replace`.
 
     def with_queue(self, queue: SortedQueue[Job]) -> "StationState":
         return StationState(
@@ -102,8 +106,7 @@ class StationState:
         )
 
 
-@frozen
-class Resource:
+class Resource(NamedTuple):
     """A station's servers, or a pool's units."""
 
     on_duty: float
@@ -113,9 +116,11 @@ class Resource:
     broken: int = 0  # the servers who are under repair. Server n is the bit `1 << (n - 1)`
     lives: PMap[int, tuple[float, float]] = pmap()  # by server: work until it fails, and its repair
 
+    def is_broken(self, server: int) -> bool:
+        return bool(self.broken & (1 << (server - 1)))
 
-@frozen
-class Door:
+
+class Door(NamedTuple):
     """The way into the network. It admits at most `limit` customers, up to the instant `until`."""
 
     limit: int
@@ -124,19 +129,22 @@ class Door:
     present: int = 0
 
 
-@frozen
-class Site:
+class Site(NamedTuple):
     """The whole state of a network, apart from the time and the agenda.
 
     While an event is applied, `caused` gathers the events that follow. Otherwise it is empty.
     """
 
-    layout: Layout = field(repr=False)
+    layout: Layout
     door: Door
     stations: PVector[StationState]
     resources: PVector[Resource]
-    streams: PVector[Stream[Any]] = field(repr=False)
+    streams: PVector[Stream[Any]]
+    chance: Chance = ByTheCoin()
     caused: tuple[Event, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Site(door={self.door}, stations={self.stations}, resources={self.resources})"
 
     @property
     def lanes(self) -> PVector[StationState]:
@@ -155,29 +163,46 @@ class Site:
         """Return the next value of a stream, and the site with the rest of that stream."""
         value, rest = self.streams[index].draw()
         streams = self.streams.set(index, rest)
-        site = Site(self.layout, self.door, self.stations, self.resources, streams, self.caused)
+        site = Site(
+            self.layout, self.door, self.stations, self.resources, streams, self.chance, self.caused
+        )
         return value, site
+
+    def toss(self, coin: float, bounds: Sequence[float], total: float = 1.0) -> tuple[int, "Site"]:
+        """Return the side on which a coin falls, as `chance` explains, and the site afterwards."""
+        side, chance = self.chance.toss(coin, bounds, total)
+        return side, self._replace(chance=chance)
 
     def with_station(self, station: int, here: StationState, *events: Event) -> "Site":
         """Return the site with one station changed, and with any events that this causes."""
         stations = self.stations.set(station, here)
         caused = self.caused + events
-        return Site(self.layout, self.door, stations, self.resources, self.streams, caused)
+        return Site(
+            self.layout, self.door, stations, self.resources, self.streams, self.chance, caused
+        )
 
     def with_resource(self, index: int, resource: Resource) -> "Site":
         resources = self.resources.set(index, resource)
-        return Site(self.layout, self.door, self.stations, resources, self.streams, self.caused)
+        return Site(
+            self.layout, self.door, self.stations, resources, self.streams, self.chance, self.caused
+        )
 
     def with_door(self, entered: int, present: int) -> "Site":
         door = Door(self.door.limit, self.door.until, entered, present)
-        return Site(self.layout, door, self.stations, self.resources, self.streams, self.caused)
+        return Site(
+            self.layout, door, self.stations, self.resources, self.streams, self.chance, self.caused
+        )
 
     def then(self, *events: Event) -> "Site":
         """Return the site with these events to follow."""
         caused = self.caused + events
-        return Site(self.layout, self.door, self.stations, self.resources, self.streams, caused)
+        return Site(
+            self.layout, self.door, self.stations, self.resources, self.streams, self.chance, caused
+        )
 
     def handed_over(self) -> tuple["Site", tuple[Event, ...]]:
         """Take the gathered events out of the site, so that they can go on the agenda."""
-        site = Site(self.layout, self.door, self.stations, self.resources, self.streams)
+        site = Site(
+            self.layout, self.door, self.stations, self.resources, self.streams, self.chance
+        )
         return site, self.caused

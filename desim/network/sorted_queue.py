@@ -59,7 +59,18 @@ class SortedQueue(Generic[T]):
         return self._size
 
     def __iter__(self) -> Iterator[T]:
-        return _in_order(self._root)
+        return (item for _, item in self.entries())
+
+    def entries(self) -> Iterator[tuple[Key, T]]:
+        """Yield each key with its item, from the first to the last."""
+        above: list[Node] = []  # those that come after all that hangs to their left
+        node = self._root
+        while node or above:
+            while node:
+                above.append(node)
+                node = node[_LEFT]
+            key, item, _, _, node = above.pop()
+            yield key, item
 
 
 def height_of(ticket: int) -> int:
@@ -118,10 +129,3 @@ def _merge(before: Node | None, after: Node | None) -> Node | None:
         return key, item, height, left, _merge(right, after)
     key, item, height, left, right = after
     return key, item, height, _merge(before, left), right
-
-
-def _in_order(node: Node | None) -> Iterator[Any]:
-    if node:
-        yield from _in_order(node[_LEFT])
-        yield node[_ITEM]
-        yield from _in_order(node[_RIGHT])

@@ -31,12 +31,12 @@ def take(site: Site, now: float, station: int, job: Job) -> tuple[Job, Site]:
     for option, pool in enumerate(settings.served_by):
         if _has_one(site, pool):
             taken.append(pool)
-            job = evolve(job, work=customer.visit.by_pool[option])
+            job = job._replace(work=customer.visit.by_pool[option])
             customer = evolve(customer, served_by=pool, service=job.work)
             break
     notices = [Take(now, pool) for pool in taken]
     site = _used(site, taken, 1).then(*notices)
-    return evolve(job, customer=customer), site
+    return job._replace(customer=customer), site
 
 
 def release(site: Site, now: float, station: int, customer: Visitor) -> Site:
@@ -69,5 +69,5 @@ def _used(site: Site, pools: Iterable[int], more: int) -> Site:
     """Return the site with `more` units of each pool in use, or fewer if that is negative."""
     for pool in pools:
         resource = site.resources[pool]
-        site = site.with_resource(pool, evolve(resource, in_use=resource.in_use + more))
+        site = site.with_resource(pool, resource._replace(in_use=resource.in_use + more))
     return site

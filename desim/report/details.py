@@ -53,29 +53,27 @@ def theory_tables(
     solution: Solution, times: Sequence[float], shares: Sequence[float]
 ) -> Iterator[Table]:
     yield solution.table()
-    is_spread_out = solution.stations and solution.wait_exceeds(0) is None
-    if not solution.measures or solution.model.day or is_spread_out:
+    if not solution.measures or solution.model.day:
         return
+    if solution.wait_exceeds(0) is not None:
+        yield _tails(solution, times, shares)
+    elif times or not (solution.stations or solution.at is not None):
+        yield Table(["No theory: desim has no formula for the distribution of this model's wait."])
+    pn = likely_numbers(solution)
+    if pn and sum(pn) > 0.5:
+        rows: list[list[Cell]] = [[number, pn[number]] for number in _around_the_mode(pn, 11)]
+        yield Table([], ["in system", "Pn"], rows, digits=solution.digits)
+
+
+def _tails(solution: Solution, times: Sequence[float], shares: Sequence[float]) -> Table:
     rows: list[list[Cell]] = [
         [f"P(more than {time:g})", solution.wait_exceeds(time), solution.sojourn_exceeds(time)]
         for time in times
     ]
-    rows += [
-        [
-            f"{share * 100:g}% quantile",
-            solution.wait_quantile(share),
-            solution.sojourn_quantile(share),
-        ]
-        for share in shares
-    ]
-    if solution.wait_exceeds(0) is not None:
-        yield Table([], ["", "wait", "sojourn"], rows, digits=9)
-    else:
-        yield Table(["No theory: desim has no formula for the distribution of this model's wait."])
-    pn = likely_numbers(solution)
-    if pn and sum(pn) > 0.5:
-        rows = [[number, pn[number]] for number in _around_the_mode(pn, 11)]
-        yield Table([], ["in system", "Pn"], rows, digits=9)
+    for share in shares:
+        quantiles = solution.wait_quantile(share), solution.sojourn_quantile(share)
+        rows.append([f"{share * 100:g}% quantile", *quantiles])
+    return Table([], ["", "wait", "sojourn"], rows, digits=solution.digits)
 
 
 def quantile_table(result: Result, shares: Sequence[float]) -> Table:

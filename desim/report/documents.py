@@ -21,6 +21,7 @@ from desim.model.fitted.data_range import Range
 from desim.model.remarks import remarks_about
 from desim.notes import Note
 from desim.report.details import likely_numbers
+from desim.theory.chains.chain import Chain
 from desim.theory.solution import Solution
 
 Document = dict[str, Any]
@@ -132,13 +133,16 @@ def sampled(result: Result, shares: Sequence[float], distributions: bool) -> Doc
     return document
 
 
-def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) -> Document:
+def theory(
+    solution: Solution, times: Sequence[float], shares: Sequence[float], chain: Chain | None = None
+) -> Document:
     def numbers(part: Solution) -> Document:
         return {
             "exact": part.exact,
             "load": part.load,
             "visit_rate": part.visit_rate,
             "measures": part.in_order(),
+            "pn": likely_numbers(part),
             "wait_exceeds": {time: part.wait_exceeds(time) for time in times},
             "periods": list(map(asdict, part.periods)),
         }
@@ -151,6 +155,8 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "fewest_servers": solution.fewest_servers,
         "exact": solution.exact,
         "method": solution.method,
+        "at": solution.at,
+        "chain": chain and _chain(chain),
         "notes": solution.notes(),
         "warnings": [note for note in remarks_about(solution.model) if note.kind],
         "measures": solution.in_order(),
@@ -164,6 +170,22 @@ def theory(solution: Solution, times: Sequence[float], shares: Sequence[float]) 
         "sojourn_exceeds": {time: solution.sojourn_exceeds(time) for time in times},
         "wait_quantiles": {share: solution.wait_quantile(share) for share in shares},
         "sojourn_quantiles": {share: solution.sojourn_quantile(share) for share in shares},
+    }
+
+
+def _chain(chain: Chain) -> Document:
+    """Describe every state. A rate names its states by their position in that list."""
+    pairs = zip(chain.states, chain.stationary.tolist(), strict=True)
+    entries = chain.generator.tocoo()
+    rates = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
+    return {
+        "cut": chain.is_cut,
+        "states": [asdict(state) | {"probability": chance} for state, chance in pairs],
+        "rates": [
+            {"from": source, "to": target, "rate": rate}
+            for source, target, rate in sorted(rates)
+            if source != target
+        ],
     }
 
 

@@ -41,6 +41,10 @@ class Snapshot(copying.Unchanging):
         except Exception:  # some object in it can be pickled, but not unpickled
             return cls(name_of(original), copying.as_it_is(original))
 
+    def afresh(self) -> "Snapshot":
+        """Return another copy of the same instant, which no call has had the chance to change."""
+        return Snapshot(self.__name__, self._pickled)
+
     def __call__(self, *arguments: Any) -> Any:
         return self.copy(*arguments)
 

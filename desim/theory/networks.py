@@ -49,11 +49,11 @@ def solve_network(network: Network, periods: Sequence[float] = ()) -> Solution:
             f"Unstable: {network.overload}{at_least}, so a queue grows without end, and there is "
             "no steady state."
         )
-        return _with_traffic(network, Solution(model=network, method=method))
+        return with_traffic(network, Solution(model=network, method=method))
     solution = _by_best_formula(network, periods)
     if solution is None:
         solution = nothing(network, "this day" if network.day else "this network")
-    solution = _with_traffic(network, solution)
+    solution = with_traffic(network, solution)
     if solution.exact or network.day:
         return solution
     return with_infinite_waits(network, solution)
@@ -159,7 +159,7 @@ def _as_shop(network: Network) -> Solution | None:
         return None
 
 
-def _with_traffic(network: Network, whole: Solution) -> Solution:
+def with_traffic(network: Network, whole: Solution) -> Solution:
     """Give every part a solution, with its load and visit rate wherever those are known."""
     traffic = network.traffic
     blank = Solution(model=network, method=whole.method)
@@ -184,5 +184,7 @@ def _with_traffic(network: Network, whole: Solution) -> Solution:
         whole,
         stations=stations,
         classes={name: whole.classes.get(name, blank) for name in network.entrances},
-        pools={name: evolve(blank, load=load) for name, load in loads.items()},
+        pools={
+            name: evolve(whole.pools.get(name, blank), load=load) for name, load in loads.items()
+        },
     )

@@ -38,7 +38,6 @@ MEASURES = {
 DAY_MEASURES = ("present_at_closing", "time_to_clear")
 TIMES = ("sojourn", "wait", "service", "first_wait", "held", "time_to_clear")  # lengths of time
 
-_DIGITS = 9
 _DIGITS_OF_PARTS = 7
 _LONGEST_NAME = 40  # characters of a part's name that a table shows
 _ROOT_TOLERANCE = 1e-16  # relative, and about the precision of a double
@@ -74,18 +73,18 @@ class Span:
 
 @frozen(kw_only=True, repr=False)
 class Solution(Tabular):
-    """What theory says of a model's steady state, or of its day. `solve` makes one.
+    """What theory says of a model's long run, its day or one instant. `solve` makes one.
 
     It prints as a table. Waits and sojourns are those of served customers, and times are in the
     model's unit. A method returns None where the distribution that it asks about is not known.
 
     Attributes:
         model: The model that was solved.
-        method: The formula that was used, or why there is none.
+        method: The formula or the chain that was used, or why there is none.
         exact: Whether the measures are exact, and not approximate or missing.
         measures: The means and probabilities that are known, by name, such as "wait", "sojourn",
-            "in_queue", "in_system", "utilisation", "p_wait" and "throughput". It is empty if no
-            formula applies.
+            "in_queue", "in_system", "utilisation", "p_wait" and "throughput". It is empty if
+            theory has no answer.
         erlang_b: Erlang's B formula, which is the share who would be turned away if nobody could
             queue. It is given for M/M/c and for a loss system, and is otherwise None.
         erlang_c: Erlang's C formula, which is the share who must wait in M/M/c. Otherwise None.
@@ -97,6 +96,7 @@ class Solution(Tabular):
         stations: For a network, a `Solution` for each station, by name.
         classes: For a network or one of its stations, a `Solution` for each class, by name.
         pools: For a network, a `Solution` for each pool, by name.
+        at: The time that the measures are about, or None for the long run or a day.
         data_range: For a fitted model, the `low` and `high` that its data leave open for each
             measure. Otherwise None.
 
@@ -121,7 +121,10 @@ class Solution(Tabular):
     stations: Mapping[str, "Solution"] = field(factory=dict, repr=False)
     classes: Mapping[str, "Solution"] = field(factory=dict, repr=False)
     pools: Mapping[str, "Solution"] = field(factory=dict, repr=False)
+    at: float | None = None
     data_range: Ranges | None = None
+    digits: int = field(default=9, eq=False)  # that are worth showing
+    _has_settled: bool = False  # whether a chain has shown that every queue settles
     # These are partial applications and not closures, so that a solution can be pickled.
     _pn: Callable[[int], Floats] | None = field(default=None, eq=False, repr=False)
     _wait: Tail | None = field(default=None, eq=False, repr=False)
@@ -130,7 +133,7 @@ class Solution(Tabular):
     @property
     def stable(self) -> bool | None:
         """True if every queue settles, False if one grows without end, and None if not known."""
-        return self.model.stable
+        return self._has_settled or self.model.stable
 
     @property
     def fewest_servers(self) -> int | None:
@@ -241,7 +244,7 @@ class Solution(Tabular):
         """Return the remarks that are printed below the table."""
         notes = [*of_the_wait(self.model, self.measures.get("wait"), self.data_range)]
         notes += map(str, remarks_about(self.model))
-        if self.stable is None:
+        if self.stable is None and self.at is None:
             notes.append("Whether every queue settles is not known. A long run will show.")
         return notes
 
@@ -253,7 +256,7 @@ class Solution(Tabular):
         rows += [[name, value] for name, value in erlang.items() if value is not None]
         title = [str(self.model), self.method]
         header = ["measure", "exact" if self.exact else "approximate"]
-        table = Table(title, header, rows, self.notes(), _DIGITS, self._further_tables())
+        table = Table(title, header, rows, self.notes(), self.digits, self._further_tables())
         said = [said_of(name, value, self.model.time_unit) for name, value in measures.items()]
         return table.with_aside(2, said)
 

@@ -7,6 +7,7 @@ from typing import TypedDict
 from attrs import frozen
 
 from desim.hints import Count, Engine, Progress, Share, Time
+from desim.theory.solve import QUICK_CHAIN
 
 
 class RunOptions(TypedDict, total=False):
@@ -49,6 +50,7 @@ class Settings:
     progress: Progress | None = None
     at_least: int = 0  # customers in a run of default length, so that several models get the same
     most_present: float = inf  # in a network, so that `staff` can give up an overloaded trial
+    most_states: int = QUICK_CHAIN  # of a chain that is solved beside the run
 
     @property
     def wants_automatic_warmup(self) -> bool:

@@ -9,11 +9,13 @@ from desim.experiment.estimating.result import Result
 from desim.fitting.fit import Fit
 from desim.report.figures import flows, measured, occupancy, sweeps, waiting
 from desim.report.figures.differences import differences
+from desim.report.figures.states import state_diagram
 from desim.report.figures.timetables import happens_once
+from desim.theory.chains.chain import Chain
 
 
 def figures_of(
-    subject: Result | Sweep | Fit | Roster | Comparison, station: str | None = None
+    subject: Result | Sweep | Fit | Roster | Comparison | Chain, station: str | None = None
 ) -> dict[str, Axes]:
     match subject:
         case Result():
@@ -25,6 +27,8 @@ def figures_of(
             return {
                 f"{name}_differences": differences(subject, of=name) for name in ("wait", "sojourn")
             }
+        case Chain():
+            return {"states": state_diagram(subject)}
         case Fit():
             return _of_fit(subject)
     return {"staffing_plan": measured.staffing_plan(subject)}

@@ -84,9 +84,9 @@ def _checked_axes(axes: object, place: str) -> Axes:
     return axes
 
 
-def literal(text: str) -> str:
+def literal(text: str, most: int = 60) -> str:
     """Keep Matplotlib from reading a user's dollar signs as mathematics."""
-    return printable(text[:60]).replace("$", r"\$")
+    return printable(text[:most]).replace("$", r"\$")
 
 
 def shortened(name: str) -> str:

@@ -1,0 +1,29 @@
+"""A model's Markov chain, spelled out by the very events that simulate it.
+
+A run asks each event for one outcome. Here we ask for all of them, with their chances. So there is
+no second description of blocking, pools or rules that could drift from the first.
+
+An exponential time has no memory. So it does not matter how long anything has been going on, but
+only what is going on. Read these first, which go from one state to its neighbours:
+
+    clocks       what could happen next, and at what rate
+    outcomes     every way in which one of those events can turn out
+    census       what two sites must have in common to be one state
+    graph        the states and rates that have been found so far
+
+These set the scene, and do the arithmetic:
+
+    conditions   which models have a chain
+    timeless     a network in which every time is its mean, and no coin has been tossed
+    questions    what a rule may read
+    starting     the state at time 0
+    long_run     exploring until the cut no longer matters, which `beyond` double-checks
+    effort, size when to give up
+    balance      solving the balance equations
+    transient    the chances at a given time
+    flows        what each transition does to customers
+    measures     from chances and flows to a `Solution`
+    naming       a state in words
+    solving      the long run, or a given time, of any model
+    chain        what users get
+"""

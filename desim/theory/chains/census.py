@@ -1,0 +1,232 @@
+"""What two sites must have in common to be one state of the chain.
+
+Customers' numbers and tickets make no difference to the future, and nor does it matter which of
+several like servers is taken. So a census says only how many customers have each status.
+"""
+
+from collections.abc import Iterable
+from itertools import groupby, pairwise
+from math import inf
+from typing import NamedTuple
+
+from desim.network.layout import Layout
+from desim.network.site import Job, Phase, Site
+from desim.network.sorted_queue import Key
+
+NONE = -1  # in place of an index
+
+
+class Status(NamedTuple):
+    """All about one customer that bears on the future."""
+
+    stage: int
+    phase: Phase
+    work: float  # the mean of the service that they still need
+    has_started: bool = True
+    place: float = 0.0  # that a rule gave them in the queue, or in the line of those who are held
+    turn: int = 0  # among those who queue for the same pools at several stations
+    kept: tuple[int, ...] = ()  # a pool for each unit that they keep
+    served_by: int = NONE
+    bound_for: int = NONE  # the stage for which they are held
+    has_broken_server: bool = False
+    seniority: int = 0  # their place in the order of entering, where that must be remembered
+
+
+class Group(NamedTuple):
+    """Customers at one station who are alike, with one of them to stand for all."""
+
+    status: Status
+    size: int
+    job: Job
+    server: int = NONE
+    key: Key | None = None
+
+
+class StationCensus(NamedTuple):
+    at_servers: tuple[tuple[Status, int], ...]
+    queue: tuple[tuple[Status, int], ...]  # from the front
+    broken: int  # servers
+
+
+Census = tuple[StationCensus, ...]
+
+
+class TieError(Exception):
+    """Who goes first hangs on the order in which customers entered, which is not remembered."""
+
+
+class CensusTaker:
+    """Sorts the customers of a site into groups."""
+
+    def __init__(self, layout: Layout, remembers_entries: bool) -> None:
+        self.layout = layout
+        self.remembers_entries = remembers_entries
+        self.rivalries = {settings.rivals for settings in layout.stations if settings.rivals[1:]}
+        stations = range(len(layout.stations))
+        self.has_alike_queue = [self._has_alike_queue(station) for station in stations]
+        self.has_alike_servers = [self._has_alike_servers(station) for station in stations]
+
+    def census(self, site: Site) -> Census:
+        census = []
+        for station, (at_servers, queue) in enumerate(self.groups(site)):
+            broken = site.resources[station].broken.bit_count()
+            census.append(StationCensus(_counted(at_servers), _counted(queue), broken))
+        return tuple(census)
+
+    def groups(self, site: Site) -> list[tuple[list[Group], list[Group]]]:
+        """Return the groups at each station's servers, and those in its queue."""
+        turns = self._turns(site) if self.rivalries else {}
+        seniority = _seniority(site) if self.remembers_entries else {}
+        groups = []
+        for station in range(len(site.stations)):
+            at_servers = self._at_servers(site, station, seniority)
+            groups.append((at_servers, self._queue(site, station, turns, seniority)))
+        return groups
+
+    def _at_servers(self, site: Site, station: int, seniority: dict[int, int]) -> list[Group]:
+        here = site.stations[station]
+        if not here.taken:
+            return []
+        if self.has_alike_servers[station]:
+            server = here.taken.bit_length()
+            job = here.job(server)
+            status = Status(job.customer.visit.stage, job.phase, job.work)
+            return [Group(status, here.busy, job, server)]
+
+        singles = []
+        for server, occupant in enumerate(here.servers, start=1):
+            if occupant:
+                status = _status_at_server(site, station, server, occupant, seniority)
+                singles.append(Group(status, 1, occupant, server))
+        if self.layout.stations[station].preempt:  # the latest to start is the first displaced
+            singles.sort(key=lambda one: (one.job.priority, one.job.order, one.status))
+        else:
+            singles.sort(key=lambda one: one.status)
+        return _joined(singles)
+
+    def _queue(
+        self, site: Site, station: int, turns: dict[int, int], seniority: dict[int, int]
+    ) -> list[Group]:
+        queue = site.stations[station].queue
+        if not queue:
+            return []
+        if self.has_alike_queue[station] and not turns:
+            key, job = queue.first()
+            status = Status(job.customer.visit.stage, job.phase, job.work, has_started=False)
+            return [Group(status, len(queue), job, key=key)]
+
+        has_rule = self.layout.stations[station].order is not None
+        singles = []
+        for key, job in queue.entries():
+            customer = job.customer
+            _, place, _ = key
+            status = Status(
+                customer.visit.stage,
+                job.phase,
+                job.work,
+                has_started=job.started is not None,
+                place=place if has_rule else 0.0,
+                turn=turns.get(customer.number, 0),
+                kept=tuple(sorted(customer.kept)),
+                seniority=seniority.get(customer.number, 0),
+            )
+            singles.append(Group(status, 1, job, key=key))
+        return _joined(singles)
+
+    def _turns(self, site: Site) -> dict[int, int]:
+        """Say who has waited longest, among those of one priority at stations that share pools.
+
+        Those who came to one station in a row share a turn, so that they can be one group.
+        """
+        turns = {}
+        for rivals in self.rivalries:
+            stations = [rival for rival in rivals if site.stations[rival].queue]
+            if len(stations) < 2:
+                continue
+            jobs = [job for station in stations for job in site.stations[station].queue]
+            jobs.sort(key=lambda job: (job.priority, job.customer.arrival, job.customer.number))
+            turn = 0
+            for earlier, job in pairwise(jobs):
+                if job.priority != earlier.priority:
+                    turn = 0
+                elif job.customer.visit.station != earlier.customer.visit.station:
+                    turn += 1
+                    if _are_tied(earlier, job) and not self.remembers_entries:
+                        raise TieError
+                turns[job.customer.number] = turn
+        return turns
+
+    # Where all are sure to be alike, they are counted and not visited. A long queue then costs no
+    # more than a short one.
+
+    def _has_one_sort(self, station: int) -> bool:
+        stages = [stage for stage in self.layout.stages if stage.station == station]
+        may_keep_units = any(settings.takes for settings in self.layout.stations)
+        return len(stages) == 1 and not (may_keep_units or self.remembers_entries)
+
+    def _has_alike_queue(self, station: int) -> bool:
+        return self._has_one_sort(station) and self.layout.stations[station].order is None
+
+    def _has_alike_servers(self, station: int) -> bool:
+        stations = self.layout.stations
+        settings = stations[station]
+        may_differ = settings.clock or settings.served_by or settings.pace is not None
+        others = (*stations[:station], *stations[station + 1 :])
+        may_be_held = any(other.holds and min(other.capacity, other.room) < inf for other in others)
+        return self._has_one_sort(station) and not (may_differ or may_be_held)
+
+
+def _status_at_server(
+    site: Site, station: int, server: int, job: Job, seniority: dict[int, int]
+) -> Status:
+    customer = job.customer
+    place = 0
+    served_by = NONE
+    if job.bound_for:
+        place = list(site.stations[job.bound_for.station].blocked).index((station, server))
+    elif customer.served_by is not None:
+        served_by = customer.served_by
+    return Status(
+        customer.visit.stage,
+        job.phase,
+        job.work,
+        place=place,
+        kept=tuple(sorted(customer.kept)),
+        served_by=served_by,
+        bound_for=job.bound_for.stage if job.bound_for else NONE,
+        has_broken_server=site.resources[station].is_broken(server),
+        seniority=seniority.get(customer.number, 0),
+    )
+
+
+def _are_tied(earlier: Job, later: Job) -> bool:
+    """Whether two customers who were both inside already reached their queues at one instant."""
+    one = earlier.customer
+    other = later.customer
+    return one.arrival == other.arrival and other.entered < other.arrival
+
+
+def _seniority(site: Site) -> dict[int, int]:
+    """Return each customer's place in the order of entering, by their number."""
+    jobs = [job for here in site.stations for job in (*here.servers, *here.queue) if job]
+    numbers = sorted(job.customer.number for job in jobs)
+    return {number: place for place, number in enumerate(numbers)}
+
+
+def _joined(singles: list[Group]) -> list[Group]:
+    """Make one group of each row of customers who are alike."""
+    if len(singles) == 1:
+        return singles
+    groups = []
+    for status, alike in groupby(singles, key=lambda one: one.status):
+        first, *others = alike
+        groups.append(Group(status, 1 + len(others), first.job, first.server, first.key))
+    return groups
+
+
+def _counted(groups: Iterable[Group]) -> tuple[tuple[Status, int], ...]:
+    return tuple([(group.status, group.size) for group in groups])
+
+
+def present_in(census: StationCensus) -> int:
+    return sum(size for _, size in census.at_servers + census.queue)

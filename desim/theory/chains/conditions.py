@@ -1,0 +1,124 @@
+"""Which models have a chain, and what stands in the way of the others."""
+
+from collections.abc import Iterator
+
+from desim.errors import InputError, quoted
+from desim.model.changes.shop_as_network import QUEUE, runnable, station_of
+from desim.model.features import LIMITS, Feature
+from desim.model.networks.network import AnyModel, Network
+from desim.model.shop import Model
+from desim.model.times.distributions import Distribution
+
+
+class NoChainError(InputError):
+    """A model has no chain that can be solved. The reason can follow the word "because"."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__("model", f"has no exact chain, because {reason}")
+        self.args = (reason,)
+        self.reason = reason
+
+
+_ALLOWED = {
+    *LIMITS,
+    Feature.POPULATION,
+    Feature.BATCH,
+    Feature.EMPTY_BATCHES,
+    Feature.CHOICE,
+    Feature.CHOOSE,
+    Feature.ENTRANCES,
+    Feature.CLASS_CHANGE,
+    Feature.GREEDY,
+    Feature.BALK,
+    Feature.PATIENCE,
+    Feature.GIVE_UP,
+    Feature.PRIORITY,
+    Feature.LIFO,
+    Feature.RANDOM_ORDER,
+    Feature.ORDER,
+    Feature.PREEMPT_RESUME,
+    Feature.PACE,
+    Feature.BREAKDOWNS,
+    Feature.WEAR_WHEN_BUSY,
+    Feature.NEEDS,
+    Feature.SERVED_BY,
+    Feature.SERVICE_BY,
+    Feature.TAKES,
+    Feature.RETURNS,
+    Feature.REST_PROBABILITY,  # which is 0 in a shop that has got this far
+}
+_OBSTACLES = {
+    Feature.SHIFTS: "shifts go by the clock",
+    Feature.RATE_PROFILE: "a rate profile goes by the clock",
+    Feature.RATE_FUNCTION: "a rate function goes by the clock",
+    Feature.TIMETABLE: "a timetable goes by the clock",
+    Feature.LOGGED: "logged arrivals go by the clock",
+    Feature.SHORTEST_FIRST: "serving the shortest first needs each customer's own service time",
+    Feature.PREEMPT_RESTART: "a service that restarts remembers its length",
+    Feature.FINISH_FIRST: "a break that waits for the end of a service has no rate of its own",
+}
+
+
+def as_markov_network(model: AnyModel) -> Network:
+    """Return the network whose chain is this model's, or raise `NoChainError`."""
+    for reason in _obstacles(model):
+        raise NoChainError(reason)
+    network = _as_network(model)
+    for what, distribution in _times(network):
+        if not (isinstance(distribution, Distribution) and distribution.is_exponential):
+            raise NoChainError(f"{what} not exponential")
+    for name, station in network.stations.items():
+        if station.discipline == "random" and not _could_be_in_any_order(network, name):
+            raise NoChainError(f"{quoted(name)} serves unlike customers in random order")
+    return network
+
+
+def _obstacles(model: AnyModel) -> Iterator[str]:
+    if model.day is not None:
+        yield "it is of one day"
+    if isinstance(model, Model) and not model.is_single_queue:
+        yield "it has several lanes, or rests"
+    for feature, reason in _OBSTACLES.items():
+        if feature in model.features:
+            yield reason
+    for feature in sorted(model.features - _ALLOWED):
+        yield f"it uses {feature}"
+
+
+def _as_network(model: AnyModel) -> Network:
+    model = runnable(model)
+    if isinstance(model, Network):
+        return model
+    return Network(arrivals=model.arrivals, stations={QUEUE: station_of(model)})
+
+
+def _times(network: Network) -> Iterator[tuple[str, object]]:
+    """Yield every distribution of a time that plays a part, with the start of a sentence on it."""
+    away = [own.away for own in network.all_classes.values() if own.away]
+    for gaps in (*network.sources, *away):
+        yield "the gaps between arrivals are", gaps
+    for stage in network.stages:
+        station = network.stations[stage.station]
+        place = f" at {quoted(stage.station)}" if len(network.stations) > 1 else ""
+        for service in (stage.service, *station.service_by.values()):
+            yield f"service{place} is", service
+        if stage.patience:
+            yield f"patience{place} is", stage.patience
+        if station.breakdowns:
+            yield f"the time up{place} is", station.breakdowns.up
+            yield f"the time down{place} is", station.breakdowns.down
+
+
+def _could_be_in_any_order(network: Network, name: str) -> bool:
+    """Whether those of one priority in a queue are all alike, so that their order is moot."""
+    stages = [stage for stage in network.stages if stage.station == name]
+    priorities = {network.all_classes[stage.class_name].priority for stage in stages}
+    may_keep_units = Feature.TAKES in network.features
+    return len(priorities) == len(stages) and not (has_rivals(network, name) or may_keep_units)
+
+
+def has_rivals(network: Network, name: str) -> bool:
+    """Whether a station shares a pool with another."""
+    pools = set(network.stations[name].pools)
+    others = (station for other, station in network.stations.items() if other != name)
+    return any(pools.intersection(station.pools) for station in others)

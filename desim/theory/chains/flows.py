@@ -1,0 +1,74 @@
+"""What a transition does to customers, read off the notices that its events give."""
+
+from collections.abc import Iterable
+from enum import StrEnum, auto
+from typing import Any
+
+from desim.network import events
+
+
+class Flow(StrEnum):
+    """Something that is counted at a stage."""
+
+    ARRIVES = auto()
+    WAITS = auto()
+
+    # How a visit ends
+    IS_SERVED = auto()
+    IS_BLOCKED = auto()
+    BALKS = auto()
+    GIVES_UP = auto()
+
+    # How a whole stay ends. One who is blocked or balks always leaves.
+    LEAVES_SERVED = auto()
+    ABANDONS = auto()
+
+    # One who is lost after some time spoils Little's law for those who are served.
+    IS_PUSHED_OUT = auto()  # of a station, by pre-emption
+    IS_LOST_LATE = auto()  # from the network
+
+
+Story = tuple[tuple[Flow, int], ...]  # each flow with its stage
+
+
+def story_of(notices: Iterable[Any]) -> Story:
+    story = []
+    waiting = {}  # by customer, the stage
+    for notice in notices:
+        sort = type(notice)
+        if sort is events.Arrive:
+            story.append((Flow.ARRIVES, notice.customer.visit.stage))
+        elif sort is events.Wait:
+            waiting[notice.customer.number] = notice.customer.visit.stage
+        elif sort is events.Serve:  # one who starts at the very instant of joining has not waited
+            waiting.pop(notice.customer.number, None)
+        elif sort in _ENDINGS:
+            story += [(flow, notice.customer.visit.stage) for flow in _ending(notice)]
+    story += [(Flow.WAITS, stage) for stage in waiting.values()]
+    return tuple(story)
+
+
+_ENDINGS: dict[type, Flow] = {
+    events.Depart: Flow.IS_SERVED,
+    events.Leave: Flow.IS_BLOCKED,
+    events.Balk: Flow.BALKS,
+    events.GiveUp: Flow.GIVES_UP,
+}
+
+
+def _ending(notice: Any) -> list[Flow]:
+    """Return the flows that the end of a visit belongs to."""
+    ending = _ENDINGS[type(notice)]
+    goes_on = getattr(notice, "bound_for", None) is not None
+    if goes_on:
+        return [ending]
+    if ending is Flow.IS_SERVED:
+        return [ending, Flow.LEAVES_SERVED]
+    flows: list[Flow] = [ending]
+    if ending is Flow.GIVES_UP:
+        flows.append(Flow.ABANDONS)
+    if notice.customer.entered < notice.time:
+        flows.append(Flow.IS_LOST_LATE)
+    if ending is Flow.IS_BLOCKED and notice.customer.arrival < notice.time:
+        flows.append(Flow.IS_PUSHED_OUT)
+    return flows

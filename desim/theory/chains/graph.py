@@ -1,0 +1,150 @@
+"""The states and rates that have been found so far.
+
+A state is *explored* once we have asked what can happen in it. That finds other states, which wait
+their turn. Those that are still waiting are the frontier, and only they keep a site.
+"""
+
+from array import array
+from collections.abc import Callable, Mapping
+from heapq import heapify, heappop, heappush
+from typing import TypeVar
+
+import numpy as np
+import scipy
+
+from desim.arrays import Floats, Indices
+from desim.errors import DeadlockError
+from desim.model.networks.network import Network
+from desim.network.site import Site
+from desim.theory.chains.census import Census, CensusTaker, StationCensus, TieError
+from desim.theory.chains.clocks import Clocks
+from desim.theory.chains.flows import Story, story_of
+from desim.theory.chains.outcomes import outcomes
+from desim.theory.chains.questions import WatchedQuestion, global_generators
+from desim.theory.chains.timeless import timeless_site
+
+T = TypeVar("T")
+
+# Time stands as good as still. From one state to the next it moves by this much, which is too
+# little to change any sum, but enough to show who came first.
+_TICK = 1e-200
+
+
+class Graph:
+    """States are numbered in the order in which they are found."""
+
+    def __init__(self, network: Network, remembers_entries: bool) -> None:
+        self.network = network
+        self.empty_site = timeless_site(network)
+        self.layout = self.empty_site.layout
+        self.census_taker = CensusTaker(self.layout, remembers_entries)
+        self.clocks = Clocks(network, self.census_taker)
+
+        self.states: list[Census] = []
+        self.numbers: dict[Census, int] = {}
+        self.frontier: dict[int, Site] = {}
+        self.decisions = 0  # that have been taken, as a measure of the work
+
+        # A column for each fact about a transition, which takes far less room than objects would.
+        self._sources = array("i")
+        self._targets = array("i")
+        self._rates = array("d")
+        self._story_numbers = array("i")
+        self._stories: dict[Story, int] = {}
+        self._shared: dict[StationCensus, StationCensus] = {}
+
+    def number_of(self, site: Site) -> int:
+        """Return the number of a site's state. If that is new, it joins the frontier."""
+        census = self.census_taker.census(site)
+        number = self.numbers.get(census)
+        if number is None:
+            number = len(self.states)
+            census = tuple([self._shared.setdefault(station, station) for station in census])
+            self.numbers[census] = number
+            self.states.append(census)
+            self.frontier[number] = site
+        return number
+
+    def explore(self, number: int) -> list[tuple[int, float]]:
+        """Find each transition from a state of the frontier, and return their targets and rates."""
+        site = self.frontier.pop(number)
+        now = (number + 1) * _TICK  # later than that of the state which led here
+        transitions = []
+        for clock in self.clocks.running_in(site, now):
+            for outcome in outcomes(site, clock.event):
+                target = self.number_of(outcome.site)
+                rate = clock.rate * outcome.chance
+                self._record(number, target, rate, story_of(outcome.notices))
+                self.decisions += outcome.decisions
+                transitions.append((target, rate))
+        return transitions
+
+    def _record(self, source: int, target: int, rate: float, story: Story) -> None:
+        self._sources.append(source)
+        self._targets.append(target)
+        self._rates.append(rate)
+        self._story_numbers.append(self._stories.setdefault(story, len(self._stories)))
+
+    def grow(self, weights: Mapping[int, float], count: int, may_go_on: Callable[[], bool]) -> None:
+        """Explore so many more states, the likeliest first, or fewer if it may not go on.
+
+        `weights` says how likely each state of the frontier is. Those beyond get a guess, which
+        would be right in a single queue: each is as likely as the one before it, times the rate
+        towards it over the rate of all else.
+        """
+        heap = [(-weights.get(number, 0.0), number) for number in self.frontier]
+        heapify(heap)
+        goal = self.explored + count
+        while self.frontier and self.explored < goal:
+            minus_weight, number = heappop(heap)
+            if number not in self.frontier:  # it was reached in another way too
+                continue
+            transitions = self.explore(number)
+            total = sum(rate for target, rate in transitions if target != number)
+            for target, rate in transitions:
+                if target in self.frontier:
+                    odds = rate / (total - rate) if 2 * rate < total else 1.0
+                    heappush(heap, (minus_weight * odds, target))
+            if not may_go_on():
+                return
+
+    @property
+    def explored(self) -> int:
+        return len(self.states) - len(self.frontier)
+
+    def rate_matrix(self) -> scipy.sparse.csr_array:
+        """Return the rate from each state to each other one. The frontier's rows are empty."""
+        sources = np.array(self._sources)
+        targets = np.array(self._targets)
+        moves = sources != targets
+        entries = np.array(self._rates)[moves], (sources[moves], targets[moves])
+        matrix = scipy.sparse.csr_array(entries, shape=(len(self.states), len(self.states)))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def story_rates(self, chances: Floats) -> dict[Story, float]:
+        """Return how often each story happens, if each state has the given chance."""
+        story_numbers: Indices = np.array(self._story_numbers, dtype=np.int64)
+        flows = chances[np.array(self._sources, dtype=np.int64)] * np.array(self._rates)
+        rates = np.bincount(story_numbers, flows, minlength=len(self._stories))
+        return dict(zip(self._stories, rates.tolist(), strict=True))
+
+
+def with_a_graph(network: Network, work: Callable[[Graph], T]) -> T:
+    """Give a new graph to some work. Its states hold the order of entering only if they must."""
+    try:
+        return _watching(Graph(network, remembers_entries=False), work)
+    except TieError:
+        return _watching(Graph(network, remembers_entries=True), work)
+
+
+def _watching(graph: Graph, work: Callable[[Graph], T]) -> T:
+    generators = global_generators()
+    try:
+        result = work(graph)
+    except DeadlockError as error:
+        raise DeadlockError("this model can deadlock", error.cause) from None
+    for question in graph.layout.questions:
+        assert isinstance(question, WatchedQuestion)
+        question.check_unchanged(generators)
+    return result

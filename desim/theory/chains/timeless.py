@@ -1,0 +1,75 @@
+"""A network in which every time is its mean, and no coin has been tossed."""
+
+from math import fsum, inf, nan
+from typing import Any
+
+from attrs import evolve
+
+from desim.core import Constant, Stream
+from desim.engine.blueprint import blueprint_of
+from desim.engine.network_draws import BreakdownDraws, NumberDraws, VisitDraws
+from desim.engine.replication import Draws
+from desim.model.networks.network import Network
+from desim.model.networks.stages import Fork
+from desim.model.times.distributions import Distribution
+from desim.network.layout import Choice, Layout, StageSettings
+from desim.network.opening import empty_site
+from desim.network.site import OUT, Door, Site, Visit
+from desim.theory.chains.questions import WatchedQuestion
+
+UNTOSSED = nan  # a coin, which stays NaN however it is stretched
+
+
+def timeless_site(network: Network) -> Site:
+    """Return the site before anyone has come. Its door never closes."""
+    blueprint = blueprint_of(network)
+    streams = [_stream(draws) for draws in blueprint.draws]
+    door = Door(limit=2**62, until=inf)
+    return empty_site(_layout(network, blueprint.layout), streams, door)
+
+
+def _stream(draws: Draws) -> Stream[Any]:
+    match draws:
+        case VisitDraws(stage=stage):
+            patience = stage.patience.mean if stage.patience else inf
+            onward = _way_on(stage.fork)
+            visit = Visit(stage.service.mean, patience, onward, 0.0, draws.station, draws.number)
+            return Constant(visit)
+        case BreakdownDraws(breakdowns=breakdowns):
+            # A run works out when a server will wear out. Here that is left to a clock of its own.
+            return Constant((inf, breakdowns.down.mean))
+        case NumberDraws(source=Distribution() as distribution):
+            return Constant(distribution.mean)
+        case NumberDraws(source=Fork() as fork):
+            return Constant(_coin_for(fork))
+    return Constant(UNTOSSED)
+
+
+def _coin_for(fork: Fork) -> float:
+    """A tie in a list goes to the first, which is what a coin of 0 does."""
+    return 0.0 if fork.is_list else UNTOSSED
+
+
+def _is_certain(fork: Fork) -> bool:
+    return not fork.ways or (len(fork.ways) == 1 and not fork.leaving)
+
+
+def _way_on(fork: Fork) -> float:
+    if not _is_certain(fork):
+        return _coin_for(fork)
+    return fork.ways[0][0] if fork.ways else OUT
+
+
+def _layout(network: Network, layout: Layout) -> Layout:
+    pairs = zip(layout.stages, network.stages, strict=True)
+    stages = tuple(_choosing_late(settings, stage.fork) for settings, stage in pairs)
+    questions = tuple(WatchedQuestion.of(question) for question in layout.questions)
+    return evolve(layout, stages=stages, questions=questions)
+
+
+def _choosing_late(settings: StageSettings, fork: Fork) -> StageSettings:
+    """Settle the way on when service ends. Drawn with the visit, it would be part of the state."""
+    if settings.choice or _is_certain(fork):
+        return settings
+    total = fsum(chance for _, chance in fork.ways) if fork.leaving else 1.0
+    return evolve(settings, choice=Choice(fork.ways, total, looks=False, question=None))
