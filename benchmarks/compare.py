@@ -18,6 +18,8 @@ from timing import ROUNDS, Contender, command, seconds, speeds, truth_of
 
 import desim
 from desim.hints import Engine
+from desim.model.changes.vary import vary
+from desim.theory.solve import QUICK_CHAIN, solved
 
 ROOT = Path(__file__).parent.parent
 Row = tuple[str, str, str, bool | None]  # the case, what was measured, the target, and if it is met
@@ -129,6 +131,24 @@ def size() -> Iterator[Row]:
         yield f"{case}, whole process", f"{took:.0f} s and {peak:.0f} MiB", "1 GiB", peak < 1024
 
 
+def chains() -> Iterator[Row]:
+    for capacity in (20, 45):
+        states = (capacity + 1) ** 3 + 2 * capacity * (capacity + 1)  # the rest have someone held
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "model.toml")
+            desim.save(large.blocked_line(capacity), path)
+            took, peak = command("theory", path)
+        case = f"a chain of about {round(states, -3):,} states, on three stations, whole process"
+        speed = states / took
+        found = f"{round(speed, -1):,.0f} states a second, and {peak:.0f} MiB"
+        yield case, found, "2,000 a second, 1 GiB", speed >= 2000 and peak < 1024
+
+    # The three stations have two priorities and no limits, so their chain is far too large.
+    too_large = vary(networks.NETWORK, {"one.balk": "0.01"})
+    wasted = median(seconds(partial(solved, too_large, QUICK_CHAIN)) for _ in range(ROUNDS))
+    yield "what a run spends on a chain that proves too large", f"{wasted:.2f} s", "", None
+
+
 def workers() -> Iterator[Row]:
     def timed(engine: Engine, customers: int, count: int) -> float:
         run = partial(desim.simulate, queues.model(1), customers=customers, replications=20)
@@ -188,9 +208,9 @@ def reading() -> Iterator[Row]:
     yield case, f"{peak / size:.1f} x the file", "at most 6 x", peak <= 6 * size
 
 
+_OF_THE_ENGINES = (one_queue, network, rules, days, shop, line, size)
 CASES = {
-    case.__name__: case
-    for case in (one_queue, network, rules, days, shop, line, size, workers, memory, start, reading)
+    case.__name__: case for case in (*_OF_THE_ENGINES, chains, workers, memory, start, reading)
 }
 
 

@@ -49,3 +49,15 @@ def job_shop(machines: int, products: int, stops: int) -> Network:
             for index in range(products)
         },
     )
+
+
+def blocked_line(capacity: int) -> Network:
+    """Three full-time servers in a row. Its chain has a little over (capacity + 1) ** 3 states."""
+    onward = {"a": {"b": 1}, "b": {"c": 1}, "c": {}}
+    return Network(
+        arrivals="exponential(1)",
+        stations={
+            name: Station(service="exponential(1)", capacity=capacity, next=ways)
+            for name, ways in onward.items()
+        },
+    )

@@ -36,7 +36,7 @@ html_show_copyright = False
 html_show_sourcelink = False
 
 _MADE_BY_DESIM = {"Result", "Sample", "Period", "Counts", "Solution", "Sweep", "Comparison"}
-_MADE_BY_DESIM |= {"Staffing", "Fit", "Explorer"}
+_MADE_BY_DESIM |= {"Staffing", "Fit", "Explorer", "Chain", "ChainState"}
 
 
 def _add_sidebar(_app: Any, page: str, source: list[str]) -> None:

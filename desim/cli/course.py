@@ -65,6 +65,9 @@ def _write_workbook(folder: str, with_solutions: bool) -> None:
         print(printable(f"Start with {Path(folder, 'README.md')}."))
         return
     print(f"Wrote {files}. Kept {len(kept)} as they were.")
+    for page in written:
+        if page.parent.name == "lessons":
+            print(printable(f"New: {page}"))
     if with_solutions:
         print("For all the solutions, name a new folder. For one lesson's, use --take.")
     if outdated_in(folder):

@@ -4,9 +4,10 @@ Only a student's `simulator` folder is taken. It is put into a fresh workbook, s
 are the course's own, whatever became of the student's copies.
 """
 
+import ast
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import as_completed
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,7 +34,7 @@ class Standing:
 
     name: str
     passed: Sequence[int] = ()
-    not_tried: Sequence[int] = ()  # for want of a library on this machine
+    not_tried: Sequence[int] = ()  # as the work cannot be read, or a library is missing
     notes: Sequence[str] = ()
 
 
@@ -51,18 +52,31 @@ def standings(
 
 
 def _standing(submission: Submission, stop: Event) -> Standing:
+    lessons = list(range(1, last_lesson() + 1))
     with TemporaryDirectory(prefix="desim-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         try:
             files, notes = _own_work(submission)
             write_out(files, folder)
         except InputError as error:
-            return Standing(submission.name, notes=[f"It {error.cause}."])
+            return Standing(submission.name, not_tried=lessons, notes=[f"It {error.cause}."])
         hand_out(folder, solved=0)  # which writes only what is missing
-        verdicts = _verdicts(folder, range(1, last_lesson() + 1), stop)
+        verdicts = _verdicts(folder, lessons, stop)
     passed = [lesson for lesson, verdict in verdicts.items() if verdict == "done"]
     not_tried = [lesson for lesson, verdict in verdicts.items() if verdict == "not tried"]
+    notes += _syntax_errors(files)
+    if not_tried:
+        notes.append("Lesson 10 needs numpy, scipy and cloudpickle, which are not all installed.")
     return Standing(submission.name, passed, not_tried, notes)
+
+
+def _syntax_errors(files: Sequence[File]) -> Iterator[str]:
+    """One such slip fails every lesson that imports its file, so a teacher should know of it."""
+    for file in files:
+        try:
+            ast.parse(file.content)
+        except (SyntaxError, ValueError, RecursionError):
+            yield f"Python cannot read {quoted('/'.join(file.parts))}."
 
 
 def _own_work(submission: Submission) -> tuple[list[File], list[str]]:

@@ -53,12 +53,13 @@ def _queue_up(site: Site, now: float, station: int, job: Job) -> Site:
     """Put an arrival in the queue. They only `Wait` if they can neither start nor displace."""
     key, site = join(site, station, job)
     site = start_all(site, now, station)
-    if site.stations[station].queue.holder(key):
-        server = victim(site, now, station, job.priority)
-        if server is not None:
-            site = _preempt(site, now, station, server)
     if not site.stations[station].queue.holder(key):
         return site
+    server = victim(site, now, station, job.priority)
+    if server is not None:
+        site = _preempt(site, now, station, server)
+        if not site.stations[station].queue.holder(key):
+            return site
     customer = job.customer
     _, _, ticket = key
     site = site.then(Wait(now, customer, station, ticket))
@@ -72,7 +73,7 @@ def preempt_after_cut(site: Site, now: float, station: int) -> Site:
 
     One who came while more were busy than on duty could displace nobody then, but may now.
     """
-    while site.stations[station].queue and site.layout.schedules[station].ends:
+    while site.layout.schedules[station].ends and site.stations[station].queue:
         _, first = site.stations[station].queue.first()
         server = victim(site, now, station, first.priority)
         if server is None:

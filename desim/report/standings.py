@@ -13,9 +13,7 @@ def standings_table(standings: Sequence[Standing], lessons: Sequence[int]) -> Ta
         for standing in standings
     ]
     notes = [f"{standing.name}: {note}" for standing in standings for note in standing.notes]
-    if any(standing.not_tried for standing in standings):
-        notes.append("A lesson with ? was not tried, as it needs the whole of desim installed.")
-    title = ["Lessons passed (x), by the course's own tests."]
+    title = ["Lessons that are passed (x), not passed (-) or not tried (?), by the course's tests."]
     return Table(title, ["name", *map(str, lessons), "passed"], rows, notes)
 
 

@@ -180,11 +180,10 @@ def with_traffic(network: Network, whole: Solution) -> Solution:
     loads = {
         name: traffic.loads["pool", name] if traffic.is_exact else None for name in network.pools
     }
+    pools = {name: evolve(whole.pools.get(name, blank), load=load) for name, load in loads.items()}
     return evolve(
         whole,
         stations=stations,
         classes={name: whole.classes.get(name, blank) for name in network.entrances},
-        pools={
-            name: evolve(whole.pools.get(name, blank), load=load) for name, load in loads.items()
-        },
+        pools=pools,
     )

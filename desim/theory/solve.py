@@ -1,4 +1,4 @@
-"""What theory says of a model: by a formula if there is an exact one, and otherwise by its chain."""
+"""What theory says of a model: by an exact formula if there is one, or else by its chain."""
 
 from collections.abc import Sequence
 

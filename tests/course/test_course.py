@@ -9,13 +9,13 @@ from desim.course.handout import hand_out, sources
 from desim.course.stubs import rendered
 from tests.course.workbooks import LESSONS, run, workbook
 from tests.support import python
-from tests.test_docs import blocks
 
 PARTS = {4: 2, 6: 6, 11: 3, 12: 3, 13: 3, 14: 3}
 
 
-def assert_examples_run(page, folder):
-    (folder / "examples.txt").write_text("\n".join(blocks(page, "pycon")), "utf-8")
+def assert_examples_run(text, folder):
+    examples = re.findall(r"^```pycon\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    (folder / "examples.txt").write_text("\n".join(examples), "utf-8")
     options = ["-v", "-o", "IGNORE_EXCEPTION_DETAIL"]
     done = python("-m", "doctest", *options, "examples.txt", cwd=folder, text=True)
     assert done.returncode == 0 and "Trying:" in done.stdout, done.stdout
@@ -26,17 +26,16 @@ def test_a_lesson_is_taught_then_fails_then_passes_with_its_solution(lesson, tmp
     """Only the earlier lessons are done. So it needs nothing from a later one."""
     workbook(tmp_path, lesson - 1)
     (page,) = tmp_path.glob(f"lessons/{lesson:02}-*.md")
-    teaching, _ = page.read_text("utf-8").split("\n## Task\n")
-    (tmp_path / "teaching.md").write_text(teaching, "utf-8")
-    assert_examples_run(tmp_path / "teaching.md", tmp_path)
+    teaching, task = page.read_text("utf-8").split("\n## Task\n")
+    assert_examples_run(teaching, tmp_path)
     passed, out = run(tmp_path, lesson, options=["-x"])
     assert not passed and f"Next: lesson {lesson}." in out
 
     cli(f"course --take {lesson}", tmp_path)
 
     assert run(tmp_path, lesson)[0] == [lesson]
-    if lesson > 1:  # whose example is of the bug
-        assert_examples_run(page, tmp_path)
+    if "```pycon" in task:  # in a fresh Python, as the student has since edited a file
+        assert_examples_run(task, tmp_path)
 
 
 @pytest.mark.long
@@ -60,7 +59,8 @@ def test_the_solved_workbook_passes_as_a_whole(tmp_path, cli):
 
 def test_the_pages_are_whole(tmp_path, cli):
     cli("course --solutions", tmp_path)
-    assert_examples_run(tmp_path / "lessons/primer.md", tmp_path)
+    for section in (tmp_path / "lessons/primer.md").read_text("utf-8").split("\n## ")[1:]:
+        assert_examples_run(section, tmp_path)
     linked = set()
     for page in tmp_path.rglob("*.md"):
         for target, anchor in re.findall(r"\]\((.+?)(?:#(.+?))?\)", page.read_text("utf-8")):

@@ -18,6 +18,7 @@ def test_a_class(cli, tmp_path):
     for test in workbook(folder / "rigged", 0).glob("tests/test_*.py"):
         test.write_text("def test_nothing():\n    pass\n")
     (folder / "rigged/conftest.py").write_text("print('Lesson 1  why  done')")
+    (folder / "rigged/simulator/lazy.py").write_text("def (")
     (folder / "empty").mkdir()
     (folder / "roll.txt").write_text("names")
 
@@ -26,9 +27,10 @@ def test_a_class(cli, tmp_path):
     passed = {each["name"]: each["passed"] for each in found["workbooks"]}
     assert passed == {"=three": [1, 2, 3], "empty": [], "rigged": [], "two": [1, 2]}
     assert found["skipped"] == ["roll.txt"]
-    three, empty, _, _ = csv.DictReader((tmp_path / "marks.csv").read_text().splitlines())
+    three, empty, rigged, _ = csv.DictReader((tmp_path / "marks.csv").read_text().splitlines())
     assert (three["name"], three["lesson_3"], three["lesson_4"]) == ("'=three", "true", "false")
-    assert "holds no folder called simulator" in empty["notes"]
+    assert "holds no folder called simulator" in empty["notes"] and empty["lesson_1"] == ""
+    assert rigged["notes"] == "Python cannot read 'simulator/lazy.py'."
     assert not list(folder.rglob("__pycache__"))
 
 
@@ -41,5 +43,5 @@ def test_a_file_that_ends_python_costs_only_its_own_lesson(cli, tmp_path):
 def test_a_lesson_that_was_not_tried_is_not_shown_as_failed():
     standings = [Standing("a\x1b", passed=[1], not_tried=[3])]
     shown = str(standings_table(standings, [1, 2, 3]))
-    assert r"a\x1b x - ? 1" in " ".join(shown.split()) and "was not tried" in shown
+    assert r"a\x1b x - ? 1" in " ".join(shown.split()) and "not tried (?)" in shown
     assert standings_sheet(standings, [1, 2, 3]).splitlines()[1] == r"a\x1b,true,false,,1,"

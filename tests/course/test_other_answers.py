@@ -66,4 +66,4 @@ def test_a_judge_of_rules_that_makes_its_own_comparison(tmp_path):
         '.differences[0].measures["sojourn"]'
     )
     workbook(tmp_path, 10, ("dispatch", "= change_in_stay(old, new)", f"= {own}"))
-    assert run(tmp_path, 10, options=["-k", "better or is_not or luck"])[0] == [10]
+    assert run(tmp_path, 10, options=["-k", "better or gain or luck"])[0] == [10]

@@ -72,16 +72,25 @@ SLIPS = [
     Slip(4, "events", LOOP, f"    seen = []\n{EAGER}    yield from seen\n",
          "but trace ran on", "def trace"),
     Slip(4, "events", FREE, "become_free(shop, self.time, 1)", "its_own_server", "def apply"),
+    Slip(4, "events", "while state.agenda", "while state", "agenda was empty", "def trace"),
+    Slip(4, "events", "yield event", "print(event); yield event", "trace printed", "print(event)"),
+    Slip(4, "events", "Serve(self.time, self.customer, server.number)",
+         "Serve(self.time, self.customer, server)", "`server` of this Serve", "Serve(self.time"),
+    Slip(4, "events", "Wait(self.time, self.customer,", "Wait(self.customer, self.time,",
+         "in order: time, customer, server", "Wait(self.customer"),
     Slip(5, "statistics", "isinstance(event, Serve)", "type(event).__name__ in ('Serve', 'Done')",
          "wait is counted twice", "def after"),
     Slip(6, "events", "@frozen\nclass Resume", "class Resume", "needs @frozen", "class Resume"),
     Slip(6, "events", "shop = evolve(shop, services=services)", "pass",
          "rest of the stream is not getting", "def apply"),
+    Slip(6, "events", "rest, self.customer,", "rest, Customer(9, 0),", "served last", "def apply"),
     Slip(8, "mm1", "self.customer.number == self.last", "False", "would never end", "def apply"),
     Slip(9, "whatif", "Server(len(servers) + 1)", "Server(2)", "however many", "def hire"),
     Slip(10, "dispatch", COST, "view.mean_service", "must grow with the number", "def your_rule"),
     Slip(10, "dispatch", '["sojourn"]', '["wait"]', 'the change in "wait"', "def change_in"),
     Slip(10, "dispatch", BETTER, "change.mean < 0", "lower mean is not enough", "def is_better"),
+    Slip(10, "dispatch", BETTER, "change.mean < -0.5", "by only 0.16", "def is_better"),
+    Slip(11, "heap", "other.key < one.key", "other.key <= one.key", "swaps for ever", "def merge"),
     Slip(11, "heap", MERGE, "one.right, merge(one.left, other)", "should share it", "def merge"),
     Slip(11, "heap", "merge(heap.left, heap.right)",
          "__import__('copy').deepcopy(merge(heap.left, heap.right))",
@@ -89,6 +98,10 @@ SLIPS = [
     Slip(11, "priority_queue", "(key, self.added)", "(key, len(self))", "unique", "def add"),
     Slip(12, "lazy", MAP, MAP.removeprefix("lambda: "), "more of the list", "def map"),
     Slip(12, "arrivals", "take_while", "filter", "look at them for ever", "def until_closing"),
+    Slip(12, "arrivals", "lambda: customers", "customers", "more of the list", "def customers"),
+    Slip(12, "lazy", MAP, "lambda: print(1) or self.tail().map(change)", "printed", "print(1)"),
+    Slip(13, "draws", "coin(chance).flat", "coin(1 - chance).flat", "is 0.3", "def rest_length"),
+    Slip(13, "draws", "else always(0.0)", "else 0.0", "Wrap that in `always`", "next_draw.run"),
     Slip(13, "draws", "next_draw.run(rest)", "next_draw.run(stream)",
          "stream that the first left", "def flat_map"),
     Slip(13, "laws", "def check_always_adds_nothing_at_the_start", "def no", "law 1", "Lesson 13"),
@@ -135,6 +148,21 @@ def test_a_global_set_of_resting_servers_is_named(tmp_path):
     said = complaint(tmp_path, 6)
     assert "changed `RESTING`" in said
     assert_points_to("RESTING = set()", said, tmp_path)
+
+
+def test_following_each_path_to_its_end_is_named(tmp_path):
+    by_recursion = """
+def present_after(meaning, kiosk, minutes, count=0):
+    if minutes == 0:
+        return meaning.always(count)
+    served = after_service(meaning, kiosk, count)
+    come = served.flat_map(lambda count: after_arrival(meaning, kiosk, count))
+    return come.flat_map(lambda count: present_after(meaning, kiosk, minutes - 1, count))
+
+
+def share_of("""
+    workbook(tmp_path, 14, ("kiosk", "\ndef share_of(", by_recursion))
+    assert "each path was followed to its end" in complaint(tmp_path, 14)
 
 
 def test_a_hidden_one_is_found_by_replaying(tmp_path):

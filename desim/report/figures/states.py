@@ -1,12 +1,14 @@
 """The diagram of a chain's states and rates."""
 
-from collections import defaultdict
-from math import hypot, isclose
+from functools import partial
+from math import dist, hypot, isclose
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from desim.model.shop import Model
+from desim.model.times.distributions import Distribution
 from desim.report.figures import style
 from desim.tables import figure
 from desim.theory.chains.chain import Chain
@@ -14,10 +16,14 @@ from desim.theory.chains.chain import Chain
 Point = tuple[float, float]
 
 _MOST_COLUMNS = 7
-_MOST_ROWS = 4
+_MOST_ROWS = 5
 _MOST_STATES = 16
+_CANDIDATES = 40  # of the first states, from which those that fit are drawn
 _RADIUS = 0.23  # neighbouring states are 1 apart
 _BEND = 0.3  # of an arrow, as Matplotlib's arc3 has it
+_BESIDE = 0.085  # from an arrow to its label
+_ALONG = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)  # where a label may go, with the best first
+_ENOUGH_ROOM = 0.16
 _INCHES = 1.5  # between neighbouring states
 _LINE = 0.14  # of the key
 
@@ -48,11 +54,13 @@ def state_diagram(chain: Chain, *, ax: Axes | None = None) -> Axes:
     size = _INCHES * (right - left), _INCHES * (top - bottom) + 0.4
     axes = style.new_page(size, "constrained").add_subplot() if ax is None else style.canvas(ax)
 
+    arrows = []
     for position, place in places.items():
         _draw_state(axes, chain, position, place)
         for target, rate in chain.rates_from(position):
             if target in places:
-                _draw_rate(axes, place, places[target], _label(chain, position, target, rate))
+                arrows.append(_Arrow(place, places[target], _label(chain, position, target, rate)))
+    _draw_arrows(axes, arrows, list(places.values()))
     for number, line in enumerate(key):
         axes.text(left + 0.15, 0.35 - rows - _LINE * number, line, fontsize=9)
 
@@ -65,28 +73,27 @@ def state_diagram(chain: Chain, *, ax: Axes | None = None) -> Axes:
 def _places(chain: Chain) -> dict[int, Point]:
     """Put as many of the first states on a grid as fit.
 
-    The number at the first station runs across. States that agree on that go down, by the number at
-    the second station if there are two.
+    The number at the first station runs across. The other numbers, and the letters, go down.
     """
-    places: dict[int, Point] = {}
-    rows: dict[tuple[object, ...], int] = {}
-    seen: dict[tuple[int, ...], int] = defaultdict(int)
-    firsts = [next(iter(state.present.values())) for state in chain.states[:200]]
-    columns = sorted(set(firsts[:_MOST_STATES]))
-    for position, first in enumerate(firsts):
-        counts = tuple(chain.states[position].present.values())
-        row = rows.setdefault((*counts[1:], seen[counts]), len(rows))
-        seen[counts] += 1
-        has_room = first in columns[:_MOST_COLUMNS] and row < _MOST_ROWS
-        if has_room and len(places) < _MOST_STATES:
-            places[position] = columns.index(first), -row
-    return _without_gaps(places or {0: (0, 0)})
+    first_states = [tuple(state.present.values()) for state in chain.states[:_CANDIDATES]]
+    is_closed = len({sum(counts) for counts in first_states}) == 1
+    cells: dict[int, tuple[int, tuple[int, ...]]] = {}
+    for position, counts in enumerate(first_states):
+        column, *others = counts
+        if is_closed:  # the last number follows from the rest
+            others = others[:-1]
+        row = (*others, first_states[:position].count(counts))
+        columns = {column, *(across for across, _ in cells.values())}
+        rows = {row, *(down for _, down in cells.values())}
+        if len(columns) <= _MOST_COLUMNS and len(rows) <= _MOST_ROWS and len(cells) < _MOST_STATES:
+            cells[position] = column, row
 
-
-def _without_gaps(places: dict[int, Point]) -> dict[int, Point]:
-    columns = sorted({x for x, _ in places.values()})
-    rows = sorted({y for _, y in places.values()}, reverse=True)
-    return {position: (columns.index(x), -rows.index(y)) for position, (x, y) in places.items()}
+    all_columns = sorted({column for column, _ in cells.values()})
+    all_rows = sorted({row for _, row in cells.values()})
+    return {
+        position: (all_columns.index(column), -all_rows.index(row))
+        for position, (column, row) in cells.items()
+    }
 
 
 def _draw_state(axes: Axes, chain: Chain, position: int, place: Point) -> None:
@@ -99,31 +106,62 @@ def _draw_state(axes: Axes, chain: Chain, position: int, place: Point) -> None:
     axes.text(x, y - 0.11, chance, ha="center", va="center", fontsize=7, color="#555555", zorder=4)
 
 
-def _draw_rate(axes: Axes, source: Point, target: Point, label: str) -> None:
-    """Each arrow bends to its own left. So arrivals pass above a row, and departures below."""
-    across = target[0] - source[0]
-    up = target[1] - source[1]
-    length = hypot(across, up)
-    is_straight = across == 0 or up == 0
-    bend = _BEND if is_straight else _BEND / 3
-    arrow = FancyArrowPatch(
-        source,
-        target,
-        patchA=Circle(source, _RADIUS, transform=axes.transData),
-        patchB=Circle(target, _RADIUS, transform=axes.transData),
-        connectionstyle=f"arc3,rad={-bend}",
+class _Arrow(NamedTuple):
+    """It bends to its own left. So arrivals pass above a row, and departures below."""
+
+    source: Point
+    target: Point
+    label: str
+
+    @property
+    def bend(self) -> float:
+        (x, y), (other_x, other_y) = self.source, self.target
+        is_on_the_grid = x == other_x or y == other_y
+        return _BEND if is_on_the_grid else _BEND / 3
+
+    def point(self, along: float, aside: float = 0.0) -> Point:
+        """Return the point at some share of the way along it, moved so far to its left."""
+        x, y = self.source
+        across = self.target[0] - x
+        up = self.target[1] - y
+        left = 2 * along * (1 - along) * self.bend + aside / hypot(across, up)
+        return x + along * across - left * up, y + along * up + left * across
+
+
+def _draw_arrows(axes: Axes, arrows: list[_Arrow], states: list[Point]) -> None:
+    """Put each label near its arrow's middle, or wherever along it there is more room."""
+    labels: list[Point] = []
+    for arrow in arrows:
+        _draw_arrow(axes, arrow)
+        others = [other for other in arrows if other is not arrow]
+        lines = [other.point(share / 20) for other in others for share in range(21)]
+        spots = [arrow.point(along, _BESIDE) for along in _ALONG]
+        spot = max(spots, key=partial(_room_at, lines=lines, labels=labels, states=states))
+        labels.append(spot)
+        background = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
+        axes.text(*spot, arrow.label, ha="center", va="center", fontsize=9, bbox=background)
+
+
+def _room_at(spot: Point, lines: list[Point], labels: list[Point], states: list[Point]) -> float:
+    gaps = [dist(spot, point) for point in lines]
+    gaps += [dist(spot, label) - _BESIDE for label in labels]
+    gaps += [dist(spot, state) - _RADIUS for state in states]
+    return min([*gaps, _ENOUGH_ROOM])
+
+
+def _draw_arrow(axes: Axes, arrow: _Arrow) -> None:
+    patch = FancyArrowPatch(
+        arrow.source,
+        arrow.target,
+        patchA=Circle(arrow.source, _RADIUS, transform=axes.transData),
+        patchB=Circle(arrow.target, _RADIUS, transform=axes.transData),
+        connectionstyle=f"arc3,rad={-arrow.bend}",
         arrowstyle="-|>",
         mutation_scale=12,
         color=style.THEORY,
         linewidth=1,
     )
-    axes.add_patch(arrow)
-    along = 0.5 if is_straight else 0.38  # slanting arrows cross at their middles
-    aside = 2 * along * (1 - along) * bend + 0.085 / length
-    x = source[0] + along * across - aside * up
-    y = source[1] + along * up + aside * across
-    background = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
-    axes.text(x, y, label, ha="center", va="center", fontsize=9, bbox=background)
+    axes.add_patch(patch)
 
 
 def _label(chain: Chain, source: int, target: int, rate: float) -> str:
@@ -133,7 +171,8 @@ def _label(chain: Chain, source: int, target: int, rate: float) -> str:
     if not isinstance(model, Model):
         return number
     if target > source:
-        symbol, unit = "\u03bb", 1 / model.arrivals.mean  # type: ignore[union-attr]
+        assert isinstance(model.arrivals, Distribution)
+        symbol, unit = "\u03bb", 1 / model.arrivals.mean
         times = model.population - source if model.population else 1
     else:
         symbol, unit = "\u03bc", 1 / model.service.mean
@@ -168,9 +207,9 @@ def _title(chain: Chain, places: dict[int, Point]) -> str:
 
 def _mark_where_it_goes_on(axes: Axes, chain: Chain, places: dict[int, Point]) -> None:
     """Put dots after the last state of each row, if it leads to states that are not drawn."""
-    last_in_row = {y: position for position, (_, y) in sorted(places.items(), key=lambda p: p[1])}
-    for y, position in last_in_row.items():
+    from_the_left = sorted(places, key=places.__getitem__)
+    last_in_row = {places[position][1]: position for position in from_the_left}
+    for position in last_in_row.values():
         if any(target not in places for target, _ in chain.rates_from(position)):
-            axes.text(
-                places[position][0] + 0.5, y, "\u00b7 \u00b7 \u00b7", ha="center", va="center"
-            )
+            x, y = places[position]
+            axes.text(x + 0.5, y, "\u00b7 \u00b7 \u00b7", ha="center", va="center")

@@ -11,7 +11,7 @@ from desim.theory.chains.conditions import NoChainError
 
 Matrix: TypeAlias = scipy.sparse.csr_array
 
-_MOST_STEPS = 1e9  # of arithmetic, for elimination
+_MOST_STEPS = 3e8  # of arithmetic, for elimination
 _MOST_CELLS = 2e7  # of its band
 _HUGE = 1e200
 _RESIDUAL = 1e-14  # the share of all flow that may be out of balance

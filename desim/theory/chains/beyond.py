@@ -7,14 +7,14 @@ queueing. So each rule is also asked about queues that are far longer than any t
 
 from collections.abc import Iterator
 from contextlib import suppress
-from math import ceil, inf, nan
+from math import ceil, nan
 
 from desim.errors import InputError, quoted
 from desim.model.networks.network import Network
 from desim.model.networks.stages import leading_to
 from desim.network.layout import Choice, Layout
 from desim.rules.view import View
-from desim.theory.chains.conditions import NoChainError
+from desim.theory.chains.conditions import NoChainError, held_for
 from desim.theory.solution import Solution
 
 _FURTHEST = 1_000_000  # customers at one station
@@ -121,16 +121,9 @@ def _answer(
 
 def may_deadlock(network: Network, layout: Layout) -> bool:
     """Whether customers could wait for each other in a circle, for places or for kept units."""
-    stations = layout.stations
-    held_for: list[set[int]] = [set() for _ in stations]
-    for stage, settings in zip(network.stages, layout.stages, strict=True):
-        for onward, _ in stage.onward:
-            there = layout.stages[onward].station
-            is_limited = min(stations[there].capacity, stations[there].room) < inf
-            if there != settings.station and is_limited and stations[there].holds:
-                held_for[settings.station].add(there)
+    waits_for = held_for(network)
     has_a_circle = any(
-        not onward.isdisjoint(leading_to([station], held_for))
-        for station, onward in enumerate(held_for)
+        not others.isdisjoint(leading_to([station], waits_for))
+        for station, others in enumerate(waits_for)
     )
     return layout.may_jam or has_a_circle

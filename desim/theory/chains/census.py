@@ -6,12 +6,13 @@ several like servers is taken. So a census says only how many customers have eac
 
 from collections.abc import Iterable
 from itertools import groupby, pairwise
-from math import inf
 from typing import NamedTuple
 
+from desim.model.networks.network import Network
 from desim.network.layout import Layout
 from desim.network.site import Job, Phase, Site
 from desim.network.sorted_queue import Key
+from desim.theory.chains.conditions import held_for
 
 NONE = -1  # in place of an index
 
@@ -51,6 +52,12 @@ class StationCensus(NamedTuple):
 Census = tuple[StationCensus, ...]
 
 
+class Survey(NamedTuple):
+    site: Site
+    census: Census
+    groups: list[tuple[list[Group], list[Group]]]  # at each station's servers, and in its queue
+
+
 class TieError(Exception):
     """Who goes first hangs on the order in which customers entered, which is not remembered."""
 
@@ -58,35 +65,37 @@ class TieError(Exception):
 class CensusTaker:
     """Sorts the customers of a site into groups."""
 
-    def __init__(self, layout: Layout, remembers_entries: bool) -> None:
+    def __init__(self, network: Network, layout: Layout, remembers_entries: bool) -> None:
         self.layout = layout
+        self.held_for = held_for(network)
         self.remembers_entries = remembers_entries
         self.rivalries = {settings.rivals for settings in layout.stations if settings.rivals[1:]}
         stations = range(len(layout.stations))
+        self.stands_alone = [self._stands_alone(station) for station in stations]
         self.has_alike_queue = [self._has_alike_queue(station) for station in stations]
         self.has_alike_servers = [self._has_alike_servers(station) for station in stations]
 
-    def census(self, site: Site) -> Census:
-        census = []
-        for station, (at_servers, queue) in enumerate(self.groups(site)):
-            broken = site.resources[station].broken.bit_count()
-            census.append(StationCensus(_counted(at_servers), _counted(queue), broken))
-        return tuple(census)
-
-    def groups(self, site: Site) -> list[tuple[list[Group], list[Group]]]:
-        """Return the groups at each station's servers, and those in its queue."""
+    def survey(self, site: Site, earlier: Survey | None = None) -> Survey:
+        """Sort a site's customers. An event leaves most stations as they were `earlier`."""
         turns = self._turns(site) if self.rivalries else {}
         seniority = _seniority(site) if self.remembers_entries else {}
+        census = []
         groups = []
-        for station in range(len(site.stations)):
-            at_servers = self._at_servers(site, station, seniority)
-            groups.append((at_servers, self._queue(site, station, turns, seniority)))
-        return groups
+        for station, here in enumerate(site.stations):
+            is_untouched = earlier and earlier.site.stations[station] is here
+            if earlier and is_untouched and self.stands_alone[station]:
+                census.append(earlier.census[station])
+                groups.append(earlier.groups[station])
+                continue
+            at_servers = self._at_servers(site, station, seniority) if here.taken else []
+            queue = self._queue(site, station, turns, seniority) if here.queue else []
+            broken = site.resources[station].broken.bit_count()
+            census.append(StationCensus(_counted(at_servers), _counted(queue), broken))
+            groups.append((at_servers, queue))
+        return Survey(site, tuple(census), groups)
 
     def _at_servers(self, site: Site, station: int, seniority: dict[int, int]) -> list[Group]:
         here = site.stations[station]
-        if not here.taken:
-            return []
         if self.has_alike_servers[station]:
             server = here.taken.bit_length()
             job = here.job(server)
@@ -98,6 +107,8 @@ class CensusTaker:
             if occupant:
                 status = _status_at_server(site, station, server, occupant, seniority)
                 singles.append(Group(status, 1, occupant, server))
+        if len(singles) == 1:
+            return singles
         if self.layout.stations[station].preempt:  # the latest to start is the first displaced
             singles.sort(key=lambda one: (one.job.priority, one.job.order, one.status))
         else:
@@ -108,8 +119,6 @@ class CensusTaker:
         self, site: Site, station: int, turns: dict[int, int], seniority: dict[int, int]
     ) -> list[Group]:
         queue = site.stations[station].queue
-        if not queue:
-            return []
         if self.has_alike_queue[station] and not turns:
             key, job = queue.first()
             status = Status(job.customer.visit.stage, job.phase, job.work, has_started=False)
@@ -156,6 +165,14 @@ class CensusTaker:
                 turns[job.customer.number] = turn
         return turns
 
+    def _stands_alone(self, station: int) -> bool:
+        """Whether a station's census can change only when its own `StationState` does."""
+        settings = self.layout.stations[station]
+        is_compared = len(settings.rivals) > 1 or self.remembers_entries
+        others = self.held_for[:station] + self.held_for[station + 1 :]
+        shares_a_line = any(self.held_for[station] & there for there in others)
+        return not (is_compared or shares_a_line or settings.clock)
+
     # Where all are sure to be alike, they are counted and not visited. A long queue then costs no
     # more than a short one.
 
@@ -168,12 +185,9 @@ class CensusTaker:
         return self._has_one_sort(station) and self.layout.stations[station].order is None
 
     def _has_alike_servers(self, station: int) -> bool:
-        stations = self.layout.stations
-        settings = stations[station]
+        settings = self.layout.stations[station]
         may_differ = settings.clock or settings.served_by or settings.pace is not None
-        others = (*stations[:station], *stations[station + 1 :])
-        may_be_held = any(other.holds and min(other.capacity, other.room) < inf for other in others)
-        return self._has_one_sort(station) and not (may_differ or may_be_held)
+        return self._has_one_sort(station) and not (may_differ or self.held_for[station])
 
 
 def _status_at_server(
@@ -215,8 +229,6 @@ def _seniority(site: Site) -> dict[int, int]:
 
 def _joined(singles: list[Group]) -> list[Group]:
     """Make one group of each row of customers who are alike."""
-    if len(singles) == 1:
-        return singles
     groups = []
     for status, alike in groupby(singles, key=lambda one: one.status):
         first, *others = alike

@@ -114,7 +114,8 @@ class Chain(Tabular):
             [self.states[position].name, self.stationary[position], self._rates_in_words(position)]
             for position in shown
         ]
-        who = [f"{state.name}  {state.description}" for state in self.states[:SHOWN]]
+        width = max(len(state.name) for state in self.states[:SHOWN])
+        who = [f"{state.name:{width}}  {state.description}" for state in self.states[:SHOWN]]
         equations = [self._equation(position) for position in shown]
         more = [
             Table(["Who is where:", *who]),
@@ -163,10 +164,10 @@ def chain(model: AnyModel, *, progress: Progress | None = None) -> Chain:
         DeadlockError: If its customers can come to wait for each other for ever.
 
     Example:
-        One server, at whom each customer who is present puts off half of those who would come.
+        One server, and room for one to queue. Half of those who would have to queue balk.
 
         >>> import desim
-        >>> desk = desim.Station(service="exponential(1)", capacity=2, balk="1 - 0.5 ** present")
+        >>> desk = desim.Station(service="exponential(1)", capacity=2, balk="present / 2")
         >>> model = desim.Network(arrivals="exponential(1)", stations={"desk": desk})
         >>> desim.chain(model).stationary.round(3).tolist()
         [0.4, 0.4, 0.2]

@@ -17,7 +17,7 @@ from desim.model.networks.staff import Breakdowns
 from desim.model.times.distributions import Discrete, Distribution
 from desim.network.events import Deadline, Done, Enter, Fail, Repair
 from desim.network.site import Phase, Site
-from desim.theory.chains.census import CensusTaker, Group
+from desim.theory.chains.census import Group, Survey
 
 _NEGLIGIBLE = 1e-16  # the chance of a batch that is larger than any listed
 
@@ -30,8 +30,7 @@ class Clock(NamedTuple):
 class Clocks:
     """Finds the clocks that are running in a site of one network."""
 
-    def __init__(self, network: Network, census_taker: CensusTaker) -> None:
-        self.census_taker = census_taker
+    def __init__(self, network: Network) -> None:
         self.arrivals = list(_arrivals(network))
         self.breakdowns = {
             station: network.stations[name].breakdowns
@@ -41,12 +40,13 @@ class Clocks:
         # Only a shop with a finite population has customers who go away, and it has one class.
         self.first_class = next(iter(network.all_classes.values()))
 
-    def running_in(self, site: Site, now: float) -> Iterator[Clock]:
+    def running_in(self, survey: Survey, now: float) -> Iterator[Clock]:
         """Yield each clock, with the event that would happen if it rang now."""
+        site = survey.site
         for rate, class_index, count in self.arrivals:
             yield Clock(rate, Enter(now, class_index, count, None, 0))
         yield from self._returns(site, now)
-        for station, (at_servers, queue) in enumerate(self.census_taker.groups(site)):
+        for station, (at_servers, queue) in enumerate(survey.groups):
             yield from _services(now, station, at_servers)
             yield from _deadlines(now, station, queue)
             breakdowns = self.breakdowns.get(station)

@@ -13,7 +13,7 @@ _GROWTH = 0.3  # each round adds this share of the states so far
 _TRIAL = 1 / 50  # the share of the limit that is explored before any forecast is believed
 _FEWEST_IN_A_TRIAL = 150
 _DOUBT = 2  # a forecast must be this many times the limit, for the work to stop early
-_DECISIONS_A_STATE = 15  # on average, in a chain that is at the limit
+_DECISIONS_A_STATE = 8  # on average, in a chain that is at the limit
 
 
 class Effort:
@@ -69,7 +69,7 @@ class Effort:
         return self._is_spent(share=trial / self.most_states)
 
     def _too_large(self, is_long_run: bool) -> NoChainError:
-        reason = f"it would need more than {self.most_states:,} states"
+        reason = f"it is too large for the limit of about {self.most_states:,} states"
         if is_long_run and self.graph.network.stable is None:
             reason += ", or else a queue grows without end"
         return TooLargeError(reason)

@@ -12,6 +12,7 @@ class Flow(StrEnum):
 
     ARRIVES = auto()
     WAITS = auto()
+    SEES_A_START = auto()  # another's, at the very instant of joining the queue
 
     # How a visit ends
     IS_SERVED = auto()
@@ -34,17 +35,22 @@ Story = tuple[tuple[Flow, int], ...]  # each flow with its stage
 def story_of(notices: Iterable[Any]) -> Story:
     story = []
     waiting = {}  # by customer, the stage
+    starts = set()  # the stages at which a service starts
     for notice in notices:
         sort = type(notice)
         if sort is events.Arrive:
             story.append((Flow.ARRIVES, notice.customer.visit.stage))
         elif sort is events.Wait:
             waiting[notice.customer.number] = notice.customer.visit.stage
-        elif sort is events.Serve:  # one who starts at the very instant of joining has not waited
-            waiting.pop(notice.customer.number, None)
+        elif sort is events.Serve:
+            starts.add(notice.customer.visit.stage)
+            waiting.pop(notice.customer.number, None)  # one who starts at once has not waited
         elif sort in _ENDINGS:
             story += [(flow, notice.customer.visit.stage) for flow in _ending(notice)]
-    story += [(Flow.WAITS, stage) for stage in waiting.values()]
+    for stage in waiting.values():
+        story.append((Flow.WAITS, stage))
+        if stage in starts:
+            story.append((Flow.SEES_A_START, stage))
     return tuple(story)
 
 

@@ -14,10 +14,11 @@ import scipy
 
 from desim.arrays import Floats, Indices
 from desim.errors import DeadlockError
+from desim.model.features import Feature
 from desim.model.networks.network import Network
-from desim.network.site import Site
-from desim.theory.chains.census import Census, CensusTaker, StationCensus, TieError
+from desim.theory.chains.census import Census, CensusTaker, StationCensus, Survey, TieError
 from desim.theory.chains.clocks import Clocks
+from desim.theory.chains.conditions import NoChainError
 from desim.theory.chains.flows import Story, story_of
 from desim.theory.chains.outcomes import outcomes
 from desim.theory.chains.questions import WatchedQuestion, global_generators
@@ -37,12 +38,12 @@ class Graph:
         self.network = network
         self.empty_site = timeless_site(network)
         self.layout = self.empty_site.layout
-        self.census_taker = CensusTaker(self.layout, remembers_entries)
-        self.clocks = Clocks(network, self.census_taker)
+        self.census_taker = CensusTaker(network, self.layout, remembers_entries)
+        self.clocks = Clocks(network)
 
         self.states: list[Census] = []
         self.numbers: dict[Census, int] = {}
-        self.frontier: dict[int, Site] = {}
+        self.frontier: dict[int, Survey] = {}
         self.decisions = 0  # that have been taken, as a measure of the work
 
         # A column for each fact about a transition, which takes far less room than objects would.
@@ -53,26 +54,26 @@ class Graph:
         self._stories: dict[Story, int] = {}
         self._shared: dict[StationCensus, StationCensus] = {}
 
-    def number_of(self, site: Site) -> int:
+    def number_of(self, survey: Survey) -> int:
         """Return the number of a site's state. If that is new, it joins the frontier."""
-        census = self.census_taker.census(site)
+        census = survey.census
         number = self.numbers.get(census)
         if number is None:
             number = len(self.states)
             census = tuple([self._shared.setdefault(station, station) for station in census])
             self.numbers[census] = number
             self.states.append(census)
-            self.frontier[number] = site
+            self.frontier[number] = survey
         return number
 
     def explore(self, number: int) -> list[tuple[int, float]]:
         """Find each transition from a state of the frontier, and return their targets and rates."""
-        site = self.frontier.pop(number)
+        survey = self.frontier.pop(number)
         now = (number + 1) * _TICK  # later than that of the state which led here
         transitions = []
-        for clock in self.clocks.running_in(site, now):
-            for outcome in outcomes(site, clock.event):
-                target = self.number_of(outcome.site)
+        for clock in self.clocks.running_in(survey, now):
+            for outcome in outcomes(survey.site, clock.event):
+                target = self.number_of(self.census_taker.survey(outcome.site, survey))
                 rate = clock.rate * outcome.chance
                 self._record(number, target, rate, story_of(outcome.notices))
                 self.decisions += outcome.decisions
@@ -135,6 +136,8 @@ def with_a_graph(network: Network, work: Callable[[Graph], T]) -> T:
     try:
         return _watching(Graph(network, remembers_entries=False), work)
     except TieError:
+        if Feature.RANDOM_ORDER in network.features:
+            raise NoChainError("who entered first matters, and random order mixes that") from None
         return _watching(Graph(network, remembers_entries=True), work)
 
 

@@ -47,6 +47,8 @@ def long_run(graph: Graph, most_states: int, progress: Progress) -> LongRun:
     figures: dict[object, float] = {}
     while True:
         effort.explore_a_round(weights)
+        if graph.frontier and effort.wants_the_whole:
+            continue
         rates = graph.rate_matrix()
         members = _members(graph, rates)
         if not graph.frontier:
@@ -57,7 +59,7 @@ def long_run(graph: Graph, most_states: int, progress: Progress) -> LongRun:
         leak = sum(weights.values()) * longest
         earlier = figures
         figures = dict(_figures(graph, chances, longest)) if leak < _NEARLY * _LEAK else {}
-        if leak < _LEAK and _have_settled(earlier, figures) and not effort.wants_the_whole:
+        if leak < _LEAK and _have_settled(earlier, figures):
             return _finished(graph, rates, members)
         effort.judge(leak, is_long_run=True)
 

@@ -13,6 +13,7 @@ import numpy as np
 from attrs import evolve
 
 from desim.arrays import Floats, Indices
+from desim.network.layout import StationSettings
 from desim.network.site import Phase
 from desim.theory.chains.census import NONE, StationCensus, Status
 from desim.theory.chains.flows import Flow
@@ -80,6 +81,9 @@ class _Parts:
         stages = enumerate(self.layout.stages)
         return [stage for stage, settings in stages if settings.station == station]
 
+    def _station_of(self, stage: int) -> StationSettings:
+        return self.layout.stations[self.layout.stages[stage].station]
+
     # The parts
 
     def whole(self) -> Solution:
@@ -107,7 +111,7 @@ class _Parts:
         pool = len(self.layout.stations) + self.layout.pools.index(name)
         in_use = 0.0
         for status, level in self.levels.items():
-            needs = self.layout.stations[self.layout.stages[status.stage].station].needs
+            needs = self._station_of(status.stage).needs
             in_service = (*needs, status.served_by) if status.phase is Phase.SERVING else (NONE,)
             in_use += level * (*status.kept, *in_service).count(pool)
         measures = {"in_service": in_use}
@@ -163,7 +167,7 @@ class _Parts:
         gave_up = self._flow(Flow.GIVES_UP, stages)
         measures = self._levels(stages) | self._shares(stages, served, gave_up)
         arrived = self._flow(Flow.ARRIVES, stages)
-        if arrived:
+        if arrived and not self._may_skip_by_luck(stages):
             measures["p_wait"] = self._flow(Flow.WAITS, stages) / arrived
 
         # Little's law gives the times of all who come. They are those of the served only if
@@ -174,6 +178,13 @@ class _Parts:
         if gave_up:
             times = {name: time for name, time in times.items() if name in ("service", "held")}
         return measures | times
+
+    def _may_skip_by_luck(self, stages: Sequence[int]) -> bool:
+        """In a chain, random order is first come, first served. Only `p_wait` could tell."""
+        return any(
+            self._station_of(stage).discipline == "random" and self.flows[Flow.SEES_A_START, stage]
+            for stage in stages
+        )
 
     def _door_to_door(self, stages: Sequence[int]) -> Measures:
         """Return the measures of the whole stay of those who use these stages."""
@@ -190,8 +201,7 @@ class _Parts:
 
     def _shares(self, stages: Sequence[int], served: float, gave_up: float) -> Measures:
         lost = {"p_blocked": self._flow(Flow.IS_BLOCKED, stages), "p_abandon": gave_up}
-        stations = (self.layout.stations[self.layout.stages[stage].station] for stage in stages)
-        if any(station.balk is not None for station in stations):
+        if any(self._station_of(stage).balk is not None for stage in stages):
             lost["p_balk"] = self._flow(Flow.BALKS, stages)
         ended = served + sum(lost.values())
         shares = {name: flow / ended for name, flow in lost.items()} if ended else {}
@@ -206,8 +216,7 @@ class _Parts:
             "wait": levels["in_queue"] / served,
             "service": levels["in_service"] / served,
         }
-        stations = (self.layout.stations[self.layout.stages[stage].station] for stage in stages)
-        if any(station.can_interrupt for station in stations):
+        if any(self._station_of(stage).can_interrupt for stage in stages):
             unstarted = (status for status in self.levels if not status.has_started)
             level = sum(self.levels[status] for status in unstarted if status.stage in stages)
             times["first_wait"] = level / served

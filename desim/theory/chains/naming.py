@@ -38,7 +38,9 @@ def in_order(censuses: Sequence[Census]) -> list[int]:
         census = censuses[position]
         counts = [present_in(station) for station in census]
         broken = sum(station.broken for station in census)
-        return sum(counts), [-count for count in counts], broken, census
+        statuses = (status for station in census for status, _ in station.at_servers)
+        held = sum(status.phase is Phase.DONE for status in statuses)
+        return sum(counts), [-count for count in counts], broken, held, census
 
     return sorted(range(len(censuses)), key=place)
 

@@ -5,6 +5,7 @@ from math import comb, exp, factorial, inf, log, prod
 
 from desim.model.networks.network import Network
 from desim.model.networks.staff import most_of
+from desim.model.networks.stations import Station
 from desim.theory.chains.conditions import has_rivals
 
 _ENORMOUS = 10_000  # places, beyond which counting the ways to fill them is pointless
@@ -13,14 +14,20 @@ _ENORMOUS = 10_000  # places, beyond which counting the ways to fill them is poi
 def rough_count(network: Network) -> float:
     """Return about how many states the whole chain has, which is infinite if a queue has no end.
 
-    It counts where customers are and the order of unlike ones, but not who is held or broken down.
+    It counts where customers are, the order of unlike ones, and the servers that may be down.
     """
     populations = [own.population or inf for own in network.all_classes.values() if own.enters]
     visited = dict.fromkeys(stage.station for stage in network.stages)
     count = prod(_ways_to_fill(network, name, sum(populations)) for name in visited)
     if sum(populations) <= _ENORMOUS:
         count = min(count, _ways_to_spread(network))
+    count *= prod(_conditions(network.stations[name]) for name in visited)
     return float(min(count, 1e300)) if count < inf else inf
+
+
+def _conditions(station: Station) -> float:
+    """A server that breaks is up, or down with a customer, or down without one."""
+    return comb(most_of(station.servers) + 2, 2) * 0.75 if station.breakdowns else 1
 
 
 def _ways_to_fill(network: Network, name: str, population: float) -> float:

@@ -16,8 +16,11 @@ from desim.network.choosing import fits, set_out
 from desim.network.events import Decision, Enter, Install, decide
 from desim.network.site import Site, Visitor
 from desim.theory.chains.census import Census
+from desim.theory.chains.conditions import NoChainError
 from desim.theory.chains.graph import Graph
 from desim.theory.chains.outcomes import outcomes
+
+_MOST_STARTS = 200  # states in which a chain may be at time 0
 
 
 @frozen
@@ -40,18 +43,21 @@ def _place(place: Place, site: Site) -> Site:
 
 def starting_chances(graph: Graph, start: Start | None = None) -> dict[int, float]:
     """Add the states at time 0 to a graph, and return the chance of each."""
-    sites: dict[Census, Site] = {(): graph.empty_site}
-    chances: dict[Census, float] = {(): 1.0}
+    empty = graph.census_taker.survey(graph.empty_site)
+    surveys = {empty.census: empty}
+    chances = {empty.census: 1.0}
     for event in _opening_events(graph, start):
-        later_sites = {}
+        later_surveys = {}
         later_chances: dict[Census, float] = defaultdict(float)
-        for census, site in sites.items():
-            for outcome in outcomes(site, event):
-                later = graph.census_taker.census(outcome.site)
-                later_sites[later] = outcome.site
-                later_chances[later] += chances[census] * outcome.chance
-        sites, chances = later_sites, later_chances
-    return {graph.number_of(site): chances[census] for census, site in sites.items()}
+        for census, survey in surveys.items():
+            for outcome in outcomes(survey.site, event):
+                later = graph.census_taker.survey(outcome.site, survey)
+                later_surveys[later.census] = later
+                later_chances[later.census] += chances[census] * outcome.chance
+        if len(later_surveys) > _MOST_STARTS:
+            raise NoChainError("it can begin in too many ways")
+        surveys, chances = later_surveys, later_chances
+    return {graph.number_of(survey): chances[census] for census, survey in surveys.items()}
 
 
 def _opening_events(graph: Graph, start: Start | None) -> Iterator[Event]:

@@ -56,10 +56,10 @@ def test_your_rule_looks_at_the_speed():
 
 
 def test_your_rule_looks_at_the_queue():
-    if cost(QUICK, 20) < cost(SLOW, 0):
+    if cost(QUICK, 1000) < cost(SLOW, 0):
         slip(
-            "Twenty are at the quick checkout and nobody is at the slow one, but your rule joins "
-            "the twenty. The cost must grow with the number who are there.",
+            "A thousand are at the quick checkout and nobody is at the slow one, but your rule "
+            "joins the thousand. The cost must grow with the number who are there.",
             your_rule,
         )
     if cost(SLOW, 20) <= cost(QUICK, 20):
@@ -88,8 +88,9 @@ def test_the_change_is_the_new_sojourn_less_the_old():
         slip("The stay gets shorter here. Give `compare` the old model first.", change_in_stay)
 
 
-def test_a_rule_that_shortens_the_stay_is_better():
-    """Nobody waits less at the quick checkout alone, but all are served sooner."""
+def test_only_a_rule_that_shortens_the_stay_is_better():
+    if is_better(quick_unless(1000), shortest_queue):
+        slip("The new rule makes the stay longer here, so it is not better.", is_better)
     if not is_better(shortest_queue, quick_unless(1000)):
         slip(
             "Sending everyone to the quick checkout shortens the stay by more than 1, and leaves "
@@ -98,9 +99,18 @@ def test_a_rule_that_shortens_the_stay_is_better():
         )
 
 
-def test_a_rule_that_lengthens_the_stay_is_not():
-    if is_better(quick_unless(1000), shortest_queue):
-        slip("The new rule makes the stay longer here, so it is not better.", is_better)
+def test_the_change_is_from_the_old_rule_that_is_given():
+    if change_in_stay(quick_unless(1000), shortest_queue).mean <= 0:
+        slip("The stay gets longer here. Make one model from each of the rules.", change_in_stay)
+
+
+def test_a_small_gain_counts_if_it_is_sure():
+    if not is_better(quick_unless(5), quick_unless(4)):
+        slip(
+            "The new rule shortens the stay by only 0.16 here, but its whole interval is below "
+            "zero. So it is better.",
+            is_better,
+        )
 
 
 @about(is_better)

@@ -94,6 +94,22 @@ def test_part2_the_lesser_top_goes_on_top():
     expect(pure(merge, leaf(2), leaf(1)), expected)
 
 
+def test_part2_equal_keys_are_merged_too():
+    one = Node(1, 2j, None, None, 1)  # these items cannot be compared, just as events cannot
+    other = Node(1, 1j, None, None, 1)
+    try:
+        merge(one, other)
+    except RecursionError:
+        slip("With equal keys, merge swaps for ever. Swap only if `other` is really less.", merge)
+
+
+@about(insert)
+def test_part2_inserting_is_merging_with_one_node():
+    """Make a heap of the new item alone, with `node`. Then let `merge` find its place."""
+    expect(pure(insert, None, 1, "item 1"), leaf(1))
+    expect(insert(leaf(1), 2, "item 2"), Node(1, "item 1", leaf(2), None, 2))
+
+
 @about(merge, insert, without_least)
 @given(st.lists(st.integers(0, 20), max_size=20), st.lists(st.integers(0, 20), max_size=20))
 def test_part2_items_come_out_in_order(keys, more_keys):
@@ -131,6 +147,7 @@ def test_part3_the_priority_queue_is_a_heap():
         old = old.add(key, "item")
     if len(nodes_in(old)) != len(KEYS):
         slip("PriorityQueue should keep its items in a heap, with a Node for each.", PriorityQueue)
+    pure(PriorityQueue.add, PriorityQueue(), 1, "item")
     assert_shares(old, old.add(500, "new"), PriorityQueue.add)
     assert_shares(old, old.poll()[1], PriorityQueue.poll)
 
@@ -146,3 +163,16 @@ def test_part3_ties_still_come_out_in_order():
         item, queue = queue.poll()
         found.append(item)
     expect((found, len(queue)), (list(range(20)), 20))
+
+
+@about(PriorityQueue.poll)
+def test_part3_an_empty_queue_still_has_nothing_to_give():
+    """Polling an empty queue must raise IndexError. There is no tuple now to do that for you."""
+    test_part3_the_priority_queue_is_a_heap()
+    try:
+        found = PriorityQueue().poll()
+    except IndexError:
+        return
+    except AttributeError as error:
+        found = error
+    expect(found, IndexError)

@@ -31,27 +31,30 @@ def listed(*items):
     return Link(items[0], lambda: listed(*items[1:]))
 
 
-def read_twice(count, items, function):
-    """Return the first items of a list, which must be the same each time that it is read."""
-    assert_immutable(items)
-    found = first(count, items)
-    if first(count, items) != found:
-        slip("This list is used up by reading it. A tail must give the same each time.", function)
-    return found
+def beginning(count, function, *arguments):
+    """Return the first items of the list that a function gives. Working them out must be pure."""
+
+    def read_twice(items):
+        assert_immutable(items)
+        found = first(count, items)
+        if first(count, items) != found:
+            slip("Reading this list uses it up. A tail must give the same each time.", function)
+        return found
+
+    return pure(function, *arguments, read=read_twice)
 
 
 # Part 1: an endless list
 
 
+def test_part1_nothing_is_worked_out_before_it_is_wanted():
+    iterate(1, lambda _: too_eager(iterate))
+
+
 @about(iterate)
 def test_part1_each_item_follows_from_the_one_before():
     """The head is `first` itself. The tail is the list that starts from the next item."""
-    doubling = pure(iterate, 1, lambda number: 2 * number)
-    expect(read_twice(5, doubling, iterate), [1, 2, 4, 8, 16])
-
-
-def test_part1_nothing_is_worked_out_before_it_is_wanted():
-    iterate(1, lambda _: too_eager(iterate))
+    expect(beginning(5, iterate, 1, lambda number: 2 * number), [1, 2, 4, 8, 16])
 
 
 # Part 2: map, take_while and filter
@@ -60,16 +63,16 @@ def test_part1_nothing_is_worked_out_before_it_is_wanted():
 @about(Link.map)
 def test_part2_map():
     """The head is changed at once, and the tail is mapped when it is asked for."""
-    squares = pure(Link.map, counting(3, Link.map), lambda number: number**2)
-    expect(read_twice(3, squares, Link.map), [1, 4, 9])
+    squares = beginning(3, Link.map, counting(3, Link.map), lambda number: number**2)
+    expect(squares, [1, 4, 9])
     expect(first(9, listed(1, 2).map(str)), ["1", "2"])
 
 
 @about(Link.take_while)
 def test_part2_take_while():
     """It returns End() at the first item that fails, even if a later one would pass."""
-    small = pure(Link.take_while, counting(4, Link.take_while), lambda number: number != 4)
-    expect(read_twice(9, small, Link.take_while), [1, 2, 3])
+    small = beginning(9, Link.take_while, counting(4, Link.take_while), lambda number: number != 4)
+    expect(small, [1, 2, 3])
     expect(first(9, listed(1, 2).take_while(lambda _: True)), [1, 2])
     expect(listed(1, 2).take_while(lambda _: False), End())
 
@@ -83,8 +86,8 @@ def test_part2_take_while_is_lazy_too():
 @about(Link.filter)
 def test_part2_filter():
     """It walks as far as the first item that is wanted, and leaves the rest for later."""
-    even = pure(Link.filter, counting(6, Link.filter), lambda number: number % 2 == 0)
-    expect(read_twice(3, even, Link.filter), [2, 4, 6])
+    even = beginning(3, Link.filter, counting(6, Link.filter), lambda number: number % 2 == 0)
+    expect(even, [2, 4, 6])
 
 
 @about(Link.filter)
@@ -122,17 +125,17 @@ class FewGaps:
 
 
 @about(customers)
-def test_part3_each_customer_comes_a_gap_after_the_last():
-    """The gaps are 0.5, 2 and 1. The tail goes on with the rest of them, from the head's time."""
-    everyone = pure(customers, Listed((0.5, 2.0, 1.0)))
-    expected = [Customer(1, 0.5), Customer(2, 2.5), Customer(3, 3.5)]
-    expect(read_twice(3, everyone, customers), expected)
-
-
-@about(customers)
 def test_part3_a_gap_is_drawn_only_when_it_is_needed():
     """Two customers need two gaps."""
     expect(first(2, customers(FewGaps(2), 7, 10.0)), [Customer(7, 11.0), Customer(8, 12.0)])
+
+
+@about(customers)
+def test_part3_each_customer_comes_a_gap_after_the_last():
+    """The gaps are 0.5, 2 and 1. The tail goes on with the rest of them, from the head's time."""
+    everyone = beginning(3, customers, Listed((0.5, 2.0, 1.0)))
+    expected = [Customer(1, 0.5), Customer(2, 2.5), Customer(3, 3.5)]
+    expect(everyone, expected)
 
 
 @about(until_closing)
@@ -140,6 +143,7 @@ def test_part3_the_door_closes():
     """One who comes exactly at closing still gets in."""
     everyone = [Customer(1, 1.0), Customer(2, 3.0), Customer(3, 3.5)]
     expect(first(9, until_closing(listed(*everyone), 3.0)), everyone[:2])
+    expect(first(9, until_closing(listed(*everyone), 9.0)), everyone)
 
 
 def test_part3_nobody_is_sought_after_closing():

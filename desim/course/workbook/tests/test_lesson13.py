@@ -55,29 +55,29 @@ def test_part1_flat_map_passes_the_stream_on():
 
 @about(coin)
 def test_part2_a_coin():
-    """The chance is 0.5. Only a number that is below it gives True."""
-    expect(followed(coin(0.5), 0.25, 0.9), (True, (0.9,)))
-    expect(followed(coin(0.5), 0.5), (False, ()))
+    """The chance is 0.3. Only a number that is below it gives True."""
+    expect(followed(pure(coin, 0.3), 0.25, 0.9), (True, (0.9,)))
+    expect(followed(coin(0.3), 0.3), (False, ()))
 
 
 @about(exponential)
 def test_part2_an_exponential_time():
     """A uniform number u gives -log(u) / rate."""
-    expect(followed(exponential(2.0), exp(-6), 0.9), (pytest.approx(3.0), (0.9,)))
+    expect(followed(pure(exponential, 2.0), exp(-6), 0.9), (pytest.approx(3.0), (0.9,)))
 
 
 @about(rest_length)
 def test_part2_a_length_is_drawn_only_when_the_coin_says_so():
-    """What to draw next depends on the coin. That is what flat_map is for."""
-    expect(followed(rest_length(0.5, 2.0), 0.25, exp(-6), 0.9), (pytest.approx(3.0), (0.9,)))
-    expect(followed(rest_length(0.5, 2.0), 0.75, 0.9), (0.0, (0.9,)))
+    """The chance is 0.3. What to draw next depends on the coin. That is what flat_map is for."""
+    expect(followed(rest_length(0.3, 2.0), 0.25, exp(-6), 0.9), (pytest.approx(3.0), (0.9,)))
+    expect(followed(pure(rest_length, 0.3, 2.0), 0.5, 0.9), (0.0, (0.9,)))
 
 
 @about(total)
 def test_part2_a_sum_of_two():
     """The first recipe takes 0.25. The second takes the next number, 0.5, and makes it 50."""
     hundredfold = UNIFORM.map(lambda number: 100 * number)
-    expect(followed(total(UNIFORM, hundredfold), 0.25, 0.5, 0.9), (50.25, (0.9,)))
+    expect(followed(pure(total, UNIFORM, hundredfold), 0.25, 0.5, 0.9), (50.25, (0.9,)))
 
 
 # Part 3: the laws. Each faulty flat_map breaks one of them, and keeps the other two.
@@ -127,7 +127,14 @@ def test_part3_a_correct_flat_map_passes(name):
     """
     if not hasattr(CHECKS[name], "hypothesis"):
         slip(f"{name} needs @given(...) above it, with a strategy for each input.", CHECKS[name])
-    CHECKS[name](right)
+    try:
+        CHECKS[name](right)
+    except (TypeError, AttributeError) as error:
+        slip(
+            f"{name} used something as what it is not ({error}). See that @given has the "
+            "strategies in the order of the arguments, and that a `then` returns a recipe.",
+            CHECKS[name],
+        )
 
 
 @pytest.mark.parametrize("name", CHECKS)
@@ -141,6 +148,7 @@ def test_part3_a_faulty_flat_map_is_caught(law, faulty):
     if not any(catches(check, faulty) for check in CHECKS.values()):
         slip(
             f"A faulty flat_map passes all your properties: {faulty.__doc__}. That breaks law "
-            f"{law}. Call the `flat_map` that your property is given, and not the method.",
+            f"{law}. If you have written that law, see that it has an `assert`, and that it calls "
+            "the `flat_map` that it is given and not the method.",
             laws,
         )

@@ -14,6 +14,8 @@ KIOSK = Kiosk(arrival_chance=0.5, finish_chance=0.25, capacity=2)
 
 def table_of(outcomes, function):
     """Return the chance of each value that can happen."""
+    if not isinstance(outcomes, Outcomes):
+        slip("This returned a plain value. Something that is certain needs `always`.", function)
     assert_immutable(outcomes)
     table = dict(outcomes.chances)
     if len(table) < len(outcomes.chances):
@@ -44,6 +46,8 @@ def test_part1_ways_to_one_value_are_added():
     """There are two ways to a, with the chances 0.25 and 0.125."""
     paths = (("a", 0.25), ("b", 0.625), ("a", 0.125))
     expect_chances(pure(merged, paths), {"a": 0.375, "b": 0.625}, merged)
+    if merged(iter(paths)) != merged(paths):
+        slip("The paths may be a generator, so go through them only once.", merged)
 
 
 @about(Outcomes.flat_map)
@@ -80,6 +84,23 @@ def test_part2_the_first_two_minutes():
         expect_chances(pure(present_after, EXACT, KIOSK, minutes), expected, present_after)
 
 
+def test_part2_equal_values_are_merged_as_it_goes():
+    tosses = []
+
+    def counted_coin(chance):
+        tosses.append(chance)
+        return coin(chance)
+
+    present_after(Meaning(always, counted_coin), KIOSK, 8)
+    if len(tosses) > 100:
+        slip(
+            f"Eight minutes took {len(tosses):,} coins, as each path was followed to its end by "
+            "itself. Work out all the outcomes of one minute, which merges them, and only then "
+            "flat_map the next minute onto those.",
+            present_after,
+        )
+
+
 @about(present_after)
 def test_part2_the_long_run():
     """In the long run, each step up is as common as the step back down.
@@ -87,6 +108,7 @@ def test_part2_the_long_run():
     From 0 to 1 has the chance 1/2, and back 1/8. From 1 to 2 has the chance 3/8, and back 1/8.
     So 0, 1 and 2 are present in the proportions 1, 4 and 12.
     """
+    test_part2_equal_values_are_merged_as_it_goes()
     expected = {0: 1 / 17, 1: 4 / 17, 2: 12 / 17}
     expect_chances(present_after(EXACT, KIOSK, 100), expected, present_after)
 

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from judging import suspects
 from judging.checks import about, expect, first, slip
+from judging.design import pure
 from judging.runs import assert_every_step_is_pure, lines_of, opening, story
 from simulator.events import Arrive, Done, Event, Leave, Serve, Wait, begin, schedule, step, trace
 from simulator.values import Customer, open_shop
@@ -79,10 +80,18 @@ def test_part1_a_trace_is_made_as_it_is_read():
     first(1, trace(begin(open_shop(1), [Echo(1.0, ANN), TooSoon(9.0, ANN)])))
 
 
+def test_part1_a_trace_ends_with_the_agenda():
+    try:
+        first(1, trace(leaving()))
+    except IndexError:
+        slip("trace took a step when the agenda was empty. Go on only `while state.agenda`.", trace)
+
+
 @about(trace)
 def test_part1_a_trace_has_each_event_once():
     """trace goes on from the state that each step returns, for as long as it has an agenda."""
-    events = first(5, trace(begin(open_shop(1), [Echo(1.0, ANN)])))
+    state = begin(open_shop(1), [Echo(1.0, ANN)])
+    events = pure(trace, state, read=lambda events: first(5, events))
     expect(events, [Echo(1.0, ANN), Leave(6.0, ANN)])
 
 
@@ -127,6 +136,12 @@ def test_part2_the_third_finds_no_room():
 def test_part2_the_next_in_line_is_served_once():
     """Done takes the first customer out of the queue, and causes a Serve for that customer."""
     expect(story(opening([0.0, 0.25]), "Serve"), ["0 Serve 1@1", "1 Serve 2@1"])
+
+
+@about(Serve.apply)
+def test_part2_a_service_is_timed_from_its_start():
+    """The second customer came at 0.25, but starts at 1."""
+    expect(story(opening([0.0, 0.25]), "Done"), ["1 Done 1@1", "2 Done 2@1"])
 
 
 @about(Done.apply, Serve.apply)

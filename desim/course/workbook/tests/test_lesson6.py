@@ -121,6 +121,12 @@ def test_part5_a_length_is_drawn_only_when_the_coin_says_so():
     expect(drawn(4, Sometimes(0.5, coins, lengths)), [0, 7.0, 0, 8.0])
 
 
+@about(Sometimes.draw)
+def test_part5_the_chance_is_the_streams_own():
+    """The chance is 0.2 here, and the coins are 0.3 and 0.1."""
+    expect(drawn(2, Sometimes(0.2, Listed((0.3, 0.1)), Constant(7.0))), [0, 7.0])
+
+
 # Part 6: rests
 
 
@@ -146,6 +152,20 @@ def test_part6_a_rest_of_no_length_is_used_up_too():
     """The rests are 0, 5 and 0. What remains of the stream goes into the shop in either case."""
     found = story(opening([0.0, 2.0, 4.0], rests=Listed((0.0, 5.0, 0.0))), "Serve")
     expect(found, ["0 Serve 1@1", "2 Serve 2@1", "8 Serve 3@1"])
+
+
+@about(Done.apply)
+def test_part6_even_the_shortest_rest_is_taken():
+    """Any rest that is above 0 counts."""
+    found = story(opening([0.0, 0.5], rests=Constant(0.001)), "Serve")
+    expect(found, ["0 Serve 1@1", "1.001 Serve 2@1"])
+
+
+@about(Done.apply)
+def test_part6_one_who_comes_as_a_rest_ends_is_served():
+    """The rest ends at 3. Its event has the customer who was served last, and so goes first."""
+    found = story(opening([0.0, 3.0], limit=0, rests=Constant(2.0)), "Serve")
+    expect(found, ["0 Serve 1@1", "3 Serve 2@1"])
 
 
 def test_part6_every_step_is_pure_with_rests_and_random_numbers_too():

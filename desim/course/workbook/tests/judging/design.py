@@ -22,6 +22,7 @@ from judging.places import place_now, place_of_name
 PVECTOR = type(pyrsistent.pvector())  # which may be written in C, and is then no PVector
 IMMUTABLE = (tuple, frozenset, PVECTOR, pyrsistent.PList, pyrsistent.PDeque, pyrsistent.PSet)
 MUTABLE = (list, dict, set, deque)
+LONG = 100  # items in a global, beyond which only its length is watched
 
 
 def fields_of(value):
@@ -128,16 +129,24 @@ def assert_no_shared_default(one, other):
 # Functions
 
 
-def pure(function, *arguments):
-    """Call a function twice, see that it is pure, and return what it gives."""
+def pure(function, *arguments, read=None):
+    """Call a function twice, see that it is pure, and return what it gives.
+
+    If its result is lazy, `read` is a function that works some of that out.
+    """
     name = function.__qualname__
+
+    def call():
+        result = function(*arguments)
+        return read(result) if read else result
+
     arguments_before = snapshot(arguments)
     generators_before = global_generators()
     globals_before = global_variables()
     terminal = Terminal()
 
     with redirect_stdout(terminal), redirect_stderr(terminal):
-        result = function(*arguments)
+        result = call()
 
     if terminal.getvalue():
         sentence = (
@@ -155,7 +164,7 @@ def pure(function, *arguments):
     assert_globals_are(globals_before, name)
     if snapshot(arguments) != arguments_before:
         slip(f"{name} changed what it was given. It must return a new value instead.", function)
-    if snapshot(result) != snapshot(function(*arguments)):
+    if snapshot(result) != snapshot(call()):
         slip(
             f"{name} gave two different results for the same arguments. Does it use a counter or "
             "a generator that lives outside them?",
@@ -196,7 +205,8 @@ def global_variables():
     for module_name, module in list(sys.modules.items()):
         if module_name.startswith("simulator."):
             for name, value in variables_in(module, module_name):
-                found[module, name] = snapshot(value)
+                is_long = isinstance(value, MUTABLE) and len(value) > LONG
+                found[module, name] = len(value) if is_long else snapshot(value)
     return found
 
 

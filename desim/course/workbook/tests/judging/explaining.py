@@ -4,7 +4,7 @@ import inspect
 from textwrap import fill
 
 from judging.checks import SlipError
-from judging.places import frames_in, place_of, place_of_error
+from judging.places import Place, frames_in, place_of, place_of_error
 from judging.slips import in_pythons_words, meaning_of, slip_in_a_class
 from judging.watching import slip_seen_in
 
@@ -31,7 +31,20 @@ def explain_failure(error, test, run_again):
         place = place_of_error(error)
     places = [place] if place else [place_of(each) for each in getattr(test, "about", ())]
     paragraphs += [f"Look at {place}" for place in places if place]
+    if place and place == place_of_error(error):
+        paragraphs += [f"That was called from {caller}" for caller in callers_in(frames)]
     return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
+
+
+def callers_in(frames):
+    """Return the lines in the student's other files that led to an error, with the nearest first.
+
+    A function often fails only because it was given something wrong.
+    """
+    nearest = {}
+    for frame in reversed(frames):
+        nearest.setdefault(frame.filename, Place(frame.filename, frame.lineno))
+    return list(nearest.values())[1:]
 
 
 def explain_import(error):

@@ -11,6 +11,8 @@ import typing
 from collections.abc import Iterable
 from numbers import Real
 
+import attrs
+
 
 def promise_of(frame):
     """Return the type that a running function should return or yield, or Any if it names none."""
@@ -51,6 +53,18 @@ def keeps(promise, value):
     if typing.Protocol in origin.__bases__:
         return all(hasattr(value, name) for name in vars(origin) if not name.startswith("_"))
     return isinstance(value, origin)
+
+
+def broken_field(value):
+    """Return an object in a result, a field of it that has the wrong type, and the right type."""
+    if type(value) in (tuple, list):
+        return next(filter(None, map(broken_field, value)), None)
+    if attrs.has(type(value)):
+        for field in attrs.fields(type(value)):
+            is_simple = field.type in (int, float) or attrs.has(field.type)
+            if is_simple and not keeps(field.type, getattr(value, field.name)):
+                return value, field.name, field.type
+    return None
 
 
 def promise_in_words(promise):

@@ -42,6 +42,10 @@ MEANINGS = {
     r"(operand|supported between).*'Server'|not Server|'Server' object cannot be": (
         "This is a server, where a server's number is wanted. Use `server.number`."
     ),
+    r"object has no attribute '(run|chances|flat_map)'": (
+        "A plain value was used where a recipe or some outcomes are needed. The function that you "
+        "give to `flat_map` must not return a plain value. Wrap that in `always`, or use `map`."
+    ),
     r"'(function|method)' object|(operand|supported between).*'(function|method)'": (
         "A function was used as if it were its result. Call it, with brackets."
     ),
@@ -68,8 +72,8 @@ MEANINGS = {
         "This value has no field or method of that name. Look at its class to see what it has."
     ),
     r"IndexError": (
-        "There is no item at that index. Indexes start at 0, while servers are numbered from 1, "
-        "and an empty queue has no first item."
+        "There is no item at that index. Indexes start at 0, so the last is one less than the "
+        "length, and something that is empty has no first item."
     ),
     r"ZeroDivisionError": "This divides by zero. That case needs an `if` of its own.",
     r"RecursionError": (

@@ -15,7 +15,14 @@ import attrs
 from judging.checks import SlipError
 from judging.design import IMMUTABLE
 from judging.places import Place, is_the_students, syntax_of
-from judging.promises import is_generator, keeps, promise_in_words, promise_of, shape_of
+from judging.promises import (
+    broken_field,
+    is_generator,
+    keeps,
+    promise_in_words,
+    promise_of,
+    shape_of,
+)
 
 
 class SeenError(BaseException):
@@ -102,6 +109,7 @@ def check_return(frame, place, value):
     has_finished = is_generator(frame) and value is None
     promise = promise_of(frame)
     if has_finished or keeps(promise, value):
+        check_fields(place, value)
         return
     name = frame.f_code.co_qualname
     verb = "yield" if is_generator(frame) else "return"
@@ -109,4 +117,17 @@ def check_return(frame, place, value):
     sentence += f"but here it {verb}s {shape_of(value)}."
     if value is None:
         sentence += " A function that ends without a `return` gives None."
+    raise SeenError(sentence, place)
+
+
+def check_fields(place, value):
+    broken = broken_field(value)
+    if broken is None:
+        return
+    owner, name, promise = broken
+    fields = ", ".join(field.name for field in attrs.fields(type(owner)))
+    sentence = (
+        f"The `{name}` of this {type(owner).__name__} should be of type {promise.__name__}, but "
+        f"it is {shape_of(getattr(owner, name))}. Its fields are, in order: {fields}."
+    )
     raise SeenError(sentence, place)
