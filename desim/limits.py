@@ -30,3 +30,4 @@ ROWS = 20_000_000  # in such a file, each of which takes about 110 bytes while i
 SUBMISSION_BYTES = 64 * 2**20  # of one student, unpacked
 SUBMISSION_FILES = 5_000  # likewise
 CHAIN_STATES = 200_000  # of a Markov chain
+PRESENT_AT_THE_START = 20_000  # at one station, for a chain's chances at a given time

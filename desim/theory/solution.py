@@ -124,7 +124,7 @@ class Solution(Tabular):
     at: float | None = None
     data_range: Ranges | None = None
     digits: int = field(default=9, eq=False)  # that are worth showing
-    _has_settled: bool = False  # whether a chain has shown that every queue settles
+    _settles: bool | None = None  # what a chain has shown, if anything
     # These are partial applications and not closures, so that a solution can be pickled.
     _pn: Callable[[int], Floats] | None = field(default=None, eq=False, repr=False)
     _wait: Tail | None = field(default=None, eq=False, repr=False)
@@ -132,8 +132,8 @@ class Solution(Tabular):
 
     @property
     def stable(self) -> bool | None:
-        """True if every queue settles, False if one grows without end, and None if not known."""
-        return self._has_settled or self.model.stable
+        """True if every queue settles, False if one grows or deadlocks, and None if not known."""
+        return self.model.stable if self._settles is None else self._settles
 
     @property
     def fewest_servers(self) -> int | None:

@@ -113,9 +113,9 @@ def _best(
         return in_the_long_run(model, most_states, progress).solution
     except DeadlockError as error:
         method = f"This model can deadlock, and so has no steady state: {error.cause}."
+        return evolve(solution, method=method, settles=False)
     except InputError as error:
-        method = f"{solution.method} {_why_no_chain(error, most_states)}"
-    return evolve(solution, method=method)
+        return evolve(solution, method=f"{solution.method} {_why_no_chain(error, most_states)}")
 
 
 def _why_no_chain(error: InputError, most_states: int) -> str:

@@ -49,7 +49,9 @@ def about(result: Result, settled: bool) -> Iterator[Note]:
     elif is_infinite:
         yield _infinite_mean(result)
     else:
-        if not theory.exact:
+        if theory.stable is False:  # though no load is too high
+            yield warning("deadlock", f"t{theory.method[1:]}")
+        elif not theory.exact:
             yield Note(theory.method)
         yield from _settling(result, queues, settled)
     if not (plan.is_finite or plan.is_replay):

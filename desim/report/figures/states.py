@@ -23,9 +23,11 @@ _RADIUS = 0.23  # neighbouring states are 1 apart
 _BEND = 0.3  # of an arrow, as Matplotlib's arc3 has it
 _BESIDE = 0.085  # from an arrow to its label
 _ALONG = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)  # where a label may go, with the best first
+_HEAD = (0.74, 0.8)  # of an arrow, which its own label should not hide
 _ENOUGH_ROOM = 0.16
 _INCHES = 1.5  # between neighbouring states
 _LINE = 0.14  # of the key
+_LETTER = 0.045  # likewise
 
 
 @style.figure_of(Chain)
@@ -49,8 +51,11 @@ def state_diagram(chain: Chain, *, ax: Axes | None = None) -> Axes:
     key = _key(chain, places)
     columns = max(x for x, _ in places.values()) + 1
     rows = 1 - min(y for _, y in places.values())
-    left, right = -0.6, max(columns - 0.1, 2.9)
-    bottom, top = 0.35 - rows - _LINE * len(key), 0.55
+    left = -0.6
+    right = max(columns - 0.1, left + 0.3 + _LETTER * max(map(len, key)))
+    top = 0.55
+    top_of_key = 0.35 - rows
+    bottom = top_of_key - _LINE * len(key)
     size = _INCHES * (right - left), _INCHES * (top - bottom) + 0.4
     axes = style.new_page(size, "constrained").add_subplot() if ax is None else style.canvas(ax)
 
@@ -62,7 +67,7 @@ def state_diagram(chain: Chain, *, ax: Axes | None = None) -> Axes:
                 arrows.append(_Arrow(place, places[target], _label(chain, position, target, rate)))
     _draw_arrows(axes, arrows, list(places.values()))
     for number, line in enumerate(key):
-        axes.text(left + 0.15, 0.35 - rows - _LINE * number, line, fontsize=9)
+        axes.text(left + 0.15, top_of_key - _LINE * number, line, fontsize=9)
 
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", title=_title(chain, places))
     axes.set_axis_off()
@@ -135,10 +140,11 @@ def _draw_arrows(axes: Axes, arrows: list[_Arrow], states: list[Point]) -> None:
         _draw_arrow(axes, arrow)
         others = [other for other in arrows if other is not arrow]
         lines = [other.point(share / 20) for other in others for share in range(21)]
+        lines += [arrow.point(along) for along in _HEAD]
         spots = [arrow.point(along, _BESIDE) for along in _ALONG]
         spot = max(spots, key=partial(_room_at, lines=lines, labels=labels, states=states))
         labels.append(spot)
-        background = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
+        background = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.6}
         axes.text(*spot, arrow.label, ha="center", va="center", fontsize=9, bbox=background)
 
 
@@ -189,6 +195,8 @@ def _key(chain: Chain, places: dict[int, Point]) -> list[str]:
     if len(stations) > 1:
         counted = f"the numbers at ({', '.join(map(style.shortened, stations[:6]))})"
     lines = [f"Each state has {counted}, and its probability."]
+    if chain.model.time_unit:
+        lines.append(f"Rates are in 1/{chain.model.time_unit}.")
     for position in places:
         state = chain.states[position]
         if state.name[-1].isalpha():

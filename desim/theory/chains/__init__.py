@@ -4,12 +4,16 @@ A run asks each event for one outcome. Here we ask for all of them, with their c
 no second description of blocking, pools or rules that could drift from the first.
 
 An exponential time has no memory. So it does not matter how long anything has been going on, but
-only what is going on. Read these first, which go from one state to its neighbours:
+only what is going on.
+
+Three words come from `desim.network`. A *site* says who is where at one instant. A *stage* is one
+class's visit to one station. A *notice* is an event that only says what another did.
+
+Start with `explore` in `graph`, which finds the neighbours of one state in a dozen lines. It uses:
 
     clocks       what could happen next, and at what rate
     outcomes     every way in which one of those events can turn out
-    census       what two sites must have in common to be one state
-    graph        the states and rates that have been found so far
+    census       whether two sites are the same state
 
 These set the scene, and do the arithmetic:
 

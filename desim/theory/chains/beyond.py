@@ -1,13 +1,15 @@
 """What may lie beyond the cut, where no exploring has been.
 
 That little leaks across a cut shows that the chain is seldom beyond it, but only if it soon comes
-back. A rule could see to it that it does not, as when service slows to a crawl once 100 are
-queueing. So each rule is also asked about queues that are far longer than any that was explored.
+back. It may not, if the model behaves in some new way out there. Three things can bring that about:
+
+- a deadlock;
+- a list of destinations that overflows, as its first station is at last full;
+- a rule, as when service slows to a crawl once 100 are queueing.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
-from math import ceil, nan
+from math import ceil, inf, isnan, nan
 
 from desim.errors import InputError, quoted
 from desim.model.networks.network import Network
@@ -19,111 +21,162 @@ from desim.theory.solution import Solution
 
 _FURTHEST = 1_000_000  # customers at one station
 _STRIDE = 1.03  # from one number that is tried to the next
-_ROUNDING = 1 + 1e-9
+_SAFE_LOAD = 0.999
 
 
-def check_rules(layout: Layout, solution: Solution, most_present: list[int]) -> None:
-    """Refuse a rule that makes things worse beyond the most who were seen at a station."""
-    for stage, settings in enumerate(layout.stages):
-        station = layout.stations[settings.station]
-        if station.balk is None and station.pace is None:
-            continue
-        measures = solution.stations[station.name].measures
-        served = 1 - sum(measures.get(name, 0.0) for name in ("p_blocked", "p_abandon", "p_balk"))
-        rate = measures["throughput"] / served if served > 0 else 0.0
-        edge = most_present[settings.station]
-        with suppress(_RuleFailedError):
-            bearable = max(1.0, _load(layout, stage, rate, edge) * _ROUNDING)
-            for present in _further(layout, settings.station, edge):
-                if _load(layout, stage, rate, present) > bearable:
-                    raise NoChainError(
-                        f"{quoted(station.name)} may never recover once {present:,} are there"
-                    )
-    for choice in _choices(layout):
-        with suppress(_RuleFailedError):
-            _check_choice(layout, choice, most_present)
+def doubt_about(
+    network: Network, layout: Layout, solution: Solution, most_present: list[int]
+) -> str | None:
+    """Return why a cut may matter after all, or None. `most_present` is by station, within it."""
+    if _may_deadlock(network):
+        return "its customers might deadlock, in states that are too many to explore"
+    return next(_Beyond(network, layout, solution, most_present).doubts(), None)
 
 
-class _RuleFailedError(Exception):
-    """A rule has no answer so far out, as when a power overflows."""
+class _Beyond:
+    def __init__(
+        self, network: Network, layout: Layout, solution: Solution, most_present: list[int]
+    ) -> None:
+        self.network = network
+        self.layout = layout
+        self.solution = solution
+        self.most_present = most_present
+
+    def doubts(self) -> Iterator[str]:
+        entrances = [own.entrance for own in self.layout.classes]
+        ways_on = [settings.choice for settings in self.layout.stages]
+        for choice in entrances + ways_on:
+            if isinstance(choice, Choice) and choice.looks:
+                yield from self._of_a_choice(choice)
+        for stage in range(len(self.layout.stages)):
+            yield from self._of_balking_and_pace(stage)
+
+    def _of_a_choice(self, choice: Choice) -> Iterator[str]:
+        for option, (stage, _) in enumerate(choice.ways):
+            station = self.layout.stages[stage].station
+            name = quoted(self.layout.stations[station].name)
+            edge = self.most_present[station]
+            can_fill = self._places(station) <= min(self._population(), _FURTHEST)
+            if can_fill and edge < self._places(station):
+                yield f"it may never recover once {name} is full, which is too rare to explore"
+            if choice.question is None:
+                continue
+            cost = self._answer(choice.question, stage, edge, option)
+            for present in self._further(station):
+                if self._answer(choice.question, stage, present, option) < cost:
+                    yield f"{name} grows more attractive once {present:,} are there"
+
+    def _of_balking_and_pace(self, stage: int) -> Iterator[str]:
+        """Neither may fall beyond the cut, unless the station is sure to keep up all the same."""
+        station = self.layout.stages[stage].station
+        settings = self.layout.stations[station]
+        for question in (settings.balk, settings.pace):
+            if question is None:
+                continue
+            at_the_edge = self._answer(question, stage, self.most_present[station])
+            last = at_the_edge
+            for present in self._further(station):
+                answer = self._answer(question, stage, present)
+                has_failed = isnan(answer)
+                if has_failed and last > at_the_edge:  # it rose out of range, which does no harm
+                    break
+                if has_failed or (answer < at_the_edge and not self._keeps_up(stage, present)):
+                    yield f"{quoted(settings.name)} may never recover once {present:,} are there"
+                last = answer
+
+    def _keeps_up(self, stage: int, present: int) -> bool:
+        """Whether customers go faster than they come. That is known only of a plain station."""
+        station = self.layout.stages[stage].station
+        settings = self.layout.stations[station]
+        has_pools = settings.needs or settings.takes or settings.served_by
+        if has_pools or settings.clock or held_for(self.network)[station]:
+            return False
+        coming = self.solution.stations[settings.name].visit_rate or 0.0
+        if settings.balk is not None:
+            coming *= 1 - self._answer(settings.balk, stage, present)
+        pace = 1.0 if settings.pace is None else self._answer(settings.pace, stage, present)
+
+        stages = [own for own in self.network.stages if own.station == settings.name]
+        slowest = max(own.service.mean for own in stages)
+        most_patient = max(own.patience.mean if own.patience else inf for own in stages)
+        busy = min(present, self._servers(station))
+        going = busy * pace / slowest
+        if all(own.give_up is None for own in stages):  # or else they may come back
+            going += (present - busy) / most_patient
+        return coming < _SAFE_LOAD * going
+
+    def _servers(self, station: int) -> float:
+        return self.layout.schedules[station].counts[0]
+
+    def _places(self, station: int) -> float:
+        settings = self.layout.stations[station]
+        return min(settings.capacity, self._servers(station) + settings.room)
+
+    def _population(self) -> float:
+        classes = self.network.all_classes.values()
+        return sum(own.population or inf for own in classes if own.enters)
+
+    def _further(self, station: int) -> Iterator[int]:
+        """Yield numbers that a customer could find at a station, beyond any within the cut."""
+        most = min(self._places(station), self._population(), _FURTHEST)
+        present = self.most_present[station] + 1
+        while present < most:
+            yield present
+            present = ceil(present * _STRIDE)
+
+    def _answer(self, question: int, stage: int, present: int, option: int = 0) -> float:
+        """Return what a rule says when so many are present, or NaN if it fails."""
+        settings = self.layout.stages[stage]
+        servers = self._servers(settings.station)
+        is_of_pace = question == self.layout.stations[settings.station].pace
+        busy = int(min(present, servers - 1 if is_of_pace else servers))  # pace has a server free
+        view = View(
+            now=nan,
+            servers=float(servers),
+            busy=busy,
+            queueing=present - busy,
+            present=present,
+            mean_service=settings.mean_service,
+            priority=self.layout.classes[settings.class_index].priority,
+            entered=nan,
+            service=nan,
+            option=option,
+        )
+        try:
+            return self.layout.questions[question].ask(view)
+        except NoChainError:
+            raise
+        except InputError:
+            return nan
 
 
-def _further(layout: Layout, station: int, edge: int) -> Iterator[int]:
-    settings = layout.stations[station]
-    servers = layout.schedules[station].counts[0]
-    most = min(settings.capacity, servers + settings.room, _FURTHEST)
-    if all(own.population for own in layout.classes if own.entrance is not None):
-        most = min(most, sum(own.population for own in layout.classes))
-    present = edge + 1
-    while present < most:
-        yield present
-        present = ceil(present * _STRIDE)
-
-
-def _load(layout: Layout, stage: int, rate: float, present: int) -> float:
-    """Return how fast customers would join a station, over how fast they would be served."""
-    settings = layout.stages[stage]
-    station = layout.stations[settings.station]
-    servers = layout.schedules[settings.station].counts[0]
-    if station.balk is not None:
-        rate *= 1 - _answer(layout, station.balk, stage, present, servers)
-    pace = 1.0
-    if station.pace is not None:  # which is asked as a server comes free
-        pace = _answer(layout, station.pace, stage, present, servers - 1)
-    return rate * settings.mean_service / (pace * min(max(present, 1), servers))
-
-
-def _choices(layout: Layout) -> Iterator[Choice]:
-    entrances = [own.entrance for own in layout.classes]
-    ways_on = [settings.choice for settings in layout.stages]
-    for choice in entrances + ways_on:
-        if isinstance(choice, Choice) and choice.question is not None:
-            yield choice
-
-
-def _check_choice(layout: Layout, choice: Choice, most_present: list[int]) -> None:
-    assert choice.question is not None
-    for option, (stage, _) in enumerate(choice.ways):
-        station = layout.stages[stage].station
-        servers = layout.schedules[station].counts[0]
-        edge = most_present[station]
-        cost = _answer(layout, choice.question, stage, edge, servers, option)
-        for present in _further(layout, station, edge):
-            if _answer(layout, choice.question, stage, present, servers, option) < cost:
-                name = quoted(layout.stations[station].name)
-                raise NoChainError(f"{name} grows more attractive once {present:,} are there")
-
-
-def _answer(
-    layout: Layout, question: int, stage: int, present: int, most_busy: float, option: int = 0
-) -> float:
-    settings = layout.stages[stage]
-    busy = int(min(present, most_busy))
-    view = View(
-        now=nan,
-        servers=float(layout.schedules[settings.station].counts[0]),
-        busy=busy,
-        queueing=present - busy,
-        present=present,
-        mean_service=settings.mean_service,
-        priority=layout.classes[settings.class_index].priority,
-        entered=nan,
-        service=nan,
-        option=option,
+def _may_deadlock(network: Network) -> bool:
+    """Whether there is a circle of stations and pools, each of which may wait for the next."""
+    names = [*network.stations, *network.pools]
+    pools = {name: index for index, name in enumerate(names) if index >= len(network.stations)}
+    waits_for = held_for(network) + [set() for _ in network.pools]
+    for index, station in enumerate(network.stations.values()):
+        waits_for[index] |= {pools[pool] for pool in station.pools}
+    for pool, index in pools.items():
+        waits_for[index] = {names.index(name) for name in _reached_while_keeping(network, pool)}
+    return any(
+        not others.isdisjoint(leading_to([node], waits_for))
+        for node, others in enumerate(waits_for)
     )
-    try:
-        return layout.questions[question].ask(view)
-    except NoChainError:
-        raise
-    except InputError as error:
-        raise _RuleFailedError from error
 
 
-def may_deadlock(network: Network, layout: Layout) -> bool:
-    """Whether customers could wait for each other in a circle, for places or for kept units."""
-    waits_for = held_for(network)
-    has_a_circle = any(
-        not others.isdisjoint(leading_to([station], waits_for))
-        for station, others in enumerate(waits_for)
-    )
-    return layout.may_jam or has_a_circle
+def _reached_while_keeping(network: Network, pool: str) -> set[str]:
+    """Return the stations that a customer can come to with a unit of this pool."""
+    stages = network.stages
+    keeping = [stage for stage in stages if pool in network.stations[stage.station].takes]
+    reached = set()
+    for stage in keeping:  # which grows as more are reached
+        onward = [stages[index] for index, _ in stage.onward]
+        reached |= {later.station for later in onward if network.stations[later.station].is_limited}
+        if pool in network.stations[stage.station].returns:  # though they keep it while held
+            onward = []
+        if stage.give_up is not None and stage.station in reached:  # so they came with a unit
+            onward.append(stages[stage.give_up])
+        reached |= {later.station for later in onward}
+        keeping += [later for later in onward if later not in keeping]
+    return reached

@@ -2,6 +2,9 @@
 
 Customers' numbers and tickets make no difference to the future, and nor does it matter which of
 several like servers is taken. So a census says only how many customers have each status.
+
+For a plain queue that comes to "two in service and three queueing". Each further field of a
+`Status` is there for one feature, and stays at its default in a model that does not use it.
 """
 
 from collections.abc import Iterable
@@ -24,11 +27,12 @@ class Status(NamedTuple):
     phase: Phase
     work: float  # the mean of the service that they still need
     has_started: bool = True
-    place: float = 0.0  # that a rule gave them in the queue, or in the line of those who are held
+    place: float = 0.0  # what an `order` rule gave them
     turn: int = 0  # among those who queue for the same pools at several stations
     kept: tuple[int, ...] = ()  # a pool for each unit that they keep
     served_by: int = NONE
     bound_for: int = NONE  # the stage for which they are held
+    held_behind: int = 0  # how many have been held for that station for longer
     has_broken_server: bool = False
     seniority: int = 0  # their place in the order of entering, where that must be remembered
 
@@ -194,17 +198,17 @@ def _status_at_server(
     site: Site, station: int, server: int, job: Job, seniority: dict[int, int]
 ) -> Status:
     customer = job.customer
-    place = 0
+    held_behind = 0
     served_by = NONE
     if job.bound_for:
-        place = list(site.stations[job.bound_for.station].blocked).index((station, server))
+        held_behind = list(site.stations[job.bound_for.station].blocked).index((station, server))
     elif customer.served_by is not None:
         served_by = customer.served_by
     return Status(
         customer.visit.stage,
         job.phase,
         job.work,
-        place=place,
+        held_behind=held_behind,
         kept=tuple(sorted(customer.kept)),
         served_by=served_by,
         bound_for=job.bound_for.stage if job.bound_for else NONE,

@@ -1,7 +1,8 @@
 """What could happen next in a state, and at what rate.
 
 Each exponential time that is under way is a clock, which rings at the rate of one over its mean.
-Several clocks that would have the same effect count as one, at the sum of their rates.
+Several clocks that would have the same effect count as one, at the sum of their rates. So
+customers come in the groups that `census` makes, of those who are alike.
 """
 
 from collections.abc import Iterator
@@ -44,7 +45,7 @@ class Clocks:
         """Yield each clock, with the event that would happen if it rang now."""
         site = survey.site
         for rate, class_index, count in self.arrivals:
-            yield Clock(rate, Enter(now, class_index, count, None, 0))
+            yield Clock(rate, Enter(now, class_index, count, source=None, turn=0))
         yield from self._returns(site, now)
         for station, (at_servers, queue) in enumerate(survey.groups):
             yield from _services(now, station, at_servers)
@@ -57,13 +58,14 @@ class Clocks:
         own = self.first_class
         if own.away and own.population and own.population > site.door.present:
             away = own.population - site.door.present
-            yield Clock(away / own.away.mean, Enter(now, 0, 1, None, 0))
+            yield Clock(away / own.away.mean, Enter(now, 0, count=1, source=None, turn=0))
 
 
 def _services(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
     for _, size, job, server, _ in groups:
         if job.phase is Phase.SERVING:
-            yield Clock(size / job.work, Done(now, job.customer, station, server, now))
+            done = Done(now, job.customer, station, server, started=now)
+            yield Clock(size / job.work, done)  # here every time is a mean, and so is the work
 
 
 def _deadlines(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:

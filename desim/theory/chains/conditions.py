@@ -61,8 +61,9 @@ _OBSTACLES = {
 
 def as_markov_network(model: AnyModel) -> Network:
     """Return the network whose chain is this model's, or raise `NoChainError`."""
-    for reason in _obstacles(model):
-        raise NoChainError(reason)
+    obstacle = next(_obstacles(model), None)
+    if obstacle:
+        raise NoChainError(obstacle)
     network = _as_network(model)
     for what, distribution in _times(network):
         if not (isinstance(distribution, Distribution) and distribution.is_exponential):

@@ -1,7 +1,7 @@
 """How far to explore in each round, and when to give up."""
 
 from collections.abc import Mapping
-from math import ceil
+from math import ceil, inf
 
 from desim.hints import Progress
 from desim.theory.chains.conditions import NoChainError
@@ -12,6 +12,8 @@ _FIRST_ROUND = 40  # states
 _GROWTH = 0.3  # each round adds this share of the states so far
 _TRIAL = 1 / 50  # the share of the limit that is explored before any forecast is believed
 _FEWEST_IN_A_TRIAL = 150
+_ONE_MORE_TRY = 1 / 20  # likewise, for the whole of a chain whose cut is in doubt
+_FEWEST_IN_A_TRY = 500
 _DOUBT = 2  # a forecast must be this many times the limit, for the work to stop early
 _DECISIONS_A_STATE = 8  # on average, in a chain that is at the limit
 
@@ -39,6 +41,12 @@ class Effort:
         if self.wants_the_whole:
             count = max(ceil(self.count) - graph.explored, graph.explored, count)
         graph.grow(weights, min(count, self.most_states - graph.explored), self._may_go_on)
+
+    def try_for_the_whole(self) -> None:
+        """Explore on for a few seconds, in case the chain is finite and not much larger."""
+        if self.count < inf:
+            most = max(_ONE_MORE_TRY * self.most_states, _FEWEST_IN_A_TRY)
+            self.graph.grow({}, ceil(most), self._may_go_on)
 
     def _may_go_on(self) -> bool:
         explored = self.graph.explored

@@ -27,7 +27,7 @@ from desim.theory.chains.timeless import timeless_site
 T = TypeVar("T")
 
 # Time stands as good as still. From one state to the next it moves by this much, which is too
-# little to change any sum, but enough to show who came first.
+# little to change any sum, but enough to show who came first, which pools go by.
 _TICK = 1e-200
 
 
@@ -90,8 +90,9 @@ class Graph:
         """Explore so many more states, the likeliest first, or fewer if it may not go on.
 
         `weights` says how likely each state of the frontier is. Those beyond get a guess, which
-        would be right in a single queue: each is as likely as the one before it, times the rate
-        towards it over the rate of all else.
+        would be right in M/M/1. There each is as likely as the one before it, times the arrival
+        rate over the service rate: the rate towards it, over the rate of all else. A poor guess
+        costs only time.
         """
         heap = [(-weights.get(number, 0.0), number) for number in self.frontier]
         heapify(heap)

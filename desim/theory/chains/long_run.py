@@ -60,35 +60,38 @@ def long_run(graph: Graph, most_states: int, progress: Progress) -> LongRun:
         earlier = figures
         figures = dict(_figures(graph, chances, longest)) if leak < _NEARLY * _LEAK else {}
         if leak < _LEAK and _have_settled(earlier, figures):
-            return _finished(graph, rates, members)
+            return _cut(graph, rates, members, effort)
         effort.judge(leak, is_long_run=True)
 
 
-def _finished(graph: Graph, rates: Matrix, members: Indices) -> LongRun:
-    chances = _chances(rates, members, guess=None)
+def _cut(graph: Graph, rates: Matrix, members: Indices, effort: Effort) -> LongRun:
+    """Finish with a cut, unless there is a doubt about it. Then only the whole chain will do."""
     most_present = [
         max(map(present_in, {graph.states[number][station] for number in members.tolist()}))
         for station in range(len(graph.layout.stations))
     ]
-    method = _method(graph, len(members), most_present)
-    solution = solution_of(graph, chances, method, is_long_run=True)
+    stations = zip(most_present, graph.network.stations, strict=True)
+    reach = ", ".join(f"{most} at {name}" for most, name in stations)
+    if len(most_present) == 1:
+        reach = f"{most_present[0]} present"
+    cut = f", cut where the figures no longer move in the seventh digit (at most {reach})"
+    found = _finished(graph, rates, members, cut)
+
+    doubt = beyond.doubt_about(graph.network, graph.layout, found.solution, most_present)
+    if doubt is None:
+        return found
+    effort.try_for_the_whole()
     if graph.frontier:
-        beyond.check_rules(graph.layout, solution, most_present)
-    return LongRun(graph, members, chances, solution)
+        raise NoChainError(doubt)
+    rates = graph.rate_matrix()
+    return _finished(graph, rates, _members(graph, rates))
 
 
-def _method(graph: Graph, states: int, most_present: list[int]) -> str:
-    method = f"Exact: a Markov chain of {states:,} state{'s' if states > 1 else ''}"
-    if not graph.frontier:
-        return f"{method}."
-    names = graph.network.stations
-    reaches = ", ".join(f"{most} at {name}" for most, name in zip(most_present, names, strict=True))
-    if len(names) == 1:
-        reaches = f"{most_present[0]} present"
-    method += f", cut where the figures no longer move in the seventh digit (at most {reaches})."
-    if beyond.may_deadlock(graph.network, graph.layout):
-        method += " There is no deadlock within the cut, but there may be one beyond it."
-    return method
+def _finished(graph: Graph, rates: Matrix, members: Indices, cut: str = "") -> LongRun:
+    chances = _chances(rates, members, guess=None)
+    states = "1 state" if len(members) == 1 else f"{len(members):,} states"
+    method = f"Exact: a Markov chain of {states}{cut}."
+    return LongRun(graph, members, chances, solution_of(graph, chances, method, is_long_run=True))
 
 
 def _longest_time(network: Network) -> float:

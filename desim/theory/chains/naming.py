@@ -86,7 +86,7 @@ class _Describer:
         stage = layout.stages[status.stage]
         words = [layout.classes[stage.class_index].name] if len(layout.classes) > 1 else []
         words.append(self._doing(status))
-        remarks = self._remarks(status)
+        remarks = self._history(status) + self._standing(status)
         if remarks:
             words.append(f"({', '.join(remarks)})")
         return " ".join(words)
@@ -101,15 +101,14 @@ class _Describer:
             return "displaced" if status.has_started else "queueing"
         return "stalled" if status.phase is Phase.STALLED else "in service"
 
-    def _remarks(self, status: Status) -> list[str]:
-        """Return whatever else sets these customers apart."""
+    def _history(self, status: Status) -> list[str]:
+        """Return whatever in their past sets these customers apart."""
         layout = self.layout
         stage = layout.stages[status.stage]
-        station = layout.stations[stage.station]
-        own = layout.classes[stage.class_index]
+        origin = layout.classes[stage.class_index].origin
         remarks = []
-        if own.origin != stage.class_index:
-            remarks.append(f"entered as {layout.classes[own.origin].name}")
+        if origin != stage.class_index:
+            remarks.append(f"entered as {layout.classes[origin].name}")
         visits = [
             index
             for index, other in enumerate(layout.stages)
@@ -117,19 +116,26 @@ class _Describer:
         ]
         if len(visits) > 1:
             remarks.append(f"visit {visits.index(status.stage) + 1}")
-        if station.pace is not None and status.has_started and status.work:
-            remarks.append(f"mean {status.work:.4g}")
-        remarks += [f"keeping {self._pool(pool)}" for pool in status.kept]
-        if status.place and status.phase is Phase.DONE:
-            remarks.append(f"number {status.place + 1:g} in line")
-        elif station.order is not None and not status.has_started:
-            remarks.append(f"order {status.place:.4g}")
-        if status.phase is Phase.DONE and status.has_broken_server:
-            remarks.append("at a broken server")
-        if status.turn:
-            remarks.append(f"turn {status.turn + 1}")
         if status.seniority:
             remarks.append(f"entered after {status.seniority}")
+        return remarks + [f"keeping {self._pool(pool)}" for pool in status.kept]
+
+    def _standing(self, status: Status) -> list[str]:
+        """Return whatever sets them apart at this station."""
+        station = self.layout.stations[self.layout.stages[status.stage].station]
+        remarks = []
+        if status.phase is Phase.DONE:
+            if status.held_behind:
+                remarks.append(f"number {status.held_behind + 1} in line")
+            if status.has_broken_server:
+                remarks.append("at a broken server")
+        elif status.has_started:
+            if station.pace is not None:
+                remarks.append(f"mean {status.work:.4g}")
+        elif station.order is not None:
+            remarks.append(f"order {status.place:.4g}")
+        if status.turn:
+            remarks.append(f"turn {status.turn + 1}")
         return remarks
 
     def _pool(self, resource: int) -> str:

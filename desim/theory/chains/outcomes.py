@@ -2,6 +2,7 @@
 
 An event is a pure function, so it can be applied to one site as often as we like. The first time,
 every coin that it meets falls on its first side. Then we go back, and try each other side in turn.
+A coin that has not been tossed is NaN.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from desim.network.events import NOTICES
 from desim.network.site import Site
 from desim.theory.chains.conditions import NoChainError
 
-_MOST_DECISIONS = 20_000  # in all the outcomes of one event
+_MOST_DECISIONS = 5_000  # in all the outcomes of one event
 
 
 class Outcome(NamedTuple):
@@ -48,7 +49,11 @@ class Scripted(NamedTuple):
         return side, Scripted(self.script, (*self.tosses, Toss(side, chances)))
 
     def other_scripts(self) -> Iterator[tuple[int, ...]]:
-        """Yield a script for each side that was passed over, once this one had run out."""
+        """Yield a script for each side that was passed over, once this one had run out.
+
+        Say that the empty script met two coins, and so took the sides (0, 0). That leaves the
+        scripts (1,) and (0, 1). The first of those will in turn leave (1, 1).
+        """
         sides = tuple(toss.side for toss in self.tosses)
         for number in range(len(self.script), len(self.tosses)):
             taken, chances = self.tosses[number]

@@ -5,6 +5,7 @@ A rule may read the counts, `mean_service`, `priority` and `option`, and must be
 
 import pickle
 import random
+from math import nan
 from typing import Any, NoReturn
 
 import numpy as np
@@ -15,6 +16,9 @@ from desim.rules.rule import Question, Rule
 from desim.rules.snapshot import Snapshot
 from desim.rules.view import View
 from desim.theory.chains.conditions import NoChainError
+
+_FIRST_VIEWS = 5
+_REPEATS = 500  # for each of those
 
 
 class _PeekError(BaseException):
@@ -27,17 +31,16 @@ class _Unknown:
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def __format__(self, _: str) -> str:
-        return "unknown"
-
     def _used(self, *_: object) -> NoReturn:
         raise _PeekError(self.name)
 
-    __getattr__ = __bool__ = __float__ = __int__ = __index__ = __hash__ = _used
+    __getattr__ = __bool__ = __float__ = __int__ = __index__ = _used
+    __repr__ = __str__ = __format__ = _used
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _used
     __add__ = __sub__ = __mul__ = __truediv__ = __floordiv__ = __mod__ = __divmod__ = _used
     __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rfloordiv__ = __rmod__ = _used
     __pow__ = __rpow__ = __neg__ = __pos__ = __abs__ = __round__ = __trunc__ = _used
+    __hash__ = object.__hash__  # so that a rule can be cached
 
 
 _UNKNOWN_TIMES: dict[str, Any] = {name: _Unknown(name) for name in ("now", "entered", "service")}
@@ -68,14 +71,22 @@ class WatchedQuestion(Question):
     def _ask_blind(self, view: View) -> float:
         try:
             answer = Question.ask(self, view)
-            again = Question.ask(self, view)
+            again = {Question.ask(self, view) for _ in range(self._repeats())}
         except _PeekError as peek:
             raise NoChainError(f"the rule at {self.place} reads {peek}") from None
-        except InputError as error:  # whose place would name a time
-            raise InputError(self.place, error.cause) from error.__cause__
-        if again != answer:
+        if not again <= {answer}:
             raise self._impure()
         return answer
+
+    def _repeats(self) -> int:
+        """A function that makes a generator of its own shows that only by changing its answer."""
+        if isinstance(self.rule.source, str):
+            return 0
+        return _REPEATS if len(self.answers) < _FIRST_VIEWS else 1
+
+    def _failure(self, what: str, view: View) -> InputError:
+        timeless = view._replace(now=nan, entered=nan, service=nan)
+        return InputError(self.place, Question._failure(self, what, timeless).cause)
 
     def check_unchanged(self, generators_before: object) -> None:
         """See that asking has changed neither what the rule reads, nor any global generator."""

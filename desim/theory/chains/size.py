@@ -8,6 +8,7 @@ from desim.model.networks.staff import most_of
 from desim.model.networks.stations import Station
 from desim.theory.chains.conditions import has_rivals
 
+_COUNTLESS = 10**18  # at which a count stops, so that products stay within a float
 _ENORMOUS = 10_000  # places, beyond which counting the ways to fill them is pointless
 
 
@@ -18,11 +19,11 @@ def rough_count(network: Network) -> float:
     """
     populations = [own.population or inf for own in network.all_classes.values() if own.enters]
     visited = dict.fromkeys(stage.station for stage in network.stages)
-    count = prod(_ways_to_fill(network, name, sum(populations)) for name in visited)
+    count: float = prod(_ways_to_fill(network, name, sum(populations)) for name in visited)
     if sum(populations) <= _ENORMOUS:
         count = min(count, _ways_to_spread(network))
     count *= prod(_conditions(network.stations[name]) for name in visited)
-    return float(min(count, 1e300)) if count < inf else inf
+    return count
 
 
 def _conditions(station: Station) -> float:
@@ -31,35 +32,41 @@ def _conditions(station: Station) -> float:
 
 
 def _ways_to_fill(network: Network, name: str, population: float) -> float:
+    """Count the ways in which customers can stand at one station."""
     station = network.stations[name]
+    servers: float = most_of(station.servers)
+    if station.pools:
+        servers = min(servers, sum(most_of(network.pools[pool]) for pool in station.pools))
     room = inf if station.waiting_room is None else station.waiting_room
-    units = sum(most_of(network.pools[pool]) for pool in station.pools) or inf
-    servers = min(most_of(station.servers), units)
     places = min(station.capacity or inf, servers + room, population)
     stages = [stage for stage in network.stages if stage.station == name]
-    if len(stages) == 1 and not has_rivals(network, name):
-        return places + 1
+    shares_a_pool = has_rivals(network, name)
+    if len(stages) == 1 and not shares_a_pool:
+        return places + 1.0
     if places > _ENORMOUS:
         return inf
-    ways = comb(int(places) + len(stages), len(stages))
+
+    mixtures = min(comb(int(places) + len(stages), len(stages)), _COUNTLESS)
     priorities = {network.all_classes[stage.class_name].priority for stage in stages}
-    is_mixed = len(priorities) < len(stages) or has_rivals(network, name)
-    queueing = min(max(places - servers, 0), 100)
-    orders = max(len(stages), 2) ** queueing / (queueing + 1) if is_mixed else 1
-    return min(ways, 1e100) * min(orders, 1e100)
+    if len(priorities) == len(stages) and not shares_a_pool:  # priority alone gives the order
+        return float(mixtures)
+    queueing = int(max(places - servers, 0))
+    orders = min(max(len(stages), 2) ** queueing // (queueing + 1), _COUNTLESS)
+    return float(mixtures * orders)
 
 
 def _ways_to_spread(network: Network) -> float:
     """Count the ways in which the members of closed classes can stand at the stages."""
     populations = [own.population for own in network.all_classes.values() if own.population]
-    if network.all_classes[network.stages[0].origin].away:
-        return populations[0] + 1
-    stations = {stage.station for stage in network.stages}
     members = sum(populations)
+    if any(own.away for own in network.all_classes.values()):
+        return members + 1
+    stations = len({stage.station for stage in network.stages})
+    spreads = comb(members + stations - 1, members)
     orders = factorial(members) // prod(map(factorial, populations))
-    revisits = len(network.stages) / (len(stations) * len(populations))
-    ways = min(comb(members + len(stations) - 1, members) * orders, 10**100)
-    return float(ways * max(revisits, 1.0) ** min(members, 50))
+    # A class that visits a station several times is of several sorts there.
+    visits = max(len(network.stages) // (stations * len(populations)), 1)
+    return float(min(spreads * orders * visits**members, _COUNTLESS))
 
 
 def states_needed(history: Sequence[tuple[int, float]], leak: float) -> float:
@@ -68,7 +75,8 @@ def states_needed(history: Sequence[tuple[int, float]], leak: float) -> float:
     `history` has the states and the leak after each round. In a queue the digits of the leak grow
     in proportion to the states, and in d queues as their d-th root. So fit such a power.
     """
-    (fewer, earlier_leak), (states, latest_leak) = history[-3], history[-1]
+    fewer, earlier_leak = history[-3]
+    states, latest_leak = history[-1]
     if latest_leak <= leak:
         return states
     if not latest_leak < earlier_leak < 1:

@@ -23,7 +23,7 @@ def in_the_long_run(model: AnyModel, most_states: int, progress: Progress) -> Lo
     if model.stable is False:
         raise NoChainError("it is unstable: a queue grows without end")
     found = with_a_graph(network, partial(long_run, most_states=most_states, progress=progress))
-    solution = with_traffic(network, evolve(found.solution, has_settled=True))
+    solution = with_traffic(network, evolve(found.solution, settles=True))
     return found._replace(solution=_for(model, solution))
 
 

@@ -85,7 +85,7 @@ def _placed(network: Network, start: Start) -> list[tuple[int, int]]:
     """Return each stage at which some are present, with their number."""
     placed = []
     for name, count in _counts_in(start).items():
-        number = numerals.whole(count, "start", 0, limits.CHAIN_STATES)
+        number = numerals.whole(count, "start", 0, limits.PRESENT_AT_THE_START)
         if number or name is not None:
             placed.append((_stage_named(network, name), number))
     _check_populations(network, placed)

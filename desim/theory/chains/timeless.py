@@ -9,6 +9,7 @@ from desim.core import Constant, Stream
 from desim.engine.blueprint import blueprint_of
 from desim.engine.network_draws import BreakdownDraws, NumberDraws, VisitDraws
 from desim.engine.replication import Draws
+from desim.model.changes.conversion import in_own_unit
 from desim.model.networks.network import Network
 from desim.model.networks.stages import Fork
 from desim.model.times.distributions import Distribution
@@ -61,10 +62,13 @@ def _way_on(fork: Fork) -> float:
 
 
 def _layout(network: Network, layout: Layout) -> Layout:
-    pairs = zip(layout.stages, network.stages, strict=True)
-    stages = tuple(_choosing_late(settings, stage.fork) for settings, stage in pairs)
+    stages = []
+    # A rule sees `mean_service` in the unit in which the model was written, as it does in a run.
+    for settings, stage in zip(layout.stages, in_own_unit(network).stages, strict=True):
+        settings = evolve(settings, mean_service=float(stage.service.mean))
+        stages.append(_choosing_late(settings, stage.fork))
     questions = tuple(WatchedQuestion.of(question) for question in layout.questions)
-    return evolve(layout, stages=stages, questions=questions)
+    return evolve(layout, stages=tuple(stages), questions=questions)
 
 
 def _choosing_late(settings: StageSettings, fork: Fork) -> StageSettings:

@@ -4,7 +4,7 @@ The frontier is a set of traps. Whatever has fallen into them by that time is al
 cut can cause, so we explore until that is next to nothing. The model need not be stable.
 """
 
-from math import sqrt
+from math import frexp, ldexp, sqrt
 
 import numpy as np
 import scipy
@@ -21,7 +21,8 @@ _LOST = 1e-10  # the chance of having crossed the cut
 _SETTLED = 1e-11  # the most by which all chances together may move, while the time doubles
 _FIRST_TICKS = 200
 _MOST_WORK = 3e9  # ticks, times the transitions that each one follows
-_WORK_OF_A_TICK = 5_000  # however small the chain
+_SURE = 1000  # what has stopped for this share of the time cannot move by much in all of it
+_FEW_STATES = 400
 
 
 def chances_at(
@@ -55,21 +56,39 @@ def _later(rates: Matrix, chances: Floats, time: float, frontier: list[int]) -> 
     if tick_rate == 0:
         return chances
     tick = (rates.T / tick_rate + scipy.sparse.diags_array(1 - leaving / tick_rate)).tocsr()
+    if len(chances) <= _FEW_STATES:
+        return _by_squaring(tick, tick_rate * time) @ chances
+    slowest = tick_rate / rates.data.min()  # the ticks that the rarest transition takes
+    return _by_stretches(tick, chances, tick_rate * time, slowest, frontier)
 
-    # Go in stretches that double the time so far. Once one changes nothing, no later one will.
+
+def _by_squaring(tick: Matrix, ticks: float) -> Floats:
+    """Return the chance of going from each state to each other. A square doubles the time."""
+    doublings = max(frexp(ticks)[1], 0)
+    moves = _after_ticks(tick, np.eye(tick.shape[0]), ldexp(ticks, -doublings))
+    for _ in range(doublings):
+        moves = moves @ moves
+        moves /= moves.sum(axis=0)  # or else rounding would double each time too
+    return moves
+
+
+def _by_stretches(
+    tick: Matrix, chances: Floats, ticks: float, slowest: float, frontier: list[int]
+) -> Floats:
+    """Go in stretches that double the time so far. Once one changes nothing, no later one will."""
+    is_explored = np.ones(len(chances), bool)
+    is_explored[frontier] = False
     done = 0.0
-    ticks = tick_rate * time
-    while done < ticks:
+    while done < ticks and chances[is_explored].sum() > 0.5:
         stretch = min(max(done, _FIRST_TICKS), ticks - done)
         done += stretch
-        if done * (tick.nnz + _WORK_OF_A_TICK) > _MOST_WORK:
+        if done * tick.nnz > _MOST_WORK:
             raise NoChainError("that time is too far ahead to work out")
-        before = chances
+        before = chances[is_explored]
         chances = _after_ticks(tick, chances, stretch)
-        change = np.abs(chances - before)
-        change[frontier] = 0
-        is_mostly_lost = chances[frontier].sum() > 0.5
-        if change.sum() < _SETTLED or is_mostly_lost:
+        after = chances[is_explored]
+        has_stopped = np.abs(after * before.sum() - before * after.sum()).sum() < _SETTLED
+        if has_stopped and done > min(slowest, ticks / _SURE):
             break
     return chances
 
@@ -77,7 +96,7 @@ def _later(rates: Matrix, chances: Floats, time: float, frontier: list[int]) -> 
 def _after_ticks(tick: Matrix, chances: Floats, mean: float) -> Floats:
     counts = np.arange(int(mean + 9 * sqrt(mean) + 20))
     weights = np.exp(scipy.special.xlogy(counts, mean) - mean - scipy.special.gammaln(counts + 1))
-    later = np.zeros(len(chances))
+    later = np.zeros(chances.shape)
     for weight in (weights / weights.sum()).tolist():
         if weight:
             later += weight * chances

@@ -1,5 +1,6 @@
 """A model that has no chain is told why, and nothing is called exact that may not be."""
 
+import functools
 import random
 
 import pytest
@@ -7,10 +8,11 @@ from attrs import evolve
 
 import desim
 from desim import CustomerClass, Network, Station
+from desim.model.changes.conversion import in_unit
 from desim.model.changes.snapshots import snapshot_of
 from desim.theory.chains import graph
 from desim.theory.solve import QUICK_CHAIN, solved
-from tests.support import ROOT
+from tests.support import ROOT, kinds
 from tests.theory.chains.test_right_values import one_station, two_classes
 
 BREAKS = {"up": "exponential(9)", "down": "exponential(1)", "finish_first": True}
@@ -54,6 +56,8 @@ NO_CHAIN = {
     "stations.desk.balk reads now": shy(balk=hiding_what_it_reads),
     "not a pure function": shy(balk=counting()),
     "is not a pure": shy(balk=lambda view: random.random() < 1e-9),
+    "a pure function of": shy(balk=lambda view: random.Random().random() < 0.02),
+    "balk reads now": shy(balk=lambda view: len(f"{view.now:.0f}") > 3),
     "may never recover once": shy(pace="1 if queueing < 500 else 0.1"),
     "too many things can happen": evolve(shy(balk="0.5", capacity=30), batch=25),
 }
@@ -105,8 +109,85 @@ def test_a_deadlock_is_found_however_rare():
         desim.chain(model)
 
 
-def test_one_that_could_lie_beyond_the_cut_is_mentioned():
-    assert "may be one beyond it" in desim.solve(circle(capacity=5000, rate=0.1)).method
+def test_a_run_that_escapes_a_deadlock_is_warned():
+    result = desim.simulate(circle(capacity=3, rate=0.01), customers=200, engine="step")
+    assert "deadlock" in kinds(result) and result.theory.stable is False
+
+
+def test_one_that_could_lie_beyond_the_cut_gets_no_figures():
+    again = Station(service="exponential(1)", takes=["bed"], next={"ward": 0.1})
+    beds = Network(arrivals="exponential(100)", pools={"bed": 20}, stations={"ward": again})
+    for model in (circle(capacity=5000, rate=0.1), beds):
+        solution = solved(model, QUICK_CHAIN)
+        assert "deadlock" in solution.method and not solution.measures
+
+
+def test_units_that_are_taken_in_one_order_cannot_deadlock():
+    stations = {
+        "ward": Station(service="exponential(0.2)", takes=["bed"], next={"theatre": 1}),
+        "theatre": Station(service="exponential(1)", waiting_room=0, takes=["table"]),
+    }
+    model = Network(arrivals="exponential(3)", pools={"bed": 2, "table": 1}, stations=stations)
+    assert "cut where" in desim.solve(model).method
+
+
+def overflowing(slow_capacity):
+    """Once `quick` is full, the clerk is kept at `slow` by urgent customers, so it stays full."""
+    stations = {
+        "quick": Station(service="exponential(1)", capacity=100, needs=["clerk"]),
+        "slow": Station(service="exponential(10)", capacity=slow_capacity, needs=["clerk"]),
+    }
+    classes = {
+        "low": CustomerClass(arrivals="exponential(2)", priority=1, enter=["quick", "slow as vip"]),
+        "vip": CustomerClass(),
+    }
+    return Network(stations=stations, classes=classes, pools={"clerk": 1})
+
+
+def test_a_trap_behind_an_overflow():
+    """`slow` is then M/M/1/100 at a load of 5, which is short of full by 1 / (5 - 1)."""
+    assert desim.solve(overflowing(100)).measures["in_system"] == pytest.approx(199.75)
+    assert "once 'quick' is full" in desim.solve(overflowing(None)).method
+
+
+TIRING = "1 if present < 100 else 0.3"
+TIRING_LESS = "1 if present < 100 else 0.55"
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"served_by": ["p"], "pace": TIRING},
+        {"servers": 3, "needs": ["p"], "pace": TIRING},
+        {"breakdowns": {"up": "exponential(4)", "down": "exponential(1)"}, "pace": TIRING_LESS},
+        {"pace": "1 if present < 100 else 0.5"},
+        {"pace": "1 if present < 100 else 0"},
+    ],
+)
+def test_a_far_slowing_that_cannot_be_borne(keys):
+    desk = Station(service="exponential(1)", **keys)
+    model = Network(arrivals="exponential(2)", stations={"desk": desk}, pools={"p": 1})
+    solution = solved(model, QUICK_CHAIN)
+    assert not solution.exact and "may never recover" in solution.method
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"balk": "present / 200"},
+        {"pace": "1 / (1 + present / 100)", "patience": 1, "balk": None},
+        {"balk": functools.cache(lambda view: 0.1)},
+    ],
+)
+def test_rules_that_do_no_harm_far_out(keys):
+    assert desim.solve(shy(**keys)).exact
+
+
+def test_a_rule_sees_the_unit_in_which_it_was_written():
+    """Nobody joins two, and half join one. So 0, 1 and 2 are present as 2 is to 2 is to 1."""
+    model = one_station(0.2, service="exponential(5)", balk="min(1, present * mean_service / 10)")
+    in_hours = in_unit(evolve(model, time_unit="min"), "h")
+    assert desim.solve(in_hours).pn(3) == pytest.approx([0.4, 0.4, 0.2])
 
 
 def test_a_rule_that_fails_is_named():

@@ -285,3 +285,16 @@ def test_a_line_from_a_given_start(start):
     chain = desim.chain(model)
     at_the_saw = [state.present["saw"] for state in chain.states]
     assert [found, chain.at(0.4, start) @ at_the_saw] == pytest.approx([expected] * 2, rel=1e-9)
+
+
+def test_a_time_that_is_far_ahead_of_the_quickest_rate():
+    wear = {"up": "exponential(1e9)", "down": "exponential(1e9)"}
+    model = one_station(1000, service="exponential(0.001)", capacity=2, breakdowns=wear)
+    downtime = desim.solve(model, at=1e9).stations["desk"].measures["downtime"]
+    assert downtime == pytest.approx((1 - exp(-2)) / 2, rel=1e-8)
+
+
+@pytest.mark.parametrize("load", [0.5, 0.9])
+def test_a_distant_time_is_the_long_run(load):
+    found = desim.solve(one_station(load), at=1e20).measures["in_system"]
+    assert found == pytest.approx(load / (1 - load), rel=1e-7)

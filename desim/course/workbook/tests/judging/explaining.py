@@ -15,25 +15,34 @@ def explain_failure(error, test, run_again):
     if frames and isinstance(error, NotImplementedError):
         return f"Not written yet: {frames[-1].name} ({error}), at {place_of_error(error)}"
 
-    # From the most certain to the least.
-    if isinstance(error, SlipError):
-        slip = error
-    else:
-        slip = slip_in_a_class(error) or slip_seen_in(run_again)
-    if slip is None and not isinstance(error, AssertionError) and frames:
-        slip = meaning_of(error)
-
+    slip = slip_behind(error, run_again)
     if slip:
         paragraphs = [wrapped(slip.sentence)]
         place = slip.place
     else:
         paragraphs = [inspect.getdoc(test), evidence_in(error)]
         place = place_of_error(error)
-    places = [place] if place else [place_of(each) for each in getattr(test, "about", ())]
-    paragraphs += [f"Look at {place}" for place in places if place]
-    if place and place == place_of_error(error):
-        paragraphs += [f"That was called from {caller}" for caller in callers_in(frames)]
+    paragraphs += where_to_look(place, error, test)
     return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
+
+
+def slip_behind(error, run_again):
+    """Return the slip that caused an error, or None. The most certain explanations come first."""
+    if isinstance(error, SlipError):
+        return error
+    slip = slip_in_a_class(error) or slip_seen_in(run_again)
+    is_from_python = bool(frames_in(error)) and not isinstance(error, AssertionError)
+    if slip is None and is_from_python:
+        return meaning_of(error)
+    return slip
+
+
+def where_to_look(place, error, test):
+    if place is None:
+        places = map(place_of, getattr(test, "about", ()))
+        return [f"Look at {place}" for place in places if place]
+    callers = callers_in(frames_in(error)) if place == place_of_error(error) else []
+    return [f"Look at {place}", *(f"That was called from {caller}" for caller in callers)]
 
 
 def callers_in(frames):

@@ -39,13 +39,8 @@ def keeps(promise, value):
         return any(keeps(part, value) for part in parts)
     if origin is typing.Any or not inspect.isclass(origin):
         return True
-    if origin is tuple and parts and Ellipsis not in parts:
-        has_length = isinstance(value, tuple | list) and len(value) == len(parts)
-        return has_length and all(map(keeps, parts, value))
     if origin in (list, tuple):
-        if parts and isinstance(value, tuple | list):
-            return all(keeps(parts[0], item) for item in value)
-        return isinstance(value, Iterable)
+        return keeps_as_a_sequence(origin, parts, value)
     if origin is bool:
         return value is not None
     if origin in (int, float):
@@ -53,6 +48,17 @@ def keeps(promise, value):
     if typing.Protocol in origin.__bases__:
         return all(hasattr(value, name) for name in vars(origin) if not name.startswith("_"))
     return isinstance(value, origin)
+
+
+def keeps_as_a_sequence(origin, parts, value):
+    """A list will do for a tuple, and a tuple for a list."""
+    is_a_sequence = isinstance(value, tuple | list)
+    has_a_fixed_length = origin is tuple and parts and Ellipsis not in parts
+    if has_a_fixed_length:
+        return is_a_sequence and len(value) == len(parts) and all(map(keeps, parts, value))
+    if parts and is_a_sequence:
+        return all(keeps(parts[0], item) for item in value)
+    return isinstance(value, Iterable)
 
 
 def broken_field(value):
