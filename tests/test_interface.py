@@ -13,7 +13,8 @@ from tests.release.test_release import ATTRIBUTES
 
 PUBLIC = {name: getattr(desim, name) for name in desim.__all__}
 PUBLIC |= {f"plots.{name}": getattr(plots, name) for name in plots.__all__}
-RESULTS = {"Comparison", "Fit", "Result", "Solution", "Staffing", "Sweep"}  # which desim makes
+# Only desim makes these.
+RESULTS = {"Chain", "Comparison", "Fit", "Result", "Solution", "Staffing", "Sweep"}
 CORE = {name for name, value in PUBLIC.items() if value.__module__.startswith("desim.core")}
 CALLED = sorted(PUBLIC.keys() - RESULTS - {"Event"})
 FUNCTIONS = [name for name in CALLED if inspect.isfunction(PUBLIC[name])]
@@ -97,6 +98,7 @@ CALLS_WITH_TEXT = {
     "simulate": lambda text: desim.simulate(text),
     "start": lambda text: desim.start(text),
     "solve": lambda text: desim.solve(text),
+    "chain": lambda text: desim.chain(text),
     "explore": lambda text: desim.explore(text),
     "save": lambda text: desim.save(text, "model.toml"),
     "sweep": lambda text: desim.sweep(text, {"servers": [1]}),

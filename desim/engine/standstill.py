@@ -11,6 +11,7 @@ from desim.model.networks.network import Network
 from desim.model.periods import patterns_of
 
 _CYCLES = 2000  # of the slowest pattern, after which nobody is likely ever to start
+_CIRCLES = 20_000  # times that customers give up, likewise
 _CAN_CLASH_WITH_SHIFTS = {Feature.NEEDS, Feature.TAKES, Feature.SERVED_BY, Feature.BREAKDOWNS}
 
 # By what happens in a row of the log: the change in the number present, and in service.
@@ -32,6 +33,8 @@ def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
     if not (by_shifts or by_kept_units):
         yield from chunks
         return
+    if by_kept_units:
+        chunks = _watched_for_circling(chunks, network)
     too_long = _CYCLES * _longest_cycle(network)
     # Each has a value for each row, and goes on from the last row of the chunk before.
     present, serving, last_moved = np.zeros((3, 1))
@@ -45,6 +48,32 @@ def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
         is_still = (present > 0) & (serving == 0) & (time > last_moved + too_long)
         if is_still.any():
             raise _standstill_error(last_moved[is_still][0], by_shifts)
+        yield chunk
+
+
+def _watched_for_circling(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
+    """Pass a log on, unless customers go round and round while nobody comes or leaves.
+
+    One who keeps the last unit that they need may give up, be served elsewhere, and come back.
+    """
+    slowest = max(service.mean for service in network.services)
+    longest_way = slowest * float(network.traffic.visits.sum())
+    too_long = _CYCLES * max(longest_way, _longest_cycle(network))
+    given_up, given_up_then, last_passed = np.zeros((3, 1))
+    for chunk in filter(len, chunks):
+        time = chunk["time"]
+        passes_the_door = _PRESENT[chunk["what"]] != 0
+        given_up = given_up[-1] + np.cumsum(chunk["what"] == log.GIVE_UP)
+        at_the_door = np.where(passes_the_door, given_up, given_up_then[-1])
+        given_up_then = np.maximum.accumulate(at_the_door)
+        last_passed = np.maximum.accumulate(np.where(passes_the_door, time, last_passed[-1]))
+        is_circling = (given_up - given_up_then > _CIRCLES) & (time > last_passed + too_long)
+        if is_circling.any():
+            raise InputError(
+                f"standstill from time {last_passed[is_circling][0]:.9g}",
+                f"customers have given up {_CIRCLES:,} times, but nobody has come or left; this is "
+                "a deadlock over kept units, so add units, or have them taken in one order",
+            )
         yield chunk
 
 

@@ -22,7 +22,10 @@ def sweep():
     return desim.sweep(MODEL, {"arrival_rate": [0.1, 0.2, 0.5]}, customers=10_000, replications=3)
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save", "network", "differences"}))
+TESTED_ELSEWHERE = {"save", "network", "differences", "state_diagram"}
+
+
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - TESTED_ELSEWHERE))
 def test_each_figure_draws_on_the_axes_it_is_given(name, result, sweep):
     ax = Figure().add_subplot()
     of_a_sweep = name in (

@@ -87,3 +87,16 @@ def test_somewhere_to_give_up_for_needs_version_3(tmp_path):
     stations = {"a": Station(service="exponential(1)", patience=1, give_up="b"), "b": plain}
     desim.save(Network(arrivals="exponential(2)", stations=stations), tmp_path / "m.toml")
     assert "version = 3" in (tmp_path / "m.toml").read_text()
+
+
+def test_one_who_circles_for_the_unit_that_they_keep_stops_the_run():
+    """They come back to the ward for a second bed, give up, visit the desk, and try again."""
+    ward = desim.Station(
+        service="deterministic(1)", takes=["bed"], patience=1, give_up="desk", next={"desk": 0.99}
+    )
+    desk = desim.Station(service="deterministic(1)", next={"ward": 1})
+    model = desim.Network(
+        arrivals="exponential(1)", stations={"ward": ward, "desk": desk}, pools={"bed": 1}
+    )
+    with pytest.raises(desim.InputError, match="nobody has come or left"):
+        desim.simulate(model, customers=1, engine="fast")

@@ -34,7 +34,7 @@ def test_balking():
 def test_discouraged_arrivals_at_a_load_of_three():
     desk = Station(service="exponential(1)", balk="present / (present + 1)")
     result = simulated(arrivals="exponential(rate=3)", stations={"desk": desk})
-    assert result.stable and result.theory.stable is None and not result.warnings
+    assert result.stable and result.model.stable is None and not result.warnings
     for count, share in enumerate(result.sample.pn()[:6]):
         assert_agrees(share, stats.poisson.pmf(count, 3))
 

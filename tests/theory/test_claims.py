@@ -39,7 +39,7 @@ def test_loads_below_one_that_cannot_be_carried(name):
 @pytest.mark.parametrize(("name", "by_theory"), [("nobuffer", None), ("triangle", True)])
 def test_the_same_with_less_work(name, by_theory):
     model = vary(load(decision(name)), {"arrival_rate": 0.4})
-    assert solve(model).stable is by_theory
+    assert model.stable is by_theory and solve(model).stable  # which a chain shows too
     assert simulate(model, customers=10_000, engine="fast").stable is True
 
 

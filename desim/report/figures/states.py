@@ -31,7 +31,7 @@ _LETTER = 0.045  # likewise
 
 
 @style.figure_of(Chain)
-def state_diagram(chain: Chain, *, ax: Axes | None = None) -> Axes:
+def state_diagram(chain: Chain, ax: Axes | None = None) -> Axes:
     """Draw a chain's first states, with the rates between them and the chance of each.
 
     Args:

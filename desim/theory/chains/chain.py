@@ -178,7 +178,7 @@ def chain(model: AnyModel, *, progress: Progress | None = None) -> Chain:
         graph, members, chances, solution = in_the_long_run(model, limits.CHAIN_STATES, report)
     members = members[in_order([graph.states[number] for number in members.tolist()])]
     censuses = [graph.states[number] for number in members.tolist()]
-    rates = graph.rate_matrix()[members][:, members]
+    rates = graph.cut_matrix()[members][:, members]
     return Chain(
         model=model,
         states=named(graph.layout, censuses),

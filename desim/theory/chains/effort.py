@@ -14,7 +14,7 @@ _TRIAL = 1 / 50  # the share of the limit that is explored before any forecast i
 _FEWEST_IN_A_TRIAL = 150
 _ONE_MORE_TRY = 1 / 20  # likewise, for the whole of a chain whose cut is in doubt
 _FEWEST_IN_A_TRY = 500
-_DOUBT = 2  # a forecast must be this many times the limit, for the work to stop early
+_DOUBT = 1.5  # a forecast must be this many times the limit, for the work to stop early
 _DECISIONS_A_STATE = 8  # on average, in a chain that is at the limit
 
 
@@ -33,13 +33,14 @@ class Effort:
     @property
     def wants_the_whole(self) -> bool:
         """Whether the chain looks small enough to need no cut."""
-        return self.count <= self.most_states and not self._is_spent(share=0.75)
+        has_proved_larger = len(self.graph.states) * self._weight() > self.most_states
+        return self.count <= self.most_states and not has_proved_larger
 
     def explore_a_round(self, weights: Mapping[int, float]) -> None:
         graph = self.graph
         count = max(ceil(_GROWTH * graph.explored), _FIRST_ROUND)
         if self.wants_the_whole:
-            count = max(ceil(self.count) - graph.explored, graph.explored, count)
+            count = max(graph.explored // 2, count)
         graph.grow(weights, min(count, self.most_states - graph.explored), self._may_go_on)
 
     def try_for_the_whole(self) -> None:
@@ -55,8 +56,11 @@ class Effort:
         return not self._is_spent()
 
     def _is_spent(self, share: float = 1.0) -> bool:
-        work = max(self.graph.explored, self.graph.decisions / _DECISIONS_A_STATE)
-        return work >= share * self.most_states
+        return self.graph.explored * self._weight() >= share * self.most_states
+
+    def _weight(self) -> float:
+        """Return how many states each one counts as, which is more if much can happen in it."""
+        return max(self.graph.decisions / max(self.graph.explored, 1) / _DECISIONS_A_STATE, 1.0)
 
     def judge(self, leak: float, is_long_run: bool) -> None:
         """Note what leaked after a round, and raise `TooLargeError` if the end is out of reach."""
@@ -67,7 +71,8 @@ class Effort:
             return
         needed = states_needed(self.history, self.leak)
         self.expected = min(needed, self.most_states)
-        if needed > _DOUBT * self.most_states and self._has_had_a_fair_trial():
+        is_out_of_reach = needed * self._weight() > _DOUBT * self.most_states
+        if is_out_of_reach and self._has_had_a_fair_trial():
             raise self._too_large(is_long_run)
 
     def _has_had_a_fair_trial(self) -> bool:

@@ -7,6 +7,7 @@ their turn. Those that are still waiting are the frontier, and only they keep a 
 from array import array
 from collections.abc import Callable, Mapping
 from heapq import heapify, heappop, heappush
+from math import sqrt
 from typing import TypeVar
 
 import numpy as np
@@ -52,9 +53,11 @@ class Graph:
         self._rates = array("d")
         self._story_numbers = array("i")
         self._stories: dict[Story, int] = {}
+        self._retreats = array("i")  # by state: where it goes in place of crossing the cut
+        self._present = array("i")  # by state: the customers in all
         self._shared: dict[StationCensus, StationCensus] = {}
 
-    def number_of(self, survey: Survey) -> int:
+    def number_of(self, survey: Survey, finder: int | None = None) -> int:
         """Return the number of a site's state. If that is new, it joins the frontier."""
         census = survey.census
         number = self.numbers.get(census)
@@ -64,7 +67,17 @@ class Graph:
             self.numbers[census] = number
             self.states.append(census)
             self.frontier[number] = survey
+            present = survey.site.door.present
+            self._present.append(present)
+            self._retreats.append(number if finder is None else self._retreat(finder, present))
         return number
+
+    def _retreat(self, finder: int, present: int) -> int:
+        """Return a state on the way here that had fewer customers, or else the last on that way."""
+        for earlier in (finder, self._retreats[finder]):
+            if self._present[earlier] < present:
+                return earlier
+        return finder
 
     def explore(self, number: int) -> list[tuple[int, float]]:
         """Find each transition from a state of the frontier, and return their targets and rates."""
@@ -73,7 +86,8 @@ class Graph:
         transitions = []
         for clock in self.clocks.running_in(survey, now):
             for outcome in outcomes(survey.site, clock.event):
-                target = self.number_of(self.census_taker.survey(outcome.site, survey))
+                later = self.census_taker.survey(outcome.site, survey)
+                target = self.number_of(later, finder=number)
                 rate = clock.rate * outcome.chance
                 self._record(number, target, rate, story_of(outcome.notices))
                 self.decisions += outcome.decisions
@@ -89,10 +103,10 @@ class Graph:
     def grow(self, weights: Mapping[int, float], count: int, may_go_on: Callable[[], bool]) -> None:
         """Explore so many more states, the likeliest first, or fewer if it may not go on.
 
-        `weights` says how likely each state of the frontier is. Those beyond get a guess, which
-        would be right in M/M/1. There each is as likely as the one before it, times the arrival
-        rate over the service rate: the rate towards it, over the rate of all else. A poor guess
-        costs only time.
+        `weights` says how likely each state of the frontier is. Each that is found beyond gets a
+        share of the weight of the one that led to it. That is the square root of the chance of the
+        step, since a state is reached by many more ways than the first. A poor guess only
+        costs time.
         """
         heap = [(-weights.get(number, 0.0), number) for number in self.frontier]
         heapify(heap)
@@ -105,8 +119,7 @@ class Graph:
             total = sum(rate for target, rate in transitions if target != number)
             for target, rate in transitions:
                 if target in self.frontier:
-                    odds = rate / (total - rate) if 2 * rate < total else 1.0
-                    heappush(heap, (minus_weight * odds, target))
+                    heappush(heap, (minus_weight * sqrt(rate / total), target))
             if not may_go_on():
                 return
 
@@ -116,8 +129,24 @@ class Graph:
 
     def rate_matrix(self) -> scipy.sparse.csr_array:
         """Return the rate from each state to each other one. The frontier's rows are empty."""
+        return self._matrix(np.array(self._targets))
+
+    def cut_matrix(self) -> scipy.sparse.csr_array:
+        """Return the rates of the chain that never crosses to the frontier.
+
+        Arrivals that would cross are left out. To leave out anything else would hold up work, and
+        customers would pile up against the cut. So that retreats the way it came.
+        """
         sources = np.array(self._sources)
         targets = np.array(self._targets)
+        present = np.array(self._present)
+        crosses = np.isin(targets, list(self.frontier))
+        is_arrival = present[targets] > present[sources]
+        instead = np.where(is_arrival, sources, np.array(self._retreats)[sources])
+        return self._matrix(np.where(crosses, instead, targets))
+
+    def _matrix(self, targets: Indices) -> scipy.sparse.csr_array:
+        sources = np.array(self._sources)
         moves = sources != targets
         entries = np.array(self._rates)[moves], (sources[moves], targets[moves])
         matrix = scipy.sparse.csr_array(entries, shape=(len(self.states), len(self.states)))

@@ -1,7 +1,7 @@
 """The long run: exploring in rounds, until the chain is whole or its cut no longer matters.
 
-Where a queue has no end, nor has the chain. So it is cut: a transition to a state that has not been
-explored is left out. Each round solves the chain so far, and explores on from where most leaks
+Where a queue has no end, nor has the chain. So it is cut: no transition may go to a state that has
+not been explored. Each round solves the chain so far, and explores on from where most leaks
 across the cut. It ends when next to nothing leaks, and the figures have stopped moving.
 """
 
@@ -47,24 +47,24 @@ def long_run(graph: Graph, most_states: int, progress: Progress) -> LongRun:
     figures: dict[object, float] = {}
     while True:
         effort.explore_a_round(weights)
-        if graph.frontier and effort.wants_the_whole:
+        if graph.frontier and effort.wants_the_whole:  # so there is no cut to judge
             continue
-        rates = graph.rate_matrix()
-        members = _members(graph, rates)
         if not graph.frontier:
-            return _finished(graph, rates, members)
+            return _finished(graph)
 
+        rates = graph.cut_matrix()
+        members = _members(graph, rates)
         chances = _chances(rates, members, chances)
-        weights = _leaks(graph, rates, members, chances)
+        weights = _leaks(graph, members, chances)
         leak = sum(weights.values()) * longest
         earlier = figures
         figures = dict(_figures(graph, chances, longest)) if leak < _NEARLY * _LEAK else {}
         if leak < _LEAK and _have_settled(earlier, figures):
-            return _cut(graph, rates, members, effort)
+            return _cut(graph, members, effort)
         effort.judge(leak, is_long_run=True)
 
 
-def _cut(graph: Graph, rates: Matrix, members: Indices, effort: Effort) -> LongRun:
+def _cut(graph: Graph, members: Indices, effort: Effort) -> LongRun:
     """Finish with a cut, unless there is a doubt about it. Then only the whole chain will do."""
     most_present = [
         max(map(present_in, {graph.states[number][station] for number in members.tolist()}))
@@ -75,7 +75,7 @@ def _cut(graph: Graph, rates: Matrix, members: Indices, effort: Effort) -> LongR
     if len(most_present) == 1:
         reach = f"{most_present[0]} present"
     cut = f", cut where the figures no longer move in the seventh digit (at most {reach})"
-    found = _finished(graph, rates, members, cut)
+    found = _finished(graph, cut)
 
     doubt = beyond.doubt_about(graph.network, graph.layout, found.solution, most_present)
     if doubt is None:
@@ -83,11 +83,12 @@ def _cut(graph: Graph, rates: Matrix, members: Indices, effort: Effort) -> LongR
     effort.try_for_the_whole()
     if graph.frontier:
         raise NoChainError(doubt)
-    rates = graph.rate_matrix()
-    return _finished(graph, rates, _members(graph, rates))
+    return _finished(graph)
 
 
-def _finished(graph: Graph, rates: Matrix, members: Indices, cut: str = "") -> LongRun:
+def _finished(graph: Graph, cut: str = "") -> LongRun:
+    rates = graph.cut_matrix()
+    members = _members(graph, rates)
     chances = _chances(rates, members, guess=None)
     states = "1 state" if len(members) == 1 else f"{len(members):,} states"
     method = f"Exact: a Markov chain of {states}{cut}."
@@ -108,7 +109,7 @@ def _members(graph: Graph, rates: Matrix) -> Indices:
     They all reach each other. In a whole chain, they are those that have no way out.
     """
     _, parts = scipy.sparse.csgraph.connected_components(rates, connection="strong")
-    sources, targets = rates.nonzero()
+    sources, targets = graph.rate_matrix().nonzero()
     has_a_way_out = np.zeros(parts.max() + 1, bool)
     has_a_way_out[parts[sources[parts[sources] != parts[targets]]]] = True
     has_a_way_out[parts[list(graph.frontier)]] = True
@@ -133,11 +134,12 @@ def _chances(rates: Matrix, members: Indices, guess: Floats | None) -> Floats:
     return chances
 
 
-def _leaks(graph: Graph, rates: Matrix, members: Indices, chances: Floats) -> dict[int, float]:
+def _leaks(graph: Graph, members: Indices, chances: Floats) -> dict[int, float]:
     """Return the flow into each state of the frontier.
 
     Some of it gets there through explored states from which no way back is known yet.
     """
+    rates = graph.rate_matrix()
     frontier = list(graph.frontier)
     is_between = np.ones(len(chances), bool)
     is_between[members] = False

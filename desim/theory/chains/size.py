@@ -75,8 +75,14 @@ def states_needed(history: Sequence[tuple[int, float]], leak: float) -> float:
     `history` has the states and the leak after each round. In a queue the digits of the leak grow
     in proportion to the states, and in d queues as their d-th root. So fit such a power.
     """
-    fewer, earlier_leak = history[-3]
-    states, latest_leak = history[-1]
+    recently = history[-3]
+    longer_ago = history[-min(7, len(history))]  # as a few rounds may stall by chance
+    return min(_forecast(earlier, history[-1], leak) for earlier in (recently, longer_ago))
+
+
+def _forecast(earlier: tuple[int, float], latest: tuple[int, float], leak: float) -> float:
+    fewer, earlier_leak = earlier
+    states, latest_leak = latest
     if latest_leak <= leak:
         return states
     if not latest_leak < earlier_leak < 1:

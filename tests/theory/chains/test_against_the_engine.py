@@ -45,9 +45,13 @@ def test_drawn_markov_networks(block):
         model = markov_network(seed)
         if "Markov chain of" not in solved(model, QUICK_CHAIN).method:
             continue
-        result = desim.simulate(
-            model, customers=CUSTOMERS, replications=REPLICATIONS, engine="fast", workers=1
-        )
+        try:
+            result = desim.simulate(
+                model, customers=CUSTOMERS, replications=REPLICATIONS, engine="fast", workers=1
+            )
+        except desim.InputError as error:  # a long run does not show that the last can leave
+            assert "standstill" in error.place, seed
+            continue
         found = list(disagreements(result))
         assert not any(found), (seed, [each for each in found if each])
         compared += len(found)

@@ -9,6 +9,8 @@ from scipy.linalg import expm, null_space
 import desim
 from desim import CustomerClass, Network, Station
 from desim.theory.solve import NO_CHAIN, solved
+from tests.network.records import RECORDS, translated
+from tests.network.records import part as part_of
 from tests.support import ROOT
 from tests.theory.chains.test_against_the_engine import parts_of
 
@@ -226,6 +228,17 @@ def test_a_formula_and_the_chain_agree(name):
             assert chain[place].pn(9) == pytest.approx(part.pn(9), rel=1e-7, abs=1e-12)
 
 
+SMALL_RECORDS = ("tandem", "machine_repair", "closed_mva-1", "mm1_breakdowns-1", "mxm1-1")
+
+
+@pytest.mark.parametrize("name", [name for name in RECORDS if name.startswith(SMALL_RECORDS)])
+def test_independent_values_to_seven_digits(name):
+    model, exact = translated(RECORDS[name])
+    found = desim.chain(model).solution
+    values = {key: part_of(found, *key[:2]).measures[key[2]] for key in exact}
+    assert values == pytest.approx(exact, rel=2e-8, abs=1e-11)
+
+
 def test_batches_of_poisson_size():
     """In M[X]/M/1, the mean number present is rho (1 + E[X^2] / E[X]) / (2 (1 - rho))."""
     model = Network(arrivals="exponential(4)", batch="poisson(2)", stations=one_station(1).stations)
@@ -298,3 +311,14 @@ def test_a_time_that_is_far_ahead_of_the_quickest_rate():
 def test_a_distant_time_is_the_long_run(load):
     found = desim.solve(one_station(load), at=1e20).measures["in_system"]
     assert found == pytest.approx(load / (1 - load), rel=1e-7)
+
+
+@pytest.mark.long
+def test_a_busy_line_does_not_pile_up_against_the_cut():
+    stations = {
+        "a": Station(service="exponential(1)", next={"b": 1}),
+        "b": Station(service="exponential(1)"),
+    }
+    chain = desim.chain(Network(arrivals="exponential(rate=0.87)", stations=stations))
+    assert chain.solution.measures["in_system"] == pytest.approx(2 * 0.87 / 0.13, rel=1e-7)
+    assert len(chain.states) < 36_000  # three times as many as have a chance above 1e-11

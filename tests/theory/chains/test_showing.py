@@ -3,6 +3,7 @@
 import pickle
 
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
 import desim
@@ -66,6 +67,12 @@ def test_the_diagram_of_births_and_deaths(cli, tmp_path):
     assert (above, below) == (["\u03bb = 3"] * 3, ["\u03bc = 2", "2\u03bc = 4", "2\u03bc = 4"])
     cli(f"theory {MM2} --plots figures")
     assert (tmp_path / "figures/states.png").stat().st_size
+
+
+def test_the_diagram_goes_on_the_axes_that_are_given():
+    axes = Figure().add_subplot()
+    assert desim.plots.state_diagram(desim.chain(desim.load(LINE)), axes) is axes
+    assert axes.get_title() == "A blocked line: 8 states"
 
 
 def test_names_stay_text(tmp_path):
