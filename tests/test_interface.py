@@ -19,6 +19,7 @@ CORE = {name for name, value in PUBLIC.items() if value.__module__.startswith("d
 CALLED = sorted(PUBLIC.keys() - RESULTS - {"Event"})
 FUNCTIONS = [name for name in CALLED if inspect.isfunction(PUBLIC[name])]
 
+NEW_ATTRIBUTES = {"Chain": "model states generator stationary is_cut solution at"}
 MODEL = desim.kendall("M/M/1", arrival_rate=1, service_rate=2)
 
 
@@ -58,7 +59,7 @@ def test_each_parameter_is_described_and_has_a_real_type(name):
 @pytest.mark.parametrize("name", sorted(RESULTS))
 def test_each_public_attribute_of_a_result_is_described(name):
     result_type = PUBLIC[name]
-    for attribute in ATTRIBUTES[name].split():
+    for attribute in (ATTRIBUTES | NEW_ATTRIBUTES)[name].split():
         member = inspect.getattr_static(result_type, attribute)
         is_a_field = inspect.ismemberdescriptor(member)
         assert attribute in described_in(result_type) or (not is_a_field and member.__doc__), (

@@ -22,7 +22,7 @@ from desim.theory.shops import solve_shop
 from desim.theory.solution import Solution
 
 NO_CHAIN = 0  # the most states that a chain may have
-QUICK_CHAIN = 2_000  # which is about a second's work
+QUICK_CHAIN = 2_000  # which is a second or two of work
 
 
 @checks_keywords

@@ -131,28 +131,51 @@ def test_rivals_for_a_pool_go_in_the_order_in_which_they_came_to_their_stations(
     assert solution.stations["b"].measures["in_system"] == pytest.approx(expected, rel=1e-9)
 
 
-def test_a_tie_among_rivals_goes_to_whoever_entered_first():
-    """One moves on to c as one who was held moves to b. They then compete for the pool."""
+def _worker_is_done(places, line, held):
+    """Return the state after the first in the worker's line is served. See the test below."""
+    done, *line = line
+    if places[done] != "b":  # they leave, and those who entered after them move up
+        line, held = ([each - (each > done) for each in those] for those in (line, held))
+        return places[:done] + places[done + 1 :], tuple(line), tuple(held)
+    places = [*places[:done], "c", *places[done + 1 :]]
+    joining = [done, *held[:1]]
+    if held:
+        places[held[0]] = "b"
+    if line:  # the worker turns to another, so these two have waited equally long
+        joining.sort()
+    return tuple(places), (*line, *joining), held[1:]
 
-    def rates_from(a, b, c):  # "" is empty, and a customer is queueing, serving or held
-        if not a:
-            yield ("serving", b, c), 1.0
-        if a == "serving":
-            entering = "queueing" if c else "serving"
-            yield (("held", b, c) if b else ("", entering, c)), 2.0
-        if b == "serving":
-            yield (("", "queueing", "serving") if a == "held" else (a, "", "serving")), 3.0
-        if c:
-            yield (a, b and "serving", ""), 4.0
+
+def test_a_tie_among_rivals_goes_to_whoever_entered_first():
+    """One moves from b to c as one who was held at a moves to b. At a, either may overtake.
+
+    A state has each customer's place, in the order of entering, the line for the worker who serves
+    b, c and d, and the line of those who are held.
+    """
+
+    def rates_from(places, line, held):
+        if places.count("a") < 2:
+            yield ((*places, "a"), line, held), 1.0
+        if "d" not in places:
+            yield ((*places, "d"), (*line, len(places)), held), 1.0
+        for who, place in enumerate(places):
+            if place == "a" and who not in held and "b" in places:
+                yield (places, line, (*held, who)), 2.0
+            elif place == "a" and who not in held:
+                yield ((*places[:who], "b", *places[who + 1 :]), (*line, who), held), 2.0
+        if line:
+            yield _worker_is_done(places, line, held), {"b": 3, "c": 1, "d": 2}[places[line[0]]]
 
     stations = {
-        "a": Station(service="exponential(rate=2)", capacity=1, next={"b": 1}),
-        "b": Station(service="exponential(rate=3)", capacity=1, needs=["p"], next={"c": 1}),
-        "c": Station(service="exponential(rate=4)", capacity=2, needs=["p"]),
+        "a": Station(service="exponential(rate=2)", servers=2, capacity=2, next={"b": 1}),
+        "b": Station(service="exponential(rate=3)", capacity=1, needs=["worker"], next={"c": 1}),
+        "c": Station(service="exponential(rate=1)", capacity=3, needs=["worker"]),
+        "d": Station(service="exponential(rate=2)", capacity=1, needs=["worker"]),
     }
-    model = Network(arrivals="exponential(1)", stations=stations, pools={"p": 1})
-    expected = mean_of(lambda a, b, c: bool(a), *by_hand(rates_from, ("", "", "")))
-    assert desim.solve(model).measures["p_blocked"] == pytest.approx(expected, rel=1e-9)
+    classes = {name: CustomerClass(arrivals="exponential(1)", enter=name) for name in "ad"}
+    solution = desim.solve(Network(stations=stations, classes=classes, pools={"worker": 1}))
+    expected = mean_of(lambda places, *_: places.count("c"), *by_hand(rates_from, ((), (), ())))
+    assert solution.stations["c"].measures["in_system"] == pytest.approx(expected, rel=1e-9)
 
 
 def test_two_ends_that_hardly_ever_meet():
