@@ -128,6 +128,10 @@ def test_a_child_in_a_group_of_its_own_is_ended(wrapper, then, tmp_path):
     Program(line, tmp_path).run("", 0.4)
     with suppress(psutil.NoSuchProcess):
         left = psutil.Process(int((tmp_path / "pid").read_text()))
+        for _ in range(200):  # one who has been killed still needs a core on which to end
+            if left.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.01)
         assert left.status() == psutil.STATUS_ZOMBIE
 
 
