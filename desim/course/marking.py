@@ -8,7 +8,7 @@ import ast
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import as_completed
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -19,7 +19,7 @@ from desim.course.handout import hand_out, last_lesson, sources
 from desim.course.stubs import lessons_in
 from desim.errors import InputError, quoted
 from desim.grading.archives import File
-from desim.grading.check import cores, threads
+from desim.grading.check import on_each_core
 from desim.grading.program import Program
 from desim.grading.submissions import Submission, write_out
 
@@ -43,12 +43,7 @@ def standings(
 ) -> list[Standing]:
     """Run the course's tests on each submission, with one on each core at a time."""
     stop = Event()
-    with threads(cores(), stop) as pool:
-        futures = [pool.submit(_standing, submission, stop) for submission in submissions]
-        for done, future in enumerate(as_completed(futures), start=1):
-            future.result()
-            progress(done / len(futures))
-    return [future.result() for future in futures]
+    return on_each_core(partial(_standing, stop=stop), submissions, stop, progress)
 
 
 def _standing(submission: Submission, stop: Event) -> Standing:

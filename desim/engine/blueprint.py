@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate
-from math import fsum, inf
+from math import inf
 
 from attrs import frozen
 
@@ -157,8 +157,7 @@ class _Builder:
         return choice, self._stream(NumberDraws(("enter", class_name), fork))
 
     def _choice(self, fork: Fork, *path: str) -> Choice:
-        total = fsum(chance for _, chance in fork.ways) if fork.leaving else 1.0
-        return Choice(fork.ways, total, fork.is_chosen, self._question(fork.rule, *path))
+        return Choice(fork.ways, fork.total, fork.is_chosen, self._question(fork.rule, *path))
 
     def _question(self, rule: Rule | None, *path: str) -> int | None:
         if rule is None:

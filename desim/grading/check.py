@@ -1,14 +1,15 @@
 """Searching for an input on which someone's solution is wrong."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice, zip_longest
 from math import inf
 from threading import Event
 from time import monotonic
+from typing import TypeVar
 
 from attrs import define, field, frozen
 
@@ -93,6 +94,10 @@ class Verdict:
         return "passed" if self.cases == self.wanted else "incomplete"
 
 
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+
+
 def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -110,6 +115,21 @@ def threads(count: int, stop: Event) -> Iterator[ThreadPoolExecutor]:
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def on_each_core(
+    work: Callable[[Item], Done],
+    items: Sequence[Item],
+    stop: Event,
+    progress: Callable[[float], None],
+) -> list[Done]:
+    """Do some work for each item, with one on each core at a time. The results keep their order."""
+    with threads(cores(), stop) as pool:
+        futures = [pool.submit(work, item) for item in items]
+        for done, future in enumerate(as_completed(futures), start=1):
+            future.result()
+            progress(done / len(futures))
+    return [future.result() for future in futures]
 
 
 def _forgiven(output: str) -> Iterator[str]:

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable, Container, Iterable, Sequence
-from concurrent.futures import as_completed
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -16,7 +15,7 @@ from desim.errors import InputError, quoted
 from desim.files import write_text
 from desim.grading.archives import File
 from desim.grading.case import Case
-from desim.grading.check import Examiner, Failure, cores, threads
+from desim.grading.check import Examiner, Failure, cores, on_each_core
 from desim.grading.commands import names_in, outside, stamps, words_of
 from desim.grading.explain import as_page, excerpt, explain, rule_of
 from desim.grading.layout import Layout
@@ -82,12 +81,7 @@ class Grader:
         """Mark every submission. In a class of fewer than the cores, each gets several."""
         workers = max(cores() // len(submissions), 1)
         grader = evolve(self, examiner=evolve(self.examiner, workers=workers))
-        with threads(cores(), self.stop) as pool:
-            futures = [pool.submit(grader.mark, submission) for submission in submissions]
-            for done, future in enumerate(as_completed(futures), start=1):
-                future.result()
-                progress(done / len(futures))
-        return [future.result() for future in futures]
+        return on_each_core(grader.mark, submissions, self.stop, progress)
 
     def mark(self, submission: Submission) -> Mark:
         try:

@@ -207,10 +207,17 @@ class Network:
 
     def can_hold(self, stage: int) -> bool:
         """Whether a customer who has finished this stage may find the next one full, and stay."""
+        return bool(self.held_for(stage))
+
+    def held_for(self, stage: int) -> set[str]:
+        """Return the stations for which a customer who has finished this stage may be held."""
         here = self.stages[stage]
-        later = (self.stages[to].station for to, _ in here.onward)
-        others = (self.stations[name] for name in later if name != here.station)
-        return any(station.is_limited and station.when_full == "hold" for station in others)
+        others = {self.stages[to].station for to, _ in here.onward} - {here.station}
+        return {
+            name
+            for name in others
+            if self.stations[name].is_limited and self.stations[name].when_full == "hold"
+        }
 
     @property
     def sources(self) -> list[Arrivals]:

@@ -32,6 +32,11 @@ class Fork:
         rest = 1 - fsum(chance for _, chance in self.ways)
         return rest if rest > ROUNDING else 0.0
 
+    @property
+    def total(self) -> float:
+        """The chance of going on. If nobody leaves, it is exactly 1 whatever the rounding."""
+        return fsum(chance for _, chance in self.ways) if self.leaving else 1.0
+
     def taken(self, station_at: Callable[[int], Station]) -> list[int]:
         """Return the stages that anyone can go on to.
 

@@ -41,6 +41,7 @@ class _Beyond:
         self.layout = layout
         self.solution = solution
         self.most_present = most_present
+        self.held_for = held_for(network)
 
     def doubts(self) -> Iterator[str]:
         entrances = [own.entrance for own in self.layout.classes]
@@ -89,7 +90,7 @@ class _Beyond:
         station = self.layout.stages[stage].station
         settings = self.layout.stations[station]
         has_pools = settings.needs or settings.takes or settings.served_by
-        if has_pools or settings.clock or held_for(self.network)[station]:
+        if has_pools or settings.clock or self.held_for[station]:
             return False
         coming = self.solution.stations[settings.name].visit_rate or 0.0
         if settings.balk is not None:

@@ -129,10 +129,6 @@ def held_for(network: Network) -> list[set[int]]:
     """Return, for each station, the stations for which its customers can be held. All by index."""
     indexes = {name: index for index, name in enumerate(network.stations)}
     found: list[set[int]] = [set() for _ in indexes]
-    for stage in network.stages:
-        for onward, _ in stage.onward:
-            name = network.stages[onward].station
-            there = network.stations[name]
-            if name != stage.station and there.is_limited and there.when_full == "hold":
-                found[indexes[stage.station]].add(indexes[name])
+    for index, stage in enumerate(network.stages):
+        found[indexes[stage.station]] |= {indexes[name] for name in network.held_for(index)}
     return found

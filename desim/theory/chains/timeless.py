@@ -1,6 +1,6 @@
 """A network in which every time is its mean, and no coin has been tossed."""
 
-from math import fsum, inf, nan
+from math import inf, nan
 from typing import Any
 
 from attrs import evolve
@@ -75,5 +75,4 @@ def _choosing_late(settings: StageSettings, fork: Fork) -> StageSettings:
     """Settle the way on when service ends. Drawn with the visit, it would be part of the state."""
     if settings.choice or _is_certain(fork):
         return settings
-    total = fsum(chance for _, chance in fork.ways) if fork.leaving else 1.0
-    return evolve(settings, choice=Choice(fork.ways, total, looks=False, question=None))
+    return evolve(settings, choice=Choice(fork.ways, fork.total, looks=False, question=None))
