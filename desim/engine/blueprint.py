@@ -9,6 +9,8 @@ from attrs import frozen
 
 from desim.engine.network_draws import ArrivalDraws, BreakdownDraws, NumberDraws, VisitDraws
 from desim.engine.replication import Draws
+from desim.engine.sizes import Size
+from desim.model.features import VARYING, Feature, features_of
 from desim.model.named import dotted
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts, Staff
@@ -28,12 +30,29 @@ from desim.rules.rule import Question, Rule
 _JUST_BEFORE = 1 - 1e-12
 
 
+# What the small loop can do, and what only the large one can. The medium one has the rest.
+_IN_THE_SMALL_LOOP = {
+    *VARYING,
+    Feature.TIMETABLE,
+    Feature.REPEAT,
+    Feature.POPULATION,
+    Feature.BATCH,
+    Feature.EMPTY_BATCHES,
+    Feature.PRIORITY,
+    Feature.CLASS_CHANGE,
+}
+_ONLY_IN_THE_LARGE_LOOP = {
+    Feature.UNLISTED,
+}
+
+
 @frozen(eq=False)
 class Blueprint:
     """All that an engine needs to know of a network."""
 
     layout: Layout
     draws: tuple[Draws, ...]  # of each stage first, and then those that the layout points to
+    size: Size  # of the smallest compiled loop that can run it
 
 
 class _Builder:
@@ -74,7 +93,7 @@ class _Builder:
             by_name=tuple(sorted(range(len(resources)), key=resources.__getitem__)),
             closing=network.day * _JUST_BEFORE if network.day else inf,
         )
-        return Blueprint(layout, tuple(self.draws))
+        return Blueprint(layout, tuple(self.draws), _size(network))
 
     def _station(self, name: str, station: Station) -> StationSettings:
         wear = station.breakdowns
@@ -184,6 +203,15 @@ def blueprint_of(network: Network) -> Blueprint:
     """
     order = (*network.stations, *network.pools, *network.classes)
     return _blueprint(network, order, tuple(map(id, network.snapshots.values())))
+
+
+def _size(network: Network) -> Size:
+    """Stations and pools count even if nobody comes to them, since their shifts still change."""
+    features = network.features | features_of(*network.stations.values())
+    if features & _ONLY_IN_THE_LARGE_LOOP:
+        return Size.LARGE
+    is_plain = features <= _IN_THE_SMALL_LOOP and not network.pools
+    return Size.SMALL if is_plain else Size.MEDIUM
 
 
 def _schedule(staff: Staff) -> Schedule:

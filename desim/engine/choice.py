@@ -12,6 +12,7 @@ from desim.engine.fast.network import driver, loop
 from desim.engine.fast.rules.compiler import compiled_rule
 from desim.engine.journeys import Journeys
 from desim.engine.replication import Replication
+from desim.engine.sizes import Size
 from desim.engine.standstill import watched
 from desim.engine.step import network as step_network
 from desim.engine.step import shop as step_shop
@@ -20,6 +21,7 @@ from desim.model.networks.network import AnyModel, Network
 from desim.model.shop import Model
 
 ENGINES = ("auto", "step", "fast")
+_COMPILING_A_NETWORK = {Size.SMALL: 9, Size.MEDIUM: 20, Size.LARGE: 30}  # seconds
 
 
 @frozen
@@ -30,11 +32,13 @@ class _Costs:
     compiling: float  # seconds, with the tally
     step: float  # visits a second
     fast: float  # visits a second
+    size: Size = Size.SMALL
 
 
 def _costs(model: AnyModel) -> _Costs:
     if isinstance(model, Network):
-        return _Costs(loop.run, compiling=20, step=1e4, fast=4e6)
+        size = blueprint_of(model).size
+        return _Costs(loop.run, _COMPILING_A_NETWORK[size], step=1e4, fast=4e6, size=size)
     if model.is_single_queue:
         return _Costs(recursion.serve, compiling=2, step=3e4, fast=2e7)
     return _Costs(shop.loop, compiling=5, step=2.5e4, fast=4e6)
@@ -54,7 +58,7 @@ def choose_engine(wanted: str, model: AnyModel, visits: float) -> str:
     if name != "auto":
         return name
     costs = _costs(model)
-    if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling):
+    if is_worth_compiling(costs.loop, visits / costs.step, costs.compiling, costs.size):
         return "fast"
     return "step"
 

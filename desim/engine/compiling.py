@@ -12,7 +12,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from hashlib import sha256
 from pathlib import Path
 from pickle import UnpicklingError
@@ -22,6 +22,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from desim.engine.sizes import Size, in_size
 from desim.errors import printable
 
 T = TypeVar("T")
@@ -31,15 +32,19 @@ _CONSTANTS = (int, float, tuple, np.ndarray)
 _NOT_INLINED: set[object] = set()
 _FAILURES: list[str] = []  # why Numba cannot be used in this process
 _LONGEST_REASON = 120  # characters of an error, in the note that Numba failed
+_PART_OF_EVERY_LOOP = ("linking.py", "references.py", "sizes.py")
 _LOADING = 0.6  # seconds, to import Numba and load from its cache
 
 # Compiled code allocates nothing, so it needs no reference counts, which would double its time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
-def compiled(function: F, wanted: bool = True) -> F:
-    """Return the compiled form of a function, or the function itself if that is not to be had."""
-    loop = _loop_of(function) if wanted and not is_turned_off() else None
+def compiled(function: F, wanted: bool = True, size: Size = Size.SMALL) -> F:
+    """Return the compiled form of a function, or the function itself if that is not to be had.
+
+    A function that has switches is compiled in this size at least, as `sizes` explains.
+    """
+    loop = _loop_for(function, size) if wanted and not is_turned_off() else None
     return function if loop is None else cast(F, loop)
 
 
@@ -81,7 +86,9 @@ def call_at(address: int, numbers: Any) -> None:
     ctypes.CFUNCTYPE(None, ctypes.c_void_p)(int(address))(numbers.ctypes.data)
 
 
-def is_worth_compiling(function: Callable[..., object], saved: float, compiling: float) -> bool:
+def is_worth_compiling(
+    function: Callable[..., object], saved: float, compiling: float, size: Size = Size.SMALL
+) -> bool:
     """Whether saving so many seconds repays loading the code, or compiling it if it is not kept."""
     if is_turned_off():
         return False
@@ -89,7 +96,7 @@ def is_worth_compiling(function: Callable[..., object], saved: float, compiling:
         return True
     if saved <= _LOADING:
         return False
-    loop = _loop_of(function)
+    loop = _loop_for(function, size)
     return loop is not None and loop.is_kept
 
 
@@ -121,11 +128,20 @@ def hearing_ctrl_c() -> Iterator[None]:
             raise raised[0]
 
 
+def _loop_for(function: FunctionType, least: Size) -> "_Compiled | None":
+    """Return the smallest size that will do and is compiled already, or else the smallest."""
+    for size in Size:
+        loop = _loop_of(function, size) if size >= least else None
+        if loop is not None and loop.is_kept:
+            return loop
+    return _loop_of(function, least)
+
+
 @cache
-def _loop_of(function: FunctionType) -> "_Compiled | None":
+def _loop_of(function: FunctionType, size: Size) -> "_Compiled | None":
     try:
         with hearing_ctrl_c():
-            return _Compiled(function)
+            return _Compiled(function, size)
     except Exception as error:  # such as an internal name that is gone
         _give_up(error)
         return None
@@ -139,19 +155,21 @@ def _give_up(error: Exception) -> None:
 class _Compiled:
     """A function that is compiled at its first call, or loaded from Numba's cache."""
 
-    def __init__(self, function: FunctionType) -> None:
+    def __init__(self, function: FunctionType, size: Size) -> None:
         import numba  # which takes half a second
 
-        from desim.engine.linking import teach_helper
+        from desim.engine.linking import SIZE_IN_HAND, teach_helper
         from desim.engine.references import teach
 
         teach(by_reference, call_at)
-        family = list(_family(function, set()))
-        for helper in family[1:]:
+        helpers, digest = _helpers_and_digest(function)
+        for helper in helpers:
             teach_helper(helper, forceinline=helper not in _NOT_INLINED, **_OPTIONS)
         # Numba's cache watches only the function's own file, so its name must change with the rest.
-        self.copy = FunctionType(function.__code__, function.__globals__)
-        self.copy.__qualname__ = f"{function.__name__}_{_digest(family)}"
+        self.copy = in_size(function, size)
+        self.copy.__qualname__ += f"_{digest}"
+        self.size = size
+        self.size_in_hand = SIZE_IN_HAND
         self.jit = numba.njit
         self.typeof = numba.typeof
         try:
@@ -162,7 +180,11 @@ class _Compiled:
     @property
     def is_kept(self) -> bool:
         """Whether the machine code is in this process, or in the cache."""
-        return bool(self.run.overloads or self._indices())
+        return bool(self.run.overloads) or self._was_in_the_cache
+
+    @cached_property
+    def _was_in_the_cache(self) -> bool:
+        return bool(self._indices())
 
     def _indices(self) -> list[Path]:
         """Return the files in which Numba's cache lists this function."""
@@ -170,6 +192,7 @@ class _Compiled:
         return list(Path(folder).glob(f"*.{name}-*.nbi")) if folder else []
 
     def __call__(self, *arguments: Any) -> Any:
+        self.size_in_hand.set(self.size)  # for the helpers, should anything need compiling
         if not self.run.overloads and not _FAILURES:
             self._compile_for(arguments)
         if _FAILURES:
@@ -198,6 +221,12 @@ class _Compiled:
             return action()
 
 
+@cache
+def _helpers_and_digest(function: FunctionType) -> tuple[list[FunctionType], str]:
+    family = list(_family(function, set()))
+    return family[1:], _digest(family)
+
+
 def _family(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:
     """Yield a function, and every function of desim that it calls."""
     seen.add(function)
@@ -220,7 +249,7 @@ def _globals_used(function: FunctionType) -> list[Any]:
 def _digest(family: list[FunctionType]) -> str:
     """Sum up what goes into the machine code: the source, its constants, and bounds checking."""
     files = [function.__code__.co_filename for function in family]
-    files += [str(Path(__file__).with_name(name)) for name in ("linking.py", "references.py")]
+    files += [str(Path(__file__).with_name(name)) for name in _PART_OF_EVERY_LOOP]
     sources = [Path(file).read_bytes() for file in dict.fromkeys(files)]
     used = [value for function in family for value in _globals_used(function)]
     constants = [value for value in used if isinstance(value, _CONSTANTS)]

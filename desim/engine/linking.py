@@ -5,8 +5,10 @@ again, which nearly doubles the time for a network. Here a function that will it
 gets no copies.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from contextvars import ContextVar
 from functools import cache
+from types import FunctionType
 from typing import Any
 
 from numba import njit
@@ -15,19 +17,30 @@ from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-_COMPILED: dict[Any, None] = {}  # the code of each helper, after that of those which it calls
+from desim.engine.sizes import Size, in_size
+
+SIZE_IN_HAND: ContextVar[Size] = ContextVar("size")  # of the loop that is being compiled
+
+# By size, the code of each helper, after that of those which it calls.
+_COMPILED: dict[Size, dict[Any, None]] = defaultdict(dict)
 
 
 @cache
-def teach_helper(helper: Callable[..., Any], **options: Any) -> None:
+def teach_helper(helper: FunctionType, **options: Any) -> None:
     """Let compiled code call this function, which is compiled with these options."""
-    jitted = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(helper)
+
+    @cache
+    def jitted_in(size: Size) -> Any:
+        jit = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+        return jit(in_size(helper, size))
 
     def version(given: Any) -> Any:
         """Return the helper as compiled for arguments of these types."""
         argument_types = tuple(map(types.unliteral, given))
+        size = SIZE_IN_HAND.get()
+        jitted = jitted_in(size)
         jitted.compile(argument_types)
-        _COMPILED.setdefault(jitted.overloads[argument_types].library)
+        _COMPILED[size].setdefault(jitted.overloads[argument_types].library)
         return jitted.overloads[argument_types]
 
     class Call(AbstractTemplate):  # type: ignore[misc]
@@ -36,7 +49,8 @@ def teach_helper(helper: Callable[..., Any], **options: Any) -> None:
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         if not ConfigStack().top().forceinline:  # of the caller
-            context.add_linking_libs(reversed(_COMPILED))  # of which LLVM keeps what is called
+            helpers = _COMPILED[SIZE_IN_HAND.get()]
+            context.add_linking_libs(reversed(helpers))  # of which LLVM keeps what is called
         return context.call_internal(builder, version(signature.args).fndesc, signature, arguments)
 
     infer_global(helper)(Call)

@@ -13,6 +13,7 @@ from desim.engine.fast.network.preemption import displace, victim
 from desim.engine.fast.network.service import free_server, start
 from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site
 from desim.engine.fast.network.units import give_back
+from desim.engine.sizes import IN_MEDIUM
 from desim.network import events
 
 
@@ -35,8 +36,8 @@ def admit(site: Site, slot: int) -> None:
     _arrive(site, slot)
     station = site.people[slot].station
     here = site.stations[station]
-    skips_rivals = not s.has_rivals(here) or here.room == 0
-    if skips_rivals and not here.queueing:
+    lets_rivals_go_first = IN_MEDIUM and s.has_rivals(here) and here.room > 0
+    if not (lets_rivals_go_first or here.queueing):
         server = free_server(site, station)
         if server != NO_SERVER:
             start(site, slot, server)
@@ -49,11 +50,11 @@ def _queue_up(site: Site, station: int, slot: int) -> None:
     person = site.people[slot]
     join(site, slot)
     start_all(site, station)
-    if person.phase == s.QUEUEING and site.stations[station].preempt:
+    if IN_MEDIUM and person.phase == s.QUEUEING and site.stations[station].preempt:
         displaced = victim(site, station, person.priority)
         if displaced != NOBODY:
             _preempt(site, station, displaced)
-    if person.phase == s.QUEUEING and person.patience < inf:
+    if IN_MEDIUM and person.phase == s.QUEUEING and person.patience < inf:
         deadline = person.arrival + person.patience
         s.schedule(site, deadline, person.number, s.DEADLINE, slot, person.ticket, 0.0)
 
@@ -93,8 +94,9 @@ def go_out(site: Site, slot: int) -> None:
     origin = site.classes[person.class_index].origin
     door = len(site.resources)
     s.write(site, log.EXIT, door, origin, slot, 0.0)
-    for pool in site.keepable:
-        give_back(site, slot, pool)
+    if IN_MEDIUM:
+        for pool in site.keepable:
+            give_back(site, slot, pool)
     person.phase = s.GONE
     person.behind = clock.spare
     clock.spare = slot

@@ -9,6 +9,7 @@ from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import has_room
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.sizes import IN_MEDIUM
 from desim.network.site import OUT
 
 
@@ -65,10 +66,11 @@ def set_out(site: Site, slot: int, stage: int) -> None:
     person.to_patience = row[1]
     person.to_onward = row[2]
     person.to_key_gap = row[3]
-    for entry in range(settings.pool_streams, settings.end):
-        stream = site.lists[entry]
-        service = row[0] if stream == NOBODY else s.draw(site, stream)[0]
-        site.by_pool[slot, entry - settings.pool_streams] = service
+    if IN_MEDIUM:
+        for entry in range(settings.pool_streams, settings.end):
+            stream = site.lists[entry]
+            service = row[0] if stream == NOBODY else s.draw(site, stream)[0]
+            site.by_pool[slot, entry - settings.pool_streams] = service
 
 
 def balks(site: Site, person: Records, leaving: int) -> Any:

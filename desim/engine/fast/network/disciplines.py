@@ -8,6 +8,7 @@ from desim.engine.fast.network import fifo_queue, sorted_queue
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.sizes import IN_MEDIUM
 
 
 def join(site: Site, slot: int) -> None:
@@ -16,9 +17,14 @@ def join(site: Site, slot: int) -> None:
     here = site.stations[person.station]
     person.phase = s.QUEUEING
     person.ticket = s.ticket(site)
-    if here.discipline == s.FIFO:
+    if IN_MEDIUM and here.discipline != s.FIFO:
+        _join_in_its_place(site, here, slot)
+    else:
         fifo_queue.join(site, here, slot, False)
-        return
+
+
+def _join_in_its_place(site: Site, here: Records, slot: int) -> None:
+    person = site.people[slot]
     if here.discipline == s.BY_RULE:
         person.place = ask(site, here.order, person.stage, person, person.work, 0, NOBODY)
     elif here.discipline == s.LIFO:
@@ -45,10 +51,10 @@ def join_front(site: Site, slot: int) -> None:
 
 def step_out(site: Site, here: Records, slot: int) -> None:
     """Take a customer out of the queue, from wherever they stand."""
-    if here.discipline == s.FIFO:
-        fifo_queue.remove(site, here, slot)
-    else:
+    if IN_MEDIUM and here.discipline != s.FIFO:
         sorted_queue.remove(site.people, here, slot)
+    else:
+        fifo_queue.remove(site, here, slot)
 
 
 def call_next(site: Site, here: Records) -> Any:
@@ -56,6 +62,6 @@ def call_next(site: Site, here: Records) -> Any:
     slot = sorted_queue.first(site.people, here)
     person = site.people[slot]
     step_out(site, here, slot)
-    if here.discipline == s.RANDOM and person.place > -inf:
+    if IN_MEDIUM and here.discipline == s.RANDOM and person.place > -inf:
         site.levels[person.level].last_key = person.place
     return slot

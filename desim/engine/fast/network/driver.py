@@ -43,7 +43,7 @@ def logs(run: Replication[Network]) -> Iterator[log.Log]:
         site.questions["compiled"] = [rule.address for rule in rules]
         site.questions["in_python"] = [callback.address for callback in callbacks]
     status = loop.DRY
-    go_on = compiled(loop.run)
+    go_on = compiled(loop.run, size=blueprint.size)
     while status != loop.OVER:
         if status == loop.DRY:
             site = blocks.refilled(site)

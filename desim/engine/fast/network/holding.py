@@ -7,6 +7,7 @@ from desim.engine.fast.network.deadlock import look_for_deadlock
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.service import depart
 from desim.engine.fast.network.site import NOBODY, Site, has_rivals
+from desim.engine.sizes import IN_MEDIUM
 
 
 def hold(site: Site, slot: int) -> None:
@@ -25,10 +26,10 @@ def hold(site: Site, slot: int) -> None:
 def settle_quickly(site: Site, station: int) -> None:
     """Do what `settle` does, by a short cut that pays at the end of each service."""
     here = site.stations[station]
-    if not has_rivals(here) and here.first_held == NOBODY and not here.preempt:
-        start_all(site, station)  # which is then all that there is to do
-    else:
+    if IN_MEDIUM and (has_rivals(here) or here.first_held != NOBODY or here.preempt):
         settle(site, station)
+    else:
+        start_all(site, station)  # which is then all that there is to do
 
 
 @not_inlined

@@ -11,6 +11,7 @@ from desim.engine.fast.network.admission import new_round
 from desim.engine.fast.network.holding import settle
 from desim.engine.fast.network.service import is_due
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.sizes import IN_MEDIUM
 from desim.network import events
 
 # Why the loop pauses.
@@ -58,7 +59,7 @@ def run(arrays: Site, opening: Any) -> int:
         _apply(site, what, who, which, value)
         if clock.failed != NOBODY:
             return FAILED
-        if clock.may_jam and units.may_be_jammed(site):
+        if IN_MEDIUM and clock.may_jam and units.may_be_jammed(site):
             return SUSPECT
     return STUCK if clock.stuck else DRY
 
@@ -70,10 +71,15 @@ def _apply(site: Site, what: int, who: int, which: int, value: float) -> None:
             routing.done(site, who)
     elif what == s.ENTER:
         routing.enter(site, who, which, value)
-    elif what == s.DEADLINE:
-        routing.deadline(site, who, which)
     elif what == s.AWAY:
         routing.away(site, who, value)
+    elif IN_MEDIUM:
+        _apply_in_medium(site, what, who, which, value)
+
+
+def _apply_in_medium(site: Site, what: int, who: int, which: int, value: float) -> None:
+    if what == s.DEADLINE:
+        routing.deadline(site, who, which)
     elif what == s.REVIEW:
         settle(site, who)
     elif what == s.SHIFT:
@@ -92,6 +98,16 @@ def _apply(site: Site, what: int, who: int, which: int, value: float) -> None:
 
 def _begin(site: Site, resources: Any, sources: Any) -> None:
     """Put the first events on the agenda, in the order in which `network.begin` does."""
+    if IN_MEDIUM:
+        _begin_shifts_and_wear(site, resources)
+    for index in range(len(site.classes)):
+        if site.classes[index].population:
+            new_round(site, index, float(site.classes[index].population))
+    for source in sources:
+        routing.next_batch(site, source)
+
+
+def _begin_shifts_and_wear(site: Site, resources: Any) -> None:
     for index in resources:
         is_worn = index < len(site.stations) and site.stations[index].clock
         servers = int(site.resources[index].most) if is_worn else 0
@@ -99,8 +115,3 @@ def _begin(site: Site, resources: Any, sources: Any) -> None:
             shifts.next_shift(site, index, 1)
         for number in range(1, servers + 1):
             s.schedule(site, 0.0, events.CHANGES, s.INSTALL, index, number, 0.0)
-    for index in range(len(site.classes)):
-        if site.classes[index].population:
-            new_round(site, index, float(site.classes[index].population))
-    for source in sources:
-        routing.next_batch(site, source)

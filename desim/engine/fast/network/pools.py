@@ -6,13 +6,15 @@ from desim.engine.fast.network import sorted_queue
 from desim.engine.fast.network.disciplines import call_next
 from desim.engine.fast.network.service import free_server, start
 from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site, has_rivals
+from desim.engine.sizes import IN_MEDIUM
 
 
 def start_all(site: Site, station: int) -> None:
     """Start everyone who can start, at this station and at its rivals."""
-    is_contested = has_rivals(site.stations[station])
     while True:
-        winner = _best_claim(site, station) if is_contested else station
+        winner = station
+        if IN_MEDIUM and has_rivals(site.stations[station]):
+            winner = _best_claim(site, station)
         if not site.stations[winner].queueing:
             return
         server = free_server(site, winner)

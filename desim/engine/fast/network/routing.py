@@ -10,6 +10,7 @@ from desim.engine.fast.network.disciplines import step_out
 from desim.engine.fast.network.holding import hold, settle, settle_quickly
 from desim.engine.fast.network.service import depart, finish
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.sizes import IN_MEDIUM
 from desim.network import events
 from desim.network.site import OUT
 
@@ -36,7 +37,7 @@ def enter(site: Site, class_index: int, source: int, count: float) -> None:
     s.write(site, log.ENTER, door, class_index, slot, float(clock.entered))
     customer_class = site.classes[class_index]
     stage = customer_class.first
-    if customer_class.choice != NOBODY:
+    if IN_MEDIUM and customer_class.choice != NOBODY:
         coin = s.draw(site, customer_class.entrance_stream)[0]
         stage = chosen(site, site.choices[customer_class.choice], coin, site.people[slot], NOBODY)
     _come(site, slot, stage)
@@ -59,8 +60,9 @@ def _new_customer(site: Site) -> Any:
     person = site.people[slot]
     person.number = clock.entered
     person.entered = clock.now
-    for column in range(len(site.keepable)):
-        site.kept[slot, column] = 0
+    if IN_MEDIUM:
+        for column in range(len(site.keepable)):
+            site.kept[slot, column] = 0
     person.is_held = False
     person.phase = s.GONE  # until they arrive at a station
     return slot
@@ -68,11 +70,12 @@ def _new_customer(site: Site) -> Any:
 
 def _come(site: Site, slot: int, stage: int) -> None:
     set_out(site, slot, stage)
-    has_balked = balks(site, site.people[slot], NOBODY)
-    if has_balked or not fits(site, stage, NOBODY):
-        turn_away(site, slot, has_balked)
-    else:
-        admit(site, slot)
+    if IN_MEDIUM:
+        has_balked = balks(site, site.people[slot], NOBODY)
+        if has_balked or not fits(site, stage, NOBODY):
+            turn_away(site, slot, has_balked)
+            return
+    admit(site, slot)
 
 
 def away(site: Site, class_index: int, count: float) -> None:
@@ -92,15 +95,19 @@ def done(site: Site, slot: int) -> None:
     station = person.station
     finish(site, slot)
     choice = site.stages[person.stage].choice
-    if choice == NOBODY:
-        stage = int(person.onward)
-    else:
+    if IN_MEDIUM and choice != NOBODY:
         stage = chosen(site, site.choices[choice], person.onward, person, station)
+    else:
+        stage = int(person.onward)
     if stage == OUT:
         depart(site, slot, False)
         go_out(site, slot)
-    else:
+    elif IN_MEDIUM:
         _go_on(site, slot, stage)
+    else:  # nobody balks, and there is always room
+        set_out(site, slot, stage)
+        depart(site, slot, True)
+        admit(site, slot)
     settle_quickly(site, station)
 
 

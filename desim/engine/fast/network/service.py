@@ -10,6 +10,7 @@ from desim.engine.fast.network import spares, units
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site
 from desim.engine.fast.network.spares import server_at
+from desim.engine.sizes import IN_MEDIUM
 from desim.network import events
 
 
@@ -23,23 +24,36 @@ def free_server(site: Site, station: int) -> int:
     if here.busy >= resource.on_duty:
         return NO_SERVER
     uses_pools = here.needs < here.returns
-    if uses_pools and not units.are_free(site, here):
+    if IN_MEDIUM and uses_pools and not units.are_free(site, here):
         return NO_SERVER
-    if not here.clock:
-        return 1
-    number = spares.lowest(site, station)
-    return number if number <= resource.on_duty else NO_SERVER
+    if IN_MEDIUM and here.clock:
+        number = spares.lowest(site, station)
+        return number if number <= resource.on_duty else NO_SERVER
+    return 1
 
 
 def start(site: Site, slot: int, server: int) -> None:
     """Give a customer to a free server, with the units that they need."""
     person = site.people[slot]
     here = site.stations[person.station]
-    if here.takes < here.returns:  # it has pools in `takes` or `served_by`
+    if IN_MEDIUM and here.takes < here.returns:  # it has pools in `takes` or `served_by`
         units.take(site, here, slot)
-    if here.pace != NOBODY and not person.has_started:
+    if IN_MEDIUM and here.pace != NOBODY and not person.has_started:
         person.work /= ask(site, here.pace, person.stage, person, person.work, 0, NOBODY)
         person.service = person.work
+    here.busy += 1
+    if IN_MEDIUM:
+        _take_server(site, slot, server)
+    run(site, slot)
+    if IN_MEDIUM:
+        for entry in range(here.needs, here.takes):
+            units.use(site, site.lists[entry], 1)
+
+
+def _take_server(site: Site, slot: int, server: int) -> None:
+    """Add a customer to the station's list of those who have a server."""
+    person = site.people[slot]
+    here = site.stations[person.station]
     person.server = server
     person.order = s.ticket(site)
     person.earlier = here.latest
@@ -47,14 +61,10 @@ def start(site: Site, slot: int, server: int) -> None:
     if here.latest != NOBODY:
         site.people[here.latest].later = slot
     here.latest = slot
-    here.busy += 1
     if here.clock:
         server_at(site, person.station, server).who = slot
     if here.preempt:
         _join_alike(site, slot)
-    run(site, slot)
-    for entry in range(here.needs, here.takes):
-        units.use(site, site.lists[entry], 1)
 
 
 def run(site: Site, slot: int) -> None:
@@ -67,7 +77,7 @@ def run(site: Site, slot: int) -> None:
     person.ends = now + person.work
     s.notice(site, log.SERVE, slot)
     s.schedule(site, person.ends, person.number, s.FINISH, slot, person.spell, 0.0)
-    if site.stations[person.station].clock == s.BUSY:
+    if IN_MEDIUM and site.stations[person.station].clock == s.BUSY:
         server = server_at(site, person.station, person.server)
         if server.life <= person.work:
             is_break = site.stations[person.station].finishes_first
@@ -98,20 +108,28 @@ def finish(site: Site, slot: int) -> None:
     person = site.people[slot]
     person.phase = s.DONE
     s.write(site, log.DONE, person.station, person.class_index, slot, person.service)
-    units.release(site, site.stations[person.station], person)
+    if IN_MEDIUM:
+        units.release(site, site.stations[person.station], person)
 
 
 def depart(site: Site, slot: int, goes_on: bool) -> None:
     here = site.stations[site.people[slot].station]
     s.notice(site, log.DEPART, slot)
     vacate(site, slot)
-    if goes_on:  # whoever goes out gives back everything, in `go_out`
+    if IN_MEDIUM and goes_on:  # whoever goes out gives back everything, in `go_out`
         for entry in range(here.returns, here.rivals):
             units.give_back(site, slot, site.lists[entry])
 
 
 def vacate(site: Site, slot: int) -> None:
-    """Take a customer off their server, and out of the station's list of those who have one."""
+    """Take a customer off their server."""
+    site.stations[site.people[slot].station].busy -= 1
+    if IN_MEDIUM:
+        _leave_server(site, slot)
+
+
+def _leave_server(site: Site, slot: int) -> None:
+    """Take a customer out of the station's list of those who have a server."""
     person = site.people[slot]
     here = site.stations[person.station]
     if person.earlier != NOBODY:
@@ -120,7 +138,6 @@ def vacate(site: Site, slot: int) -> None:
         site.people[person.later].earlier = person.earlier
     else:
         here.latest = person.earlier
-    here.busy -= 1
     person.is_held = False
     if here.clock:
         server_at(site, person.station, person.server).who = NOBODY
