@@ -36,6 +36,7 @@ _LAZY = {
     "rules.view": ["View"],
     "decide.compare": ["Comparison", "compare"],
     "model.networks.classes": ["CustomerClass"],
+    "model.networks.forks": ["Fork"],
     "model.networks.network": ["Network"],
     "model.networks.staff": ["Shifts"],
     "model.networks.stations": ["Station"],
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from desim.fitting.fit import Fit, fit
     from desim.fitting.laws import fit_laws
     from desim.model.networks.classes import CustomerClass
+    from desim.model.networks.forks import Fork
     from desim.model.networks.network import Network
     from desim.model.networks.staff import Shifts
     from desim.model.networks.stations import Station
@@ -113,6 +115,7 @@ __all__ = [
     "Estimate",
     "Event",
     "Fit",
+    "Fork",
     "InputError",
     "Lane",
     "Leave",

@@ -188,7 +188,7 @@ class Goals:
         for stage in network.stages:
             if self._is_for(stage.station, stage.class_name if self.station else stage.origin):
                 resources.add(("station", stage.station))
-                resources.update(("pool", pool) for pool in network.stations[stage.station].pools)
+                resources.update(("pool", pool) for pool in network.places[stage.station].pools)
         return resources
 
     def visits(self, network: Network) -> Floats:

@@ -4,21 +4,25 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate
 from math import inf
+from typing import NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from desim.engine import relations
 from desim.engine.network_draws import ArrivalDraws, BreakdownDraws, NumberDraws, VisitDraws
 from desim.engine.replication import Draws
 from desim.engine.sizes import Size
-from desim.model.features import VARYING, Feature, features_of
+from desim.model.features import BULK_SERVICE, FORKS, SETUPS, VARYING, Feature, features_of
 from desim.model.named import dotted
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts, Staff
-from desim.model.networks.stages import Fork, Stage, leading_to
+from desim.model.networks.stages import Junction, Stage
 from desim.model.networks.stations import Station
 from desim.network.layout import (
+    BulkSettings,
     Choice,
     ClassSettings,
+    ForkSettings,
     Layout,
     Schedule,
     StageSettings,
@@ -42,6 +46,12 @@ _IN_THE_SMALL_LOOP = {
     Feature.CLASS_CHANGE,
 }
 _ONLY_IN_THE_LARGE_LOOP = {
+    *BULK_SERVICE,
+    *SETUPS,
+    *FORKS,
+    Feature.SHARED,
+    Feature.SRPT,
+    Feature.SPEED,
     Feature.UNLISTED,
 }
 
@@ -55,59 +65,77 @@ class Blueprint:
     size: Size  # of the smallest compiled loop that can run it
 
 
+class _ClassKey(NamedTuple):
+    """What makes customers one class to the engines."""
+
+    origin: str  # the class in which they entered
+    name: str
+    is_of_copies: bool = False
+
+
+def _class_at(stage: Stage) -> _ClassKey:
+    return _ClassKey(stage.origin, stage.class_name, stage.is_of_copies)
+
+
 class _Builder:
     """Gives each stream and each question its index, as it meets them."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.rivals = _rivals(network)
-        self.stations = {name: index for index, name in enumerate(network.stations)}
+        self.rivals = relations.rivals(network)
+        self.stations = {name: index for index, name in enumerate(network.places)}
         self.pools = {name: index for index, name in enumerate(network.pools, len(self.stations))}
-        # A class is known by a pair of names: that in which its members entered, and its own.
-        pairs = [(name, name) for name in network.all_classes]
-        pairs += [(stage.origin, stage.class_name) for stage in network.stages]
-        self.classes = {pair: index for index, pair in enumerate(dict.fromkeys(pairs))}
+        keys = [_ClassKey(name, name) for name in network.all_classes]
+        keys += map(_class_at, network.stages)
+        self.classes = {key: index for index, key in enumerate(dict.fromkeys(keys))}
+        self.cancelling = {
+            stage.station for at, stage in enumerate(network.stages) if network.may_cancel(at)
+        }
+        self.among_streams: dict[tuple[str | int, ...], int] = {}
         self.turns = sorted(
             network.all_classes, key=lambda name: (network.all_classes[name].priority, name)
         )
         self.questions: dict[Question, int] = {}
         self.draws: list[Draws] = []
         for index, stage in enumerate(network.stages):
-            is_random = network.stations[stage.station].discipline == "random"
+            is_random = network.places[stage.station].discipline == "random"
             self.draws.append(VisitDraws(stage, index, self.stations[stage.station], is_random))
 
     def blueprint(self) -> Blueprint:
         network = self.network
         resources = [*self.stations, *self.pools]
-        servers = [station.servers for station in network.stations.values()]
+        servers = [station.servers for station in network.places.values()]
         staff = [*servers, *network.pools.values()]
         layout = Layout(
-            stations=tuple(self._station(*item) for item in network.stations.items()),
+            stations=tuple(self._station(*item) for item in network.places.items()),
             pools=tuple(network.pools),
             schedules=tuple(map(_schedule, staff)),
-            classes=tuple(self._class(*pair) for pair in self.classes),
+            classes=tuple(map(self._class, self.classes)),
             stages=tuple(map(self._stage, network.stages)),
             questions=tuple(self.questions),
-            may_jam=_may_jam(network),
+            may_jam=relations.may_jam(network),
             sources=tuple(map(self._stream, _sources(network))),
             by_name=tuple(sorted(range(len(resources)), key=resources.__getitem__)),
+            keeps_backlogs=network.may_read("work") or network.may_read("admitted"),
+            may_be_short=self._indexes(filter(self._may_be_short, network.stations)),
             closing=network.day * _JUST_BEFORE if network.day else inf,
         )
         return Blueprint(layout, tuple(self.draws), _size(network))
 
     def _station(self, name: str, station: Station) -> StationSettings:
         wear = station.breakdowns
+        fork = self.network.forks.get(name)
         return StationSettings(
             name=name,
             capacity=inf if station.capacity is None else station.capacity,
             room=inf if station.waiting_room is None else station.waiting_room,
             discipline=station.discipline,
-            preempt=station.preempt,
+            preempt=station.preempt or ("resume" if station.displaces else None),
             holds=station.when_full == "hold",
             clock=wear.clock if wear else None,
             breakdown_stream=self._stream(BreakdownDraws(name, wear)) if wear else 0,
             needs=self._pools(station.needs),
-            rivals=tuple(self.stations[rival] for rival in sorted(self.rivals[name])),
+            rivals=self._indexes(self.rivals[name]),
             can_interrupt=station.can_interrupt,
             finishes_first=bool(wear and wear.finish_first),
             takes=self._pools(station.takes),
@@ -117,66 +145,116 @@ class _Builder:
             order=self._question(station.order, "stations", name),
             pace=self._question(station.pace, "stations", name),
             balk_stream=self._stream(NumberDraws(("balk", name), None)) if station.balk else 0,
+            speed=self._question(station.speed, "stations", name),
+            changes_speed=station.changes_speed,
+            bulk=self._bulk(name, station),
+            setup=station.setup.after if station.setup else None,
+            fork=ForkSettings(fork.needed, fork.cancel) if fork else None,
+            may_cancel=name in self.cancelling,
         )
+
+    def _bulk(self, name: str, station: Station) -> BulkSettings | None:
+        bulk = station.bulk
+        if bulk is None:
+            return None
+        timeout = inf if bulk.timeout is None or bulk.least == 1 else bulk.timeout
+        settings = BulkSettings(bulk.least, bulk.most, timeout, bulk.each)
+        if not self._may_be_short(name):
+            return settings
+        network = self.network
+        feeders = relations.feeders(network, name)
+        short_too = filter(self._may_be_short, feeders)
+        circle = (other for other in short_too if name in relations.feeders(network, other))
+        return evolve(
+            settings,
+            last_arrival=relations.last_arrival(network, {name, *feeders}),
+            feeders=self._indexes(feeders),
+            circle=self._indexes(circle),
+        )
+
+    def _may_be_short(self, name: str) -> bool:
+        bulk = self.network.stations[name].bulk
+        return bulk is not None and bulk.longest_gathering == inf
+
+    def _indexes(self, names: Iterable[str]) -> tuple[int, ...]:
+        """Return the indexes of some stations, in the order of their names."""
+        return tuple(self.stations[name] for name in sorted(names))
 
     def _pools(self, names: Iterable[str]) -> tuple[int, ...]:
         return tuple(self.pools[name] for name in names)
 
     def _stage(self, stage: Stage) -> StageSettings:
         choice = None
-        if stage.fork.is_chosen:
-            choice = self._choice(stage.fork, "stations", stage.station)
-        served_by = self.network.stations[stage.station].served_by
+        if stage.junction.is_chosen:
+            choice = self._choice(stage.junction, "stations", stage.station)
+        station = self.network.places[stage.station]
+        setup_stream = None
+        if station.setup:
+            setup_stream = self._stream(NumberDraws(("setup", *stage.names), station.setup.time))
         return StageSettings(
             station=self.stations[stage.station],
-            class_index=self.classes[stage.origin, stage.class_name],
+            class_index=self.classes[_class_at(stage)],
             mean_service=float(stage.service.mean),
             choice=choice,
             give_up=stage.give_up,
-            pool_streams=tuple(self._pool_stream(stage, pool) for pool in served_by),
+            pool_streams=tuple(self._pool_stream(stage, pool) for pool in station.served_by),
+            setup_stream=setup_stream,
+            branches=stage.branches,
         )
 
     def _pool_stream(self, stage: Stage, pool: str) -> int | None:
         """Return the stream of a pool's service times, or None if they are the stage's own."""
-        service = self.network.stations[stage.station].service_by.get(pool, stage.service)
+        service = self.network.places[stage.station].service_by.get(pool, stage.service)
         if service == stage.service:
             return None
         return self._stream(NumberDraws(("pool", pool, *stage.names), service))
 
-    def _class(self, origin: str, name: str) -> ClassSettings:
-        """Return the settings of the class `name`, for those who entered in the class `origin`."""
+    def _class(self, key: _ClassKey) -> ClassSettings:
+        origin, name, is_of_copies = key
         network = self.network
         entered_as = network.all_classes[origin]
-        is_unchanged = name == origin
-        fork = network.entrances.get(name) if is_unchanged else None
-        entrance, entrance_stream = self._entrance(name, fork)
+        is_unchanged = name == origin and not is_of_copies
+        junction = network.entrances.get(name) if is_unchanged else None
+        entrance, entrance_stream = self._entrance(name, junction)
         away = None
         if entered_as.away:
             away = self._stream(NumberDraws(("visits", name, "away", 0), entered_as.away))
         return ClassSettings(
             name=name,
             priority=network.all_classes[name].priority,
-            origin=self.classes[origin, origin],
+            origin=self.classes[_ClassKey(origin, origin)],
             entrance=entrance,
             entrance_stream=entrance_stream,
             population=(entered_as.population or 0) if is_unchanged else 0,
             turn=self.turns.index(origin),
             away=away,
+            is_of_copies=is_of_copies,
         )
 
-    def _entrance(self, class_name: str, fork: Fork | None) -> tuple[int | Choice | None, int]:
+    def _entrance(
+        self, class_name: str, junction: Junction | None
+    ) -> tuple[int | Choice | None, int]:
         """Return where a class enters, and the stream of its coins if it has a choice."""
-        if not fork:
+        if not junction:
             return None, 0
-        if len(fork.ways) == 1:
-            stage, _ = fork.ways[0]
+        if len(junction.ways) == 1:
+            stage, _ = junction.ways[0]
             return stage, 0
         path = ("classes", class_name) if self.network.classes else ()
-        choice = self._choice(fork, *path)
-        return choice, self._stream(NumberDraws(("enter", class_name), fork))
+        choice = self._choice(junction, *path)
+        return choice, self._stream(NumberDraws(("enter", class_name), junction))
 
-    def _choice(self, fork: Fork, *path: str) -> Choice:
-        return Choice(fork.ways, fork.total, fork.is_chosen, self._question(fork.rule, *path))
+    def _choice(self, junction: Junction, *path: str) -> Choice:
+        question = self._question(junction.rule, *path)
+        draws = range(junction.among or 0)
+        among = tuple(self._among_stream(("among", *path, draw)) for draw in draws)
+        return Choice(junction.ways, junction.total, junction.is_chosen, question, among)
+
+    def _among_stream(self, names: tuple[str | int, ...]) -> int:
+        """All the stages of one station draw their ways from the same streams."""
+        if names not in self.among_streams:
+            self.among_streams[names] = self._stream(NumberDraws(names, None))
+        return self.among_streams[names]
 
     def _question(self, rule: Rule | None, *path: str) -> int | None:
         if rule is None:
@@ -201,7 +279,7 @@ def blueprint_of(network: Network) -> Blueprint:
     another order, which the indexes follow. Or they may hold different snapshots of a rule: each
     run must ask its own, since an impure rule will have changed that of an earlier run.
     """
-    order = (*network.stations, *network.pools, *network.classes)
+    order = (*network.places, *network.pools, *network.classes)
     return _blueprint(network, order, tuple(map(id, network.snapshots.values())))
 
 
@@ -235,40 +313,3 @@ def _sources(network: Network) -> list[ArrivalDraws]:
         assert network.arrivals is not None
         sources.append(ArrivalDraws(network.arrivals, tuple(sharing)))
     return sources
-
-
-def _rivals(network: Network) -> dict[str, set[str]]:
-    """Group the stations that are linked by pools, however indirectly."""
-    groups = {name: {name} for name in network.stations}
-    for pool in network.pools:
-        users = [
-            groups[name] for name, station in network.stations.items() if pool in station.pools
-        ]
-        merged: set[str] = set().union(*users)
-        groups |= dict.fromkeys(merged, merged)
-    return groups
-
-
-def _may_jam(network: Network) -> bool:
-    """Whether one who keeps a unit can go on to be held, or to wait for a unit that others keep."""
-    stations = [network.stations[stage.station] for stage in network.stages]  # by stage
-    kept = {pool for station in stations for pool in station.takes}
-    if not kept:
-        return False
-    onward = [_next_stages(stage) for stage in network.stages]
-    can_stick = (
-        stage
-        for stage, station in enumerate(stations)
-        if kept.intersection(station.pools) or network.can_hold(stage)
-    )
-    risky = leading_to(can_stick, onward)
-    taking = (stage for stage, station in enumerate(stations) if station.takes)
-    return any(network.can_hold(stage) or not risky.isdisjoint(onward[stage]) for stage in taking)
-
-
-def _next_stages(stage: Stage) -> list[int]:
-    """Return where a customer may go from a stage, whether they are served or give up."""
-    stages = [next_stage for next_stage, _ in stage.onward]
-    if stage.give_up is not None:
-        stages.append(stage.give_up)
-    return stages

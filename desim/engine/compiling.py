@@ -128,7 +128,7 @@ def hearing_ctrl_c() -> Iterator[None]:
             raise raised[0]
 
 
-def _loop_for(function: FunctionType, least: Size) -> "_Compiled | None":
+def _loop_for(function: Callable[..., object], least: Size) -> "_Compiled | None":
     """Return the smallest size that will do and is compiled already, or else the smallest."""
     for size in Size:
         loop = _loop_of(function, size) if size >= least else None

@@ -19,6 +19,7 @@ class Outcome(IntEnum):
     LEFT = 1
     ABANDONED = 2
     BALKED = 3
+    CANCELLED = 4  # only of a copy
 
 
 @frozen(eq=False)
@@ -31,7 +32,8 @@ class Journeys:
         arrival: When each came, and began to queue.
         start: When their service started.
         end: When it ended.
-        outcome: 0 for served, 1 for turned away, 2 for gave up, and 3 for balked.
+        outcome: 0 for served, 1 for turned away, 2 for gave up, 3 for balked, and 4 for a copy that
+            was cancelled.
     """
 
     arrival: Floats

@@ -20,7 +20,7 @@ from desim.engine.replication import Column, Drawn, Replication, rows_of
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Breakdowns
-from desim.model.networks.stages import Fork, Stage
+from desim.model.networks.stages import Junction, Stage
 from desim.model.times.arrivals import Arrivals
 from desim.model.times.distributions import Distribution, Exponential
 from desim.network.site import OUT, Visit
@@ -50,8 +50,8 @@ class VisitDraws:
         patience: Column = inf
         if stage.patience:
             patience = _times(streams, stage.patience, Purpose.PATIENCE, block)
-        if stage.fork.is_chosen:
-            onward = _coins(streams, stage.fork, block)
+        if stage.junction.is_chosen:
+            onward = _coins(streams, stage.junction, block)
         else:
             onward = _chosen(streams, self.ways, Purpose.ROUTING, block)
         key_gap: Column = 0.0
@@ -132,10 +132,10 @@ class BreakdownDraws:
 
 @frozen
 class NumberDraws:
-    """Single numbers: times from a distribution, coins for a fork, or else plain coins."""
+    """Single numbers: times from a distribution, coins for a junction, or else plain coins."""
 
     names: tuple[str | int, ...]
-    source: Distribution | Fork | None
+    source: Distribution | Junction | None
 
     def after(self, run: Replication[Network], position: int | None) -> Drawn:
         streams = run.streams(*self.names)
@@ -143,8 +143,8 @@ class NumberDraws:
         match self.source:
             case Distribution() as distribution:
                 numbers: Floats | float = _times(streams, distribution, Purpose.SERVICES, block)
-            case Fork() as fork:
-                numbers = _coins(streams, fork, block)
+            case Junction() as junction:
+                numbers = _coins(streams, junction, block)
             case None:
                 numbers = streams.coins(Purpose.BALKING, block)
         return Drawn(streams.size(block), (numbers,), block + 1)
@@ -153,9 +153,9 @@ class NumberDraws:
         return row[0]
 
 
-def _coins(streams: RandomStreams, fork: Fork, block: int) -> Floats | float:
-    """Return the coins for a fork. For a list they are 0, so that a tie goes to the first."""
-    return 0.0 if fork.is_list else streams.coins(Purpose.ROUTING, block)
+def _coins(streams: RandomStreams, junction: Junction, block: int) -> Floats | float:
+    """Return the coins for a junction. For a list they are 0, so that a tie goes to the first."""
+    return 0.0 if junction.is_list else streams.coins(Purpose.ROUTING, block)
 
 
 def _times(

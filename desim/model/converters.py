@@ -70,6 +70,10 @@ def choose_of(rule: RuleLike) -> Rule | None:
     return rule_of(rule, "choose")
 
 
+def among_of(count: int | None) -> int | None:
+    return None if count is None else numerals.whole(count, "among", 1, limits.STATIONS)
+
+
 def time_unit_of(word: str | None) -> str | None:
     return None if word is None else unit_named(word, "time_unit")
 
@@ -88,6 +92,12 @@ def one_of(word: object, place: str, *choices: str) -> str:
     if not isinstance(word, str) or word.lower() not in choices:
         raise InputError(place, unknown("choice", word, choices))
     return word.lower()
+
+
+def true_or_false(value: object, place: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(place, f"expected true or false, not {quoted(value)}")
+    return value
 
 
 def part_of(part_type: type[T], value: object, place: str) -> T:

@@ -37,6 +37,10 @@ class Feature(StrEnum):
     ENTRANCES = "entrances"  # several ways in
     CLASS_CHANGE = "as"
     GREEDY = "greedy"
+    AMONG = "among"
+    FORK = "Fork"
+    WAIT_FOR = "wait_for"  # only some of a fork's copies
+    CANCEL = "cancel"
 
     # Whether they join, and stay
     CAPACITY = "capacity"
@@ -51,12 +55,21 @@ class Feature(StrEnum):
     LIFO = "discipline=lifo"
     RANDOM_ORDER = "discipline=random"
     SHORTEST_FIRST = "discipline=shortest"
+    SRPT = "discipline=srpt"
+    SHARED = "discipline=shared"
     ORDER = "order"
     PREEMPT_RESUME = "preempt=resume"
     PREEMPT_RESTART = "preempt=restart"
 
     # Who serves, and how
     PACE = "pace"
+    SPEED = "speed"
+    BULK = "Bulk"
+    LEAST = "least"  # and the next two, of bulk service
+    TIMEOUT = "timeout"
+    EACH = "each"
+    SETUP = "Setup"
+    AFTER_A_CHANGE = "after=change"  # of a setup
     SHIFTS = "Shifts"
     INTERRUPT = "interrupt"
     BREAKDOWNS = "Breakdowns"
@@ -84,7 +97,7 @@ Features = frozenset[Feature]
 _PLAIN = {"servers", "arrivals", "service", "share", "route", "enter", "next"}
 # These say nothing of how a queue works, or hold parts whose features are asked for apart.
 _PASSED_OVER = {"name", "time_unit", "cautions", "fitted", "cost", "day"}
-_PASSED_OVER |= {"stations", "classes", "pools"}
+_PASSED_OVER |= {"stations", "classes", "pools", "forks"}
 
 
 def features_of(*parts: object) -> Features:
@@ -122,6 +135,9 @@ VARYING = {Feature.RATE_PROFILE, Feature.RATE_FUNCTION, Feature.PERIOD, Feature.
 LIMITS = {Feature.CAPACITY, Feature.WAITING_ROOM, Feature.LEAVE_WHEN_FULL}
 BLIND_ORDERS = {Feature.PRIORITY, Feature.LIFO, Feature.RANDOM_ORDER}  # to a service's length
 ORDERS = {*BLIND_ORDERS, Feature.SHORTEST_FIRST, Feature.PREEMPT_RESUME, Feature.PREEMPT_RESTART}
+FORKS = {Feature.FORK, Feature.WAIT_FOR, Feature.CANCEL}
+BULK_SERVICE = {Feature.BULK, Feature.LEAST, Feature.TIMEOUT, Feature.EACH}
+SETUPS = {Feature.SETUP, Feature.AFTER_A_CHANGE}
 
 # All that the judgement of stability has been thought through for.
 JUDGED = {
@@ -144,6 +160,10 @@ JUDGED = {
     Feature.RESTS,
     Feature.REST_PROBABILITY,
     Feature.NEEDS,
+    Feature.SHARED,
+    Feature.SRPT,
+    Feature.FORK,
+    Feature.WAIT_FOR,
 }
 
 # With these, the work that comes to each station and pool is still known beforehand.
@@ -152,6 +172,11 @@ KNOWN_LOADS = {*JUDGED, Feature.BALK, Feature.TIMETABLE, Feature.REPEAT}
 # With these, it is known how little that work can be.
 BOUNDED_LOADS = {
     *KNOWN_LOADS,
+    *BULK_SERVICE,
+    *SETUPS,
+    Feature.AMONG,
+    Feature.CANCEL,
+    Feature.SPEED,
     Feature.CHOICE,
     Feature.CHOOSE,
     Feature.GIVE_UP,
@@ -165,6 +190,10 @@ BOUNDED_LOADS = {
 
 # With these, the data that a model was fitted to still say how far off its load may be.
 KEEPS_THE_FIT = BOUNDED_LOADS - {
+    *BULK_SERVICE,
+    *SETUPS,
+    *FORKS,
+    Feature.SPEED,
     Feature.PACE,
     Feature.BATCH,
     Feature.EMPTY_BATCHES,

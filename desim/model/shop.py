@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from math import inf, isclose
-from typing import Protocol
+from typing import Literal, Protocol
 
 from attrs import evolve, field, frozen
 
@@ -102,6 +102,10 @@ def _rest_probability(share: Share) -> float:
     return numerals.probability(share, "rest_probability")
 
 
+def _discipline(word: Literal["fifo", "shared"]) -> str:
+    return converters.one_of(word, "discipline", "fifo", "shared")
+
+
 def _greedy(share: Share) -> float:
     return numerals.probability(share, "greedy")
 
@@ -136,6 +140,8 @@ class Model:
             leaving. By default there is no end to them.
         cautions: Reasons why the model may mislead, which are repeated beside its results. None
             by default.
+        discipline: `"fifo"` (the default) serves in order of arrival. With `"shared"`, all who are
+            present in the one lane are served at once, and share its servers. A `Network` has more.
         fitted: How well the data fix the model. `fit` sets it.
         typed: The words in which its times were written. desim sets it.
         own_unit: The unit in which it runs, if results are in another. desim sets it.
@@ -163,6 +169,7 @@ class Model:
     day: float | None = field(default=None, converter=converters.day_of)
     population: int | None = field(default=None, converter=converters.population_of)
     cautions: tuple[str, ...] = field(default=(), converter=converters.cautions_of)
+    discipline: str = field(default="fifo", converter=_discipline)
     fitted: Evidence | None = field(default=None, repr=False)
     _typed: Mapping[tuple[str, float], str] = field(factory=dict, eq=False, repr=False)
     _own_unit: str | None = field(default=None, repr=False)
@@ -186,6 +193,16 @@ class Model:
             raise InputError(
                 "rest", "a length of rest and a lane with rests = true need each other"
             )
+        if self.is_shared and not self.is_single_queue:
+            raise InputError("discipline", '"shared" needs one lane without rests')
+        if self.is_shared and self.patience:
+            cause = '"shared" cannot go together with patience: nobody queues there'
+            raise InputError("discipline", cause)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether all who are present are served at once."""
+        return self.discipline == "shared"
 
     @property
     def own_unit(self) -> str | None:
@@ -276,7 +293,9 @@ class Model:
     @property
     def wait_power(self) -> float:
         """A limit or patience cuts a long queue short, and then only the mean service counts."""
-        return 1.0 if self.is_bounded else wait_power(self.servers - self.offered_load)
+        if self.is_bounded or self.is_shared:  # and where all share, a long service blocks nobody
+            return 1.0
+        return wait_power(self.servers - self.offered_load)
 
     @property
     def has_infinite_wait(self) -> bool:
@@ -300,6 +319,8 @@ class Model:
             text += f"/{self.servers + self.waiting_room}"
         if self.population:
             text += f"/{self.population}"
+        if self.is_shared:
+            text += "/PS"
         if self.patience:
             text += f"+{self.patience.letter}"
         return text

@@ -6,8 +6,9 @@ again as a new arrival, at once or after a time away.
 
 from math import inf
 
+from desim.network import backlog, copies, speeds
 from desim.network.disciplines import join, join_front
-from desim.network.events import Arrive, Away, Balk, Deadline, Enter, Leave, Wait
+from desim.network.events import Arrive, Away, Balk, Deadline, Enter, Leave, Loss, Timeout, Wait
 from desim.network.pools import start_all
 from desim.network.preemption import displace, victim
 from desim.network.service import free_server, start
@@ -39,6 +40,10 @@ def admit(site: Site, now: float, customer: Visitor, visit: Visit) -> Site:
     settings = site.layout.stations[station]
     customer = _arriving(site, now, customer, visit)
     site = site.then(Arrive(now, customer, station))
+    site = backlog.count_admission(site, station)
+    site = speeds.reconsider(site, now, station)
+    if customer.copy:
+        site = copies.follow(site, customer.copy, station)
     job = Job(customer, site.layout.classes[customer.class_index].priority, visit.service)
     # One who has nowhere to queue cannot let those at rival stations go first.
     skips_rivals = len(settings.rivals) == 1 or settings.room == 0
@@ -55,7 +60,7 @@ def _queue_up(site: Site, now: float, station: int, job: Job) -> Site:
     site = start_all(site, now, station)
     if not site.stations[station].queue.holder(key):
         return site
-    server = victim(site, now, station, job.priority)
+    server = victim(site, now, station, job.priority, job.work)
     if server is not None:
         site = _preempt(site, now, station, server)
         if not site.stations[station].queue.holder(key):
@@ -63,6 +68,9 @@ def _queue_up(site: Site, now: float, station: int, job: Job) -> Site:
     customer = job.customer
     _, _, ticket = key
     site = site.then(Wait(now, customer, station, ticket))
+    bulk = site.layout.stations[station].bulk
+    if bulk and bulk.timeout < inf:
+        site = site.then(Timeout(now + bulk.timeout, station, key))
     if customer.patience == inf:
         return site
     return site.then(Deadline(now + customer.patience, customer, station, key))
@@ -75,7 +83,7 @@ def preempt_after_cut(site: Site, now: float, station: int) -> Site:
     """
     while site.layout.schedules[station].ends and site.stations[station].queue:
         _, first = site.stations[station].queue.first()
-        server = victim(site, now, station, first.priority)
+        server = victim(site, now, station, first.priority, first.work)
         if server is None:
             break
         site = _preempt(site, now, station, server)
@@ -90,7 +98,7 @@ def _preempt(site: Site, now: float, station: int, server: int) -> Site:
     if has_place(site, station):
         return join_front(site, station, job)
     site = site.then(Leave(now, job.customer, station))
-    return go_out(site, now, job.customer)
+    return go_out(site, now, job.customer, Leave)
 
 
 def turn_away(site: Site, now: float, customer: Visitor, visit: Visit, has_balked: bool) -> Site:
@@ -98,14 +106,19 @@ def turn_away(site: Site, now: float, customer: Visitor, visit: Visit, has_balke
     customer = _arriving(site, now, customer, visit)
     notice = Balk if has_balked else Leave
     site = site.then(Arrive(now, customer, visit.station), notice(now, customer, visit.station))
-    return go_out(site, now, customer)
+    return go_out(site, now, customer, notice)
 
 
-def go_out(site: Site, now: float, customer: Visitor) -> Site:
-    """Take a customer out of the network, and give back any units that they keep."""
+def go_out(site: Site, now: float, customer: Visitor, loss: Loss = None) -> Site:
+    """Take a customer out of the network, and give back any units that they keep.
+
+    A copy goes no further than its join.
+    """
     site = site.with_door(site.door.entered, site.door.present - 1)
     if customer.kept:
         _, site = give_back(site, now, customer, customer.kept)
+    if customer.copy:
+        return copies.come_back(site, now, customer, loss)
     origin = site.layout.classes[customer.class_index].origin
     comes_again = site.layout.classes[origin].population and site.is_open(now)
     return new_round(site, now, origin, 1) if comes_again else site
@@ -130,4 +143,5 @@ def _arriving(site: Site, now: float, customer: Visitor, visit: Visit) -> Visito
         entered=customer.entered,
         visit=visit,
         kept=customer.kept,
+        copy=customer.copy,
     )

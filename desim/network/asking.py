@@ -2,8 +2,9 @@
 
 from math import nan
 
+from desim.network.backlog import work_at
 from desim.network.site import Site, Visitor
-from desim.rules.view import View
+from desim.rules.view import View, counts_alone
 
 
 def ask(
@@ -26,6 +27,10 @@ def ask(
     busy = here.busy
     if settings.station == leaving:
         busy -= 1  # a view leaves out the customer whom it is about
+    asked = site.layout.questions[question]
+    admitted = here.backlog.admitted
+    if admitted and asked.rule.key in ("order", "pace"):  # which are about one who is in already
+        admitted -= 1
     view = View(
         now=now,
         servers=float(site.resources[settings.station].on_duty),
@@ -37,5 +42,14 @@ def ask(
         entered=customer.entered,
         service=service,
         option=option,
+        work=work_at(site, now, settings.station),
+        admitted=admitted,
     )
+    return asked.ask(view)
+
+
+def ask_of_station(site: Site, question: int, station: int) -> float:
+    """Return a rule's answer about a whole station. It sees only the counts, with everyone in."""
+    here = site.stations[station]
+    view = counts_alone(float(site.resources[station].on_duty), here.busy, len(here.queue))
     return site.layout.questions[question].ask(view)

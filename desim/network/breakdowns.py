@@ -35,7 +35,7 @@ def install(site: Site, now: float, station: int, server: int) -> Site:
 @decide.register
 def _break(due: Break, site: Site) -> Site:
     job = site.stations[due.station].servers[due.server - 1]
-    if job and can_stop(job, due.time):
+    if job and can_stop(site, due.time, job):
         return site.then(evolve(due, time=job.ends))
     return site.then(Fail(due.time, due.station, due.server, due.down))
 
@@ -47,7 +47,7 @@ def _fail(fail: Fail, site: Site) -> Site:
     broken = resource.broken | (1 << (server - 1))
     site = site.with_resource(station, resource._replace(broken=broken))
     job = site.stations[station].servers[server - 1]
-    if job and can_stop(job, now):
+    if job and can_stop(site, now, job):
         site = stop(site, now, station, server)
     return site.then(Repair(now + fail.down, station, server))
 

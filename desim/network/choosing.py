@@ -1,7 +1,7 @@
 """Of several ways on, a customer takes one that has room, and of those the one that costs least.
 
 A tie is settled by the chances, with a random number: the coin. For a list, the engine always gives
-a coin of 0, and so a tie goes to the first.
+a coin of 0, and so a tie goes to the first. With `among`, only some of the ways are looked at.
 """
 
 from itertools import accumulate
@@ -19,20 +19,39 @@ def chosen(
     goes_out, site = site.toss(coin, [choice.total])
     if goes_out:
         return OUT, site
+    options, site = _looked_at(site, choice)
+    ways = [choice.ways[option] for option in options]
     ranks = []
-    for option, (stage, _) in enumerate(choice.ways):
+    for option, (stage, _) in zip(options, ways, strict=True):
         cost = 0.0
         if choice.question is not None:
             cost = ask(site, now, choice.question, stage, customer, option=option, leaving=leaving)
         is_full = choice.looks and not fits(site, now, stage, leaving)
         ranks.append((is_full, cost))
     best = min(ranks)
-    tied = [way for way, rank in zip(choice.ways, ranks, strict=True) if rank == best]
+    tied = [way for way, rank in zip(ways, ranks, strict=True) if rank == best]
     # Lay the tied ways' chances end to end, and stretch the coin to cover just those.
     *bounds, total = accumulate(chance for _, chance in tied)
     side, site = site.toss(coin / choice.total * total, bounds, total)
     stage, _ = tied[side]
     return stage, site
+
+
+def _looked_at(site: Site, choice: Choice) -> tuple[list[int], Site]:
+    """Return the places of all the ways, or of so many as `among`, all different and at random.
+
+    This is Floyd's way to draw them. Each draw is from one more way than the last, and if it hits
+    one that was drawn already, it takes that newest way in its place.
+    """
+    count = len(choice.ways)
+    if not choice.among:
+        return list(range(count)), site
+    drawn: set[int] = set()
+    for size, stream in enumerate(choice.among, start=count - len(choice.among) + 1):
+        coin, site = site.draw(stream)
+        option, site = site.toss(coin * size, range(1, size), size)
+        drawn.add(size - 1 if option in drawn else option)
+    return sorted(drawn), site
 
 
 def fits(site: Site, now: float, stage: int, leaving: int | None = None) -> bool:
@@ -50,6 +69,10 @@ def set_out(site: Site, stage: int) -> tuple[Visit, Site]:
         if stream is not None:  # this pool has a service time of its own
             service, site = site.draw(stream)
         visit = visit._replace(by_pool=(*visit.by_pool, service))
+    setup_stream = site.layout.stages[stage].setup_stream
+    if setup_stream is not None:
+        setup, site = site.draw(setup_stream)
+        visit = visit._replace(setup=setup)
     return visit, site
 
 

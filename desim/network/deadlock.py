@@ -1,7 +1,8 @@
 """If held customers wait for each other in a circle, the run stops and says so.
 
 A station is stuck when held customers have every server that it will ever have, and nobody in
-its queue will give up. A deadlock is a set of stuck stations that wait only for each other.
+its queue will give up or be called off. A deadlock is a set of stuck stations that wait only for
+each other.
 """
 
 from collections.abc import Iterable
@@ -28,9 +29,7 @@ def _stuck_from(site: Site, station: int) -> list[int]:
     stations = [station]
     for reached in stations:  # which grows as the circle is followed
         here = site.stations[reached]
-        resource = site.resources[reached]
-        capacity = site.layout.stations[reached].capacity + resource.added
-        if here.busy < min(resource.most, capacity):
+        if site.layout.stations[reached].may_cancel or _could_serve_more(site, reached):
             return []
         for job in filter(None, here.servers):
             if job.bound_for is None:
@@ -40,6 +39,19 @@ def _stuck_from(site: Site, station: int) -> list[int]:
     queueing = (job for reached in stations for job in site.stations[reached].queue)
     will_give_up = any(job.started is None and job.customer.patience < inf for job in queueing)
     return [] if will_give_up else stations
+
+
+def _could_serve_more(site: Site, station: int) -> bool:
+    """Return whether a full station could ever start someone, if those at its servers all stay."""
+    settings = site.layout.stations[station]
+    here = site.stations[station]
+    resource = site.resources[station]
+    if here.busy >= settings.capacity + resource.added:
+        return False
+    if settings.bulk:
+        will_be_ready = settings.bulk.timeout < inf or len(here.queue) >= settings.bulk.least
+        return will_be_ready and len(resource.groups) < resource.most
+    return settings.is_shared or here.busy < resource.most
 
 
 def deadlock_error(layout: Layout, time: float, stations: Iterable[int]) -> DeadlockError:

@@ -6,6 +6,7 @@ memory, so all who are still there are equally likely to be next.
 
 from math import inf
 
+from desim.network import backlog
 from desim.network.asking import ask
 from desim.network.site import Job, Site
 from desim.network.sorted_queue import Key
@@ -26,27 +27,43 @@ def join(site: Site, station: int, job: Job) -> tuple[Key, Site]:
         place = 0.0  # all tie, so the ticket decides
     elif settings.discipline == "lifo":
         place = -here.tickets
-    elif settings.discipline == "shortest":
+    elif settings.discipline in ("shortest", "srpt"):
         place = job.work
     else:  # random order
         place = here.last_keys.get(job.priority, 0.0) + customer.visit.key_gap
     key = job.priority, place, here.tickets
-    return key, site.with_station(station, here.with_queue(here.queue.join(key, job)))
+    return key, _joined(site, station, key, job)
 
 
 def join_front(site: Site, station: int, job: Job) -> Site:
-    """Put a customer ahead of all of their priority."""
+    """Put a customer ahead of all of their priority, or under SRPT of all with as much left."""
+    place = job.work if site.layout.stations[station].discipline == "srpt" else _FRONT
+    key = job.priority, place, -site.stations[station].tickets
+    return _joined(site, station, key, job)
+
+
+def _joined(site: Site, station: int, key: Key, job: Job) -> Site:
     here = site.stations[station]
-    key = job.priority, _FRONT, -here.tickets
-    return site.with_station(station, here.with_queue(here.queue.join(key, job)))
+    site = site.with_station(station, here.with_queue(here.queue.join(key, job)))
+    return backlog.add(site, station, job)
+
+
+def step_out(site: Site, station: int, key: Key, job: Job) -> Site:
+    """Take a customer out of the queue, from wherever they stand."""
+    here = site.stations[station]
+    here = here.with_queue(here.queue.without(key))
+    if here.overdue:
+        here = here._replace(overdue=here.overdue.discard(key))
+    return backlog.remove(site.with_station(station, here), station, job)
 
 
 def call_next(site: Site, station: int) -> tuple[Job, Site]:
     """Take the first of a queue out of it."""
-    here = site.stations[station]
-    key, job = here.queue.first()
-    here = here.with_queue(here.queue.without(key))
+    key, job = site.stations[station].queue.first()
+    site = step_out(site, station, key, job)
     _, place, _ = key
     if site.layout.stations[station].discipline == "random" and place > _FRONT:
-        here = here._replace(last_keys=here.last_keys.set(job.priority, place))
-    return job, site.with_station(station, here)
+        here = site.stations[station]
+        last_keys = here.last_keys.set(job.priority, place)
+        site = site.with_station(station, here._replace(last_keys=last_keys))
+    return job, site

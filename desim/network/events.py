@@ -13,7 +13,7 @@ that decision did.
 from collections.abc import Sequence
 from functools import singledispatch
 
-from attrs import frozen
+from attrs import field, frozen
 
 from desim import core
 from desim.core import CustomerEvent, Event
@@ -27,6 +27,7 @@ NOTICES = -3
 CHANGES = -2
 REVIEWS = -1
 NEWCOMERS = 2**60
+LAST = 2**61
 
 
 @singledispatch
@@ -105,7 +106,33 @@ class Away(Decision, Event):
 
 @frozen
 class Done(Decision, AtStation, core.Done):
-    """A service ends, and the customer goes on if they can."""
+    """A service ends, and the customer goes on if they can.
+
+    One that an earlier event has just confirmed has had its turn, and so happens straight away.
+    """
+
+    has_had_its_turn: bool = field(default=False, eq=False, repr=False)
+
+    @property
+    def rank(self) -> int:
+        return CHANGES if self.has_had_its_turn else self.customer.number
+
+
+@frozen
+class Finish(Decision, CustomerEvent):
+    """A work clock reaches the end of a service, unless its speed was set again after `timing`."""
+
+    station: int
+    timing: int
+
+
+@frozen
+class Ready(Decision, CustomerEvent):
+    """A setup ends and the service starts, unless the customer was called off in this `spell`."""
+
+    station: int
+    server: int
+    spell: int
 
 
 @frozen
@@ -181,6 +208,52 @@ class Review(Decision, Event):
     @property
     def rank(self) -> int:
         return REVIEWS
+
+
+@frozen
+class Retime(Decision, Event):
+    """Someone has come, started or gone, so a station's speed is worked out again."""
+
+    station: int
+
+    @property
+    def rank(self) -> int:
+        return REVIEWS
+
+
+@frozen
+class Timeout(Change, Event):
+    """A customer has waited long enough for a group. `key` finds them, if they are still there."""
+
+    station: int
+    key: Key
+
+
+@frozen
+class Gather(Decision, Event):
+    """Once everyone of this instant has come, a station starts any group that is ready."""
+
+    station: int
+
+    @property
+    def rank(self) -> int:
+        return LAST
+
+
+@frozen
+class Branch(Decision, CustomerEvent):
+    """A copy of a customer sets out from a fork, for this stage."""
+
+    stage: int
+
+
+@frozen
+class Join(Decision, CustomerEvent):
+    """Enough of a customer's copies have come back, or else too many were lost in this way."""
+
+    station: int
+    ticket: int  # of their family
+    loss: "Loss"
 
 
 @frozen
@@ -269,3 +342,51 @@ class Depart(Notice, CustomerEvent):
 
     lane: int
     bound_for: int | None
+
+
+@frozen
+class SetUp(Notice, CustomerEvent):
+    """A customer gets a server who must first be set up."""
+
+    lane: int
+    server: int
+
+
+@frozen
+class SetUpEnds(Notice, CustomerEvent):
+    """A setup is over, or is broken off."""
+
+    lane: int
+
+
+@frozen
+class StartGroup(Notice, Event):
+    """A server takes so many customers at once. Each of them has a `Serve`."""
+
+    lane: int
+    size: int
+
+
+@frozen
+class EndGroup(Notice, Event):
+    """A server has stopped serving a group."""
+
+    lane: int
+
+
+@frozen
+class Cancel(Notice, CustomerEvent):
+    """A copy is called off."""
+
+    lane: int
+
+
+@frozen
+class Rejoin(Notice, CustomerEvent):
+    """A copy's way has ended. It `completes` the join if it is the last that was needed."""
+
+    completes: bool
+
+
+# How a customer came to leave unserved, as the sort of notice that said so. None if they did not.
+Loss = type[Leave] | type[GiveUp] | type[Cancel] | None

@@ -3,12 +3,14 @@ and the longest held goes first. Their going frees a server in turn, and so on u
 """
 
 from desim.network.admission import admit, preempt_after_cut
+from desim.network.bulk import call_short_groups
 from desim.network.choosing import fits
 from desim.network.deadlock import with_any_deadlock
 from desim.network.events import Hold, Review, decide
 from desim.network.pools import start_all
 from desim.network.service import depart
 from desim.network.site import Site, Visit
+from desim.network.speeds import reconsider
 
 
 def hold(site: Site, now: float, station: int, server: int, visit: Visit) -> Site:
@@ -26,6 +28,7 @@ def settle(site: Site, now: float, station: int) -> Site:
     """Start and move on everyone who can, after something has come free at this station."""
     freed_stations = [station]
     for freed in freed_stations:  # which grows as servers come free
+        site = reconsider(site, now, freed)
         site = start_all(site, now, freed)
         site = preempt_after_cut(site, now, freed)
         for rival in site.layout.stations[freed].rivals:
@@ -35,6 +38,7 @@ def settle(site: Site, now: float, station: int) -> Site:
                     break
                 origin, site = released
                 freed_stations.append(origin)
+    site = call_short_groups(site, now)
     return with_any_deadlock(site, now, freed_stations)
 
 

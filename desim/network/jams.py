@@ -64,8 +64,8 @@ def check(
     It takes everyone to be stuck, and lets off those who may not be, until no more can be let off.
     `most` is the most that each resource will ever have, and `busy` is by station.
     """
-    stuck = [waiter for waiter in waiters if not waiter.will_give_up]
-    with_impatient = {waiter.station for waiter in waiters if waiter.will_give_up}
+    stuck = [waiter for waiter in waiters if not _may_go_anyway(layout, waiter)]
+    with_impatient = {waiter.station for waiter in waiters if _may_go_anyway(layout, waiter)}
     while True:
         spent = _spent_pools(stuck, most)
         held = Counter(waiter.station for waiter in stuck if waiter.held_for is not None)
@@ -80,6 +80,10 @@ def check(
         raise _jam_error(layout, now, spent, stuck)
 
 
+def _may_go_anyway(layout: Layout, waiter: Waiter) -> bool:
+    return waiter.will_give_up or layout.stations[waiter.station].may_cancel
+
+
 def _spent_pools(stuck: Sequence[Waiter], most: Sequence[float]) -> set[int]:
     """Return the pools of which stuck customers keep every unit."""
     kept = Counter(pool for waiter in stuck for pool in waiter.kept)
@@ -92,7 +96,8 @@ def _halted_stations(
     """Return the stations at which no service can ever start."""
     halted = set()
     for station, settings in enumerate(layout.stations):
-        lacks_a_server = held[station] >= min(most[station], settings.capacity)
+        servers = inf if settings.has_seats else most[station]
+        lacks_a_server = held[station] >= min(servers, settings.capacity)
         lacks_a_unit = not spent.isdisjoint(settings.needs + settings.takes)
         lacks_a_serving_pool = settings.served_by and spent.issuperset(settings.served_by)
         if lacks_a_server or lacks_a_unit or lacks_a_serving_pool:

@@ -26,6 +26,28 @@ class Schedule:
 
 
 @frozen
+class BulkSettings:
+    """How a station serves groups."""
+
+    least: int
+    most: float
+    timeout: float
+    each: float
+    # These tell when a group that is too short can never grow. They are empty if none need ask.
+    last_arrival: float = inf  # from outside, of those who can get here
+    feeders: tuple[int, ...] = ()  # the stations from which a customer can get here
+    circle: tuple[int, ...] = ()  # those of them that are fed from here, and may be short too
+
+
+@frozen
+class ForkSettings:
+    """A fork is a station with room for all, at which customers stay while their copies are out."""
+
+    needed: int  # copies, at the join
+    cancels: bool
+
+
+@frozen
 class StationSettings:
     """How one station works."""
 
@@ -48,6 +70,21 @@ class StationSettings:
     order: int | None  # the question that gives a place in the queue
     pace: int | None  # the question that gives the speed of a service
     balk_stream: int  # the stream of coins for `balk`
+    speed: int | None  # the question that gives the speed of all the services in hand
+    changes_speed: bool  # by that question, or by being shared
+    bulk: BulkSettings | None
+    setup: str | None  # after what a server needs one: "idle", "change" or never
+    fork: ForkSettings | None
+    may_cancel: bool  # whether copies come here that can be called off
+
+    @property
+    def is_shared(self) -> bool:
+        return self.discipline == "shared"
+
+    @property
+    def has_seats(self) -> bool:
+        """Whether customers share its servers. A job's "server" is then only a numbered seat."""
+        return self.is_shared or self.bulk is not None
 
 
 @frozen
@@ -58,6 +95,7 @@ class Choice:
     total: float  # of the chances
     looks: bool  # whether a full station is passed over
     question: int | None  # which gives the cost of each way
+    among: tuple[int, ...] = ()  # if only some ways are looked at, a stream of coins for each
 
 
 @frozen
@@ -70,11 +108,16 @@ class StageSettings:
     choice: Choice | None  # if None, the way on is drawn with the visit
     give_up: int | None  # the stage for those who give up. If None, they leave
     pool_streams: tuple[int | None, ...]  # of the service times, for each pool that may serve
+    setup_stream: int | None
+    branches: tuple[int, ...]  # at a fork, the stage to which each copy goes
 
 
 @frozen
 class ClassSettings:
-    """A class of customer. It has a copy for each other class whose members change into it."""
+    """A class of customer.
+
+    It is here once more for each other class whose members change into it, and for their copies.
+    """
 
     name: str
     priority: float
@@ -84,6 +127,7 @@ class ClassSettings:
     population: int  # 0 for an open class, and for one that its members only change into
     turn: int  # its place in the order of those who come at the same instant
     away: int | None = None  # the stream of its members' times away, if they do not return at once
+    is_of_copies: bool = False
 
 
 @frozen
@@ -103,6 +147,8 @@ class Layout:
     may_jam: bool  # whether those who keep units may come to wait for each other
     sources: tuple[int, ...]  # the streams of arrivals
     by_name: tuple[int, ...]  # the resources, in the order of their names
+    keeps_backlogs: bool  # whether a rule may read `work` or `admitted`
+    may_be_short: tuple[int, ...]  # the stations at which a group can wait for more without end
     closing: float = inf  # the shift that is on duty just before this time stays
 
     def station_of(self, resource: int) -> int | None:

@@ -13,8 +13,8 @@ from desim.errors import InputError, quoted, unknown
 from desim.keywords import checks_keywords
 from desim.network.admission import new_round
 from desim.network.breakdowns import install
-from desim.network.events import Install, Review
-from desim.network.layout import Layout, Schedule
+from desim.network.events import Gather, Install, Review
+from desim.network.layout import Layout, Schedule, StationSettings
 from desim.network.routing import next_batch
 from desim.network.shifts import next_shift
 from desim.network.site import Door, Resource, Site, StationState
@@ -36,6 +36,12 @@ def begin(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> State:
             site = new_round(site, 0.0, class_index, customer_class.population)
     for source in layout.sources:
         site = next_batch(site, source)
+    for station in layout.may_be_short:  # whose last group may start when arrivals stop
+        bulk = layout.stations[station].bulk
+        assert bulk is not None
+        closing = min(door.until, bulk.last_arrival)
+        if closing < inf:
+            site = site.then(Gather(closing, station))
     return _with_site(State(0.0, cast(Shop, site), PriorityQueue(), 0), site)
 
 
@@ -43,14 +49,14 @@ def empty_site(layout: Layout, streams: Iterable[Stream[Any]], door: Door) -> Si
     """Return the site before anything has happened in it."""
     schedules = layout.schedules
     resources = [Resource(schedule.counts[0], max(schedule.counts)) for schedule in schedules]
-    stations = [_empty_station(schedule) for schedule in schedules[: len(layout.stations)]]
+    stations = list(map(_empty_station, layout.stations, schedules))
     return Site(layout, door, pvector(stations), pvector(resources), pvector(streams))
 
 
-def _empty_station(schedule: Schedule) -> StationState:
-    """Make a place for each server. Unlimited servers get their places as they are needed."""
+def _empty_station(settings: StationSettings, schedule: Schedule) -> StationState:
+    """Make a place for each server. Seats and unlimited servers get theirs as they are needed."""
     most = max(schedule.counts)
-    places = 0 if most == inf else int(most)
+    places = 0 if most == inf or settings.has_seats else int(most)
     return StationState(servers=pvector([None] * places))
 
 
@@ -89,7 +95,7 @@ def add_server(state: State, lane: int | str = 0) -> State:
 
 
 def _station_index(layout: Layout, station: int | str) -> int:
-    names = [settings.name for settings in layout.stations]
+    names = [settings.name for settings in layout.stations if not settings.fork]
     if station not in (*names, *range(len(names))):
         raise InputError("lane", unknown("station", station, names))
     return names.index(station) if isinstance(station, str) else station

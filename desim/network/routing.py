@@ -4,7 +4,9 @@ from attrs import evolve
 
 from desim.core import ExhaustedError
 from desim.network.admission import admit, go_out, has_place, turn_away
+from desim.network.bulk import call_short_groups
 from desim.network.choosing import balks, chosen, fits, set_out
+from desim.network.disciplines import step_out
 from desim.network.events import Away, Deadline, Done, Enter, GiveUp, decide
 from desim.network.holding import hold, settle
 from desim.network.layout import Choice
@@ -37,13 +39,14 @@ def _enter(enter: Enter, site: Site) -> Site:
         coin, site = site.draw(customer_class.entrance_stream)
         stage, site = chosen(site, now, stage, coin, customer, None)
     assert stage is not None
-    site = _come(site, now, customer, stage)
+    site = come(site, now, customer, stage)
+    site = call_short_groups(site, now)
     if enter.count > 1:
         return site.then(evolve(enter, count=enter.count - 1))
     return site if enter.source is None else next_batch(site, enter.source)
 
 
-def _come(site: Site, now: float, customer: Visitor, stage: int) -> Site:
+def come(site: Site, now: float, customer: Visitor, stage: int) -> Site:
     """Bring a customer who has no server to a stage. They cannot be held, so they get in or go."""
     visit, site = set_out(site, stage)
     has_balked, site = balks(site, now, customer, visit)
@@ -111,18 +114,17 @@ def _deadline(deadline: Deadline, site: Site) -> Site:
     """
     now = deadline.time
     station = deadline.station
-    here = site.stations[station]
-    job = here.queue.holder(deadline.key)
+    job = site.stations[station].queue.holder(deadline.key)
     if job is None:
         return site
-    here = here.with_queue(here.queue.without(deadline.key))
+    site = step_out(site, station, deadline.key, job)
     customer = job.customer
     stage = site.layout.stages[customer.visit.stage].give_up
     if stage is None:
-        site = site.with_station(station, here, GiveUp(now, customer, station))
-        site = go_out(site, now, customer)
+        site = site.then(GiveUp(now, customer, station))
+        site = go_out(site, now, customer, GiveUp)
     else:
         bound_for = site.layout.stages[stage].station
-        site = site.with_station(station, here, GiveUp(now, customer, station, bound_for))
-        site = _come(site, now, customer, stage)
+        site = site.then(GiveUp(now, customer, station, bound_for))
+        site = come(site, now, customer, stage)
     return settle(site, now, station)

@@ -44,7 +44,7 @@ def _send_back(site: Site, now: float, station: int) -> Site:
             continue
         if job.phase is Phase.DONE:
             held += 1
-        elif job.phase is Phase.STALLED or can_stop(job, now):
+        elif job.phase is Phase.STALLED or can_stop(site, now, job):
             movable.append((job.order, server))
     staying = int(max(site.resources[station].on_duty - held, 0))
     surplus = sorted(movable)[staying:]

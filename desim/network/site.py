@@ -10,13 +10,13 @@ from math import inf
 from typing import Any, NamedTuple
 
 from attrs import frozen
-from pyrsistent import PMap, PVector, pmap, pvector
+from pyrsistent import PMap, PSet, PVector, pmap, pset, pvector
 
 from desim.core import Customer, Event, Stream
 from desim.core.queue import Queue
 from desim.network.chance import ByTheCoin, Chance
 from desim.network.layout import Layout
-from desim.network.sorted_queue import SortedQueue
+from desim.network.sorted_queue import Key, SortedQueue
 
 OUT = -1  # in place of a stage: the way out
 
@@ -33,6 +33,15 @@ class Visit(NamedTuple):
     station: int
     stage: int = 0
     by_pool: tuple[float, ...] = ()  # the service time with each pool that may serve
+    setup: float = 0.0  # how long it would take, should the server need one
+
+
+class Copy(NamedTuple):
+    """Tells a copy from the others of its customer, whose number they all have."""
+
+    fork: int  # as a station
+    ticket: int  # of their `Family` there
+    branch: int
 
 
 @frozen
@@ -44,12 +53,14 @@ class Visitor(Customer):
     visit: Visit = Visit(0.0, inf, OUT, 0.0, 0)
     kept: tuple[int, ...] = ()  # a pool for each unit that they keep
     served_by: int | None = None  # the pool that serves this visit, where several could
+    copy: Copy | None = None
 
 
 class Phase(StrEnum):
     """How far a visit has got."""
 
     QUEUEING = "queueing"
+    SETTING_UP = "setting up"  # with a server who is getting ready
     SERVING = "serving"
     STALLED = "stalled"  # with a server who is under repair
     DONE = "done"  # served, but still with the server
@@ -63,10 +74,35 @@ class Job(NamedTuple):
     work: float  # what was left to do when service last stopped, or else all of it
     phase: Phase = Phase.QUEUEING
     started: float | None = None  # for the first time
-    ends: float = inf  # if nothing interrupts
+    ends: float = inf  # if nothing interrupts. Where speeds change, it is a work clock's reading
     order: int = 0  # the ticket with which they took their server
     spell: int = 0  # the ticket of this spell of unbroken service
     bound_for: Visit | None = None  # if they are held
+    group: int | None = None  # its ticket, where service is in bulk
+    resumed: float = 0.0  # when this spell began
+    earlier_spells: float = 0.0  # the time that they took
+
+    def time_in_service(self, now: float) -> float:
+        return self.earlier_spells + (now - self.resumed)
+
+
+class Backlog(NamedTuple):
+    """The running counts of a station, which `backlog` explains."""
+
+    admitted: int = 0
+    waiting: int = 0
+    waiting_work: float = 0.0
+    serving: int = 0
+    ends: float = 0.0
+
+
+class Family(NamedTuple):
+    """A customer at a fork, and those of their copies that are still out."""
+
+    seat: int  # the customer's
+    needed: int  # how many more copies must reach the join
+    whereabouts: PMap[int, int]  # by branch, the station at which each copy is
+    is_settled: bool = False  # whether the `Join` is on the agenda
 
 
 class StationState(NamedTuple):
@@ -78,6 +114,9 @@ class StationState(NamedTuple):
     tickets: int = 0  # counts the changes here. Its value is a ticket, and lower means earlier
     blocked: Queue[tuple[int, int]] = Queue()  # those held for a place, by station and server
     last_keys: PMap[float, float] = pmap()  # for random order: by priority, the key last served
+    backlog: Backlog = Backlog()
+    overdue: PSet[Key] = pset()  # in the queue, those who have waited for a group's `timeout`
+    families: PMap[int, Family] = pmap()  # at a fork, by ticket
 
     @property
     def busy(self) -> int:
@@ -90,20 +129,42 @@ class StationState(NamedTuple):
         return job
 
     # These run on every step, and a constructor costs half as much as `_replace`.
+    # `self[4:]` is the fields from `blocked` on, which stay as they are.
 
     def with_queue(self, queue: SortedQueue[Job]) -> "StationState":
-        return StationState(
-            queue, self.servers, self.taken, self.tickets + 1, self.blocked, self.last_keys
-        )
+        return StationState(queue, self.servers, self.taken, self.tickets + 1, *self[4:])
 
     def with_job(self, server: int, job: Job | None) -> "StationState":
         """Give a server a job, or with None take it away."""
         servers = self.servers.set(server - 1, job)
         bit = 1 << (server - 1)
         taken = (self.taken | bit) if job else (self.taken & ~bit)
-        return StationState(
-            self.queue, servers, taken, self.tickets + 1, self.blocked, self.last_keys
-        )
+        return StationState(self.queue, servers, taken, self.tickets + 1, *self[4:])
+
+
+class WorkClock(NamedTuple):
+    """How far the services in hand at a station have got, which `speeds` explains."""
+
+    reading: float = 0.0  # at the time `since`
+    since: float = 0.0
+    speed: float = 0.0
+    in_hand: SortedQueue[int] = SortedQueue()  # their servers, from the one that will end first
+    timing: int = 0  # counts how often the speed was set
+    awaits_retiming: bool = False
+
+
+class Group(NamedTuple):
+    """How many members of a group are still with their server, and how many are being served."""
+
+    seated: int
+    in_service: int
+
+
+class LastService(NamedTuple):
+    """What a server did last, which decides whether they need a setup."""
+
+    class_name: str
+    freed: float
 
 
 class Resource(NamedTuple):
@@ -115,6 +176,9 @@ class Resource(NamedTuple):
     in_use: int = 0  # of a pool
     broken: int = 0  # the servers who are under repair. Server n is the bit `1 << (n - 1)`
     lives: PMap[int, tuple[float, float]] = pmap()  # by server: work until it fails, and its repair
+    work_clock: WorkClock = WorkClock()
+    groups: PMap[int, Group] = pmap()  # by ticket. Each has one server
+    last_services: PMap[int, LastService] = pmap()  # by server
 
     def is_broken(self, server: int) -> bool:
         return bool(self.broken & (1 << (server - 1)))
@@ -126,7 +190,7 @@ class Door(NamedTuple):
     limit: int
     until: float
     entered: int = 0  # so far, which is also the number of the latest customer
-    present: int = 0
+    present: int = 0  # with any copies
 
 
 class Site(NamedTuple):
@@ -158,6 +222,13 @@ class Site(NamedTuple):
     def goes_on(self, now: float) -> bool:
         """Return whether shifts and breakdowns still matter. They must end, or no run would."""
         return self.door.present > 0 or self.is_open(now)
+
+    def reading(self, station: int, now: float) -> float:
+        """Return the reading of the clock that a station's services go by. Usually it is `now`."""
+        if not self.layout.stations[station].changes_speed:
+            return now
+        clock = self.resources[station].work_clock
+        return clock.reading + clock.speed * (now - clock.since)
 
     def draw(self, index: int) -> tuple[Any, "Site"]:
         """Return the next value of a stream, and the site with the rest of that stream."""

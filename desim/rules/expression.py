@@ -13,9 +13,9 @@ from math import exp, inf
 
 from desim import limits
 from desim.errors import InputError, quoted, unknown
-from desim.rules.view import View
+from desim.rules.view import COUNTS, View
 
-_ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+_ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Mod: "%"}
 _COMPARISONS = {
     ast.Lt: "<",
     ast.LtE: "<=",
@@ -24,7 +24,7 @@ _COMPARISONS = {
     ast.Eq: "==",
     ast.NotEq: "!=",
 }
-_ALLOWED = "fields, numbers, + - * /, comparisons, and, or, not, if else, min, max, abs and exp"
+_ALLOWED = "fields, numbers, + - * / %, comparisons, and, or, not, if else, min, max, abs and exp"
 _LARGEST_EXPONENT = 709.78  # beyond which Python raises, while compiled code gives infinity
 
 
@@ -84,7 +84,8 @@ class _Writer:
 
     def __init__(self, key: str) -> None:
         self.key = key
-        self.hidden = "service" if key == "choose" else "option"  # a field that it may not read
+        hidden = "service" if key == "choose" else "option"
+        self.seen = COUNTS if key == "speed" else [name for name in View._fields if name != hidden]
 
     def written(self, node: ast.expr, depth: int) -> str:
         if depth > limits.RULE_DEPTH:
@@ -124,11 +125,10 @@ class _Writer:
         raise InputError(self.key, cause)
 
     def _field(self, name: str) -> str:
-        if name == self.hidden:
+        if name in View._fields and name not in self.seen:
             raise InputError(self.key, f"{quoted(name)} is not known to {self.key}")
         if name != "inf" and name not in View._fields:
-            fields = (field for field in View._fields if field != self.hidden)
-            raise InputError(self.key, unknown("field", name, fields))
+            raise InputError(self.key, unknown("field", name, self.seen))
         return name if name == "inf" else f"float(view.{name})"
 
     def _call(self, name: str, arguments: list[str]) -> str:

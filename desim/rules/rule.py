@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from math import inf
+from math import inf, isnan
 from typing import Any
 
 from attrs import frozen
@@ -12,15 +12,17 @@ from desim.errors import InputError, quoted
 from desim.rules.copying import CopiedWhenPickled
 from desim.rules.expression import fields_in, function_of, on_one_line
 from desim.rules.snapshot import Snapshot, name_of
-from desim.rules.view import View
+from desim.rules.view import COUNTS, View
 
-# Each of the four rules, with the least and the most that it may give.
+# Each of the rules, with the least and the most that it may give.
 RANGES = {
     "choose": (-inf, inf),
     "balk": (0.0, 1.0),
     "order": (-inf, inf),
     "pace": (limits.SMALLEST, limits.LARGEST),
+    "speed": (limits.SMALLEST, limits.LARGEST),
 }
+_ALWAYS_KNOWN = set(View._fields) - {"work", "admitted"}
 _ANY_VIEW = View._make([0] * len(View._fields))
 
 
@@ -50,6 +52,10 @@ class Rule(CopiedWhenPickled):
         with suppress(ArithmeticError):  # which the run will report
             return float(self.function(_ANY_VIEW))
         return None
+
+    def may_read(self, view_field: str) -> bool:
+        """Whether it may look at this field of its view, as any function may."""
+        return not isinstance(self.source, str) or view_field in fields_in(self.source)
 
     def _as_of_now(self) -> str | Snapshot:
         return self.source if isinstance(self.source, str) else Snapshot.of(self.source)
@@ -115,6 +121,10 @@ class Question:
         return answer
 
     def _failure(self, what: str, view: View) -> InputError:
-        seen = ", ".join(f"{name}={value:.9g}" for name, value in view._asdict().items())
+        fields = COUNTS if self.rule.key == "speed" else View._fields
+        # Where no rule reads `work` or `admitted`, the engines do not count them.
+        names = [name for name in fields if name in _ALWAYS_KNOWN or self.rule.may_read(name)]
+        seen = ", ".join(f"{name}={getattr(view, name):.9g}" for name in names)
         cause = f"the rule {quoted(self.rule)} {what} for the view {seen}"
-        return InputError(f"{self.place} at time {view.now:.9g}", cause)
+        when = "while running" if isnan(view.now) else f"at time {view.now:.9g}"
+        return InputError(f"{self.place} {when}", cause)

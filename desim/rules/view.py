@@ -1,12 +1,14 @@
 """All that a rule can see."""
 
+from math import nan
 from typing import NamedTuple
 
 
 class View(NamedTuple):
     """What a rule sees: one station and one customer, at the moment of asking.
 
-    It is a named tuple. The counts leave out the customer in question.
+    It is a named tuple. The counts leave out the customer in question. A `speed` is about no one
+    customer, so it sees only `servers`, `busy`, `queueing` and `present`, with everyone counted.
 
     Args:
         now: The time.
@@ -19,6 +21,8 @@ class View(NamedTuple):
         entered: When the customer came into the network.
         service: The customer's own service time here. It is NaN for `choose`, which cannot know it.
         option: For `choose`, the destination's place in the list, counted from 0.
+        work: The service that is still owed to those who are present.
+        admitted: How many customers the station has let in so far.
 
     Example:
         Nobody joins a queue in which they can expect to wait more than ten minutes.
@@ -39,6 +43,14 @@ class View(NamedTuple):
     entered: float
     service: float
     option: int
+    work: float = 0.0
+    admitted: int = 0
 
 
-TIMES = ("now", "mean_service", "entered", "service")
+TIMES = ("now", "mean_service", "entered", "service", "work")
+COUNTS = ("servers", "busy", "queueing", "present")  # all that `speed` sees
+
+
+def counts_alone(servers: float, busy: int, queueing: int) -> View:
+    """Return a view in which no time and no customer is known."""
+    return View(nan, servers, busy, queueing, busy + queueing, nan, nan, nan, nan, 0, nan, 0)

@@ -6,7 +6,7 @@ from attrs import evolve
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from desim import CustomerClass, InputError, Network, RateProfile, Shifts, Station, Timetable
+from desim import CustomerClass, Fork, InputError, Network, RateProfile, Shifts, Station, Timetable
 
 TIMES = st.sampled_from(
     [
@@ -185,5 +185,80 @@ def with_rules(draw):
             stations[name] = evolve(stations[name], **{key: None})
 
 
+SPEEDS = ["2 if present > 2 else 1", "min(1, 2 / busy) + queueing"]
+WIDER_VIEWS = {"choose": ["work", "admitted % 3"], "order": ["-work - admitted"]}
+BULKS = st.fixed_dictionaries(
+    {"most": st.sampled_from([2, 3, inf]), "least": st.integers(1, 2)},
+    optional={"timeout": st.sampled_from([0, 1.5]), "each": st.just(0.5)},
+)
+SETUPS = st.fixed_dictionaries({"time": TIMES, "after": st.sampled_from(["idle", "change"])})
+# What a station gives up, so that a mechanism which cannot go with these can be added.
+UNINTERRUPTED = {"preempt": None, "breakdowns": None}
+NO_POOLS = {"needs": [], "takes": [], "served_by": [], "service_by": None}
+
+
+def tried(part, **changes):
+    """Return a part with these changes, or as it was if they are refused."""
+    try:
+        return evolve(part, **changes)
+    except InputError:
+        return part
+
+
+@st.composite
+def with_a_mechanism(draw, station):
+    servers = station.servers
+    uncut = {"servers": evolve(servers, interrupt=False)} if isinstance(servers, Shifts) else {}
+    calm = UNINTERRUPTED | uncut
+    in_order = {"order": None}
+    nobody_queues = {"patience": None, "give_up": None, "waiting_room": None}
+    changes = [
+        {},
+        {"discipline": "shared"} | calm | NO_POOLS | in_order | nobody_queues,
+        {"discipline": "srpt", "preempt": None, "pace": None} | NO_POOLS | in_order,
+        {"bulk": draw(BULKS), "pace": None} | calm | NO_POOLS,
+        {"setup": draw(SETUPS)} | calm,
+    ]
+    station = tried(station, **draw(st.sampled_from(changes)))
+    station = tried(station, speed=draw(sometimes(st.sampled_from(SPEEDS))))
+    for key, rules in WIDER_VIEWS.items():
+        if getattr(station, key):
+            station = tried(station, **{key: draw(st.sampled_from(rules))})
+    return tried(station, among=draw(sometimes(st.integers(1, 2))))
+
+
+@st.composite
+def with_a_fork(draw, model):
+    """Lead some way into a fork. Its copies may go anywhere from which it cannot be reached."""
+    names = list(model.stations)
+    to = draw(st.lists(st.sampled_from(names), min_size=2, max_size=3))
+    fork = Fork(
+        to=to,
+        wait_for=draw(st.integers(1, len(to))),
+        cancel=draw(st.booleans()),
+        next=draw(chances([*names, "fork"])),
+    )
+    name = draw(st.sampled_from(list(model.classes)))
+    own = model.classes[name]
+    ways_in = [{"route": [*own.route, "fork", names[0]]}] if own.route else []
+    ways_in.append({"route": None, "enter": "fork", "choose": None, "among": None})
+    classes = {**model.classes, name: tried(own, **draw(st.sampled_from(ways_in)))}
+    return tried(model, forks={"fork": fork}, classes=classes)
+
+
+@st.composite
+def with_mechanisms(draw):
+    """Networks that also have shared servers, speeds, bulk service, setups and forks."""
+    model = draw(with_rules() | networks())
+    for name, station in model.stations.items():
+        model = tried(model, stations={**model.stations, name: draw(with_a_mechanism(station))})
+    for name, own in model.classes.items():
+        if own.choose:
+            rule = draw(st.sampled_from(WIDER_VIEWS["choose"]))
+            own = evolve(own, choose=rule, among=draw(sometimes(st.just(2))))
+            model = tried(model, classes={**model.classes, name: own})
+    return draw(with_a_fork(model)) if draw(st.booleans()) else model
+
+
 def any_network():
-    return with_rules() | networks()
+    return with_rules() | networks() | with_mechanisms()

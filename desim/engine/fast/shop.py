@@ -21,7 +21,7 @@ from desim.engine.replication import Replication
 from desim.model.shop import Model
 
 _DONE, _RESUME, _DEADLINE = range(3)
-_SERVED, _LEFT, _GAVE_UP, _ = (outcome.value for outcome in Outcome)
+_SERVED, _LEFT, _GAVE_UP, *_ = (outcome.value for outcome in Outcome)
 _QUEUEING = -1  # in place of an outcome
 _NOBODY = 0  # customers are numbered from 1
 _NO_LANE = -1

@@ -62,7 +62,7 @@ def journeys(run: Replication[Model]) -> Iterator[Journeys]:
 def observe(steps: Iterator[tuple[Event, State]], run: Replication[Model]) -> Iterator[Journeys]:
     """Fold a run into a chunk of journeys for each block, just as the fast engine cuts them."""
     gone: dict[int, tuple[float, float, int]] = {}  # those who finished ahead of their turn
-    served, left, abandoned, _ = (outcome.value for outcome in Outcome)
+    served, left, abandoned, *_ = (outcome.value for outcome in Outcome)
     for block in run.instants(run.model.arrivals).blocks():
         rows: list[float] = []
         for number in range(block.before + 1, block.before + len(block.arrival) + 1):

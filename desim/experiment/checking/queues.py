@@ -30,7 +30,8 @@ class QueueSummary:
             return inf
         drift = queue.top_rate - queue.arrival_rate
         if not queue.is_decided:  # then the length of the queue tells how close to full load it is
-            by_drift = 8 * (self.result.measures["in_queue"].mean or 0) ** 2 / variance
+            length = self.result.measures["in_system" if queue.is_shared else "in_queue"].mean or 0
+            by_drift = 8 * length**2 / variance
         elif drift > 0:
             by_drift = 2 * variance / drift**2  # the relaxation time of reflected Brownian motion
         elif drift < 0:

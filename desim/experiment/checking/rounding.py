@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from desim.experiment.planning.plan import Plan
 from desim.model.features import Feature
+from desim.model.networks.bulk import Bulk
 from desim.model.networks.network import AnyModel
 from desim.model.networks.staff import Shifts
 from desim.model.parts import parts_in
@@ -31,6 +32,8 @@ def _all_fixed_times(model: AnyModel) -> Iterator[float]:
 
 def _fixed_times(part: object) -> Sequence[float]:
     match part:
+        case Bulk(timeout=timeout, each=each):
+            return [timeout or 0.0, each]
         case Deterministic(mean=time):
             return [time]
         case Discrete(values=times) | Empirical(values=times) if len(set(times)) <= _FEW:

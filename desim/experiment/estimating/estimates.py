@@ -16,7 +16,17 @@ from desim.hints import UsuallyFloat
 from desim.keywords import checks_keywords
 from desim.tables import figure
 
-SHARES = ("utilisation", "p_empty", "p_wait", "p_blocked", "p_abandon", "p_balk", "downtime")
+SHARES = (
+    "utilisation",
+    "p_empty",
+    "p_wait",
+    "p_blocked",
+    "p_abandon",
+    "p_balk",
+    "downtime",
+    "p_cancelled",
+    "setup",
+)
 
 _UPPER_END = 0.975  # of a 95% interval, as a quantile
 _ROUNDED_ERROR = 1e-11  # an error below this share of its mean is nothing but rounding

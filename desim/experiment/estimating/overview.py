@@ -15,7 +15,18 @@ from desim.theory.solution import Solution
 if TYPE_CHECKING:
     from desim.experiment.estimating.result import Result
 
-_IF_ANY = ("held", "p_blocked", "p_abandon", "p_balk", "overtime", "downtime")  # shown only if seen
+# These are shown only if they were seen.
+_IF_ANY = (
+    "held",
+    "p_blocked",
+    "p_abandon",
+    "p_balk",
+    "p_cancelled",
+    "overtime",
+    "downtime",
+    "setup",
+    "group_size",
+)
 _LONGEST_NAME = 40
 
 
@@ -24,15 +35,19 @@ class Resource(NamedTuple):
 
     resource_type: str  # "station" or "pool"
     name: str
-    in_use: float  # the share of time at work or broken down
+    in_use: float  # the share of time at work, broken down or being set up
 
 
 def tables(whole: "Result") -> Iterator[Table]:
     """Yield a table of the stations, and of the classes and the pools if there are any."""
     others = ["in_queue", "utilisation", "throughput"]
-    if any(station.servers == inf for station in whole.plan.network.stations.values()):
+    stations = whole.plan.network.stations.values()
+    if any(station.servers == inf or station.is_shared for station in stations):
         others.insert(1, "in_system")
-    yield _table("station", whole.stations, "wait", others)
+    if any(station.changes_speed for station in stations):  # where a delay need not be a wait
+        yield _table("station", whole.stations, "sojourn", ["wait", *others])
+    else:
+        yield _table("station", whole.stations, "wait", others)
     if len(whole.classes) > 1:
         yield _table("class", whole.classes, "sojourn", ["wait", "in_system", "throughput"])
     if whole.pools:
@@ -84,7 +99,7 @@ def busiest(whole: "Result") -> Resource | None:
 
 
 def _in_use(part: "Result") -> float:
-    return (_mean(part, "utilisation") or 0) + (_mean(part, "downtime") or 0)
+    return sum(_mean(part, measure) or 0 for measure in ("utilisation", "downtime", "setup"))
 
 
 def bottleneck(whole: "Result") -> Iterator[str]:

@@ -65,7 +65,8 @@ class Result(Tabular):
             "wait" and "service". The shares of time are "utilisation" and "p_empty", and those of
             arrivals are "p_wait", "p_blocked" and "p_abandon". "throughput" is a rate. A day adds
             "present_at_closing" and "time_to_clear". A network adds "first_wait", "held",
-            "p_balk", "overtime" and "downtime" where they apply.
+            "p_balk", "p_cancelled", "overtime", "downtime", "setup" and "group_size" where
+            they apply.
         wait_exceeds: For each time that was asked about, the share of the served who waited longer.
         service_level: For each such time, the share of all arrivals whose service began within it.
         periods: A `Period` for each part of the cycle, if `by_period` was given.
@@ -249,9 +250,10 @@ class Result(Tabular):
     def _outcomes(self) -> str:
         counts = self.counts
         balked = f", balked {counts.balked:,}" if "p_balk" in self.measures else ""
+        cancelled = f", cancelled {counts.cancelled:,}" if "p_cancelled" in self.measures else ""
         return (
             f"Arrived {counts.arrived:,}, served {counts.served:,}, "
-            f"turned away {counts.left:,}, gave up {counts.abandoned:,}{balked}."
+            f"turned away {counts.left:,}, gave up {counts.abandoned:,}{balked}{cancelled}."
         )
 
     def how_it_ran(self) -> str:

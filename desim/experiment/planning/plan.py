@@ -54,7 +54,7 @@ class Plan:
 
     @property
     def runs_as(self) -> AnyModel:
-        """The model as the engines run it, which for a shop with a population is a network."""
+        """The model as the engines run it, which for some shops is a network."""
         return self.runner.model
 
     @cached_property

@@ -82,7 +82,8 @@ class NetworkRunner(Runner):
     def repays_compiling_the_tally(self, events: float) -> bool:
         # In Python, the tally adds half to the time of a network's steps.
         saved = choice.seconds("step", self.model, events) / 2
-        return is_worth_compiling(fold, saved, _COMPILING_THE_TALLY)
+        size = v.size_to_follow(blueprint_of(self.model).size)
+        return is_worth_compiling(fold, saved, _COMPILING_THE_TALLY, size)
 
     @property
     def groups(self) -> int:

@@ -62,7 +62,7 @@ def _tries(network: Network, time: float) -> Iterator[Source]:
     for class_name, stage_index in network.firsts.items():
         customer_class = network.all_classes[class_name]
         first = network.stages[stage_index]
-        servers = mean_of(network.stations[first.station].servers)
+        servers = mean_of(network.places[first.station].servers)
         queueing = (customer_class.population or 0) - servers
         if customer_class.returns_at_once and first.patience and 0 < queueing < inf:
             place = dotted("stations", first.station, "patience")

@@ -21,7 +21,7 @@ from desim.model.networks.network import Network
 
 def visits(run: Replication[Network], engine: str, part: Name) -> Iterator[Visits]:
     """Yield the visits to one station or to all, by one class or by all, in chunks."""
-    tracker = v.VisitTracker(compile_it=engine == "fast")
+    tracker = v.VisitTracker(engine == "fast", blueprint_of(run.model).size)
     for chunk in choice.logs(run, engine):
         for ended in tracker.ended_in(chunk):
             rows = _chosen(run.model, ended, part, at_door=False)
@@ -34,7 +34,7 @@ def stretch(run: Replication[Network], span: Span, engine: str, part: Name, most
     run, span = _shortened(run, span, most)
     edges, marks = window_edges(span, batches=1)
     compile_it = engine == "fast"
-    tracker = v.VisitTracker(compile_it=compile_it)
+    tracker = v.VisitTracker(compile_it, blueprint_of(run.model).size)
     kept = [np.empty((0, v.WIDTH))]
     for chunk in choice.logs(run, engine):
         compiled(find_edges, compile_it)(edges, marks, chunk)
@@ -67,7 +67,7 @@ def _chosen(network: Network, rows: Floats, part: Name, at_door: bool) -> Floats
     if part.station is not None:
         wanted = places == list(network.stations).index(part.station)
     elif at_door:
-        wanted = places >= len(network.stations)
+        wanted = places >= len(network.places)
     else:
         wanted = places < len(network.stations)
     if part.class_name is not None:

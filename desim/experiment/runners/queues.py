@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 from attrs import frozen
 
+from desim.model.loads.stability import may_pile_up
 from desim.model.networks.network import Network
 from desim.model.networks.staff import mean_of, most_of
 from desim.model.networks.stations import Station
@@ -33,6 +34,7 @@ class QueueTraits:
     distributions: Sequence[tuple[str, Distribution]]  # of what keeps a server, each with its name
     is_decided: bool  # whether the rates above tell how it behaves
     restarts_often: bool = False
+    is_shared: bool = False  # so that its backlog is all in service
 
 
 def of_shop(model: Model) -> QueueTraits:
@@ -55,16 +57,18 @@ def of_shop(model: Model) -> QueueTraits:
         wait_power=model.wait_power,
         distributions=distributions,
         is_decided=bool(model.stable) and not model.population,
+        is_shared=model.is_shared,
     )
 
 
 def of_network(network: Network) -> Iterator[QueueTraits]:
     """Describe each station at which service takes any time."""
-    population = sum(network.all_classes[name].population or inf for name in network.entrances)
+    members = sum(network.all_classes[name].population or inf for name in network.entrances)
     for name, stages in network.visited.items():
         means = [network.stages[index].service.mean for index in stages]
         service = _mean_over_visits(network, name, means)
         if service:
+            population = inf if any(may_pile_up(network, index) for index in stages) else members
             yield _of_station(network, name, service, population)
 
 
@@ -83,6 +87,8 @@ def _of_station(network: Network, name: str, service: float, population: float) 
     distributions = list(dict.fromkeys((SERVICE_TIMES, stage.service) for stage in stages))
     if station.breakdowns:
         distributions.append(("repairs", station.breakdowns.down))
+    if station.setup:
+        distributions.append(("setups", station.setup.time))
     gaps_scv, service_scv = _variability(network, name, service)
     return QueueTraits(
         station=name,
@@ -93,9 +99,10 @@ def _of_station(network: Network, name: str, service: float, population: float) 
         service_scv=service_scv,
         room=min(inf if room is None else room, population),
         patience=patience,
-        wait_power=1.0 if is_bounded else wait_power(spare_servers),
+        wait_power=1.0 if is_bounded or station.is_shared else wait_power(spare_servers),
         distributions=distributions,
         is_decided=traffic.is_exact and load < 1 and network.stable is True and not station.pools,
+        is_shared=station.is_shared,
         restarts_often=room is None and _restarts_often(network, name),
     )
 

@@ -30,12 +30,13 @@ def _scope(is_measured: dict[str, bool], is_fixed: dict[str, bool]) -> Scope:
 
 
 def of_shop(model: Model) -> Scope:
-    never_queues = model.waiting_room == 0 or model.servers == inf
+    never_queues = model.waiting_room == 0 or model.servers == inf or model.is_shared
+    has_one_time = model.service.scv == 0 and not model.is_shared
     fixed = {
         "p_blocked": model.waiting_room == inf,
         "p_abandon": model.patience is None or never_queues,
-        "service": model.service.scv == 0,
-        "sojourn": model.service.scv == 0 and never_queues,
+        "service": has_one_time,
+        "sojourn": has_one_time and never_queues,
     }
     return _scope({}, fixed | dict.fromkeys(_WAITING, never_queues))
 
@@ -57,19 +58,23 @@ class Scopes:
         """Return the scope of one station or of all, for one class or for all."""
         network = self.network
         indices = self.stages[station, class_name]
-        visited = [network.stations[network.stages[index].station] for index in indices]
+        visited = [network.places[network.stages[index].station] for index in indices]
         is_measured = {
             "utilisation": class_name is None,
             "p_empty": class_name is None,
             "first_wait": any(place.can_interrupt for place in visited),
             "held": any(map(network.can_hold, indices)),
             "p_balk": any(place.balk for place in visited),
+            "p_cancelled": station is not None and any(map(network.may_cancel, indices)),
         }
         is_fixed = _fixed_for_customers(network, indices, at_one_station=bool(station))
         if station and not class_name:  # then the station's servers have measures too
-            servers = network.stations[station].servers
-            is_measured["overtime"] = isinstance(servers, Shifts)
-            is_measured["downtime"] = network.stations[station].breakdowns is not None
+            here = network.stations[station]
+            servers = here.servers
+            is_measured["overtime"] = isinstance(servers, Shifts) and not here.is_shared
+            is_measured["downtime"] = here.breakdowns is not None
+            is_measured["setup"] = here.setup is not None
+            is_measured["group_size"] = here.bulk is not None
             is_fixed["overtime"] = isinstance(servers, Shifts) and servers.interrupt
         return _scope(is_measured, is_fixed)
 
@@ -79,7 +84,7 @@ def _fixed_for_customers(
 ) -> dict[str, bool]:
     """Say which measures are certain for the customers of these stages."""
     stages = [network.stages[index] for index in indices]
-    visited = [network.stations[stage.station] for stage in stages]
+    visited = [network.places[stage.station] for stage in stages]
     never_queues = all(map(_never_queues, visited))
     # From door to door, one who gives up and goes on to another station has not abandoned.
     can_abandon = any(
@@ -87,7 +92,7 @@ def _fixed_for_customers(
     )
     services = {stage.service for stage in stages}
     has_one_time = len(services) == 1 and services.pop().letter == "D"
-    is_adjusted = any(station.pace or station.service_by for station in visited)
+    is_adjusted = any(map(_adjusts_times, visited))
     is_fixed = {
         "p_blocked": not any(network.traffic.refusing[index] for index in indices),
         "p_abandon": never_queues or not can_abandon,
@@ -96,7 +101,16 @@ def _fixed_for_customers(
     return is_fixed | dict.fromkeys(_WAITING, never_queues)
 
 
+def _adjusts_times(station: Station) -> bool:
+    """Whether the time in service can differ from the one that was drawn for a customer."""
+    return bool(station.pace or station.service_by or station.changes_speed or station.bulk)
+
+
 def _never_queues(station: Station) -> bool:
+    if station.bulk or station.setup:
+        return False
+    if station.is_shared:
+        return True
     serves_all_at_once = station.servers == inf and not station.pools
     turns_the_rest_away = station.waiting_room == 0 and not station.can_interrupt
     return serves_all_at_once or turns_the_rest_away

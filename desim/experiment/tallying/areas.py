@@ -4,6 +4,7 @@ import numpy as np
 
 from desim.arrays import Floats
 from desim.engine import log
+from desim.engine.sizes import IN_LARGE
 from desim.experiment.tallying import totals as t
 from desim.experiment.tallying.sections import Cuts, section
 
@@ -25,17 +26,26 @@ _EFFECTS = np.array(
         (t.QUEUEING, _NONE, -1, 0),  # LEAVE
         (t.QUEUEING, _NONE, -1, 0),  # GIVE_UP
         (t.QUEUEING, _NONE, -1, 0),  # BALK
+        (t.QUEUEING, _NONE, -1, 0),  # CANCEL
         (_NONE, _NONE, -1, 0),  # EXIT
         (_NONE, t.SERVING, 0, 1),  # TAKE
         (t.SERVING, _NONE, 0, -1),  # RETURN
         (_NONE, t.DOWN, 0, 0),  # FAIL
         (t.DOWN, _NONE, 0, 0),  # REPAIR
         (_NONE, _NONE, 0, 0),  # SHIFT
+        (_NONE, t.SETTING_UP, 0, 0),  # SET_UP
+        (t.SETTING_UP, _NONE, 0, 0),  # SET_UP_ENDS
+        (_NONE, _NONE, 0, 0),  # GROUP
+        (_NONE, _NONE, 0, 0),  # GROUP_ENDS
+        (_NONE, _NONE, 0, 0),  # COPY
+        (_NONE, _NONE, 0, 0),  # JOIN
     ]
 )
 _FALLS, _RISES = _EFFECTS.T[:2].astype(np.uint8, order="C")
 _COMES, _WORKS = _EFFECTS.T[2:].astype(float, order="C")
-PRESENT, AT_WORK, HAS_SHIFTS = range(3)  # the columns of `heads`
+PRESENT, AT_WORK, GROUPS, SORT = range(4)  # the columns of `heads`
+# The sorts of place. At a plain one, each customer in service has a server who is on duty.
+PLAIN, WITH_SHIFTS, SHARED, IN_BULK, FORK = range(5)
 
 
 def move_gauges(row: log.Log, own: Floats, whole: Floats, count: Floats) -> None:
@@ -53,11 +63,29 @@ def move_gauges(row: log.Log, own: Floats, whole: Floats, count: Floats) -> None
     if _COMES[what]:
         count[PRESENT] += _COMES[what]
         _set(whole[t.EMPTY], now, 0.0 if count[PRESENT] else 1.0)
-    if count[HAS_SHIFTS]:
+    if PLAIN < count[SORT] < FORK:
         count[AT_WORK] += _WORKS[what]
         if what == log.SHIFT:
             _set(whole[t.ON_DUTY], now, row["value"])
-        _set(whole[t.OVERTIME], now, max(count[AT_WORK] - whole[t.ON_DUTY, LEVEL], 0.0))
+        on_duty = whole[t.ON_DUTY, LEVEL]
+        servers = count[AT_WORK]
+        if IN_LARGE:
+            servers = _servers_at_work(what, count, on_duty)
+            _set(whole[t.SHARING], now, count[AT_WORK] - servers)
+        _set(whole[t.OVERTIME], now, max(servers - on_duty, 0.0))
+
+
+def _servers_at_work(what: int, count: Floats, on_duty: float) -> float:
+    """Return how many servers are serving at a place, after a row of this sort."""
+    if what == log.GROUP:
+        count[GROUPS] += 1
+    elif what == log.GROUP_ENDS:
+        count[GROUPS] -= 1
+    if count[SORT] == IN_BULK:
+        return float(count[GROUPS])
+    if count[SORT] == SHARED:
+        return float(min(count[AT_WORK], on_duty))
+    return float(count[AT_WORK])
 
 
 def add_up_to(totals: Floats, cuts: Cuts, gauges: Floats, opens: float, time: float) -> float:

@@ -12,8 +12,10 @@ from desim import limits
 from desim.arrays import Floats
 from desim.engine.blueprint import Blueprint
 from desim.errors import InputError
+from desim.experiment.tallying import areas
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.areas import HAS_SHIFTS, LEVEL
+from desim.experiment.tallying.areas import LEVEL
+from desim.network.layout import Layout
 
 
 @frozen(eq=False)
@@ -38,7 +40,11 @@ def groups_of(blueprint: Blueprint) -> Groups:
     classes = len(layout.classes)
 
     at_stations = {(stage.station, stage.class_index) for stage in layout.stages}
-    at_the_door = {(door, class_index) for class_index in range(classes)}
+    at_the_door = {
+        (door, class_index)
+        for class_index, own in enumerate(layout.classes)
+        if not own.is_of_copies
+    }
     pairs = sorted(at_stations | at_the_door)
     group_of = np.repeat(np.arange(places, dtype=np.uint16)[:, None], classes, axis=1)
     for group, pair in enumerate(pairs, start=places):
@@ -46,13 +52,23 @@ def groups_of(blueprint: Blueprint) -> Groups:
 
     gauges = np.zeros((places + len(pairs), t.AREAS, 3))
     gauges[:places, [t.TIME, t.EMPTY], LEVEL] = 1
-    heads = np.zeros((places, 3))
+    heads = np.zeros((places, areas.SORT + 1))
     for place, schedule in enumerate(layout.schedules):
-        heads[place, HAS_SHIFTS] = bool(schedule.ends)
+        heads[place, areas.SORT] = _sort_of(layout, place)
         if schedule.counts[0] < inf:
             gauges[place, t.ON_DUTY, LEVEL] = schedule.counts[0]
             gauges[place, t.INSTALLED, LEVEL] = max(schedule.counts)
     return Groups(group_of, pairs, gauges, heads)
+
+
+def _sort_of(layout: Layout, place: int) -> int:
+    schedule = layout.schedules[place]
+    station = layout.stations[place] if place < len(layout.stations) else None
+    if station and station.fork:
+        return areas.FORK
+    if station and station.has_seats and schedule.counts[0] < inf:
+        return areas.SHARED if station.is_shared else areas.IN_BULK
+    return areas.WITH_SHIFTS if schedule.ends else areas.PLAIN
 
 
 def check_cells(groups: int, periods: int, batches: int) -> None:

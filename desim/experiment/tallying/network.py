@@ -12,8 +12,9 @@ from desim.engine import visits as v
 from desim.engine.blueprint import blueprint_of
 from desim.engine.compiling import compiled
 from desim.engine.journeys import Outcome
+from desim.engine.sizes import IN_LARGE
 from desim.experiment.tallying import totals as t
-from desim.experiment.tallying.areas import PRESENT, add_up_to, move_gauges
+from desim.experiment.tallying.areas import FORK, PRESENT, SORT, add_up_to, move_gauges
 from desim.experiment.tallying.groups import groups_of
 from desim.experiment.tallying.sections import (
     OUTSIDE,
@@ -23,6 +24,7 @@ from desim.experiment.tallying.sections import (
     cell_of_arrival,
     evenly,
     section,
+    spread,
 )
 from desim.experiment.tallying.shop import count_visit
 from desim.experiment.tallying.window import Span
@@ -44,12 +46,13 @@ def network_tally(
     most_present: float = inf,
 ) -> Floats:
     """Return the totals of each group and cell."""
-    groups = groups_of(blueprint_of(network))
+    blueprint = blueprint_of(network)
+    groups = groups_of(blueprint)
     edges, marks = window_edges(span, breakdown.batches)
     cuts = (edges, breakdown.ends)
     skip = 0.0 if span.by_time else float(span.warmup)
     lates = np.array(breakdown.wait_exceeds, float)
-    add_rows = compiled(fold, compile_it)
+    add_rows = compiled(fold, compile_it, v.size_to_follow(blueprint.size))
 
     totals = breakdown.blank(len(groups.gauges))
     gauges = groups.gauges.copy()
@@ -66,7 +69,7 @@ def network_tally(
             chunk = chunk[read:]
             if len(chunk):  # the fold stopped early, for want of slots
                 in_hand = v.open_rows(in_hand)
-        if heads[groups.door, PRESENT] > most_present:
+        if heads[:, PRESENT].max() > most_present:  # at the door, or of copies at some station
             raise OverloadError
     compiled(add_up_to, compile_it)(totals, cuts, gauges, opens, edges[-1])
     totals[: groups.door + 1, 0, t.RUNS] = 1
@@ -127,10 +130,30 @@ def fold(
         is_of_a_customer = row["what"] <= log.EXIT
         group = groups[place, row["class_index"]] if is_of_a_customer else place
         move_gauges(row, gauges[group], gauges[place], heads[place])
-        ended = v.follow(row, in_hand[slot])
+        ended = v.follow(row, in_hand)
         if ended != v.NEITHER:
             _add_visit(totals[group], in_hand[slot, ended], cuts, cell, opens, lates, skip)
+            if IN_LARGE and heads[place, SORT] == FORK:
+                _share_out(totals[group], in_hand[slot, ended], cuts)
+        if IN_LARGE and row["what"] == log.GROUP and row["time"] >= cuts[0][0]:
+            home = cell_of_arrival(cuts, row["time"]) if cell == OUTSIDE else cell
+            totals[place, home, t.GROUPS] += 1
+            totals[place, home, t.GROUPED] += row["value"]
     return len(chunk), opens
+
+
+def _share_out(totals: Floats, visit: Floats, cuts: Cuts) -> None:
+    """Count a customer's time at a fork as it was spent by the copy that completed the join.
+
+    Which copy that is, is known only now. Until now all the time was counted as service.
+    """
+    waited_until = visit[v.ARRIVAL] + visit[v.WAIT]
+    served_until = min(waited_until + visit[v.SERVICE], visit[v.END])
+    spread(totals, t.SERVING, cuts, visit[v.ARRIVAL], waited_until, -1.0)
+    spread(totals, t.QUEUEING, cuts, visit[v.ARRIVAL], waited_until, 1.0)
+    if visit[v.HELD] > visit[v.DEPARTURE] - visit[v.END]:  # the copy was held on its way
+        spread(totals, t.SERVING, cuts, served_until, visit[v.END], -1.0)
+        spread(totals, t.HOLDING, cuts, served_until, visit[v.END], 1.0)
 
 
 def _add_visit(

@@ -14,7 +14,7 @@ from desim.experiment.tallying.areas import LEVEL
 from desim.experiment.tallying.groups import groups_of
 
 # The areas that the door's own groups lack, and so take from the groups at the stations.
-_INSIDE = [t.QUEUEING, t.SERVING, t.HOLDING, t.ON_DUTY, t.OVERTIME]
+_INSIDE = [t.QUEUEING, t.SERVING, t.HOLDING, t.ON_DUTY, t.OVERTIME, t.SHARING]
 
 
 class Name(NamedTuple):
@@ -36,6 +36,7 @@ class Part(NamedTuple):
     groups: Sequence[int]
     inside: Sequence[int] = ()  # from door to door: the groups at stations, for their areas
     unlimited: Sequence[int] = ()  # those of them whose servers have no utilisation
+    copies: Sequence[int] = ()  # the groups of copies, which count only towards the utilisation
 
 
 @lru_cache(maxsize=16)
@@ -49,21 +50,28 @@ def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
     groups = groups_of(blueprint)
     members: dict[Name, list[int]] = {WHOLE: []}
     for place, station in enumerate(layout.stations):
-        members[Name(station.name)] = [place]
+        if not station.fork:
+            members[Name(station.name)] = [place]
     for place, pool in enumerate(layout.pools, start=len(layout.stations)):
         members[Name(pool=pool)] = [place]
 
     inside: dict[Name, dict[int, int]] = defaultdict(dict)  # each group, with its place
+    copies: dict[int, int] = {}  # likewise
     for group, (place, class_index) in enumerate(groups.pairs, start=groups.door + 1):
         customer_class = layout.classes[class_index]
         door_to_door = [WHOLE, Name(class_name=layout.classes[customer_class.origin].name)]
         if place == groups.door:
             owners = door_to_door
         else:
-            station_name = layout.stations[place].name
-            owners = [Name(station_name), Name(station_name, customer_class.name)]
+            station = layout.stations[place]
+            at_the_station = [Name(station.name), Name(station.name, customer_class.name)]
+            owners = [] if station.fork else at_the_station
             for name in door_to_door:
-                inside[name] |= {place: place, group: place}
+                inside[name][place] = place
+                if customer_class.is_of_copies:  # whose customer is counted at the fork
+                    copies[group] = place
+                else:
+                    inside[name][group] = place
         for name in owners:
             if not members.get(name):
                 members[name] = [place]  # the place's own group keeps its time and its servers
@@ -74,6 +82,8 @@ def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
     for name, own_groups in members.items():
         unlimited = [group for group, place in inside[name].items() if is_unlimited[place]]
         parts[name] = Part(own_groups, list(inside[name]), unlimited)
+    with_servers = [group for group, place in copies.items() if not is_unlimited[place]]
+    parts[WHOLE] = parts[WHOLE]._replace(copies=with_servers)
     return parts
 
 
@@ -90,4 +100,6 @@ def by_part(totals: Floats, parts: Sequence[Part]) -> Floats:
             of_part[..., _INSIDE] += areas[:, part.inside].sum(axis=1)
         if part.unlimited:  # as overtime, their work is left out of the utilisation
             of_part[..., t.OVERTIME] += totals[..., t.SERVING][:, part.unlimited].sum(axis=1)
+        if part.copies:  # they keep servers at work, though they are not among those in service
+            of_part[..., t.SHARING] -= totals[..., t.SERVING][:, part.copies].sum(axis=1)
     return added

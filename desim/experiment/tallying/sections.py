@@ -76,8 +76,8 @@ def cell_of_arrival(cuts: Cuts, time: float) -> int:
     return max(cell, 0)
 
 
-def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float) -> None:
-    """Add the time from `begin` to `end` to the cells in which it passes."""
+def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float, sign: float) -> None:
+    """Add the time from `begin` to `end` to the cells in which it passes, or by -1 take it off."""
     edges, ends = cuts
     while begin < end:
         cell, _, closes = section(cuts, begin)
@@ -87,10 +87,10 @@ def spread(totals: Floats, column: int, cuts: Cuts, begin: float, end: float) ->
             if begin + cycles * ends[-1] > begin:
                 for period in range(len(ends)):
                     length = ends[period] - ends[period - 1] if period else ends[0]
-                    totals[batch * len(ends) + period][column] += cycles * length
+                    totals[batch * len(ends) + period][column] += sign * cycles * length
                 begin += cycles * ends[-1]
                 continue
-        totals[cell][column] += min(end, closes) - begin
+        totals[cell][column] += sign * (min(end, closes) - begin)
         begin = closes
 
 

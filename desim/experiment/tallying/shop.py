@@ -25,6 +25,7 @@ from desim.experiment.tallying.window import Window
 
 _SERVED = Outcome.SERVED.value
 _LEFT = Outcome.LEFT.value
+_CANCELLED = Outcome.CANCELLED.value
 _GAVE_UP = Outcome.ABANDONED.value
 
 
@@ -51,8 +52,8 @@ def tally(
         )
         cleared = add(totals, cuts, lates, people, window.unmeasured(chunk, before), cleared)
         before += len(chunk)
-    spread(totals, t.EMPTY, cuts, cleared, window.end)
-    spread(totals, t.TIME, cuts, window.start, window.end)
+    spread(totals, t.EMPTY, cuts, cleared, window.end, 1.0)
+    spread(totals, t.TIME, cuts, window.start, window.end, 1.0)
     totals[0][t.RUNS] = 1
     totals[0][t.TIME_TO_CLEAR] = max(cleared - window.end, 0)
     return np.asarray(totals)
@@ -92,9 +93,9 @@ def add_journeys(
             totals[cell][t.FINISHED] += outcome == _SERVED
             home = cell
         else:
-            spread(totals, t.EMPTY, cuts, idle, arrival)
-            spread(totals, t.QUEUEING, cuts, arrival, start)
-            spread(totals, t.SERVING, cuts, start, end)
+            spread(totals, t.EMPTY, cuts, idle, arrival, 1.0)
+            spread(totals, t.QUEUEING, cuts, arrival, start, 1.0)
+            spread(totals, t.SERVING, cuts, start, end, 1.0)
             totals[cell_closed_by(cuts, end)][t.FINISHED] += outcome == _SERVED
             totals[0][t.PRESENT_AT_OPENING] += arrival <= opening < end
             totals[0][t.PRESENT_AT_CLOSING] += end > closing
@@ -128,5 +129,7 @@ def count_visit(
         totals[cell][t.ABANDONED] += 1
     elif outcome == _LEFT:
         totals[cell][t.BLOCKED] += 1
+    elif outcome == _CANCELLED:
+        totals[cell][t.CANCELLED] += 1
     else:
         totals[cell][t.BALKED] += 1

@@ -18,8 +18,9 @@ def ratios(total: Floats) -> dict[Key, tuple[Floats, Floats]]:
     """Return the top and the bottom of each measure. The first axis is that of the columns."""
     time = total[t.TIME]
     served = total[t.SERVED]
-    arrived = served + total[t.BLOCKED] + total[t.ABANDONED] + total[t.BALKED]
+    arrived = served + total[t.BLOCKED] + total[t.ABANDONED] + total[t.BALKED] + total[t.CANCELLED]
     present = total[t.QUEUEING] + total[t.SERVING] + total[t.HOLDING]
+    at_work_on_duty = total[t.SERVING] - total[t.SHARING] - total[t.OVERTIME]
     pairs: dict[Key, tuple[Floats, Floats]] = {
         "in_system": (present, time),
         "in_queue": (total[t.QUEUEING], time),
@@ -27,17 +28,20 @@ def ratios(total: Floats) -> dict[Key, tuple[Floats, Floats]]:
         "sojourn": (total[t.WAIT] + total[t.SERVICE] + total[t.HELD], served),
         "wait": (total[t.WAIT], served),
         "service": (total[t.SERVICE], served),
-        "utilisation": (total[t.SERVING] - total[t.OVERTIME], total[t.ON_DUTY]),
+        "utilisation": (at_work_on_duty, total[t.ON_DUTY]),
         "p_empty": (total[t.EMPTY], time),
         "p_wait": (total[t.QUEUED], arrived),
         "p_blocked": (total[t.BLOCKED], arrived),
         "p_abandon": (total[t.ABANDONED], arrived),
         "p_balk": (total[t.BALKED], arrived),
+        "p_cancelled": (total[t.CANCELLED], arrived),
         "throughput": (total[t.FINISHED], time),
         "first_wait": (total[t.FIRST_WAIT], served),
         "held": (total[t.HELD], served),
         "overtime": (total[t.OVERTIME], total[t.ON_DUTY]),
         "downtime": (total[t.DOWN], total[t.INSTALLED]),
+        "setup": (total[t.SETTING_UP], total[t.ON_DUTY]),
+        "group_size": (total[t.GROUPED], total[t.GROUPS]),
         "present_at_closing": (total[t.PRESENT_AT_CLOSING], total[t.RUNS]),
         "time_to_clear": (total[t.TIME_TO_CLEAR], total[t.RUNS]),
         "uncounted": (total[t.UNCOUNTED], present),

@@ -13,6 +13,7 @@ from attrs import evolve, frozen
 
 from desim.errors import InputError, quoted
 from desim.model.fitted.evidence import Evidence
+from desim.model.networks.bulk import Bulk
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts
 from desim.model.parts import Path, with_each_part
@@ -121,6 +122,8 @@ def _converted(part: object, path: Path, conversion: Conversion) -> object:
             return evolve(part, durations=map(time, durations))
         case Timetable(at=times, repeat=repeat):
             return Timetable(at=map(time, times), repeat=None if repeat is None else time(repeat))
+        case Bulk(timeout=timeout, each=each):
+            return evolve(part, timeout=None if timeout is None else time(timeout), each=time(each))
         case Evidence(arrival_rate=arrival_rate, service_time=service_time):
             return evolve(part, arrival_rate=rate(arrival_rate), service_time=time(service_time))
         case float() if path == ("day",):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from desim import numerals
 from desim.errors import InputError, quoted, unknown
-from desim.model.converters import UNLIMITED
+from desim.model.converters import UNLIMITED, true_or_false
 from desim.model.networks.network import AnyModel, Network
 from desim.model.times.units import Units
 from desim.rules.rule import RANGES, Rule, rule_of
@@ -16,13 +16,14 @@ TIMES = ("service_time", "interarrival_time", "patience", "day")
 SIZES = ("servers", "capacity", "waiting_room")
 _SHARES = ("greedy", "rest_probability", "share")
 _WORDS = ("discipline", "preempt", "when_full", "give_up")
-_COUNTS = (*SIZES, "phases", "population", "batch")
+_COUNTS = (*SIZES, "phases", "population", "batch", "among", "wait_for", "least", "most")
 _ALIASES = {"lambda": "arrival_rate", "mu": "service_rate", "c": "servers", "k": "capacity"}
 
 # What can be changed in each part. "service." stands for any parameter of that distribution.
 _COMING = ("arrival_rate", "interarrival_time", "arrivals.")
 _SERVING = (*SIZES, "service_rate", "service_time", "phase_rate", "phases", "patience")
 _SERVING_DISTRIBUTIONS = ("service.", "patience.")
+TABLES = ("stations", "classes", "pools", "forks")  # of a network's named parts
 TOP = ""  # the table of a network's own keys
 _KEYS = {
     "shop": (
@@ -32,14 +33,27 @@ _KEYS = {
         "population",
         "greedy",
         "rest_probability",
+        "discipline",
         *_SERVING_DISTRIBUTIONS,
         "rest.",
     ),
-    "stations": (*_SERVING, *_WORDS, *RANGES, "cost", *_SERVING_DISTRIBUTIONS, "next."),
-    "classes": (*_COMING, "priority", "population", "batch", "share", "choose"),
+    "stations": (
+        *_SERVING,
+        *_WORDS,
+        *RANGES,
+        "cost",
+        "among",
+        *_SERVING_DISTRIBUTIONS,
+        "next.",
+        "bulk.",
+        "setup.",
+    ),
+    "classes": (*_COMING, "priority", "population", "batch", "share", "choose", "among"),
+    "forks": ("wait_for", "cancel", "next."),
     "pools": ("servers",),
-    TOP: (*_COMING, "day", "population", "batch", "choose"),
+    TOP: (*_COMING, "day", "population", "batch", "choose", "among"),
 }
+_TRUTHS = {"true": True, "false": False}
 
 
 def parameter_named(word: str, model: AnyModel | None = None, place: str = "vary") -> str:
@@ -69,7 +83,7 @@ def located(network: Network, name: str, place: str = "vary") -> tuple[str, str,
 
     key = _key(name, "stations")
     if key is None:
-        everything = [*network.stations, *network.classes, *network.pools]
+        everything = [*network.stations, *network.classes, *network.pools, *network.forks]
         raise InputError(place, unknown("station, class or pool", name.split(".")[0], everything))
     first = next(iter(network.stations))
     if len(network.stations) == 1:  # whose name may be left out
@@ -83,7 +97,7 @@ def _owners_of(name: str, network: Network) -> list[tuple[str, str]]:
     """Return each part, with its table, whose name begins a parameter's. There may be several."""
     return [
         (table, owner)
-        for table in ("stations", "classes", "pools")
+        for table in TABLES
         for owner in getattr(network, table)
         if name.startswith(f"{owner}.")
     ]
@@ -117,9 +131,11 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
         return units.rate(value, place)
     if key in TIMES:
         return units.time(value, place)
-    if key in ("mean", "sd", "scale", "low", "mode", "high"):
+    if key in ("mean", "sd", "scale", "low", "mode", "high", "timeout", "each"):
         return units.duration(value, place)
-    if key == "servers" and str(value).strip().lower() == "inf":
+    if key == "cancel":
+        return true_or_false(_TRUTHS.get(str(value).strip().lower(), value), place)
+    if key in ("servers", "most") and str(value).strip().lower() == "inf":
         return UNLIMITED
     if key in _COUNTS:
         return numerals.whole(value, place, 0, 2**63)
@@ -137,7 +153,10 @@ def _rule_or_none(name: str, value: object, place: str) -> Value:
 
 
 def spelled(parameters: Mapping[str, Value]) -> str:
-    return ", ".join(
-        f"{name}={value}" if isinstance(value, str | Rule) else f"{name}={value:g}"
-        for name, value in parameters.items()
-    )
+    return ", ".join(f"{name}={value_in_words(value)}" for name, value in parameters.items())
+
+
+def value_in_words(value: Value) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, str | Rule) else f"{value:g}"

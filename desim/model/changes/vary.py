@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar, cast
 
-from attrs import evolve
+from attrs import asdict, evolve
 
 from desim.errors import InputError, unknown
 from desim.model.changes import parameters
 from desim.model.changes.parameters import Value
+from desim.model.converters import part_of
 from desim.model.named import dotted, within
+from desim.model.networks.bulk import Bulk
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.network import Network
 from desim.model.networks.stations import Station
@@ -37,9 +39,7 @@ def _network(network: Network, changes: Mapping[str, Value]) -> Network:
         by_owner.setdefault((table, owner), {})[key] = value
     at_the_top = by_owner.pop((parameters.TOP, ""), {})
 
-    keys: dict[str, Any] = {
-        table: dict(getattr(network, table)) for table in ("stations", "classes", "pools")
-    }
+    keys: dict[str, Any] = {table: dict(getattr(network, table)) for table in parameters.TABLES}
     for (table, owner), own in by_owner.items():
         with within(dotted(owner)):
             part = keys[table][owner]
@@ -77,13 +77,16 @@ def sped_up(arrivals: Arrivals | None, factor: float) -> Arrivals | None:
 
 
 def _part(part: Any, changes: Mapping[str, Value]) -> Any:
-    """Change a shop, a station or a class."""
+    """Change a shop, a station, a class or a fork."""
     sizes: dict[str, Any] = {name: changes[name] for name in parameters.SIZES if name in changes}
     if sizes:  # together, since more servers may need the greater capacity
         part = _resized(part, sizes)
+    of_bulk = {name: changes[name] for name in changes if name.startswith("bulk.")}
+    if of_bulk:  # together too, since a greater `least` may need the greater `most`
+        part = _with_bulk(part, of_bulk)
     # Shapes come before means, because what a phase rate means depends on the number of phases.
     means = [name for name in changes if name in (*parameters.RATES, *parameters.TIMES)]
-    others = [name for name in changes if name not in sizes and name not in means]
+    others = [name for name in changes if name not in (*sizes, *of_bulk, *means)]
     for name in (*others, *means):
         part = _with(part, name, changes[name])
     return part
@@ -99,6 +102,25 @@ def _resized(part: Model | Station, sizes: dict[str, Any]) -> Model | Station:
     return evolve(part, **sizes)
 
 
+def _with_bulk(station: Station, changes: Mapping[str, Value]) -> Station:
+    keys: dict[str, Any] = asdict(station.bulk) if station.bulk else {}
+    keys |= {name.removeprefix("bulk."): value for name, value in changes.items()}
+    return evolve(station, bulk=part_of(Bulk, keys, "bulk"))
+
+
+def _with_setup(station: Station, name: str, value: float) -> Station:
+    """Change a parameter of the setup's time. A new mean stretches it, and keeps its shape."""
+    if station.setup is None:
+        raise InputError(name, "this station has no setup to change")
+    key = name.removeprefix("setup.")
+    if key == "mean" and station.setup.time.mean > 0 and value > 0:
+        setup = evolve(station.setup, time=station.setup.time.with_mean(value))
+    else:
+        with within("setup"):
+            setup = _with_parameter(station.setup, "time", key, value)
+    return evolve(station, setup=setup)
+
+
 def _with(part: Any, name: str, value: Any) -> Any:
     if name in (*ARRIVAL_OPTIONS, *SERVICE_OPTIONS, "patience"):
         return _with_mean(part, name, value)
@@ -108,6 +130,8 @@ def _with(part: Any, name: str, value: Any) -> Any:
         return _with_parameter(part, "arrivals" if is_of_gaps else "service", "phases", value)
     if name.startswith("next."):
         return _with_chance(part, name, value)
+    if name.startswith("setup."):
+        return _with_setup(part, name, value)
     if "." in name:
         which, _, key = name.partition(".")
         return _with_parameter(part, which, key, value)
@@ -118,11 +142,12 @@ def _with_key(part: Any, name: str, value: Any) -> Any:
     if name == "rest_probability" and part.rest is None:
         raise InputError(name, "the model has no rests")
     if name in (*RANGES, "give_up") and value == "none":
-        return evolve(part, **{name: None})
+        gone = (name, "among") if name == "choose" else (name,)
+        return evolve(part, **dict.fromkeys(gone))
     # A discipline and an order each take the other's place.
     if name == "order":
         return evolve(part, order=value, discipline="fifo")
-    if name == "discipline":
+    if name == "discipline" and isinstance(part, Station):
         return evolve(part, discipline=value, order=None)
     return evolve(part, **{name: value})
 

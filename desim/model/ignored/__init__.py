@@ -6,7 +6,7 @@ warning. Each function here takes a key, and asks in what model that key can do 
 
 from collections.abc import Iterator
 
-from desim.model.ignored import classes, shops, stations, times
+from desim.model.ignored import classes, forks, shops, stations, times
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.use import Use
 from desim.model.networks.network import AnyModel, Network
@@ -17,6 +17,7 @@ def ignored_in(model: AnyModel) -> Iterator[Ignored]:
         use = Use(model)
         yield from stations.ignored_in(use)
         yield from classes.ignored_in(use)
+        yield from forks.ignored_in(use)
     else:
         yield from shops.ignored_in(model)
     yield from times.ignored_in(model)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from desim.model.ignored.setting import Ignored
-from desim.model.ignored.stations import is_timed_by_pools_alone
+from desim.model.ignored.stations import ALL_ARE_SEEN, is_timed_by_pools_alone
 from desim.model.ignored.use import Use, reads_only
 from desim.model.networks.classes import CustomerClass
+from desim.model.networks.destinations import count_of
 from desim.model.networks.network import Network
 from desim.model.networks.stages import Stage
 from desim.model.times.arrivals import RateFunction, RateProfile
@@ -30,7 +31,7 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
         for key, station, reason in _by_station(use, own, visits[name]):
             yield Ignored((*path, key, station), reason)
         is_ranked = name in numbered or not contested.isdisjoint(visits[name])
-        if own.priority and not is_ranked and not use.may_read("priority"):
+        if own.priority and not is_ranked and not use.network.may_read("priority"):
             yield Ignored((*path, "priority"), "it never queues with another class")
 
 
@@ -48,16 +49,27 @@ def _at_the_top(use: Use) -> Iterator[Ignored]:
         yield Ignored(("choose",), reason)
     elif reads_only(network.choose, "now", "entered"):
         yield Ignored(("choose",), _NO_COST)
+    if network.among and all(own.among for own in takers):
+        yield Ignored(("among",), "no class takes it from the top")
+    elif network.among and network.enter and network.among >= count_of(network.enter):
+        yield Ignored(("among",), ALL_ARE_SEEN)
 
 
 def _of_entering(own: CustomerClass) -> Iterator[tuple[str, str]]:
     if not own.enters:
-        given = {"enter": own.enter, "choose": own.choose, "batch": own.batch != 1}
+        given = {
+            "enter": own.enter,
+            "choose": own.choose,
+            "among": own.among,
+            "batch": own.batch != 1,
+        }
         for key, is_given in given.items():
             if is_given:
                 yield key, "nobody enters in this class; others only change into it"
     elif reads_only(own.choose, "now", "entered"):
         yield "choose", _NO_COST
+    elif own.among and own.enter and own.among >= count_of(own.enter):
+        yield "among", ALL_ARE_SEEN
 
 
 def _by_station(
@@ -86,7 +98,7 @@ def _why_unused(use: Use, key: str, station: str, stages: list[Stage]) -> str | 
 
 def _where_classes_compete(use: Use) -> set[str]:
     """Return the stations at which one class may have to wait for another."""
-    stations = use.network.stations
+    stations = use.network.places
     classes_at = {
         name: {stage.class_name for stage in visits} for name, visits in use.visits.items()
     }
@@ -95,7 +107,7 @@ def _where_classes_compete(use: Use) -> set[str]:
     contested = set()
     for name in use.visits:
         rivals = at_any_pool if stations[name].pools else classes_at[name]
-        can_wait = stations[name].preempt or use.longest_queue(name) > 0
+        can_wait = stations[name].displaces or use.longest_queue(name) > 0
         if len(rivals) > 1 and can_wait:
             contested.add(name)
     return contested

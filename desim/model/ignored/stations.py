@@ -11,6 +11,8 @@ from desim.model.networks.stations import Station
 
 Reasons = Iterator[tuple[str, str]]  # each a key, and why it has no effect
 
+ALL_ARE_SEEN = "there are no more destinations than that"
+
 
 def ignored_in(use: Use) -> Iterator[Ignored]:
     for name, station in use.network.stations.items():
@@ -19,7 +21,7 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
             continue
         for check in _CHECKS:
             for key, reason in check(use, name, station):
-                yield Ignored(("stations", name, key), reason)
+                yield Ignored(("stations", name, *key.split(".")), reason)
         yield from _spare_servers(use, name, station)
     for pool in use.network.pools:
         yield from _spare_units(use, pool)
@@ -57,13 +59,17 @@ def _of_the_rules(use: Use, name: str, station: Station) -> Reasons:
         yield "balk", "it is always 0"
     if station.pace and station.pace.constant == 1:
         yield "pace", "it is always 1"
+    if station.speed and station.speed.constant == 1:
+        yield "speed", "it is always 1"
+    if station.among and not any(stage.junction.among for stage in use.visits[name]):
+        yield "among", ALL_ARE_SEEN
 
 
 def is_timed_by_pools_alone(use: Use, station: Station) -> bool:
     """Until a pool is chosen, the discipline and the rules see the time that `service` gives."""
-    is_seen = station.discipline == "shortest" or use.may_read("service")
+    is_seen = station.discipline == "shortest" or use.network.may_read("service")
     is_replaced = bool(station.served_by) and set(station.served_by) == set(station.service_by)
-    return is_replaced and not is_seen and not use.may_read("mean_service")
+    return is_replaced and not is_seen and not use.network.may_read("mean_service")
 
 
 def _of_the_queue(use: Use, name: str, station: Station) -> Reasons:
@@ -78,7 +84,11 @@ def _of_the_queue(use: Use, name: str, station: Station) -> Reasons:
     takes_one_time = len(services) == 1 and all(service.letter == "D" for service in services)
     # An order is within one priority, and a class has one mean service.
     alike_for_all = ["priority", "mean_service"] if len(services) == 1 else ["priority"]
-    if station.order or station.discipline != "fifo":
+    if station.discipline in ("shared", "srpt"):
+        is_ever_crowded = station.servers != inf and not _has_a_server_each(use, name, station)
+        if not (is_ever_crowded or (station.displaces and station.is_limited)):
+            yield orders, "everyone always has a server of their own"
+    elif station.order or station.discipline != "fifo":
         if longest == 0 or (longest == 1 and not station.preempt):
             yield orders, "there are never two in the queue"
         elif station.discipline == "shortest" and takes_one_time:
@@ -87,8 +97,31 @@ def _of_the_queue(use: Use, name: str, station: Station) -> Reasons:
             yield orders, "it gives everyone the same place"
 
 
+def _has_a_server_each(use: Use, name: str, station: Station) -> bool:
+    if isinstance(station.servers, Shifts) or station.breakdowns:
+        return False
+    return min(station.capacity or inf, use.population(name)) <= station.servers
+
+
+def _of_bulk_service(use: Use, name: str, station: Station) -> Reasons:
+    bulk = station.bulk
+    if bulk and bulk.timeout is not None and bulk.least == 1:
+        yield "bulk.timeout", "a free server starts at once, unless least is more than 1"
+
+
+def _of_setups(use: Use, name: str, station: Station) -> Reasons:
+    setup = station.setup
+    classes = {stage.class_name for stage in use.visits[name]}
+    if setup and setup.time.mean == 0:
+        yield "setup", "it takes no time"
+    elif setup and setup.after == "change" and len(classes) == 1:
+        yield "setup", "only one class comes here, so there is never a change"
+
+
 def _of_preemption(use: Use, name: str, station: Station) -> Reasons:
-    if station.preempt and len(use.priorities(name)) == 1:
+    if station.preempt and station.discipline == "srpt":
+        yield "preempt", "srpt displaces anyway"
+    elif station.preempt and len(use.priorities(name)) == 1:
         reason = "only a more urgent class displaces another, and all here have one priority"
         yield "preempt", reason
     elif station.preempt and station.servers == inf and station.capacity is None:
@@ -97,7 +130,11 @@ def _of_preemption(use: Use, name: str, station: Station) -> Reasons:
 
 def _of_the_room(use: Use, name: str, station: Station) -> Reasons:
     population = use.population(name)
-    if station.waiting_room is not None and station.servers == inf and not station.pools:
+    if (
+        station.waiting_room is not None
+        and station.servers == inf
+        and not (station.pools or station.bulk)
+    ):
         yield "waiting_room", "the servers are unlimited, so nobody queues"
     elif station.is_limited and (station.capacity or station.waiting_room or 0) > population:
         key = "capacity" if station.capacity else "waiting_room"
@@ -116,13 +153,22 @@ def _of_the_pools(use: Use, name: str, station: Station) -> Reasons:
         takers = [
             at
             for at in use.reached
-            if set(station.returns) & set(network.stations[network.stages[at].station].takes)
+            if set(station.returns) & set(network.places[network.stages[at].station].takes)
         ]
         if all(network.stages[at].station != name for at in use.reached_from(takers)):
             yield "returns", "nobody who comes here can have taken such a unit"
 
 
-_CHECKS = (_overridden, _of_the_rules, _of_the_queue, _of_preemption, _of_the_room, _of_the_pools)
+_CHECKS = (
+    _overridden,
+    _of_the_rules,
+    _of_the_queue,
+    _of_bulk_service,
+    _of_setups,
+    _of_preemption,
+    _of_the_room,
+    _of_the_pools,
+)
 
 
 def _spare_servers(use: Use, name: str, station: Station) -> Iterator[Ignored]:
@@ -141,7 +187,7 @@ def _spare_servers(use: Use, name: str, station: Station) -> Iterator[Ignored]:
     if station.served_by:
         sizes.append(sum(most_of(network.pools[pool]) for pool in station.served_by))
     most = min(sizes, default=inf)
-    if most < station.servers < inf and not use.may_read("servers"):
+    if most < station.servers < inf and not use.network.may_read("servers"):
         reason = "its pools have no more units for them to work with"
         yield Ignored(("stations", name, "servers"), reason, f"beyond {most:,}")
 

@@ -35,7 +35,7 @@ class Use:
         """Return the stages that can come straight after this one."""
         stage = self.network.stages[at]
         giving_up = [] if stage.give_up is None else [stage.give_up]
-        return self.network.ways_taken(stage.fork) + giving_up
+        return [*self.network.ways_taken(stage.junction), *giving_up, *stage.branches]
 
     @cached_property
     def _earlier(self) -> list[list[int]]:
@@ -47,7 +47,7 @@ class Use:
 
     @cached_property
     def fed(self) -> set[str]:
-        """The stations to which customers come from a service at another one."""
+        """The stations to which customers come from a service at another one, or from a join."""
         stages = self.network.stages
         return {
             stages[to].station
@@ -67,6 +67,8 @@ class Use:
 
     def population(self, name: str) -> float:
         """Return how many customers there are who can come to a station."""
+        if any(stage.is_of_copies for stage in self.visits[name]):
+            return inf  # since each may have any number of copies
         origins = {stage.origin for stage in self.visits[name]}
         return sum(self.network.all_classes[origin].population or inf for origin in origins)
 
@@ -77,6 +79,8 @@ class Use:
         station = self.network.stations[name]
         if isinstance(station.servers, Shifts) and station.servers.interrupt:
             return inf  # a cut sends customers back even to a full queue
+        if station.is_shared:
+            return 0
         room = inf if station.waiting_room is None else station.waiting_room
         most_present = min(station.capacity or inf, self.population(name))
         ready = _servers_always_ready(station)
@@ -91,30 +95,16 @@ class Use:
         for at in self.reached:
             if stages[at].station == name:
                 goes_round = self.network.all_classes[stages[at].origin].population is not None
-                if goes_round or any(stages[to].station == name for to in self.after(at)):
+                after = self.network.stages_after(at) if stages[at].is_of_copies else self.after(at)
+                if goes_round or any(stages[to].station == name for to in after):
                     return True
         return False
 
-    def may_read(self, field: str) -> bool:
-        """Whether any rule may look at this field of its view."""
-        return any(_may_read(rule, field) for rule in self._rules)
-
-    @cached_property
-    def _rules(self) -> set[Rule]:
-        rules = [own.choose for own in self.network.all_classes.values()]
-        for station in self.network.stations.values():
-            rules += [station.choose, station.balk, station.order, station.pace]
-        return {rule for rule in rules if rule}
-
 
 def _servers_always_ready(station: Station) -> float:
-    if station.pools or station.breakdowns:
+    if station.pools or station.breakdowns or station.bulk:
         return 0
     return min(station.servers.counts) if isinstance(station.servers, Shifts) else station.servers
-
-
-def _may_read(rule: Rule, field: str) -> bool:
-    return not isinstance(rule.source, str) or field in fields_in(rule.source)
 
 
 def reads_only(rule: Rule | None, *fields: str) -> bool:

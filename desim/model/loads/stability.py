@@ -1,6 +1,6 @@
 """Whether a network's queues settle. Loads below 1 are not enough, so there are three answers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _ROUNDING = 1e-12
 _SOLVERS_ROUNDING = 1e-9
-_OUT_OF_TURN = ORDERS | {Feature.ORDER}
+_OUT_OF_TURN = ORDERS | {Feature.ORDER, Feature.SRPT, Feature.SHARED}
+_LEAVING = {Feature.PATIENCE, Feature.BALK}
 _WASTE_NO_WORK = JUDGED - {Feature.PREEMPT_RESTART}
 
 
@@ -51,8 +52,11 @@ def _varies(time: Arrivals) -> bool:
 def is_sure_to_settle(network: "Network") -> bool:
     """Every queue must be bounded, or else have servers who are sure to keep up."""
     unbounded = {name for name in network.visited if not is_bounded(network, name)}
+    # How fast a closed class goes round, and so the work that it brings, is not known with forks.
+    has_known_work = network.traffic.is_open or Feature.FORK not in network.features
     return (
         network.features <= JUDGED
+        and (has_known_work or not unbounded)
         and all(_keeps_up(network, name) for name in unbounded)
         and all(_is_safe(network, loop) for loop in _loops(network) if unbounded & {*loop})
     )
@@ -60,11 +64,26 @@ def is_sure_to_settle(network: "Network") -> bool:
 
 def is_bounded(network: "Network", name: str) -> bool:
     """Whether room, patience or a closed population holds a station's queue down."""
-    stages = (network.stages[at] for at in network.visited[name])
-    kept_short = (
-        stage.patience or network.all_classes[stage.origin].population for stage in stages
-    )
+    kept_short = (_is_kept_short(network, at) for at in network.visited[name])
     return network.stations[name].is_limited or all(kept_short)
+
+
+def _is_kept_short(network: "Network", at: int) -> bool:
+    stage = network.stages[at]
+    is_closed = network.all_classes[stage.origin].population is not None
+    return stage.patience is not None or (is_closed and not may_pile_up(network, at))
+
+
+def may_pile_up(network: "Network", at: int) -> bool:
+    """Whether those at a stage are copies, which can be left behind while their customers go on."""
+    fork = network.fork_of(at)
+    if fork is None or fork.cancel:
+        return False
+    return fork.needed < len(fork.to) or not _loses_nobody(network)
+
+
+def _loses_nobody(network: "Network") -> bool:
+    return not (any(network.traffic.refusing) or network.features & _LEAVING)
 
 
 def works_whenever_it_can(network: "Network", name: str) -> bool:
@@ -110,13 +129,19 @@ def _loops(network: "Network") -> list[list[str]]:
     index = {name: at for at, name in enumerate(names)}
     feeds = np.zeros((len(names), len(names)), bool)
     for name, stages in network.visited.items():
-        onward = (network.stages[to] for at in stages for to, _ in network.stages[at].onward)
+        onward = (network.stages[to] for at in stages for to in _fed_by(network, at))
         feeds[index[name], [index[stage.station] for stage in onward]] = True
     if not np.tril(feeds, -1).any():  # as in any line, which then need not wait for SciPy
         return []
     count, group = scipy.sparse.csgraph.connected_components(feeds, connection="strong")
     groups = ([names[at] for at in np.flatnonzero(group == number)] for number in range(count))
     return [members for members in groups if len(members) > 1]
+
+
+def _fed_by(network: "Network", at: int) -> Iterator[int]:
+    """Yield the stages that can come straight after one, with a fork's branches in its place."""
+    for to in network.stages_after(at):
+        yield from network.stages[to].branches or [to]
 
 
 def _is_safe(network: "Network", loop: list[str]) -> bool:
@@ -132,8 +157,7 @@ def _is_safe(network: "Network", loop: list[str]) -> bool:
     is_plain = not any(features_of(network.stations[name]) & _OUT_OF_TURN for name in loop)
     is_in_order = is_plain and len(priorities) == 1
     has_one_mean = all(len({stage.service.mean for stage in stages}) == 1 for stages in visits)
-    return (
-        all(len(stages) == 1 for stages in visits)
-        or (is_in_order and has_one_mean)
-        or sum(_worst_load(network, name) for name in loop) < 1
-    )
+    has_one_stage_each = all(len(stages) == 1 for stages in visits)
+    has_copies = any(stage.is_of_copies for stages in visits for stage in stages)
+    by_a_theorem = not has_copies and (has_one_stage_each or (is_in_order and has_one_mean))
+    return by_a_theorem or sum(_worst_load(network, name) for name in loop) < 1

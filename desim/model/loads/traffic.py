@@ -11,7 +11,7 @@ from attrs import frozen
 from desim.arrays import Floats, Mask
 from desim.model.features import JUDGED, KNOWN_LOADS, LIMITS, Feature
 from desim.model.loads.capacity import Capacity, capacity
-from desim.model.networks.stages import Fork, Stage
+from desim.model.networks.stages import Junction, Stage
 from desim.model.times.arrivals import happens_once, rate_of
 from desim.model.times.distributions import Distribution
 
@@ -117,10 +117,11 @@ def _is_clockwork(network: "Network") -> bool:
 def _refusing(network: "Network") -> list[bool]:
     """Return whether each stage can turn a customer away.
 
-    Whoever comes from a service can be held there. But one who comes from outside, or who has given
-    up another queue, has no server to wait at, and so is turned away from a full station.
+    Whoever comes from a service can be held there. But one who comes from outside or from a fork,
+    or who has given up another queue, has no server to wait at, and so is turned away from a full station.
     """
     unheld: set[int | None] = {stage.give_up for stage in network.stages}
+    unheld.update(branch for stage in network.stages for branch in stage.branches)
     from_within: set[int] = set()
     for name, entrance in network.entrances.items():
         if network.all_classes[name].returns_at_once:  # for whom there is always room
@@ -128,21 +129,22 @@ def _refusing(network: "Network") -> list[bool]:
         else:
             unheld.update(_may_find_full(network, entrance))
     for stage in network.stages:
-        from_within.update(_may_find_full(network, stage.fork))
+        from_within.update(_may_find_full(network, stage.junction))
 
     refusing = []
     for at, stage in enumerate(network.stages):
-        station = network.stations[stage.station]
+        station = network.places[stage.station]
         must_leave = at in unheld or (at in from_within and station.when_full == "leave")
-        refusing.append(station.is_limited and (must_leave or station.preempt is not None))
+        refusing.append(station.is_limited and (must_leave or station.displaces))
     return refusing
 
 
-def _may_find_full(network: "Network", fork: Fork) -> list[int]:
+def _may_find_full(network: "Network", junction: Junction) -> list[int]:
     """Whoever chooses passes over a full station, so long as another has room."""
-    stages = [to for to, _ in fork.ways]
-    all_can_fill = all(network.stations[network.stages[to].station].is_limited for to in stages)
-    return stages if all_can_fill or not fork.is_chosen else []
+    stages = [to for to, _ in junction.ways]
+    can_fill = sum(network.places[network.stages[to].station].is_limited for to in stages)
+    all_seen_can_fill = can_fill >= (junction.among or len(stages))
+    return stages if all_seen_can_fill or not junction.is_chosen else []
 
 
 def _work(network: "Network", rates: Floats) -> dict[ResourceName, float]:
@@ -150,8 +152,11 @@ def _work(network: "Network", rates: Floats) -> dict[ResourceName, float]:
     work_at: dict[ResourceName, float] = defaultdict(float)
     for at in np.flatnonzero(rates).tolist():
         stage = network.stages[at]
-        station = network.stations[stage.station]
-        work = float(rates[at] * stage.service.mean)
+        station = network.places[stage.station]
+        time = stage.service.mean
+        if station.bulk:
+            time = station.bulk.least_time_each(time)
+        work = float(rates[at] * time)
         work_at["station", stage.station] += work
         for pool in (*station.needs, *station.takes):
             work_at["pool", pool] += work
@@ -192,22 +197,31 @@ def _most_rounds(
     """A closed class goes round no faster than without waiting, nor than its bottleneck allows."""
     own = network.all_classes[name]
     own_visits = visits * [stage.origin == name for stage in network.stages]
-    means = np.array([stage.service.mean for stage in network.stages])
+    means = np.array([_time_alone(network, stage) for stage in network.stages])
     one_round = float(own_visits @ means) + (own.away.mean if own.away else 0)
     work = _work(network, own_visits)
     bottlenecks = [capacities[part].likely / time for part, time in work.items() if time]
     return min((own.population or 0) / one_round, *bottlenecks)
 
 
+def _time_alone(network: "Network", stage: Stage) -> float:
+    """Return the mean time of a visit, for one who has the station to themselves."""
+    bulk = network.places[stage.station].bulk
+    return stage.service.mean + (bulk.each if bulk else 0.0)
+
+
 def _visits(network: "Network", lossy: Mask) -> Floats:
     """Return the mean visits to each stage, of a customer who is lost at any that is `lossy`."""
     stages = network.stages
     visits = np.zeros(len(stages))
+    lossy_forks = {stages[at].forked_at for at in np.flatnonzero(lossy).tolist()}
     for origin, group in groupby(range(len(stages)), key=lambda at: stages[at].origin):
         own = list(group)
         for to, chance in network.entrances[origin].ways:
             visits[to] += chance
-        moves = [(at, *way) for at in own if not lossy[at] for way in _moves(stages[at])]
+        going_on = [at for at in own if not lossy[at] and at not in lossy_forks]
+        moves = [(at, *way) for at in going_on for way in _moves(stages[at])]
+        moves += [(at, branch, 1.0) for at in own for branch in stages[at].branches]
 
         only_go_forward = all(to > at for at, to, _ in moves)
         if only_go_forward:  # as on a route, which may be too long for a matrix

@@ -17,7 +17,7 @@ from attrs import frozen
 from desim.errors import quoted
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.staff import most_of
-from desim.model.networks.stages import Fork
+from desim.model.networks.stages import Junction
 
 if TYPE_CHECKING:
     from desim.model.networks.network import Network
@@ -102,26 +102,41 @@ class _Flows:
     def _add_stage(self, at: int) -> None:
         """Whoever comes is served, or gives up for somewhere else, or is lost."""
         stage = self.network.stages[at]
+        if stage.branches:
+            self._add_fork(at)
+            return
         served = self._leaving(at)
-        self._send_on(served, stage.fork)
+        self._send_on(served, stage.junction)
         self._add_work(at, served)
         if stage.give_up is not None:
             self._balances[stage.give_up][self._leaving(at)] += 1
         if _can_lose(self.network, at):
             self._leaving(at)
 
+    def _add_fork(self, at: int) -> None:
+        """Whoever comes sends a copy down each branch. They go on, unless copies can be lost."""
+        stages = self.network.stages
+        flows = [self._leaving(at)]
+        self._send_on(flows[0], stages[at].junction)
+        copies = (other for other, stage in enumerate(stages) if stage.forked_at == at)
+        if any(_can_be_refused_or_leave(self.network, other) for other in copies):
+            flows.append(self._leaving(at))
+        for flow in flows:
+            for branch in stages[at].branches:
+                self._balances[branch][flow] += 1
+
     def _leaving(self, at: int) -> int:
         flow = self.new_variable()
         self._balances[at][flow] -= 1
         return flow
 
-    def _send_on(self, flow: int, fork: Fork) -> None:
-        if not fork.is_chosen:
-            for to, chance in fork.ways:
+    def _send_on(self, flow: int, junction: Junction) -> None:
+        if not junction.is_chosen:
+            for to, chance in junction.ways:
                 self._balances[to][flow] += chance
             return
-        destinations = self.network.ways_taken(fork)
-        parts = self._split(flow, len(destinations), 1 - fork.leaving)
+        destinations = self.network.ways_taken(junction)
+        parts = self._split(flow, len(destinations), 1 - junction.leaving)
         for to, part in zip(destinations, parts, strict=True):
             self._balances[to][part] += 1
 
@@ -146,29 +161,39 @@ class _Flows:
 
 
 def _can_lose(network: "Network", at: int) -> bool:
+    """Whether those at a stage may go unserved. At a fork, take it that they may."""
+    is_a_fork = bool(network.stages[at].branches)
+    return is_a_fork or network.may_cancel(at) or _can_be_refused_or_leave(network, at)
+
+
+def _can_be_refused_or_leave(network: "Network", at: int) -> bool:
     stage = network.stages[at]
     leaves_for_good = stage.patience is not None and stage.give_up is None
-    may_balk = network.stations[stage.station].balk is not None
+    may_balk = network.places[stage.station].balk is not None
     return network.traffic.refusing[at] or leaves_for_good or may_balk
 
 
 def _service_times(network: "Network", at: int) -> list[float]:
     """Return the least mean service, for each pool that may serve, or else for the station."""
     stage = network.stages[at]
-    station = network.stations[stage.station]
+    station = network.places[stage.station]
     by_pool = [station.service_by.get(pool, stage.service) for pool in station.served_by]
     means = [service.mean for service in by_pool or [stage.service]]
     # Whoever gives up draws a new service time when they try again. So a queue that favours short
     # services may come to serve only those.
-    may_favour_the_short = station.discipline == "shortest" or station.order is not None
+    may_favour_the_short = station.discipline in ("shortest", "srpt") or station.order is not None
     if may_favour_the_short and stage.give_up is not None:
         return [0.0] * len(means)
-    if station.pace is None:
-        return means
-    pace = station.pace.constant
-    if pace is not None and pace > 0:
-        return [mean / pace for mean in means]
-    return [0.0] * len(means)  # since a rule that reads its view may set any pace
+    if station.bulk:  # a group takes the time of its first member, who may be the quickest
+        here = (other for other in network.stages if other.station == stage.station)
+        quickest = 0.0 if may_favour_the_short else min(other.service.mean for other in here)
+        means = [station.bulk.least_time_each(quickest)]
+    for rule in filter(None, (station.pace, station.speed)):
+        factor = rule.constant
+        if factor is None or factor <= 0:  # a rule that reads its view may give any number
+            return [0.0] * len(means)
+        means = [mean / factor for mean in means]
+    return means
 
 
 def _times_kept_afterwards(network: "Network", pool: str) -> list[float]:
@@ -183,10 +208,10 @@ def _times_kept_afterwards(network: "Network", pool: str) -> list[float]:
     for _ in range(_SWEEPS):
         before = list(afterwards)
         for at, stage in reversed(list(enumerate(stages))):
-            if pool in network.stations[stage.station].returns:
+            if pool in network.places[stage.station].returns:
                 continue
-            if stage.fork.is_chosen:
-                quickest = min(map(on_coming_to, network.ways_taken(stage.fork)))
+            if stage.junction.is_chosen:
+                quickest = min(map(on_coming_to, network.ways_taken(stage.junction)))
                 afterwards[at] = (1 - stage.leaving) * quickest
             else:
                 afterwards[at] = sum(chance * on_coming_to(to) for to, chance in stage.onward)

@@ -104,6 +104,8 @@ class CustomerClass:
             station's own.
         choose: A rule that gives each station in `enter` a cost. The least is taken. None by
             default.
+        among: How many stations of `enter` the rule `choose` looks at, drawn at random. By default
+            it looks at all.
 
     Example:
         One patient in five is urgent, goes first, and takes longer.
@@ -132,6 +134,7 @@ class CustomerClass:
     patience: Named[Distribution] = field(default=None, converter=_patiences)
     give_up: Named[str] = field(default=None, converter=_give_up)
     choose: Rule | None = field(default=None, converter=converters.choose_of)
+    among: int | None = field(default=None, converter=converters.among_of)
 
     def __attrs_post_init__(self) -> None:
         ways_to_come = ("arrivals", "share", "population")

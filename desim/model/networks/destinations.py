@@ -51,6 +51,11 @@ def chances_in(ways: Ways) -> list[tuple[str, float]]:
     return [(name, chance) for name, chance in sorted(ways.items()) if chance]
 
 
+def count_of(ways: Ways | str) -> int:
+    """Return how many destinations anyone can take."""
+    return 1 if isinstance(ways, str) else len(chances_in(ways))
+
+
 def split(
     destination: str, stations: Collection[str], classes: Collection[str], place: str = ""
 ) -> tuple[str, str | None]:

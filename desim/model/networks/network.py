@@ -21,8 +21,9 @@ from desim.model.named import Named, named
 from desim.model.networks import checks
 from desim.model.networks.classes import CustomerClass, batch_of
 from desim.model.networks.destinations import Ways, entrance_of
+from desim.model.networks.forks import Fork
 from desim.model.networks.staff import Shifts, Staff, StaffLike, most_of, staff_of
-from desim.model.networks.stages import Fork, Reach, Stage
+from desim.model.networks.stages import Junction, Reach, Stage
 from desim.model.networks.stations import Station
 from desim.model.times.arrivals import Arrivals, happens_once
 from desim.model.times.distributions import Distribution
@@ -44,6 +45,10 @@ def _classes(
 
 def _pools(pools: Mapping[str, StaffLike] | None) -> Named[Staff]:
     return named(pools, "pools", staff_of)
+
+
+def _forks(forks: Mapping[str, Fork | Mapping[str, Any]] | None) -> Named[Fork]:
+    return named(forks, "forks", partial(converters.part_of, Fork))
 
 
 def _with_the_first(stations: Named[Station]) -> tuple[str | None, Named[Station]]:
@@ -80,6 +85,9 @@ class Network:
             picks. The default is the first station.
         choose: A rule that gives each station in `enter` a cost. The least is taken. None by
             default.
+        among: How many stations of `enter` the rule `choose` looks at, drawn at random. By default
+            it looks at all.
+        forks: Each `Fork`, by name. None by default.
         fitted: How well the data fix the model. `fit` sets it.
         own_unit: The unit in which it runs, if results are in another. desim sets it.
 
@@ -108,13 +116,15 @@ class Network:
     cautions: tuple[str, ...] = field(default=(), converter=converters.cautions_of)
     enter: str | Ways | None = field(default=None, converter=entrance_of)
     choose: Rule | None = field(default=None, converter=converters.choose_of)
+    among: int | None = field(default=None, converter=converters.among_of)
+    forks: Named[Fork] = field(default=None, converter=_forks)
     fitted: Evidence | None = field(default=None, repr=False)
     _own_unit: str | None = field(default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.stations:
             raise InputError("stations", "a network needs at least one")
-        for key in ("stations", "classes", "pools"):
+        for key in ("stations", "classes", "pools", "forks"):
             if len(getattr(self, key)) > limits.STATIONS:
                 raise InputError(key, f"a network may have at most {limits.STATIONS:,}")
         if self.classes and (self.population or self.batch != 1):
@@ -136,10 +146,12 @@ class Network:
             arrivals=self.arrivals, batch=self.batch, population=self.population
         )
         classes = dict(self.classes or {EVERYONE: everyone})
-        if self.enter or self.choose:
+        if self.enter or self.choose or self.among:
             for name, own in classes.items():
                 if not (own.route or own.enter):
-                    classes[name] = evolve(own, enter=self.enter, choose=own.choose or self.choose)
+                    choose = own.choose or self.choose
+                    among = own.among or self.among
+                    classes[name] = evolve(own, enter=self.enter, choose=choose, among=among)
         return Named(classes)
 
     @property
@@ -148,13 +160,18 @@ class Network:
         return self.all_classes
 
     @cached_property
+    def places(self) -> Mapping[str, Station]:
+        """Wherever a customer can be: the stations, and after them each fork as a station."""
+        return {**self.stations, **{name: fork.as_station() for name, fork in self.forks.items()}}
+
+    @cached_property
     def _reaches(self) -> Mapping[str, Reach]:
         """All that each class can reach, for those in which customers enter."""
         reaches = {}
         first_stage = 0
         for name, customer_class in self.all_classes.items():
             if customer_class.enters:
-                reaches[name] = Reach(name, self.all_classes, self.stations, first_stage)
+                reaches[name] = Reach(name, self.all_classes, self.places, self.forks, first_stage)
                 first_stage += len(reaches[name].stages)
         return reaches
 
@@ -164,7 +181,7 @@ class Network:
         return tuple(stage for reach in self._reaches.values() for stage in reach.stages)
 
     @cached_property
-    def entrances(self) -> Mapping[str, Fork]:
+    def entrances(self) -> Mapping[str, Junction]:
         return {name: reach.entrance for name, reach in self._reaches.items()}
 
     @cached_property
@@ -181,29 +198,58 @@ class Network:
         """The stages of each station that anyone comes to."""
         found: dict[str, list[int]] = {}
         for at in self.traffic.rates.nonzero()[0].tolist():
-            found.setdefault(self.stages[at].station, []).append(at)
+            if not self.stages[at].branches:
+                found.setdefault(self.stages[at].station, []).append(at)
         return found
 
     @cached_property
     def features(self) -> Features:
         """Those of its arrivals and its classes, and of the stations and pools that they reach."""
-        stations = [self.stations[name] for name in {stage.station for stage in self.stages}]
+        reached = {stage.station for stage in self.stages}
+        stations = [self.places[name] for name in reached]
+        forks = [fork for name, fork in self.forks.items() if name in reached]
         pools = [self.pools[name] for station in stations for name in station.pools]
         classes = self.all_classes.values()
-        forks = [*self.entrances.values(), *(stage.fork for stage in self.stages)]
+        junctions = [*self.entrances.values(), *(stage.junction for stage in self.stages)]
         beyond_the_fields = {
             Feature.SHIFTS: any(isinstance(pool, Shifts) for pool in pools),
-            Feature.CHOICE: any(fork.is_chosen for fork in forks),
-            Feature.ENTRANCES: any(len(fork.ways) > 1 for fork in self.entrances.values()),
+            Feature.CHOICE: any(junction.is_chosen for junction in junctions),
+            Feature.ENTRANCES: any(len(junction.ways) > 1 for junction in self.entrances.values()),
             Feature.CLASS_CHANGE: any(stage.class_name != stage.origin for stage in self.stages),
             Feature.EMPTY_BATCHES: any(own.has_empty_batches for own in classes),
+            Feature.FORK: bool(forks),
+            Feature.WAIT_FOR: any(fork.needed < len(fork.to) for fork in forks),
+            Feature.CANCEL: any(map(self.may_cancel, range(len(self.stages)))),
         }
         used = {feature for feature, is_used in beyond_the_fields.items() if is_used}
         return features_of(self, *stations, *classes) | used
 
-    def ways_taken(self, fork: Fork) -> list[int]:
-        """Return the stages of a fork that anyone can go on to."""
-        return fork.taken(lambda to: self.stations[self.stages[to].station])
+    def ways_taken(self, junction: Junction) -> list[int]:
+        """Return the stages of a junction that anyone can go on to."""
+        return junction.taken(lambda to: self.places[self.stages[to].station])
+
+    def stages_after(self, stage: int) -> list[int]:
+        """Return the stages that can come straight after one, by any way.
+
+        A copy leads to wherever the customer goes from the join.
+        """
+        here = self.stages[stage]
+        after = [*(to for to, _ in here.onward), *here.branches]
+        if here.give_up is not None:
+            after.append(here.give_up)
+        if here.forked_at is not None:
+            after += [to for to, _ in self.stages[here.forked_at].onward]
+        return after
+
+    def fork_of(self, stage: int) -> Fork | None:
+        """Return the fork whose copies come to this stage, if they are copies."""
+        forked_at = self.stages[stage].forked_at
+        return None if forked_at is None else self.forks[self.stages[forked_at].station]
+
+    def may_cancel(self, stage: int) -> bool:
+        """Whether those at this stage are copies that can be called off."""
+        fork = self.fork_of(stage)
+        return fork is not None and fork.cancel
 
     def can_hold(self, stage: int) -> bool:
         """Whether a customer who has finished this stage may find the next one full, and stay."""
@@ -216,7 +262,7 @@ class Network:
         return {
             name
             for name in others
-            if self.stations[name].is_limited and self.stations[name].when_full == "hold"
+            if self.places[name].is_limited and self.places[name].when_full == "hold"
         }
 
     @property
@@ -236,6 +282,16 @@ class Network:
         for customer_class in self.classes.values():
             services += customer_class.service.values()
         return services
+
+    @cached_property
+    def rules(self) -> set[Rule]:
+        """All the user's own rules that it has."""
+        rules = {rule for station in self.stations.values() for rule in station.rules}
+        return rules | {own.choose for own in self.all_classes.values() if own.choose}
+
+    def may_read(self, view_field: str) -> bool:
+        """Whether any rule may look at this field of its view."""
+        return any(rule.may_read(view_field) for rule in self.rules)
 
     @property
     def servers(self) -> int:
@@ -278,6 +334,7 @@ class Network:
             (len(self.stations), "station", "stations"),
             (len(self.classes), "class", "classes"),
             (len(self.pools), "pool", "pools"),
+            (len(self.forks), "fork", "forks"),
         ]
         words = (f"{count} {one if count == 1 else many}" for count, one, many in counts if count)
         return ", ".join(words)

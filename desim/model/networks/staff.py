@@ -8,7 +8,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 from attrs import field, frozen
 
 from desim import limits, numerals
-from desim.errors import InputError, quoted
+from desim.errors import InputError
 from desim.keywords import checks_keywords
 from desim.model import converters
 from desim.model.argument_types import DistributionLike, ServerCount
@@ -26,13 +26,7 @@ def _counts(counts: Iterable[int]) -> tuple[int, ...]:
 
 
 def _interrupt(interrupt: bool) -> bool:
-    return _true_or_false(interrupt, "interrupt")
-
-
-def _true_or_false(value: object, place: str) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(place, f"expected true or false, not {quoted(value)}")
-    return value
+    return converters.true_or_false(interrupt, "interrupt")
 
 
 @checks_keywords
@@ -118,7 +112,7 @@ def _clock(word: str) -> str:
 
 
 def _finish_first(finish_first: bool) -> bool:
-    return _true_or_false(finish_first, "finish_first")
+    return converters.true_or_false(finish_first, "finish_first")
 
 
 @frozen(kw_only=True)

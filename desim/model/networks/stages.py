@@ -1,4 +1,8 @@
-"""Where a class can go, as a graph. A stage is its visit to a station, or a stop on its route."""
+"""Where a class can go, as a graph. A stage is its visit to a station, or a stop on its route.
+
+A fork is a stage too, at which the customer stays until the join. Their copies have stages of their
+own, and a copy that leaves the last of those has reached the join.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from math import fsum
@@ -11,6 +15,7 @@ from desim.errors import InputError, quoted
 from desim.model.named import dotted
 from desim.model.networks.classes import CustomerClass
 from desim.model.networks.destinations import ROUNDING, Ways, chances_in, split
+from desim.model.networks.forks import Fork
 from desim.model.networks.stations import Station
 from desim.model.times.distributions import Distribution
 from desim.rules.rule import Rule
@@ -19,13 +24,14 @@ _OUTSIDE = ""  # in place of a station, for a customer who has yet to enter
 
 
 @frozen
-class Fork:
+class Junction:
     """Stages to go on to, by their index, each with its chance. Whoever takes none, leaves."""
 
     ways: tuple[tuple[int, float], ...] = ()
     is_chosen: bool = False  # whether the state of the network has a say
     is_list: bool = False
     rule: Rule | None = None
+    among: int | None = None  # how many of the ways the rule looks at, if not all
 
     @property
     def leaving(self) -> float:
@@ -58,17 +64,23 @@ class Stage:
     names: tuple[str | int, ...]  # of its random streams
     service: Distribution
     patience: Distribution | None
-    fork: Fork
+    junction: Junction
     give_up: int | None  # the stage of those whose patience ends
     is_on_route: bool
+    branches: tuple[int, ...] = ()  # at a fork, the stage to which each copy goes
+    forked_at: int | None = None  # for a copy, the stage of its fork
+
+    @property
+    def is_of_copies(self) -> bool:
+        return self.forked_at is not None
 
     @property
     def onward(self) -> tuple[tuple[int, float], ...]:
-        return self.fork.ways
+        return self.junction.ways
 
     @property
     def leaving(self) -> float:
-        return self.fork.leaving
+        return self.junction.leaving
 
 
 class _Stop(NamedTuple):
@@ -78,6 +90,7 @@ class _Stop(NamedTuple):
     station: str
     route: str | None  # the class whose route this is on
     position: int = 0  # on that route
+    forked_at: int | None = None
 
 
 class Reach:
@@ -88,11 +101,13 @@ class Reach:
         origin: str,
         classes: Mapping[str, CustomerClass],
         stations: Mapping[str, Station],
+        forks: Mapping[str, Fork],
         first: int,
     ) -> None:
         self._origin = origin
         self._classes = classes
-        self._stations = stations
+        self._stations = stations  # with one for each fork
+        self._forks = forks
         self._first = first
         self._stops: list[_Stop] = []
         self._numbers: dict[_Stop, int] = {}
@@ -106,23 +121,24 @@ class Reach:
         self.stages = self._with_rounds(stages)
         self._check_all_can_leave()
 
-    def _entrance(self) -> Fork:
+    def _entrance(self) -> Junction:
         own = self._classes[self._origin]
         if own.route:
             before_the_route = _Stop(self._origin, _OUTSIDE, self._origin, position=-1)
             return self._along(before_the_route)
         enter = own.enter or next(iter(self._stations))
         ways = (enter,) if isinstance(enter, str) else enter
-        return self._fork(_Stop(self._origin, _OUTSIDE, None), ways, own.choose)
+        return self._junction(_Stop(self._origin, _OUTSIDE, None), ways, own.choose, own.among)
 
     def _stage(self, stop: _Stop) -> Stage:
         own = self._classes[stop.class_name]
         station = self._stations[stop.station]
         service = self._service(stop)
         if stop.route:
-            fork = self._along(stop)
+            junction = self._along(stop)
         else:
-            fork = self._fork(stop, own.next.get(stop.station, station.next), station.choose)
+            ways = own.next.get(stop.station, station.next)
+            junction = self._junction(stop, ways, station.choose, station.among)
 
         patience = own.patience.get(stop.station, station.patience)
         instead = own.give_up.get(stop.station, station.give_up)
@@ -134,10 +150,24 @@ class Reach:
             names=self._names_of_streams(stop),
             service=service,
             patience=patience,
-            fork=fork,
+            junction=junction,
             give_up=give_up,
             is_on_route=stop.route is not None,
+            branches=self._branches(stop),
+            forked_at=stop.forked_at,
         )
+
+    def _branches(self, stop: _Stop) -> tuple[int, ...]:
+        """Return the stage to which each copy goes, if this stop is a fork."""
+        fork = self._forks.get(stop.station)
+        if fork is None:
+            return ()
+        if stop.forked_at is not None:
+            outer = self._stops[stop.forked_at - self._first].station
+            cause = f"its copies can reach {quoted(stop.station)}, but a copy cannot fork again"
+            raise InputError(dotted("forks", outer), cause)
+        copy = stop._replace(forked_at=self._number(stop))
+        return tuple(self._number(self._reached(destination, copy)) for destination in fork.to)
 
     def _service(self, stop: _Stop) -> Distribution:
         """Return the class's own, or else the station's, or else that of its first pool."""
@@ -152,36 +182,43 @@ class Reach:
 
     def _names_of_streams(self, stop: _Stop) -> tuple[str | int, ...]:
         """These seed a stage's random numbers, so they must never change."""
+        if stop.forked_at is not None:
+            fork = self._stops[stop.forked_at - self._first]
+            return (stop.class_name, stop.station, "copy", *self._names_of_streams(fork))
         earlier_visits = self._route(stop.route)[: stop.position].count(stop.station)
         names = (stop.class_name, stop.station, earlier_visits)
         own_route = self._origin if self._classes[self._origin].route else None
         is_as_it_entered = stop.class_name == self._origin and stop.route == own_route
         return names if is_as_it_entered else (*names, self._origin, stop.route or "")
 
-    def _fork(self, stop: _Stop, ways: Ways, rule: Rule | None) -> Fork:
+    def _junction(self, stop: _Stop, ways: Ways, rule: Rule | None, among: int | None) -> Junction:
         onward = tuple(
             (self._number(self._reached(destination, stop)), chance)
             for destination, chance in chances_in(ways)
         )
         is_list = isinstance(ways, tuple)
         is_chosen = len(onward) > 1 and (is_list or rule is not None)
-        return Fork(onward, is_chosen, is_list, rule) if is_chosen else Fork(onward)
+        if among and among < len(onward):  # those that are drawn have no order, as a list has
+            return Junction(onward, is_chosen, is_list=False, rule=rule, among=among)
+        return Junction(onward, is_chosen, is_list, rule) if is_chosen else Junction(onward)
 
-    def _along(self, stop: _Stop) -> Fork:
+    def _along(self, stop: _Stop) -> Junction:
         """A route is followed to its end, even by one who changes class on it."""
         assert stop.route is not None
         route = self._classes[stop.route].route or ()
         position = stop.position + 1
         if position == len(route):
-            return Fork()
+            return Junction()
         station, new_class = split(route[position], self._stations, self._classes)
         following = _Stop(new_class or stop.class_name, station, stop.route, position)
-        return Fork(ways=((self._number(following), 1.0),))
+        return Junction(ways=((self._number(following), 1.0),))
 
     def _reached(self, destination: str, stop: _Stop) -> _Stop:
         """One whose class has a route joins it at this station, if the station is on it."""
         station, new_class = split(destination, self._stations, self._classes)
         class_name = new_class or stop.class_name
+        if stop.forked_at is not None:  # a copy follows no route
+            return _Stop(class_name, station, None, forked_at=stop.forked_at)
         positions = [at for at, name in enumerate(self._route(class_name)) if name == station]
         if not positions:
             return _Stop(class_name, station, None)
@@ -220,18 +257,19 @@ class Reach:
 
         That is the same as leaving, since a member who leaves enters again.
         """
-        never_leaves = not any(stage.leaving for stage in stages)
+        never_leaves = not any(stage.leaving and not stage.is_of_copies for stage in stages)
         if not (self._is_closed and never_leaves and len(self.entrance.ways) == 1):
             return stages
         for at, stage in enumerate(stages):
-            if not stage.fork.is_chosen:
+            if not stage.junction.is_chosen:
                 ways = tuple((to, chance) for to, chance in stage.onward if to != self._first)
-                stages[at] = evolve(stage, fork=Fork(ways))
+                stages[at] = evolve(stage, junction=Junction(ways))
         return stages
 
     def _check_all_can_leave(self) -> None:
         onward = [
-            [to - self._first for to in stage.fork.taken(self._station_at)] for stage in self.stages
+            [to - self._first for to in stage.junction.taken(self._station_at)]
+            for stage in self.stages
         ]
         exits = [at for at, stage in enumerate(self.stages) if stage.leaving]
         can_leave = leading_to(exits, onward)
@@ -241,9 +279,13 @@ class Reach:
 
     def _trapped_at(self, stage: Stage) -> InputError:
         has_own_next = stage.station in self._classes[stage.class_name].next
-        owner = ("classes", stage.class_name) if has_own_next else ("stations", stage.station)
+        table = "forks" if stage.branches else "stations"
+        owner = ("classes", stage.class_name) if has_own_next else (table, stage.station)
         leave = "leave, or come back to where it enters," if self._is_closed else "leave"
         who = f"the class {quoted(stage.class_name)}"
+        if stage.is_of_copies:
+            who = f"a copy of {who}"
+            leave = "reach its join"
         cause = f"{who} can never {leave} once it is at {quoted(stage.station)}"
         return InputError(dotted(*owner, "next"), cause)
 

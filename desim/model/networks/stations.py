@@ -12,7 +12,10 @@ from desim.keywords import checks_keywords
 from desim.model import converters
 from desim.model.argument_types import DistributionLike, Names, RuleLike
 from desim.model.named import Named, name_of, named, names_in
+from desim.model.networks.bulk import Bulk, BulkTable
+from desim.model.networks.clashes import check_for_clashes
 from desim.model.networks.destinations import Ways, next_of
+from desim.model.networks.setups import Setup, SetupTable
 from desim.model.networks.staff import (
     Breakdowns,
     BreakdownsTable,
@@ -26,7 +29,7 @@ from desim.model.shop import Lane
 from desim.model.times.distributions import Distribution
 from desim.rules.rule import Rule, rule_of
 
-DISCIPLINES = ("fifo", "lifo", "random", "shortest")
+DISCIPLINES = ("fifo", "lifo", "random", "shortest", "srpt", "shared")
 
 
 def _servers(servers: StaffLike) -> Staff:
@@ -81,7 +84,7 @@ def _cost(cost: float) -> float:
     return numerals.non_negative(cost, "cost")
 
 
-def _discipline(word: Literal["fifo", "lifo", "random", "shortest"]) -> str:
+def _discipline(word: Literal["fifo", "lifo", "random", "shortest", "srpt", "shared"]) -> str:
     return converters.one_of(word, "discipline", *DISCIPLINES)
 
 
@@ -105,6 +108,18 @@ def _order(rule: RuleLike) -> Rule | None:
 
 def _pace(rule: RuleLike) -> Rule | None:
     return rule_of(rule, "pace")
+
+
+def _speed(rule: RuleLike) -> Rule | None:
+    return rule_of(rule, "speed")
+
+
+def _bulk(table: BulkTable | Bulk | None) -> Bulk | None:
+    return None if table is None else converters.part_of(Bulk, table, "bulk")
+
+
+def _setup(table: SetupTable | Setup | None) -> Setup | None:
+    return None if table is None else converters.part_of(Setup, table, "setup")
 
 
 @checks_keywords
@@ -133,7 +148,8 @@ class Station:
             one that `choose` picks. By default everyone leaves.
         discipline: Who is served next, among those of one priority: the first to come (`"fifo"`,
             the default), the last (`"lifo"`), anyone (`"random"`), or the one with the
-            `"shortest"` service.
+            `"shortest"` service. With `"srpt"`, the least remaining work goes first, and displaces
+            another. With `"shared"`, all who are present are served at once, and share the servers.
         preempt: Lets a customer of a more urgent class take the server from another, who later
             goes on where they stopped (`"resume"`) or begins again (`"restart"`). By default
             nobody is displaced.
@@ -160,6 +176,16 @@ class Station:
             takes the place of `discipline`. None by default.
         pace: A rule that gives the number by which a service time is divided. The default is as if
             it gave 1.
+        speed: A rule that gives the speed of every service in hand. Unlike `pace`, it is asked
+            again whenever someone comes, starts or goes. The default is as if it gave 1.
+        bulk: A dictionary that makes each server take a group of up to `most` at once. It waits
+            until `least` are there (1 by default), or until one has waited for `timeout` (never by
+            default). The group takes its first member's service time, and `each` more for every
+            member (0 by default). By default a server takes one customer.
+        setup: A dictionary with the distribution of the `time` that a server needs to get ready,
+            `after` being `"idle"` (the default) or after a `"change"` of class. By default a server
+            is always ready.
+        among: How many destinations `choose` looks at, drawn at random. By default it looks at all.
 
     Example:
         Two clerks with room for five to queue. A tenth of their customers go on to a manager.
@@ -193,6 +219,10 @@ class Station:
     balk: Rule | None = field(default=None, converter=_balk)
     order: Rule | None = field(default=None, converter=_order)
     pace: Rule | None = field(default=None, converter=_pace)
+    speed: Rule | None = field(default=None, converter=_speed)
+    bulk: Bulk | None = field(default=None, converter=_bulk)
+    setup: Setup | None = field(default=None, converter=_setup)
+    among: int | None = field(default=None, converter=converters.among_of)
 
     def __attrs_post_init__(self) -> None:
         most = most_of(self.servers)
@@ -201,11 +231,14 @@ class Station:
             capacity=self.capacity,
             waiting_room=self.waiting_room,
         )
+        check_for_clashes(self)
         self._check_pools()
         if self.order and self.discipline != "fifo":
             raise InputError("order", "cannot be given together with discipline")
         if self.breakdowns and most == inf:
             raise InputError("breakdowns", "need a limited number of servers")
+        if self.among and not self.choose:
+            raise InputError("among", "needs choose")
 
     def _check_pools(self) -> None:
         uses = {"needs": self.needs, "takes": self.takes, "served_by": self.served_by}
@@ -234,4 +267,25 @@ class Station:
         """Whether a service that has begun can be stopped."""
         by_shifts = isinstance(self.servers, Shifts) and self.servers.interrupt
         by_breakdowns = self.breakdowns is not None and not self.breakdowns.finish_first
-        return self.preempt is not None or by_shifts or by_breakdowns
+        return self.displaces or by_shifts or by_breakdowns
+
+    @property
+    def displaces(self) -> bool:
+        """Whether one customer can take a server from another."""
+        return self.preempt is not None or self.discipline == "srpt"
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether all who are present are served at once."""
+        return self.discipline == "shared"
+
+    @property
+    def changes_speed(self) -> bool:
+        """Whether a service can speed up or slow down while it is going on."""
+        return self.is_shared or self.speed is not None
+
+    @property
+    def rules(self) -> list[Rule]:
+        """The user's own rules that it has."""
+        rules = (self.choose, self.balk, self.order, self.pace, self.speed)
+        return [rule for rule in rules if rule]

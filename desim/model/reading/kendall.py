@@ -53,7 +53,7 @@ def kendall(
     Args:
         notation: Arrivals, service and servers, then perhaps capacity and population, as in
             `"M/M/3"` or `"M/E2/1/5"`. M is exponential, D is deterministic, E2 is Erlang with two
-            phases, and G is any distribution.
+            phases, and G is any distribution. `"M/G/1/PS"` is processor sharing.
         arrival_rate: How many come in a unit of time. With a population, that is the rate of each
             member while away.
         interarrival_time: The mean gap between arrivals.
@@ -124,6 +124,7 @@ def from_notation(text: str, options: Options, units: Units) -> Model:
         population=_population(notation.population, options, place),
         day=units.time(options["day"], "day") if "day" in options else None,
         time_unit=units.unit,
+        discipline=notation.discipline,  # type: ignore[arg-type]
     ).quoting(units)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from itertools import groupby
-from math import inf
 from os import PathLike
 from typing import Any
 
@@ -14,38 +13,18 @@ from desim.errors import InputError, quoted
 from desim.files import FilePath, read_text, write_text
 from desim.keywords import checks_keywords
 from desim.model.changes.conversion import without_own_unit
-from desim.model.features import Feature, features_of
 from desim.model.fitted.evidence import WIDEST, Evidence
 from desim.model.networks.network import AnyModel, Network, require_model
-from desim.model.parts import parts_in
 from desim.model.reading import network_file
 from desim.model.reading.distribution_file import arrivals_in, distribution_in, written
 from desim.model.reading.toml import Section
+from desim.model.reading.versions import VERSION, oldest_version
 from desim.model.shop import Lane, Model
-from desim.model.times.distributions import Distribution, Poisson
 from desim.model.times.units import Units, unit_named
 
-VERSION = 3
-_ADDED_IN_3 = {
-    Feature.CHOOSE,
-    Feature.BALK,
-    Feature.ORDER,
-    Feature.PACE,
-    Feature.GIVE_UP,
-    Feature.SERVED_BY,
-    Feature.TAKES,
-    Feature.RETURNS,
-    Feature.TIMETABLE,
-    Feature.FINISH_FIRST,
-    Feature.CHOICE,
-    Feature.ENTRANCES,
-    Feature.CLASS_CHANGE,
-    Feature.EMPTY_BATCHES,
-}
-_ADDED_IN_2 = ("normal", "pareto", "discrete", "wk", "yr")  # distributions and units
 _LANE_KEYS = ("servers", "capacity", "waiting_room", "rests")
 _MODEL_KEYS = ("version", "name", "time_unit", "arrivals", "service", "patience", "rest", "greedy")
-_WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "fitted", "lanes")
+_WHOLE_KEYS = ("rest_probability", "day", "population", "cautions", "discipline", "fitted", "lanes")
 _SHOP_KEYS = (*_MODEL_KEYS, *_WHOLE_KEYS, *_LANE_KEYS)
 
 
@@ -90,8 +69,10 @@ def parse(text: str, source: str) -> AnyModel:
     model = network_file.network_in(top, units) if is_network else _shop(top, units)
     if "fitted" in top.values:
         model = evolve(model, fitted=_evidence(top.section("fitted")))
-    if version < 3 and _is_of_version_3(model):
-        raise InputError(top.place("version"), "this model needs version 3; write: version = 3")
+    needed = oldest_version(model)
+    if version < needed and needed >= 3:  # `_check_keys` has seen to the keys of version 2
+        cause = f"this model needs version {needed}; write: version = {needed}"
+        raise InputError(top.place("version"), cause)
     return model
 
 
@@ -142,7 +123,8 @@ def _shop(top: Section, units: Units) -> Model:
             keys[key] = distribution_in(top, key, units)
     keys["arrivals"] = arrivals_in(top, units)
     keys["service"] = distribution_in(top, "service", units)
-    for key in ("rest_probability", "greedy", "population", "cautions"):  # which hold no time
+    # These hold no time.
+    for key in ("rest_probability", "greedy", "population", "cautions", "discipline"):
         if key in top.values:
             keys[key] = top.values[key]
     keys["lanes"] = _lanes(top)
@@ -204,16 +186,17 @@ def save(model: AnyModel, path: FilePath) -> None:
     _require_path(path)
     model = without_own_unit(model)
     if isinstance(model, Network):
-        version = 3 if _is_of_version_3(model) else 2
-        document = {"version": version, **network_file.document_of(model)}
+        document = {"version": oldest_version(model), **network_file.document_of(model)}
     else:
         document = _document(model)
     write_text(path, tomli_w.dumps(document))
 
 
 def _document(model: Model) -> dict[str, Any]:
-    document: dict[str, Any] = {"version": _oldest_version(model)}
+    document: dict[str, Any] = {"version": oldest_version(model)}
     document |= _set(model, ("name", "time_unit", "day", "population", "greedy", "cautions"))
+    if model.is_shared:
+        document["discipline"] = model.discipline
     if model.rest_probability != 1:
         document["rest_probability"] = model.rest_probability
     if len(model.lanes) == 1 and not model.lanes[0].name:
@@ -226,42 +209,6 @@ def _document(model: Model) -> dict[str, Any]:
     for key, distribution in _set(model, ("arrivals", "service", "patience", "rest")).items():
         document[key] = written(distribution, key)
     return document | ({"fitted": asdict(model.fitted)} if model.fitted else {})
-
-
-def _is_of_version_3(model: AnyModel) -> bool:
-    features = model.features
-    if isinstance(model, Network):
-        if _has_new_destinations(model):
-            return True
-        features |= features_of(*model.stations.values(), *model.classes.values())  # visited or not
-    has_poisson = any(isinstance(part, Poisson) for _, part in parts_in(model))
-    return bool(features & _ADDED_IN_3) or model.fitted is not None or has_poisson
-
-
-def _has_new_destinations(network: Network) -> bool:
-    """In version 2, a class entered at one station, and every destination was a station's name."""
-    classes = network.classes.values()
-    forks = [station.next for station in network.stations.values()]
-    forks += [ways for own in classes for ways in own.next.values()]
-    routes = [own.route for own in classes if own.route]
-    destinations = {name for names in (*forks, *routes) for name in names}
-    entrances = [own.enter for own in classes if own.enter]
-
-    chooses_from_a_list = any(isinstance(ways, tuple) for ways in forks)
-    changes_class = not destinations.issubset(network.stations)
-    has_new_entrance = bool(network.enter) or not all(
-        isinstance(entrance, str) and entrance in network.stations for entrance in entrances
-    )
-    return chooses_from_a_list or changes_class or has_new_entrance
-
-
-def _oldest_version(model: Model) -> int:
-    if _is_of_version_3(model):
-        return 3
-    times = (model.arrivals, model.service, model.patience, model.rest)
-    words = {model.time_unit, *(time.name for time in times if isinstance(time, Distribution))}
-    has_new_key = model.day or model.population or model.cautions or model.servers == inf
-    return 2 if has_new_key or not words.isdisjoint(_ADDED_IN_2) else 1
 
 
 def _set(part: object, keys: Collection[str]) -> dict[str, Any]:

@@ -8,8 +8,11 @@ from attrs import fields, fields_dict, has
 
 from desim.errors import InputError
 from desim.model.named import dotted
+from desim.model.networks.bulk import Bulk
 from desim.model.networks.classes import CustomerClass
+from desim.model.networks.forks import Fork
 from desim.model.networks.network import Network
+from desim.model.networks.setups import Setup
 from desim.model.networks.staff import Breakdowns
 from desim.model.networks.stations import Station
 from desim.model.reading.distribution_file import arrivals_in, distribution_in, written
@@ -17,11 +20,15 @@ from desim.model.reading.toml import Section
 from desim.model.times.arrivals import Arrivals
 from desim.model.times.distribution_names import listed
 from desim.model.times.units import Units
-from desim.rules.rule import Rule
+from desim.rules.rule import RANGES, Rule
 
 KEYS = ("version", *(key for key in fields_dict(Network) if not key.startswith("_")))
 # Those that a shop does not have.
-OWN_KEYS = ("classes", "pools", "batch", "enter", "choose", "balk", "order", "pace", "give_up")
+OWN_KEYS = (
+    *("classes", "pools", "forks", "batch", "enter", "among"),
+    *RANGES,
+    *("give_up", "bulk", "setup"),
+)
 
 
 def network_in(top: Section, units: Units) -> Network:
@@ -31,7 +38,8 @@ def network_in(top: Section, units: Units) -> Network:
     keys["name"] = top.get("name", str, "")
     if "day" in keys:
         keys["day"] = units.time(keys["day"], top.place("day"))
-    for key, read in (("stations", _station), ("classes", _class), ("pools", _staff)):
+    readers = {"stations": _station, "classes": _class, "pools": _staff, "forks": _fork}
+    for key, read in readers.items():
         if key in keys:
             table = top.section(key)
             keys[key] = {name: read(table, name, units) for name in table.values}
@@ -65,7 +73,27 @@ def _station(stations: Section, name: str, units: Units) -> dict[str, Any]:
         keys["breakdowns"] = _with_distributions(
             section.section("breakdowns"), ("up", "down"), units
         )
+    if isinstance(keys.get("setup"), dict):
+        section.section("setup").allow(fields_dict(Setup))
+        keys["setup"] = _with_distributions(section.section("setup"), ("time",), units)
+    if isinstance(keys.get("bulk"), dict):
+        keys["bulk"] = _bulk(section.section("bulk"), units)
     return keys
+
+
+def _bulk(section: Section, units: Units) -> dict[str, Any]:
+    section.allow(fields_dict(Bulk))
+    keys = dict(section.values)
+    for key in ("timeout", "each"):
+        if key in keys:
+            keys[key] = units.duration(keys[key], section.place(key))
+    return keys
+
+
+def _fork(forks: Section, name: str, _: Units) -> dict[str, Any]:
+    section = forks.section(name)
+    section.allow(fields_dict(Fork))
+    return dict(section.values)
 
 
 def _with_distributions(section: Section, keys: Collection[str], units: Units) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from desim.errors import InputError, quoted
 _LETTER = re.compile(r"M|M\(T\)|D|E(?:[0-9]*|[KR])|GI?|H[0-9K]?")
 _SIZE = re.compile(r"[0-9]+|INF|[A-Z]")
 _FIRST_COME = ("FIFO", "FCFS", "GD")
-_OTHER_ORDERS = ("LIFO", "LCFS", "SIRO", "RSS", "SJF", "SPT", "PS", "PRI", "PNPN")
+_SHARED = "PS"
+_OTHER_ORDERS = ("LIFO", "LCFS", "SIRO", "RSS", "SJF", "SPT", "SRPT", "PRI", "PNPN")
 _RESEMBLES = re.compile(r"\s*+\(?\s*+\w{1,4}(\(t\))?\s*+[/|]", re.IGNORECASE)
 
 
@@ -23,6 +24,7 @@ class Notation:
     capacity: str = "INF"
     population: str = "INF"
     patience: str | None = None
+    discipline: str = "fifo"
 
 
 def resembles_notation(text: str) -> bool:
@@ -42,6 +44,7 @@ def read_notation(text: str, place: str) -> Notation:
         plain = plain.replace(plus[0], "", 1)
 
     words = re.split(r"[/|:]", plain)
+    discipline = "shared" if _SHARED in words[3:] else "fifo"
     sizes = _sizes_in(words, place)
     letters = words[:2] if patience is None else [*words[:2], patience]
     for word in letters:
@@ -52,22 +55,25 @@ def read_notation(text: str, place: str) -> Notation:
         if not _SIZE.fullmatch(word):
             cause = f"must be a whole number or inf, not {quoted(word)}"
             raise InputError(f"{place}, {what}", cause)
-    return Notation(arrivals=words[0], service=words[1], patience=patience, **sizes)
+    return Notation(
+        arrivals=words[0], service=words[1], patience=patience, discipline=discipline, **sizes
+    )
 
 
 def _in_one_spelling(text: str) -> str:
     """Use capitals, and drop the spaces and the brackets that some books have."""
     plain = "".join(text.upper().split()).replace("\u221e", "INF").replace("INFINITY", "INF")
-    plain = plain.replace("):(", "/").replace("_", "")
+    plain = plain.replace("):(", "/").replace("_", "").replace("-PS", "/PS")
     return plain[1:-1] if plain.startswith("(") and plain.endswith(")") else plain
 
 
 def _sizes_in(words: list[str], place: str) -> dict[str, str]:
     """Return the servers, and the capacity and the population if they are given."""
-    after_servers = [word or "INF" for word in words[3:] if word not in _FIRST_COME]
+    after_servers = [word or "INF" for word in words[3:] if word not in (*_FIRST_COME, _SHARED)]
     for word in after_servers:
         if word in _OTHER_ORDERS:
-            raise InputError(place, f"notation serves first come, first served, and not {word}")
+            cause = f"notation serves first come, first served, or by PS, and not {word}"
+            raise InputError(place, cause)
     sizes = words[2:3] + after_servers
     if not 1 <= len(sizes) <= 3 or not words[-1]:
         raise InputError(place, "expected A/S/c or A/S/c/K, as in M/M/3 or M/G/2/10")

@@ -169,12 +169,12 @@ def _may_deadlock(network: Network) -> bool:
 def _reached_while_keeping(network: Network, pool: str) -> set[str]:
     """Return the stations that a customer can come to with a unit of this pool."""
     stages = network.stages
-    keeping = [stage for stage in stages if pool in network.stations[stage.station].takes]
+    keeping = [stage for stage in stages if pool in network.places[stage.station].takes]
     reached = set()
     for stage in keeping:  # which grows as more are reached
         onward = [stages[index] for index, _ in stage.onward]
         reached |= {later.station for later in onward if network.stations[later.station].is_limited}
-        if pool in network.stations[stage.station].returns:  # though they keep it while held
+        if pool in network.places[stage.station].returns:  # though they keep it while held
             onward = []
         if stage.give_up is not None and stage.station in reached:  # so they came with a unit
             onward.append(stages[stage.give_up])

@@ -99,7 +99,7 @@ def _times(network: Network) -> Iterator[tuple[str, object]]:
     for gaps in (*network.sources, *away):
         yield "the gaps between arrivals are", gaps
     for stage in network.stages:
-        station = network.stations[stage.station]
+        station = network.places[stage.station]
         place = f" at {quoted(stage.station)}" if len(network.stations) > 1 else ""
         for service in (stage.service, *station.service_by.values()):
             yield f"service{place} is", service

@@ -150,7 +150,7 @@ def _check_no_units_are_kept(network: Network, placed: list[tuple[int, int]]) ->
     """A count does not say who keeps units from earlier visits, so there must be no such visits."""
     if not any(station.takes for station in network.stations.values()):
         return
-    entrances = {stage for fork in network.entrances.values() for stage, _ in fork.ways}
+    entrances = {stage for junction in network.entrances.values() for stage, _ in junction.ways}
     for stage, number in placed:
         if number and stage not in entrances:
             where = quoted(network.stages[stage].station)

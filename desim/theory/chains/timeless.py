@@ -11,7 +11,7 @@ from desim.engine.network_draws import BreakdownDraws, NumberDraws, VisitDraws
 from desim.engine.replication import Draws
 from desim.model.changes.conversion import in_own_unit
 from desim.model.networks.network import Network
-from desim.model.networks.stages import Fork
+from desim.model.networks.stages import Junction
 from desim.model.times.distributions import Distribution
 from desim.network.layout import Choice, Layout, StageSettings
 from desim.network.opening import empty_site
@@ -33,7 +33,7 @@ def _stream(draws: Draws) -> Stream[Any]:
     match draws:
         case VisitDraws(stage=stage):
             patience = stage.patience.mean if stage.patience else inf
-            onward = _way_on(stage.fork)
+            onward = _way_on(stage.junction)
             visit = Visit(stage.service.mean, patience, onward, 0.0, draws.station, draws.number)
             return Constant(visit)
         case BreakdownDraws(breakdowns=breakdowns):
@@ -41,24 +41,24 @@ def _stream(draws: Draws) -> Stream[Any]:
             return Constant((inf, breakdowns.down.mean))
         case NumberDraws(source=Distribution() as distribution):
             return Constant(distribution.mean)
-        case NumberDraws(source=Fork() as fork):
-            return Constant(_coin_for(fork))
+        case NumberDraws(source=Junction() as junction):
+            return Constant(_coin_for(junction))
     return Constant(UNTOSSED)
 
 
-def _coin_for(fork: Fork) -> float:
+def _coin_for(junction: Junction) -> float:
     """A tie in a list goes to the first, which is what a coin of 0 does."""
-    return 0.0 if fork.is_list else UNTOSSED
+    return 0.0 if junction.is_list else UNTOSSED
 
 
-def _is_certain(fork: Fork) -> bool:
-    return not fork.ways or (len(fork.ways) == 1 and not fork.leaving)
+def _is_certain(junction: Junction) -> bool:
+    return not junction.ways or (len(junction.ways) == 1 and not junction.leaving)
 
 
-def _way_on(fork: Fork) -> float:
-    if not _is_certain(fork):
-        return _coin_for(fork)
-    return fork.ways[0][0] if fork.ways else OUT
+def _way_on(junction: Junction) -> float:
+    if not _is_certain(junction):
+        return _coin_for(junction)
+    return junction.ways[0][0] if junction.ways else OUT
 
 
 def _layout(network: Network, layout: Layout) -> Layout:
@@ -66,13 +66,15 @@ def _layout(network: Network, layout: Layout) -> Layout:
     # A rule sees `mean_service` in the unit in which the model was written, as it does in a run.
     for settings, stage in zip(layout.stages, in_own_unit(network).stages, strict=True):
         settings = evolve(settings, mean_service=float(stage.service.mean))
-        stages.append(_choosing_late(settings, stage.fork))
+        stages.append(_choosing_late(settings, stage.junction))
     questions = tuple(WatchedQuestion.of(question) for question in layout.questions)
     return evolve(layout, stages=tuple(stages), questions=questions)
 
 
-def _choosing_late(settings: StageSettings, fork: Fork) -> StageSettings:
+def _choosing_late(settings: StageSettings, junction: Junction) -> StageSettings:
     """Settle the way on when service ends. Drawn with the visit, it would be part of the state."""
-    if settings.choice or _is_certain(fork):
+    if settings.choice or _is_certain(junction):
         return settings
-    return evolve(settings, choice=Choice(fork.ways, fork.total, looks=False, question=None))
+    return evolve(
+        settings, choice=Choice(junction.ways, junction.total, looks=False, question=None)
+    )

@@ -5,6 +5,7 @@ from math import inf
 from desim.engine.compiling import not_inlined
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.site import NOBODY, Site
+from desim.engine.sizes import IN_LARGE
 
 
 @not_inlined
@@ -22,7 +23,7 @@ def look_for_deadlock(site: Site, station: int) -> None:
         reached = site.circle[done]
         done += 1
         here = site.stations[reached]
-        is_stuck = here.busy >= min(site.resources[reached].most, here.capacity)
+        is_stuck = not (here.may_cancel or _could_serve_more(site, reached))
         slot = here.latest
         while is_stuck and slot != NOBODY:
             person = site.people[slot]
@@ -36,6 +37,17 @@ def look_for_deadlock(site: Site, station: int) -> None:
         site.clocks[0].stuck = count
     for index in range(count):
         site.stations[site.circle[index]].is_seen = False
+
+
+def _could_serve_more(site: Site, station: int) -> bool:
+    here = site.stations[station]
+    most = site.resources[station].most
+    if here.busy >= here.capacity:
+        return False
+    if IN_LARGE and here.is_bulk:
+        will_be_ready = here.timeout < inf or here.queueing >= here.least
+        return bool(will_be_ready and here.groups < most)
+    return bool(here.is_shared or here.busy < most)
 
 
 def _will_give_up(site: Site) -> bool:

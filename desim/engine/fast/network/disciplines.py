@@ -4,11 +4,11 @@ from math import inf
 from typing import Any
 
 from desim.engine.fast.agenda import Records
-from desim.engine.fast.network import fifo_queue, sorted_queue
+from desim.engine.fast.network import backlog, fifo_queue, sorted_queue
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NOBODY, Site
-from desim.engine.sizes import IN_MEDIUM
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 
 
 def join(site: Site, slot: int) -> None:
@@ -21,15 +21,17 @@ def join(site: Site, slot: int) -> None:
         _join_in_its_place(site, here, slot)
     else:
         fifo_queue.join(site, here, slot, False)
+    backlog.add(site, person)
 
 
 def _join_in_its_place(site: Site, here: Records, slot: int) -> None:
     person = site.people[slot]
+    person.tier = person.priority
     if here.discipline == s.BY_RULE:
         person.place = ask(site, here.order, person.stage, person, person.work, 0, NOBODY)
     elif here.discipline == s.LIFO:
         person.place = -person.ticket
-    elif here.discipline == s.SHORTEST:
+    elif here.discipline in (s.SHORTEST, s.SRPT):
         person.place = person.work
     else:  # random order
         person.place = site.levels[person.level].last_key + person.to_key_gap
@@ -41,12 +43,14 @@ def join_front(site: Site, slot: int) -> None:
     person = site.people[slot]
     here = site.stations[person.station]
     person.phase = s.QUEUEING
-    person.place = -inf
+    person.tier = person.priority
+    person.place = person.work if here.discipline == s.SRPT else -inf
     person.ticket = -s.ticket(site)
     if here.discipline == s.FIFO:
         fifo_queue.join(site, here, slot, True)
     else:
         sorted_queue.join(site.people, here, slot)
+    backlog.add(site, person)
 
 
 def step_out(site: Site, here: Records, slot: int) -> None:
@@ -55,6 +59,11 @@ def step_out(site: Site, here: Records, slot: int) -> None:
         sorted_queue.remove(site.people, here, slot)
     else:
         fifo_queue.remove(site, here, slot)
+    person = site.people[slot]
+    if IN_LARGE and person.is_overdue:
+        person.is_overdue = False
+        here.overdue -= 1
+    backlog.remove(site, person)
 
 
 def call_next(site: Site, here: Records) -> Any:

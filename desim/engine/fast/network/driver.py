@@ -23,8 +23,29 @@ from desim.network.deadlock import deadlock_error
 from desim.network.layout import Layout
 
 # The arrays of which each run needs its own: a copy of the first, and only room for the second.
-_CHANGING = ("clocks", "stations", "levels", "resources", "servers", "ways", "questions", "cursors")
-_SCRATCH = ("agenda", "people", "blocks", "freed", "circle", "log", "last_view", "kept", "by_pool")
+_CHANGING = (
+    "clocks",
+    "stations",
+    "work_clocks",
+    "levels",
+    "resources",
+    "servers",
+    "ways",
+    "questions",
+    "cursors",
+)
+_SCRATCH = (
+    "agenda",
+    "people",
+    "blocks",
+    "freed",
+    "circle",
+    "called_off",
+    "log",
+    "last_view",
+    "kept",
+    "by_pool",
+)
 
 
 def logs(run: Replication[Network]) -> Iterator[log.Log]:

@@ -2,12 +2,14 @@
 
 from desim.engine.compiling import not_inlined
 from desim.engine.fast.network.admission import admit, preempt_after_cut
+from desim.engine.fast.network.bulk import call_short_groups
 from desim.engine.fast.network.choosing import fits
 from desim.engine.fast.network.deadlock import look_for_deadlock
 from desim.engine.fast.network.pools import start_all
 from desim.engine.fast.network.service import depart
 from desim.engine.fast.network.site import NOBODY, Site, has_rivals
-from desim.engine.sizes import IN_MEDIUM
+from desim.engine.fast.network.speeds import reconsider
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 
 
 def hold(site: Site, slot: int) -> None:
@@ -30,6 +32,8 @@ def settle_quickly(site: Site, station: int) -> None:
         settle(site, station)
     else:
         start_all(site, station)  # which is then all that there is to do
+        if IN_LARGE and len(site.may_be_short):
+            call_short_groups(site)
 
 
 @not_inlined
@@ -40,6 +44,8 @@ def settle(site: Site, station: int) -> None:
     done = 0
     while done < count:
         freed = site.freed[done]
+        if IN_LARGE:
+            reconsider(site, freed)
         start_all(site, freed)
         preempt_after_cut(site, freed)
         for entry in range(site.stations[freed].rivals, site.stations[freed].end):
@@ -55,6 +61,8 @@ def settle(site: Site, station: int) -> None:
                 depart(site, slot, True)
                 admit(site, slot)
         done += 1
+    if IN_LARGE:
+        call_short_groups(site)
     for index in range(count):
         freed = site.freed[index]
         if site.stations[freed].first_held != NOBODY and not site.clocks[0].stuck:

@@ -1,17 +1,18 @@
 """The event loop, which takes the place of `step`."""
 
+from math import inf
 from typing import Any
 
 from desim.engine import log
 from desim.engine.compiling import by_reference
 from desim.engine.fast.agenda import Records, drop_first, first
-from desim.engine.fast.network import breakdowns, routing, shifts, units
+from desim.engine.fast.network import breakdowns, bulk, forks, routing, shifts, speeds, units
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import new_round
 from desim.engine.fast.network.holding import settle
-from desim.engine.fast.network.service import is_due
+from desim.engine.fast.network.service import is_due, ready
 from desim.engine.fast.network.site import NOBODY, Site
-from desim.engine.sizes import IN_MEDIUM
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 from desim.network import events
 
 # Why the loop pauses.
@@ -31,8 +32,9 @@ def needed(clock: Records) -> tuple[int, int, int]:
     """
     movers = clock.present + 2
     rows = clock.rows + clock.rows_each * movers + clock.kept
-    pending = clock.pending + 1 + clock.events_each * movers
-    return rows, pending, clock.used + 2
+    pending = clock.pending + 1 + clock.events_each * movers + clock.extra
+    slots = clock.used + 2 + clock.slots_each * movers + clock.extra
+    return rows, pending, slots
 
 
 def run(arrays: Site, opening: Any) -> int:
@@ -66,6 +68,12 @@ def run(arrays: Site, opening: Any) -> int:
 
 def _apply(site: Site, what: int, who: int, which: int, value: float) -> None:
     """Make an event happen. `site.py` says what the other numbers mean for each."""
+    if IN_LARGE and what == s.REACH_AN_END:
+        who = speeds.reach_an_end(site, who, which)
+        if who == NOBODY:
+            return
+        what = s.FINISH
+        which = site.people[who].spell
     if what == s.FINISH:
         if is_due(site.people[who], which):
             routing.done(site, who)
@@ -94,6 +102,23 @@ def _apply_in_medium(site: Site, what: int, who: int, which: int, value: float) 
         breakdowns.repair(site, who, which)
     elif what == s.WEAR_OUT:
         breakdowns.wear_out(site, who, which, value)
+    elif IN_LARGE:
+        _apply_in_large(site, what, who, which)
+
+
+def _apply_in_large(site: Site, what: int, who: int, which: int) -> None:
+    if what == s.RETIME:
+        speeds.retime(site, who)
+    elif what == s.READY:
+        ready(site, who, which)
+    elif what == s.TIMEOUT:
+        bulk.timeout(site, who, which)
+    elif what == s.GATHER:
+        bulk.gather(site, who)
+    elif what == s.BRANCH:
+        forks.branch(site, who, which)
+    elif what == s.JOIN:
+        forks.join(site, who, which)
 
 
 def _begin(site: Site, resources: Any, sources: Any) -> None:
@@ -105,6 +130,11 @@ def _begin(site: Site, resources: Any, sources: Any) -> None:
             new_round(site, index, float(site.classes[index].population))
     for source in sources:
         routing.next_batch(site, source)
+    if IN_LARGE:
+        for station in site.may_be_short:
+            closing = min(site.clocks[0].until, site.stations[station].last_arrival)
+            if closing < inf:
+                s.schedule(site, closing, events.LAST, s.GATHER, station, 0, 0.0)
 
 
 def _begin_shifts_and_wear(site: Site, resources: Any) -> None:

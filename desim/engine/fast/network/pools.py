@@ -3,14 +3,18 @@
 from desim.engine.compiling import not_inlined
 from desim.engine.fast.agenda import Records
 from desim.engine.fast.network import sorted_queue
+from desim.engine.fast.network.bulk import start_groups
 from desim.engine.fast.network.disciplines import call_next
 from desim.engine.fast.network.service import free_server, start
 from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site, has_rivals
-from desim.engine.sizes import IN_MEDIUM
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 
 
 def start_all(site: Site, station: int) -> None:
     """Start everyone who can start, at this station and at its rivals."""
+    if IN_LARGE and site.stations[station].is_bulk:
+        start_groups(site, station)
+        return
     while True:
         winner = station
         if IN_MEDIUM and has_rivals(site.stations[station]):

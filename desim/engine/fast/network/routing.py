@@ -1,16 +1,15 @@
 """Entering, going on, and giving up."""
 
-from typing import Any
-
 from desim.engine import log
 from desim.engine.fast.network import site as s
 from desim.engine.fast.network.admission import admit, go_out, has_place, turn_away
+from desim.engine.fast.network.bulk import call_short_groups
 from desim.engine.fast.network.choosing import balks, chosen, fits, set_out
 from desim.engine.fast.network.disciplines import step_out
 from desim.engine.fast.network.holding import hold, settle, settle_quickly
 from desim.engine.fast.network.service import depart, finish
 from desim.engine.fast.network.site import NOBODY, Site
-from desim.engine.sizes import IN_MEDIUM
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 from desim.network import events
 from desim.network.site import OUT
 
@@ -32,7 +31,9 @@ def enter(site: Site, class_index: int, source: int, count: float) -> None:
         return
     clock.entered += 1
     clock.present += 1
-    slot = _new_customer(site)
+    slot = s.new_slot(site)
+    site.people[slot].number = clock.entered
+    site.people[slot].entered = clock.now
     door = len(site.resources)
     s.write(site, log.ENTER, door, class_index, slot, float(clock.entered))
     customer_class = site.classes[class_index]
@@ -40,7 +41,9 @@ def enter(site: Site, class_index: int, source: int, count: float) -> None:
     if IN_MEDIUM and customer_class.choice != NOBODY:
         coin = s.draw(site, customer_class.entrance_stream)[0]
         stage = chosen(site, site.choices[customer_class.choice], coin, site.people[slot], NOBODY)
-    _come(site, slot, stage)
+    come(site, slot, stage)
+    if IN_LARGE and len(site.may_be_short):
+        call_short_groups(site)
     if count > 1:
         rank = events.NEWCOMERS + customer_class.turn
         s.schedule(site, clock.now, rank, s.ENTER, class_index, source, count - 1)
@@ -48,27 +51,7 @@ def enter(site: Site, class_index: int, source: int, count: float) -> None:
         next_batch(site, source)
 
 
-def _new_customer(site: Site) -> Any:
-    """Give the latest to enter a slot, which is a spare one if there is any, and return it."""
-    clock = site.clocks[0]
-    if clock.spare == NOBODY:
-        slot = clock.used
-        clock.used += 1
-    else:
-        slot = clock.spare
-        clock.spare = site.people[slot].behind
-    person = site.people[slot]
-    person.number = clock.entered
-    person.entered = clock.now
-    if IN_MEDIUM:
-        for column in range(len(site.keepable)):
-            site.kept[slot, column] = 0
-    person.is_held = False
-    person.phase = s.GONE  # until they arrive at a station
-    return slot
-
-
-def _come(site: Site, slot: int, stage: int) -> None:
+def come(site: Site, slot: int, stage: int) -> None:
     set_out(site, slot, stage)
     if IN_MEDIUM:
         has_balked = balks(site, site.people[slot], NOBODY)
@@ -101,7 +84,7 @@ def done(site: Site, slot: int) -> None:
         stage = int(person.onward)
     if stage == OUT:
         depart(site, slot, False)
-        go_out(site, slot)
+        go_out(site, slot, log.DEPART)
     elif IN_MEDIUM:
         _go_on(site, slot, stage)
     else:  # nobody balks, and there is always room
@@ -141,7 +124,7 @@ def deadline(site: Site, slot: int, ticket: int) -> None:
         step_out(site, site.stations[station], slot)
         s.notice(site, log.GIVE_UP, slot)
         if stage == NOBODY:
-            go_out(site, slot)
+            go_out(site, slot, log.GIVE_UP)
         else:
-            _come(site, slot, stage)
+            come(site, slot, stage)
         settle(site, station)

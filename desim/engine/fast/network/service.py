@@ -5,12 +5,12 @@ from typing import Any
 from desim.engine import log
 from desim.engine.compiling import not_inlined
 from desim.engine.fast.agenda import Records
+from desim.engine.fast.network import backlog, copies, groups, setups, spares, speeds, units
 from desim.engine.fast.network import site as s
-from desim.engine.fast.network import spares, units
 from desim.engine.fast.network.asking import ask
 from desim.engine.fast.network.site import NO_SERVER, NOBODY, Site
 from desim.engine.fast.network.spares import server_at
-from desim.engine.sizes import IN_MEDIUM
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 from desim.network import events
 
 
@@ -21,6 +21,8 @@ def free_server(site: Site, station: int) -> int:
     """
     here = site.stations[station]
     resource = site.resources[station]
+    if IN_LARGE and (here.is_shared or here.is_bulk):
+        return 1 if here.is_shared else NO_SERVER
     if here.busy >= resource.on_duty:
         return NO_SERVER
     uses_pools = here.needs < here.returns
@@ -42,12 +44,36 @@ def start(site: Site, slot: int, server: int) -> None:
         person.work /= ask(site, here.pace, person.stage, person, person.work, 0, NOBODY)
         person.service = person.work
     here.busy += 1
+    if IN_LARGE and here.setup:
+        _start_with_any_setup(site, slot)
+    else:
+        if IN_MEDIUM:
+            _take_server(site, slot, server)
+        run(site, slot)
     if IN_MEDIUM:
-        _take_server(site, slot, server)
-    run(site, slot)
-    if IN_MEDIUM:
-        for entry in range(here.needs, here.takes):
-            units.use(site, site.lists[entry], 1)
+        units.use_those_needed(site, here, 1)
+
+
+@not_inlined
+def _start_with_any_setup(site: Site, slot: int) -> None:
+    person = site.people[slot]
+    number = setups.best_server(site, person)
+    _take_server(site, slot, number)
+    if setups.is_needed(site, server_at(site, person.station, number), person):
+        setups.begin(site, slot)
+    else:
+        run(site, slot)
+
+
+def ready(site: Site, slot: int, spell: int) -> None:
+    """End a setup and start the service. In the log, the units pass from the one to the other."""
+    person = site.people[slot]
+    if person.phase == s.SETTING_UP and person.spell == spell:
+        here = site.stations[person.station]
+        s.write(site, log.SET_UP_ENDS, person.station, 0, 0, 0.0)
+        units.use_those_needed(site, here, -1)
+        run(site, slot)
+        units.use_those_needed(site, here, 1)
 
 
 def _take_server(site: Site, slot: int, server: int) -> None:
@@ -61,7 +87,7 @@ def _take_server(site: Site, slot: int, server: int) -> None:
     if here.latest != NOBODY:
         site.people[here.latest].later = slot
     here.latest = slot
-    if here.clock:
+    if here.clock or here.setup:
         server_at(site, person.station, server).who = slot
     if here.preempt:
         _join_alike(site, slot)
@@ -70,18 +96,28 @@ def _take_server(site: Site, slot: int, server: int) -> None:
 def run(site: Site, slot: int) -> None:
     """Begin a spell of unbroken service, which settles when it is due to end."""
     person = site.people[slot]
+    here = site.stations[person.station]
     now = site.clocks[0].now
+    if IN_MEDIUM and person.phase in (s.STALLED, s.SETTING_UP):
+        backlog.remove(site, person)
     person.phase = s.SERVING
     person.has_started = True
     person.spell = s.ticket(site)
-    person.ends = now + person.work
+    person.ends = s.reading(site, person.station) + person.work
     s.notice(site, log.SERVE, slot)
+    backlog.add(site, person)
+    if IN_LARGE and here.needed:
+        copies.split(site, slot)
+        return
+    if IN_LARGE and here.changes_speed:
+        person.resumed = now
+        speeds.put_on_the_clock(site, slot)
+        return
     s.schedule(site, person.ends, person.number, s.FINISH, slot, person.spell, 0.0)
-    if IN_MEDIUM and site.stations[person.station].clock == s.BUSY:
+    if IN_MEDIUM and here.clock == s.BUSY:
         server = server_at(site, person.station, person.server)
         if server.life <= person.work:
-            is_break = site.stations[person.station].finishes_first
-            fails = person.ends if is_break else now + max(server.life, 0.0)
+            fails = person.ends if here.finishes_first else now + max(server.life, 0.0)
             s.schedule(site, fails, events.CHANGES, s.WEAR_OUT, slot, person.spell, server.down)
         server.life -= person.work
 
@@ -92,24 +128,42 @@ def is_due(person: Records, spell: int) -> Any:
 
 
 def can_stop(site: Site, person: Records) -> Any:
-    return person.phase == s.SERVING and person.ends > site.clocks[0].now
+    return person.phase == s.SERVING and person.ends > s.reading(site, person.station)
 
 
+@not_inlined
 def stop(site: Site, slot: int) -> None:
     person = site.people[slot]
-    person.phase = s.STALLED
-    person.work = person.ends - site.clocks[0].now
+    work = person.ends - s.reading(site, person.station)
     s.notice(site, log.INTERRUPT, slot)
+    _end_spell(site, slot)
+    person.phase = s.STALLED
+    person.work = work
+    if IN_LARGE and site.stations[person.station].changes_speed:
+        person.earlier_spells = s.time_in_service(site, person)
+    backlog.add(site, person)
     if site.stations[person.station].clock == s.BUSY:
         server_at(site, person.station, person.server).life += person.work
 
 
 def finish(site: Site, slot: int) -> None:
     person = site.people[slot]
-    person.phase = s.DONE
     s.write(site, log.DONE, person.station, person.class_index, slot, person.service)
     if IN_MEDIUM:
+        _end_spell(site, slot)
+    person.phase = s.DONE
+    if IN_MEDIUM:
         units.release(site, site.stations[person.station], person)
+
+
+def _end_spell(site: Site, slot: int) -> None:
+    """Stop counting a customer among those who are being served."""
+    person = site.people[slot]
+    backlog.remove(site, person)
+    if IN_LARGE and site.stations[person.station].is_bulk:
+        groups.stop_serving(site, person)
+    if IN_LARGE and site.stations[person.station].changes_speed:
+        speeds.take_off_the_clock(site, slot)
 
 
 def depart(site: Site, slot: int, goes_on: bool) -> None:
@@ -144,6 +198,12 @@ def _leave_server(site: Site, slot: int) -> None:
         spares.add(site, person.station, person.server)
     if here.preempt:
         _leave_alike(site, slot)
+    if person.phase != s.DONE:
+        backlog.remove(site, person)
+    if IN_LARGE and here.is_bulk:
+        groups.leave(site, person)
+    if IN_LARGE and here.setup:
+        setups.remember(site, person)
 
 
 def _join_alike(site: Site, slot: int) -> None:

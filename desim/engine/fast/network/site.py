@@ -7,14 +7,17 @@ a station needs the pools `lists[here.needs : here.takes]`, and none if those pl
 
 from typing import Any, NamedTuple
 
+from desim.engine.compiling import not_inlined
 from desim.engine.fast import agenda
 from desim.engine.fast.agenda import Records, record
+from desim.engine.sizes import IN_LARGE, IN_MEDIUM
 
 NOBODY = -1
-QUEUEING, SERVING, STALLED, DONE, GONE = range(5)  # the phases
-FIFO, LIFO, RANDOM, SHORTEST, BY_RULE = range(5)  # the disciplines
+QUEUEING, SERVING, STALLED, DONE, GONE, SETTING_UP = range(6)  # the phases
+FIFO, LIFO, RANDOM, SHORTEST, BY_RULE, SRPT = range(6)  # the disciplines
 RESUME, RESTART = 1, 2  # a station's `preempt`, which is 0 if it displaces nobody
 ALWAYS, BUSY = 1, 2  # a station's `clock`, which is 0 if its servers never fail
+AFTER_IDLING, AFTER_A_CHANGE = 1, 2  # a station's `setup`, which is 0 if it needs none
 NO_SERVER = 0  # servers are numbered from 1
 
 # The events, each with the meaning of its `who`, `which` and `value`.
@@ -29,6 +32,13 @@ REPAIR = 7  # a station and a server
 REVIEW = 8  # a station
 AWAY = 9  # a class, NOBODY, and how many go
 BREAK = 10  # a station, a server, and the length of the break
+RETIME = 11  # a station
+REACH_AN_END = 12  # a station, and the timing of its work clock
+READY = 13  # a slot, and the spell of its setup
+TIMEOUT = 14  # a slot, and its ticket in the queue
+GATHER = 15  # a station
+BRANCH = 16  # a copy's slot, and a stage
+JOIN = 17  # a slot, and the last row of the copy that settled it: DEPART, or a way of being lost
 
 # fmt: off
 CLOCK = record(
@@ -37,7 +47,9 @@ CLOCK = record(
     spare=int, used=int,  # the first slot to use again, and how many have ever been used
     rows_each=int,  # the most that one event can write about one customer
     events_each=int, kept=int,  # the most that it can schedule for one, and the units now kept
-    may_jam=bool,
+    slots_each=int,  # the most that it can take for one, beside their own
+    extra=int,  # slots and events that it may need besides: for copies, and one for each station
+    may_jam=bool, keeps_backlogs=bool,
     failed=int,  # the question that was wrongly answered, or NOBODY
     is_dry=bool,  # whether some stream needs its next block
     stuck=int,  # how many stations of `circle` are in a deadlock
@@ -46,22 +58,39 @@ PERSON = record(
     number=int, class_index=int, priority=float, station=int, arrival=float, service=float,
     onward=float,
     phase=int, work=float, has_started=bool, ends=float, order=int, spell=int, server=int,
-    level=int, place=float, ticket=int, height=int, left=int, right=int,  # in a queue
+    level=int, tier=float, place=float, ticket=int, height=int, left=int, right=int,  # in a queue
     earlier=int, later=int,  # among those who have a server, in the order of starting
     earlier_alike=int, later_alike=int,  # and among those of one priority, where it can pre-empt
     is_held=bool, behind=int,  # among those who are held for one station, or the spare slots
     patience=float, stage=int, entered=float, served_by=int,
     # The visit for which they have set out:
     to=int, to_stage=int, to_service=float, to_patience=float, to_onward=float, to_key_gap=float,
+    to_setup=float,
+    resumed=float, earlier_spells=float,
+    is_overdue=bool, group=int,  # in bulk service
+    seated=int, in_service=int,  # of a slot that stands for a group
+    is_a_copy=bool, original=int, next_copy=int, previous_copy=int,
+    needed=int, copies_out=int, is_settled=bool,  # of a customer at a fork
 )
 STATION = record(
     capacity=float, room=float, discipline=int, preempt=int, holds=bool, clock=int,
     breakdown_stream=int, finishes_first=bool, balk=int, order=int, pace=int, balk_stream=int,
     needs=int, takes=int, served_by=int, returns=int, rivals=int, end=int,  # places in `lists`
-    servers=int,  # where its own begin, if they wear. Otherwise they are only counted
+    servers=int,  # where its own begin, if they wear or need setups. Others are only counted
     levels=int, levels_end=int,  # its own, from the most urgent
     listed=int,  # how many of those are in its heap of spares
     root=int, queueing=int, busy=int, latest=int, first_held=int, last_held=int, is_seen=bool,
+    admitted=int, waiting=int, waiting_work=float, serving=int, ends=float,  # its backlog
+    speed=int, changes_speed=bool, is_shared=bool, setup=int,
+    is_bulk=bool, least=int, most=float, timeout=float, each=float, groups=int, overdue=int,
+    may_be_short=bool, last_arrival=float,
+    feeders=int, circle=int, circle_end=int,  # places in `lists`. The circle's are feeders too
+    needed=int, cancels=bool,  # of a fork. No other station needs any copies
+    may_cancel=bool,
+)
+WORK_CLOCK = record(
+    reading=float, since=float, speed=float, timing=int, awaits_retiming=bool,
+    root=int, queueing=int,  # the services in hand, under the names that `sorted_queue` uses
 )
 LEVEL = record(  # those of one priority at one station
     last=int, latest=int,  # the last in a `fifo_queue`, and the last to start
@@ -75,17 +104,23 @@ RESOURCE = record(
 SERVER = record(
     who=int, is_broken=bool, life=float, down=float,
     is_listed=bool, heap=int,  # see `spares`
+    last_class=int, freed=float,  # for setups
 )
 CLASS = record(
     priority=float, origin=int, population=int, turn=int, away=int,
     first=int, choice=int, entrance_stream=int,
+    name=int,  # a number that is the same for classes of the same name
 )
 STAGE = record(
     station=int, class_index=int, level=int, mean_service=float, choice=int, give_up=int,
-    pool_streams=int, end=int,  # places in `lists`
+    setup_stream=int,
+    pool_streams=int, end=int, branches=int, branches_end=int,  # places in `lists`
 )
-CHOICE = record(ways=int, end=int, total=float, looks=bool, question=int)
-WAY = record(stage=int, chance=float, is_full=bool, cost=float)
+CHOICE = record(
+    ways=int, end=int, total=float, looks=bool, question=int,
+    among=int, among_end=int,  # places in `lists`
+)
+WAY = record(stage=int, chance=float, is_drawn=bool, is_full=bool, cost=float)
 QUESTION = record(compiled=int, in_python=int, low=float, high=float)
 CURSOR = record(at=int, end=int)  # places in `blocks`
 NUMBERS = record(first=float, second=float, third=float, fourth=float)
@@ -99,6 +134,7 @@ class Site(NamedTuple):
     agenda: Records
     people: Records
     stations: Records
+    work_clocks: Records  # by station
     levels: Records
     resources: Records
     servers: Records
@@ -113,10 +149,12 @@ class Site(NamedTuple):
     by_pool: Any  # by slot, the service time with each pool that may serve
     cursors: Records
     blocks: Records  # the rows that were drawn, for one stream after another
-    lists: Any  # the pools and rivals of stations, and the streams of stages
+    lists: Any  # such as the pools and rivals of stations, and the streams of stages
     schedules: Any  # the end of each shift, and how many are on duty in it
     freed: Any  # room for the list that `settle` makes
     circle: Any  # and for the one that the search for a deadlock makes
+    called_off: Any  # and for the stations of a customer's cancelled copies
+    may_be_short: Any
     log: Any
 
 
@@ -124,6 +162,52 @@ def schedule(
     site: Site, time: float, rank: int, what: int, who: int, which: int, value: float
 ) -> None:
     agenda.schedule(site.agenda, site.clocks[0], time, rank, what, who, which, value)
+
+
+@not_inlined
+def schedule_now(site: Site, rank: int, what: int, who: int, which: int) -> None:
+    schedule(site, site.clocks[0].now, rank, what, who, which, 0.0)
+
+
+def new_slot(site: Site) -> Any:
+    """Return a slot for someone who is at no station yet. It is a spare one if there is any."""
+    clock = site.clocks[0]
+    if clock.spare == NOBODY:
+        slot = clock.used
+        clock.used += 1
+    else:
+        slot = clock.spare
+        clock.spare = site.people[slot].behind
+    person = site.people[slot]
+    person.phase = GONE
+    person.is_held = False
+    if IN_MEDIUM:
+        for column in range(len(site.keepable)):
+            site.kept[slot, column] = 0
+    if IN_LARGE:
+        person.is_a_copy = False
+        person.is_overdue = False
+    return slot
+
+
+def free_slot(site: Site, slot: int) -> None:
+    clock = site.clocks[0]
+    site.people[slot].phase = GONE
+    site.people[slot].behind = clock.spare
+    clock.spare = slot
+
+
+def reading(site: Site, station: int) -> Any:
+    """Return the reading of the clock that a station's services go by."""
+    now = site.clocks[0].now
+    if IN_LARGE and site.stations[station].changes_speed:
+        clock = site.work_clocks[station]
+        return clock.reading + clock.speed * (now - clock.since)
+    return now
+
+
+def time_in_service(site: Site, person: Records) -> Any:
+    return person.earlier_spells + (site.clocks[0].now - person.resumed)
 
 
 def write(site: Site, what: int, place: int, class_index: int, slot: int, value: float) -> None:

@@ -1,4 +1,7 @@
-"""A station's queue: a treap, linked through its customers."""
+"""A station's queue: a treap, linked through its customers.
+
+A customer's key is their `tier`, `place` and `ticket`. In a queue, the tier is their priority.
+"""
 
 from typing import Any
 
@@ -88,6 +91,6 @@ def _towards(node: Records, person: Records) -> Any:
 
 
 def _is_before(one: Records, other: Records) -> Any:
-    if one.priority != other.priority:
-        return one.priority < other.priority
+    if one.tier != other.tier:
+        return one.tier < other.tier
     return one.place < other.place or (one.place == other.place and one.ticket < other.ticket)

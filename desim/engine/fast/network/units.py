@@ -39,8 +39,7 @@ def take(site: Site, here: Records, slot: int) -> None:
 
 def release(site: Site, here: Records, person: Records) -> None:
     """Give back the units that were only for this service."""
-    for entry in range(here.needs, here.takes):
-        use(site, site.lists[entry], -1)
+    use_those_needed(site, here, -1)
     if here.served_by < here.returns:
         use(site, person.served_by, -1)
 
@@ -57,6 +56,11 @@ def give_back(site: Site, slot: int, pool: int) -> None:
         site.kept[slot, resource.column] = 0
         clock.kept -= count
         s.schedule(site, clock.now, events.REVIEWS, s.REVIEW, resource.station, 0, 0.0)
+
+
+def use_those_needed(site: Site, here: Records, more: int) -> None:
+    for entry in range(here.needs, here.takes):
+        use(site, site.lists[entry], more)
 
 
 def use(site: Site, pool: int, more: int) -> None:

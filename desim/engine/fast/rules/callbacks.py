@@ -24,6 +24,8 @@ def view_of(numbers: Any) -> View:
         numbers[7],
         numbers[8],
         int(numbers[9]),
+        numbers[10],
+        int(numbers[11]),
     )
 
 

@@ -109,4 +109,6 @@ def _made_up_views(key: str) -> Iterator[View]:
             entered=now * random.random(),
             service=nan if key == "choose" else random.random() * scale,
             option=random.randrange(4) if key == "choose" else 0,
+            work=random.random() * scale,
+            admitted=random.randint(0, scale),
         )

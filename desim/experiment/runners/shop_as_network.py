@@ -1,4 +1,4 @@
-"""A shop with a finite population runs as a network, and is reported as a shop."""
+"""A shop with shared servers or a population runs as a network, but is reported as a shop."""
 
 from collections.abc import Iterator
 
@@ -15,13 +15,13 @@ from desim.theory.solution import Solution
 
 
 @frozen
-class ClosedShopRunner(NetworkRunner):
-    """Only in a network can the arrivals depend on who is present."""
+class ShopAsNetworkRunner(NetworkRunner):
+    """Only a network's engines can do what such a shop needs."""
 
     as_shop: ShopRunner
 
     @classmethod
-    def of(cls, shop: Model) -> "ClosedShopRunner":
+    def of(cls, shop: Model) -> "ShopAsNetworkRunner":
         network = runnable(shop)
         assert isinstance(network, Network)
         return cls(network, ShopRunner(shop))
