@@ -248,6 +248,8 @@ class Allocator:
         nobody_is_hindered = all(
             name in means and not means[name] for name in ("wait", "p_blocked", "p_abandon")
         )
+        if self.network.features & {Feature.SHARED, Feature.FORK}:  # whose waits do not show all
+            nobody_is_hindered = False
         return nobody_is_hindered or not isinstance(with_spare.whole, Result)
 
     def _needed(self, at: int, least: int) -> int:

@@ -30,6 +30,7 @@ def of_plan(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -
             unwatched[who] = parts[who]
     yield from losses(parts, targets, unwatched)
     yield from _holding(whole, goals, targets)
+    yield from _sharing(whole, goals, targets)
     yield from _overloaded_day(whole.model)
 
 
@@ -115,6 +116,23 @@ def _holding(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) 
             f"under this plan customers are also held for {figure(time_held, 3)} after their "
             f"service, most at {quoted(where)}, which no wait includes. A target on the sojourn "
             "would count it.",
+        )
+
+
+def _sharing(whole: Result | Solution, goals: Goals, targets: Sequence[Target]) -> Iterator[Note]:
+    """Nor is time at a shared station, so a target on the wait leaves that barely stable."""
+    network = whole.model
+    if goals.station or not isinstance(network, Network):
+        return
+    shared = {name: whole.stations[name] for name in network.visited}
+    shared = {name: part for name, part in shared.items() if network.stations[name].is_shared}
+    measures = {target.measure for target in targets}
+    if shared and measures & {"wait", "service_level"} and "sojourn" not in measures:
+        where, sojourn = _highest("sojourn", shared)
+        yield warning(
+            "held_back",
+            f"under this plan a visit to {quoted(where)} takes {figure(sojourn, 3)}. Its servers "
+            "are shared, so none of that is a wait. A target on the sojourn would count it.",
         )
 
 

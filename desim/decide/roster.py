@@ -20,6 +20,7 @@ from desim.experiment.planning.settings import Settings
 from desim.experiment.runners.scope import of_shop
 from desim.hints import Progress
 from desim.model.changes.vary import vary
+from desim.model.features import Feature
 from desim.model.fitted.data_range import Ranges
 from desim.model.fitted.evidence import evidence_for
 from desim.model.networks.network import Network
@@ -118,9 +119,14 @@ class Roster(Tabular):
         assert isinstance(model, Model)
         return [name for name in ("p_blocked", "p_abandon") if name not in of_shop(model).fixed]
 
+    @property
+    def _further_measures(self) -> list[str]:
+        is_shared = Feature.SHARED in self.peak.model.features  # so that every wait is 0
+        return [*self.losses, "sojourn"] if is_shared else self.losses
+
     def rows(self) -> list[dict[str, str | float | None]]:
-        losses = self.losses
-        return [interval.figures(self.is_adjusted, losses) for interval in self.intervals]
+        further = self._further_measures
+        return [interval.figures(self.is_adjusted, further) for interval in self.intervals]
 
     @property
     def warnings(self) -> tuple[Note, ...]:
@@ -169,7 +175,8 @@ class Roster(Tabular):
             f"{len(rows):,} intervals" + (f" of {self.length:g} {unit}" if self.length else ""),
             f"At the peak: {most.servers:,} servers, {most.scheduled:,} scheduled. {peak.model}",
         ]
-        shown = ["interval", "arrivals", "servers", "scheduled", *_MAIN_MEASURES, *self.losses]
+        shown = ["interval", "arrivals", "servers", "scheduled", *_MAIN_MEASURES]
+        shown += self._further_measures
         shown += ["steady_servers"] if self.is_adjusted else ["real_service_level", "real_wait"]
         cells: list[list[Cell]] = [[row[name] for name in shown] for row in rows]
         return Table(title, shown, cells, self.notes()).without_blanks()

@@ -12,7 +12,7 @@ from desim.decide.hidden_costs import LOSSES
 from desim.engine.choice import choose_engine
 from desim.errors import InputError, quoted
 from desim.experiment.estimating.estimates import Estimate, interval
-from desim.experiment.estimating.overview import busiest, marked
+from desim.experiment.estimating.overview import busiest, delay_of, marked
 from desim.experiment.estimating.result import Result, estimate_frame, speed_notes
 from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import make_plan
@@ -83,7 +83,9 @@ class Sweep(Tabular):
         first = self.points[0].result
         parameters = list(self.points[0].parameters)
         measures = self._further_measures()
-        header = [*parameters, "load", "wait", "95% interval", "theory", *measures]
+        is_by_sojourn = any(delay_of(result) == "sojourn" for result in self._results)
+        delay = "sojourn" if is_by_sojourn else "wait"
+        header = [*parameters, "load", delay, "95% interval", "theory", *measures]
         header += [f"P(wait > {time:g})" for time in first.wait_exceeds]
         if first.stations:
             header.append("bottleneck")
@@ -91,11 +93,10 @@ class Sweep(Tabular):
         title = [f"First point: {first.model}", first.how_it_ran()]
         if first.station:
             title.append(f"At {first.station}")
-        table = Table(
-            title, header, [_row(point, measures) for point in self.points], self._notes()
-        )
+        rows = [_row(point, delay, measures) for point in self.points]
+        table = Table(title, header, rows, self._notes())
         waits_in_words = [
-            spoken(result.measures["wait"].mean, result.model.time_unit) for result in self._results
+            spoken(result.measures[delay].mean, result.model.time_unit) for result in self._results
         ]
         return table.with_aside(len(parameters) + 2, waits_in_words)
 
@@ -105,6 +106,9 @@ class Sweep(Tabular):
         for loss in LOSSES:
             if any(_mean_of(loss, result) for result in self._results):
                 measures.append(loss)
+        for name in ("p_cancelled", "setup", "group_size"):  # which only a station has
+            if any(_mean_of(name, result) for result in self._results):
+                measures.append(name)
         if self.points[0].result.plan.is_finite:
             measures.append("time_to_clear")
         return measures
@@ -135,16 +139,16 @@ class Sweep(Tabular):
         return warnings
 
 
-def _row(point: Point, further_measures: Sequence[str]) -> list[Cell]:
+def _row(point: Point, delay: str, further_measures: Sequence[str]) -> list[Cell]:
     result = point.result
     load = result.model.load
-    wait = result.measures["wait"]
+    wait = result.measures[delay]
     row: list[Cell] = [
         *point.parameters.values(),
         None if isnan(load) else round(load, 4),
         wait.mean,
         "unstable" if result.plan.is_overloaded else interval(wait),
-        _theory(result),
+        marked(wait, result.theory),
         *(_mean_of(name, result) for name in further_measures),
         *(share.mean for share in result.wait_exceeds.values()),
     ]
@@ -179,7 +183,7 @@ def sweep(
             `service_time`, `phase_rate`, `phases`, `patience`, `day`, `population`, `greedy` and
             `rest_probability`, and those of a distribution, such as `"service.sd"`. In a network
             the name of a station or a class comes first, as in `"doctor.servers"` or
-            `"desk.balk"`, and a pool's name stands for its size.
+            `"oven.bulk.most"`, and a pool's name stands for its size.
         progress: A function that is told what share of the work is done. By default long work
             shows a bar in a notebook, and nothing elsewhere.
         **options: The keywords of `simulate`, such as `customers` and `seed`.

@@ -15,6 +15,7 @@ from desim.experiment.runners.scope import Scopes, of_shop
 from desim.model.features import JUDGED, Feature
 from desim.model.loads.traffic import ResourceName
 from desim.model.networks.network import AnyModel, Network
+from desim.model.networks.stations import Station
 from desim.model.periods import last_arrival
 from desim.model.remarks import remarks_about
 from desim.model.shop import Model, units_of
@@ -143,12 +144,25 @@ class Goals:
             )
 
         certain = self._certain_measures(model)
+        self._check_anyone_waits(model)
         self._check_losses(model, certain)
         if self.max_utilisation is not None:
             self._check_utilisation(model)
         for target in targets:
             _check_reachable(self._in_effect(target, model), model, certain)
         return targets
+
+    def _check_anyone_waits(self, model: AnyModel) -> None:
+        if isinstance(model, Model):
+            all_share = model.is_shared
+        else:
+            stations = [model.stations[name] for name in self._stations_watched(model)]
+            limited = [station for station in stations if station.servers != inf or station.pools]
+            all_share = bool(limited) and all(station.is_shared for station in limited)
+        for name in ("max_wait", "service_level"):
+            if all_share and getattr(self, name) is not None:
+                cause = "nobody waits where the servers are shared; give `max_sojourn` in its place"
+                raise InputError(name, cause)
 
     def _check_losses(self, model: AnyModel, certain: frozenset[str]) -> None:
         has_patience = "p_abandon" not in certain or Feature.PATIENCE in model.features
@@ -186,6 +200,8 @@ class Goals:
         """Return the stations and pools whose customers the targets are for."""
         resources = set()
         for stage in network.stages:
+            if stage.branches:  # a fork has no servers
+                continue
             if self._is_for(stage.station, stage.class_name if self.station else stage.origin):
                 resources.add(("station", stage.station))
                 resources.update(("pool", pool) for pool in network.places[stage.station].pools)
@@ -205,6 +221,8 @@ class Goals:
 
     def service(self, model: AnyModel) -> float:
         """Return such a customer's mean time in service, or NaN if the staff may change it."""
+        if model.features & {Feature.SHARED, Feature.FORK}:
+            return nan
         if isinstance(model, Model):
             return model.service.mean
         if not (model.traffic.is_exact and model.traffic.is_open):
@@ -234,8 +252,7 @@ class Goals:
         stations = self._stations_watched(network)
         certain = Scopes(network).of(self.station, self.customer_class).fixed
         can_serve_all_at_once = all(
-            network.stations[name].capacity or network.stations[name].waiting_room == 0
-            for name in stations
+            _can_serve_all_at_once(network.stations[name]) for name in stations
         )
         return certain | {"wait"} if can_serve_all_at_once else certain
 
@@ -249,12 +266,17 @@ class Goals:
         watched = (
             stage for stage in network.stages if self._is_for(stage.station, stage.class_name)
         )
-        stations = {stage.station for stage in watched}
+        stations = {stage.station for stage in watched if not stage.branches}
         if self.station and not stations:
             raise InputError("station", "the customers whom the targets are for never come here")
         if not self.station and self.customer_class not in (None, *network.entrances):
             raise InputError("class", "nobody enters in this class, so name a `station` too")
         return stations
+
+
+def _can_serve_all_at_once(station: Station) -> bool:
+    has_a_limit = bool(station.capacity) or station.waiting_room == 0
+    return has_a_limit and not (station.bulk or station.setup)
 
 
 def _check_reachable(target: Target, model: AnyModel, certain: frozenset[str]) -> None:

@@ -8,6 +8,7 @@ from attrs import define, evolve, field, frozen
 from desim.decide.targets import Goals, Target
 from desim.errors import DeadlockError
 from desim.experiment.estimating.estimates import Estimate
+from desim.experiment.estimating.overview import share_of_capacity
 from desim.experiment.estimating.result import Period, Result
 from desim.experiment.planning.length import default_customers
 from desim.experiment.planning.plan import Plan, make_plan
@@ -182,10 +183,10 @@ class Trials:
             if is_bounded(network, name):
                 continue
             needed_pools = (*network.stations[name].needs, *network.stations[name].takes)
-            parts = [whole.stations[name], *(whole.pools[pool] for pool in needed_pools)]
-            for part in parts:
-                if (part.measures["utilisation"].mean or 0) > _NEARLY_FULL:
-                    return True
+            shares = [whole.pools[pool].measures["utilisation"].mean or 0 for pool in needed_pools]
+            shares.append(share_of_capacity(network.stations[name], whole.stations[name]))
+            if max(shares) > _NEARLY_FULL:
+                return True
         return False
 
     def _figures(self, target: Target, trial: Trial) -> list[Estimate]:
@@ -235,6 +236,10 @@ def _most_present(model: AnyModel, plan: Plan) -> float:
     pauses = [plan.cycle or 0]
     pauses += [stage.patience.mean for stage in model.stages if stage.patience]
     pauses += [station.breakdowns.down.mean for station in stations if station.breakdowns]
+    pauses += [station.setup.time.mean for station in stations if station.setup]
+    for bulk in filter(None, (station.bulk for station in stations)):
+        groups += bulk.least
+        pauses += [service.mean for service in model.services]  # however large a group is
     in_service = sum(model.traffic.offered["station", name] for name in model.stations)
     return by_chance + rooms + 10 * (groups + in_service + model.arrival_rate * max(pauses))
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from desim.model.networks.network import Network
+from desim.model.networks.stages import Stage
 
 Route = tuple[str | None, str | None]  # from a station to another. None is the outside
 _ACROSS = 6  # columns in a band. A longer line goes on below, and back the other way
@@ -21,9 +22,16 @@ def flows_of(network: Network) -> dict[Route, float]:
         if stage.give_up is not None:
             # The route is drawn, though the traffic equations send nobody along it.
             flows[stage.station, network.stages[stage.give_up].station] += 0
+        for branch in stage.branches:
+            flows[stage.station, network.stages[branch].station] += rate
         if stage.leaving:
-            flows[stage.station, None] += rate * stage.leaving
+            flows[stage.station, way_out(network, stage)] += rate * stage.leaving
     return dict(flows)
+
+
+def way_out(network: Network, stage: Stage) -> str | None:
+    """Return where those who leave a stage are drawn as going: out, or back to their fork."""
+    return None if stage.forked_at is None else network.stages[stage.forked_at].station
 
 
 def places_of(network: Network) -> Mapping[str, tuple[float, float]]:
@@ -50,7 +58,7 @@ def _columns(network: Network) -> dict[str, int]:
     for (origin, to), _ in heaviest_first:
         if to is not None:
             onward[origin].append(to)
-    order = _forwards([*onward[None], *network.stations], onward)
+    order = _forwards([*onward[None], *network.places], onward)
     rank = {name: index for index, name in enumerate(order)}
     columns = dict.fromkeys(order, 0)
     for name in order:

@@ -26,7 +26,7 @@ _OVERHEAD = 2000  # each sum in a convolution costs as much as this many more te
 
 
 def closed(network: Network) -> Flows | None:
-    """Solve one closed class, at plain stations with one exponential rate or unlimited servers."""
+    """Solve one closed class, at stations with one exponential rate, or shared or unlimited."""
     customer_class, *others = network.all_classes.values()
     population = customer_class.population or 0
     visited = network.visited
@@ -36,7 +36,8 @@ def closed(network: Network) -> Flows | None:
         return None
     servers_at = {name: mean_of(network.stations[name].servers) for name in visited}
     for name, stages in visited.items():
-        if servers_at[name] < inf and not is_memoryless(network, stages):
+        is_insensitive = servers_at[name] == inf or network.stations[name].is_shared
+        if not (is_insensitive or is_memoryless(network, stages)):
             return None
     weights = [
         _log_weights(network, visited[name], servers_at[name], population) for name in visited
@@ -44,6 +45,7 @@ def closed(network: Network) -> Flows | None:
     present = np.arange(population + 1)
     waits = np.zeros(len(visits))
     delayed = np.zeros(len(visits))
+    stretches = np.ones(len(visits))
     stations = {}
     throughput = 0.0  # of whole rounds. Every station gives the same
     for name, here, elsewhere in zip(visited, weights, _of_the_others(weights), strict=True):
@@ -61,6 +63,10 @@ def closed(network: Network) -> Flows | None:
         is_fifo = network.stations[name].discipline == "fifo"
         may_jump_the_queue = not is_fifo and is_fed_back(network, stages)
         delayed[stages] = np.nan if may_jump_the_queue else finds_all_busy.sum()
+        if network.stations[name].is_shared:  # those beyond the servers only slow the others
+            at_work = pn @ np.minimum(present, servers)
+            stretches[stages] = 1 + in_queue / at_work if at_work else 1.0
+            waits[stages] = delayed[stages] = 0.0
         wait_tail = None
         if is_fifo and servers < inf:
             all_busy = servers / network.stages[stages[0]].service.mean
@@ -76,6 +82,7 @@ def closed(network: Network) -> Flows | None:
         method="Exact: a closed network, by its product form.",
         rates=throughput * visits,
         waits=waits,
+        stretches=stretches,
         more={"p_wait": delayed},
         stations=stations,
         p_empty=0.0,

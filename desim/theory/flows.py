@@ -23,6 +23,7 @@ class Flows:
     exact: bool = True
     rates: Floats
     waits: Floats
+    stretches: Floats | float = 1.0  # the time in service over the work, which sharing raises
     by_class: bool = True  # if not, the waits hold only for all classes together
     more: Mapping[str, Floats] = field(factory=dict)  # means for each visit, such as p_wait
     stations: Mapping[str, Solution] = field(factory=dict)  # what else is known of each
@@ -104,7 +105,7 @@ def _utilisation(network: Network, stations: Mapping[str, Solution]) -> float | 
     limited = [name for name in stations if servers[name] < inf]
     if not limited:
         return None
-    busy = sum(stations[name].measures["in_service"] for name in limited)
+    busy = sum(stations[name].measures["utilisation"] * servers[name] for name in limited)
     return busy / sum(servers[name] for name in limited)
 
 
@@ -114,7 +115,8 @@ class _Parts:
     def __init__(self, network: Network, flows: Flows) -> None:
         self.network = network
         self.flows = flows
-        self.mean_services = np.array([stage.service.mean for stage in network.stages])
+        self.mean_work = np.array([stage.service.mean for stage in network.stages])
+        self.mean_services = self.mean_work * flows.stretches
         self.stages_of_class = _by_class(network, np.flatnonzero(flows.rates > 0).tolist())
 
     def station(self, name: str) -> Solution:
@@ -126,7 +128,7 @@ class _Parts:
         measures = {**known.measures, **visits.measures}
         servers = mean_of(network.stations[name].servers)
         if servers < inf:
-            measures["utilisation"] = measures["in_service"] / servers
+            measures["utilisation"] = float(flows.rates[stages] @ self.mean_work[stages]) / servers
         groups = _by_class(network, stages) if flows.by_class else {}
         return evolve(
             known,

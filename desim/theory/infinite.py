@@ -15,7 +15,7 @@ from desim.theory.flows import priority_of
 from desim.theory.solution import Solution
 
 _INFINITE = dict.fromkeys(("in_system", "in_queue", "sojourn", "wait"), inf)
-_ROUTED = {Feature.CLASS_CHANGE, Feature.ENTRANCES}
+_ROUTED = {Feature.CLASS_CHANGE, Feature.ENTRANCES, Feature.FORK}
 _RESTARTS = BLIND_ORDERS | {Feature.PREEMPT_RESTART}
 
 

@@ -8,18 +8,21 @@ from attrs import evolve
 from desim.model.networks.network import Network
 from desim.theory import markov
 from desim.theory.flows import Flows, has_priorities, is_fed_back, is_memoryless, markov_queue
+from desim.theory.sharing import when_shared
 from desim.theory.solution import Solution
 
 
 def jackson(network: Network) -> Flows | None:
     """Solve an open network of plain stations, to which Poisson arrivals come one at a time.
 
-    Each must have one exponential rate of service, or else unlimited servers. Priorities reorder
-    a queue without changing its length, but only if every class goes on from there alike.
+    Each must have one exponential rate of service, or else shared or unlimited servers.
+    Priorities reorder a queue without changing its length, but only if every class goes on from
+    there alike.
     """
     rates = network.traffic.rates
     waits = np.zeros(len(network.stages))
     delayed = np.zeros(len(network.stages))
+    stretches = np.ones(len(network.stages))
     stations = {}
     is_ranked = has_priorities(network)
     for name, stages in network.visited.items():
@@ -31,9 +34,13 @@ def jackson(network: Network) -> Flows | None:
         if station.servers == inf:
             stations[name] = Solution(model=network, method="", measures={"p_empty": exp(-work)})
             continue
-        if not is_memoryless(network, stages):
+        if not (station.is_shared and work) and not is_memoryless(network, stages):
             return None
         queue = markov.mmc(markov_queue(rate, work / rate, station.servers))  # type: ignore[arg-type]
+        if station.is_shared:  # which slows every customer by the same factor
+            stretches[stages] = queue.measures["in_system"] / work
+            stations[name] = when_shared(queue)
+            continue
         waits[stages] = queue.measures["wait"]
         delayed[stages] = queue.measures["p_wait"]
         is_in_order = station.discipline == "fifo" and not is_ranked
@@ -49,6 +56,7 @@ def jackson(network: Network) -> Flows | None:
         method="Exact: an open Jackson network, by its product form.",
         rates=rates,
         waits=waits,
+        stretches=stretches,
         by_class=not is_ranked,
         more={"p_wait": delayed},
         stations=stations,

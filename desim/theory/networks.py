@@ -14,6 +14,7 @@ from desim.model.times.distributions import Distribution, Exponential
 from desim.theory.closed import closed
 from desim.theory.day import Day, solve_day
 from desim.theory.flows import Flows, has_priorities, solution_from
+from desim.theory.forks import fork_of_two
 from desim.theory.infinite import with_infinite_waits
 from desim.theory.jackson import jackson
 from desim.theory.ordered import one_station
@@ -30,14 +31,18 @@ _ONE_QUEUE = (
         Feature.PATIENCE,
         Feature.SHIFTS,
         Feature.INTERRUPT,
+        Feature.SHARED,
         Feature.PRIORITY,
         Feature.PREEMPT_RESUME,
         Feature.PREEMPT_RESTART,
     }
 )
-_CLOSED = _IDLE | ORDERS | {Feature.POPULATION}
+_CLOSED = _IDLE | ORDERS | {Feature.POPULATION, Feature.SHARED}
 _ONE_STATION = _IDLE | ORDERS | {Feature.BATCH, Feature.BREAKDOWNS, Feature.WEAR_WHEN_BUSY}
-_JACKSON = _IDLE | ORDERS
+_ONE_STATION |= {Feature.SRPT, Feature.SETUP}
+_SEPARABLE = _IDLE | ORDERS
+_JACKSON = _SEPARABLE | {Feature.SHARED}
+_FORK_OF_TWO = {Feature.FORK, Feature.WAIT_FOR}
 _TWO_MOMENTS = _IDLE | BLIND_ORDERS
 
 
@@ -64,15 +69,20 @@ def _by_best_formula(network: Network, periods: Sequence[float]) -> Solution | N
     as_shop = _as_one_queue(network, periods)
     if (as_shop and as_shop.exact) or network.day is not None:
         return as_shop
+    if Feature.FORK in network.features:
+        is_plain = network.features <= _FORK_OF_TWO and _is_poisson(network)
+        return fork_of_two(network) if is_plain else None
     flows = _flows(network)
     if flows and (flows.exact or as_shop is None):
-        return solution_from(network, flows)
+        solution = solution_from(network, flows)
+        # Welch's formula holds wherever the load is below 1, which shows that the queue settles.
+        return evolve(solution, settles=True) if Feature.SETUP in network.features else solution
     return as_shop
 
 
 def is_separable(network: Network, by_class: bool) -> bool:
     """Whether each station's wait is that of an M/M/c queue, whatever the others' servers."""
-    is_plain = network.traffic.is_open and network.features <= _JACKSON and _is_poisson(network)
+    is_plain = network.traffic.is_open and network.features <= _SEPARABLE and _is_poisson(network)
     if not (is_plain and network.day is None and network.stable):
         return False
     flows = jackson(network)
@@ -129,7 +139,7 @@ def _all_alike(network: Network) -> bool:
 
 def _as_day(network: Network, periods: Sequence[float]) -> Solution | None:
     stage = network.stages[0]
-    if stage.patience:
+    if stage.patience or network.stations[stage.station].is_shared:
         return None
     station = network.stations[stage.station]
     room = inf if station.waiting_room is None else station.waiting_room
@@ -154,7 +164,7 @@ def _as_shop(network: Network) -> Solution | None:
             servers=station.servers, capacity=station.capacity, waiting_room=station.waiting_room
         )
         shop = Model(arrivals=gaps, service=stage.service, patience=stage.patience, lanes=[lane])
-        return solve_shop(shop)
+        return solve_shop(evolve(shop, discipline="shared") if station.is_shared else shop)
     except InputError:  # no shop is like it, as when service takes no time
         return None
 
@@ -163,7 +173,7 @@ def with_traffic(network: Network, whole: Solution) -> Solution:
     """Give every part a solution, with its load and visit rate wherever those are known."""
     traffic = network.traffic
     blank = Solution(model=network, method=whole.method)
-    rates = dict.fromkeys(network.stations, 0.0)
+    rates = dict.fromkeys(network.places, 0.0)
     for stage, rate in zip(network.stages, traffic.rates.tolist(), strict=True):
         rates[stage.station] += rate
     stations = {}

@@ -1,4 +1,4 @@
-"""One station that is visited once, with priorities, short jobs first, batches or repairs."""
+"""One station that is visited once: priorities, short jobs first, batches, repairs or setups."""
 
 from math import inf
 
@@ -7,6 +7,7 @@ from attrs import evolve
 
 from desim.arrays import Floats
 from desim.model.networks.network import Network
+from desim.model.networks.setups import Setup
 from desim.model.networks.staff import Breakdowns, mean_of
 from desim.model.times.distributions import Distribution
 from desim.theory import markov
@@ -29,8 +30,8 @@ def one_station(network: Network) -> Flows | None:
     station = network.stations[network.stages[0].station]
     is_ranked = has_priorities(network)
     has_batches = any(customer_class.batch != 1 for customer_class in network.all_classes.values())
-    is_shortest = station.discipline == "shortest"
-    features = [is_ranked, has_batches, is_shortest, station.breakdowns is not None]
+    is_shortest = station.discipline in ("shortest", "srpt")
+    features = [is_ranked, has_batches, is_shortest, bool(station.breakdowns), bool(station.setup)]
     if features.count(True) > 1 or (is_ranked and station.preempt == "restart"):
         return None
     preempts = is_ranked and station.preempt is not None
@@ -38,6 +39,10 @@ def one_station(network: Network) -> Flows | None:
         return _mmc_priorities(network, preempts) if is_ranked else None
     if station.breakdowns:
         return _with_breakdowns(network, station.breakdowns)
+    if station.setup:
+        return _with_setups(network, station.setup)
+    if station.discipline == "srpt":
+        return _least_remaining_first(network)
     if is_shortest:
         return _shortest_first(network)
     if has_batches:
@@ -172,6 +177,58 @@ def _shortest_first(network: Network) -> Flows | None:
         1 - load,
         p_wait=np.array([load]),
     )
+
+
+def _least_remaining_first(network: Network) -> Flows | None:
+    """Solve one class under SRPT, by the integral of Schrage and Miller.
+
+    Write S(x) for the chance of a job longer than x, and r(x) for the load of the shorter ones.
+    Let m(x) be the integral of t S(t) up to x, and g = r / (1 - r). By parts, the mean wait is then
+    the integral of g m / x^2, and the time for which a job is displaced is that of g S.
+    """
+    service = network.stages[0].service
+    if len(network.all_classes) > 1 or service.corners is None or service.mean == 0:
+        return None
+    load = network.load
+    least = service.mean * _SHORTEST
+    most = service.mean * _LONGEST
+    panels = Panels.for_distribution(service, np.geomspace(least, most, _EDGES))
+    points = panels.points
+    beyond = panels.at_points(service.exceeds)
+    at_first = least * float(service.exceeds(np.array([least]))[0])
+    shorter = network.arrival_rate * (panels.running(beyond) + at_first - points * beyond)
+    crowding = shorter / (1 - shorter)
+    moment = panels.running(points * beyond)
+
+    # Beyond the last panel, the crowding is as good as that of the whole load.
+    full_crowding = load / (1 - load)
+    far_work = max(service.mean - at_first - panels.total(beyond), 0.0)
+    far_moment = panels.total(points * beyond) / most + far_work
+    wait = panels.total(crowding * moment / points**2) + full_crowding * far_moment
+    displaced = panels.total(crowding * beyond) + full_crowding * far_work
+    method = "M/G/1 with the least remaining work first, by Schrage and Miller's formula"
+    first_wait = np.array([wait - displaced])
+    return _exact(network, method, np.array([wait]), 1 - load, first_wait=first_wait)
+
+
+def _with_setups(network: Network, setup: Setup) -> Flows | None:
+    """Solve one server who needs a setup after idling. That adds to the wait of M/G/1 (Welch)."""
+    name = network.stages[0].station
+    rates, means, squares = _moments(network)
+    rate = float(rates.sum())
+    load = float(rates @ means)
+    if network.stations[name].discipline != "fifo" or load >= 1:
+        return None
+    in_a_setup = rate * setup.time.mean  # the mean number who come
+    added = (2 * setup.time.mean + rate * setup.time.square) / (2 * (1 + in_a_setup))
+    wait = float(rates @ squares) / 2 / (1 - load) + added
+    if wait == inf:
+        return None
+    empty = (1 - load) / (1 + in_a_setup)
+    waits = np.full(len(rates), wait)
+    flows = _exact(network, "M/G/1 with setups, by Welch's formula", waits, empty)
+    measures = {"p_empty": empty, "setup": empty * in_a_setup}
+    return evolve(flows, stations={name: Solution(model=network, method="", measures=measures)})
 
 
 def _with_breakdowns(network: Network, breakdowns: Breakdowns) -> Flows | None:

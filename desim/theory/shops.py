@@ -8,7 +8,7 @@ from attrs import evolve
 from desim.model.features import LIMITS, VARYING, Feature
 from desim.model.shop import Model
 from desim.model.times.distributions import Deterministic, Distribution
-from desim.theory import impatient, markov, multiple, single
+from desim.theory import impatient, markov, multiple, sharing, single
 from desim.theory.day import Day, solve_day
 from desim.theory.little import by_little
 from desim.theory.solution import Solution, fewest_servers, nothing
@@ -26,6 +26,8 @@ def solve_shop(model: Model, periods: Sequence[float] = ()) -> Solution:
         return _unstable(model)
     if not model.is_single_queue:
         return nothing(model, "a shop with several lanes or with rests")
+    if model.is_shared:
+        return _shared(model)
     if not model.features <= _ALLOWED:
         return nothing(model, "this shop")
     if model.day is not None:
@@ -53,6 +55,14 @@ def _unstable(model: Model) -> Solution:
     if fewest is not None:
         method += f" The fewest servers that would be stable: {fewest}."
     return Solution(model=model, method=method)
+
+
+def _shared(model: Model) -> Solution:
+    in_order = sharing.with_the_same_means(model)
+    solution = solve_shop(in_order) if in_order else None
+    if solution is None or not solution.exact:
+        return nothing(model, "this shared queue")
+    return evolve(sharing.when_shared(solution), model=model)
 
 
 def _one_day(model: Model, periods: Sequence[float]) -> Solution | None:

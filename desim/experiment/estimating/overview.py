@@ -5,9 +5,11 @@ from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from desim.experiment.estimating.estimates import Estimate, interval
+from desim.model.features import Feature
 from desim.model.loads.stability import works_whenever_it_can
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts
+from desim.model.networks.stations import Station
 from desim.model.times.units import spoken
 from desim.tables import Cell, Table, figure
 from desim.theory.solution import Solution
@@ -44,7 +46,7 @@ def tables(whole: "Result") -> Iterator[Table]:
     stations = whole.plan.network.stations.values()
     if any(station.servers == inf or station.is_shared for station in stations):
         others.insert(1, "in_system")
-    if any(station.changes_speed for station in stations):  # where a delay need not be a wait
+    if delay_of(whole) == "sojourn":
         yield _table("station", whole.stations, "sojourn", ["wait", *others])
     else:
         yield _table("station", whole.stations, "wait", others)
@@ -52,6 +54,11 @@ def tables(whole: "Result") -> Iterator[Table]:
         yield _table("class", whole.classes, "sojourn", ["wait", "in_system", "throughput"])
     if whole.pools:
         yield _table("pool", whole.pools, "utilisation", ["in_service"])
+
+
+def delay_of(result: "Result") -> str:
+    """Return the measure that best shows a crowd. Where speeds change, that is not the wait."""
+    return "sojourn" if result.model.features & {Feature.SHARED, Feature.SPEED} else "wait"
 
 
 def _table(what: str, parts: Mapping[str, "Result"], lead: str, others: Sequence[str]) -> Table:
@@ -88,8 +95,15 @@ def marked(estimate: Estimate, theory: Solution) -> Cell:
 
 def busiest(whole: "Result") -> Resource | None:
     """Return a network's station or pool with the least time to spare, unless it is never used."""
-    resources = [Resource("station", name, _in_use(part)) for name, part in whole.stations.items()]
-    resources += [Resource("pool", name, _in_use(part)) for name, part in whole.pools.items()]
+    stations = whole.plan.network.stations
+    resources = [
+        Resource("station", name, share_of_capacity(stations[name], part) + _down(part))
+        for name, part in whole.stations.items()
+    ]
+    resources += [
+        Resource("pool", name, _mean(part, "utilisation") or 0)
+        for name, part in whole.pools.items()
+    ]
     traffic = whole.plan.network.traffic
     if traffic.is_exact:  # several may be all but full, and their loads tell them apart
         top = max(resources, key=lambda each: traffic.loads[each.resource_type, each.name])
@@ -98,8 +112,24 @@ def busiest(whole: "Result") -> Resource | None:
     return top if top.in_use else None
 
 
-def _in_use(part: "Result") -> float:
-    return sum(_mean(part, measure) or 0 for measure in ("utilisation", "downtime", "setup"))
+def share_of_capacity(station: Station, part: "Result") -> float:
+    """Return how much of all that a station's servers could do, they did.
+
+    Setups use them up too. A server who is always busy with small groups has room to spare.
+    """
+    busy = (_mean(part, "utilisation") or 0) + (_mean(part, "setup") or 0)
+    size = _mean(part, "group_size")
+    if station.bulk is None or not size:
+        return busy
+    served = _mean(part, "service") or 0  # which is about as long as a group takes
+    if not served:
+        return busy
+    common = max(served - station.bulk.each * size, 0.0)
+    return busy * station.bulk.least_time_each(common) * size / served
+
+
+def _down(part: "Result") -> float:
+    return _mean(part, "downtime") or 0
 
 
 def bottleneck(whole: "Result") -> Iterator[str]:

@@ -71,6 +71,10 @@ class Rerun(Iterator[Journeys]):
         joined = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
         return data_frame(joined)
 
+    def log(self) -> Iterator[Any]:
+        """Yield what the engine itself gave, in chunks. For a network, that is its log."""
+        return self._plan.runner.output(self._run, self._engine)
+
     def stretch(self, most: int) -> Stretch:
         """Return up to `most` customers after the warm-up: of a whole network, their stays."""
         plan = self._plan

@@ -118,7 +118,8 @@ def _refusing(network: "Network") -> list[bool]:
     """Return whether each stage can turn a customer away.
 
     Whoever comes from a service can be held there. But one who comes from outside or from a fork,
-    or who has given up another queue, has no server to wait at, and so is turned away from a full station.
+    or who has given up another queue, has no server to wait at, and so is turned away from a
+    full station.
     """
     unheld: set[int | None] = {stage.give_up for stage in network.stages}
     unheld.update(branch for stage in network.stages for branch in stage.branches)
@@ -201,7 +202,7 @@ def _most_rounds(
     one_round = float(own_visits @ means) + (own.away.mean if own.away else 0)
     work = _work(network, own_visits)
     bottlenecks = [capacities[part].likely / time for part, time in work.items() if time]
-    return min((own.population or 0) / one_round, *bottlenecks)
+    return min([(own.population or 0) / one_round, *bottlenecks])
 
 
 def _time_alone(network: "Network", stage: Stage) -> float:

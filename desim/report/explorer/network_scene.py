@@ -8,11 +8,11 @@ from typing import Any, cast
 
 from attrs import define, evolve, field
 
-from desim.core import Event, State
+from desim.core import CustomerEvent, Event, State
 from desim.engine.blueprint import blueprint_of
 from desim.model.networks.network import Network
 from desim.network import events
-from desim.network.site import Site, Visitor
+from desim.network.site import Job, Phase, Site, Visitor
 from desim.report.explorer.scene import (
     QUEUE,
     SERVERS,
@@ -46,7 +46,7 @@ class NetworkScene(Scene):
     class_indexes: dict[int, int] = field(factory=dict)  # of each customer who has come
 
     def __attrs_post_init__(self) -> None:
-        self.names = [name[:_NAME_LENGTH] for name in (*self.network.stations, *self.network.pools)]
+        self.names = [name[:_NAME_LENGTH] for name in (*self.network.places, *self.network.pools)]
         services = (stage.service.mean or inf for stage in self.network.stages)
         gap = max(1 / self.network.arrival_rate, _SHORTEST_GAP)
         self.decimals = decimals_for(min(gap, *services))
@@ -61,6 +61,11 @@ class NetworkScene(Scene):
 
     def after(self, seen: Seen, event: Event) -> Seen:
         """Count an event. Customers are counted at the door, and waits for each visit."""
+        if isinstance(event, CustomerEvent) and cast(Visitor, event.customer).copy:
+            is_a_start = isinstance(event, events.Serve)
+            return Scene.after(self, seen, event) if is_a_start else seen
+        if isinstance(event, events.Serve) and event.station >= len(self.network.stations):
+            return seen  # at a fork, where it is the copies that wait
         if isinstance(event, events.Arrive):
             visitor = cast(Visitor, event.customer)
             if visitor.number in self.class_indexes:
@@ -78,8 +83,24 @@ class NetworkScene(Scene):
     def line(self, event: Event, state: State) -> str:
         site = _site(state)
         who = f"#{self.who(event)}"
+        copy = cast(Visitor, event.customer).copy if isinstance(event, CustomerEvent) else None
+        if copy:
+            who = f"copy {copy.branch + 1} of {who}"
         here = self.names[getattr(event, "station", 0)]
+        settings = site.layout.stations[getattr(event, "station", 0)]
         match event:
+            case events.Serve() if settings.fork:
+                what = f"{who} forks at {here}"
+            case events.Serve() if settings.has_seats:
+                what = f"{who} starts at {here}"
+            case events.Depart(bound_for=None) if copy:
+                what = f"{who} goes no further"
+            case events.StartGroup(size=size):
+                what = f"(a server at {here} takes a group of {size})"
+            case events.Retime(station=station):
+                what = f"(the speed at {here} is {site.resources[station].work_clock.speed:.4g})"
+            case events.Rejoin(completes=completes):
+                what = f"{who} {'completes the join' if completes else 'has ended'}"
             case events.Enter(class_index=class_index):
                 what = (
                     f"(at the door: class {site.layout.classes[class_index].name[:_NAME_LENGTH]})"
@@ -115,11 +136,11 @@ class NetworkScene(Scene):
         return f"{self.time(event.time)} {what}"
 
     def setting(self, state: State) -> dict[str, Any]:
-        drawn = list(self.network.stations)[:_STATIONS]
+        drawn = list(self.network.places)[:_STATIONS]
         places = places_of(self.network)
         lanes = {name: index for index, name in enumerate(drawn)}
         return {
-            "hidden": len(self.network.stations) - len(drawn),
+            "hidden": len(self.network.places) - len(drawn),
             "what": "stations",
             "places": [places[name] for name in drawn],
             "routes": [
@@ -135,26 +156,48 @@ class NetworkScene(Scene):
         site = _site(state)
         for station, here in enumerate(islice(site.stations, _STATIONS)):
             settings = site.layout.stations[station]
-            hidden = len(here.servers) - SERVERS
-            numbers = range(1, min(len(here.servers), SERVERS) + 1)
-            limit = min(settings.room, settings.capacity - len(here.servers))
+            if settings.has_seats or settings.fork:
+                servers, more = self._seats(site, state.now, station)
+            else:
+                servers, more = self._servers(site, station)
             queue = []
             for job in islice(here.queue, QUEUE):
                 was_interrupted = job.started is not None  # which the page is told by a minus
                 queue.append(-job.customer.number if was_interrupted else job.customer.number)
-            yield Panel(
-                self.names[station],
-                queueing(len(here.queue), limit),
-                tuple(self._server(site, station, number) for number in numbers),
-                f"+{hidden} servers ({here.busy} busy in all)" if hidden > 0 else "",
-                tuple(queue),
-                len(here.queue),
-            )
+            about = _about(site, station)
+            yield Panel(self.names[station], about, servers, more, tuple(queue), len(here.queue))
         for index in range(len(site.stations), len(site.resources))[:_STATIONS]:
             pool = site.resources[index]
             yield Panel(
                 f"pool {self.names[index]}", f"{pool.in_use} in use, {pool.on_duty} on duty", (), ""
             )
+
+    def _servers(self, site: Site, station: int) -> tuple[tuple[Server, ...], str]:
+        """Return the servers that are drawn, and some words on the rest."""
+        here = site.stations[station]
+        hidden = len(here.servers) - SERVERS
+        numbers = range(1, min(len(here.servers), SERVERS) + 1)
+        drawn = tuple(self._server(site, station, number) for number in numbers)
+        return drawn, f"+{hidden} servers ({here.busy} busy in all)" if hidden > 0 else ""
+
+    def _seats(self, site: Site, now: float, station: int) -> tuple[tuple[Server, ...], str]:
+        """Where customers have no server of their own, each is drawn in a box, in order."""
+        here = site.stations[station]
+        jobs = sorted(filter(None, here.servers), key=lambda job: job.customer.number)
+        drawn = tuple(self._seat(site, now, station, job) for job in jobs[:SERVERS])
+        return drawn, f"+{len(jobs) - SERVERS} more" if len(jobs) > SERVERS else ""
+
+    def _seat(self, site: Site, now: float, station: int, job: Job) -> Server:
+        who = job.customer.number
+        if job.bound_for:
+            return Server("done", "held", who, f"held for {self.names[job.bound_for.station]}")
+        if site.layout.stations[station].fork:
+            return Server("forked", "busy", who)
+        if job.group is not None:
+            tickets = sorted(site.resources[station].groups)
+            return Server(f"group {tickets.index(job.group) + 1}", "busy", who)
+        left = max(job.ends - site.reading(station, now), 0.0)
+        return Server("sharing", "busy", who, f"{self.time(left)} left")
 
     def _server(self, site: Site, station: int, number: int) -> Server:
         here = site.stations[station]
@@ -166,6 +209,8 @@ class NetworkScene(Scene):
             return Server(name, "broken", who, "under repair")
         if job and job.bound_for:
             return Server(name, "held", who, f"held for {self.names[job.bound_for.station]}")
+        if job and job.phase is Phase.SETTING_UP:
+            return Server(name, "held", who, "being set up")
         if job:
             is_surplus = min(here.busy, number) > resource.on_duty
             return Server(name, "busy", who, "overtime" if is_surplus else "")
@@ -193,6 +238,23 @@ class NetworkScene(Scene):
         return parts[:_CHANGES], shared
 
 
+def _about(site: Site, station: int) -> str:
+    """Return the words beside a station's name."""
+    settings = site.layout.stations[station]
+    here = site.stations[station]
+    resource = site.resources[station]
+    if settings.fork:
+        return f"a fork, with {here.busy} waiting for copies"
+    speed = f", at speed {resource.work_clock.speed:.3g}" if resource.work_clock.speed else ""
+    if settings.is_shared:
+        return f"{here.busy} sharing {resource.on_duty:g}{speed}"
+    if settings.bulk:
+        servers = f"{len(resource.groups)} of {resource.on_duty:g} busy"
+        return f"{queueing(len(here.queue), settings.room)}, {servers}{speed}"
+    limit = min(settings.room, settings.capacity - len(here.servers))
+    return queueing(len(here.queue), limit) + speed
+
+
 _PHRASES: dict[type, str] = {
     events.Arrive: "{who} arrives at {here}",
     events.Wait: "{who} waits at {here}",
@@ -204,6 +266,16 @@ _PHRASES: dict[type, str] = {
     events.Interrupt: "{who} is interrupted at {here}",
     events.Deadline: "(patience of {who} ends)",
     events.Review: "(whoever now can, starts at {here})",
+    events.Finish: "(the work of {who} is done, unless the speed has changed)",
+    events.SetUp: "{who} has a server at {here}, who is being set up",
+    events.Ready: "(the setup for {who} is due to end)",
+    events.SetUpEnds: "(the setup for {who} ends at {here})",
+    events.Timeout: "(a timeout at {here})",
+    events.Gather: "(any group that is ready, starts at {here})",
+    events.EndGroup: "(a group's service ends at {here})",
+    events.Branch: "{who} sets out",
+    events.Join: "(the join of {who} is settled)",
+    events.Cancel: "{who} is cancelled at {here}",
     events.Fail: "fails",
     events.Repair: "is repaired",
     events.Install: "is installed",

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from desim.experiment.estimating.result import Result
+from desim.model.networks.forks import Fork
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts, Staff
 from desim.report.figures import style
@@ -39,6 +40,16 @@ def draw_station(ax: Axes, place: Point, name: str, whole: Result, is_red: bool)
     return box
 
 
+def draw_fork(ax: Axes, place: Point, name: str, fork: Fork) -> Rectangle:
+    corner = (place[0] - STATION_WIDTH / 2, place[1] - STATION_HEIGHT / 2)
+    box = Rectangle(corner, STATION_WIDTH, STATION_HEIGHT, edgecolor=GREY, linestyle=":")
+    lines = [f"waits for {fork.needed} of {len(fork.to)}"]
+    if fork.cancel:
+        lines.append("cancels the rest")
+    _draw_box(ax, box, name, lines, busy=None)
+    return box
+
+
 def _station_lines(whole: Result, name: str) -> Iterator[str]:
     model = whole.plan.network
     station = model.stations[name]
@@ -50,12 +61,16 @@ def _station_lines(whole: Result, name: str) -> Iterator[str]:
     wait = found.measures["wait"].mean
     present = found.measures["in_system"].mean
     lost = share_lost(found)
-    if wait == 0 and station.servers == inf and present is not None:
+    if wait == 0 and (station.servers == inf or station.is_shared) and present is not None:
         yield f"{style.number(present)} present"
     elif wait is not None:
         yield f"wait {style.number(wait)} {model.time_unit or ''}"
     elif not lost:
         yield "no visits"
+    if station.bulk and found.measures["group_size"].mean:
+        yield f"groups of {style.number(found.measures['group_size'].mean)}"
+    if station.setup:
+        yield f"{found.measures['setup'].mean or 0:.0%} in setups"
     if lost:  # or the arrows out would fall short of those in, for no reason that shows
         yield f"{100 * lost:.3g}% unserved"
 

@@ -11,7 +11,14 @@ from desim.errors import InputError
 from desim.experiment.estimating.overview import busiest
 from desim.experiment.estimating.result import Result
 from desim.report.figures import style
-from desim.report.figures.boxes import STATION_HEIGHT, STATION_WIDTH, Point, Pools, draw_station
+from desim.report.figures.boxes import (
+    STATION_HEIGHT,
+    STATION_WIDTH,
+    Point,
+    Pools,
+    draw_fork,
+    draw_station,
+)
 from desim.report.figures.route_flows import route_flows
 from desim.report.figures.style import GREY
 from desim.report.figures.timetables import happens_once
@@ -58,7 +65,10 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
     boxes = {
         name: draw_station(ax, place, name, result, is_red=("station", name) == bottleneck)
         for name, place in places.items()
+        if name in result.stations
     }
+    for name, fork in result.plan.network.forks.items():
+        boxes[name] = draw_fork(ax, places[name], name, fork)
     middle = (columns - 1) / 2
     pools.draw(ax, middle, top=rows - 0.2)
     flows = {route: flow for route, flow in route_flows(result).items() if flow}
@@ -90,6 +100,8 @@ def _key(result: Result, has_utilisation: bool) -> list[str]:
             lines[0] += " Shading: utilisation. Red: the bottleneck."
     if result.pools:
         lines.append("Dashed boxes: pools.")
+    if result.plan.network.forks:
+        lines.append("Dotted boxes: forks. Copies that reach the join are drawn as coming back.")
     return lines
 
 

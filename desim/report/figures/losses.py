@@ -18,7 +18,7 @@ from desim.experiment.tallying.sections import Breakdown
 from desim.model.networks.network import Network
 
 _REFUSALS = ("p_blocked", "p_balk")  # of those who do not get into a queue
-_LOSSES = (*_REFUSALS, "p_abandon")
+_LOSSES = (*_REFUSALS, "p_abandon", "p_cancelled")
 
 
 def share_refused(result: Result) -> float:
@@ -59,9 +59,9 @@ def _may_be_refused_after_queueing(whole: Result, station: str | None) -> bool:
     if not isinstance(model, Network):
         return False
     if station is not None:
-        return model.stations[station].preempt is not None
-    has_second_visits = any(stage.onward or stage.give_up is not None for stage in model.stages)
-    return has_second_visits or any(station.preempt for station in model.stations.values())
+        return model.stations[station].displaces
+    has_second_visits = any(map(model.stages_after, range(len(model.stages))))
+    return has_second_visits or any(station.displaces for station in model.stations.values())
 
 
 def _with_service_level(whole: Result, within: float) -> Result:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from desim.engine.journeys import Visits
+from desim.engine import log
 from desim.experiment.estimating.result import Result
 from desim.model.features import Feature
 from desim.model.times import arrivals
@@ -12,7 +12,13 @@ from desim.report.routes import Route
 
 _COUNTED = 300_000  # visits
 # With any of these features, the chances of a network's routes do not settle its flows.
-_NOT_BY_CHANCE_ALONE = {Feature.CHOICE, Feature.GIVE_UP, Feature.ENTRANCES, Feature.CLASS_CHANGE}
+_NOT_BY_CHANCE_ALONE = {
+    Feature.CHOICE,
+    Feature.GIVE_UP,
+    Feature.ENTRANCES,
+    Feature.CLASS_CHANGE,
+    Feature.FORK,
+}
 
 
 def route_flows(result: Result) -> dict[Route, float]:
@@ -68,20 +74,44 @@ def _counted(result: Result) -> tuple[Counter[Route], int]:
     counts: Counter[Route] = Counter()
     may_stop_midway = not happens_once(result)  # a part of a run gives shares, but not numbers
     for number in range(1, result.replications + 1):
-        last_station: dict[int, str] = {}
-        was_served: dict[int, bool] = {}
-        for chunk in result.journeys(number):
-            assert isinstance(chunk, Visits)
-            visits = zip(chunk.customer, chunk.station, chunk.served, strict=True)
-            for customer, station, served in visits:
-                counts[last_station.get(customer), station] += 1
-                last_station[customer] = station
-                was_served[customer] = served
+        follower = _Follower(list(result.plan.network.places), counts)
+        for chunk in result.journeys(number).log():
+            for what, place, slot in chunk[["what", "place", "slot"]].tolist():
+                follower.follow(what, place, slot)
             if may_stop_midway and counts.total() > _COUNTED:
                 break
-        for customer, station in last_station.items():
-            if was_served[customer]:
-                counts[station, None] += 1
+        follower.count_those_who_left()
         if counts.total() > _COUNTED:
             break
     return counts, number
+
+
+class _Follower:
+    """Counts the routes that a log shows. It knows customers and copies by their slots."""
+
+    def __init__(self, names: list[str], counts: Counter[Route]) -> None:
+        self.names = names
+        self.counts = counts
+        self.last: dict[int, str | None] = {}  # where each was last
+        self.home: dict[int, str | None] = {}  # where each goes in the end: out, or to their fork
+        self.served: set[int] = set()  # those who have departed, and not arrived anywhere since
+
+    def follow(self, what: int, place: int, slot: int) -> None:
+        if what in (log.ENTER, log.COPY):
+            self._count_leaving(slot)  # of whoever had this slot before
+            self.last[slot] = self.home[slot] = self.names[place] if what == log.COPY else None
+        elif what == log.ARRIVE:
+            self.counts[self.last[slot], self.names[place]] += 1
+            self.last[slot] = self.names[place]
+            self.served.discard(slot)
+        elif what == log.DEPART:
+            self.served.add(slot)
+
+    def count_those_who_left(self) -> None:
+        for slot in sorted(self.served):
+            self._count_leaving(slot)
+
+    def _count_leaving(self, slot: int) -> None:
+        if slot in self.served:
+            self.served.remove(slot)
+            self.counts[self.last[slot], self.home[slot]] += 1

@@ -1,11 +1,12 @@
 """What may lie beyond the cut, where no exploring has been.
 
 That little leaks across a cut shows that the chain is seldom beyond it, but only if it soon comes
-back. It may not, if the model behaves in some new way out there. Three things can bring that about:
+back. It may not, if the model behaves in some new way out there. Four things can bring that about:
 
 - a deadlock;
 - a list of destinations that overflows, as its first station is at last full;
-- a rule, as when service slows to a crawl once 100 are queueing.
+- a rule, as when service slows to a crawl once 100 are queueing;
+- changeovers, which a long queue of mixed classes may force before every service.
 """
 
 from collections.abc import Iterator
@@ -50,7 +51,8 @@ class _Beyond:
             if isinstance(choice, Choice) and choice.looks:
                 yield from self._of_a_choice(choice)
         for stage in range(len(self.layout.stages)):
-            yield from self._of_balking_and_pace(stage)
+            yield from self._of_balking_and_speed(stage)
+            yield from self._of_changeovers(stage)
 
     def _of_a_choice(self, choice: Choice) -> Iterator[str]:
         for option, (stage, _) in enumerate(choice.ways):
@@ -67,11 +69,11 @@ class _Beyond:
                 if self._answer(choice.question, stage, present, option) < cost:
                     yield f"{name} grows more attractive once {present:,} are there"
 
-    def _of_balking_and_pace(self, stage: int) -> Iterator[str]:
+    def _of_balking_and_speed(self, stage: int) -> Iterator[str]:
         """Neither may fall beyond the cut, unless the station is sure to keep up all the same."""
         station = self.layout.stages[stage].station
         settings = self.layout.stations[station]
-        for question in (settings.balk, settings.pace):
+        for question in (settings.balk, settings.pace, settings.speed):
             if question is None:
                 continue
             at_the_edge = self._answer(question, stage, self.most_present[station])
@@ -85,35 +87,56 @@ class _Beyond:
                     yield f"{quoted(settings.name)} may never recover once {present:,} are there"
                 last = answer
 
+    def _of_changeovers(self, stage: int) -> Iterator[str]:
+        station = self.layout.stages[stage].station
+        settings = self.layout.stations[station]
+        present = next(self._further(station), None)
+        if settings.setup == "change" and present and not self._keeps_up(stage, present):
+            yield f"{quoted(settings.name)} may never recover from changing over all the time"
+
     def _keeps_up(self, stage: int, present: int) -> bool:
         """Whether customers go faster than they come. That is known only of a plain station."""
         station = self.layout.stages[stage].station
         settings = self.layout.stations[station]
         has_pools = settings.needs or settings.takes or settings.served_by
-        if has_pools or settings.clock or self.held_for[station]:
+        if has_pools or settings.clock or settings.bulk or self.held_for[station]:
             return False
         coming = self.solution.stations[settings.name].visit_rate or 0.0
         if settings.balk is not None:
             coming *= 1 - self._answer(settings.balk, stage, present)
-        pace = 1.0 if settings.pace is None else self._answer(settings.pace, stage, present)
+        return coming < _SAFE_LOAD * self._least_going(stage, present)
 
+    def _least_going(self, stage: int, present: int) -> float:
+        """Return the least rate at which customers leave a plain station, with so many there."""
+        station = self.layout.stages[stage].station
+        settings = self.layout.stations[station]
         stages = [own for own in self.network.stages if own.station == settings.name]
         slowest = max(own.service.mean for own in stages)
-        most_patient = max(own.patience.mean if own.patience else inf for own in stages)
+        for question in (settings.pace, settings.speed):
+            if question is not None:
+                slowest /= self._answer(question, stage, present)
+        setup = self.network.stations[settings.name].setup
+        if setup:
+            slowest += setup.time.mean
+
         busy = min(present, self._servers(station))
-        going = busy * pace / slowest
+        going = busy / slowest
         if all(own.give_up is None for own in stages):  # or else they may come back
+            most_patient = max(own.patience.mean if own.patience else inf for own in stages)
             going += (present - busy) / most_patient
-        return coming < _SAFE_LOAD * going
+        return going
 
     def _servers(self, station: int) -> float:
         return self.layout.schedules[station].counts[0]
 
     def _places(self, station: int) -> float:
         settings = self.layout.stations[station]
-        return min(settings.capacity, self._servers(station) + settings.room)
+        served_at_once = self._servers(station) * (settings.bulk.most if settings.bulk else 1)
+        return min(settings.capacity, served_at_once + settings.room)
 
     def _population(self) -> float:
+        if self.network.forks:  # whose copies may be any number
+            return inf
         classes = self.network.all_classes.values()
         return sum(own.population or inf for own in classes if own.enters)
 
@@ -131,6 +154,8 @@ class _Beyond:
         servers = self._servers(settings.station)
         is_of_pace = question == self.layout.stations[settings.station].pace
         busy = int(min(present, servers - 1 if is_of_pace else servers))  # pace has a server free
+        if self.layout.stations[settings.station].is_shared:
+            busy = present
         view = View(
             now=nan,
             servers=float(servers),
@@ -153,8 +178,8 @@ class _Beyond:
 
 def _may_deadlock(network: Network) -> bool:
     """Whether there is a circle of stations and pools, each of which may wait for the next."""
-    names = [*network.stations, *network.pools]
-    pools = {name: index for index, name in enumerate(names) if index >= len(network.stations)}
+    names = [*network.places, *network.pools]
+    pools = {name: index for index, name in enumerate(names) if index >= len(network.places)}
     waits_for = held_for(network) + [set() for _ in network.pools]
     for index, station in enumerate(network.stations.values()):
         waits_for[index] |= {pools[pool] for pool in station.pools}

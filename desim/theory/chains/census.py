@@ -7,13 +7,14 @@ For a plain queue that comes to "two in service and three queueing". Each furthe
 `Status` is there for one feature, and stays at its default in a model that does not use it.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from desim.model.networks.network import Network
 from desim.network.layout import Layout
-from desim.network.site import Job, Phase, Site
+from desim.network.site import Family, Job, Phase, Site
 from desim.network.sorted_queue import Key
 from desim.theory.chains.conditions import held_for
 
@@ -35,6 +36,10 @@ class Status(NamedTuple):
     held_behind: int = 0  # how many have been held for that station for longer
     has_broken_server: bool = False
     seniority: int = 0  # their place in the order of entering, where that must be remembered
+    server: int = NONE  # where it matters which, since each is set up for some class
+    group: int = NONE  # in bulk service, a number that is the same for all the members of one
+    family: int = NONE  # a number that is the same for a customer at a fork and for their copies
+    needed: int = 0  # at a fork, how many more copies they wait for
 
 
 class Group(NamedTuple):
@@ -51,6 +56,7 @@ class StationCensus(NamedTuple):
     at_servers: tuple[tuple[Status, int], ...]
     queue: tuple[tuple[Status, int], ...]  # from the front
     broken: int  # servers
+    set_up_for: tuple[str, ...] = ()  # by server, the class that an idle one served last, if any
 
 
 Census = tuple[StationCensus, ...]
@@ -60,6 +66,18 @@ class Survey(NamedTuple):
     site: Site
     census: Census
     groups: list[tuple[list[Group], list[Group]]]  # at each station's servers, and in its queue
+
+
+class _Numbering(NamedTuple):
+    """Numbers that hang on the whole site, and not on one station."""
+
+    turns: dict[int, int]  # by customer, as is `seniority`
+    seniority: dict[int, int]
+    families: dict[tuple[int, int], int]  # by fork and ticket
+
+    def family_of(self, job: Job) -> int:
+        copy = job.customer.copy
+        return NONE if copy is None else self.families.get((copy.fork, copy.ticket), NONE)
 
 
 class TieError(Exception):
@@ -73,6 +91,7 @@ class CensusTaker:
         self.layout = layout
         self.held_for = held_for(network)
         self.remembers_entries = remembers_entries
+        self.has_forks = any(settings.fork for settings in layout.stations)
         self.rivalries = {settings.rivals for settings in layout.stations if settings.rivals[1:]}
         stations = range(len(layout.stations))
         self.stands_alone = [self._stands_alone(station) for station in stations]
@@ -83,6 +102,7 @@ class CensusTaker:
         """Sort a site's customers. An event leaves most stations as they were `earlier`."""
         turns = self._turns(site) if self.rivalries else {}
         seniority = _seniority(site) if self.remembers_entries else {}
+        numbering = _Numbering(turns, seniority, _families(site) if self.has_forks else {})
         census = []
         groups = []
         for station, here in enumerate(site.stations):
@@ -91,14 +111,15 @@ class CensusTaker:
                 census.append(earlier.census[station])
                 groups.append(earlier.groups[station])
                 continue
-            at_servers = self._at_servers(site, station, seniority) if here.taken else []
-            queue = self._queue(site, station, turns, seniority) if here.queue else []
+            at_servers = self._at_servers(site, station, numbering) if here.taken else []
+            queue = self._queue(site, station, numbering) if here.queue else []
             broken = site.resources[station].broken.bit_count()
-            census.append(StationCensus(_counted(at_servers), _counted(queue), broken))
+            set_up_for = _set_up_for(site, station)
+            census.append(StationCensus(_counted(at_servers), _counted(queue), broken, set_up_for))
             groups.append((at_servers, queue))
         return Survey(site, tuple(census), groups)
 
-    def _at_servers(self, site: Site, station: int, seniority: dict[int, int]) -> list[Group]:
+    def _at_servers(self, site: Site, station: int, numbering: _Numbering) -> list[Group]:
         here = site.stations[station]
         if self.has_alike_servers[station]:
             server = here.taken.bit_length()
@@ -109,8 +130,12 @@ class CensusTaker:
         singles = []
         for server, occupant in enumerate(here.servers, start=1):
             if occupant:
-                status = _status_at_server(site, station, server, occupant, seniority)
+                status = _status_at_server(site, station, server, occupant, numbering)
                 singles.append(Group(status, 1, occupant, server))
+        if self.layout.stations[station].bulk:
+            singles = self._numbered_by_group(singles)
+        if here.families:
+            singles = _with_families(singles, station, here.families, numbering)
         if len(singles) == 1:
             return singles
         if self.layout.stations[station].preempt:  # the latest to start is the first displaced
@@ -119,11 +144,22 @@ class CensusTaker:
             singles.sort(key=lambda one: one.status)
         return _joined(singles)
 
-    def _queue(
-        self, site: Site, station: int, turns: dict[int, int], seniority: dict[int, int]
-    ) -> list[Group]:
+    def _numbered_by_group(self, singles: list[Group]) -> list[Group]:
+        """Number the groups of bulk service, in an order that hangs only on who is in them."""
+        members = defaultdict(list)
+        for one in singles:
+            members[one.job.group].append(one.status)
+        for statuses in members.values():
+            statuses.sort()
+            in_service = {status for status in statuses if status.phase is Phase.SERVING}
+            if len(in_service) > 1 and not self.remembers_entries:  # they will go on by number
+                raise TieError
+        tickets = sorted(members, key=members.__getitem__)
+        return [_with(one, group=tickets.index(one.job.group)) for one in singles]
+
+    def _queue(self, site: Site, station: int, numbering: _Numbering) -> list[Group]:
         queue = site.stations[station].queue
-        if self.has_alike_queue[station] and not turns:
+        if self.has_alike_queue[station] and not numbering.turns:
             key, job = queue.first()
             status = Status(job.customer.visit.stage, job.phase, job.work, has_started=False)
             return [Group(status, len(queue), job, key=key)]
@@ -139,9 +175,10 @@ class CensusTaker:
                 job.work,
                 has_started=job.started is not None,
                 place=place if has_rule else 0.0,
-                turn=turns.get(customer.number, 0),
+                turn=numbering.turns.get(customer.number, 0),
                 kept=tuple(sorted(customer.kept)),
-                seniority=seniority.get(customer.number, 0),
+                seniority=numbering.seniority.get(customer.number, 0),
+                family=numbering.family_of(job),
             )
             singles.append(Group(status, 1, job, key=key))
         return _joined(singles)
@@ -172,7 +209,7 @@ class CensusTaker:
     def _stands_alone(self, station: int) -> bool:
         """Whether a station's census can change only when its own `StationState` does."""
         settings = self.layout.stations[station]
-        is_compared = len(settings.rivals) > 1 or self.remembers_entries
+        is_compared = len(settings.rivals) > 1 or self.remembers_entries or self.has_forks
         others = self.held_for[:station] + self.held_for[station + 1 :]
         shares_a_line = any(self.held_for[station] & there for there in others)
         return not (is_compared or shares_a_line or settings.clock)
@@ -183,7 +220,7 @@ class CensusTaker:
     def _has_one_sort(self, station: int) -> bool:
         stages = [stage for stage in self.layout.stages if stage.station == station]
         may_keep_units = any(settings.takes for settings in self.layout.stations)
-        return len(stages) == 1 and not (may_keep_units or self.remembers_entries)
+        return len(stages) == 1 and not (may_keep_units or self.remembers_entries or self.has_forks)
 
     def _has_alike_queue(self, station: int) -> bool:
         return self._has_one_sort(station) and self.layout.stations[station].order is None
@@ -191,11 +228,13 @@ class CensusTaker:
     def _has_alike_servers(self, station: int) -> bool:
         settings = self.layout.stations[station]
         may_differ = settings.clock or settings.served_by or settings.pace is not None
+        if settings.bulk or settings.setup:
+            return False
         return self._has_one_sort(station) and not (may_differ or self.held_for[station])
 
 
 def _status_at_server(
-    site: Site, station: int, server: int, job: Job, seniority: dict[int, int]
+    site: Site, station: int, server: int, job: Job, numbering: _Numbering
 ) -> Status:
     customer = job.customer
     held_behind = 0
@@ -208,13 +247,51 @@ def _status_at_server(
         customer.visit.stage,
         job.phase,
         job.work,
+        has_started=job.started is not None,
         held_behind=held_behind,
         kept=tuple(sorted(customer.kept)),
         served_by=served_by,
         bound_for=job.bound_for.stage if job.bound_for else NONE,
         has_broken_server=site.resources[station].is_broken(server),
-        seniority=seniority.get(customer.number, 0),
+        seniority=numbering.seniority.get(customer.number, 0),
+        server=server if site.layout.stations[station].setup == "change" else NONE,
+        family=numbering.family_of(job),
     )
+
+
+def _set_up_for(site: Site, station: int) -> tuple[str, ...]:
+    if site.layout.stations[station].setup != "change":
+        return ()
+    last_services = site.resources[station].last_services
+    classes = []
+    for server, job in enumerate(site.stations[station].servers, start=1):
+        last = last_services.get(server)
+        # A busy server's last class is about to be replaced, unless the customer is called off.
+        is_moot = job is not None and job.started is not None
+        classes.append("" if last is None or is_moot else last.class_name)
+    return tuple(classes)
+
+
+def _families(site: Site) -> dict[tuple[int, int], int]:
+    """Number the customers whose copies are out, at each fork from the one who came first."""
+    stations = enumerate(site.stations)
+    keys = sorted((station, ticket) for station, here in stations for ticket in here.families)
+    return {key: number for number, key in enumerate(keys)}
+
+
+def _with_families(
+    singles: list[Group], fork: int, families: Mapping[int, Family], numbering: _Numbering
+) -> list[Group]:
+    """Give the customers at a fork the numbers that their copies have."""
+    by_seat = {one.server: one for one in singles}
+    for ticket, family in families.items():
+        number = numbering.families[fork, ticket]
+        by_seat[family.seat] = _with(by_seat[family.seat], family=number, needed=family.needed)
+    return list(by_seat.values())
+
+
+def _with(group: Group, /, **changes: Any) -> Group:
+    return group._replace(status=group.status._replace(**changes))
 
 
 def _are_tied(earlier: Job, later: Job) -> bool:

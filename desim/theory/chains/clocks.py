@@ -5,6 +5,7 @@ Several clocks that would have the same effect count as one, at the sum of their
 customers come in the groups that `census` makes, of those who are alike.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
@@ -16,9 +17,10 @@ from desim.core import Event
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Breakdowns
 from desim.model.times.distributions import Discrete, Distribution
-from desim.network.events import Deadline, Done, Enter, Fail, Repair
+from desim.network.events import Deadline, Done, Enter, Fail, Ready, Repair
 from desim.network.site import Phase, Site
 from desim.theory.chains.census import Group, Survey
+from desim.theory.chains.outcomes import Together
 
 _NEGLIGIBLE = 1e-16  # the chance of a batch that is larger than any listed
 
@@ -48,7 +50,8 @@ class Clocks:
             yield Clock(rate, Enter(now, class_index, count, source=None, turn=0))
         yield from self._returns(site, now)
         for station, (at_servers, queue) in enumerate(survey.groups):
-            yield from _services(now, station, at_servers)
+            yield from _services(site, now, station, at_servers)
+            yield from _setups(now, station, at_servers)
             yield from _deadlines(now, station, queue)
             breakdowns = self.breakdowns.get(station)
             if breakdowns:
@@ -61,11 +64,38 @@ class Clocks:
             yield Clock(away / own.away.mean, Enter(now, 0, count=1, source=None, turn=0))
 
 
-def _services(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
+def _services(site: Site, now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
+    """Here every time is a mean, and so is the work of a job."""
+    settings = site.layout.stations[station]
+    if settings.fork:  # whose customers wait for their copies, and for no clock of their own
+        return
+    speed = site.resources[station].work_clock.speed if settings.changes_speed else 1.0
+    if settings.bulk:
+        yield from _services_in_bulk(site, now, station, speed)
+        return
     for _, size, job, server, _ in groups:
         if job.phase is Phase.SERVING:
             done = Done(now, job.customer, station, server, started=now)
-            yield Clock(size / job.work, done)  # here every time is a mean, and so is the work
+            yield Clock(speed * size / job.work, done)
+
+
+def _services_in_bulk(site: Site, now: float, station: int, speed: float) -> Iterator[Clock]:
+    """All the members of a group are done together, so they have one clock."""
+    ends = defaultdict(list)
+    rates = {}
+    for seat, job in enumerate(site.stations[station].servers, start=1):
+        if job and job.phase is Phase.SERVING:
+            ends[job.group].append(Done(now, job.customer, station, seat, started=now))
+            rates[job.group] = speed / job.work
+    for ticket, rate in rates.items():
+        yield Clock(rate, Together(now, tuple(ends[ticket])))
+
+
+def _setups(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
+    for _, size, job, server, _ in groups:
+        if job.phase is Phase.SETTING_UP:
+            ready = Ready(now, job.customer, station, server, job.spell)
+            yield Clock(size / job.customer.visit.setup, ready)
 
 
 def _deadlines(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from desim.errors import InputError, quoted
 from desim.model.changes.shop_as_network import QUEUE, runnable, station_of
-from desim.model.features import LIMITS, Feature
+from desim.model.features import FORKS, LIMITS, SETUPS, Feature
 from desim.model.networks.network import AnyModel, Network
 from desim.model.shop import Model
 from desim.model.times.distributions import Distribution
@@ -45,6 +45,13 @@ _ALLOWED = {
     Feature.SERVICE_BY,
     Feature.TAKES,
     Feature.RETURNS,
+    *FORKS,
+    *SETUPS,
+    Feature.SHARED,
+    Feature.SPEED,
+    Feature.BULK,
+    Feature.LEAST,
+    Feature.AMONG,
     Feature.REST_PROBABILITY,  # which is 0 in a shop that has got this far
 }
 _OBSTACLES = {
@@ -54,6 +61,9 @@ _OBSTACLES = {
     Feature.TIMETABLE: "a timetable goes by the clock",
     Feature.LOGGED: "logged arrivals go by the clock",
     Feature.SHORTEST_FIRST: "serving the shortest first needs each customer's own service time",
+    Feature.SRPT: "serving the least remaining work first needs each customer's own service time",
+    Feature.TIMEOUT: "a group's timeout goes by the clock",
+    Feature.EACH: "a time for each member of a group is not exponential",
     Feature.PREEMPT_RESTART: "a service that restarts remembers its length",
     Feature.FINISH_FIRST: "a break that waits for the end of a service has no rate of its own",
 }
@@ -71,6 +81,9 @@ def as_markov_network(model: AnyModel) -> Network:
     for name, station in network.stations.items():
         if station.discipline == "random" and not _could_be_in_any_order(network, name):
             raise NoChainError(f"{quoted(name)} serves unlike customers in random order")
+    obstacle = next(_entanglements(network), None)
+    if obstacle:
+        raise NoChainError(obstacle)
     return network
 
 
@@ -84,6 +97,18 @@ def _obstacles(model: AnyModel) -> Iterator[str]:
             yield reason
     for feature in sorted(model.features - _ALLOWED):
         yield f"it uses {feature}"
+
+
+def _entanglements(network: Network) -> Iterator[str]:
+    """Yield the ways in which copies and groups can hang on more than a state shows."""
+    features = network.features
+    stages = range(len(network.stages))
+    if Feature.TAKES in features and features & {Feature.FORK, Feature.BULK}:
+        yield "those who wait for a group or a join may keep units, and so might deadlock"
+    if Feature.CANCEL in features and any(map(network.can_hold, stages)):
+        yield "copies that can be cancelled hide a deadlock among those who are held"
+    if any(stage.is_of_copies and has_rivals(network, stage.station) for stage in network.stages):
+        yield "copies compete for a pool"
 
 
 def _as_network(model: AnyModel) -> Network:
@@ -100,11 +125,15 @@ def _times(network: Network) -> Iterator[tuple[str, object]]:
         yield "the gaps between arrivals are", gaps
     for stage in network.stages:
         station = network.places[stage.station]
+        if stage.branches:  # a fork takes no time of its own
+            continue
         place = f" at {quoted(stage.station)}" if len(network.stations) > 1 else ""
         for service in (stage.service, *station.service_by.values()):
             yield f"service{place} is", service
         if stage.patience:
             yield f"patience{place} is", stage.patience
+        if station.setup:
+            yield f"the setup{place} is", station.setup.time
         if station.breakdowns:
             yield f"the time up{place} is", station.breakdowns.up
             yield f"the time down{place} is", station.breakdowns.down
@@ -115,19 +144,21 @@ def _could_be_in_any_order(network: Network, name: str) -> bool:
     stages = [stage for stage in network.stages if stage.station == name]
     priorities = {network.all_classes[stage.class_name].priority for stage in stages}
     may_keep_units = Feature.TAKES in network.features
-    return len(priorities) == len(stages) and not (has_rivals(network, name) or may_keep_units)
+    has_copies = any(stage.is_of_copies for stage in stages)
+    may_differ = has_rivals(network, name) or may_keep_units or has_copies
+    return len(priorities) == len(stages) and not may_differ
 
 
 def has_rivals(network: Network, name: str) -> bool:
     """Whether a station shares a pool with another."""
-    pools = set(network.stations[name].pools)
+    pools = set(network.places[name].pools)
     others = (station for other, station in network.stations.items() if other != name)
     return any(pools.intersection(station.pools) for station in others)
 
 
 def held_for(network: Network) -> list[set[int]]:
     """Return, for each station, the stations for which its customers can be held. All by index."""
-    indexes = {name: index for index, name in enumerate(network.stations)}
+    indexes = {name: index for index, name in enumerate(network.places)}
     found: list[set[int]] = [set() for _ in indexes]
     for index, stage in enumerate(network.stages):
         found[indexes[stage.station]] |= {indexes[name] for name in network.held_for(index)}

@@ -13,12 +13,15 @@ class Flow(StrEnum):
     ARRIVES = auto()
     WAITS = auto()
     SEES_A_START = auto()  # another's, at the very instant of joining the queue
+    LEADS_A_GROUP = auto()
+    IS_IN_A_GROUP = auto()  # counted at the stage of its first member
 
     # How a visit ends
     IS_SERVED = auto()
     IS_BLOCKED = auto()
     BALKS = auto()
     GIVES_UP = auto()
+    IS_CANCELLED = auto()
 
     # How a whole stay ends. One who is blocked or balks always leaves.
     LEAVES_SERVED = auto()
@@ -34,17 +37,29 @@ Story = tuple[tuple[Flow, int], ...]  # each flow with its stage
 
 def story_of(notices: Iterable[Any]) -> Story:
     story = []
+    newcomers = set()
     waiting = {}  # by customer, the stage
     starts = set()  # the stages at which a service starts
+    group_size = 0  # of a group whose first member's notice comes next
     for notice in notices:
         sort = type(notice)
         if sort is events.Arrive:
             story.append((Flow.ARRIVES, notice.customer.visit.stage))
-        elif sort is events.Wait:
-            waiting[notice.customer.number] = notice.customer.visit.stage
+            newcomers.add(_who(notice))
+        elif sort in (events.Wait, events.SetUp) and _who(notice) in newcomers:
+            waiting[_who(notice)] = notice.customer.visit.stage
+        elif sort is events.StartGroup:
+            group_size = notice.size
         elif sort is events.Serve:
-            starts.add(notice.customer.visit.stage)
-            waiting.pop(notice.customer.number, None)  # one who starts at once has not waited
+            stage = notice.customer.visit.stage
+            starts.add(stage)
+            waiting.pop(_who(notice), None)  # one who starts at once has not waited
+            if group_size:
+                story += [(Flow.LEADS_A_GROUP, stage), *[(Flow.IS_IN_A_GROUP, stage)] * group_size]
+                group_size = 0
+        elif sort is events.Cancel:
+            waiting.pop(_who(notice), None)  # nor has one who is called off at once
+            story.append((Flow.IS_CANCELLED, notice.customer.visit.stage))
         elif sort in _ENDINGS:
             story += [(flow, notice.customer.visit.stage) for flow in _ending(notice)]
     for stage in waiting.values():
@@ -52,6 +67,10 @@ def story_of(notices: Iterable[Any]) -> Story:
         if stage in starts:
             story.append((Flow.SEES_A_START, stage))
     return tuple(story)
+
+
+def _who(notice: Any) -> object:
+    return notice.customer.number, notice.customer.copy
 
 
 _ENDINGS: dict[type, Flow] = {

@@ -70,7 +70,7 @@ def _cut(graph: Graph, members: Indices, effort: Effort) -> LongRun:
         max(map(present_in, {graph.states[number][station] for number in members.tolist()}))
         for station in range(len(graph.layout.stations))
     ]
-    stations = zip(most_present, graph.network.stations, strict=True)
+    stations = zip(most_present, graph.network.places, strict=True)
     reach = ", ".join(f"{most} at {name}" for most, name in stations)
     if len(most_present) == 1:
         reach = f"{most_present[0]} present"
@@ -100,6 +100,8 @@ def _longest_time(network: Network) -> float:
     for station in network.stations.values():
         if station.breakdowns:
             times.append(station.breakdowns.down.mean)
+        if station.setup:
+            times.append(station.setup.time.mean)
     return max(times)
 
 

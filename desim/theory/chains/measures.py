@@ -5,7 +5,7 @@ over another. A mean time is a level over a flow, by Little's law.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from math import fsum, inf
 
@@ -52,6 +52,7 @@ class _Parts:
         self.chances = chances[possible]
         self.levels: dict[Status, float] = defaultdict(float)  # the mean number with each status
         self.broken: list[float] = []  # the mean number of servers, by station
+        self.at_work: list[float] = []  # likewise
         self.present: dict[int, Indices] = {}  # by stage, the number in each possible state
         for station in range(len(self.layout.stations)):
             self._count(station, [graph.states[number][station] for number in possible.tolist()])
@@ -69,13 +70,22 @@ class _Parts:
         chances = np.bincount(which, self.chances).tolist()
         present = {stage: np.zeros(len(numbers), int) for stage in self._stages_at(station)}
         broken = 0.0
+        at_work = 0.0
         for census, number in numbers.items():
             broken += census.broken * chances[number]
+            at_work += self._servers_at_work(station, census) * chances[number]
             for status, size in census.at_servers + census.queue:
                 self.levels[status] += size * chances[number]
                 present[status.stage][number] += size
         self.broken.append(broken)
+        self.at_work.append(at_work)
         self.present |= {stage: counts[which] for stage, counts in present.items()}
+
+    def _servers_at_work(self, station: int, census: StationCensus) -> float:
+        served = [(own, size) for own, size in census.at_servers if own.phase is Phase.SERVING]
+        if self.layout.stations[station].bulk:
+            return len({status.group for status, _ in served})
+        return min(sum(size for _, size in served), self._servers_at(station))
 
     def _stages_at(self, station: int) -> list[int]:
         stages = enumerate(self.layout.stages)
@@ -87,19 +97,29 @@ class _Parts:
     # The parts
 
     def whole(self) -> Solution:
-        stages = list(range(len(self.network.stages)))
-        measures = self._door_to_door(stages) | self._of_servers(stages)
+        stages = self._stays(self.network.all_classes)
+        stations = {stage.station for stage in self.layout.stages}
+        measures = self._door_to_door(stages) | self._of_servers(stages, stations)
         return self._solution(measures, stages)
 
     def customer_class(self, name: str) -> Solution:
-        stages = [index for index, stage in enumerate(self.network.stages) if stage.origin == name]
+        stages = self._stays([name])
         return self._solution(self._door_to_door(stages), stages)
+
+    def _stays(self, origins: Collection[str]) -> list[int]:
+        """Return the stages of those who enter in these classes. Copies count at their forks."""
+        stages = enumerate(self.network.stages)
+        return [at for at, stage in stages if stage.origin in origins and not stage.is_of_copies]
 
     def station(self, station: int) -> Solution:
         stages = self._stages_at(station)
-        measures = self._visits(stages) | self._of_servers(stages)
+        measures = self._visits(stages) | self._of_servers(stages, {station})
         if self.layout.stations[station].clock:
             measures["downtime"] = self.broken[station] / self._servers_at(station)
+        if self.layout.stations[station].setup:
+            measures["setup"] = self._level(stages, Phase.SETTING_UP) / self._servers_at(station)
+        if groups := self._flow(Flow.LEADS_A_GROUP, stages):
+            measures["group_size"] = self._flow(Flow.IS_IN_A_GROUP, stages) / groups
         by_class = defaultdict(list)
         for stage in stages:
             by_class[self.network.stages[stage].class_name].append(stage)
@@ -112,7 +132,8 @@ class _Parts:
         in_use = 0.0
         for status, level in self.levels.items():
             needs = self._station_of(status.stage).needs
-            in_service = (*needs, status.served_by) if status.phase is Phase.SERVING else (NONE,)
+            has_units = status.phase in (Phase.SERVING, Phase.SETTING_UP)
+            in_service = (*needs, status.served_by) if has_units else (NONE,)
             in_use += level * (*status.kept, *in_service).count(pool)
         measures = {"in_service": in_use}
         if self._servers_at(pool) < inf:
@@ -133,25 +154,32 @@ class _Parts:
         )
 
     def _levels(self, stages: Sequence[int]) -> Measures:
-        """One whose server has broken down is counted as queueing, as in a run."""
+        """One whose server has broken down or is being set up is queueing, as in a run.
+
+        At a fork, a state does not say which copy will complete the join, and so whether the
+        customer counts as queueing or as in service.
+        """
+        if self._has_a_fork(stages):
+            return {"in_system": self._level(stages, *Phase)}
         return {
             "in_system": self._level(stages, *Phase),
-            "in_queue": self._level(stages, Phase.QUEUEING, Phase.STALLED),
+            "in_queue": self._level(stages, Phase.QUEUEING, Phase.STALLED, Phase.SETTING_UP),
             "in_service": self._level(stages, Phase.SERVING),
         }
+
+    def _has_a_fork(self, stages: Sequence[int]) -> bool:
+        return any(self.network.stages[stage].branches for stage in stages)
 
     def _servers_at(self, resource: int) -> float:
         return self.layout.schedules[resource].counts[0]
 
-    def _of_servers(self, stages: Sequence[int]) -> Measures:
+    def _of_servers(self, stages: Sequence[int], stations: Collection[int]) -> Measures:
         present = sum(self.present[stage] for stage in stages)
         measures = {"p_empty": float(self.chances[present == 0].sum())}
-        stations = {self.layout.stages[stage].station for stage in stages}
         limited = {station for station in stations if self._servers_at(station) < inf}
         if limited:
-            served = [stage for stage in stages if self.layout.stages[stage].station in limited]
             servers = sum(map(self._servers_at, limited))
-            measures["utilisation"] = self._level(served, Phase.SERVING) / servers
+            measures["utilisation"] = sum(self.at_work[station] for station in limited) / servers
         return measures
 
     # Flows
@@ -173,7 +201,7 @@ class _Parts:
         # Little's law gives the times of all who come. They are those of the served only if
         # nobody else spends any.
         times = self._times(stages, served)
-        if self._flow(Flow.IS_PUSHED_OUT, stages):
+        if self._flow(Flow.IS_PUSHED_OUT, stages) or self._flow(Flow.IS_CANCELLED, stages):
             return measures
         if gave_up:
             times = {name: time for name, time in times.items() if name in ("service", "held")}
@@ -190,7 +218,7 @@ class _Parts:
         """Return the measures of the whole stay of those who use these stages."""
         stays = (self.network.stages[stage] for stage in stages)
         is_one_visit = not any(stage.onward or stage.give_up is not None for stage in stays)
-        if is_one_visit or not self.is_long_run:
+        if (is_one_visit and not self._has_a_fork(stages)) or not self.is_long_run:
             return self._visits(stages)
         served = self._flow(Flow.LEAVES_SERVED, stages)
         gave_up = self._flow(Flow.ABANDONS, stages)
@@ -201,8 +229,11 @@ class _Parts:
 
     def _shares(self, stages: Sequence[int], served: float, gave_up: float) -> Measures:
         lost = {"p_blocked": self._flow(Flow.IS_BLOCKED, stages), "p_abandon": gave_up}
-        if any(self._station_of(stage).balk is not None for stage in stages):
+        can_balk = any(self._station_of(stage).balk is not None for stage in stages)
+        if can_balk or self._flow(Flow.BALKS, stages):  # as they can at a fork, by their copies
             lost["p_balk"] = self._flow(Flow.BALKS, stages)
+        if any(map(self.network.may_cancel, stages)):
+            lost["p_cancelled"] = self._flow(Flow.IS_CANCELLED, stages)
         ended = served + sum(lost.values())
         shares = {name: flow / ended for name, flow in lost.items()} if ended else {}
         return shares | {"throughput": served}
@@ -211,6 +242,8 @@ class _Parts:
         if not served:
             return {}
         levels = self._levels(stages)
+        if self._has_a_fork(stages):
+            return {"sojourn": levels["in_system"] / served}
         times = {
             "sojourn": levels["in_system"] / served,
             "wait": levels["in_queue"] / served,

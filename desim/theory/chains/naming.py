@@ -77,6 +77,9 @@ class _Describer:
         parts = [f"{size} {self._customers(status)}" for status, size in groups]
         if census.broken:
             parts.append(f"{census.broken} server{'s' if census.broken > 1 else ''} down")
+        for server, class_name in enumerate(census.set_up_for, start=1):
+            if class_name:
+                parts.append(f"server {server} set up for {class_name}")
         if parts and len(self.layout.stations) > 1:
             return f"{self.layout.stations[station].name}: {', '.join(parts)}"
         return ", ".join(parts)
@@ -84,7 +87,8 @@ class _Describer:
     def _customers(self, status: Status) -> str:
         layout = self.layout
         stage = layout.stages[status.stage]
-        words = [layout.classes[stage.class_index].name] if len(layout.classes) > 1 else []
+        names = {own.name for own in layout.classes}
+        words = [layout.classes[stage.class_index].name] if len(names) > 1 else []
         words.append(self._doing(status))
         remarks = self._history(status) + self._standing(status)
         if remarks:
@@ -95,6 +99,10 @@ class _Describer:
         if status.bound_for != NONE:
             there = self.layout.stages[status.bound_for].station
             return f"held for {self.layout.stations[there].name}"
+        if status.needed:
+            return f"waiting for {status.needed} more"
+        if status.phase is Phase.SETTING_UP:
+            return "awaiting a setup"
         if status.served_by != NONE:
             return f"served by {self._pool(status.served_by)}"
         if status.phase is Phase.QUEUEING:
@@ -107,7 +115,7 @@ class _Describer:
         stage = layout.stages[status.stage]
         origin = layout.classes[stage.class_index].origin
         remarks = []
-        if origin != stage.class_index:
+        if layout.classes[origin].name != layout.classes[stage.class_index].name:
             remarks.append(f"entered as {layout.classes[origin].name}")
         visits = [
             index
@@ -116,6 +124,10 @@ class _Describer:
         ]
         if len(visits) > 1:
             remarks.append(f"visit {visits.index(status.stage) + 1}")
+        if status.family != NONE:
+            remarks.append(f"customer {status.family + 1}")
+        elif layout.classes[stage.class_index].is_of_copies:
+            remarks.append("left behind")
         if status.seniority:
             remarks.append(f"entered after {status.seniority}")
         return remarks + [f"keeping {self._pool(pool)}" for pool in status.kept]
@@ -132,8 +144,12 @@ class _Describer:
         elif status.has_started:
             if station.pace is not None:
                 remarks.append(f"mean {status.work:.4g}")
-        elif station.order is not None:
+        elif station.order is not None and status.phase is Phase.QUEUEING:
             remarks.append(f"order {status.place:.4g}")
+        if status.group != NONE:
+            remarks.append(f"group {status.group + 1}")
+        if status.server != NONE:
+            remarks.append(f"server {status.server}")
         if status.turn:
             remarks.append(f"turn {status.turn + 1}")
         return remarks

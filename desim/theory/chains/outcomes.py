@@ -10,6 +10,8 @@ from itertools import pairwise
 from math import isnan, prod
 from typing import Any, NamedTuple
 
+from attrs import frozen
+
 from desim.core import Event
 from desim.network.chance import ByTheCoin, Chance
 from desim.network.events import NOTICES
@@ -60,6 +62,16 @@ class Scripted(NamedTuple):
             for side in range(taken + 1, len(chances)):
                 if chances[side] > 0:
                     yield (*sides[:number], side)
+
+
+@frozen
+class Together(Event):
+    """Several events that happen at one instant, as when all the members of a group are done."""
+
+    events: tuple[Event, ...]
+
+    def apply(self, site: Any) -> tuple[Any, Sequence[Event]]:
+        return site, self.events
 
 
 def outcomes(site: Site, event: Event) -> Iterator[Outcome]:

@@ -1,6 +1,6 @@
 """Putting questions to a user's rule, and seeing that its answers belong in a chain.
 
-A rule may read the counts, `mean_service`, `priority` and `option`, and must be pure.
+A rule may read the numbers present, `mean_service`, `priority` and `option`, and must be pure.
 """
 
 import pickle
@@ -26,7 +26,7 @@ class _PeekError(BaseException):
 
 
 class _Unknown:
-    """Stands in a view for a time, which no state holds. Any use of it is noticed."""
+    """Stands in a view for what no state holds, such as a time. Any use is noticed."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -43,7 +43,8 @@ class _Unknown:
     __hash__ = object.__hash__  # so that a rule can be cached
 
 
-_UNKNOWN_TIMES: dict[str, Any] = {name: _Unknown(name) for name in ("now", "entered", "service")}
+_NOT_IN_A_STATE = ("now", "entered", "service", "work", "admitted")
+_UNKNOWNS: dict[str, Any] = {name: _Unknown(name) for name in _NOT_IN_A_STATE}
 
 
 @frozen
@@ -65,7 +66,7 @@ class WatchedQuestion(Question):
     def ask(self, view: View) -> float:
         known = view._replace(now=0.0, entered=0.0, service=0.0)
         if known not in self.answers:
-            self.answers[known] = self._ask_blind(view._replace(**_UNKNOWN_TIMES))
+            self.answers[known] = self._ask_blind(view._replace(**_UNKNOWNS))
         return self.answers[known]
 
     def _ask_blind(self, view: View) -> float:
@@ -85,7 +86,7 @@ class WatchedQuestion(Question):
         return _REPEATS if len(self.answers) < _FIRST_VIEWS else 1
 
     def _failure(self, what: str, view: View) -> InputError:
-        timeless = view._replace(now=nan, entered=nan, service=nan)
+        timeless = view._replace(now=nan, entered=nan, service=nan, work=nan, admitted=0)
         return InputError(self.place, Question._failure(self, what, timeless).cause)
 
     def check_unchanged(self, generators_before: object) -> None:

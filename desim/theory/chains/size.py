@@ -22,7 +22,7 @@ def rough_count(network: Network) -> float:
     count: float = prod(_ways_to_fill(network, name, sum(populations)) for name in visited)
     if sum(populations) <= _ENORMOUS:
         count = min(count, _ways_to_spread(network))
-    count *= prod(_conditions(network.stations[name]) for name in visited)
+    count *= prod(_conditions(network.places[name]) for name in visited)
     return count
 
 
@@ -33,7 +33,7 @@ def _conditions(station: Station) -> float:
 
 def _ways_to_fill(network: Network, name: str, population: float) -> float:
     """Count the ways in which customers can stand at one station."""
-    station = network.stations[name]
+    station = network.places[name]
     servers: float = most_of(station.servers)
     if station.pools:
         servers = min(servers, sum(most_of(network.pools[pool]) for pool in station.pools))
@@ -50,7 +50,7 @@ def _ways_to_fill(network: Network, name: str, population: float) -> float:
     priorities = {network.all_classes[stage.class_name].priority for stage in stages}
     if len(priorities) == len(stages) and not shares_a_pool:  # priority alone gives the order
         return float(mixtures)
-    queueing = int(max(places - servers, 0))
+    queueing = 0 if station.is_shared else int(max(places - servers, 0))
     orders = min(max(len(stages), 2) ** queueing // (queueing + 1), _COUNTLESS)
     return float(mixtures * orders)
 

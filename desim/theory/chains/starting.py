@@ -9,6 +9,7 @@ from desim import limits, numerals
 from desim.core import Event
 from desim.errors import InputError, quoted, unknown
 from desim.hints import Start
+from desim.model.features import Feature
 from desim.model.networks.destinations import split
 from desim.model.networks.network import Network
 from desim.network.admission import admit
@@ -18,7 +19,7 @@ from desim.network.site import Site, Visitor
 from desim.theory.chains.census import Census
 from desim.theory.chains.conditions import NoChainError
 from desim.theory.chains.graph import Graph
-from desim.theory.chains.outcomes import outcomes
+from desim.theory.chains.outcomes import Together, outcomes
 
 _MOST_STARTS = 200  # states in which a chain may be at time 0
 
@@ -65,11 +66,16 @@ def _opening_events(graph: Graph, start: Start | None) -> Iterator[Event]:
         if settings.clock == "busy":
             for server in range(1, len(graph.empty_site.stations[station].servers) + 1):
                 yield Install(0.0, station, server)
+    comings: list[Event] = []
     if start is None:
-        yield from _populations(graph)
+        comings += _populations(graph)
     else:
         for stage, count in _placed(graph.network, start):
-            yield from [Place(0.0, stage)] * count
+            comings += [Place(0.0, stage)] * count
+    if Feature.BULK in graph.network.features:  # or the first to come would be a group alone
+        yield Together(0.0, tuple(comings))
+    else:  # one at a time, so that outcomes which are alike can be merged on the way
+        yield from comings
 
 
 def _populations(graph: Graph) -> Iterator[Event]:
@@ -112,7 +118,7 @@ def _counts_in(start: Start) -> Mapping[str | None, object]:
 
 def _stage_named(network: Network, name: str | None) -> int:
     """Return the one stage that a name such as "desk" or "desk as urgent" can mean."""
-    visited = list(dict.fromkeys(stage.station for stage in network.stages))
+    visited = list(dict.fromkeys(stage.station for stage in network.stages if not stage.branches))
     if name is None and len(visited) > 1:
         raise InputError("start", f"must say where they are, such as {visited[0]}=1")
     station, class_name = split(name or visited[0], network.stations, network.all_classes, "start")
@@ -123,6 +129,9 @@ def _stage_named(network: Network, name: str | None) -> int:
         for index, stage in enumerate(network.stages)
         if stage.station == station and class_name in (None, stage.class_name)
     ]
+    if any(network.stages[index].is_of_copies for index in stages):
+        cause = f"copies come to {quoted(station)}, and a count does not say whose they are"
+        raise InputError("start", cause)
     if len(stages) == 1:
         return stages[0]
     if not stages:

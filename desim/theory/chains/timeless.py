@@ -68,7 +68,7 @@ def _layout(network: Network, layout: Layout) -> Layout:
         settings = evolve(settings, mean_service=float(stage.service.mean))
         stages.append(_choosing_late(settings, stage.junction))
     questions = tuple(WatchedQuestion.of(question) for question in layout.questions)
-    return evolve(layout, stages=tuple(stages), questions=questions)
+    return evolve(layout, stages=tuple(stages), questions=questions, keeps_backlogs=False)
 
 
 def _choosing_late(settings: StageSettings, junction: Junction) -> StageSettings:
