@@ -61,7 +61,7 @@ class Use:
         """By pool, the stations that use it."""
         users = defaultdict(list)
         for name in self.visits:
-            for pool in self.network.stations[name].pools:
+            for pool in self.network.places[name].pools:
                 users[pool].append(name)
         return users
 
@@ -76,7 +76,7 @@ class Use:
         return {self.network.all_classes[stage.class_name].priority for stage in self.visits[name]}
 
     def longest_queue(self, name: str) -> float:
-        station = self.network.stations[name]
+        station = self.network.places[name]
         if isinstance(station.servers, Shifts) and station.servers.interrupt:
             return inf  # a cut sends customers back even to a full queue
         if station.is_shared:

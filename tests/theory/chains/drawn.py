@@ -3,7 +3,9 @@
 from math import inf
 from random import Random
 
-from desim import CustomerClass, InputError, Network, Station
+from attrs import evolve
+
+from desim import CustomerClass, Fork, InputError, Network, Station
 
 RULES = {
     "choose": ["present", "-option if busy >= servers else (queueing + 1) * mean_service"],
@@ -13,11 +15,12 @@ RULES = {
 }
 
 
-def markov_network(seed):
+def markov_network(seed, with_mechanisms=False):
+    """`with_mechanisms` adds shared servers, speeds, bulk service, setups and forks."""
     random = Random(seed)
     while True:
         try:
-            return _Drawing(random).network()
+            return (_WithMechanisms if with_mechanisms else _Drawing)(random).network()
         except InputError:  # such as a closed class that could be turned away
             continue
 
@@ -113,3 +116,35 @@ class _Drawing:
         if random.random() < 0.3:
             keys["service"] = {"a": self.time()}
         return keys
+
+
+class _WithMechanisms(_Drawing):
+    def station(self, name):
+        random = self.random
+        keys = super().station(name)
+        calm = {"preempt": None, "breakdowns": None}
+        no_pools = dict.fromkeys(("needs", "takes", "served_by"), ()) | {"service_by": None}
+        nobody_queues = dict.fromkeys(("patience", "give_up", "order", "waiting_room"))
+        bulk = {"least": random.randint(1, 2), "most": random.randint(2, 3)}
+        setup = {"time": self.time(0.5), "after": random.choice(["idle", "change"])}
+        mechanisms = [
+            {},
+            calm | no_pools | nobody_queues | {"discipline": "shared", "capacity": 4},
+            calm | no_pools | {"bulk": bulk, "pace": None, "waiting_room": None, "capacity": 4},
+            calm | {"setup": setup},
+        ]
+        keys |= random.choice(mechanisms)
+        keys["speed"] = self.sometimes(random.choice(["2 if present > 2 else 1", "1 + 1 / busy"]))
+        return keys | {"among": self.sometimes(1, 0.4) if keys.get("choose") else None}
+
+    def network(self):
+        random = self.random
+        model = super().network()
+        if random.random() < 0.6:
+            return model
+        to = random.choices(self.names, k=2)
+        onward = {random.choice(self.names): 0.5} if random.random() < 0.4 else None
+        fork = Fork(to=to, wait_for=random.randint(1, 2), cancel=random.random() < 0.5, next=onward)
+        classes = dict(model.classes)
+        classes["x"] = evolve(classes["x"], route=None, enter="fork", choose=None)
+        return evolve(model, forks={"fork": fork}, classes=classes)

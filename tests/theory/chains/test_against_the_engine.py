@@ -39,10 +39,11 @@ def disagreements(result):
 
 @pytest.mark.long
 @pytest.mark.parametrize("block", range(BLOCKS))
-def test_drawn_markov_networks(block):
+@pytest.mark.parametrize("with_mechanisms", [False, True])
+def test_drawn_markov_networks(block, with_mechanisms):
     compared = 0
     for seed in range(10 * block, 10 * block + 10):
-        model = markov_network(seed)
+        model = markov_network(seed, with_mechanisms)
         if "Markov chain of" not in solved(model, QUICK_CHAIN).method:
             continue
         try:
