@@ -11,6 +11,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import large
+import mechanisms
 import networks
 import numpy as np
 import queues
@@ -89,6 +90,30 @@ def days() -> Iterator[Row]:
     run = partial(desim.simulate, networks.CENTRE, replications=40_000, seed=0)
     rates = speeds(contenders, lambda: truth_of(run(), "sojourn", 1))
     yield at_least("days of the treatment centre", rates, "fast", "SimPy", 22)
+
+
+def textbook() -> Iterator[Row]:
+    cases = (
+        ("processor sharing", mechanisms.SHARED, "Ciw", mechanisms.shared_with_ciw, 100),
+        ("bulk service", mechanisms.BULK, "SimPy", mechanisms.bulk_with_simpy, 25),
+        ("a fork of two", mechanisms.FORK, "SimPy", mechanisms.fork_with_simpy, 25),
+    )
+    for case, model, peer, with_the_peer, target in cases:
+        contenders: dict[str, Contender] = {
+            "fast": (partial(mechanisms.with_desim, model), 3_000_000),
+            peer: (with_the_peer, 30_000),
+        }
+        run = desim.simulate(model, customers=30_000, replications=100, engine="fast")
+        rates = speeds(contenders, partial(truth_of, run, "sojourn", 30_000))
+        yield at_least(case, rates, "fast", peer, target)
+
+    crowds = {size: mechanisms.crowd(size) for size in (10, 1000)}
+    rates = speeds(
+        {str(size): (partial(mechanisms.with_desim, crowds[size]), 2_000_000) for size in crowds}
+    )
+    ratio = rates["10"] / rates["1000"]
+    found = f"{ratio:.2f} x the time for each customer"
+    yield "fast, 1,000 who share against 10", found, "at most 1.5 x", ratio <= 1.5
 
 
 def _sojourn(
@@ -178,8 +203,12 @@ def memory() -> Iterator[Row]:
 
 def start() -> Iterator[Row]:
     first = ["run", "M/M/3", "--arrival-rate", "10", "--service-rate", "4"]
-    cafe = ["run", str(ROOT / "examples/cafe.toml"), "--engine", "fast", "--customers", "1000"]
-    for case, words in (("the README's first example", first), ("fast, a small network", cafe)):
+    cases = {"the README's first example": first}
+    briefly = ["--engine", "fast", "--customers", "1000"]
+    for size, name in (("small", "cafe"), ("medium", "stools"), ("large", "web_service")):
+        path = f"examples/{name}.toml"
+        cases[f"fast, the {size} loop, `{path}`"] = ["run", str(ROOT / path), *briefly]
+    for case, words in cases.items():
         with TemporaryDirectory() as cache:
             cold, *warm = (command(*words, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
         yield f"{case}, whole process", f"{cold:.1f} s cold, {median(warm):.1f} s warm", "", None
@@ -208,7 +237,7 @@ def reading() -> Iterator[Row]:
     yield case, f"{peak / size:.1f} x the file", "at most 6 x", peak <= 6 * size
 
 
-_OF_THE_ENGINES = (one_queue, network, rules, days, shop, line, size)
+_OF_THE_ENGINES = (one_queue, network, rules, days, textbook, shop, line, size)
 CASES = {
     case.__name__: case for case in (*_OF_THE_ENGINES, chains, workers, memory, start, reading)
 }

@@ -21,7 +21,7 @@ from desim.model.times.distribution_names import read_distribution, read_patienc
 from desim.model.times.units import SECONDS, Units, unit_named
 from desim.rules.rule import RANGES
 
-MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1 or G/D/2/10"
+MODEL_HELP = "a TOML file, or Kendall notation such as M/M/3, M/E2/1, G/D/2/10 or M/G/1/PS"
 MODEL_OPTIONS = (
     *ARRIVAL_OPTIONS,
     *SERVICE_OPTIONS,

@@ -37,7 +37,7 @@ def begin(site: Site, now: float, station: int, server: int, job: Job) -> Site:
     """Give a job to a server who must first be set up."""
     here = site.stations[station]
     customer = job.customer
-    job = job._replace(phase=Phase.SETTING_UP, spell=here.tickets)
+    job = job._replace(phase=Phase.SETTING_UP, order=here.tickets, spell=here.tickets)
     ready = Ready(now + customer.visit.setup, customer, station, server, job.spell)
     notice = SetUp(now, customer, station, server)
     site = site.with_station(station, here.with_job(server, job), notice, ready)

@@ -6,9 +6,10 @@ import pytest
 from attrs import evolve, fields_dict
 
 import desim
-from desim import CustomerClass, InputError, Lane, Model, Network, Shifts, Station, Timetable
+from desim import CustomerClass, Fork, InputError, Lane, Model, Network, Shifts, Station, Timetable
 from desim.model.ignored import ignored_in
 from tests.drawn import EXAMPLES, assert_mostly, outcomes
+from tests.mechanisms.making import forked
 from tests.network.strategies import any_network
 from tests.support import ROOT, decision, kinds
 
@@ -62,6 +63,16 @@ AT_A_STATION = [
     ("order", desk(order="mean_service + priority"), desk(order="entered")),
     ("balk", desk(balk=0), desk(balk=0.1)),
     ("pace", desk(pace="2 - 1"), desk(pace=2)),
+    ("speed", desk(speed=1), desk(speed=2)),
+    ("discipline", desk(discipline="shared", servers=inf), desk(discipline="shared")),
+    ("discipline", desk(discipline="srpt", servers=inf), desk(discipline="srpt")),
+    ("preempt", desk(discipline="srpt", preempt="resume"), desk(discipline="srpt")),
+    (
+        "bulk.timeout",
+        desk(bulk={"most": 3, "timeout": 1}),
+        desk(bulk={"least": 2, "most": 3, "timeout": 1}),
+    ),
+    ("setup", desk(setup={"time": TIME, "after": "change"}), desk(setup={"time": TIME})),
     ("when_full", desk(when_full="leave"), desk()),
     ("when_full", desk(when_full="leave", capacity=3), desk(capacity=3)),
     ("waiting_room", desk(servers=inf, waiting_room=3), desk(servers=inf, capacity=3)),
@@ -77,9 +88,15 @@ AT_A_STATION = [
 OF_A_CLASS = [
     ("service.c", visitors(service={"c": TIME}), visitors(service={"b": TIME})),
     ("patience.c", visitors(route=["c"], patience={"c": 1}), visitors(patience={"a": 1})),
+    (
+        "among",
+        visitors(enter=["a", "b"], choose="present", among=2),
+        visitors(enter=["a", "b", "c"], choose="present", among=2),
+    ),
     ("priority", visitors(route=["c"], priority=1), visitors(priority=1)),
 ]
 ELSEWHERE = [
+    ("forks.both.cancel", forked(0.5, cancel=True), forked(0.5, cancel=True, wait_for=1)),
     ("pools.spare", desk({"spare": 1}), desk({"spare": 1}, needs=["spare"])),
     ("patience", shop(patience=1, waiting_room=0), shop(patience=1)),
     ("greedy", shop(greedy=0.5), shop(greedy=0.5, waiting_room=1, lanes=2)),
@@ -167,7 +184,11 @@ def without(network, path):
     """Return a network in which a key of a station or a class has its default, if it can."""
     table, name, key, *station = path
     owners = getattr(network, table)
-    if station:
+    if key == "bulk":
+        value = evolve(owners[name].bulk, timeout=None)
+    elif table == "forks":
+        value = getattr(Fork(to=["a", "b"]), key)
+    elif station:
         value = {
             other: own for other, own in getattr(owners[name], key).items() if other != station[0]
         }
@@ -211,9 +232,11 @@ def test_every_key_has_been_asked_whether_it_can_do_nothing():
     """A new key fails this. Give it a case in `desim/model/ignored`, and then add it here."""
     asked = {
         Station: "servers service patience capacity waiting_room next discipline preempt when_full "
-        "breakdowns needs served_by service_by takes returns give_up choose balk order pace cost",
+        "breakdowns needs served_by service_by takes returns give_up choose balk order pace cost "
+        "speed bulk setup among",
         CustomerClass: "arrivals share population batch priority route enter choose next service "
-        "patience give_up",
+        "patience give_up among",
+        Fork: "to wait_for cancel next",
     }
     for kind, keys in asked.items():
         assert set(fields_dict(kind)) == set(keys.split())

@@ -212,6 +212,8 @@ def with_a_mechanism(draw, station):
     calm = UNINTERRUPTED | uncut
     in_order = {"order": None}
     nobody_queues = {"patience": None, "give_up": None, "waiting_room": None}
+    # Hundreds may share, and a pace that falls exponentially with them would take ages.
+    nobody_queues["pace"] = station.pace and "1 + busy / 8"
     changes = [
         {},
         {"discipline": "shared"} | calm | NO_POOLS | in_order | nobody_queues,

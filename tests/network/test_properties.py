@@ -17,8 +17,9 @@ from desim import InputError, Network, Station, network
 from desim.core import Constant, Customer, Listed, Shop, begin
 from desim.engine.blueprint import blueprint_of
 from desim.network import events as e
+from desim.network.backlog import work_at
 from desim.network.site import OUT, Door, Phase, Visit
-from tests.network.strategies import any_network
+from tests.network.strategies import any_network, with_mechanisms
 
 
 def steps(model, customers=25):
@@ -37,6 +38,10 @@ def jobs(station):
 def could_start(site, lane):
     station, resource = site.stations[lane], site.resources[lane]
     own = site.layout.stations[lane]
+    if own.is_shared:
+        return True
+    if own.bulk:  # a group that is not full starts only at the end of its instant
+        return len(resource.groups) < resource.on_duty and len(station.queue) >= own.bulk.most
     pools = (site.resources[pool] for pool in own.needs + own.takes)
     if own.served_by and all(
         site.resources[x].in_use >= site.resources[x].on_duty for x in own.served_by
@@ -60,19 +65,23 @@ def test_customers_are_conserved_and_nobody_waits_in_vain(model):
     came, went, state = set(), 0, None
     for event, _, state in steps(model):
         site = state.shop
-        came |= {event.customer.number} if isinstance(event, e.Arrive) else set()
-        went += isinstance(event, e.Leave)
-        went += isinstance(event, e.Depart | e.GiveUp) and event.bound_for is None
-        inside = [x.customer.number for y in site.stations for x in (*y.queue, *jobs(y))]
-        assert len(inside) == len(set(inside)) == site.door.present
+        if isinstance(event, e.Arrive | e.Leave | e.Depart | e.GiveUp) and not event.customer.copy:
+            came.add(event.customer.number)
+            went += not isinstance(event, e.Arrive) and getattr(event, "bound_for", None) is None
+        inside = [x.customer for y in site.stations for x in (*y.queue, *jobs(y))]
+        if model.forks:
+            inside += [x.customer for x in state.pending() if isinstance(x, e.Branch)]
+        assert len(inside) == len({(x.number, x.copy) for x in inside}) == site.door.present
         if state.finished or next(state.pending()).rank > e.NOTICES:  # all has been announced
-            assert len(came) == site.door.entered == went + len(inside)
+            originals = sum(x.copy is None for x in inside)
+            assert len(came) == site.door.entered == went + originals
         for lane, station in enumerate(site.stations) if is_at_rest(state) else ():
             assert not (station.queue and could_start(site, lane))
             own, queueing = site.layout.stations[lane], len(station.queue)
             has_place = queueing < own.room and queueing + station.busy < own.capacity
             assert not (station.blocked and has_place)
-    assert not state.finished or state.shop.door.present == 0
+    if state.finished and state.shop.door.present:  # a deadlock, which only a whole run reports
+        assert "the run ends with customers left" in visits_of(model, customers=25)
 
 
 @pytest.mark.long
@@ -83,12 +92,16 @@ def test_starts_and_limits(model):
         site, in_use = state.shop, Counter()
         for lane, (was, now) in enumerate(zip(before.stations, site.stations, strict=True)):
             own, resource = site.layout.stations[lane], site.resources[lane]
-            in_use.update(own.needs * sum(x.phase is Phase.SERVING for x in jobs(now)))
-            in_use.update(x.customer.served_by for x in jobs(now) if x.phase is Phase.SERVING)
+            with_units = [x for x in jobs(now) if x.phase in (Phase.SERVING, Phase.SETTING_UP)]
+            in_use.update(own.needs * len(with_units))
+            in_use.update(x.customer.served_by for x in with_units)
             in_use.update(pool for x in (*now.queue, *jobs(now)) for pool in x.customer.kept)
             for server, job in enumerate(now.servers):
-                if job and job.phase is Phase.SERVING and job.order >= was.tickets:  # just begun
-                    assert now.busy <= resource.on_duty and not resource.broken >> server & 1
+                # One whose setup ends has had their server since it began.
+                has_just_begun = job in with_units and job.order >= was.tickets
+                if has_just_begun and not isinstance(event, e.Ready):
+                    servers = len(resource.groups) if own.has_seats else now.busy
+                    assert servers <= resource.on_duty and not resource.broken >> server & 1
                     assert all(
                         site.resources[x].in_use <= site.resources[x].on_duty for x in own.needs
                     )
@@ -144,10 +157,10 @@ def test_one_station_behaves_as_the_shop_does(people, servers, room):
     assert story(site) == story(begin(shop))
 
 
-def visits_of(model, **options):
+def visits_of(model, customers=40):
     try:
-        length = {} if model.day else {"customers": 40}
-        result = desim.simulate(model, replications=1, engine="step", **length, **options)
+        length = {} if model.day else {"customers": customers}
+        result = desim.simulate(model, replications=1, engine="step", **length)
     except InputError as error:
         return str(error)
     return result.journeys().to_pandas()
@@ -201,3 +214,16 @@ def test_a_second_server_from_a_moment_on():
     assert (starts(moment), starts(desim.add_server(moment, "desk"))) == ([11, 21], [4, 11])
     with pytest.raises(InputError, match="did you mean 'desk'"):
         desim.add_server(moment, "dsk")
+
+
+@settings(max_examples=60)
+@given(with_mechanisms())
+def test_the_work_in_a_view_is_what_all_who_are_present_have_left(model):
+    stations = {**model.stations, "unvisited": Station(balk="work > 0")}
+    for _, _, state in steps(evolve(model, stations=stations)):
+        site = state.shop
+        for lane, station in enumerate(site.stations[: len(model.stations)]):
+            reading = site.reading(lane, state.now)
+            everyone = (*station.queue, *jobs(station))
+            left = [x.ends - reading if x.phase is Phase.SERVING else x.work for x in everyone]
+            assert work_at(site, state.now, lane) == pytest.approx(sum(left), abs=1e-9)

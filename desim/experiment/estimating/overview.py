@@ -151,7 +151,13 @@ def _how_busy(whole: "Result", resource: Resource) -> str:
     if whole.stable and _could_use_its_idle_time(network, resource):
         return f"{1 - min(resource.in_use, 1):.1%} of its time to spare"
     parts = whole.pools if resource.resource_type == "pool" else whole.stations
-    return f"a utilisation of {_mean(parts[resource.name], 'utilisation') or 0:.1%}"
+    part = parts[resource.name]
+    words = f"a utilisation of {_mean(part, 'utilisation') or 0:.1%}"
+    if setup := _mean(part, "setup"):
+        words += f", and {setup:.1%} in setups"
+    if _mean(part, "group_size"):
+        words += f", which is {resource.in_use:.1%} of what it could do with full groups"
+    return words
 
 
 def _could_use_its_idle_time(network: Network, resource: Resource) -> bool:

@@ -135,11 +135,21 @@ def fold(
             _add_visit(totals[group], in_hand[slot, ended], cuts, cell, opens, lates, skip)
             if IN_LARGE and heads[place, SORT] == FORK:
                 _share_out(totals[group], in_hand[slot, ended], cuts)
-        if IN_LARGE and row["what"] == log.GROUP and row["time"] >= cuts[0][0]:
-            home = cell_of_arrival(cuts, row["time"]) if cell == OUTSIDE else cell
-            totals[place, home, t.GROUPS] += 1
-            totals[place, home, t.GROUPED] += row["value"]
+        if IN_LARGE and row["what"] == log.GROUP:
+            _add_group(totals[place], row, cuts, cell)
     return len(chunk), opens
+
+
+def _add_group(totals: Floats, row: log.Log, cuts: Cuts, cell: int) -> None:
+    """Count a group in the cell in which it starts.
+
+    The last groups start after arrivals have stopped, and may be short. They are part of a day. But
+    a run with a warm-up is about the long run, to which they do not belong.
+    """
+    has_no_warmup = cuts[0][0] == 0
+    home = cell_of_arrival(cuts, row["time"]) if cell == OUTSIDE and has_no_warmup else cell
+    totals[home, t.GROUPS] += 1
+    totals[home, t.GROUPED] += row["value"]
 
 
 def _share_out(totals: Floats, visit: Floats, cuts: Cuts) -> None:
