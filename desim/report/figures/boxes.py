@@ -72,7 +72,8 @@ def _station_lines(whole: Result, name: str) -> Iterator[str]:
     if station.setup:
         yield f"{found.measures['setup'].mean or 0:.0%} in setups"
     if lost:  # or the arrows out would fall short of those in, for no reason that shows
-        yield f"{100 * lost:.3g}% unserved"
+        is_by_cancelling = found.counts.arrived == found.counts.served + found.counts.cancelled
+        yield f"{100 * lost:.3g}% {'cancelled' if is_by_cancelling else 'unserved'}"
 
 
 @frozen

@@ -74,7 +74,7 @@ def network(result: Result, ax: Axes | None = None) -> Axes:
     flows = {route: flow for route, flow in route_flows(result).items() if flow}
     routes = _busiest_routes(flows, most=_ARROWS + 2 * len(places))
     for route in routes:
-        _arrow(ax, route, places, boxes, flows)
+        _arrow(ax, route, places, boxes, flows, route[0] in result.plan.network.forks)
 
     caption = _key(result, has_utilisation=bottleneck is not None)
     if len(routes) < len(flows):
@@ -119,9 +119,12 @@ def _arrow(
     places: Mapping[str, Point],
     boxes: Mapping[str, Rectangle],
     flows: Mapping[Route, float],
+    is_from_a_fork: bool,
 ) -> None:
     origin, to = route
     start, end, bend = _course(route, places, is_two_way=(to, origin) in flows)
+    if is_from_a_fork and to is None:  # on its right, the copies come back
+        end = start[0] - 0.2, end[1]
     is_loop = origin == to
     arrow = FancyArrowPatch(
         start,
