@@ -233,15 +233,23 @@ def _most_present(model: AnyModel, plan: Plan) -> float:
     stations = model.stations.values()
     rooms = sum(station.capacity or station.waiting_room or 0 for station in stations)
     groups = sum((own.population or 0) + own.mean_batch for own in model.all_classes.values())
-    pauses = [plan.cycle or 0]
-    pauses += [stage.patience.mean for stage in model.stages if stage.patience]
-    pauses += [station.breakdowns.down.mean for station in stations if station.breakdowns]
-    pauses += [station.setup.time.mean for station in stations if station.setup]
-    for bulk in filter(None, (station.bulk for station in stations)):
-        groups += bulk.least
-        pauses += [service.mean for service in model.services]  # however large a group is
+    groups += sum(station.bulk.least for station in stations if station.bulk)
     in_service = sum(model.traffic.offered["station", name] for name in model.stations)
-    return by_chance + rooms + 10 * (groups + in_service + model.arrival_rate * max(pauses))
+    in_a_pause = model.arrival_rate * max(plan.cycle or 0, *_pauses(model))
+    return by_chance + rooms + 10 * (groups + in_service + in_a_pause)
+
+
+def _pauses(network: Network) -> list[float]:
+    """Return the mean of each time for which customers may gather, though nothing is wrong."""
+    pauses = [0.0, *(stage.patience.mean for stage in network.stages if stage.patience)]
+    for station in network.stations.values():
+        if station.breakdowns:
+            pauses.append(station.breakdowns.down.mean)
+        if station.setup:
+            pauses.append(station.setup.time.mean)
+        if station.bulk:  # which may take all who came during the last service
+            pauses += [service.mean for service in network.services]
+    return pauses
 
 
 def _from_theory(theory: Solution, within: float | None) -> dict[str, Estimate]:

@@ -193,9 +193,13 @@ class Model:
             raise InputError(
                 "rest", "a length of rest and a lane with rests = true need each other"
             )
-        if self.is_shared and not self.is_single_queue:
+        if self.is_shared:
+            self._check_it_can_be_shared()
+
+    def _check_it_can_be_shared(self) -> None:
+        if not self.is_single_queue:
             raise InputError("discipline", '"shared" needs one lane without rests')
-        if self.is_shared and self.patience:
+        if self.patience:
             cause = '"shared" cannot go together with patience: nobody queues there'
             raise InputError("discipline", cause)
 

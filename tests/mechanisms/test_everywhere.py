@@ -148,8 +148,8 @@ def test_bad_input_is_named(message):
 def test_parameters_that_can_be_varied():
     oven = vary(OF_VERSION_4["bulk"], {"desk.bulk.least": 5, "desk.bulk.most": 9})
     assert oven == one_station(0.5, bulk=BULK | {"least": 5, "most": 9})
-    press = vary(OF_VERSION_4["setup"], {"desk.setup.mean": 3})
-    assert press == one_station(0.5, setup=SETUP | {"time": "exponential(3)"})
+    press = vary(OF_VERSION_4["setup"], {"desk.setup.time": 3, "desk.setup.after": "idle"})
+    assert press == one_station(0.5, setup={"time": "exponential(3)"})
     swept = desim.sweep(forked(0.5, wait_for=1), {"both.cancel": ["false", True]}, customers=20)
     assert [point.result.model.forks["both"].cancel for point in swept.points] == [False, True]
 

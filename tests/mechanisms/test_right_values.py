@@ -163,6 +163,7 @@ def test_heavy_tails_give_a_shared_server_or_srpt_a_finite_mean():
         (one_station(2.1, speed=2), False),
         (one_station(5, speed="present"), None),
         (one_station(1.1, setup={"time": EXP}), False),
+        (evolve(one_station(1, service=fixed(1), discipline="shared"), arrivals=fixed(1)), True),
         (forked(0.9), True),
         (forked(1.1, wait_for=1), False),
         (forked(1.9, wait_for=1, cancel=True), None),

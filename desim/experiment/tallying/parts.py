@@ -56,7 +56,6 @@ def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
         members[Name(pool=pool)] = [place]
 
     inside: dict[Name, dict[int, int]] = defaultdict(dict)  # each group, with its place
-    copies: dict[int, int] = {}  # likewise
     for group, (place, class_index) in enumerate(groups.pairs, start=groups.door + 1):
         customer_class = layout.classes[class_index]
         door_to_door = [WHOLE, Name(class_name=layout.classes[customer_class.origin].name)]
@@ -68,9 +67,7 @@ def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
             owners = [] if station.fork else at_the_station
             for name in door_to_door:
                 inside[name][place] = place
-                if customer_class.is_of_copies:  # whose customer is counted at the fork
-                    copies[group] = place
-                else:
+                if not customer_class.is_of_copies:  # whose customer is counted at the fork
                     inside[name][group] = place
         for name in owners:
             if not members.get(name):
@@ -82,9 +79,19 @@ def parts_of(blueprint: Blueprint) -> dict[Name, Part]:
     for name, own_groups in members.items():
         unlimited = [group for group, place in inside[name].items() if is_unlimited[place]]
         parts[name] = Part(own_groups, list(inside[name]), unlimited)
-    with_servers = [group for group, place in copies.items() if not is_unlimited[place]]
-    parts[WHOLE] = parts[WHOLE]._replace(copies=with_servers)
+    parts[WHOLE] = parts[WHOLE]._replace(copies=_copies_with_servers(blueprint))
     return parts
+
+
+def _copies_with_servers(blueprint: Blueprint) -> list[int]:
+    """Return the groups of copies, at the stations whose servers have a utilisation."""
+    groups = groups_of(blueprint)
+    found = []
+    for group, (place, class_index) in enumerate(groups.pairs, start=groups.door + 1):
+        is_limited = groups.gauges[place, t.INSTALLED, LEVEL] > 0
+        if blueprint.layout.classes[class_index].is_of_copies and is_limited:
+            found.append(group)
+    return found
 
 
 def by_part(totals: Floats, parts: Sequence[Part]) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from desim import numerals
 from desim.errors import InputError, quoted, unknown
-from desim.model.converters import UNLIMITED, true_or_false
+from desim.model.converters import UNLIMITED, one_of
 from desim.model.networks.network import AnyModel, Network
 from desim.model.times.units import Units
 from desim.rules.rule import RANGES, Rule, rule_of
@@ -15,7 +15,7 @@ RATES = ("arrival_rate", "service_rate", "phase_rate")
 TIMES = ("service_time", "interarrival_time", "patience", "day")
 SIZES = ("servers", "capacity", "waiting_room")
 _SHARES = ("greedy", "rest_probability", "share")
-_WORDS = ("discipline", "preempt", "when_full", "give_up")
+_WORDS = ("discipline", "preempt", "when_full", "give_up", "after")
 _COUNTS = (*SIZES, "phases", "population", "batch", "among", "wait_for", "least", "most")
 _ALIASES = {"lambda": "arrival_rate", "mu": "service_rate", "c": "servers", "k": "capacity"}
 
@@ -53,7 +53,6 @@ _KEYS = {
     "pools": ("servers",),
     TOP: (*_COMING, "day", "population", "batch", "choose", "among"),
 }
-_TRUTHS = {"true": True, "false": False}
 
 
 def parameter_named(word: str, model: AnyModel | None = None, place: str = "vary") -> str:
@@ -131,10 +130,10 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
         return units.rate(value, place)
     if key in TIMES:
         return units.time(value, place)
-    if key in ("mean", "sd", "scale", "low", "mode", "high", "timeout", "each"):
+    if key in ("mean", "sd", "scale", "low", "mode", "high", "time", "timeout", "each"):
         return units.duration(value, place)
     if key == "cancel":
-        return true_or_false(_TRUTHS.get(str(value).strip().lower(), value), place)
+        return one_of(str(value).strip(), place, "true", "false")
     if key in ("servers", "most") and str(value).strip().lower() == "inf":
         return UNLIMITED
     if key in _COUNTS:
@@ -153,10 +152,7 @@ def _rule_or_none(name: str, value: object, place: str) -> Value:
 
 
 def spelled(parameters: Mapping[str, Value]) -> str:
-    return ", ".join(f"{name}={value_in_words(value)}" for name, value in parameters.items())
-
-
-def value_in_words(value: Value) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return str(value) if isinstance(value, str | Rule) else f"{value:g}"
+    return ", ".join(
+        f"{name}={value}" if isinstance(value, str | Rule) else f"{name}={value:g}"
+        for name, value in parameters.items()
+    )

@@ -108,15 +108,18 @@ def _with_bulk(station: Station, changes: Mapping[str, Value]) -> Station:
     return evolve(station, bulk=part_of(Bulk, keys, "bulk"))
 
 
-def _with_setup(station: Station, name: str, value: float) -> Station:
-    """Change a parameter of the setup's time. A new mean stretches it, and keeps its shape."""
+def _with_setup(station: Station, name: str, value: Any) -> Station:
+    """Change when a setup is needed, or its time. A new mean keeps the shape of that."""
     if station.setup is None:
         raise InputError(name, "this station has no setup to change")
     key = name.removeprefix("setup.")
-    if key == "mean" and station.setup.time.mean > 0 and value > 0:
-        setup = evolve(station.setup, time=station.setup.time.with_mean(value))
-    else:
-        with within("setup"):
+    key = "mean" if key == "time" else key
+    with within("setup"):
+        if key == "after":
+            setup = evolve(station.setup, after=value)
+        elif key == "mean" and station.setup.time.mean > 0 and value > 0:
+            setup = evolve(station.setup, time=station.setup.time.with_mean(value))
+        else:
             setup = _with_parameter(station.setup, "time", key, value)
     return evolve(station, setup=setup)
 
@@ -144,6 +147,8 @@ def _with_key(part: Any, name: str, value: Any) -> Any:
     if name in (*RANGES, "give_up") and value == "none":
         gone = (name, "among") if name == "choose" else (name,)
         return evolve(part, **dict.fromkeys(gone))
+    if name == "cancel":
+        return evolve(part, cancel=value == "true")
     # A discipline and an order each take the other's place.
     if name == "order":
         return evolve(part, order=value, discipline="fifo")

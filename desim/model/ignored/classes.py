@@ -36,7 +36,7 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
 
 
 def _at_the_top(use: Use) -> Iterator[Ignored]:
-    """These two are for each class that has no way in of its own."""
+    """These are for each class that has no way in of its own."""
     network = use.network
     classes = network.classes.values() or [CustomerClass(population=1)]
     takers = [own for own in classes if own.enters and not (own.route or own.enter)]
@@ -49,9 +49,16 @@ def _at_the_top(use: Use) -> Iterator[Ignored]:
         yield Ignored(("choose",), reason)
     elif reads_only(network.choose, "now", "entered"):
         yield Ignored(("choose",), _NO_COST)
-    if network.among and all(own.among for own in takers):
+    if network.among:
+        yield from _among_at_the_top(network, network.among, takers)
+
+
+def _among_at_the_top(
+    network: Network, among: int, takers: list[CustomerClass]
+) -> Iterator[Ignored]:
+    if all(own.among for own in takers):
         yield Ignored(("among",), "no class takes it from the top")
-    elif network.among and network.enter and network.among >= count_of(network.enter):
+    elif network.enter and among >= count_of(network.enter):
         yield Ignored(("among",), ALL_ARE_SEEN)
 
 

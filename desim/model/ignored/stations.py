@@ -84,17 +84,21 @@ def _of_the_queue(use: Use, name: str, station: Station) -> Reasons:
     takes_one_time = len(services) == 1 and all(service.letter == "D" for service in services)
     # An order is within one priority, and a class has one mean service.
     alike_for_all = ["priority", "mean_service"] if len(services) == 1 else ["priority"]
-    if station.discipline in ("shared", "srpt"):
-        is_ever_crowded = station.servers != inf and not _has_a_server_each(use, name, station)
-        if not (is_ever_crowded or (station.displaces and station.is_limited)):
-            yield orders, "everyone always has a server of their own"
-    elif station.order or station.discipline != "fifo":
+    if station.order or station.discipline in ("lifo", "random", "shortest"):
         if longest == 0 or (longest == 1 and not station.preempt):
             yield orders, "there are never two in the queue"
         elif station.discipline == "shortest" and takes_one_time:
             yield orders, "every service here takes the same time"
         elif reads_only(station.order, *alike_for_all):
             yield orders, "it gives everyone the same place"
+
+
+def _of_sharing_and_srpt(use: Use, name: str, station: Station) -> Reasons:
+    may_displace_when_full = station.displaces and station.is_limited
+    if station.discipline not in ("shared", "srpt") or may_displace_when_full:
+        return
+    if _has_a_server_each(use, name, station):
+        yield "discipline", "everyone always has a server of their own"
 
 
 def _has_a_server_each(use: Use, name: str, station: Station) -> bool:
@@ -163,6 +167,7 @@ _CHECKS = (
     _overridden,
     _of_the_rules,
     _of_the_queue,
+    _of_sharing_and_srpt,
     _of_bulk_service,
     _of_setups,
     _of_preemption,

@@ -27,6 +27,10 @@ _REGULAR = LIMITS | {
     Feature.SHORTEST_FIRST,
     Feature.PREEMPT_RESUME,
     Feature.BATCH,
+    Feature.SHARED,
+    Feature.SRPT,
+    Feature.FORK,
+    Feature.WAIT_FOR,
 }
 _GIVING_UP = 0.1  # a guess at the share who go elsewhere, so that their stages count as visited
 # In the long run, those who come only once are no share of the flow. They get this one all the

@@ -25,6 +25,7 @@ def check_parts_fit(network: "Network") -> None:
     _check_pools(network)
     _check_classes_are_used(network)
     _check_keys_have_what_they_need(network)
+    _check_ways_in(network)
     _check_patience_can_run(network)
     if network.classes:
         _check_shares(network)
@@ -103,6 +104,8 @@ def _check_keys_have_what_they_need(network: "Network") -> None:
         if station.give_up and name not in with_patience:
             raise InputError(dotted("stations", name, "give_up"), "needs patience")
 
+
+def _check_ways_in(network: "Network") -> None:
     classes = network.all_classes
     for name, entrance in network.entrances.items():
         if classes[name].choose and not entrance.is_chosen:

@@ -13,6 +13,7 @@ from desim.engine.blueprint import blueprint_of
 from desim.model.networks.network import Network
 from desim.network import events
 from desim.network.site import Job, Phase, Site, Visitor
+from desim.report.explorer.network_words import NAME_LENGTH, in_words
 from desim.report.explorer.scene import (
     QUEUE,
     SERVERS,
@@ -26,7 +27,6 @@ from desim.report.explorer.scene import (
 from desim.report.routes import flows_of, places_of
 
 _STATIONS = 30  # that are drawn, and as many pools
-_NAME_LENGTH = 60
 _CHANGES = 8  # that are listed for one step
 _SHORTEST_GAP = 1e-9  # between arrivals, for which decimals are added
 
@@ -46,7 +46,7 @@ class NetworkScene(Scene):
     class_indexes: dict[int, int] = field(factory=dict)  # of each customer who has come
 
     def __attrs_post_init__(self) -> None:
-        self.names = [name[:_NAME_LENGTH] for name in (*self.network.places, *self.network.pools)]
+        self.names = [name[:NAME_LENGTH] for name in (*self.network.places, *self.network.pools)]
         services = (stage.service.mean or inf for stage in self.network.stages)
         gap = max(1 / self.network.arrival_rate, _SHORTEST_GAP)
         self.decimals = decimals_for(min(gap, *services))
@@ -81,59 +81,8 @@ class NetworkScene(Scene):
         return Scene.after(self, seen, event)
 
     def line(self, event: Event, state: State) -> str:
-        site = _site(state)
-        who = f"#{self.who(event)}"
-        copy = cast(Visitor, event.customer).copy if isinstance(event, CustomerEvent) else None
-        if copy:
-            who = f"copy {copy.branch + 1} of {who}"
-        here = self.names[getattr(event, "station", 0)]
-        settings = site.layout.stations[getattr(event, "station", 0)]
-        match event:
-            case events.Serve() if settings.fork:
-                what = f"{who} forks at {here}"
-            case events.Serve() if settings.has_seats:
-                what = f"{who} starts at {here}"
-            case events.Depart(bound_for=None) if copy:
-                what = f"{who} goes no further"
-            case events.StartGroup(size=size):
-                what = f"(a server at {here} takes a group of {size})"
-            case events.Retime(station=station):
-                what = f"(the speed at {here} is {site.resources[station].work_clock.speed:.4g})"
-            case events.Rejoin(completes=completes):
-                what = f"{who} {'completes the join' if completes else 'has ended'}"
-            case events.Enter(class_index=class_index):
-                what = (
-                    f"(at the door: class {site.layout.classes[class_index].name[:_NAME_LENGTH]})"
-                )
-            case events.Take(pool=pool) | events.GiveBack(pool=pool):
-                how = "is taken" if isinstance(event, events.Take) else "is given back"
-                what = f"(a unit of {self.names[pool]} {how})"
-            case events.GiveUp(bound_for=int(to)):
-                what = f"{who} gives up at {here}, and goes on to {self.names[to]}"
-            case events.Away():
-                what = "(one goes away for a while)"
-            case events.Serve(server=server) | events.Resume(server=server):
-                verb = "starts" if isinstance(event, events.Serve) else "resumes"
-                what = f"{who} {verb} at {here}, with server {server}"
-            case events.Hold(bound_for=to):
-                what = f"{who} is held at {here}: {self.names[to]} is full"
-            case events.Depart(bound_for=to):
-                where = "out" if to is None else f"on to {self.names[to]}"
-                what = f"{who} goes {where}"
-            case events.Shift(resource=resource):
-                on_duty = site.resources[resource].on_duty
-                what = f"({self.names[resource]} now has {on_duty} on duty)"
-            case (
-                events.Fail(server=server)
-                | events.Repair(server=server)
-                | events.Install(server=server)
-            ):
-                what = f"(server {server} at {here} {_PHRASES[type(event)]})"
-            case _ if type(event) in _PHRASES:
-                what = _PHRASES[type(event)].format(who=who, here=here)
-            case _:
-                return self.brief(event)
-        return f"{self.time(event.time)} {what}"
+        words = in_words(event, _site(state), self.names)
+        return self.brief(event) if words is None else f"{self.time(event.time)} {words}"
 
     def setting(self, state: State) -> dict[str, Any]:
         drawn = list(self.network.places)[:_STATIONS]
@@ -148,7 +97,7 @@ class NetworkScene(Scene):
                 for origin, to in flows_of(self.network)
                 if {origin, to} <= {None, *drawn}
             ],
-            "classes": [name[:_NAME_LENGTH] for name in self.network.all_classes],
+            "classes": [name[:NAME_LENGTH] for name in self.network.all_classes],
             "classOf": self.class_indexes,
         }
 
@@ -253,30 +202,3 @@ def _about(site: Site, station: int) -> str:
         return f"{queueing(len(here.queue), settings.room)}, {servers}{speed}"
     limit = min(settings.room, settings.capacity - len(here.servers))
     return queueing(len(here.queue), limit) + speed
-
-
-_PHRASES: dict[type, str] = {
-    events.Arrive: "{who} arrives at {here}",
-    events.Wait: "{who} waits at {here}",
-    events.Done: "{who} ends at {here}",
-    events.Leave: "{who} is turned away from {here}",
-    events.Balk: "{who} balks at {here}",
-    events.Break: "(a break is due at {here})",
-    events.GiveUp: "{who} gives up at {here}",
-    events.Interrupt: "{who} is interrupted at {here}",
-    events.Deadline: "(patience of {who} ends)",
-    events.Review: "(whoever now can, starts at {here})",
-    events.Finish: "(the work of {who} is done, unless the speed has changed)",
-    events.SetUp: "{who} has a server at {here}, who is being set up",
-    events.Ready: "(the setup for {who} is due to end)",
-    events.SetUpEnds: "(the setup for {who} ends at {here})",
-    events.Timeout: "(a timeout at {here})",
-    events.Gather: "(any group that is ready, starts at {here})",
-    events.EndGroup: "(a group's service ends at {here})",
-    events.Branch: "{who} sets out",
-    events.Join: "(the join of {who} is settled)",
-    events.Cancel: "{who} is cancelled at {here}",
-    events.Fail: "fails",
-    events.Repair: "is repaired",
-    events.Install: "is installed",
-}

@@ -13,7 +13,7 @@ Start with `explore` in `graph`, which finds the neighbours of one state in a do
 
     clocks       what could happen next, and at what rate
     outcomes     every way in which one of those events can turn out
-    census       whether two sites are the same state
+    census       whether two sites are the same state, by the `statuses` of their customers
 
 These set the scene, and do the arithmetic:
 

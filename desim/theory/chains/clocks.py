@@ -2,7 +2,7 @@
 
 Each exponential time that is under way is a clock, which rings at the rate of one over its mean.
 Several clocks that would have the same effect count as one, at the sum of their rates. So
-customers come in the groups that `census` makes, of those who are alike.
+customers come in the cohorts that `census` makes, of those who are alike.
 """
 
 from collections import defaultdict
@@ -19,8 +19,9 @@ from desim.model.networks.staff import Breakdowns
 from desim.model.times.distributions import Discrete, Distribution
 from desim.network.events import Deadline, Done, Enter, Fail, Ready, Repair
 from desim.network.site import Phase, Site
-from desim.theory.chains.census import Group, Survey
+from desim.theory.chains.census import Survey
 from desim.theory.chains.outcomes import Together
+from desim.theory.chains.statuses import Cohort
 
 _NEGLIGIBLE = 1e-16  # the chance of a batch that is larger than any listed
 
@@ -49,7 +50,7 @@ class Clocks:
         for rate, class_index, count in self.arrivals:
             yield Clock(rate, Enter(now, class_index, count, source=None, turn=0))
         yield from self._returns(site, now)
-        for station, (at_servers, queue) in enumerate(survey.groups):
+        for station, (at_servers, queue) in enumerate(survey.cohorts):
             yield from _services(site, now, station, at_servers)
             yield from _setups(now, station, at_servers)
             yield from _deadlines(now, station, queue)
@@ -64,7 +65,7 @@ class Clocks:
             yield Clock(away / own.away.mean, Enter(now, 0, count=1, source=None, turn=0))
 
 
-def _services(site: Site, now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
+def _services(site: Site, now: float, station: int, cohorts: list[Cohort]) -> Iterator[Clock]:
     """Here every time is a mean, and so is the work of a job."""
     settings = site.layout.stations[station]
     if settings.fork:  # whose customers wait for their copies, and for no clock of their own
@@ -73,7 +74,7 @@ def _services(site: Site, now: float, station: int, groups: list[Group]) -> Iter
     if settings.bulk:
         yield from _services_in_bulk(site, now, station, speed)
         return
-    for _, size, job, server, _ in groups:
+    for _, size, job, server, _ in cohorts:
         if job.phase is Phase.SERVING:
             done = Done(now, job.customer, station, server, started=now)
             yield Clock(speed * size / job.work, done)
@@ -91,15 +92,15 @@ def _services_in_bulk(site: Site, now: float, station: int, speed: float) -> Ite
         yield Clock(rate, Together(now, tuple(ends[ticket])))
 
 
-def _setups(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
-    for _, size, job, server, _ in groups:
+def _setups(now: float, station: int, cohorts: list[Cohort]) -> Iterator[Clock]:
+    for _, size, job, server, _ in cohorts:
         if job.phase is Phase.SETTING_UP:
             ready = Ready(now, job.customer, station, server, job.spell)
             yield Clock(size / job.customer.visit.setup, ready)
 
 
-def _deadlines(now: float, station: int, groups: list[Group]) -> Iterator[Clock]:
-    for _, size, job, _, key in groups:
+def _deadlines(now: float, station: int, cohorts: list[Cohort]) -> Iterator[Clock]:
+    for _, size, job, _, key in cohorts:
         patience = job.customer.patience
         if job.started is None and patience < inf:
             assert key is not None
@@ -107,11 +108,11 @@ def _deadlines(now: float, station: int, groups: list[Group]) -> Iterator[Clock]
 
 
 def _failures_and_repairs(
-    site: Site, now: float, station: int, groups: list[Group], breakdowns: Breakdowns
+    site: Site, now: float, station: int, cohorts: list[Cohort], breakdowns: Breakdowns
 ) -> Iterator[Clock]:
     """Servers are alike if their customers are, or if they have none and are equally well."""
     resource = site.resources[station]
-    alike = [(group.server, group.size, group.job.phase is Phase.SERVING) for group in groups]
+    alike = [(cohort.server, cohort.size, cohort.job.phase is Phase.SERVING) for cohort in cohorts]
     jobs = site.stations[station].servers
     idle = [server for server, job in enumerate(jobs, start=1) if job is None]
     for is_broken in (False, True):

@@ -15,9 +15,10 @@ from attrs import evolve
 from desim.arrays import Floats, Indices
 from desim.network.layout import StationSettings
 from desim.network.site import Phase
-from desim.theory.chains.census import NONE, StationCensus, Status
+from desim.theory.chains.census import StationCensus
 from desim.theory.chains.flows import Flow
 from desim.theory.chains.graph import Graph
+from desim.theory.chains.statuses import NONE, Status
 from desim.theory.solution import Solution
 
 Measures = dict[str, float]

@@ -9,7 +9,8 @@ from attrs import frozen
 
 from desim.network.layout import Layout
 from desim.network.site import Phase
-from desim.theory.chains.census import NONE, Census, StationCensus, Status, present_in
+from desim.theory.chains.census import Census, StationCensus, present_in
+from desim.theory.chains.statuses import NONE, Status
 
 
 @frozen
