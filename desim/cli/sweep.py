@@ -6,7 +6,8 @@
 Parameters: servers, capacity, waiting-room, arrival-rate, service-rate, service-time, phase-rate,
 interarrival-time, phases, patience, day, greedy, rest-probability, and a distribution's own, such
 as service.sd. In a network, put a station's, class's or pool's name first: doctor.servers=1..4,
-doctor.discipline=fifo,shortest, triage.next.doctor=0.5,0.9, urgent.priority=1,3, nurses=2..5.
+doctor.discipline=fifo,shortest, triage.next.doctor=0.5,0.9, urgent.priority=1,3, nurses=2..5,
+oven.bulk.most=4,8, oven.bulk.timeout=none,5, press.setup.time=1,2, both.cancel=false,true.
 """
 
 import re

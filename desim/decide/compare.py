@@ -65,7 +65,8 @@ class Comparison(Tabular):
         notes = ["Each difference is from the first model, with a paired interval."]
         if len({type(result.plan.runs_as) for result in self.results}) > 1:
             notes.append(
-                "A shop and a network meet different customers, so the intervals are wider."
+                "A shop and a network meet different customers, so the intervals are wider. A "
+                "shop with shared servers or a population runs as a network."
             )
         count = len(self.differences)
         if count > 1:

@@ -62,10 +62,10 @@ class Interval:
     real: Mapping[str, Estimate]  # empty after the day's last arrivals
     meets: bool | None
 
-    def figures(self, is_adjusted: bool, losses: Sequence[str]) -> dict[str, str | float | None]:
+    def figures(self, is_adjusted: bool, further: Sequence[str]) -> dict[str, str | float | None]:
         """The first figures are those of the plan: steady, or simulated if it was adjusted."""
         real = {
-            name: self.real.get(name, Estimate(None)).mean for name in (*_MAIN_MEASURES, *losses)
+            name: self.real.get(name, Estimate(None)).mean for name in (*_MAIN_MEASURES, *further)
         }
         planned = real if is_adjusted else self._steady_figures()
         return {
@@ -77,7 +77,8 @@ class Interval:
             "steady_servers": self.steady.servers if self.steady else 0,
             **{f"real_{name}": real[name] for name in _MAIN_MEASURES},
             "meets": self.meets,
-            **{name: planned.get(name) for name in losses},
+            **{name: planned.get(name) for name in further},
+            **({"real_sojourn": real["sojourn"]} if "sojourn" in further else {}),
         }
 
     def _steady_figures(self) -> dict[str, float | None]:
@@ -178,6 +179,8 @@ class Roster(Tabular):
         shown = ["interval", "arrivals", "servers", "scheduled", *_MAIN_MEASURES]
         shown += self._further_measures
         shown += ["steady_servers"] if self.is_adjusted else ["real_service_level", "real_wait"]
+        if "sojourn" in shown:  # which takes the place of the waits, as those are all 0
+            shown = [name.replace("real_wait", "real_sojourn") for name in shown if name != "wait"]
         cells: list[list[Cell]] = [[row[name] for name in shown] for row in rows]
         return Table(title, shown, cells, self.notes()).without_blanks()
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import inf, isclose, log, nan
 
-from attrs import fields_dict, frozen
+from attrs import evolve, fields_dict, frozen
 
 from desim import limits, numerals
 from desim.arrays import Floats
@@ -220,8 +220,8 @@ class Goals:
         return rates / (customers or 1)
 
     def service(self, model: AnyModel) -> float:
-        """Return such a customer's mean time in service, or NaN if the staff may change it."""
-        if model.features & {Feature.SHARED, Feature.FORK}:
+        """Return such a customer's mean stay with servers to spare, or NaN if that is not known."""
+        if Feature.FORK in model.features:
             return nan
         if isinstance(model, Model):
             return model.service.mean
@@ -237,13 +237,16 @@ class Goals:
         return Target(target.argument, "wait", 0.0) if leaves_no_wait else target
 
     def _certain_measures(self, model: AnyModel) -> frozenset[str]:
-        """Return the measures that chance cannot move, given enough servers."""
+        """Return the measures that chance cannot move, given enough servers.
+
+        Being slowed by others who share counts as a wait here, since no plan is rid of it either.
+        """
         if isinstance(model, Network):
             return self._certain_in(model)
         for place, name in (("station", self.station), ("class", self.customer_class)):
             if name is not None:
                 raise InputError(place, "needs a network")
-        certain = of_shop(model).fixed
+        certain = of_shop(evolve(model, discipline="fifo")).fixed
         if model.servers == inf:  # whereas a plan will have a limited number
             certain -= {"wait", "p_abandon"}
         return certain
@@ -254,7 +257,10 @@ class Goals:
         can_serve_all_at_once = all(
             _can_serve_all_at_once(network.stations[name]) for name in stations
         )
-        return certain | {"wait"} if can_serve_all_at_once else certain
+        if can_serve_all_at_once:
+            return certain | {"wait"}
+        is_shared = any(network.stations[name].is_shared for name in stations)
+        return certain - {"wait"} if is_shared else certain
 
     def _stations_watched(self, network: Network) -> set[str]:
         """Return the stations that the targets are for, and refuse names that give none."""

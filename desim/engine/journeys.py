@@ -91,7 +91,8 @@ def joined(chunks: Iterable[Journeys]) -> Journeys:
 class Visits(Journeys):
     """Visits to a network's stations, as arrays in the order in which the visits ended.
 
-    It has the attributes of `Journeys` too, where `start` is when service first started.
+    It has the attributes of `Journeys` too, where `start` is when service first started. A copy
+    that was cancelled during its service has a start too.
 
     Attributes:
         customer: The customer's number.
@@ -114,6 +115,11 @@ class Visits(Journeys):
     def columns(self) -> dict[str, NDArray[Any]]:
         """Return the columns by name, with who made each visit, where, and any time held."""
         who = {"customer": self.customer, "class": self.customer_class, "station": self.station}
-        times = {"wait": self.wait, "service": np.where(self.served, self.service, np.nan)}
+        has_a_start = self.served | (self.start < self.end)  # as has a copy that was cut short
+        times = {
+            "start": np.where(has_a_start, self.start, np.nan),
+            "wait": self.wait,
+            "service": np.where(self.served, self.service, np.nan),
+        }
         held = {"held": self.departure - self.end, "departure": self.departure}
         return who | Journeys.columns(self) | times | held

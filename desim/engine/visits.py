@@ -146,6 +146,8 @@ def _close(visit: Floats, stay: Floats, what: float, now: float) -> None:
         visit[WAIT] = now - visit[ARRIVAL]
         if np.isnan(visit[START]):
             visit[FIRST_WAIT] = visit[WAIT]
+        elif what == log.CANCEL:  # in the middle of its service
+            visit[WAIT] = visit[FIRST_WAIT]
     visit[QUEUED] = visit[FIRST_WAIT] > 0 or visit[OUTCOME] == _GAVE_UP
     stay[OUTCOME] = visit[OUTCOME]
     for column in range(WAIT, WIDTH):

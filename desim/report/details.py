@@ -8,6 +8,7 @@ import numpy as np
 from desim import limits
 from desim.arrays import Floats
 from desim.experiment.estimating.estimates import interval
+from desim.experiment.estimating.overview import delay_of
 from desim.experiment.estimating.result import Result, estimate_table
 from desim.fitting.findings import Finding
 from desim.fitting.fit import Fit
@@ -91,15 +92,16 @@ def distribution_tables(result: Result) -> Iterator[Table]:
 
 
 def period_table(result: Result) -> Table:
+    delay = delay_of(result)
     losses = [name for name in ("p_blocked", "p_abandon") if result.measures[name].mean]
     shown = ["p_wait", "in_queue", "utilisation", *losses]
     rows: list[list[Cell]] = [
         [
             f"{figure(period.start)} to {figure(period.end)}",
             period.arrivals,
-            period.measures["wait"].mean,
-            interval(period.measures["wait"]),
-            period.measures["wait"].theory,
+            period.measures[delay].mean,
+            interval(period.measures[delay]),
+            period.measures[delay].theory,
             *(period.measures[name].mean for name in shown),
         ]
         for period in result.periods
@@ -110,8 +112,8 @@ def period_table(result: Result) -> Table:
         f"By period of the {whole}{where}. A customer counts in the period in which they arrive."
     ]
     unit = result.model.time_unit
-    said = [spoken(period.measures["wait"].mean, unit) for period in result.periods]
-    header = ["period", "arrivals", "wait", "95% interval", "exact", *shown]
+    said = [spoken(period.measures[delay].mean, unit) for period in result.periods]
+    header = ["period", "arrivals", delay, "95% interval", "exact", *shown]
     return Table(title, header, rows).with_aside(3, said).without_blanks()
 
 

@@ -6,7 +6,7 @@ from math import inf
 from attrs import evolve
 
 from desim.errors import quoted
-from desim.model.features import BLIND_ORDERS, Feature, features_of
+from desim.model.features import BLIND_ORDERS, JUDGED, SETUPS, Feature, features_of
 from desim.model.networks.network import Network
 from desim.model.networks.staff import mean_of
 from desim.model.times.distributions import Distribution
@@ -15,7 +15,7 @@ from desim.theory.flows import priority_of
 from desim.theory.solution import Solution
 
 _INFINITE = dict.fromkeys(("in_system", "in_queue", "sojourn", "wait"), inf)
-_ROUTED = {Feature.CLASS_CHANGE, Feature.ENTRANCES, Feature.FORK}
+_ROUTED = {Feature.CLASS_CHANGE, Feature.ENTRANCES, Feature.WAIT_FOR}
 _RESTARTS = BLIND_ORDERS | {Feature.PREEMPT_RESTART}
 
 
@@ -51,7 +51,10 @@ def with_infinite_waits(network: Network, whole: Solution) -> Solution:
 
 def _causes(network: Network) -> Iterator[tuple[int, str]]:
     """Yield each stage whose mean wait is sure to be infinite, with the reason."""
-    if not network.traffic.is_exact or network.features & _ROUTED:
+    traffic = network.traffic
+    loses_nobody = not any(traffic.refusing) and Feature.PATIENCE not in network.features
+    has_known_flows = traffic.is_open and loses_nobody and network.features <= JUDGED | SETUPS
+    if not has_known_flows or network.features & _ROUTED:
         return
     for name, stages in network.visited.items():
         if _has_heavy_tail(network, name):
@@ -62,13 +65,17 @@ def _causes(network: Network) -> Iterator[tuple[int, str]]:
 
 
 def _has_heavy_tail(network: Network, name: str) -> bool:
-    """Whether a plain station has a service whose tail is too heavy for its spare servers."""
+    """Whether a plain station has a service or a setup too heavy in the tail for its servers."""
     station = network.stations[name]
     spare = mean_of(station.servers) - network.traffic.offered["station", name]
-    if features_of(station) or not 0 < spare < inf:
+    if features_of(station) - SETUPS or not 0 < spare < inf:
         return False
-    services = (network.stages[stage].service for stage in network.visited[name])
-    return any(service.tail_index <= wait_power(spare) for service in services)
+    stages = [network.stages[stage] for stage in network.visited[name]]
+    times = [stage.service for stage in stages]
+    has_changes = len({stage.class_name for stage in stages}) > 1
+    if station.setup and (station.setup.after == "idle" or has_changes):
+        times.append(station.setup.time)
+    return any(time.tail_index <= wait_power(spare) for time in times)
 
 
 def _behind_restarts(network: Network, name: str) -> Iterator[int]:

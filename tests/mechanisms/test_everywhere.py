@@ -218,3 +218,64 @@ def test_json_and_journeys_count_the_cancelled(cli, tmp_path):
     cancelled = [found["stations"][name]["counts"]["cancelled"] for name in ("east", "west")]
     assert sum(cancelled) == 50 == (tmp_path / "visits.csv").read_text().count("cancelled")
     assert found["counts"]["arrived"] == found["counts"]["served"] == 50
+
+
+def test_no_number_of_shared_servers_makes_the_sojourn_as_short_as_the_work(cli):
+    line = "staff M/M/c/PS --arrival-rate 3 --service-rate 1 --max-sojourn 1"
+    assert "cannot be met by any number" in cli.error(line)
+    with pytest.raises(InputError, match="cannot be met by any number"):
+        desim.staff(one_station(3, discipline="shared"), max_sojourn=1)
+
+
+def test_setups_after_idling_are_no_sign_of_overload():
+    """One server cannot do a load of 1.6. With two, nobody waits much longer than one setup."""
+    model = one_station(16, service=fixed(0.1), setup={"time": fixed(3)})
+    assert desim.staff(model, max_wait=2.5, engine="fast", customers=20_000).servers == 2
+
+
+def test_a_queue_that_only_gathers_is_not_taken_for_one_that_is_slow_to_settle():
+    model = one_station(10, service=fixed(1), bulk={"least": 50, "most": 1000})
+    result = desim.simulate(model, engine="fast", customers=20_000)
+    assert result.stable and "unsettled" not in kinds(result)
+    assert desim.simulate(one_station(0.5, setup={"time": EXP}), customers=20).stable  # by Welch
+
+
+HEAVY = "pareto(shape=1.5, mean=1)"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        with_stations(forked(0.5), a=Station(service=HEAVY)),
+        one_station(0.5, service=HEAVY, setup={"time": fixed(1)}),
+        one_station(0.5, setup={"time": HEAVY}),
+    ],
+)
+def test_an_infinite_mean_wait_is_seen_behind_a_fork_or_a_setup(model):
+    assert "infinite_mean" in kinds(desim.simulate(model, customers=20))
+
+
+def test_but_a_fork_that_waits_for_the_first_can_escape_it():
+    model = with_stations(forked(0.5, wait_for=1), a=Station(service=HEAVY))
+    assert "infinite_mean" not in kinds(desim.simulate(model, customers=20))
+
+
+def test_overtime_is_allowed_for_only_as_far_as_it_can_go():
+    """Shared servers do none. But a group that starts as a shift ends may outlast the break."""
+    half_time = Shifts(counts=[1, 0], durations=[5, 5])
+    assert one_station(0.6, discipline="shared", servers=half_time).stable is False
+    bulk = {"most": 100, "each": 1}
+    assert one_station(0.8, service=fixed(0.1), servers=half_time, bulk=bulk).stable is None
+
+
+def test_a_plan_for_shared_servers_shows_the_sojourn(cli, write):
+    counts = write("time,calls\n09:00,30\n09:30,60\n")
+    line = "staff M/M/c/PS --service-time 2min --max-sojourn 3min --replications 5 --counts"
+    assert "real_sojourn" in cli(line, counts) and "real_wait" not in cli(line, counts)
+
+
+def test_none_takes_a_setting_away():
+    assert vary(OF_VERSION_4["bulk"], {"desk.bulk": "none"}) == one_station(0.5)
+    assert vary(OF_VERSION_4["setup"], {"desk.setup": "none"}) == one_station(0.5)
+    patient = vary(OF_VERSION_4["bulk"], {"desk.bulk.timeout": "none"})
+    assert patient == one_station(0.5, bulk={"least": 2, "most": 3, "each": 0.25})

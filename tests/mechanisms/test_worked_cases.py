@@ -263,6 +263,15 @@ def test_cancelled_copies_free_their_servers_and_count_towards_the_utilisation(r
     assert found.mean("utilisation") == approx(6 / 20)
 
 
+def test_a_copy_that_is_cancelled_in_service_had_started_in_time(run):
+    found = run(TWO_STATIONS, TWO_CUSTOMERS, **both(wait_for=1, cancel=True))
+    assert found.column("start", "left") == [0, 2]
+    assert found.column("wait", "left") == [0, 1]
+    result = desim.simulate(found.model, replications=1, wait_exceeds=[0.5, 1])
+    for station in result.stations.values():
+        assert [level.mean for level in station.service_level.values()] == [0.5, 1]
+
+
 def test_copies_follow_next_and_the_customer_goes_on_from_the_join(run):
     stations = {
         "left": Station(service=fixed(1), next={"more": 1}),

@@ -31,7 +31,7 @@ class QueueSummary:
         drift = queue.top_rate - queue.arrival_rate
         if not queue.is_decided:  # then the length of the queue tells how close to full load it is
             length = self.result.measures["in_system" if queue.is_shared else "in_queue"].mean or 0
-            by_drift = 8 * length**2 / variance
+            by_drift = 8 * max(length - queue.gathering, 0) ** 2 / variance
         elif drift > 0:
             by_drift = 2 * variance / drift**2  # the relaxation time of reflected Brownian motion
         elif drift < 0:
@@ -39,7 +39,8 @@ class QueueSummary:
         else:
             by_drift = inf
         by_room = queue.room**2 / variance / 5  # the time to wander across the waiting room
-        return max(min(by_drift, by_room, queue.patience), queue.service)
+        to_gather = queue.gathering / queue.arrival_rate if queue.gathering else 0.0
+        return max(min(by_drift, by_room, queue.patience), queue.service, to_gather)
 
 
 def queues_of(result: Result) -> list[QueueSummary]:

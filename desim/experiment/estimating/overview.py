@@ -37,7 +37,7 @@ class Resource(NamedTuple):
 
     resource_type: str  # "station" or "pool"
     name: str
-    in_use: float  # the share of time at work, broken down or being set up
+    in_use: float  # the share of time at work, broken down or changing over
 
 
 def tables(whole: "Result") -> Iterator[Table]:
@@ -115,9 +115,12 @@ def busiest(whole: "Result") -> Resource | None:
 def share_of_capacity(station: Station, part: "Result") -> float:
     """Return how much of all that a station's servers could do, they did.
 
-    Setups use them up too. A server who is always busy with small groups has room to spare.
+    Changeovers use them up too, whereas setups after idling would stop under a full load. A server
+    who is always busy with small groups has room to spare.
     """
-    busy = (_mean(part, "utilisation") or 0) + (_mean(part, "setup") or 0)
+    busy = _mean(part, "utilisation") or 0
+    if station.setup and station.setup.after == "change":
+        busy += _mean(part, "setup") or 0
     size = _mean(part, "group_size")
     if station.bulk is None or not size:
         return busy

@@ -144,9 +144,9 @@ class Result(Tabular):
 
     @property
     def stable(self) -> bool | None:
-        """Whether the queues settle. None if neither the model nor this run shows it."""
-        if self.has_settled is None:
-            return self.model.stable
+        """Whether the queues settle. None if neither theory nor this run shows it."""
+        if self.has_settled is None:  # theory may still know, by a chain or a formula
+            return self.theory.stable or self.model.stable
         return True if self.has_settled else None  # a queue that grew in one run proves nothing
 
     @property

@@ -87,9 +87,11 @@ def as_visits(network: Network, rows: Floats) -> Visits:
     classes = blueprint_of(network).layout.classes
     class_names = np.array([customer_class.name for customer_class in classes], object)
     station_names = np.array(list(network.stations), object)
+    was_cut_short = (column[v.OUTCOME] == Outcome.CANCELLED) & ~np.isnan(column[v.START])
+    has_a_start = (column[v.OUTCOME] == Outcome.SERVED) | was_cut_short
     return Visits(
         arrival=column[v.ARRIVAL],
-        start=np.where(column[v.OUTCOME] == Outcome.SERVED, column[v.START], column[v.END]),
+        start=np.where(has_a_start, column[v.START], column[v.END]),
         end=column[v.END],
         outcome=column[v.OUTCOME].astype(np.int8),
         customer=column[v.CUSTOMER].astype(np.int64),

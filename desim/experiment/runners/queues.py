@@ -35,6 +35,7 @@ class QueueTraits:
     is_decided: bool  # whether the rates above tell how it behaves
     restarts_often: bool = False
     is_shared: bool = False  # so that its backlog is all in service
+    gathering: float = 0.0  # how many queue for a group or a setup, however light the load
 
 
 def of_shop(model: Model) -> QueueTraits:
@@ -103,6 +104,7 @@ def _of_station(network: Network, name: str, service: float, population: float) 
         distributions=distributions,
         is_decided=traffic.is_exact and load < 1 and network.stable is True and not station.pools,
         is_shared=station.is_shared,
+        gathering=_gathering(station, rate, service),
         restarts_often=room is None and _restarts_often(network, name),
     )
 
@@ -111,6 +113,14 @@ def _mean_over_visits(network: Network, name: str, values: Sequence[float]) -> f
     """Average a value for each of a station's stages, weighting it by how often that is visited."""
     rates = network.traffic.rates[network.visited[name]]
     return float(rates @ values) / float(rates.sum())
+
+
+def _gathering(station: Station, rate: float, service: float) -> float:
+    """Return about how many are in the queue for reasons that do not build up."""
+    if station.bulk:
+        in_one_service = min(rate * service, station.bulk.most)
+        return min(station.bulk.least - 1, rate * station.bulk.longest_gathering) + in_one_service
+    return rate * station.setup.time.mean if station.setup else 0.0
 
 
 def _waiting_room(station: Station) -> float | None:

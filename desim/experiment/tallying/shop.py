@@ -131,5 +131,7 @@ def count_visit(
         totals[cell][t.BLOCKED] += 1
     elif outcome == _CANCELLED:
         totals[cell][t.CANCELLED] += 1
+        for late in range(len(lates)):
+            totals[cell][t.LATE_START + 2 * late] += first_wait > lates[late]
     else:
         totals[cell][t.BALKED] += 1

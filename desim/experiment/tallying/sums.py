@@ -48,7 +48,9 @@ def ratios(total: Floats) -> dict[Key, tuple[Floats, Floats]]:
     }
     for index in range((len(total) - t.LATE) // 2):
         pairs["late", index] = (total[t.LATE + 2 * index], served)
-        pairs["in_time", index] = (served - total[t.LATE_START + 2 * index], arrived)
+        # A copy that is cancelled is not lost, and so is late only if it had waited too long.
+        in_time = served + total[t.CANCELLED] - total[t.LATE_START + 2 * index]
+        pairs["in_time", index] = (in_time, arrived)
     return pairs
 
 

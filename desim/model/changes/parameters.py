@@ -45,6 +45,8 @@ _KEYS = {
         "among",
         *_SERVING_DISTRIBUTIONS,
         "next.",
+        "bulk",
+        "setup",
         "bulk.",
         "setup.",
     ),
@@ -132,6 +134,10 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
         return units.time(value, place)
     if key in ("mean", "sd", "scale", "low", "mode", "high", "time", "timeout", "each"):
         return units.duration(value, place)
+    if key in ("bulk", "setup"):  # whose parts are set one by one
+        return one_of(str(value).strip(), f"{place} {name}", "none")
+    if key == "timeout" and str(value).strip() == "none":
+        return "none"
     if key == "cancel":
         return one_of(str(value).strip(), place, "true", "false")
     if key in ("servers", "most") and str(value).strip().lower() == "inf":

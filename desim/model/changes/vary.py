@@ -105,6 +105,8 @@ def _resized(part: Model | Station, sizes: dict[str, Any]) -> Model | Station:
 def _with_bulk(station: Station, changes: Mapping[str, Value]) -> Station:
     keys: dict[str, Any] = asdict(station.bulk) if station.bulk else {}
     keys |= {name.removeprefix("bulk."): value for name, value in changes.items()}
+    if keys.get("timeout") == "none":
+        del keys["timeout"]
     return evolve(station, bulk=part_of(Bulk, keys, "bulk"))
 
 
@@ -112,7 +114,7 @@ def _with_setup(station: Station, name: str, value: Any) -> Station:
     """Change when a setup is needed, or its time. A new mean keeps the shape of that."""
     if station.setup is None:
         raise InputError(name, "this station has no setup to change")
-    key = name.removeprefix("setup.")
+    key = name.removeprefix("setup.").removeprefix("time.")
     key = "mean" if key == "time" else key
     with within("setup"):
         if key == "after":
@@ -144,7 +146,7 @@ def _with(part: Any, name: str, value: Any) -> Any:
 def _with_key(part: Any, name: str, value: Any) -> Any:
     if name == "rest_probability" and part.rest is None:
         raise InputError(name, "the model has no rests")
-    if name in (*RANGES, "give_up") and value == "none":
+    if name in (*RANGES, "give_up", "bulk", "setup") and value == "none":
         gone = (name, "among") if name == "choose" else (name,)
         return evolve(part, **dict.fromkeys(gone))
     if name == "cancel":

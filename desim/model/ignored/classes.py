@@ -1,6 +1,6 @@
 """The keys of a class, and those at the top that stand in for them, that can do nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from desim.model.ignored.setting import Ignored
 from desim.model.ignored.stations import ALL_ARE_SEEN, is_timed_by_pools_alone
@@ -32,7 +32,13 @@ def ignored_in(use: Use) -> Iterator[Ignored]:
             yield Ignored((*path, key, station), reason)
         is_ranked = name in numbered or not contested.isdisjoint(visits[name])
         if own.priority and not is_ranked and not use.network.may_read("priority"):
-            yield Ignored((*path, "priority"), "it never queues with another class")
+            yield Ignored((*path, "priority"), _why_no_rank(use, visits[name]))
+
+
+def _why_no_rank(use: Use, stations: Iterable[str]) -> str:
+    if any(use.network.places[name].is_shared for name in stations):
+        return "shared servers serve all alike, and elsewhere it never queues with another class"
+    return "it never queues with another class"
 
 
 def _at_the_top(use: Use) -> Iterator[Ignored]:

@@ -94,7 +94,8 @@ def _of_the_queue(use: Use, name: str, station: Station) -> Reasons:
 
 
 def _of_sharing_and_srpt(use: Use, name: str, station: Station) -> Reasons:
-    may_displace_when_full = station.displaces and station.is_limited
+    is_ranked = len(use.priorities(name)) > 1
+    may_displace_when_full = station.displaces and station.is_limited and is_ranked
     if station.discipline not in ("shared", "srpt") or may_displace_when_full:
         return
     if _has_a_server_each(use, name, station):
@@ -104,7 +105,8 @@ def _of_sharing_and_srpt(use: Use, name: str, station: Station) -> Reasons:
 def _has_a_server_each(use: Use, name: str, station: Station) -> bool:
     if isinstance(station.servers, Shifts) or station.breakdowns:
         return False
-    return min(station.capacity or inf, use.population(name)) <= station.servers
+    most_present = min(station.capacity or inf, use.population(name))
+    return most_present <= station.servers or station.waiting_room == 0
 
 
 def _of_bulk_service(use: Use, name: str, station: Station) -> Reasons:

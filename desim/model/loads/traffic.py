@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -91,20 +92,27 @@ def traffic_of(network: "Network") -> Traffic:
 
 
 def _capacities(network: "Network") -> dict[ResourceName, Capacity]:
-    services = [stage.service for stage in network.stages]
-    for station in network.stations.values():
-        services += station.service_by.values()
-    # The most that is left of a service on average, at any instant (Lorden's bound).
-    residual = max(service.square / service.mean if service.mean else 0 for service in services)
-
+    residual = _residual(network)
     capacities = {}
     for name, station in network.stations.items():
+        overtime = 0.0 if station.is_shared else residual  # shared servers just go off duty
         capacities["station", name] = capacity(
-            station.servers, station.breakdowns, residual, network.day
+            station.servers, station.breakdowns, overtime, network.day
         )
     for name, pool in network.pools.items():
         capacities["pool", name] = capacity(pool, None, residual, network.day)
     return capacities
+
+
+def _residual(network: "Network") -> float:
+    """Return the most that is left of a service on average, at any instant (Lorden's bound)."""
+    services = [stage.service for stage in network.stages]
+    for station in network.stations.values():
+        services += station.service_by.values()
+        is_slowed = station.speed or (station.pace and (station.pace.constant or 1) < 1)
+        if is_slowed or station.setup or (station.bulk and station.bulk.each):
+            return inf  # since a server is then kept for longer than these times say
+    return max(service.square / service.mean if service.mean else 0 for service in services)
 
 
 def _is_clockwork(network: "Network") -> bool:

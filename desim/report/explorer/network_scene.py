@@ -196,7 +196,8 @@ def _about(site: Site, station: int) -> str:
         return f"a fork, with {here.busy} waiting for copies"
     speed = f", at speed {resource.work_clock.speed:.3g}" if resource.work_clock.speed else ""
     if settings.is_shared:
-        return f"{here.busy} sharing {resource.on_duty:g}{speed}"
+        servers = "1 server" if resource.on_duty == 1 else f"{resource.on_duty:g} servers"
+        return f"{here.busy} sharing {servers}{speed}"
     if settings.bulk:
         servers = f"{len(resource.groups)} of {resource.on_duty:g} busy"
         return f"{queueing(len(here.queue), settings.room)}, {servers}{speed}"

@@ -23,7 +23,7 @@ _PHRASES: dict[type, str] = {
     events.SetUp: "{who} has a server at {here}, who is being set up",
     events.Ready: "(the setup for {who} is due to end)",
     events.SetUpEnds: "(the setup for {who} ends at {here})",
-    events.Timeout: "(a timeout at {here})",
+    events.Timeout: "(a timeout at {here}, for one who may have started)",
     events.Gather: "(any group that is ready, starts at {here})",
     events.EndGroup: "(a group's service ends at {here})",
     events.Branch: "{who} sets out",

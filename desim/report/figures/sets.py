@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from desim.decide.compare import Comparison
 from desim.decide.roster import Roster
 from desim.decide.sweep import Sweep
+from desim.experiment.estimating.overview import delay_of
 from desim.experiment.estimating.result import Result
 from desim.fitting.fit import Fit
 from desim.report.figures import flows, measured, occupancy, sweeps, waiting
@@ -55,6 +56,8 @@ def _of_sweep(sweep: Sweep, station: str | None) -> dict[str, Axes]:
         "mean_wait": sweeps.measure(sweep, station=station),
         "wait_distributions": sweeps.wait_distributions(sweep, station=station),
     }
+    if any(delay_of(point.result) == "sojourn" for point in sweep.points):
+        figures["mean_sojourn"] = sweeps.measure(sweep, of="sojourn", station=station)
     first = sweep.points[0].result
     has_long_run = not (first.model.day or happens_once(first))
     rates = {point.result.model.arrival_rate for point in sweep.points}

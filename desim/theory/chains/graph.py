@@ -30,6 +30,7 @@ T = TypeVar("T")
 # Time stands as good as still. From one state to the next it moves by this much, which is too
 # little to change any sum, but enough to show who came first, which pools go by.
 _TICK = 1e-200
+_VISITS_IN_A_DECISION = 8  # which cost about as much
 
 
 class Graph:
@@ -91,6 +92,8 @@ class Graph:
                 rate = clock.rate * outcome.chance
                 self._record(number, target, rate, story_of(outcome.notices))
                 self.decisions += outcome.decisions
+                if self.network.forks:  # then the census visits every customer and every copy
+                    self.decisions += outcome.site.door.present // _VISITS_IN_A_DECISION
                 transitions.append((target, rate))
         return transitions
 
