@@ -159,6 +159,7 @@ def test_a_short_group_starts_once_nobody_else_can_come(run):
         "cool": Station(service=fixed(20), servers=inf),
     }
     assert run(stations, [at(0, 1, 5)]).column("start", "oven") == [2, 2, 6]
+    assert run(stations, [at(0, 5)]).column("start", "oven") == [6, 6]  # the last is on their way
 
 
 def test_a_short_group_waits_for_closing_time_while_anyone_may_come(run):
@@ -201,6 +202,7 @@ def test_a_setup_after_idling(run):
 
 def test_a_server_who_is_taken_as_they_come_free_has_not_idled(run):
     assert run(desk(2, setup={"time": fixed(1)}), [at(0, 3)]).column("end") == [3, 5]
+    assert run(desk(2, setup={"time": fixed(1)}), [at(0, 3.25)]).column("end") == [3, 6.25]
 
 
 CHANGEOVER = {"time": fixed(1), "after": "change"}
@@ -316,6 +318,11 @@ def test_least_work_left(run):
     classes = [at(time, service=dict.fromkeys("ab", fixed(work))) for time, work in services]
     found = run({"a": Station(), "b": Station()}, classes, enter=["a", "b"], choose="work")
     assert found.column("station") == ["a", "b", "b", "b", "a"]
+
+
+def test_work_falls_as_a_service_goes_on(run):
+    found = run(desk(4, balk="work > 2"), [at(0, 1, 3)])
+    assert found.column("outcome") == ["served", "balked", "served"]
 
 
 def test_round_robin(run):
