@@ -46,7 +46,7 @@ def test_spellings(written, notation, cli):
         ("M/M/1 --phases 2", "needs an Erlang distribution"),
         ("M/M/2+M", "needs --patience"),
         ("M/M/2+M --patience deterministic(1)", "not what M stands for"),
-        ("M/M/1/inf/inf/PS", "first come, first served"),
+        ("M/M/1/inf/inf/SIRO", "first come, first served"),
         ("M/M/inf/5", "unlimited servers turn nobody away"),
         ("M/M/1 --interarrival-time 2", "cannot be given together with --arrival-rate"),
         ("my/model.toml", "cannot be read"),

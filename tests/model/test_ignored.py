@@ -199,13 +199,14 @@ def without(network, path):
     return evolve(network, **{table: {**owners, name: evolve(owners[name], **{key: value})}})
 
 
-def visits_in(network):
+def visits_in(network, digits=None):
     length = {} if network.day else {"customers": 80}
     try:
         result = desim.simulate(network, replications=1, engine="fast", **length)
     except InputError as error:
         return error.place
-    return result.journeys().to_pandas().to_csv()
+    visits = result.journeys().to_pandas()
+    return (visits if digits is None else visits.round(digits)).to_csv()
 
 
 def check_that_nothing_changes(network):
@@ -218,7 +219,11 @@ def check_that_nothing_changes(network):
             plainer = without(network, setting.path)
         except InputError:  # another key cannot stand without it
             continue
-        assert visits_in(plainer) == visits_in(network), str(setting)
+        # A shared station adds up the same times in another order, by its work clock.
+        table, name, key, *_ = setting.path
+        is_of_sharing = table == "stations" and key == "discipline"
+        digits = 8 if is_of_sharing and network.stations[name].is_shared else None
+        assert visits_in(plainer, digits) == visits_in(network, digits), str(setting)
         compared += 1
     return "compared" if compared else "nothing to take away"
 

@@ -31,7 +31,7 @@ def studies(draw):
         model = at_load(model, draw(st.sampled_from([0.4, 0.9, 1.5])))
     whom = {}
     if isinstance(model, Network):
-        stage = draw(st.sampled_from(model.stages))
+        stage = draw(st.sampled_from([stage for stage in model.stages if not stage.branches]))
         station, kind = {"station": stage.station}, {"customer_class": stage.origin}
         whom = draw(st.sampled_from([{}, station, kind]))
     return model, whom

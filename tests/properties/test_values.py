@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import desim
 from desim import Network
 from tests.drawn import EXAMPLES, any_model, assert_mostly, outcomes
+from tests.network.strategies import tried
 
 SEEDS = st.integers(0, 2**32)
 ENGINES = st.sampled_from(["step", "fast"])
@@ -19,7 +20,7 @@ def with_a_dial(model):
     if not isinstance(model, Network):
         return model, dial
     stations = {
-        name: station if station.pace else evolve(station, pace=lambda view: dial[0])
+        name: station if station.pace else tried(station, pace=lambda view: dial[0])
         for name, station in model.stations.items()
     }
     return evolve(model, stations=stations), dial
