@@ -11,9 +11,14 @@ from desim.engine.fast.network.site import NOBODY, Site
 from desim.network import events
 
 
-@not_inlined
 def start_groups(site: Site, station: int) -> None:
     """Start each full group, and see to it that any other that is ready will start."""
+    if _has_a_server(site, station):  # which at a busy station is seldom so, and saves a call
+        _start_with_a_server(site, station)
+
+
+@not_inlined
+def _start_with_a_server(site: Site, station: int) -> None:
     here = site.stations[station]
     while _has_a_server(site, station) and here.queueing >= min(here.most, here.room):
         _start_group(site, station)
