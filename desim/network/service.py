@@ -32,6 +32,8 @@ def free_server(site: Site, station: int) -> int | None:
         return lowest_clear_bit(here.taken) if settings.is_shared else None
     if here.busy >= resource.on_duty:
         return None
+    if here.busy >= settings.capacity + resource.added:  # though its servers are unlimited
+        return None
     if site.layout.pools and not units.are_free(site, station):
         return None
     server = lowest_clear_bit(here.taken | resource.broken)

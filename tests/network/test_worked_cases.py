@@ -189,3 +189,9 @@ def test_patience_runs_until_service_first_starts(run):
 def test_a_closed_class_comes_back_at_once(run):
     _, visits = run(desk(2), CustomerClass(population=2), until=5)
     assert visits.arrival.tolist() == [0, 0, 2, 4] and visits.end.tolist() == [2, 4, 6, 8]
+
+
+def test_an_urgent_arrival_displaces_at_a_full_station_even_if_its_servers_are_unlimited(run):
+    full = desk(5, servers="inf", capacity=1, preempt="resume")
+    _, visits = run(full, coming(0, priority=1), coming(1))
+    assert visits.outcome.tolist() == ["left", "served"] and visits.end.tolist() == [1, 6]

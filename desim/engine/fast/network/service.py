@@ -23,7 +23,7 @@ def free_server(site: Site, station: int) -> int:
     resource = site.resources[station]
     if IN_LARGE and (here.is_shared or here.is_bulk):
         return 1 if here.is_shared else NO_SERVER
-    if here.busy >= resource.on_duty:
+    if here.busy >= resource.on_duty or (IN_MEDIUM and here.busy >= here.capacity):
         return NO_SERVER
     uses_pools = here.needs < here.returns
     if IN_MEDIUM and uses_pools and not units.are_free(site, here):
