@@ -111,8 +111,11 @@ def _parts(whole: Any, describe: Callable[[Any], Document]) -> Document:
 
 
 def _estimates(result: Result) -> Document:
+    counts = asdict(result.counts)
+    if "p_cancelled" not in result.measures:  # as only a station with such copies has
+        del counts["cancelled"]
     return {
-        "counts": asdict(result.counts),
+        "counts": counts,
         "measures": result.measures,
         "wait_exceeds": result.wait_exceeds,
         "periods": [asdict(period, recurse=False) for period in result.periods],
