@@ -121,7 +121,9 @@ RULES = {
     "choose": ["present", "-option if busy >= servers else (queueing + 1) * mean_service"],
     "balk": ["present / (present + 2)", lambda view: view.service > 1 and view.queueing > 0],
     "order": ["-service", "min(entered, now - 1) * priority"],
-    "pace": ["1 + queueing", "exp(-busy / 8) if now - entered < 2 else 2"],
+    # Hundreds may be busy, where they share or `staff` has servers to spare. Without its `min`, one
+    # service would then outlast more shifts than can be simulated.
+    "pace": ["1 + queueing", "exp(-min(busy, 8) / 8) if now - entered < 2 else 2"],
 }
 TIMETABLES = [Timetable(at=[0, 0, 0, 1.5, 4]), Timetable(at=[0, 0.5, 0.5], repeat=2)]
 
@@ -212,8 +214,6 @@ def with_a_mechanism(draw, station):
     calm = UNINTERRUPTED | uncut
     in_order = {"order": None}
     nobody_queues = {"patience": None, "give_up": None, "waiting_room": None}
-    # Hundreds may share, and a pace that falls exponentially with them would take ages.
-    nobody_queues["pace"] = station.pace and "1 + busy / 8"
     changes = [
         {},
         {"discipline": "shared"} | calm | NO_POOLS | in_order | nobody_queues,
