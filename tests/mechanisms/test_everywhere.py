@@ -279,3 +279,11 @@ def test_none_takes_a_setting_away():
     assert vary(OF_VERSION_4["setup"], {"desk.setup": "none"}) == one_station(0.5)
     patient = vary(OF_VERSION_4["bulk"], {"desk.bulk.timeout": "none"})
     assert patient == one_station(0.5, bulk={"least": 2, "most": 3, "each": 0.25})
+
+
+def test_a_sweep_can_take_a_timeout_away():
+    """Without one, every other customer waits 10 for a partner. With one, each waits it out."""
+    oven = desim.Station(service="deterministic(1)", bulk={"least": 2, "most": 2, "timeout": 1})
+    model = desim.Network(arrivals="deterministic(10)", stations={"oven": oven})
+    swept = desim.sweep(model, {"oven.bulk.timeout": ["none", 3]}, customers=20, replications=2)
+    assert [point.result.measures["wait"].mean for point in swept.points] == pytest.approx([5, 3])

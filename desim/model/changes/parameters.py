@@ -132,12 +132,12 @@ def read_value(name: str, value: object, units: Units, place: str) -> Value:
         return units.rate(value, place)
     if key in TIMES:
         return units.time(value, place)
+    if key == "timeout" and str(value).strip() == "none":
+        return "none"
     if key in ("mean", "sd", "scale", "low", "mode", "high", "time", "timeout", "each"):
         return units.duration(value, place)
     if key in ("bulk", "setup"):  # whose parts are set one by one
         return one_of(str(value).strip(), f"{place} {name}", "none")
-    if key == "timeout" and str(value).strip() == "none":
-        return "none"
     if key == "cancel":
         return one_of(str(value).strip(), place, "true", "false")
     if key in ("servers", "most") and str(value).strip().lower() == "inf":
