@@ -10,7 +10,7 @@ from desim.decide.targets import Target
 from desim.experiment.estimating.estimates import Estimate, interval
 from desim.experiment.estimating.result import estimate_frame
 from desim.hints import UsuallyFloat
-from desim.model.features import Feature
+from desim.model.features import CHANGING_SPEEDS
 from desim.model.fitted.data_range import Ranges
 from desim.model.networks.network import AnyModel
 from desim.model.times.units import spoken
@@ -182,7 +182,7 @@ class Staffing(Tabular):
     def _by_station(self) -> Table:
         parts = {**self.stations, **{f"pool {name}": part for name, part in self.pools.items()}}
         names = ["wait", "utilisation"]
-        if self.model.features & {Feature.SHARED, Feature.SPEED}:  # where a delay is not a wait
+        if self.model.features & CHANGING_SPEEDS:
             names.insert(0, "sojourn")
         for name in ("held", *LOSSES):
             if any(part.measures.get(name) for part in parts.values()):

@@ -142,13 +142,13 @@ class Sweep(Tabular):
 def _row(point: Point, delay: str, further_measures: Sequence[str]) -> list[Cell]:
     result = point.result
     load = result.model.load
-    wait = result.measures[delay]
+    estimate = result.measures[delay]
     row: list[Cell] = [
         *point.parameters.values(),
         None if isnan(load) else round(load, 4),
-        wait.mean,
-        "unstable" if result.plan.is_overloaded else interval(wait),
-        marked(wait, result.theory),
+        estimate.mean,
+        "unstable" if result.plan.is_overloaded else interval(estimate),
+        marked(estimate, result.theory),
         *(_mean_of(name, result) for name in further_measures),
         *(share.mean for share in result.wait_exceeds.values()),
     ]

@@ -59,8 +59,7 @@ def watched(chunks: Iterable[log.Log], network: Network) -> Iterator[log.Log]:
 
 
 def _may_wait_for_each_other(network: Network) -> bool:
-    can_hold = any(map(network.can_hold, range(len(network.stages))))
-    return can_hold or Feature.TAKES in network.features
+    return network.can_hold_anyone or Feature.TAKES in network.features
 
 
 def _has_endless_changes(network: Network) -> bool:

@@ -137,6 +137,7 @@ BLIND_ORDERS = {Feature.PRIORITY, Feature.LIFO, Feature.RANDOM_ORDER}  # to a se
 ORDERS = {*BLIND_ORDERS, Feature.SHORTEST_FIRST, Feature.PREEMPT_RESUME, Feature.PREEMPT_RESTART}
 FORKS = {Feature.FORK, Feature.WAIT_FOR, Feature.CANCEL}
 BULK_SERVICE = {Feature.BULK, Feature.LEAST, Feature.TIMEOUT, Feature.EACH}
+CHANGING_SPEEDS = {Feature.SHARED, Feature.SPEED}  # where a delay is not a wait
 SETUPS = {Feature.SETUP, Feature.AFTER_A_CHANGE}
 
 # All that the judgement of stability has been thought through for.

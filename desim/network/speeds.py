@@ -36,8 +36,10 @@ def take_off_the_clock(site: Site, now: float, station: int, job: Job) -> Site:
 
 def reconsider(site: Site, now: float, station: int) -> Site:
     """Have a station's speed worked out again, once the event in hand has made all its changes."""
+    if not site.layout.stations[station].changes_speed:
+        return site
     clock = site.resources[station].work_clock
-    if not site.layout.stations[station].changes_speed or clock.awaits_retiming:
+    if clock.awaits_retiming:
         return site
     site = _with(site, station, clock._replace(awaits_retiming=True))
     return site.then(Retime(now, station))

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from desim.errors import quoted
 from desim.model.features import BLIND_ORDERS, JUDGED, SETUPS, Feature, features_of
+from desim.model.loads.stability import loses_nobody
 from desim.model.networks.network import Network
 from desim.model.networks.staff import mean_of
 from desim.model.times.distributions import Distribution
@@ -51,9 +52,9 @@ def with_infinite_waits(network: Network, whole: Solution) -> Solution:
 
 def _causes(network: Network) -> Iterator[tuple[int, str]]:
     """Yield each stage whose mean wait is sure to be infinite, with the reason."""
-    traffic = network.traffic
-    loses_nobody = not any(traffic.refusing) and Feature.PATIENCE not in network.features
-    has_known_flows = traffic.is_open and loses_nobody and network.features <= JUDGED | SETUPS
+    has_known_flows = (
+        network.traffic.is_open and loses_nobody(network) and network.features <= JUDGED | SETUPS
+    )
     if not has_known_flows or network.features & _ROUTED:
         return
     for name, stages in network.visited.items():

@@ -5,7 +5,7 @@ from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from desim.experiment.estimating.estimates import Estimate, interval
-from desim.model.features import Feature
+from desim.model.features import CHANGING_SPEEDS
 from desim.model.loads.stability import works_whenever_it_can
 from desim.model.networks.network import Network
 from desim.model.networks.staff import Shifts
@@ -58,7 +58,7 @@ def tables(whole: "Result") -> Iterator[Table]:
 
 def delay_of(result: "Result") -> str:
     """Return the measure that best shows a crowd. Where speeds change, that is not the wait."""
-    return "sojourn" if result.model.features & {Feature.SHARED, Feature.SPEED} else "wait"
+    return "sojourn" if result.model.features & CHANGING_SPEEDS else "wait"
 
 
 def _table(what: str, parts: Mapping[str, "Result"], lead: str, others: Sequence[str]) -> Table:

@@ -79,10 +79,11 @@ def may_pile_up(network: "Network", at: int) -> bool:
     fork = network.fork_of(at)
     if fork is None or fork.cancel:
         return False
-    return fork.needed < len(fork.to) or not _loses_nobody(network)
+    return fork.needed < len(fork.to) or not loses_nobody(network)
 
 
-def _loses_nobody(network: "Network") -> bool:
+def loses_nobody(network: "Network") -> bool:
+    """Whether nobody can be turned away, balk or give up."""
     return not (any(network.traffic.refusing) or network.features & _LEAVING)
 
 

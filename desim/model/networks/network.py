@@ -255,6 +255,11 @@ class Network:
         """Whether a customer who has finished this stage may find the next one full, and stay."""
         return bool(self.held_for(stage))
 
+    @property
+    def can_hold_anyone(self) -> bool:
+        """Whether a customer can be held at any stage."""
+        return any(map(self.can_hold, range(len(self.stages))))
+
     def held_for(self, stage: int) -> set[str]:
         """Return the stations for which a customer who has finished this stage may be held."""
         here = self.stages[stage]

@@ -102,10 +102,9 @@ def _obstacles(model: AnyModel) -> Iterator[str]:
 def _entanglements(network: Network) -> Iterator[str]:
     """Yield the ways in which copies and groups can hang on more than a state shows."""
     features = network.features
-    stages = range(len(network.stages))
     if Feature.TAKES in features and features & {Feature.FORK, Feature.BULK}:
         yield "those who wait for a group or a join may keep units, and so might deadlock"
-    if Feature.CANCEL in features and any(map(network.can_hold, stages)):
+    if Feature.CANCEL in features and network.can_hold_anyone:
         yield "copies that can be cancelled hide a deadlock among those who are held"
     if any(stage.is_of_copies and has_rivals(network, stage.station) for stage in network.stages):
         yield "copies compete for a pool"
